@@ -1,0 +1,64 @@
+// Package mem allocates aligned arrays and refuses sizes that cannot fit.
+package mem
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+	"unsafe"
+
+	"github.com/pbnjay/memory"
+)
+
+// ErrTooLarge reports a size that overflows or exceeds the machine's memory.
+var ErrTooLarge = errors.New("too large for memory")
+
+const (
+	cacheLine = 64
+	hugePage  = 2 << 20
+)
+
+var limit = sync.OnceValue(func() float64 {
+	total := float64(memory.TotalMemory())
+	if total == 0 { // unknown platform
+		total = 1 << 46
+	}
+	return min(total, containerLimit(), math.MaxInt)
+})
+
+// Check fails if that many bytes cannot fit. Sizes are floats so that callers
+// can multiply without overflow.
+func Check(what string, bytes float64) error {
+	if bytes <= limit() {
+		return nil
+	}
+	return fmt.Errorf("%w: %s would take %s and this machine has %s", ErrTooLarge, what, Format(bytes), Format(limit()))
+}
+
+// Format writes a byte count in binary units.
+func Format(bytes float64) string {
+	units := []string{"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"}
+	for bytes >= 1000 && len(units) > 1 {
+		bytes, units = bytes/1024, units[1:]
+	}
+	return fmt.Sprintf("%.3g %s", bytes, units[0])
+}
+
+// Make returns n zeros that start on a cache line. Large arrays ask for huge
+// pages, since random access to them is otherwise bound by TLB misses.
+func Make[T float64 | int | int32](n int) []T {
+	size := int(unsafe.Sizeof(T(0)))
+	align := cacheLine
+	huge := n*size >= hugePage
+	if huge {
+		align = hugePage
+	}
+	raw := make([]T, n+align/size)
+	skip := int(-uintptr(unsafe.Pointer(&raw[0]))&uintptr(align-1)) / size
+	s := raw[skip : skip+n : skip+n]
+	if huge {
+		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), n*size))
+	}
+	return s
+}

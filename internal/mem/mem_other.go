@@ -1,0 +1,9 @@
+//go:build !linux
+
+package mem
+
+import "math"
+
+func adviseHuge([]byte) {}
+
+func containerLimit() float64 { return math.Inf(1) }

@@ -1,0 +1,54 @@
+// Package par spreads work over cores: For for set-up, Pool for the hot loop.
+package par
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// For calls f on consecutive pieces of [0, n), each grain long but the last.
+// The pieces do not depend on the number of cores, so a sum kept a piece
+// (index lo/grain) is reproducible. A panic in f reaches the caller.
+func For(n, grain int, f func(lo, hi int)) {
+	var (
+		next   atomic.Int64
+		wg     sync.WaitGroup
+		caught trap
+	)
+	work := func() {
+		defer caught.catch()
+		for {
+			lo := int(next.Add(1)-1) * grain
+			if lo >= n {
+				return
+			}
+			f(lo, min(lo+grain, n))
+		}
+	}
+	for range min(runtime.GOMAXPROCS(0), Pieces(n, grain)) - 1 {
+		wg.Go(work)
+	}
+	work()
+	wg.Wait()
+	caught.rethrow()
+}
+
+// Pieces is the number of calls that For makes.
+func Pieces(n, grain int) int { return (n + grain - 1) / grain }
+
+// trap carries a panic from a worker to the goroutine that waits for it.
+type trap struct{ raise atomic.Pointer[func()] }
+
+func (t *trap) catch() {
+	if v := recover(); v != nil {
+		raise := func() { panic(v) }
+		t.raise.CompareAndSwap(nil, &raise)
+	}
+}
+
+func (t *trap) rethrow() {
+	if t.raise.Load() != nil {
+		(*t.raise.Swap(nil))()
+	}
+}
