@@ -1,0 +1,184 @@
+package graph
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/dsa/dsa/internal/mem"
+)
+
+const (
+	maxDraws = 1000
+	// drawWork bounds the nodes and edges that er:P draws before it gives up.
+	drawWork = 2e7
+)
+
+// stream keeps the graph's random numbers apart from others with the same seed.
+func stream(seed uint64, draw int) *rand.Rand {
+	const tag = 0x6772617068 << 24
+	return rand.New(rand.NewPCG(seed, tag+uint64(draw)))
+}
+
+func erdosRenyi(nodes int, p float64, seed uint64) (*Graph, error) {
+	n := float64(nodes)
+	pairs := n * (n - 1) / 2
+	if err := checkSize(nodes, p*pairs); err != nil {
+		return nil, err
+	}
+	draws := min(max(int(drawWork/(n+p*pairs)), 5), maxDraws)
+	logMiss := math.Log1p(-p)
+	for draw := range draws {
+		g := assemble(nodes, func(yield func(u, v int) bool) {
+			// The gaps between the chosen pairs (u, v < u) are geometric.
+			rng := stream(seed, draw)
+			for u, v := 1, -1; ; {
+				v += 1 + int(min(-rng.ExpFloat64()/logMiss, pairs))
+				for ; v >= u && u < nodes; u++ {
+					v -= u
+				}
+				if u >= nodes || !yield(u, v) {
+					return
+				}
+			}
+		})
+		if g.connected() {
+			return g, nil
+		}
+	}
+	// At (ln N + c)/N a draw is connected with probability near exp(−exp(−c)).
+	return nil, fmt.Errorf("%w in all %d draws of er:%g on %d nodes: try er:%.2g or more",
+		ErrDisconnected, draws, p, nodes, min(1, (math.Log(n)+3)/n))
+}
+
+func regular(nodes, degree int, seed uint64) (*Graph, error) {
+	switch {
+	case degree >= nodes-1:
+		return topology(complete).build(nodes)
+	case degree == 1:
+		return nil, fmt.Errorf("%w: regular:1 only pairs nodes off; use a degree of 2 or more", ErrDisconnected)
+	case nodes%2 == 1 && degree%2 == 1:
+		return nil, fmt.Errorf("no graph has %d nodes all of degree %d: the node count or the degree must be even", nodes, degree)
+	}
+	// Twice the edges, since the pairing is as large as the graph.
+	if err := checkSize(nodes, float64(nodes)*float64(degree)); err != nil {
+		return nil, err
+	}
+	if degree == 2 {
+		return randomCycle(nodes, stream(seed, 0)), nil
+	}
+	// Pairing fails on dense graphs, so draw the edges that they lack.
+	dense := 2*degree >= nodes
+	if dense {
+		degree = nodes - 1 - degree
+	}
+	for draw := range maxDraws {
+		rng := stream(seed, draw)
+		g := randomPairing(nodes, degree, rng)
+		if !g.simplify(rng) {
+			continue
+		}
+		if dense {
+			g = g.complement()
+		}
+		if g.connected() {
+			return g, nil
+		}
+	}
+	return nil, fmt.Errorf("%w in all %d draws of a regular graph on %d nodes", ErrDisconnected, maxDraws, nodes)
+}
+
+// randomCycle draws among the only connected graphs of degree 2.
+func randomCycle(nodes int, rng *rand.Rand) *Graph {
+	order := rng.Perm(nodes)
+	return assemble(nodes, func(yield func(u, v int) bool) {
+		for k, n := range order {
+			if !yield(n, order[(k+1)%nodes]) {
+				return
+			}
+		}
+	})
+}
+
+// randomPairing gives each node that many stubs and joins them at random. The
+// result may have self-loops and repeated edges.
+func randomPairing(nodes, degree int, rng *rand.Rand) *Graph {
+	stubs := mem.Make[int32](nodes * degree)
+	g := &Graph{ptr: make([]int, nodes+1), adj: mem.Make[int32](len(stubs))}
+	for n := range nodes {
+		g.ptr[n] = (n + 1) * degree
+		for k := n * degree; k < (n+1)*degree; k++ {
+			j := rng.IntN(k + 1)
+			stubs[k] = stubs[j]
+			stubs[j] = int32(n)
+		}
+	}
+	g.ptr[nodes] = len(stubs)
+	for k, n := range stubs {
+		g.ptr[n]--
+		g.adj[g.ptr[n]] = stubs[k^1]
+	}
+	g.sortRows()
+	return g
+}
+
+// simplify switches away every self-loop and repeated edge of a regular
+// multigraph, or reports that it is stuck.
+func (g *Graph) simplify(rng *rand.Rand) bool {
+	for u := range g.Nodes() {
+		row := g.Neighbors(u)
+		// A self-loop fills two places in its row, so it too is a repeat.
+		for k := 1; k < len(row); k++ {
+			if row[k] == row[k-1] {
+				if !g.switchEdge(int32(u), row[k], rng) {
+					return false
+				}
+				k = max(k-2, 0) // the row has shifted by up to two places
+			}
+		}
+	}
+	return true
+}
+
+// switchEdge replaces u–v and a random x–y with u–x and v–y, both new.
+func (g *Graph) switchEdge(u, v int32, rng *rand.Rand) bool {
+	for range maxDraws {
+		k := rng.IntN(len(g.adj))
+		x, y := int32(k/g.degree(0)), g.adj[k]
+		if x == u || x == v || y == u || y == v || x == y || g.joined(u, x) || g.joined(v, y) {
+			continue
+		}
+		g.relink(u, v, x)
+		g.relink(v, u, y)
+		g.relink(x, y, u)
+		g.relink(y, x, v)
+		return true
+	}
+	return false
+}
+
+func (g *Graph) joined(u, v int32) bool {
+	_, found := slices.BinarySearch(g.Neighbors(int(u)), v)
+	return found
+}
+
+// relink replaces one entry of n's row and keeps the row sorted.
+func (g *Graph) relink(n, from, to int32) {
+	row := g.Neighbors(int(n))
+	at, _ := slices.BinarySearch(row, from)
+	row = slices.Delete(row, at, at+1)
+	at, _ = slices.BinarySearch(row, to)
+	_ = slices.Insert(row, at, to) // in place: Delete left room
+}
+
+func (g *Graph) complement() *Graph {
+	return linkRule(func(dst []int, n int) []int {
+		for m := range n {
+			if !g.joined(int32(n), int32(m)) {
+				dst = append(dst, m)
+			}
+		}
+		return dst
+	}).graph(g.Nodes())
+}

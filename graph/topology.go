@@ -1,0 +1,87 @@
+package graph
+
+import "math"
+
+// topology is a family of graphs with one member for each size. It returns the
+// rule for that size, and about how many links a node makes.
+type topology func(nodes int) (rule linkRule, perNode float64)
+
+// linkRule appends the links that node n makes. Reverse links are implied, and
+// repeats and self-loops are dropped.
+type linkRule func(dst []int, n int) []int
+
+var fixedTopologies = map[string]topology{
+	"complete":    complete,
+	"cycle":       func(nodes int) (linkRule, float64) { return lattice(1, nodes, true), 1 },
+	"line":        func(nodes int) (linkRule, float64) { return lattice(1, nodes, false), 1 },
+	"star":        star,
+	"grid":        func(nodes int) (linkRule, float64) { return squareLattice(nodes, false), 2 },
+	"torus":       func(nodes int) (linkRule, float64) { return squareLattice(nodes, true), 2 },
+	"exponential": exponential,
+}
+
+func (t topology) build(nodes int) (*Graph, error) {
+	rule, perNode := t(nodes)
+	if err := checkSize(nodes, perNode*float64(nodes)); err != nil {
+		return nil, err
+	}
+	return rule.graph(nodes), nil
+}
+
+func (rule linkRule) graph(nodes int) *Graph {
+	return assemble(nodes, func(yield func(u, v int) bool) {
+		var links []int
+		for n := range nodes {
+			links = rule(links[:0], n)
+			for _, m := range links {
+				if !yield(n, m) {
+					return
+				}
+			}
+		}
+	})
+}
+
+func complete(nodes int) (linkRule, float64) {
+	return func(dst []int, n int) []int {
+		for m := range n {
+			dst = append(dst, m)
+		}
+		return dst
+	}, float64(nodes-1) / 2
+}
+
+func star(int) (linkRule, float64) {
+	return func(dst []int, _ int) []int { return append(dst, 0) }, 1
+}
+
+func exponential(nodes int) (linkRule, float64) {
+	return func(dst []int, n int) []int {
+		for hop := 1; hop < nodes; hop *= 2 {
+			dst = append(dst, (n+hop)%nodes)
+		}
+		return dst
+	}, math.Ceil(math.Log2(float64(nodes)))
+}
+
+// squareLattice takes the most nearly square shape, with the longer side across.
+func squareLattice(nodes int, wrap bool) linkRule {
+	rows := int(math.Sqrt(float64(nodes)))
+	for nodes%rows != 0 {
+		rows--
+	}
+	return lattice(rows, nodes/rows, wrap)
+}
+
+func lattice(rows, cols int, wrap bool) linkRule {
+	return func(dst []int, n int) []int {
+		row, col := n/cols, n%cols
+		if wrap || col+1 < cols {
+			dst = append(dst, row*cols+(col+1)%cols)
+		}
+		if wrap || row+1 < rows {
+			dst = append(dst, (row+1)%rows*cols+col)
+		}
+		return dst
+	}
+}
