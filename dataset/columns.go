@@ -1,0 +1,220 @@
+package dataset
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// columns says what the columns of a table, CSV or NumPy, are for.
+type columns struct {
+	width    int
+	names    []string // nil without a header
+	label    int      // -1 if there is none
+	features []int    // the column of each feature
+}
+
+// describe names column c for a message.
+func (t *columns) describe(c int) string {
+	if t.names == nil || t.names[c] == "" {
+		return fmt.Sprintf("column %d", c+1)
+	}
+	return fmt.Sprintf("column %d (%s)", c+1, quote(t.names[c]))
+}
+
+var plainName = regexp.MustCompile(`^[A-Za-z_][\w.]{0,39}$`)
+
+// flagValue is what to type after --label or --ignore for column c.
+func (t *columns) flagValue(c int) string {
+	if t.names != nil && t.names[c] != noLabel {
+		if name := t.names[c]; len(t.named(name)) == 1 && (plainName.MatchString(name) || len(t.named(strconv.Itoa(c+1))) > 0) {
+			return name
+		}
+	}
+	return strconv.Itoa(c + 1)
+}
+
+// named lists the columns with this name, or failing that, with it in another case.
+func (t *columns) named(name string) []int {
+	var exact, loose []int
+	for c, have := range t.names {
+		if have == name {
+			exact = append(exact, c)
+		} else if strings.EqualFold(have, name) {
+			loose = append(loose, c)
+		}
+	}
+	if exact != nil {
+		return exact
+	}
+	return loose
+}
+
+// find resolves the value of a flag. A name wins over a number.
+func (j *job) find(t *columns, flag, value string) (int, error) {
+	value = clean(value)
+	found := t.named(value)
+	number, err := strconv.Atoi(value)
+	numbered := err == nil && number >= 1 && number <= t.width
+	switch {
+	case len(found) > 1:
+		return 0, fault(0, fmt.Sprintf("%s %s fits both column %d and column %d; give its number", flag, quote(value), found[0]+1, found[1]+1))
+	case len(found) == 1:
+		if numbered && found[0] != number-1 {
+			j.warn(fmt.Sprintf("%s %s is taken as the name of column %d, not as a column number", flag, value, found[0]+1))
+		}
+		return found[0], nil
+	case numbered:
+		return number - 1, nil
+	case t.names == nil:
+		return 0, fault(0, fmt.Sprintf("%s %s: the file has no header, so give a number from 1 to %d (or set --header yes)", flag, quote(value), t.width))
+	}
+	names := make([]string, t.width)
+	for c, name := range t.names {
+		names[c] = quote(name)
+	}
+	return 0, fault(0, fmt.Sprintf("%s %s: no such column; give a number from 1 to %d or a name: %s", flag, quote(value), t.width, some(names)))
+}
+
+// assign chooses the label and the features.
+func (j *job) assign(t *columns) error {
+	taken := make([]bool, t.width)
+	for _, value := range j.Ignore {
+		c, err := j.find(t, "--ignore", value)
+		if err != nil {
+			return err
+		}
+		taken[c] = true
+	}
+	t.label = -1
+	if j.Label != "" && j.Label != noLabel {
+		c, err := j.find(t, "--label", j.Label)
+		if err != nil {
+			return err
+		}
+		if taken[c] {
+			return fault(0, t.describe(c)+" is given to both --label and --ignore")
+		}
+		t.label, taken[c] = c, true
+	}
+	assign := j.assignByPosition
+	if j.Like != nil && len(j.Like.Columns) > 0 && t.names != nil {
+		assign = j.assignByName
+	}
+	if err := assign(t, taken); err != nil {
+		return err
+	}
+	if t.names != nil {
+		for _, c := range t.features {
+			j.set.Columns = append(j.set.Columns, t.names[c])
+		}
+	}
+	switch {
+	case t.label >= 0 && t.names != nil:
+		j.set.LabelColumn = t.names[t.label]
+		fallthrough
+	case t.label >= 0:
+		j.note("the label is " + t.describe(t.label))
+	case j.Label == "":
+		j.note("there is no label column")
+	}
+	return nil
+}
+
+// How pandas and R name row numbers that they saved and read again.
+var rowNumberName = regexp.MustCompile(`^(Unnamed: 0(\.\d+)?|\.\.\.1)$`)
+
+func (j *job) assignByPosition(t *columns, taken []bool) error {
+	for c := range t.width {
+		switch {
+		case taken[c]:
+		case t.names != nil && (c == 0 && t.names[c] == "" || rowNumberName.MatchString(t.names[c])):
+			j.warn(fmt.Sprintf("%s has no name, like the row numbers that pandas and R save, and is ignored; name it to use it", t.describe(c)))
+		default:
+			t.features = append(t.features, c)
+		}
+	}
+	if n := len(t.features); j.Label == "" && n > 0 && (j.Like == nil || n == j.Like.Features+1) {
+		t.label, t.features = t.features[n-1], t.features[:n-1]
+	}
+	switch n := len(t.features); {
+	case j.Like != nil && n != j.Like.Features:
+		return fault(0, fmt.Sprintf("the model has %s and the file %s for them; choose with --label and --ignore", plural(j.Like.Features, "feature"), plural(n, "column")))
+	case n == 0:
+		return fault(0, "no column is left for features; check --delimiter, --label and --ignore")
+	case j.Like != nil && len(j.Like.Columns) > 0:
+		j.warn("the file has no column names, so its columns are taken to be in the model's order")
+	}
+	return nil
+}
+
+func (j *job) assignByName(t *columns, taken []bool) error {
+	// Exact names come first, and columns that share a name match in their order.
+	exact, loose := map[string][]int{}, map[string][]int{}
+	for c, name := range t.names {
+		exact[name] = append(exact[name], c)
+		loose[fold(name)] = append(loose[fold(name)], c)
+	}
+	take := func(name string) int {
+		for _, c := range slices.Concat(exact[name], loose[fold(name)]) {
+			if !taken[c] {
+				taken[c] = true
+				return c
+			}
+		}
+		return -1
+	}
+	if t.names[0] == "" && len(exact[""]) > 1 {
+		taken[0] = true // row numbers, as in training
+	}
+	var missing, extra []string
+	for _, name := range j.Like.Columns {
+		c := take(name)
+		if t.features = append(t.features, c); c < 0 {
+			missing = append(missing, quote(name))
+		}
+	}
+	if missing != nil {
+		return fault(0, fmt.Sprintf("the model needs the column %s, which the file lacks or --label or --ignore takes; add or rename it", some(missing)))
+	}
+	if j.Label == "" && j.Like.LabelColumn != "" {
+		t.label = take(j.Like.LabelColumn)
+	}
+	for c := range t.width {
+		if !taken[c] {
+			extra = append(extra, t.describe(c))
+		}
+	}
+	if extra != nil {
+		j.note("ignored what the model does not use: " + some(extra))
+	}
+	return nil
+}
+
+var idName = regexp.MustCompile(`(?i:^(.*[ _.-])?(id|uid|uuid)$|^(index|idx|row|row[ _.]?(id|no|num|number)|no\.?|nr\.?|#)$|^id[ _.-])|[a-z](Id|ID)$`)
+
+// warnOfIDs judges by names, and by the values in the first rows.
+func (j *job) warnOfIDs(t *columns, rows int, value func(row, column int) float64) {
+	if j.Like != nil {
+		return
+	}
+	var found, flags []string
+	for _, c := range t.features {
+		rising, counting := rows >= 20, rows >= 5
+		for i := 1; i < rows && (rising || counting); i++ {
+			v, before := value(i, c), value(i-1, c)
+			rising = rising && v > before && v == float64(int64(v))
+			counting = counting && v == before+1 && v == float64(int64(v))
+		}
+		if rising || counting || (t.names != nil && idName.MatchString(t.names[c])) {
+			if found = append(found, t.describe(c)); len(flags) < 5 {
+				flags = append(flags, t.flagValue(c))
+			}
+		}
+	}
+	if found != nil {
+		j.warn(fmt.Sprintf("%s looks like an id but is used as a feature; to leave it out, set --ignore %s", some(found), strings.Join(flags, ",")))
+	}
+}

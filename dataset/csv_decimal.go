@@ -1,0 +1,71 @@
+package dataset
+
+import (
+	"fmt"
+
+	"github.com/dsa/dsa/internal/parsenum"
+)
+
+// The survey reads a point or a comma as a decimal mark and tallies which it saw.
+// That stands only if the whole file agrees on one.
+
+type markUse struct {
+	sighting
+	certain bool // at least once it cannot have grouped thousands
+}
+
+type markTally struct{ point, comma markUse }
+
+func (m *markTally) see(line int, number []byte) {
+	mark, ambiguous := parsenum.MarkOf(number)
+	if mark == 0 {
+		return
+	}
+	use := &m.point
+	if mark == ',' {
+		use = &m.comma
+	}
+	use.see(line, number)
+	use.certain = use.certain || !ambiguous
+}
+
+func (u *markUse) merge(later markUse, above int) {
+	u.add(later.sighting, above)
+	u.certain = u.certain || later.certain
+}
+
+func (t *table) settleMark() error {
+	if t.mark != 0 {
+		return nil
+	}
+	var point, comma markUse
+	above := t.above
+	for i := range t.pieces {
+		p := &t.pieces[i]
+		point.merge(p.marks.point, above)
+		comma.merge(p.marks.comma, above)
+		above += p.lines
+	}
+	switch {
+	case point.count > 0 && comma.count > 0:
+		return fault(max(point.line, comma.line), fmt.Sprintf("numbers have both points (%s, line %d) and commas (%s, line %d); if one groups thousands, name the other with --decimal point or --decimal comma",
+			point.text, point.line, comma.text, comma.line))
+	case comma.count > 0 && !comma.certain:
+		return fault(comma.line, fmt.Sprintf("the comma in %s could mark decimals or group thousands; set --decimal comma or --decimal point", comma.text))
+	case comma.count > 0:
+		t.note("numbers have decimal commas")
+	case point.count > 0 && !point.certain && t.separator != ',':
+		t.warn(fmt.Sprintf("the point in %s (line %d) is read as a decimal mark; if it groups thousands, set --decimal comma", point.text, point.line))
+	}
+	return nil
+}
+
+// markFor names the value of --decimal that makes cell a number, if one does.
+func (t *table) markFor(cell []byte) string {
+	for _, name := range []string{"point", "comma"} {
+		if _, ok := (&parsenum.Local{Mark: marks[name]}).Float(cell); ok {
+			return name
+		}
+	}
+	return ""
+}

@@ -1,0 +1,114 @@
+package dataset
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// verdict is what a record at the top of a table is.
+type verdict int
+
+const (
+	isData verdict = iota
+	isHeader
+	isUnclear
+)
+
+// judge compares a record with those below it.
+func (j *job) judge(r *record, p *profile, below []record) verdict {
+	if j.Like != nil && len(j.Like.Columns) > 0 && hasNames(r, j.Like.Columns) {
+		return isHeader
+	}
+	if len(below) == 0 && r.numbers == 0 {
+		return isHeader
+	}
+	var words, run, fractional int
+	next := -1.0 // the number that continues the count
+	for c := range r.cells {
+		switch v := r.value(c); {
+		case r.isNumber(c):
+			if v == next || (next < 0 && (v == 0 || v == 1)) {
+				run, next = run+1, v+1
+				if c < p.width && p.fractional[c] {
+					fractional++
+				}
+			} else {
+				next = 0.5 // ends the run
+			}
+		case r.has(c) && c < p.width && p.numeric[c] && !isMissing(string(r.cells[c])) && !isNotFinite(string(r.cells[c])):
+			words++
+		}
+	}
+	// pandas numbers its columns from 0, and a label joined on starts again.
+	counts := next != 0.5 && run >= 2 || run >= 3 && run == r.numbers-1
+	switch {
+	case r.numbers == 0 && (words > 0 || !slices.Contains(p.numeric, true)):
+		return isHeader
+	case counts && (words > 0 || (run >= 3 && 2*fractional > run)):
+		return isHeader
+	case words > r.numbers:
+		return isHeader
+	case counts && len(below) > 0, words > 0:
+		return isUnclear
+	}
+	return isData
+}
+
+func hasNames(r *record, names []string) bool {
+	have := make(map[string]bool, len(r.cells))
+	for _, cell := range r.cells {
+		have[clean(string(cell))] = true
+	}
+	return !slices.ContainsFunc(names, func(name string) bool { return !have[name] })
+}
+
+// findHeader passes over titles and comments. It returns the index of the first
+// record of the table, and whether that is a header.
+func (j *job) findHeader(records []record, p *profile) (top int, header bool, err error) {
+	top = slices.IndexFunc(records, func(r record) bool {
+		return !r.isComment() && (p.spans(&r) || 2*r.numbers > r.filled)
+	})
+	if top < 0 {
+		return 0, j.Header != "no", nil
+	}
+	v := j.judge(&records[top], p, records[top+1:])
+	if v == isData && top > 0 && j.Header != "no" {
+		// A header may have gaps, be too short, or be a comment as NumPy writes it.
+		above := &records[top-1]
+		if above.filled > 1 && 2*above.numbers < above.filled && (!above.isComment() || trimmed(above.cells) == p.width && p.width > 1) {
+			return top - 1, true, nil
+		}
+	}
+	switch {
+	case j.Header == "yes", j.Header == "" && v == isHeader:
+		return top, true, nil
+	case j.Header == "" && v == isUnclear:
+		return 0, false, fault(records[top].line, "this could be column names or a row of data; set --header yes or --header no")
+	}
+	// With no header to end the title, whatever has a number may be a broken row.
+	if i := slices.IndexFunc(records[:top], func(r record) bool { return r.numbers > 0 && r.filled > 1 && !r.isComment() }); i >= 0 {
+		top = i
+	}
+	return top, false, nil
+}
+
+// columnNames reads a header. The table is as wide as the result.
+func (j *job) columnNames(r *record, p *profile) ([]string, error) {
+	n := max(trimmed(r.cells), min(len(r.cells), p.width))
+	names := make([]string, n, n+1)
+	for c := range names {
+		names[c] = j.text(string(r.cells[c]))
+	}
+	if n > 0 && r.isComment() && names[0] != "#" {
+		names[0] = strings.TrimLeft(names[0], "# ")
+	}
+	switch {
+	case n == p.width-1 && p.rowNames: // as R's write.table leaves it
+		names = slices.Insert(names, 0, "")
+	case n < p.width || n == 0:
+		return nil, fault(r.line, fmt.Sprintf("the header has %s but the rows have %s; check --delimiter, quote numbers with decimal commas, or if this is a title set --header no",
+			plural(n, "name"), plural(p.width, "cell")))
+	}
+	return names, nil
+}

@@ -1,0 +1,149 @@
+package dataset
+
+import (
+	"bytes"
+	"math"
+	"slices"
+
+	"github.com/dsa/dsa/internal/parsenum"
+)
+
+// record is one of the first records of a table, kept to infer its layout.
+type record struct {
+	cells     [][]byte
+	values    []float64 // NaN where a cell is no number
+	line      int
+	start     int // offset in the file
+	end, last int // the offset and the number of the line where it ends
+
+	filled, numbers int
+}
+
+// value is NaN if cell c is absent or no number.
+func (r *record) value(c int) float64 {
+	if c < len(r.values) {
+		return r.values[c]
+	}
+	return math.NaN()
+}
+
+func (r *record) isNumber(c int) bool { return !math.IsNaN(r.value(c)) }
+func (r *record) has(c int) bool      { return c < len(r.cells) && len(r.cells[c]) > 0 }
+func (r *record) isComment() bool {
+	return r.has(0) && r.cells[0][0] == '#' && !isMissing(string(r.cells[0]))
+}
+
+// sampleRecords splits the head of a file from an offset on line 1 or 2.
+func sampleRecords(head []byte, from int, delimiter byte) []record {
+	const most = 100
+	var records []record
+	readers := []parsenum.Local{{}, {Mark: '.'}, {Mark: ','}}
+	s := recordScanner{text: head, delimiter: delimiter, at: from, lines: min(from, 1)}
+	for len(records) < most && s.next() {
+		r := record{cells: slices.Clone(s.cells), line: s.line, start: s.start, end: s.at, last: s.lines}
+		r.values = make([]float64, len(r.cells))
+		for c, cell := range r.cells {
+			r.values[c] = math.NaN()
+			if len(cell) == 0 {
+				continue
+			}
+			r.filled++
+			for i := range readers {
+				if v, ok := readers[i].Float(cell); ok {
+					r.values[c] = v
+					r.numbers++
+					break
+				}
+			}
+		}
+		records = append(records, r)
+	}
+	return records
+}
+
+// declaredDelimiter reads Excel's first line sep=X, and returns its length.
+func declaredDelimiter(head []byte) (delimiter byte, length int) {
+	line, _, _ := bytes.Cut(head, []byte{'\n'})
+	if d, ok := bytes.CutPrefix(bytes.Trim(line, `" `), []byte("sep=")); ok && len(d) == 1 {
+		return d[0], len(line) + 1
+	}
+	return 0, 0
+}
+
+// inferDelimiter picks the one that cuts out the greatest share of numbers, which
+// tells 1,5;2,5 from 1,5,2,5. Spaces also occur in text, so they count for less.
+func inferDelimiter(head []byte) byte {
+	best, most := byte(','), 0.0
+	for _, d := range []byte("\t;,| ") {
+		if bytes.IndexByte(head, d) < 0 {
+			continue
+		}
+		score := 0.0
+		for _, r := range sampleRecords(head, 0, d) {
+			if len(r.cells) > 1 && (d != ' ' || r.filled > 1) {
+				score += 1e-3 + float64(r.numbers)/float64(max(r.filled, 1))
+			}
+		}
+		if d == ' ' {
+			score /= 4
+		}
+		if score > most {
+			best, most = d, score
+		}
+	}
+	return best
+}
+
+// profile is what most of the sampled records look like.
+type profile struct {
+	width      int
+	used       []bool // by column: some record fills it
+	numeric    []bool // by column: most records have a number there
+	fractional []bool // by column: some number is not whole
+	rowNames   bool   // the first column holds text or counts up
+}
+
+// profileOf looks at the later half, which is past any title and header.
+func profileOf(records []record) profile {
+	body := records[len(records)/2:]
+	if len(records) > 1 && len(body) < 3 {
+		body = records[max(1, len(records)-3):]
+	}
+	var p profile
+	widths := map[int]int{}
+	for _, r := range body {
+		n := trimmed(r.cells)
+		if widths[n]++; widths[n] > widths[p.width] || (widths[n] == widths[p.width] && n > p.width) {
+			p.width = n
+		}
+	}
+	p.used, p.numeric, p.fractional = make([]bool, p.width), make([]bool, p.width), make([]bool, p.width)
+	for c := range p.width {
+		numbers := 0
+		for _, r := range body {
+			p.used[c] = p.used[c] || r.has(c)
+			if r.isNumber(c) {
+				numbers++
+				p.fractional[c] = p.fractional[c] || r.values[c] != math.Trunc(r.values[c])
+			}
+		}
+		p.numeric[c] = 2*numbers >= len(body)
+	}
+	p.rowNames = p.width > 2 && len(body) > 1
+	for i := 1; i < len(body) && p.rowNames; i++ {
+		a, b := &body[i-1], &body[i]
+		p.rowNames = b.value(0) == a.value(0)+1 || (!p.numeric[0] && a.has(0) && b.has(0) && !bytes.Equal(a.cells[0], b.cells[0]))
+	}
+	return p
+}
+
+// spans reports whether r reaches across the table, as a header or a row does.
+// The first column may lack a name.
+func (p *profile) spans(r *record) bool {
+	for c := 1; c < p.width; c++ {
+		if p.used[c] && !r.has(c) {
+			return false
+		}
+	}
+	return true
+}

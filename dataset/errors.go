@@ -1,0 +1,68 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/dsa/dsa/internal/textfile"
+)
+
+var (
+	// ErrParse matches every [ParseError].
+	ErrParse = errors.New("malformed or ambiguous data")
+	// ErrOption is wrapped by errors for [Options] that no file could satisfy.
+	ErrOption = errors.New("bad option")
+
+	errChanged = errors.New("the file changed while it was being read")
+)
+
+// ParseError reports a file that is malformed, ambiguous or at odds with the options.
+type ParseError struct {
+	File    string
+	Line    int    // from 1; 0 if no one line is at fault
+	Message string // the cause and what to do about it
+}
+
+func (e *ParseError) Error() string {
+	if e.Line == 0 {
+		return e.File + ": " + e.Message
+	}
+	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Message)
+}
+
+// Unwrap returns [ErrParse].
+func (e *ParseError) Unwrap() error { return ErrParse }
+
+// fault is a ParseError that does not know its file yet.
+func fault(line int, message string) error { return &ParseError{Line: line, Message: message} }
+
+// inFile adds the file's name to an error.
+func inFile(name string, err error) error {
+	if long, ok := errors.AsType[*textfile.LongLineError](err); ok {
+		return &ParseError{name, long.Line, long.Error()}
+	}
+	if parse, ok := errors.AsType[*ParseError](err); ok && parse.File == "" {
+		parse.File = name
+		return parse
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}
+
+// quote makes text from a file short and safe to print on one line.
+func quote[T string | []byte](text T) string {
+	const most = 40
+	runes := []rune(textfile.Decode(string(text[:min(len(text), 4*most+4)])))
+	if len(runes) > most {
+		runes = append(runes[:most], '…')
+	}
+	return strconv.Quote(string(runes))
+}
+
+// plural writes a count with its noun.
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}

@@ -1,0 +1,185 @@
+package dataset
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/dsa/dsa/internal/textfile"
+)
+
+const maxClasses = 1 << 16
+
+// labelTally is what the survey learns of the labels in one piece.
+type labelTally struct {
+	number, word, absent sighting
+	words                map[string]*int // rows by spelling
+}
+
+// add counts a label, which is empty if the row has none.
+func (t *labelTally) add(line int, text []byte, number bool) error {
+	switch {
+	case number:
+		t.number.see(line, text)
+	case len(text) == 0:
+		t.absent.see(line, text)
+	default:
+		rows := t.words[string(text)]
+		if rows == nil {
+			if word := clean(string(text)); word == "" || isMissing(word) {
+				t.absent.see(line, text)
+				return nil
+			} else if isNotFinite(word) {
+				return fault(line, fmt.Sprintf("the label %s is not a finite number; correct or remove the row", quote(text)))
+			}
+			if t.words == nil {
+				t.words = map[string]*int{}
+			}
+			rows = new(int)
+			t.words[string(text)] = rows
+		}
+		*rows++
+		t.word.see(line, text)
+	}
+	return nil
+}
+
+// labelTable holds the word labels of the whole file.
+type labelTable struct {
+	mu    sync.Mutex
+	words map[string]int     // rows by spelling
+	class map[string]float64 // index into Classes by spelling; nil if labels are numeric
+}
+
+func (t *labelTable) collect(from *labelTally) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.words == nil {
+		t.words = map[string]int{}
+	}
+	for word, rows := range from.words {
+		t.words[word] += *rows
+	}
+	from.words = nil
+	if len(t.words) > maxClasses {
+		return fault(0, fmt.Sprintf("there are over %d different word labels; choose the right column with --label", maxClasses))
+	}
+	return nil
+}
+
+// settleLabels decides after the survey whether there are labels and of what
+// kind. where names their place in a row, for messages.
+func (j *job) settleLabels(above int, where string) (labelled bool, err error) {
+	var all labelTally
+	for i := range j.pieces {
+		p := &j.pieces[i]
+		all.number.add(p.labels.number, above)
+		all.word.add(p.labels.word, above)
+		all.absent.add(p.labels.absent, above)
+		above += p.lines
+	}
+	number, word, absent := all.number, all.word, all.absent
+	switch none := number.count+word.count == 0; {
+	case none && (absent.count == 0 || j.Like != nil):
+		return false, nil
+	case absent.count > 0:
+		return false, fault(absent.line, fmt.Sprintf("%s is missing (%s); fill it in or remove the row, or read no labels with --label none", where, absent.text))
+	case word.count > 0 && number.count >= word.count:
+		return false, fault(word.line, fmt.Sprintf("%s is the word %s among numeric labels; correct or remove the row", where, word.text))
+	case word.count > 0 && number.count > 0:
+		return false, fault(number.line, fmt.Sprintf("%s is the number %s among word labels, such as %s on line %d; make them all words or all numbers",
+			where, number.text, word.text, word.line))
+	case word.count > 0:
+		j.nameClasses()
+	}
+	return true, nil
+}
+
+// nameClasses merges spellings and names each class by its commonest.
+func (j *job) nameClasses() {
+	t := &j.labels
+	spellings := map[string]int{}
+	for raw, rows := range t.words {
+		spellings[j.text(raw)] += rows
+	}
+	names, rows := map[string]string{}, map[string]int{}
+	var merged, odd []string
+	for _, word := range slices.SortedFunc(maps.Keys(spellings), func(a, b string) int {
+		return cmp.Or(spellings[b]-spellings[a], strings.Compare(a, b))
+	}) {
+		key := fold(word)
+		rows[key] += spellings[word]
+		if name, ok := names[key]; ok {
+			merged = append(merged, quote(word)+" as "+quote(name))
+		} else {
+			names[key] = word
+		}
+	}
+	j.set.Classes = slices.Sorted(maps.Values(names))
+	t.class = make(map[string]float64, len(t.words))
+	for raw := range t.words {
+		i, _ := slices.BinarySearch(j.set.Classes, names[fold(clean(raw))])
+		t.class[raw] = float64(i)
+	}
+	for _, name := range j.set.Classes {
+		key := fold(name)
+		if bare := strings.TrimRight(key, ".,;!'\""); bare != key && rows[bare] > 0 {
+			j.warn(fmt.Sprintf("the labels %s and %s are different classes; if they are one, correct the file", quote(name), quote(names[bare])))
+		} else if rows[key] == 1 && j.Like == nil && len(names) > 2 {
+			odd = append(odd, quote(name))
+		}
+	}
+	if len(merged) > 0 {
+		j.note("labels that differ only in case are one: read " + some(merged))
+	}
+	if len(odd) > 0 {
+		j.warn("only one row has the label " + some(odd) + "; check for typing errors, and for a header (--header yes)")
+	}
+}
+
+// text is clean, and remembers whether the encoding had to be guessed.
+func (j *job) text(raw string) string {
+	j.legacy = j.legacy || !utf8.ValidString(raw)
+	return clean(raw)
+}
+
+// clean makes a name or label valid UTF-8 with nothing invisible around it.
+func clean(raw string) string {
+	return norm.NFC.String(strings.TrimFunc(textfile.Decode(raw), func(r rune) bool {
+		return unicode.IsSpace(r) || unicode.IsControl(r) || r == '\ufeff' || r == '\u200b'
+	}))
+}
+
+// fold is equal for clean texts that differ only in letter case or width.
+func fold(text string) string { return cases.Fold().String(norm.NFKC.String(text)) }
+
+// isMissing knows how R, pandas, databases and spreadsheets write no value.
+func isMissing(text string) bool {
+	switch strings.ToLower(text) {
+	case "na", "n/a", "<na>", "nan", "-nan", "+nan", "null", `\n`, "?", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
+		return true
+	}
+	return false
+}
+
+func isNotFinite(text string) bool {
+	text = strings.ToLower(strings.TrimLeft(text, "+-"))
+	return text == "inf" || text == "infinity" || text == "nan"
+}
+
+// some joins the first few of a list.
+func some(items []string) string {
+	const most = 5
+	if len(items) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+	}
+	return strings.Join(items, ", ")
+}

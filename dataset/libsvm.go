@@ -1,0 +1,184 @@
+package dataset
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+
+	"github.com/dsa/dsa/internal/parsenum"
+)
+
+// extent is the range of the feature indices in LIBSVM rows.
+type extent struct {
+	zero    bool // index 0 occurs
+	end     int  // one past the largest index
+	dropped int  // entries beyond the model's features
+}
+
+func (e *extent) see(index int) {
+	if index >= 0 {
+		e.zero, e.end = e.zero || index == 0, max(e.end, index+1)
+	}
+}
+
+// libsvm reads rows of the form: label [qid:N] index:value… [# comment].
+type libsvm struct {
+	*job
+	// thorough makes the survey read every index. Otherwise it reads a row's first
+	// and last, which is enough unless the fill finds one outside their range.
+	thorough bool
+	fixed    bool // the index base is not ours to infer
+	base     int
+	end      int // one past the largest index to keep
+}
+
+var errUnsorted = errors.New("an index lies outside the surveyed range")
+
+func (j *job) readLIBSVM(ctx context.Context) error {
+	if len(j.Ignore) > 0 || (j.Label != "" && j.Label != noLabel) {
+		return fault(0, "--label and --ignore choose columns of a table, but this is a LIBSVM file; leave them out, or set --format csv")
+	}
+	spans, err := j.file.Lines(ctx)
+	if err != nil {
+		return err
+	}
+	j.cut(spans)
+	before := j.set
+	err = (&libsvm{job: j, thorough: j.Like != nil}).read(ctx)
+	if errors.Is(err, errUnsorted) {
+		big := j.file.Size() > 32<<20
+		if j.set = before; big {
+			debug.FreeOSMemory() // or the peak would hold both attempts
+		}
+		if err = (&libsvm{job: j, thorough: true}).read(ctx); errors.Is(err, errUnsorted) {
+			return errChanged
+		}
+	}
+	return err
+}
+
+func (r *libsvm) read(ctx context.Context) error {
+	r.base, r.end, r.fixed = 1, maxFeatures+1, r.IndexBase != "" || r.Like != nil
+	if r.IndexBase == "0" || (r.IndexBase == "" && r.Like != nil && r.Like.IndexBase == 0) {
+		r.base = 0
+	}
+	if r.Like != nil {
+		r.end = r.base + r.Like.Features
+	}
+	if err := r.surveyText(ctx, 0, r.survey); err != nil {
+		return err
+	}
+	if err := r.count(); err != nil {
+		return err
+	}
+	var all extent
+	for i := range r.pieces {
+		e := r.pieces[i].extent
+		all = extent{all.zero || e.zero, max(all.end, e.end), all.dropped + e.dropped}
+	}
+	if all.zero && !r.fixed {
+		r.base = 0
+	}
+	if r.Like == nil {
+		r.end = max(all.end, r.base)
+	}
+	r.set.IndexBase = r.base
+	r.note(fmt.Sprintf("LIBSVM format, feature indices from %d", r.base))
+	if all.dropped > 0 {
+		r.note(fmt.Sprintf("ignored %s of features that the model has not seen: indices reach %d, the model's %d",
+			plural(all.dropped, "value"), all.end-1, r.end-1))
+	}
+	labelled, err := r.settleLabels(0, "the label")
+	if err != nil {
+		return err
+	}
+	if err := r.prepare(r.end-r.base, labelled); err != nil {
+		return err
+	}
+	if err := r.eachText(ctx, 0, r.fill); err != nil {
+		return err
+	}
+	if r.end == r.base {
+		return fault(0, "no row has a feature; a row is a label and then index:value pairs, or cells with --delimiter between them")
+	}
+	return nil
+}
+
+// survey leaves malformed pairs for the fill to report.
+func (r *libsvm) survey(w *worker, p *piece) error {
+	rows := newRowScanner(w.text)
+	for rows.next() {
+		if r.Label != noLabel {
+			_, number := parsenum.Float(rows.label)
+			if !number && bytes.IndexByte(rows.label, ',') >= 0 {
+				return fault(rows.line, fmt.Sprintf("%s is a list of labels, and multilabel rows are not supported; keep one label a row (for a table, set --format csv)", quote(rows.label)))
+			}
+			if err := p.labels.add(rows.line, rows.label, number); err != nil {
+				return err
+			}
+		}
+		pairs := rows.pairs
+		n := bytes.Count(pairs, []byte{':'})
+		if r.thorough {
+			for at := skipBlanks(pairs, 0); at < len(pairs); at = skipBlanks(pairs, skipToken(pairs, at)) {
+				index, _ := scanIndex(pairs, at)
+				p.extent.see(index)
+				if index >= r.end {
+					p.extent.dropped++
+					n--
+				}
+			}
+		} else if n > 0 {
+			at := bytes.LastIndexByte(pairs, ':')
+			for at > 0 && !isBlank(pairs[at-1]) {
+				at--
+			}
+			first, _ := scanIndex(pairs, 0)
+			last, _ := scanIndex(pairs, at)
+			p.extent.see(first)
+			p.extent.see(last)
+		}
+		p.sizes = append(p.sizes, int32(n))
+	}
+	return nil
+}
+
+func (r *libsvm) fill(w *worker, p *piece) error {
+	k := 0
+	for rows := newRowScanner(w.text); rows.next(); k++ {
+		if problem := w.parsePairs(rows.pairs, r.base); problem != "" {
+			return fault(rows.line, problem)
+		}
+		if len(w.index) > 0 && w.index[0] < 0 {
+			if !r.fixed {
+				return errUnsorted
+			}
+			return fault(rows.line, r.zeroIndex())
+		}
+		n := len(w.index)
+		for n > 0 && int(w.index[n-1]) >= r.end-r.base {
+			n--
+		}
+		if n < len(w.index) && r.Like == nil {
+			return errUnsorted
+		}
+		w.index, w.value = w.index[:n], w.value[:n]
+		label, number := parsenum.Float(rows.label)
+		if !number {
+			label = r.labels.class[string(rows.label)]
+		}
+		if err := r.put(w, p, k, label); err != nil {
+			return err
+		}
+	}
+	return p.done(k)
+}
+
+func (r *libsvm) zeroIndex() string {
+	if r.IndexBase == "" {
+		return "index 0, but the model was trained on indices from 1; if only this file counts from 0, set --index-base 0, and if both do, train again with it"
+	}
+	return "index 0, but --index-base is 1; set --index-base 0"
+}

@@ -1,0 +1,87 @@
+// Package dataset reads, generates and orders samples.
+//
+// [Load] reads LIBSVM, CSV and NumPy files, compressed or not. It infers what
+// the file makes plain, says so in [Set.Notes], and otherwise fails with a
+// message that names the command-line flag, and so the field of [Options], that
+// settles the matter.
+package dataset
+
+import (
+	"slices"
+
+	"github.com/dsa/dsa/internal/par"
+	"github.com/dsa/dsa/kernel"
+)
+
+// Set is samples with their labels, and what is known of the file they are from.
+type Set struct {
+	// Samples is dense if at least half of the file's cells are filled, else CSR.
+	Samples kernel.Samples
+	// Labels holds the values of numeric labels, or indices into Classes. It is
+	// nil if the file has none.
+	Labels []float64
+	// Classes lists word labels in byte order. It is nil if labels are numeric.
+	Classes []string
+	// Columns names the features if the file has a header.
+	Columns []string
+	// LabelColumn names the label if the file has a header.
+	LabelColumn string
+	// Format is "libsvm", "csv" or "npy", and empty for generated samples.
+	Format string
+	// IndexBase is the index of the first feature in a LIBSVM file, and else 1.
+	IndexBase int
+	// Total counts the rows of the file, selected or not.
+	Total int
+	// Notes say what was inferred, one line each, for the caller to print.
+	// Warnings start with "warning: ".
+	Notes []string
+}
+
+// Schema is what a model remembers of its training file, so that other files
+// can be read to fit it. Its fields are those of [Set].
+type Schema struct {
+	Features    int
+	Columns     []string
+	LabelColumn string
+	Format      string
+	IndexBase   int
+}
+
+// Schema describes s for [Options.Like].
+func (s *Set) Schema() Schema {
+	_, features := s.Samples.Dims()
+	return Schema{features, slices.Clone(s.Columns), s.LabelColumn, s.Format, s.IndexBase}
+}
+
+// Take returns a copy of s with these rows, in this order. Rows may repeat. The
+// copy is dense if s is, and keeps its Classes and Total.
+func (s *Set) Take(rows []int) (*Set, error) {
+	n, cols := s.Samples.Dims()
+	if err := checkRows(rows, n); err != nil {
+		return nil, err
+	}
+	out := *s
+	out.Classes, out.Columns, out.Notes = slices.Clone(s.Classes), slices.Clone(s.Columns), slices.Clone(s.Notes)
+	from := s.Samples.Sparse
+	var size func(int) int
+	if from != nil {
+		size = func(i int) int { return from.Ptr[rows[i]+1] - from.Ptr[rows[i]] }
+	}
+	if err := out.allocate(len(rows), cols, s.Labels != nil, size); err != nil {
+		return nil, err
+	}
+	par.For(len(rows), 4096, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if s.Labels != nil {
+				out.Labels[i] = s.Labels[rows[i]]
+			}
+			if from == nil {
+				copy(out.Samples.Dense.Row(i), s.Samples.Dense.Row(rows[i]))
+			} else {
+				index, value := from.Row(rows[i])
+				out.setRow(i, index, value)
+			}
+		}
+	})
+	return &out, nil
+}

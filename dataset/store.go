@@ -1,0 +1,109 @@
+package dataset
+
+import (
+	"fmt"
+
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/layout"
+	"github.com/dsa/dsa/sparse"
+)
+
+// allocate gives s zero samples and labels. The samples are dense if size is
+// nil, and else CSR with size(i) entries in row i.
+func (s *Set) allocate(rows, cols int, labelled bool, size func(row int) int) error {
+	what := fmt.Sprintf("%d samples of %d features", rows, cols)
+	s.Samples, s.Labels = kernel.Samples{}, nil
+	if size == nil {
+		err := mem.Check(what, 8*float64(rows)*(float64(cols)+1))
+		if err == nil {
+			s.Samples.Dense, err = layout.New(rows, cols)
+		}
+		if err != nil {
+			return err
+		}
+	} else {
+		ptr := mem.Make[int](rows + 1)
+		for i := range rows {
+			ptr[i+1] = ptr[i] + size(i)
+		}
+		n := ptr[rows]
+		if err := mem.Check(what, 16*float64(rows)+12*float64(n)); err != nil {
+			return err
+		}
+		s.Samples.Sparse = &sparse.CSR{Rows: rows, Cols: cols, Ptr: ptr, Index: mem.Make[int32](n), Value: mem.Make[float64](n)}
+	}
+	if labelled {
+		s.Labels = mem.Make[float64](rows)
+	}
+	return nil
+}
+
+// setRow fills a row that allocate made.
+func (s *Set) setRow(i int, index []int32, value []float64) {
+	if m := s.Samples.Sparse; m != nil {
+		toIndex, toValue := m.Row(i)
+		copy(toIndex, index)
+		copy(toValue, value)
+		return
+	}
+	row := s.Samples.Dense.Row(i)
+	for k, j := range index {
+		row[j] = value[k]
+	}
+}
+
+// selection maps the rows of a file to those of a Set. The zero value keeps all.
+type selection struct {
+	rows  []int
+	first []int // by row of the file: its first place in rows, or -1
+	next  []int // by place in rows: the next place of the same row, or -1
+}
+
+func newSelection(total int, choose func(total int) ([]int, error)) (selection, error) {
+	if choose == nil {
+		return selection{}, nil
+	}
+	rows, err := choose(total)
+	if err == nil {
+		err = checkRows(rows, total)
+	}
+	if err != nil {
+		return selection{}, err
+	}
+	s := selection{rows: rows, first: make([]int, total), next: make([]int, len(rows))}
+	for i := range s.first {
+		s.first[i] = -1
+	}
+	for at, row := range rows {
+		s.next[at], s.first[row] = s.first[row], at
+	}
+	return s, nil
+}
+
+func (s *selection) all() bool { return s.first == nil }
+
+// place is where a row of the file first goes, or -1.
+func (s *selection) place(row int) int {
+	if s.all() {
+		return row
+	}
+	return s.first[row]
+}
+
+// again is where the row at this place goes next, or -1.
+func (s *selection) again(at int) int {
+	if s.all() {
+		return -1
+	}
+	return s.next[at]
+}
+
+func checkRows(rows []int, total int) error {
+	for _, row := range rows {
+		if row < 0 || row >= total {
+			return fmt.Errorf("row %d was selected, but the %d rows are numbered from 0", row, total)
+		}
+	}
+	return nil
+}
