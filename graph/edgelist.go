@@ -30,36 +30,15 @@ type cell struct {
 
 func readEdgeList(in *lines) (listing, error) {
 	l := &edgeList{in: in, columns: [2]int{0, 1}, index: map[string]int32{}}
-	var head [][]string // enough rows to tell a header from an edge
-	var headLines []int
-	for in.nextData() {
-		fields, err := splitFields(in.text)
-		if err != nil {
-			return listing{}, in.errorf("%v", err)
-		}
-		switch {
-		case len(fields) == 0:
-		case len(l.edges) == 0 && len(head) < maxHead:
-			head, headLines = append(head, fields), append(headLines, in.number)
-		default:
-			if err := l.start(head, headLines); err != nil {
-				return listing{}, err
-			}
-			head = nil
-			if err := l.add(fields, in.number); err != nil {
-				return listing{}, err
-			}
-		}
-	}
-	if err := l.start(head, headLines); err != nil {
+	if err := l.readRows(); err != nil {
 		return listing{}, err
 	}
 	if len(l.edges) == 0 {
 		return listing{}, fmt.Errorf("%s has no edges", in.name)
 	}
 	if l.raggedLine > 0 && !l.titled && !l.fractions {
-		return listing{}, in.errorAt(l.raggedLine, "line %d has %d columns and this has not: write one edge a line, "+
-			"and quote names that hold blanks", l.firstLine, l.width)
+		return listing{}, in.failAt(l.raggedLine, fmt.Sprintf("line %d has %d columns and this has not: write one edge a line, "+
+			"and quote names that hold blanks", l.firstLine, l.width))
 	}
 	if l.extra {
 		in.note("columns other than the two nodes, such as weights, are ignored")
@@ -67,7 +46,41 @@ func readEdgeList(in *lines) (listing, error) {
 	return l.number()
 }
 
-const maxHead = 8
+func (l *edgeList) readRows() error {
+	const maxHead = 8 // lines enough to show the separator and any header
+	var head []string
+	var numbers, lineOf []int
+	for len(head) < maxHead && l.in.nextData() {
+		head, numbers = append(head, l.in.text), append(numbers, l.in.number)
+	}
+	separator := usualSeparator(head)
+	var rows [][]string
+	for k, text := range head {
+		fields, err := splitFields(text, separator)
+		if err != nil {
+			return l.in.failAt(numbers[k], err.Error())
+		}
+		if len(fields) > 0 {
+			rows, lineOf = append(rows, fields), append(lineOf, numbers[k])
+		}
+	}
+	if err := l.start(rows, lineOf); err != nil {
+		return err
+	}
+	for l.in.nextData() {
+		fields, err := splitFields(l.in.text, separator)
+		if err != nil {
+			return l.in.fail(err.Error())
+		}
+		if len(fields) == 0 {
+			continue
+		}
+		if err := l.add(fields, l.in.number); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 // start takes the first rows, and skips any header and titles above it.
 func (l *edgeList) start(rows [][]string, lineOf []int) error {
@@ -89,7 +102,7 @@ func (l *edgeList) start(rows [][]string, lineOf []int) error {
 	}
 	for k, row := range rows {
 		if k < skip {
-			l.in.note("line %d is taken as a header: %.60q", lineOf[k], strings.Join(row, " "))
+			l.in.note(fmt.Sprintf("line %d is taken as a header: %.60q", lineOf[k], strings.Join(row, " ")))
 		} else if err := l.add(row, lineOf[k]); err != nil {
 			return err
 		}
@@ -111,13 +124,13 @@ func (l *edgeList) add(fields []string, line int) error {
 	var edge [2]int32
 	for side, column := range l.columns {
 		if column >= len(fields) || fields[column] == "" {
-			return l.in.errorAt(line, "an edge needs two nodes, and column %d of %.60q is empty", column+1, strings.Join(fields, " "))
+			return l.in.failAt(line, fmt.Sprintf("an edge needs two nodes, and column %d of %.60q is empty", column+1, strings.Join(fields, " ")))
 		}
 		text := fields[column]
 		at, known := l.index[text]
 		if !known {
 			if len(l.cells) == maxNodes {
-				return l.in.errorAt(line, "a graph has at most %d nodes", maxNodes)
+				return l.in.failAt(line, fmt.Sprintf("a graph has at most %d nodes", maxNodes))
 			}
 			text, at = strings.Clone(text), int32(len(l.cells))
 			l.index[text], l.cells = at, append(l.cells, cell{text, line})
@@ -151,7 +164,7 @@ func (l *edgeList) number() (listing, error) {
 			fault = "is not a number, though most nodes are: correct it, or give every node a name"
 		}
 		if fault != "" && odd == nil {
-			odd = l.in.errorAt(c.line, "node %.40q %s", c.text, fault)
+			odd = l.in.failAt(c.line, fmt.Sprintf("node %.40q %s", c.text, fault))
 		}
 	}
 	if 2*numbers <= len(ids) {
@@ -165,17 +178,13 @@ func (l *edgeList) number() (listing, error) {
 	}
 	sorted := slices.Compact(slices.Sorted(slices.Values(ids)))
 	first, last := sorted[0], sorted[len(sorted)-1]
-	if l.width > 2 && l.width == len(l.edges) && last <= 1 && !l.titled {
-		return listing{}, l.in.errorAt(l.firstLine, "this looks like an adjacency matrix: save it as an edge list or in Matrix Market form")
-	}
-	if top := l.edges[0]; ids[top[1]] == int64(len(l.edges)-1) && ids[top[0]] >= last-1 && ids[top[0]] <= last+1 ||
-		ids[top[1]] == int64(len(l.edges)-1) && ids[top[0]] >= int64(len(sorted)-2) && ids[top[1]] == last {
-		l.in.note("line %d is read as an edge; if it counts the nodes and edges, put # before it", l.firstLine)
+	if err := l.checkShape(ids, last); err != nil {
+		return listing{}, err
 	}
 	if last-first >= int64(len(sorted)) {
-		l.in.note("node ids run from %d to %d with gaps, and are renumbered in order", first, last)
+		l.in.note(fmt.Sprintf("node ids run from %d to %d with gaps, and are renumbered in order", first, last))
 	} else {
-		l.in.note("node ids start at %d", first)
+		l.in.note(fmt.Sprintf("node ids start at %d", first))
 	}
 	node := make([]int32, len(ids))
 	for k, id := range ids {
@@ -186,4 +195,31 @@ func (l *edgeList) number() (listing, error) {
 		l.edges[k] = [2]int32{node[e[0]], node[e[1]]}
 	}
 	return listing{len(sorted), l.edges, func(n int) string { return strconv.FormatInt(sorted[n], 10) }}, nil
+}
+
+// checkShape catches other formats that also parse as numbered edges.
+func (l *edgeList) checkShape(ids []int64, last int64) error {
+	if l.titled {
+		return nil
+	}
+	if l.width > 2 && l.width == len(l.edges) && last <= 1 {
+		return l.in.failAt(l.firstLine, "this looks like an adjacency matrix: save it as an edge list or in Matrix Market form")
+	}
+	top, rest := l.edges[0], l.edges[1:]
+	if ids[top[1]] != int64(len(rest)) {
+		return nil
+	}
+	used := map[int64]bool{}
+	for _, e := range rest {
+		used[ids[e[0]]], used[ids[e[1]]] = true, true
+	}
+	const doubt = "may be an edge or the counts of nodes and edges: put # before counts, or move an edge down"
+	switch {
+	case ids[top[0]] != int64(len(used)) || len(rest) == 0:
+	case used[ids[top[0]]] && used[ids[top[1]]]:
+		l.in.note(fmt.Sprintf("line %d, read as an edge, %s", l.firstLine, doubt))
+	default: // as an edge it would add a node
+		return l.in.failAt(l.firstLine, "this "+doubt)
+	}
+	return nil
 }

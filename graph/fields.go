@@ -12,9 +12,9 @@ import (
 )
 
 // splitFields cuts a line of an edge list into cells, without a trailing
-// comment or trailing empty cells.
-func splitFields(line string) ([]string, error) {
-	line, separator := trimLine(line)
+// comment or trailing empty cells. It prefers the file's usual separator.
+func splitFields(line string, usual rune) ([]string, error) {
+	line, separator := trimLine(line, usual)
 	var fields []string
 	switch {
 	case strings.Contains(line, `"`):
@@ -33,7 +33,9 @@ func splitFields(line string) ([]string, error) {
 		fields = strings.Split(line, string(separator))
 	}
 	for k, field := range fields {
-		field = strings.TrimSpace(field)
+		if strings.ContainsFunc(field, unicode.IsSpace) { // all blanks look alike
+			field = strings.Join(strings.Fields(field), " ")
+		}
 		if len(field) > 2 && field[0] == '\'' && field[len(field)-1] == '\'' {
 			field = field[1 : len(field)-1]
 		}
@@ -48,14 +50,31 @@ func splitFields(line string) ([]string, error) {
 	return fields, nil
 }
 
+const separators = "\t;,| "
+
+// usualSeparator is the one that most of the lines use.
+func usualSeparator(lines []string) rune {
+	votes, usual := map[rune]int{}, ' '
+	for _, line := range lines {
+		_, separator := trimLine(line, ' ')
+		if votes[separator]++; votes[separator] >= votes[usual] {
+			usual = separator
+		}
+	}
+	return usual
+}
+
 // twoNumbers matches a line whose nodes are set apart by blanks, whatever
 // punctuation its later columns hold.
 var twoNumbers = regexp.MustCompile(`^\s*\d+\s+\d+(\s|$)`)
 
 // trimLine drops a trailing comment or NetworkX's {attributes}, and picks the
-// separator: the first of tab, semicolon, comma and bar outside quotes.
-func trimLine(line string) (trimmed string, separator rune) {
-	const ranked = "\t;,| "
+// separator among those outside quotes: the usual one, else the first ranked.
+func trimLine(line string, usual rune) (trimmed string, separator rune) {
+	ranked := separators
+	if usual != ' ' {
+		ranked = string(usual) + separators
+	}
 	rank, quoted, previous := len(ranked)-1, false, rune(0)
 	for at, r := range line {
 		if r == '"' {

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -19,7 +20,7 @@ func readMarketHeader(in *lines) (h marketHeader, err error) {
 	in.next()
 	banner := strings.Fields(strings.ToLower(in.text))
 	if len(banner) != 5 {
-		return h, in.errorf("the banner must have five words, as in %q", "%%MatrixMarket matrix coordinate pattern symmetric")
+		return h, in.fail(fmt.Sprintf("the banner must have five words, as in %q", "%%MatrixMarket matrix coordinate pattern symmetric"))
 	}
 	for k, words := range [][]string{
 		{"matrix"},
@@ -28,7 +29,7 @@ func readMarketHeader(in *lines) (h marketHeader, err error) {
 		{"general", "symmetric", "skew-symmetric", "hermitian"},
 	} {
 		if err := suggest.OneOf("Matrix Market keyword", banner[k+1], words); err != nil {
-			return h, in.errorf("%v", err)
+			return h, in.fail(err.Error())
 		}
 	}
 	h = marketHeader{array: banner[2] == "array", general: banner[4] == "general", skew: banner[4] == "skew-symmetric", values: 1}
@@ -39,23 +40,23 @@ func readMarketHeader(in *lines) (h marketHeader, err error) {
 		h.values = 0
 	}
 	if !in.nextData() {
-		return h, in.errorf("the file ends before its size line")
+		return h, in.fail("the file ends before its size line")
 	}
 	var size []int
 	for _, field := range strings.Fields(in.text) {
 		v, err := strconv.Atoi(field)
 		if err != nil || v < 0 {
-			return h, in.errorf("the size line has %.40q, which is not a count", field)
+			return h, in.fail(fmt.Sprintf("the size line has %.40q, which is not a count", field))
 		}
 		size = append(size, v)
 	}
 	switch {
 	case h.array && len(size) != 2 || !h.array && len(size) != 3:
-		return h, in.errorf("the size line must give rows, columns and, unless the format is array, entries")
+		return h, in.fail("the size line must give rows, columns and, unless the format is array, entries")
 	case size[0] != size[1]:
-		return h, in.errorf("the matrix is %d×%d, but an adjacency matrix is square", size[0], size[1])
+		return h, in.fail(fmt.Sprintf("the matrix is %d×%d, but an adjacency matrix is square", size[0], size[1]))
 	case size[0] < 1 || size[0] > maxNodes:
-		return h, in.errorf("a graph has from 1 to %d nodes, not %d", maxNodes, size[0])
+		return h, in.fail(fmt.Sprintf("a graph has from 1 to %d nodes, not %d", maxNodes, size[0]))
 	}
 	h.nodes, h.entries = size[0], size[len(size)-1]
 	if h.array { // the columns' lengths form an arithmetic series
@@ -89,16 +90,16 @@ func readMatrixMarket(in *lines) (listing, error) {
 	at := [2]int32{int32(h.firstRow(0)), 0}
 	for k := range h.entries {
 		if !in.nextData() {
-			return listing{}, in.errorf("the file ends after %d of its %d entries", k, h.entries)
+			return listing{}, in.fail(fmt.Sprintf("the file ends after %d of its %d entries", k, h.entries))
 		}
 		fields := strings.Fields(in.text)
 		if len(fields) != indices+h.values {
-			return listing{}, in.errorf("the banner calls for %d numbers on a line, and this has %d", indices+h.values, len(fields))
+			return listing{}, in.fail(fmt.Sprintf("the banner calls for %d numbers on a line, and this has %d", indices+h.values, len(fields)))
 		}
 		for side, field := range fields[:indices] {
 			n, err := strconv.Atoi(field)
 			if err != nil || n < 1 || n > h.nodes {
-				return listing{}, in.errorf("index %.40q is not a whole number from 1 to %d", field, h.nodes)
+				return listing{}, in.fail(fmt.Sprintf("index %.40q is not a whole number from 1 to %d", field, h.nodes))
 			}
 			at[side] = int32(n - 1)
 		}
@@ -106,7 +107,7 @@ func readMatrixMarket(in *lines) (listing, error) {
 		for _, field := range fields[indices:] {
 			v, err := strconv.ParseFloat(field, 64)
 			if err != nil || math.IsNaN(v) {
-				return listing{}, in.errorf("value %.40q is not a number", field)
+				return listing{}, in.fail(fmt.Sprintf("value %.40q is not a number", field))
 			}
 			present = present || v != 0
 		}
@@ -118,7 +119,7 @@ func readMatrixMarket(in *lines) (listing, error) {
 		}
 	}
 	if in.nextData() {
-		return listing{}, in.errorf("there are more entries than the %d declared", h.entries)
+		return listing{}, in.fail(fmt.Sprintf("there are more entries than the %d declared", h.entries))
 	}
 	if h.values > 0 {
 		in.note("every entry that is not zero is an edge; its value is ignored")

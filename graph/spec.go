@@ -58,25 +58,12 @@ func Parse(spec string) (Spec, error) {
 	case strings.ContainsAny(name, `./\`) || strings.HasPrefix(arg, `\`):
 		fault = "to read a file, write file:PATH"
 	default:
-		return Spec{}, fmt.Errorf("%w: %w", ErrSpec, suggest.OneOf("name", name, choicesLike(name)))
+		return Spec{}, fmt.Errorf("%w: %w", ErrSpec, suggest.OneOf("name", name, choices))
 	}
 	if fault != "" {
 		return Spec{}, fmt.Errorf("%w %q: %s (choices: %s)", ErrSpec, spec, fault, strings.Join(choices, ", "))
 	}
 	return s, nil
-}
-
-// choicesLike drops the parameter from the choice that name is a slip for, so
-// that "regulr" is compared with "regular" and not with "regular:D".
-func choicesLike(name string) []string {
-	names := make([]string, len(choices))
-	for k, choice := range choices {
-		names[k] = choice
-		if bare, _, _ := strings.Cut(choice, ":"); name != "" && strings.EqualFold(bare[:1], name[:1]) {
-			names[k] = bare
-		}
-	}
-	return names
 }
 
 // IsFile reports whether the graph, and so its size, comes from a file.

@@ -90,10 +90,11 @@ func (f *factor) definite(sign, shift float64, rows int) bool {
 	return true
 }
 
-// solveGrounded solves with the last unknown held at zero. When the rows of m
-// and the entries of b sum to zero, that is the pseudo-inverse up to a constant.
+// solveGrounded solves with the last unknown held at zero. As the rows of m sum
+// to zero, that is the pseudo-inverse up to a constant.
 func (f *factor) solveGrounded(x, b []float64) {
 	copy(x, b)
+	floats.AddConst(-floats.SumCompensated(b)/float64(len(b)), x)
 	last := len(x) - 1
 	for c := range last {
 		for k := f.ptr[c]; k < f.ptr[c+1]; k++ {

@@ -137,8 +137,8 @@ func (it *iteration) run(ctx context.Context, want Ends, limit int) error {
 		}
 		it.step()
 		k := it.t.size()
-		// A vanishing beta leaves no direction to explore; both ends then settle.
-		if k >= next || k == limit || it.t.lastBeta() <= noise*it.t.norm {
+		// A tiny beta means that no direction is left, and further steps add noise.
+		if k >= next || k == limit || it.t.lastBeta() <= 1e-5*it.t.norm {
 			it.settle(&it.found.Low, -1)
 			it.settle(&it.found.High, 1)
 			next = k + 4 + k/16

@@ -8,7 +8,8 @@ import (
 )
 
 // OneOf returns nil if got is one of the choices. Otherwise its error lists
-// them, and proposes the nearest if one is near.
+// them, and proposes the nearest if one is near. A choice may show a parameter
+// after a colon, which nearness ignores.
 func OneOf(kind, got string, choices []string) error {
 	if slices.Contains(choices, got) {
 		return nil
@@ -24,7 +25,7 @@ func nearest(got string, choices []string) (best string, ok bool) {
 	got = strings.ToLower(got)
 	least := 0
 	for _, choice := range choices {
-		lower := strings.ToLower(choice)
+		lower, _, _ := strings.Cut(strings.ToLower(choice), ":")
 		d := distance([]rune(got), []rune(lower))
 		near := d <= max(1, len(lower)/3) || len(got) >= 3 && strings.HasPrefix(lower, got)
 		if got != "" && near && (!ok || d < least) {

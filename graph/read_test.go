@@ -1,0 +1,201 @@
+package graph
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"pgregory.net/rapid"
+)
+
+const banner = "%%MatrixMarket matrix "
+
+// utf16 encodes ASCII text with a unit such as "%c\x00".
+func utf16(unit, text string) (encoded string) {
+	for _, c := range text {
+		encoded += fmt.Sprintf(unit, c)
+	}
+	return encoded
+}
+
+// spellings all hold a triangle with a tail.
+var spellings = map[string]string{
+	"from 0":              "0 1\n1 2\n0 2\n2 3\n",
+	"from 1":              "2 3\n1 2\n1 3\n3 4",
+	"gaps":                "5 70\n70 900\n5 900\n900 9223372036854775807\n",
+	"padded":              " 01   2 \n\n2\t3\n 1 \t 003\n3 4\t\n",
+	"floats":              "0.0e+00 1.0e+00\n1.0 2.0\n0 2\n2 3\n",
+	"repeats and loops":   "0 1\n1 0\n1 1\n1 2\n0 2\n2 3\n2 3\n",
+	"comments":            "# a\n% b\n0 1 # c, d\n1 2 #e\n  # f\n0 2\n2 3\n",
+	"weights":             "0 1 5\n1 2 -1\n0 2 7\n2 3 2\n",
+	"some weights":        "0 1 0,5\n1 2\n0 2 0.25\n2 3\n",
+	"NetworkX":            "a b {}\nb c {'weight': 1, 'k': 2}\na c {}\nc d {}\n",
+	"names":               "z y\ny x\nz x\nx 7\n",
+	"arrows":              "a -> b\nb -> c\na -- c\nc -> d\n",
+	"quoted names":        "\"a, b\" \"c d\"\n\"c d\"  e\n\"a, b\" e\n'e' f\n",
+	"names with blanks":   "Source,Target\nLa Paz,San José\nSan\u00a0José, Lima\nLa Paz,Lima\nLima,Gate #2;b\n",
+	"header":              "source,target,weight\n0,1,2\n1,2,\n0,2,1\n2,3,1\n,,\n",
+	"other header":        "von;nach;Gewicht\n0;1;0,5\n1;2;1\n0;2;1\n2;3;1\n",
+	"title":               "Links, 2nd survey\nsep=;\nfrom;to\n0;1\n1;2\n0;2\n2;3\n",
+	"index column":        ",src,dst\n0,1,2\n1,2,3\n2,1,3\n3,3,4\n",
+	"BOM and CRLF":        "\ufeff0,1\r\n1,2\r\n0,2\r\n2,3\r\n",
+	"CR":                  "0 1\r1 2\r0 2\r2 3\r",
+	"UTF-16":              "\xff\xfe" + utf16("%c\x00", "0\t1\r\n1\t2\r\n0\t2\r\n2\t3\r\n"),
+	"UTF-16BE, no BOM":    utf16("\x00%c", "0 1\n1 2\n0 2\n2 3\n"),
+	"Latin-1":             "\xe4 \xf6\n\xf6 \xfc\n\xe4 \xfc\n\xfc x\n",
+	"market pattern":      banner + "coordinate pattern symmetric\n% c\n4 4 4\n2 1\n3 1\n3 2\n4 3\n",
+	"market with a zero":  banner + "Coordinate Real General\n4 4 6\n1 1 2\n1 2 -1\n3 1 1e-3\n2 3 1\n4 3 1\n1 4 0\n",
+	"market array":        banner + "array integer symmetric\n4 4\n0\n1\n1\n0\n0\n1\n0\n0\n1\n0\n",
+	"market array, skew":  banner + "array real skew-symmetric\n4 4\n1\n1\n0\n1\n0\n1\n",
+	"market array, whole": banner + "array real general\n4 4\n" + strings.ReplaceAll("0 1 1 0 1 0 1 0 1 1 0 1 0 0 1 0", " ", "\n"),
+}
+
+var refusals = map[string]string{
+	"":                            "g has no edges",
+	"source,target\n":             "g has no edges",
+	"0 1\n2\n":                    "g:2: an edge needs two nodes",
+	"0,1\n,2\n":                   "g:2: an edge needs two nodes",
+	"1 2\n3 4\n":                  "2 components, and no path joins node 3 to node 1",
+	"a b\nc d\n":                  `node "c" (line 2)`,
+	"0 1\n1 2\n2 3x\n":            `g:3: node "3x" is not a number`,
+	"0 1\n1 -2\n":                 `g:2: node "-2" is outside`,
+	"0 99999999999999999999\n":    "is outside",
+	"0 1\n1 2.5\n":                "not a whole number",
+	"1 2\n2 1.000\n":              "thousands separator",
+	"1 1.23457E+11\n":             "rounded",
+	"0 1 2\n1 2\n":                "g:2: line 1 has 3 columns",
+	"0 1 1\n1 0 1\n1 1 0\n":       "adjacency matrix",
+	"3 2\n0 1\n1 2\n":             "g:1: this may be an edge or the counts",
+	"a,b\nb,\"c\n":                "g:2: a double quote",
+	"0 1\n\x01\x02\x00":           "g:2: this is not text",
+	"\x1f\x8b\x08":                "gzip",
+	banner + "coordinate\n":       "g:1: the banner",
+	banner + "array rael general": `did you mean "real"?`,
+
+	banner + "coordinate pattern general\n":                               "before its size line",
+	banner + "coordinate pattern general\n2 3 0\n":                        "square",
+	banner + "coordinate pattern general\n2 2\n":                          "g:2: the size line",
+	banner + "coordinate pattern general\n2 2 1\n0 1\n":                   "g:3: index \"0\"",
+	banner + "coordinate pattern general\n2 2 99999999999\n2 1\n":         "after 1 of its 99999999999",
+	banner + "coordinate pattern general\n2 2 1\n2 1\n1 2\n":              "g:4: there are more entries",
+	banner + "coordinate pattern general\n3 3 1\n2 1\n":                   "node 3 to node 1",
+	banner + "coordinate pattern general\n2000000000 2000000000 1\n2 1\n": "node 3 has no edge",
+	banner + "coordinate real general\n2 2 1\n2 1\n":                      "3 numbers",
+	banner + "coordinate real general\n2 2 1\n2 1 NaN\n":                  "not a number",
+}
+
+func TestReadSpellings(t *testing.T) {
+	for name, text := range spellings {
+		g, err := Read(iotest.OneByteReader(strings.NewReader(text)), name)
+		if err != nil {
+			t.Error(err)
+		} else if got := listEdges(g); got != "0-1 0-2 1-2 2-3" {
+			t.Errorf("%s: got %s", name, got)
+		}
+	}
+}
+
+func TestReadRefuses(t *testing.T) {
+	for text, want := range refusals {
+		_, err := Read(strings.NewReader(text), "g")
+		wantError(t, err, nil, want)
+	}
+	_, err := Read(strings.NewReader("0 1\n"+strings.Repeat("x", maxLine+1)), "g")
+	wantError(t, err, nil, "g:2: the line is longer")
+	_, err = Read(io.MultiReader(strings.NewReader("0 1\n1 2"), iotest.ErrReader(io.ErrUnexpectedEOF)), "g")
+	wantError(t, err, io.ErrUnexpectedEOF, "g:")
+}
+
+func TestReadNotesWhatItInferred(t *testing.T) {
+	g, err := Read(strings.NewReader("from,to,km\n1,2,9\n2,1,9\n2,2,0\n2,5,3\n"), "g")
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := []string{
+		`line 1 is taken as a header: "from to km"`,
+		"columns other than the two nodes, such as weights, are ignored",
+		"node ids run from 1 to 5 with gaps, and are renumbered in order",
+		"self-loops dropped: 1",
+		"repeated or reversed edges merged: 1",
+	}
+	if !slices.Equal(g.Notes(), want) {
+		t.Errorf("got %q", g.Notes())
+	}
+}
+
+func TestReadRoundTrip(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		want := randomGraph(t)
+		separator := rapid.SampledFrom([]string{" ", "\t", ",", ", ", ";", "|"}).Draw(t, "separator")
+		base, stride := rapid.IntRange(0, 1e9).Draw(t, "base"), rapid.IntRange(1, 1e6).Draw(t, "stride")
+		var text strings.Builder
+		for n := range want.Nodes() {
+			for _, m := range want.Neighbors(n) {
+				fmt.Fprintf(&text, "%d%s%d\n", base+n*stride, separator, base+int(m)*stride)
+			}
+		}
+		if got, err := Read(strings.NewReader(text.String()), "g"); err != nil || listEdges(got) != listEdges(want) {
+			t.Fatalf("got %v, %v from\n%s", got, err, &text)
+		}
+	})
+}
+
+func TestFileFixesTheNodeCount(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "edges.txt")
+	if err := os.WriteFile(path, []byte(spellings["from 0"]), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for _, nodes := range []int{0, 4} {
+		if g := build(t, "file:"+path, nodes); g.Nodes() != 4 {
+			t.Errorf("got %d nodes", g.Nodes())
+		}
+	}
+	_, err := New("file:"+path, 5, 0)
+	wantError(t, err, nil, "has 4 nodes, not the 5")
+}
+
+func TestPublicGraphs(t *testing.T) {
+	data := os.Getenv("DSA_DATA")
+	if data == "" {
+		t.Skip("set DSA_DATA to a folder with graphs/karate.mtx and graphs/powergrid.edgelist")
+	}
+	// The Laplacian's extreme non-zero eigenvalues are from LAPACK's dense solver.
+	for _, c := range []struct {
+		file          string
+		nodes, edges  int
+		second, large float64
+	}{
+		{"karate.mtx", 34, 78, 0.4685252267, 18.13669597},
+		{"powergrid.edgelist", 4941, 6594, 0.0007592122114, 20.10961638},
+	} {
+		g := build(t, "file:"+filepath.Join(data, "graphs", c.file), 0)
+		w := weigh(t, Laplacian, g)
+		s, want := spectrum(t, w), 0.75*c.second/c.large
+		if g.Nodes() != c.nodes || g.Edges() != c.edges || math.Abs(s.DiffMin/want-1) > 1e-8 || w.Check() != nil {
+			t.Errorf("%s: %d nodes, %d edges, %+v, %v; want γ′ = %v", c.file, g.Nodes(), g.Edges(), s, w.Check(), want)
+		}
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	for _, text := range spellings {
+		f.Add(text)
+	}
+	for text := range refusals {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		g, err := Read(strings.NewReader(text), "the file")
+		if err != nil {
+			wantError(t, err, nil, "the file")
+			return
+		}
+		checkInvariants(t, g)
+	})
+}
