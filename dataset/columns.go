@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // columns says what the columns of a table, CSV or NumPy, are for.
@@ -24,12 +25,17 @@ func (t *columns) describe(c int) string {
 	return fmt.Sprintf("column %d (%s)", c+1, quote(t.names[c]))
 }
 
-var plainName = regexp.MustCompile(`^[A-Za-z_][\w.]{0,39}$`)
+// pattern compiles on first use, which keeps the cost out of start-up.
+func pattern(expr string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expr) })
+}
+
+var plainName = pattern(`^[A-Za-z_][\w.]{0,39}$`)
 
 // flagValue is what to type after --label or --ignore for column c.
 func (t *columns) flagValue(c int) string {
 	if t.names != nil && t.names[c] != noLabel {
-		if name := t.names[c]; len(t.named(name)) == 1 && (plainName.MatchString(name) || len(t.named(strconv.Itoa(c+1))) > 0) {
+		if name := t.names[c]; len(t.named(name)) == 1 && (plainName().MatchString(name) || len(t.named(strconv.Itoa(c+1))) > 0) {
 			return name
 		}
 	}
@@ -124,13 +130,13 @@ func (j *job) assign(t *columns) error {
 }
 
 // How pandas and R name row numbers that they saved and read again.
-var rowNumberName = regexp.MustCompile(`^(Unnamed: 0(\.\d+)?|\.\.\.1)$`)
+var rowNumberName = pattern(`^(Unnamed: 0(\.\d+)?|\.\.\.1)$`)
 
 func (j *job) assignByPosition(t *columns, taken []bool) error {
 	for c := range t.width {
 		switch {
 		case taken[c]:
-		case t.names != nil && (c == 0 && t.names[c] == "" || rowNumberName.MatchString(t.names[c])):
+		case t.names != nil && (c == 0 && t.names[c] == "" || rowNumberName().MatchString(t.names[c])):
 			j.warn(fmt.Sprintf("%s has no name, like the row numbers that pandas and R save, and is ignored; name it to use it", t.describe(c)))
 		default:
 			t.features = append(t.features, c)
@@ -138,6 +144,7 @@ func (j *job) assignByPosition(t *columns, taken []bool) error {
 	}
 	if n := len(t.features); j.Label == "" && n > 0 && (j.Like == nil || n == j.Like.Features+1) {
 		t.label, t.features = t.features[n-1], t.features[:n-1]
+		j.warnOfOtherLabel(t)
 	}
 	switch n := len(t.features); {
 	case j.Like != nil && n != j.Like.Features:
@@ -148,6 +155,21 @@ func (j *job) assignByPosition(t *columns, taken []bool) error {
 		j.warn("the file has no column names, so its columns are taken to be in the model's order")
 	}
 	return nil
+}
+
+var labelName = pattern(`(?i)^(y|labels?|class|target|outcome|response)$`)
+
+func (j *job) warnOfOtherLabel(t *columns) {
+	if t.names == nil || labelName().MatchString(t.names[t.label]) {
+		return
+	}
+	for _, c := range t.features {
+		coordinate := strings.EqualFold(t.names[c], "y") && c > 0 && strings.EqualFold(t.names[c-1], "x")
+		if labelName().MatchString(t.names[c]) && !coordinate {
+			j.warn(fmt.Sprintf("%s is used as a feature; if it is the label, set --label %s", t.describe(c), t.flagValue(c)))
+			return
+		}
+	}
 }
 
 func (j *job) assignByName(t *columns, taken []bool) error {
@@ -193,7 +215,7 @@ func (j *job) assignByName(t *columns, taken []bool) error {
 	return nil
 }
 
-var idName = regexp.MustCompile(`(?i:^(.*[ _.-])?(id|uid|uuid)$|^(index|idx|row|row[ _.]?(id|no|num|number)|no\.?|nr\.?|#)$|^id[ _.-])|[a-z](Id|ID)$`)
+var idName = pattern(`(?i:^(.*[ _.-])?(id|uid|uuid)$|^(index|idx|row|row[ _.]?(id|no|num|number)|no\.?|nr\.?|#)$|^id[ _.-])|[a-z](Id|ID)$`)
 
 // warnOfIDs judges by names, and by the values in the first rows.
 func (j *job) warnOfIDs(t *columns, rows int, value func(row, column int) float64) {
@@ -208,7 +230,7 @@ func (j *job) warnOfIDs(t *columns, rows int, value func(row, column int) float6
 			rising = rising && v > before && v == float64(int64(v))
 			counting = counting && v == before+1 && v == float64(int64(v))
 		}
-		if rising || counting || (t.names != nil && idName.MatchString(t.names[c])) {
+		if rising || counting || (t.names != nil && idName().MatchString(t.names[c])) {
 			if found = append(found, t.describe(c)); len(flags) < 5 {
 				flags = append(flags, t.flagValue(c))
 			}

@@ -88,6 +88,9 @@ func (t *table) inferLayout(head []byte) error {
 	if top > 0 {
 		t.note(fmt.Sprintf("skipped %s above the table, starting %s", plural(first.line-records[0].line, "line"), quote(head[records[0].start:records[0].end-1])))
 	}
+	if !header && len(first.cells) > t.width && t.separator != ' ' && t.Label == "" {
+		t.warn("rows end with an empty cell, which is not counted as a column; if the labels are missing, set --label none")
+	}
 	if err := t.assign(&t.columns); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -43,6 +44,8 @@ func (j *job) judge(r *record, p *profile, below []record) verdict {
 	// pandas numbers its columns from 0, and a label joined on starts again.
 	counts := next != 0.5 && run >= 2 || run >= 3 && run == r.numbers-1
 	switch {
+	case words > 0 && recurs(r, below):
+		return isUnclear
 	case r.numbers == 0 && (words > 0 || !slices.Contains(p.numeric, true)):
 		return isHeader
 	case counts && (words > 0 || (run >= 3 && 2*fractional > run)):
@@ -53,6 +56,18 @@ func (j *job) judge(r *record, p *profile, below []record) verdict {
 		return isUnclear
 	}
 	return isData
+}
+
+// recurs reports whether a text in r is also a value of its column.
+func recurs(r *record, below []record) bool {
+	return slices.ContainsFunc(below, func(row record) bool {
+		for c, cell := range r.cells {
+			if row.numbers > 0 && row.has(c) && !row.isNumber(c) && bytes.Equal(cell, row.cells[c]) {
+				return true
+			}
+		}
+		return false
+	})
 }
 
 func hasNames(r *record, names []string) bool {
@@ -76,7 +91,7 @@ func (j *job) findHeader(records []record, p *profile) (top int, header bool, er
 	if v == isData && top > 0 && j.Header != "no" {
 		// A header may have gaps, be too short, or be a comment as NumPy writes it.
 		above := &records[top-1]
-		if above.filled > 1 && 2*above.numbers < above.filled && (!above.isComment() || trimmed(above.cells) == p.width && p.width > 1) {
+		if above.filled > 1 && (!above.isComment() || trimmed(above.cells) == p.width) && j.judge(above, p, records[top:]) == isHeader {
 			return top - 1, true, nil
 		}
 	}

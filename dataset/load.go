@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"strings"
 	"sync"
 
@@ -153,12 +152,12 @@ func notText(start string) string {
 	return ""
 }
 
-var pairPattern = regexp.MustCompile(`^(qid|[-+]?\d+):[^:,;]*$`)
+var pairPattern = pattern(`^(qid|[-+]?\d+):[^:,;]*$`)
 
 // textFormat lets the first lines vote, so that one bad line gets the error of
 // the format that the others are in.
 func (j *job) textFormat(head []byte) string {
-	if j.Header != "" || j.Delimiter != "" {
+	if d, _ := declaredDelimiter(head); d != 0 || j.Header != "" || j.Delimiter != "" {
 		return formatCSV
 	}
 	pairs, cells := 0, 0
@@ -170,7 +169,7 @@ func (j *job) textFormat(head []byte) string {
 		}
 		switch n := len(fields); {
 		case n == 0:
-		case pairPattern.Match(fields[min(1, n-1)]) && (bytes.ContainsRune(fields[n-1], ':') || pairPattern.Match(fields[n/2]) && n > 3):
+		case pairPattern().Match(fields[min(1, n-1)]) && (bytes.ContainsRune(fields[n-1], ':') || pairPattern().Match(fields[n/2]) && n > 3):
 			pairs++
 		case n > 1 || bytes.ContainsAny(fields[0], ",;|"):
 			cells++

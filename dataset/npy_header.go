@@ -111,7 +111,7 @@ func decoder(dtype string) (size int, decode func([]byte) float64) {
 	return 0, nil
 }
 
-// half converts a float16; the library does not scale subnormals rightly.
+// half converts a float16; the library gets subnormals wrong.
 func half(bits uint16) float64 {
 	if bits&0x7c00 == 0 {
 		return float64(bits&0x3ff) * 0x1p-24 * float64(1-2*int(bits>>15))

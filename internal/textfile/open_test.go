@@ -1,0 +1,128 @@
+package textfile
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/hex"
+	"errors"
+	"io"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const (
+	sample = "1 1:0.5\n-1 2:3\n"
+	// Go has no bzip2 encoder.
+	sampleBzip2 = "425a683931415926535977d15429000003d800001040037a10200031003020686224601764c05cfc5dc914e14241df4550a4"
+)
+
+func must[T *xz.Writer | *zstd.Encoder | []byte](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func compress(name, text string) []byte {
+	var out bytes.Buffer
+	var w io.WriteCloser
+	switch name {
+	case "bzip2":
+		return must(hex.DecodeString(sampleBzip2))
+	case "gzip":
+		w = gzip.NewWriter(&out)
+	case "xz":
+		w = must(xz.NewWriter(&out))
+	case "zstd":
+		w = must(zstd.NewWriter(&out))
+	}
+	_, err := io.WriteString(w, text)
+	err = errors.Join(err, w.Close())
+	return must(out.Bytes(), err)
+}
+
+func content(t *testing.T, data []byte, limits Limits) (string, error) {
+	f, err := Open(t.Context(), bytes.NewReader(data), "", limits)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	text, err := io.ReadAll(f)
+	return string(text), err
+}
+
+func TestCompression(t *testing.T) {
+	for _, name := range []string{"gzip", "bzip2", "xz", "zstd"} {
+		data := compress(name, sample)
+		if got, err := content(t, bytes.Repeat(data, 2), DefaultLimits()); err != nil || got != sample+sample {
+			t.Errorf("two %s streams: %q, %v", name, got, err)
+		}
+		for n := 10; n < len(data); n++ {
+			if got, err := content(t, data[:n], DefaultLimits()); err == nil || !strings.Contains(err.Error(), name) {
+				t.Errorf("%s cut at %d of %d: %q, %v", name, n, len(data), got, err)
+			}
+		}
+	}
+}
+
+func TestEncodings(t *testing.T) {
+	for i, enc := range []encoding.Encoding{
+		unicode.UTF8BOM,
+		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
+		unicode.UTF16(unicode.BigEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
+		utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
+	} {
+		plain := must(enc.NewEncoder().Bytes([]byte(sample + "é")))
+		for _, data := range [][]byte{plain, compress("gzip", string(plain))} {
+			if got, err := content(t, data, DefaultLimits()); err != nil || got != sample+"é" {
+				t.Errorf("encoding %d: %q, %v", i, got, err)
+			}
+		}
+	}
+}
+
+func TestStreamLimitsAndCleanUp(t *testing.T) {
+	dir := t.TempDir()
+	t.Setenv("TMPDIR", dir)
+	t.Setenv("TMP", dir)
+	text := strings.Repeat(sample, 20000)
+	data := compress("gzip", text)
+	if got, err := content(t, data, Limits{Memory: 1000, Stream: 1 << 20, Grace: 1 << 20}); err != nil || got != text {
+		t.Errorf("through a file: %d bytes, %v", len(got), err)
+	}
+	for says, limits := range map[string]Limits{
+		"longer than": {Stream: 100000, Grace: 1 << 20},
+		"expands":     {Stream: 1 << 20, Grace: 100000, Ratio: 10},
+	} {
+		if _, err := content(t, data, limits); err == nil || !strings.Contains(err.Error(), says) {
+			t.Errorf("got %v, want %q", err, says)
+		}
+	}
+	if left, err := os.ReadDir(dir); err != nil || len(left) > 0 {
+		t.Errorf("left %v, %v", left, err)
+	}
+}
+
+func TestLineLimit(t *testing.T) {
+	limits := DefaultLimits()
+	limits.Chunk, limits.Line = 16, 8<<10
+	f, err := Open(t.Context(), strings.NewReader("a\r\nb\r"+strings.Repeat("c", 20<<10)+"\n"), "", limits)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer f.Close()
+	_, lines := f.Lines(t.Context())
+	_, records := f.Records(t.Context(), 0, wholeLines)
+	for _, err := range []error{lines, records} {
+		if long, ok := errors.AsType[*LongLineError](err); !ok || long.Line != 3 {
+			t.Errorf("got %#v, want line 3", err)
+		}
+	}
+}
