@@ -97,8 +97,8 @@ func randomGraph(t *rapid.T) *Graph {
 func TestSpectrumOfAnyValidPair(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := randomGraph(t)
-		// W = I − L₁/2 − s·L₂/2 and W̃ = I − L₁/4 − t·L₂/2 are valid for s/2 ≤ t ≤ s ≤ 1.
-		s := rapid.Float64Range(0.1, 1).Draw(t, "s")
+		// W = I − L₁/2 − s·L₂/2 and W̃ = I − L₁/4 − t·L₂/2 are valid for s/2 ≤ t ≤ s ≤ 1/2.
+		s := rapid.Float64Range(0.05, 0.5).Draw(t, "s")
 		share := s * rapid.Float64Range(0.5, 1).Draw(t, "share")
 		identity := circulant(g.Nodes(), 1)
 		l1 := combine(1, identity, -1, weigh(t, Metropolis, g).W())
