@@ -1,6 +1,10 @@
 package kernel
 
 import (
+	"cmp"
+	"fmt"
+
+	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/sparse"
 )
@@ -18,4 +22,62 @@ func (s Samples) Dims() (rows, cols int) {
 		return s.Sparse.Rows, s.Sparse.Cols
 	}
 	return s.Dense.Rows, s.Dense.Cols
+}
+
+// Row returns views of sample i. The index of a dense sample is nil.
+func (s Samples) Row(i int) (index []int32, value []float64) {
+	if s.Sparse != nil {
+		return s.Sparse.Row(i)
+	}
+	return nil, s.Dense.Row(i)
+}
+
+// Validate reports, as an ErrProblem, a broken shape or a NaN or infinity.
+func (s Samples) Validate() error {
+	if rows, cols := s.Dims(); rows < 1 || cols < 1 {
+		return fmt.Errorf("%w: %d samples of %d features leave nothing to solve", ErrProblem, rows, cols)
+	}
+	if s.Sparse != nil {
+		return wrap(ErrProblem, s.Sparse.Validate())
+	}
+	if err := s.Dense.Validate(); err != nil {
+		return wrap(ErrProblem, err)
+	}
+	grain := grainFor(s.Dense.Cols)
+	faults := make([]error, par.Pieces(s.Dense.Rows, grain))
+	par.For(s.Dense.Rows, grain, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			for j, v := range s.Dense.Row(i) {
+				if !finite(v) {
+					faults[lo/grain] = fmt.Errorf("%w: row %d, column %d is %v", ErrProblem, i, j, v)
+					return
+				}
+			}
+		}
+	})
+	return cmp.Or(faults...)
+}
+
+// grainFor is how many items of that many values make a piece of set-up work.
+func grainFor(values int) int { return max(1, 1<<17/max(1, values)) }
+
+// rowLength is the mean number of values stored for a sample.
+func (s Samples) rowLength() float64 {
+	if s.Sparse != nil {
+		return float64(len(s.Sparse.Value)) / float64(s.Sparse.Rows)
+	}
+	return float64(s.Dense.Cols)
+}
+
+func sparseDot(x []float64, index []int32, value []float64) (z float64) {
+	for k, j := range index {
+		z += value[k] * x[j]
+	}
+	return z
+}
+
+func sparseAxpy(dst []float64, alpha float64, index []int32, value []float64) {
+	for k, j := range index {
+		dst[j] += alpha * value[k]
+	}
 }

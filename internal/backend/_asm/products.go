@@ -1,0 +1,95 @@
+package main
+
+import (
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// unroll is the number of independent sums in a long product.
+const unroll = 4
+
+// dots emits backend.Dots; if one, for rows of at most one vector.
+func dots(v isa, one bool) {
+	name, maskOf := "dots", func(width reg.Register) reg.Register { return v.tailMask(width) }
+	if one {
+		name, maskOf = "dotsOne", v.mask
+	}
+	function(name+v.name, "(d *Dots)")
+	d := loadArgs("d", "Dots")
+	width, col, z, stride := d.get("Width"), d.get("Col"), d.get("Z"), d.get("Stride")
+	x, mask, k := d.element("X", col), maskOf(width), counter()
+	repeat("node", k, d.length("Drawn"), func() {
+		row := d.sampleRow("Drawn", k, col)
+		var sum reg.VecVirtual
+		if one {
+			sum = v.loadMasked(at(row), mask)
+			b.VMULPD(v.loadMasked(at(x), mask), sum, sum)
+		} else {
+			sum = longDot(v, x, row, width, mask)
+		}
+		b.VMOVSD(v.total(sum), indexed(z, k, 8))
+		b.LEAQ(indexed(x, stride, 8), x)
+	})
+	finish()
+}
+
+func longDot(v isa, x, row, width, tail reg.Register) reg.VecVirtual {
+	sums, j := v.zeros(unroll), counter()
+	strided("unrolled", j, width, unroll*v.lanes, func() {
+		for i, sum := range sums {
+			b.VFMADD231PD(indexed(row, j, 8).Offset(i*v.bytes()), v.load(indexed(x, j, 8).Offset(i*v.bytes())), sum)
+		}
+	})
+	b.VADDPD(sums[1], sums[0], sums[0])
+	b.VADDPD(sums[3], sums[2], sums[2])
+	b.VADDPD(sums[2], sums[0], sums[0])
+	v.columns(j, width, tail, func(mask reg.Register, _ string) {
+		b.VFMADD231PD(v.loadMasked(indexed(row, j, 8), mask), v.loadMasked(indexed(x, j, 8), mask), sums[0])
+	})
+	return sums[0]
+}
+
+// combine emits Ops.Combine, with a strip of dst in registers.
+func combine(v isa) {
+	function("combine"+v.name, "(dst, rows []float64, stride int, coef []float64)")
+	dst, width := b.Load(b.Param("dst").Base(), b.GP64()), b.Load(b.Param("dst").Len(), b.GP64())
+	rows, stride := b.Load(b.Param("rows").Base(), b.GP64()), b.Load(b.Param("stride"), b.GP64())
+	coef, count := b.Load(b.Param("coef").Base(), b.GP64()), b.Load(b.Param("coef").Len(), b.GP64())
+	j := counter()
+	strip := func(vectors int, mask reg.Register, name string) {
+		sums := make([]reg.VecVirtual, vectors)
+		for i := range sums {
+			sums[i] = v.loadMasked(indexed(dst, j, 8).Offset(i*v.bytes()), mask)
+		}
+		row, k := b.GP64(), counter()
+		b.LEAQ(indexed(rows, j, 8), row)
+		repeat(name+"Row", k, count, func() {
+			c := v.broadcast(indexed(coef, k, 8))
+			for i, sum := range sums {
+				b.VFMADD231PD(v.loadMasked(at(row).Offset(i*v.bytes()), mask), c, sum)
+			}
+			b.LEAQ(indexed(row, stride, 8), row)
+		})
+		for i, sum := range sums {
+			v.storeMasked(sum, mask, indexed(dst, j, 8).Offset(i*v.bytes()))
+		}
+	}
+	strided("unrolled", j, width, unroll*v.lanes, func() { strip(unroll, nil, "unrolled") })
+	v.columns(j, width, v.tailMask(width), func(mask reg.Register, name string) { strip(1, mask, name) })
+	finish()
+}
+
+// peak emits nothing but independent multiply-adds, as many as peakChains.
+func peak(v isa) {
+	function("peak"+v.name, "(rounds int)")
+	rounds := b.Load(b.Param("rounds"), b.GP64())
+	sums, x := v.zeros(12), v.constant(0.75)
+	b.Label("round")
+	for _, sum := range sums {
+		b.VFMADD231PD(x, x, sum)
+	}
+	b.SUBQ(operand.U8(1), rounds)
+	b.JGT(label("round"))
+	finish()
+}

@@ -1,0 +1,122 @@
+// Package backend holds the arithmetic of the hot loop, once for each
+// instruction set or BLAS. Nothing here checks shapes: package kernel does.
+package backend
+
+import (
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/blas/gonum"
+
+	"github.com/dsa/dsa/internal/suggest"
+)
+
+//go:generate go run -C _asm . -out ../kernels_amd64.s -pkg backend
+
+// Ops is one worker's back end. It may own scratch, so it is not shared.
+type Ops interface {
+	Dots(d *Dots)
+	Update(u *Update)
+	// Combine adds Σ_i coef[i]·rows[i*stride:] to dst.
+	Combine(dst, rows []float64, stride int, coef []float64)
+	// Exp replaces each v by exp(v), and Sigmoid by 1/(1+exp(v)).
+	Exp(v []float64)
+	Sigmoid(v []float64)
+	Descend(d *Descent) float64
+	// PairDot returns the products of a sparse row with the two vectors
+	// interleaved in pairs. It prefetches the row ahead.
+	PairDot(pairs []float64, index []int32, value []float64, aheadIndex *int32, aheadValue *float64) (first, second float64)
+	// PairAxpy adds first and second times a sparse row to those two vectors.
+	PairAxpy(pairs []float64, index []int32, value []float64, first, second float64)
+}
+
+// Names of the back ends.
+const (
+	AVX512 = "avx512"
+	AVX2   = "avx2"
+	Netlib = "netlib"
+	Gonum  = "gonum"
+)
+
+// ErrUnavailable reports a back end that this build or CPU lacks.
+var ErrUnavailable = errors.New("back end unavailable")
+
+// Backend is one implementation of Ops.
+type Backend struct {
+	Name   string
+	Fused  bool   // our own assembly, whose results do not depend on how columns are cut
+	Absent string // why it cannot run here, and how to get it; empty if it can
+	New    func() Ops
+}
+
+// All lists every back end, the usually faster first.
+func All() []Backend {
+	return append(assembly(), netlib(), Backend{Name: Gonum, New: func() Ops {
+		return &blasOps{blas: gonum.Implementation{}, gemmCols: 128}
+	}})
+}
+
+// Available lists the back ends that can run here.
+func Available() []Backend {
+	var list []Backend
+	for _, b := range All() {
+		if b.Absent == "" {
+			list = append(list, b)
+		}
+	}
+	return list
+}
+
+// netlibFrom is the row length from which OpenBLAS repays a cgo call.
+const netlibFrom = 256
+
+// Pick returns the named back end or, for "auto" and "", the best one for rows
+// of that length, with the reason for the choice.
+func Pick(name string, dim int, denseGraph bool) (Backend, string, error) {
+	if name == "" || name == "auto" {
+		b, why := auto(Available(), dim, denseGraph)
+		return b, why, nil
+	}
+	names := []string{"auto"}
+	for _, b := range All() {
+		names = append(names, b.Name)
+		if b.Name != name {
+			continue
+		}
+		if b.Absent != "" {
+			return Backend{}, "", fmt.Errorf("%w: %s: %s", ErrUnavailable, name, b.Absent)
+		}
+		return b, "asked for by name", nil
+	}
+	return Backend{}, "", suggest.OneOf("back end", name, names)
+}
+
+func auto(list []Backend, dim int, denseGraph bool) (Backend, string) {
+	best := list[0]
+	switch {
+	case best.Fused:
+		return best, "the widest fused assembly that this CPU runs"
+	case best.Name == Gonum:
+		return best, "the only back end in this build for this CPU"
+	case dim >= netlibFrom || denseGraph:
+		return best, "no assembly here, and long rows or Dgemm repay the cgo calls"
+	}
+	return list[len(list)-1], "no assembly here, and short rows do not repay the cgo calls"
+}
+
+// Stride is the distance between state rows of dim values: whole vectors, and
+// for long rows an odd number of cache lines, so that a column of tiles does
+// not fall into a few cache sets.
+func Stride(dim int) int {
+	switch {
+	case dim <= 2:
+		return 2
+	case dim <= 4:
+		return 4
+	}
+	lines := (dim + 7) / 8
+	if lines > 8 {
+		lines |= 1
+	}
+	return 8 * lines
+}

@@ -1,0 +1,238 @@
+package backend
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// fixture makes random arrays between guard bands.
+type fixture struct {
+	*testing.T
+	Ops
+	rng   *rand.Rand
+	width int
+}
+
+const (
+	band      = 16
+	guardBits = 0x7ff8dead0000beef // a NaN, so that reading it shows as well
+)
+
+// conform runs check on every back end, for every short width and some long.
+func conform(t *testing.T, check func(f fixture)) {
+	widths := []int{127, 128, 129, 300, 1024, 1031}
+	for p := 1; p <= 70; p++ {
+		widths = append(widths, p)
+	}
+	eachBackend(t, func(t *testing.T, b Backend) {
+		for _, p := range widths {
+			check(fixture{t, b.New(), rand.New(rand.NewPCG(1, uint64(p))), p})
+		}
+	})
+}
+
+func eachBackend(t *testing.T, f func(t *testing.T, b Backend)) {
+	for _, b := range All() {
+		t.Run(b.Name, func(t *testing.T) {
+			if b.Absent != "" {
+				t.Skip(b.Absent)
+			}
+			f(t, b)
+		})
+	}
+}
+
+func (f fixture) vector(n int) []float64 {
+	all := slices.Repeat([]float64{math.Float64frombits(guardBits)}, n+2*band+f.rng.IntN(8))
+	before, v, after := all[:len(all)-n-band], all[len(all)-n-band:][:n:n], all[len(all)-band:]
+	for k := range v {
+		v[k] = f.rng.NormFloat64()
+	}
+	f.Cleanup(func() {
+		if slices.ContainsFunc(slices.Concat(before, after), func(g float64) bool { return math.Float64bits(g) != guardBits }) {
+			f.Errorf("width %d: a guard band was overwritten", f.width)
+		}
+	})
+	return v
+}
+
+// state is rows as the kernel pads them.
+func (f fixture) state(rows int) []float64 {
+	stride := Stride(f.width)
+	v := f.vector(rows * stride)
+	for n := range rows {
+		clear(v[n*stride+f.width : (n+1)*stride])
+	}
+	return v
+}
+
+// samples is rows as a user may hold them: NaN between, and nothing after.
+func (f fixture) samples(rows int) ([]float64, int) {
+	stride := f.width + 1
+	v := f.vector(rows*stride - 1)
+	for k := f.width; k < len(v); k += stride {
+		v[k] = math.NaN()
+	}
+	return atPageEnd(f.T, v), stride
+}
+
+func (f fixture) same(what string, got, want []float64) {
+	f.Helper()
+	for k := range want {
+		if !(math.Abs(got[k]-want[k]) <= 1e-12*max(1, math.Abs(want[k]))) {
+			f.Fatalf("width %d: %s[%d] = %v, want %v", f.width, what, k, got[k], want[k])
+		}
+	}
+}
+
+func dot(a, b []float64, n int) (sum float64) {
+	for j := range n {
+		sum += a[j] * b[j]
+	}
+	return sum
+}
+
+func TestDots(t *testing.T) {
+	conform(t, func(f fixture) {
+		rows, stride := f.samples(5)
+		for _, d := range []Dots{
+			{X: f.state(4), Stride: Stride(f.width), Drawn: []int{4, 0, 4, 2}},
+			{X: atPageEnd(f.T, f.vector(f.width)), Drawn: []int{2, 3, 4}},
+			{X: f.state(2), Stride: Stride(f.width), Drawn: []int{1, 4}, Col: f.width / 16 * 8},
+		} {
+			d.Z, d.Rows, d.RowStride, d.Width = f.vector(len(d.Drawn)), rows, stride, f.width-d.Col
+			var want []float64
+			for k, i := range d.Drawn {
+				want = append(want, dot(d.X[k*d.Stride+d.Col:], rows[i*stride+d.Col:], d.Width))
+			}
+			f.Dots(&d)
+			f.same("Z", d.Z, want)
+		}
+	})
+}
+
+func TestUpdate(t *testing.T) {
+	conform(t, func(f fixture) {
+		for variant := range 4 {
+			u := Update{
+				X: f.state(5), Next: f.state(5), Memory: f.state(5), Stride: Stride(f.width), First: 1, Width: f.width,
+				Ptr: []int{0, 1, 4, 4, 6, 7}, Index: append([]int32{1, 0, 3, 4, 1, 4, 3}, make([]int32, 8)...)[:7],
+				Weight: f.vector(7), Drawn: []int{3, 0, 3}, Fresh: f.vector(3), Store: f.vector(3),
+				Alpha: 0.3, Ridge: 0.7, Dual: 1.9,
+			}
+			u.Rows, u.RowStride = f.samples(4)
+			switch variant {
+			case 1:
+				u.Weight = f.vector(1)
+			case 2:
+				u.Ahead, u.Table, u.Reach = []int{3, 1}, f.vector(4), 8
+			case 3:
+				u.Col = f.width / 16 * 8
+				u.Width -= u.Col
+			}
+			next, memory := plainUpdate(u)
+			f.Update(&u)
+			f.same("Next", u.Next, next)
+			f.same("Memory", u.Memory, memory)
+		}
+	})
+}
+
+func plainUpdate(u Update) (next, memory []float64) {
+	next, memory = slices.Clone(u.Next), slices.Clone(u.Memory)
+	for k, i := range u.Drawn {
+		n := u.First + k
+		for j := u.Col; j < u.Col+u.Width; j++ {
+			at, a, r := n*u.Stride+j, u.Rows[i*u.RowStride+j], 0.0
+			for e := u.Ptr[n]; e < u.Ptr[n+1]; e++ {
+				r += u.Weight[e%len(u.Weight)] * (u.X[int(u.Index[e])*u.Stride+j] - u.X[at])
+			}
+			memory[at] -= u.Dual * r
+			next[at] = u.X[at] + r - u.Alpha*(memory[at]+u.Ridge*u.X[at]+u.Fresh[k]*a)
+			memory[at] += u.Store[k] * a
+		}
+	}
+	return next, memory
+}
+
+func TestCombine(t *testing.T) {
+	conform(t, func(f fixture) {
+		dst, coef := f.vector(f.width), f.vector(3)
+		rows, stride := f.samples(3)
+		want := slices.Clone(dst)
+		for i, c := range coef {
+			for j := range want {
+				want[j] += c * rows[i*stride+j]
+			}
+		}
+		f.Combine(dst, rows, stride, coef)
+		f.same("dst", dst, want)
+	})
+}
+
+func TestDescend(t *testing.T) {
+	conform(t, func(f fixture) {
+		d := Descent{X: f.state(1), Memory: f.state(1), Scale: f.state(1), Alpha: 0.3, Ridge: 0.2, Shrink: 0.5, Fresh: 1.1, Store: -0.6}
+		d.Row, _ = f.samples(1)
+		d.Then, _ = f.samples(1)
+		d.Ahead = d.Row
+		x, memory := slices.Clone(d.X), slices.Clone(d.Memory)
+		for j, a := range d.Row {
+			d.Scale[j] = math.Abs(d.Scale[j])
+			y := x[j] - d.Alpha*(memory[j]+d.Scale[j]*(d.Ridge*x[j]+d.Fresh*a))
+			x[j] = math.Copysign(max(0, math.Abs(y)-d.Shrink*d.Scale[j]), y)
+			memory[j] += d.Store * d.Scale[j] * a
+		}
+		f.same("product", []float64{f.Descend(&d)}, []float64{dot(x, d.Then, f.width)})
+		f.same("X", d.X, x)
+		f.same("Memory", d.Memory, memory)
+		for j := range x {
+			if x[j] == 0 && d.X[j] != 0 {
+				f.Fatalf("width %d: X[%d] = %g, want an exact zero", f.width, j, d.X[j])
+			}
+		}
+	})
+}
+
+func TestPairs(t *testing.T) {
+	conform(t, func(f fixture) {
+		pairs, value := f.vector(4*f.width), atPageEnd(f.T, f.vector(f.width))[1:]
+		index, want, sums := make([]int32, len(value)), slices.Clone(pairs), make([]float64, 2)
+		for k, v := range value {
+			index[k] = int32(2*k + f.rng.IntN(2))
+			for half, factor := range []float64{0.5, -3} {
+				sums[half] += v * pairs[2*int(index[k])+half]
+				want[2*int(index[k])+half] += factor * v
+			}
+		}
+		first, second := f.PairDot(pairs, index, value, nil, nil)
+		f.same("sums", []float64{first, second}, sums)
+		f.PairAxpy(pairs, index, value, 0.5, -3)
+		f.same("pairs", pairs, want)
+	})
+}
+
+func TestPick(t *testing.T) {
+	for _, b := range All() {
+		got, _, err := Pick(b.Name, 8, false)
+		if b.Absent == "" && (err != nil || got.Name != b.Name) {
+			t.Errorf("%s: got %q, %v", b.Name, got.Name, err)
+		}
+		if b.Absent != "" && (!errors.Is(err, ErrUnavailable) || !strings.Contains(err.Error(), b.Absent)) {
+			t.Errorf("%s is absent, but the error is %v", b.Name, err)
+		}
+	}
+	if _, _, err := Pick("avx521", 8, false); err == nil || !strings.Contains(err.Error(), `"avx512"`) {
+		t.Errorf("a mistyped name gave %v", err)
+	}
+	blasOnly := []Backend{{Name: Netlib}, {Name: Gonum}}
+	for dim, want := range map[int]string{8: Gonum, 1024: Netlib} {
+		if got, _ := auto(blasOnly, dim, false); got.Name != want {
+			t.Errorf("without assembly, p = %d picks %s", dim, got.Name)
+		}
+	}
+}

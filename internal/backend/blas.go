@@ -1,0 +1,148 @@
+package backend
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/floats"
+)
+
+// routines is the part of BLAS that the step needs.
+type routines interface {
+	Ddot(n int, x []float64, incX int, y []float64, incY int) float64
+	Daxpy(n int, alpha float64, x []float64, incX int, y []float64, incY int)
+	Dgemv(t blas.Transpose, m, n int, alpha float64, a []float64, lda int, x []float64, incX int, beta float64, y []float64, incY int)
+	Dgemm(ta, tb blas.Transpose, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int)
+}
+
+// blasOps runs the step on a BLAS, and in plain Go where BLAS has no routine.
+type blasOps struct {
+	blas     routines
+	gemmCols int // columns a Dgemm call; few enough that gonum starts no goroutines
+	scratch  []float64
+}
+
+func (b *blasOps) temp(n int) []float64 {
+	b.scratch = slices.Grow(b.scratch[:0], n)
+	return b.scratch[:n]
+}
+
+func (b *blasOps) axpy(dst []float64, alpha float64, x []float64) {
+	if alpha != 0 {
+		b.blas.Daxpy(len(dst), alpha, x, 1, dst, 1)
+	}
+}
+
+func (b *blasOps) Dots(d *Dots) {
+	if len(d.Drawn) == 0 {
+		return
+	}
+	if d.Stride == 0 && consecutive(d.Drawn) {
+		rows := d.Rows[d.Drawn[0]*d.RowStride+d.Col:]
+		b.blas.Dgemv(blas.NoTrans, len(d.Drawn), d.Width, 1, rows, d.RowStride, d.X[d.Col:], 1, 0, d.Z, 1)
+		return
+	}
+	for k, i := range d.Drawn {
+		d.Z[k] = b.blas.Ddot(d.Width, d.X[k*d.Stride+d.Col:], 1, d.Rows[i*d.RowStride+d.Col:], 1)
+	}
+}
+
+func consecutive(rows []int) bool {
+	for k, i := range rows {
+		if i != rows[0]+k {
+			return false
+		}
+	}
+	return true
+}
+
+func (b *blasOps) Combine(dst, rows []float64, stride int, coef []float64) {
+	b.blas.Dgemv(blas.Trans, len(coef), len(dst), 1, rows, stride, coef, 1, 1, dst, 1)
+}
+
+func (u *Update) row(slab []float64, n int) []float64 {
+	return slab[n*u.Stride+u.Col:][:u.Width]
+}
+
+func (b *blasOps) Update(u *Update) {
+	if u.Dense != nil {
+		b.mixDense(u)
+	}
+	for k, i := range u.Drawn {
+		n := u.First + k
+		x, next, memory := u.row(u.X, n), u.row(u.Next, n), u.row(u.Memory, n)
+		if u.Dense == nil {
+			b.mix(u, n)
+		}
+		a := u.Rows[i*u.RowStride+u.Col:]
+		b.axpy(memory, -u.Dual, next)
+		b.axpy(next, -u.Alpha, memory)
+		b.axpy(next, -u.Alpha*u.Ridge, x)
+		b.axpy(next, -u.Alpha*u.Fresh[k], a)
+		b.axpy(next, 1, x)
+		b.axpy(memory, u.Store[k], a)
+	}
+}
+
+// mix leaves r in Next. It sums differences, so that r is zero at consensus.
+func (b *blasOps) mix(u *Update, n int) {
+	x, r, diff := u.row(u.X, n), u.row(u.Next, n), b.temp(u.Width)
+	clear(r)
+	for e := u.Ptr[n]; e < u.Ptr[n+1]; e++ {
+		floats.SubTo(diff, u.row(u.X, int(u.Index[e])), x)
+		b.axpy(r, u.Weight[min(e, len(u.Weight)-1)], diff)
+	}
+}
+
+// mixDense is mix for a whole block. Taking one node's row from all the others
+// keeps r zero at consensus here too.
+func (b *blasOps) mixDense(u *Update) {
+	nodes := len(u.Ptr) - 1
+	for col, end := u.Col, u.Col+u.Width; col < end; col += b.gemmCols {
+		width := min(b.gemmCols, end-col)
+		centred := b.temp(nodes * width)
+		for n := range nodes {
+			floats.SubTo(centred[n*width:][:width], u.X[n*u.Stride+col:][:width], u.X[col:][:width])
+		}
+		b.blas.Dgemm(blas.NoTrans, blas.NoTrans, len(u.Drawn), width, nodes,
+			1, u.Dense[u.First*nodes:], nodes, centred, width, 0, u.Next[u.First*u.Stride+col:], u.Stride)
+	}
+}
+
+func (*blasOps) Exp(v []float64) {
+	for k, z := range v {
+		v[k] = math.Exp(z)
+	}
+}
+
+func (*blasOps) Sigmoid(v []float64) {
+	for k, z := range v {
+		v[k] = 1 / (1 + math.Exp(z))
+	}
+}
+
+func (b *blasOps) Descend(d *Descent) float64 {
+	for j, a := range d.Row {
+		scale := d.Scale[j]
+		y := d.X[j] - d.Alpha*(d.Memory[j]+scale*(d.Ridge*d.X[j]+d.Fresh*a))
+		d.X[j] = y - min(max(y, -d.Shrink*scale), d.Shrink*scale)
+		d.Memory[j] += d.Store * scale * a
+	}
+	return b.blas.Ddot(len(d.Row), d.X, 1, d.Then, 1)
+}
+
+func (*blasOps) PairDot(pairs []float64, index []int32, value []float64, _ *int32, _ *float64) (first, second float64) {
+	for k, j := range index {
+		first += value[k] * pairs[2*int(j)]
+		second += value[k] * pairs[2*int(j)+1]
+	}
+	return first, second
+}
+
+func (*blasOps) PairAxpy(pairs []float64, index []int32, value []float64, first, second float64) {
+	for k, j := range index {
+		pairs[2*int(j)] += first * value[k]
+		pairs[2*int(j)+1] += second * value[k]
+	}
+}

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package backend
+
+import "testing"
+
+func atPageEnd(_ *testing.T, v []float64) []float64 { return v }

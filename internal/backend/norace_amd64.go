@@ -1,0 +1,5 @@
+//go:build !race && !purego
+
+package backend
+
+func announce(*Update) {}

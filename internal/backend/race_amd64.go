@@ -1,0 +1,22 @@
+//go:build race && !purego
+
+package backend
+
+import (
+	"runtime"
+	"unsafe"
+)
+
+// announce tells the race detector which state the assembly will touch.
+func announce(u *Update) {
+	at := func(slab []float64, n int) unsafe.Pointer { return unsafe.Pointer(&u.row(slab, n)[0]) }
+	for k := range u.Drawn {
+		n := u.First + k
+		runtime.RaceReadRange(at(u.X, n), 8*u.Width)
+		runtime.RaceWriteRange(at(u.Next, n), 8*u.Width)
+		runtime.RaceWriteRange(at(u.Memory, n), 8*u.Width)
+		for _, m := range u.Index[u.Ptr[n]:u.Ptr[n+1]] {
+			runtime.RaceReadRange(at(u.X, int(m)), 8*u.Width)
+		}
+	}
+}

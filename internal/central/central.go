@@ -1,0 +1,133 @@
+// Package central finds the optimum of a smooth linear model by Newton's method,
+// to check the decentralized solver against. It shares none of the solver's
+// arithmetic beyond the definition of the losses.
+package central
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/kernel"
+)
+
+type solver struct {
+	kernel.Linear
+	ctx       context.Context
+	group     collective.Group
+	kind      loss.Kind
+	curvature []float64
+	err       error
+}
+
+// Solve returns x* as exactly as rounding allows. With a group, each rank passes
+// its own samples. The problem must be valid, and have no L1 term or intercept.
+func Solve(ctx context.Context, p kernel.Linear, group collective.Group) ([]float64, error) {
+	kind, err := loss.Parse(string(p.Loss))
+	if err != nil {
+		return nil, err
+	}
+	rows, dim := p.Samples.Dims()
+	s := &solver{Linear: p, ctx: ctx, group: group, kind: kind, curvature: make([]float64, rows)}
+	x := make([]float64, dim)
+	value, gradient := s.evaluate(x)
+	for range 200 {
+		step := s.newtonStep(gradient)
+		gain := floats.Dot(step, gradient)
+		for t := 1.0; s.err == nil; t /= 2 {
+			trial := floats.AddScaledTo(make([]float64, dim), x, -t, step)
+			trialValue, trialGradient := s.evaluate(trial)
+			// Close in, the value no longer shows progress; the gradient still does.
+			flat := t*gain <= 1e-11*value
+			if flat && !(floats.Norm(trialGradient, 2) < floats.Norm(gradient, 2)/2) {
+				return x, s.err
+			}
+			if flat || trialValue <= value-1e-4*t*gain {
+				x, value, gradient = trial, trialValue, trialGradient
+				break
+			}
+			if t == 0 {
+				return nil, errNoOptimum
+			}
+		}
+		if s.err != nil {
+			return nil, s.err
+		}
+	}
+	return nil, errNoOptimum
+}
+
+var errNoOptimum = errors.New("the reference solver found no optimum; separable data has none unless lambda is positive")
+
+// pass returns Σ_i coef·s_i, where f gives coef from s_i·x, and the sum of f's
+// second results. Both are summed over ranks.
+func (s *solver) pass(x []float64, f func(i int, z float64) (coef, value float64)) ([]float64, float64) {
+	sums := make([]float64, len(x)+2)
+	for i := range s.Labels {
+		index, row := s.Samples.Row(i)
+		var z float64
+		for k, v := range row {
+			z += v * x[column(index, k)]
+		}
+		coef, value := f(i, z)
+		if s.Weights != nil {
+			coef, value = coef*s.Weights[i], value*s.Weights[i]
+		}
+		for k, v := range row {
+			sums[column(index, k)] += coef * v
+		}
+		sums[len(x)] += value
+	}
+	if s.ctx.Err() != nil {
+		sums[len(x)+1] = 1
+	}
+	if s.err == nil {
+		s.err = collective.Sum(s.group, sums)
+	}
+	if s.err == nil && sums[len(x)+1] > 0 {
+		s.err = context.Canceled
+	}
+	floats.AddScaled(sums[:len(x)], s.Lambda, x)
+	return sums[:len(x)], sums[len(x)]
+}
+
+func column(index []int32, k int) int {
+	if index == nil {
+		return k
+	}
+	return int(index[k])
+}
+
+// evaluate also notes each loss's curvature at x.
+func (s *solver) evaluate(x []float64) (float64, []float64) {
+	gradient, losses := s.pass(x, func(i int, z float64) (float64, float64) {
+		slope := s.kind.Slope(z, s.Labels[i])
+		s.curvature[i] = s.kind.Curvature(slope)
+		return slope, s.kind.Value(z, s.Labels[i])
+	})
+	return losses + s.Lambda/2*floats.Dot(x, x), gradient
+}
+
+// newtonStep solves Hessian·step = gradient by conjugate gradients.
+func (s *solver) newtonStep(gradient []float64) []float64 {
+	step, residual, direction := make([]float64, len(gradient)), slices.Clone(gradient), slices.Clone(gradient)
+	size := floats.Dot(residual, residual)
+	for enough, left := 1e-10*size, 20*len(step); size > enough && left > 0 && s.err == nil; left-- {
+		product, _ := s.pass(direction, func(i int, z float64) (float64, float64) { return s.curvature[i] * z, 0 })
+		length := size / floats.Dot(direction, product)
+		if !(length > 0) || math.IsInf(length, 0) {
+			break
+		}
+		floats.AddScaled(step, length, direction)
+		floats.AddScaled(residual, -length, product)
+		next := floats.Dot(residual, residual)
+		floats.AddScaledTo(direction, residual, next/size, direction)
+		size = next
+	}
+	return step
+}

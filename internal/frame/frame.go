@@ -1,0 +1,168 @@
+// Package frame reads and writes the checksummed records that checkpoints are
+// made of. docs/formats.md describes the bytes.
+package frame
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/dsa/dsa/internal/collective"
+)
+
+// Reasons to refuse a checkpoint.
+var (
+	ErrCorrupt  = errors.New("the checkpoint is damaged")
+	ErrNewer    = errors.New("the checkpoint has a newer format")
+	ErrMismatch = errors.New("the checkpoint is from another run")
+)
+
+const (
+	magic     = "DSACKPT\n"
+	version   = 1
+	maxHeader = 1 << 20
+	chunk     = 1 << 13 // values converted at a time
+)
+
+var (
+	order      = binary.LittleEndian
+	castagnoli = crc32.MakeTable(crc32.Castagnoli)
+)
+
+// Record is some arrays and the settings under which they mean something.
+type Record struct {
+	Kind     string
+	Settings map[string]string
+	Arrays   [][]float64
+}
+
+type header struct {
+	Kind     string            `json:"kind"`
+	Settings map[string]string `json:"settings"`
+	Lengths  []int             `json:"lengths"`
+}
+
+func (r Record) header() header {
+	h := header{Kind: r.Kind, Settings: r.Settings}
+	for _, a := range r.Arrays {
+		h.Lengths = append(h.Lengths, len(a))
+	}
+	return h
+}
+
+// Write writes the record.
+func (r Record) Write(w io.Writer) error {
+	text, err := json.Marshal(r.header())
+	if err != nil {
+		return err
+	}
+	buf := order.AppendUint32(order.AppendUint32([]byte(magic), version), uint32(len(text)))
+	buf = append(buf, text...)
+	if _, err := w.Write(order.AppendUint32(buf, crc32.Checksum(buf, castagnoli))); err != nil {
+		return err
+	}
+	var sum uint32
+	for _, a := range r.Arrays {
+		for part := range slices.Chunk(a, chunk) {
+			buf = appendFloats(buf[:0], part)
+			sum = crc32.Update(sum, castagnoli, buf)
+			if _, err := w.Write(buf); err != nil {
+				return err
+			}
+		}
+	}
+	_, err = w.Write(order.AppendUint32(buf[:0], sum))
+	return err
+}
+
+func appendFloats(buf []byte, values []float64) []byte {
+	for _, v := range values {
+		buf = order.AppendUint64(buf, math.Float64bits(v))
+	}
+	return buf
+}
+
+// Read returns the arrays of a record of the same kind, settings and lengths as
+// r, which it leaves alone. No size is taken from the file on trust.
+func (r Record) Read(in io.Reader) ([][]float64, error) {
+	got, err := readHeader(in)
+	if err != nil {
+		return nil, err
+	}
+	if got.Kind != r.Kind {
+		return nil, fmt.Errorf("%w: it holds %q state, not %q", ErrMismatch, got.Kind, r.Kind)
+	}
+	if name, ok := collective.Differ(got.Settings, r.Settings); ok {
+		return nil, fmt.Errorf("%w: it has %s %s and this run has %s", ErrMismatch, name, got.Settings[name], r.Settings[name])
+	}
+	if !slices.Equal(got.Lengths, r.header().Lengths) {
+		return nil, fmt.Errorf("%w: its arrays have other sizes", ErrMismatch)
+	}
+	var sum uint32
+	buf := make([]byte, 8*chunk)
+	arrays := make([][]float64, len(got.Lengths))
+	for k, n := range got.Lengths {
+		arrays[k] = make([]float64, n)
+		for part := range slices.Chunk(arrays[k], chunk) {
+			if err := fill(in, buf[:8*len(part)]); err != nil {
+				return nil, err
+			}
+			sum = crc32.Update(sum, castagnoli, buf[:8*len(part)])
+			for j := range part {
+				part[j] = math.Float64frombits(order.Uint64(buf[8*j:]))
+			}
+		}
+	}
+	return arrays, verify(in, sum)
+}
+
+func readHeader(in io.Reader) (h header, err error) {
+	start := make([]byte, len(magic)+8)
+	if err := fill(in, start); err != nil {
+		return h, err
+	}
+	format, size := order.Uint32(start[len(magic):]), order.Uint32(start[len(magic)+4:])
+	switch {
+	case string(start[:len(magic)]) != magic:
+		return h, fmt.Errorf("%w: it does not start like a checkpoint", ErrCorrupt)
+	case format > version:
+		return h, fmt.Errorf("%w: it is version %d and this release reads up to %d", ErrNewer, format, version)
+	case size > maxHeader:
+		return h, fmt.Errorf("%w: its header is corrupt", ErrCorrupt)
+	}
+	text := make([]byte, size)
+	if err := fill(in, text); err != nil {
+		return h, err
+	}
+	if err := verify(in, crc32.Checksum(append(start, text...), castagnoli)); err != nil {
+		return h, err
+	}
+	if err := json.Unmarshal(text, &h); err != nil {
+		return h, fmt.Errorf("%w: %w", ErrCorrupt, err)
+	}
+	return h, nil
+}
+
+func fill(in io.Reader, buf []byte) error {
+	_, err := io.ReadFull(in, buf)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return fmt.Errorf("%w: it is truncated", ErrCorrupt)
+	}
+	return err
+}
+
+func verify(in io.Reader, sum uint32) error {
+	var stored [4]byte
+	if err := fill(in, stored[:]); err != nil {
+		return err
+	}
+	if order.Uint32(stored[:]) != sum {
+		return fmt.Errorf("%w: it is corrupt, for its checksum is wrong", ErrCorrupt)
+	}
+	return nil
+}

@@ -1,0 +1,111 @@
+// Package plan decides how a problem of a given shape is run: on which back
+// end, in which order and on how many threads. Only the back end and Panel
+// affect rounding, and neither depends on threads or ranks.
+package plan
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"strconv"
+
+	"github.com/dsa/dsa/internal/backend"
+)
+
+// Shape is what a plan depends on.
+type Shape struct {
+	Nodes, Edges int // in this process; an edge counts from both ends
+	Dim, Samples int
+	Gradients    float64 // sample gradients that a node takes in an iteration
+	RowLength    float64 // values stored for a sample
+	Streaming    bool    // a step reads one dense sample, in place
+	Callback     bool    // gradients come from the user's function
+	Shared       bool    // some nodes are in other processes
+}
+
+// Plan is the decision.
+type Plan struct {
+	Backend   backend.Backend
+	Threads   int
+	Reason    string
+	Block     int     // nodes that share one vector exp
+	Panel     int     // a sample's product with x is summed over panels this wide
+	ByColumns bool    // threads take panels of columns, not blocks of nodes
+	Gemm      bool    // mix with a dense matrix product
+	Prefetch  bool    // the samples do not fit in cache
+	Reach     int     // how many edges ahead to prefetch neighbours; 0 for none
+	Nanos     float64 // a rough time for one iteration on one thread
+}
+
+// Crossovers; BENCHMARKS.md has the measurements.
+const (
+	cacheBytes   = 512 << 10 // what a core can count on keeping in L2
+	threadNanos  = 4000      // work that repays waking a thread for an iteration
+	gemmDensity  = 0.1
+	gemmMaxNodes = 4096
+	maxThreads   = 1024
+)
+
+func env(name string, v int) int {
+	if n, err := strconv.Atoi(os.Getenv(name)); err == nil {
+		return n
+	}
+	return v
+}
+
+// Choose plans a run. An empty name and zero threads leave the choice open.
+func Choose(s Shape, name string, threads int) (Plan, error) {
+	nodes, edges, stride := float64(s.Nodes), float64(s.Edges), backend.Stride(s.Dim)
+	denseGraph := !s.Shared && s.Nodes >= 32 && s.Nodes <= gemmMaxNodes && s.Dim >= 8 && edges >= gemmDensity*nodes*nodes
+	b, why, err := backend.Pick(name, s.Dim, denseGraph)
+	if err != nil {
+		return Plan{}, err
+	}
+	p := Plan{Backend: b, Block: min(32, max(4, 2048/stride)), Panel: s.Dim}
+	lines := float64(stride+7) / 8
+	p.Nanos = lines*(nodes+edges/2) + nodes*s.Gradients*(5+s.RowLength/4)
+	switch {
+	case b.Fused:
+		p.tile(s, stride)
+	case denseGraph:
+		p.Gemm, p.Block = true, 64
+	default:
+		p.Nanos += 20 * (6*nodes + edges)
+	}
+	p.Block = env("BLOCK", p.Block)
+	p.chooseThreads(s, threads)
+	p.Reason = why + "; " + p.Reason
+	return p, nil
+}
+
+// tile fits the fused kernels to the caches.
+func (p *Plan) tile(s Shape, stride int) {
+	p.Panel = env("PANEL", min(s.Dim, 128))
+	p.Prefetch = s.Streaming && 8*s.Samples*s.Dim > cacheBytes/2
+	// A strip of columns of every node fits in cache where whole rows do not.
+	p.ByColumns = s.Streaming && !s.Shared && s.Dim >= 2*p.Panel && 8*64*s.Nodes <= 2*cacheBytes
+	p.ByColumns = env("COLS", 1) == 1 && p.ByColumns
+	if !p.ByColumns && 8*s.Nodes*stride > cacheBytes/2 {
+		p.Reach = env("REACH", max(4, 48/min(8, (stride+7)/8)))
+	}
+}
+
+func (p *Plan) chooseThreads(s Shape, asked int) {
+	most := min(s.Nodes, maxThreads)
+	panels := (s.Dim + p.Panel - 1) / p.Panel
+	cores := runtime.GOMAXPROCS(0)
+	switch {
+	case asked > 0:
+		p.Threads, p.Reason = min(asked, most), "threads as asked"
+	case s.Callback:
+		p.Threads, p.Reason = 1, "one thread, since the gradient function may not be safe for more"
+	default:
+		p.Threads = int(max(1, min(float64(min(cores, most)), p.Nanos/threadNanos)))
+		p.Reason = fmt.Sprintf("an iteration is about %.3g µs of work and a thread needs %d µs to pay", p.Nanos/1000, threadNanos/1000)
+	}
+	// Panels are too few to share out among many threads.
+	p.ByColumns = p.ByColumns && (panels%p.Threads == 0 || panels >= 3*p.Threads)
+	if p.Threads > 1 && !p.Gemm {
+		p.Block = min(p.Block, (s.Nodes+p.Threads-1)/p.Threads)
+	}
+}

@@ -1,0 +1,62 @@
+// Package testenv finds what some tests need and a fresh clone lacks.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+)
+
+// Missing skips the test, or fails it where DSA_NO_SKIP says that everything
+// has been installed.
+func Missing(t testing.TB, why string) {
+	t.Helper()
+	if os.Getenv("DSA_NO_SKIP") != "" {
+		t.Fatal(why)
+	}
+	t.Skip(why)
+}
+
+// Data returns the path of a public data set under $DSA_DATA.
+func Data(t testing.TB, name string) string {
+	t.Helper()
+	dir := os.Getenv("DSA_DATA")
+	if dir == "" {
+		Missing(t, "DSA_DATA is not set; see docs/testing.md")
+	}
+	return filepath.Join(dir, name)
+}
+
+// Program returns the path of an installed program.
+func Program(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		Missing(t, name+" is not installed; run make deps")
+	}
+	return path
+}
+
+// Must fails the test on an error: x := Must(f())(t).
+func Must[T any](v T, err error) func(Fataler) T {
+	return func(t Fataler) T {
+		t.Helper()
+		OK(t, err)
+		return v
+	}
+}
+
+// Fataler is what OK needs of a testing.TB or a rapid.T.
+type Fataler interface {
+	Helper()
+	Fatal(...any)
+}
+
+// OK fails the test on an error.
+func OK(t Fataler, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

@@ -1,0 +1,23 @@
+// Package kernel solves
+//
+//	minimise Σ_n f_n(x),  f_n = (1/q_n) Σ_i f_ni
+//
+// on a graph whose nodes n each know only their own f_ni and their neighbours'
+// iterates, by DSA (Mokhtari and Ribeiro) and the methods it is compared with.
+//
+// Describe the functions as a [Linear] or a [FiniteSum], call [New], and then
+// [Solver.Run], or [Solver.Step] from a loop of your own.
+//
+// # Ownership and goroutines
+//
+// A Solver keeps the slices of its problem and only reads them: do not change
+// them while it is in use. Solvers may share a problem and weights, and run
+// side by side. One Solver serves one goroutine at a time. Its workers exit
+// within a millisecond of the last step, so there is nothing to close. A panic
+// in a callback reaches the caller; Restart the solver before using it again.
+//
+// # Reproducibility
+//
+// For one seed and back end the iterates are the same to the bit on any number
+// of threads.
+package kernel

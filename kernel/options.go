@@ -1,0 +1,115 @@
+package kernel
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/dsa/dsa/internal/suggest"
+)
+
+// Method names a way to mix with neighbours and to estimate the gradient.
+type Method string
+
+// The paper's five methods, and gradient tracking with the same table.
+const (
+	DSA               Method = "dsa"
+	EXTRA             Method = "extra"
+	StochasticEXTRA   Method = "stochastic-extra"
+	DGD               Method = "dgd"
+	DecentralizedSAGA Method = "decentralized-saga"
+	GTSAGA            Method = "gt-saga"
+)
+
+// Methods lists every method.
+func Methods() []Method {
+	return []Method{DSA, EXTRA, StochasticEXTRA, DGD, DecentralizedSAGA, GTSAGA}
+}
+
+type mixingRule int
+
+const (
+	oneStep  mixingRule = iota // eq. 2
+	twoStep                    // eqs. 3 and 8
+	tracking                   // eq. 2 on x and on a running average of gradients
+)
+
+type estimator int
+
+const (
+	fullGradient estimator = iota // eq. 4
+	oneSample                     // eq. 5
+	averaged                      // eq. 7
+)
+
+func (m Method) parts() (mixingRule, estimator, error) {
+	switch m {
+	case DSA:
+		return twoStep, averaged, nil
+	case EXTRA:
+		return twoStep, fullGradient, nil
+	case StochasticEXTRA:
+		return twoStep, oneSample, nil
+	case DGD:
+		return oneStep, fullGradient, nil
+	case DecentralizedSAGA:
+		return oneStep, averaged, nil
+	case GTSAGA:
+		return tracking, averaged, nil
+	}
+	var names []string
+	for _, known := range Methods() {
+		names = append(names, string(known))
+	}
+	return 0, 0, wrap(ErrOption, suggest.OneOf("method", string(m), names))
+}
+
+// Options are a solver's settings. The zero value is the paper's DSA from x = 0
+// with a safe step, on the back end and threads that suit the problem.
+type Options struct {
+	Method Method
+	// Alpha is the step size; 0 follows [Solver.SafeAlpha].
+	Alpha float64
+	// Decay makes the step of iteration t Alpha/(1+Decay·t).
+	Decay float64
+	// Start is x^0: one vector for all nodes, or one for each, end to end.
+	Start []float64
+	Seed  uint64
+	// Backend is "auto" (or empty), "avx512", "avx2", "netlib" or "gonum".
+	Backend string
+	// Threads is the number of workers. 0 chooses, and for a FiniteSum means 1.
+	Threads int
+
+	// LocalSteps, if positive, makes an iteration that many SAGA steps on each
+	// node and then one exchange. A step on a sparse sample then costs only its
+	// nonzeros. It extends DSA, and the paper's theorem does not cover it.
+	LocalSteps int
+	// Preconditioner, if set, multiplies the step of each coordinate. It changes
+	// the path and not the optimum, and needs LocalSteps and a Linear problem.
+	Preconditioner []float64
+
+	// Transport, if set, joins this solver to those of other processes, and
+	// Owners gives the rank of every node of the graph. The problem and Start
+	// then describe this rank's nodes only, in increasing order.
+	Transport Transport
+	Owners    []int
+}
+
+func (o *Options) validate() error {
+	o.Method = cmp.Or(o.Method, DSA)
+	err := cmp.Or(nonNegative("the step size", o.Alpha), nonNegative("the decay", o.Decay),
+		nonNegative("the number of threads", float64(o.Threads)), nonNegative("the number of local steps", float64(o.LocalSteps)))
+	switch {
+	case err != nil:
+		return err
+	case o.LocalSteps > 0 && o.Method != DSA:
+		return fmt.Errorf("%w: local steps extend %s only, not %s", ErrOption, DSA, o.Method)
+	case o.Preconditioner != nil && o.LocalSteps == 0:
+		return fmt.Errorf("%w: a preconditioner needs local steps", ErrOption)
+	}
+	for j, d := range o.Preconditioner {
+		if d <= 0 || !finite(d) {
+			return fmt.Errorf("%w: entry %d of the preconditioner is %v; it must be positive", ErrOption, j, d)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,96 @@
+package kernel_test
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/loopback"
+	"github.com/dsa/dsa/internal/testenv"
+	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/layout"
+)
+
+// ownShare is the part of p that belongs to a rank.
+func ownShare(p kernel.Linear, owners []int, rank int) kernel.Linear {
+	own, dim := kernel.Linear{Lambda: p.Lambda, Shards: layout.Partition{0}}, p.Samples.Dense.Cols
+	var data []float64
+	for n, owner := range owners {
+		if owner == rank {
+			data = append(data, p.Samples.Dense.Data[p.Shards[n]*dim:p.Shards[n+1]*dim]...)
+			own.Labels = append(own.Labels, p.Labels[p.Shards[n]:p.Shards[n+1]]...)
+			own.Shards = append(own.Shards, len(own.Labels))
+		}
+	}
+	own.Samples.Dense = layout.Slab{Rows: len(own.Labels), Cols: dim, Stride: dim, Data: data}
+	return own
+}
+
+func TestRanksDoNotChangeABit(t *testing.T) {
+	const nodes, ranks = 120, 3
+	owners := make([]int, nodes)
+	for n := range owners {
+		owners[n] = (n + 7) % nodes / (nodes / ranks)
+	}
+	plain := weightsOf(t, "torus", nodes)
+	w, tilde := denseWeights(plain)
+	for n := range tilde {
+		for m := range tilde {
+			tilde[n][m] = 0.9*tilde[n][m] + 0.1*w[n][m]
+		}
+	}
+	for _, weights := range []*graph.Weights{plain, testenv.Must(graph.NewWeights(plain.W(), csrOf(tilde)))(t)} {
+		for _, dim := range []int{3, 256} {
+			p := randomProblem(1, nodes, dim)
+			for _, o := range everyPath() {
+				o.Alpha = 0
+				single, got := steps(t, solverOf(t, p, weights, o), 10), make([][]float64, nodes)
+				errs := loopback.Run(ranks, func(transport kernel.Transport) error {
+					o := o
+					o.Transport, o.Owners, o.Threads = transport, owners, 2
+					s, err := kernel.New(ownShare(p, owners, transport.Rank()), weights, o)
+					if err != nil {
+						return err
+					}
+					_, err = s.Run(t.Context(), 10, kernel.Observer{})
+					rows := rowsOf(s.X())
+					for n, owner := range owners {
+						if owner == transport.Rank() {
+							got[n], rows = rows[0], rows[1:]
+						}
+					}
+					if s.Stats() != single.Stats() {
+						return fmt.Errorf("stats %+v, want %+v", s.Stats(), single.Stats())
+					}
+					return err
+				})
+				testenv.OK(t, errors.Join(errs...))
+				near(t, fmt.Sprintf("p = %d, %+v", dim, o), slices.Concat(got...), flat(single), 0)
+			}
+		}
+	}
+}
+
+func TestOneRanksFaultEndsAllOfThem(t *testing.T) {
+	p, w, owners := randomProblem(1, 3, 2), weightsOf(t, "line", 3), []int{0, 1, 2}
+	for want, spoil := range map[string]func(*kernel.Linear){
+		"rank 1: invalid problem: label 0": func(p *kernel.Linear) { p.Labels[0] = 5 },
+		"rank 1 has lambda 7":              func(p *kernel.Linear) { p.Lambda = 7 },
+	} {
+		for rank, err := range loopback.Run(3, func(transport kernel.Transport) error {
+			own := ownShare(p, owners, transport.Rank())
+			if transport.Rank() == 1 {
+				spoil(&own)
+			}
+			_, err := kernel.New(own, w, kernel.Options{Transport: transport, Owners: owners})
+			return err
+		}) {
+			if err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("rank %d: want %q, got %v", rank, want, err)
+			}
+		}
+	}
+}
