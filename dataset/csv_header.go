@@ -3,6 +3,7 @@ package dataset
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -52,10 +53,23 @@ func (j *job) judge(r *record, p *profile, below []record) verdict {
 		return isHeader
 	case words > r.numbers:
 		return isHeader
-	case counts && len(below) > 0, words > 0:
+	case counts && len(below) > 0, words > 0, isScale(r, p):
 		return isUnclear
 	}
 	return isData
+}
+
+// isScale reports whether r rises in equal whole steps, as years or wavelengths
+// do, above columns that mostly hold fractions. The last cell may be a label's.
+func isScale(r *record, p *profile) bool {
+	step := r.value(1) - r.value(0)
+	run, fractional := 0, 0
+	for ; run < p.width && r.value(run) == math.Trunc(r.value(0))+float64(run)*math.Trunc(step); run++ {
+		if p.fractional[run] {
+			fractional++
+		}
+	}
+	return step > 0 && run >= max(3, p.width-1) && 2*fractional > run
 }
 
 // recurs reports whether a text in r is also a value of its column.
@@ -70,10 +84,15 @@ func recurs(r *record, below []record) bool {
 	})
 }
 
+// hasNames reports whether r has all these names, and not by the chance that a
+// few small numbers would.
 func hasNames(r *record, names []string) bool {
 	have := make(map[string]bool, len(r.cells))
 	for _, cell := range r.cells {
 		have[clean(string(cell))] = true
+	}
+	if r.numbers == r.filled && (len(names) < 3 || len(have) < r.filled) {
+		return false
 	}
 	return !slices.ContainsFunc(names, func(name string) bool { return !have[name] })
 }
@@ -81,12 +100,9 @@ func hasNames(r *record, names []string) bool {
 // findHeader passes over titles and comments. It returns the index of the first
 // record of the table, and whether that is a header.
 func (j *job) findHeader(records []record, p *profile) (top int, header bool, err error) {
-	top = slices.IndexFunc(records, func(r record) bool {
+	top = max(0, slices.IndexFunc(records, func(r record) bool {
 		return !r.isComment() && (p.spans(&r) || 2*r.numbers > r.filled)
-	})
-	if top < 0 {
-		return 0, j.Header != "no", nil
-	}
+	}))
 	v := j.judge(&records[top], p, records[top+1:])
 	if v == isData && top > 0 && j.Header != "no" {
 		// A header may have gaps, be too short, or be a comment as NumPy writes it.

@@ -105,6 +105,9 @@ type profile struct {
 
 // profileOf looks at the later half, which is past any title and header.
 func profileOf(records []record) profile {
+	if first := slices.IndexFunc(records, func(r record) bool { return !r.isComment() }); first > 0 {
+		records = records[first:]
+	}
 	body := records[len(records)/2:]
 	if len(records) > 1 && len(body) < 3 {
 		body = records[max(1, len(records)-3):]

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"reflect"
+	"strings"
 	"testing"
 )
 
@@ -26,6 +27,8 @@ var csvReadings = []reading{
 	{name: "text with line ends", text: "t,a,y\n\"x\n1,2,3\n\",5,1\n5\",7,0\n", options: Options{Ignore: []string{"t"}}, want: matrix{{5, 1}, {7, 0}}},
 	{name: "title", text: "Survey, 2024\nRows,3,\n,,\n# note, a, b\na,b,y\n" + body, want: threeRows, note: "skipped 4 lines"},
 	{name: "title and no header", text: "Survey\n\n" + body, want: threeRows, note: "skipped"},
+	{name: "long comment", text: strings.Repeat("# note\n", 30) + body, want: threeRows, note: "skipped 30 lines"},
+	{name: "ids like comments", text: "#a,5,1\n#b,7,0\n", options: Options{Ignore: []string{"1"}}, want: matrix{{5, 1}, {7, 0}}},
 	{name: "sep line", text: "sep=:\na:y\n5:1\n", want: matrix{{5, 1}}},
 	{name: "trailing delimiter", text: "a,b,y,\n1.5,2.25,1,\n-0.5,30,0,\n4,0.125,1\n", want: threeRows},
 	{name: "numbers and a name", text: "1,2,y\n" + body, want: threeRows, note: "header on line 1"},
@@ -51,6 +54,7 @@ var csvReadings = []reading{
 	{name: "like without label", text: "b,a\n2.25,1.5\n30,-0.5\n0.125,4\n", options: Options{Like: likeAB}, want: unlabeled},
 	{name: "like with blank labels", text: "a,b,y\n1.5,2.25,\n-0.5,30,\n4,0.125,\n", options: Options{Like: likeAB}, want: unlabeled},
 	{name: "like by position", text: body, options: Options{Like: likeAB}, want: threeRows, note: "model's order"},
+	{name: "like with numbers for names", text: "1,0,1\n0,0,1\n", options: Options{Like: &Schema{Features: 2, Columns: []string{"0", "1"}}}, want: matrix{{1, 0, 1}, {0, 0, 1}}, note: "no header"},
 	{name: "like by count", text: "1.5,2.25\n-0.5,30\n4,0.125\n", options: Options{Like: likeTwo}, want: unlabeled, note: "no label"},
 	{name: "like with one column", text: "a\n5\n6\n", options: Options{Like: &Schema{Features: 1, Columns: []string{"a"}, Format: formatCSV}}, want: matrix{{5}, {6}}},
 }
@@ -72,6 +76,7 @@ var csvRefusals = []refusal{
 	{name: "line after a quoted line end", text: "a,\"y\n\"\n1,\"p\nq\"\nx,p\n3,p\n4,p\n", line: 5, says: `"x"`},
 	{name: "counting row", text: "1,2,3\n4,5,6\n", line: 1, says: "--header yes"},
 	{name: "years", text: "2019,2020,y\n" + body, line: 1, says: "--header yes"},
+	{name: "wavelengths", text: "400,410,420\n" + body, line: 1, says: "--header yes"},
 	{name: "both marks", text: "a;y\n1.5;1\n2,5;0\n", line: 3, says: "--decimal"},
 	{name: "comma in doubt", text: "a,y\n7,1\n\"1,200\",0\n", line: 3, says: "--decimal"},
 	{name: "thousands", text: "a,y\n\"1,200.5\",0\n", line: 2, says: "--decimal point"},

@@ -1,6 +1,7 @@
 package textfile
 
 import (
+	"bufio"
 	"compress/bzip2"
 	"io"
 	"strings"
@@ -39,7 +40,7 @@ func openZstd(r io.Reader) (io.ReadCloser, error) {
 }
 
 func openXZ(r io.Reader) (io.ReadCloser, error) {
-	d, err := xz.NewReader(&xzInput{r: r})
+	d, err := xz.NewReader(bufio.NewReader(&xzInput{r: r})) // it reads a byte at a time
 	return io.NopCloser(d), err
 }
 

@@ -58,7 +58,7 @@ func Open(ctx context.Context, r io.Reader, encoding string, limits Limits) (*Fi
 			pw.CloseWithError(err)
 		}(r)
 		defer context.AfterFunc(ctx, func() { pw.CloseWithError(ctx.Err()) })()
-		defer pr.CloseWithError(nil) //nolint:errcheck // always nil
+		defer pr.CloseWithError(nil)
 		r = pr
 	} else {
 		r = whole
