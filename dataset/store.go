@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"fmt"
-	"unsafe"
 
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
@@ -19,7 +18,7 @@ func (s *Set) allocate(rows, cols int, labelled bool, size func(row int) int) er
 		if err := mem.Check(what, 8*float64(rows)*(float64(cols)+1)); err != nil {
 			return err
 		}
-		s.Samples.Dense = layout.Slab{Rows: rows, Cols: cols, Stride: cols, Data: wholePages[float64](rows * cols)}
+		s.Samples.Dense = layout.Slab{Rows: rows, Cols: cols, Stride: cols, Data: mem.Make[float64](rows * cols)}
 	} else {
 		ptr := mem.Make[int](rows + 1)
 		for i := range rows {
@@ -29,19 +28,12 @@ func (s *Set) allocate(rows, cols int, labelled bool, size func(row int) int) er
 		if err := mem.Check(what, 16*float64(rows)+12*float64(n)); err != nil {
 			return err
 		}
-		s.Samples.Sparse = &sparse.CSR{Rows: rows, Cols: cols, Ptr: ptr, Index: wholePages[int32](n), Value: wholePages[float64](n)}
+		s.Samples.Sparse = &sparse.CSR{Rows: rows, Cols: cols, Ptr: ptr, Index: mem.Make[int32](n), Value: mem.Make[float64](n)}
 	}
 	if labelled {
 		s.Labels = mem.Make[float64](rows)
 	}
 	return nil
-}
-
-// wholePages is mem.Make with a long tail rounded up to a huge page. On files of
-// a few megabytes, faulting that tail in 4 KiB at a time costs as much as parsing.
-func wholePages[T float64 | int32](n int) []T {
-	page := 2 << 20 / int(unsafe.Sizeof(T(0)))
-	return mem.Make[T](max(n, (n+page*3/4)/page*page))[:n:n]
 }
 
 // setRow fills a row that allocate made.

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 	"reflect"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -62,19 +61,6 @@ func TestSyntheticRefusesBadSizes(t *testing.T) {
 		if _, err := g.Generate([]int{3}); err == nil {
 			t.Errorf("%+v made row 3", g)
 		}
-	}
-}
-
-func TestOrders(t *testing.T) {
-	if got := ByLabel([]float64{1, -1, 1, 0, -1}); !slices.Equal(got, []int{1, 4, 3, 0, 2}) {
-		t.Errorf("by label: %v", got)
-	}
-	rows := Shuffled(50, 1)
-	if !slices.Equal(rows, Shuffled(50, 1)) || slices.Equal(rows, Shuffled(50, 2)) {
-		t.Error("the order must follow from the seed")
-	}
-	if slices.Sort(rows); !slices.Equal(rows, ByLabel(make([]float64, 50))) {
-		t.Errorf("not a permutation: %v", rows)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/rows"
 )
 
 // estimateGradients evaluates eq. 4, 5 or 7 for a block.
@@ -22,7 +23,7 @@ func (w *worker) estimateGradients(e *estimate, b block) {
 	if m := w.linear.Samples.Sparse; m != nil {
 		for k, i := range w.drawn {
 			index, value := m.Row(i)
-			w.z[k] = sparseDot(w.row(w.x, b.lo+k), index, value)
+			w.z[k] = rows.Dot(w.row(w.x, b.lo+k), index, value)
 		}
 	} else {
 		e.rows, e.stride = w.linear.Samples.Dense.Data, w.linear.Samples.Dense.Stride
@@ -77,26 +78,26 @@ func (w *worker) coefficients(b block) {
 	}
 }
 
-// slopes replaces z[k], a prediction for sample offset+rows[k], by the weighted
+// slopes replaces z[k], a prediction for sample offset+drawn[k], by the weighted
 // slope of its loss.
-func (w *worker) slopes(z []float64, rows []int, offset int) {
+func (w *worker) slopes(z []float64, drawn []int, offset int) {
 	m := w.linear
 	labels := m.Labels[offset:]
 	if m.kind == loss.Logistic {
-		for k, i := range rows {
+		for k, i := range drawn {
 			z[k] *= labels[i]
 		}
 		w.ops.Sigmoid(z[:(len(z)+7)&^7])
-		for k, i := range rows {
+		for k, i := range drawn {
 			z[k] *= -labels[i]
 		}
 	} else {
-		for k, i := range rows {
+		for k, i := range drawn {
 			z[k] = m.kind.Slope(z[k], labels[i])
 		}
 	}
 	if m.Weights != nil {
-		for k, i := range rows {
+		for k, i := range drawn {
 			z[k] *= m.Weights[offset+i]
 		}
 	}
@@ -105,17 +106,7 @@ func (w *worker) slopes(z []float64, rows []int, offset int) {
 // predict returns the predictions at x for at most a chunk of samples.
 func (w *worker) predict(x []float64, lo, hi int) []float64 {
 	m, z := w.linear, w.z[:hi-lo]
-	if csr := m.Samples.Sparse; csr != nil {
-		for k := range z {
-			index, value := csr.Row(lo + k)
-			z[k] = sparseDot(x, index, value)
-		}
-	} else {
-		d, dense := &w.dots, &m.Samples.Dense
-		d.Z, d.X, d.Stride, d.Col, d.Width = z, x, 0, 0, m.cols
-		d.Rows, d.RowStride, d.Drawn = dense.Data[lo*dense.Stride:], dense.Stride, w.counting[:hi-lo]
-		w.ops.Dots(d)
-	}
+	w.pass.Predict(z, x, lo)
 	if m.Intercept {
 		floats.AddConst(x[m.cols], z)
 	}
@@ -134,15 +125,7 @@ func (w *worker) lossGradient(dst []float64, n int, table []float64) {
 		if table != nil {
 			copy(table[lo:], z)
 		}
-		if csr := m.Samples.Sparse; csr != nil {
-			for k, slope := range z {
-				index, value := csr.Row(lo + k)
-				sparseAxpy(dst, slope, index, value)
-			}
-		} else {
-			dense := &m.Samples.Dense
-			w.ops.Combine(dst[:m.cols], dense.Data[lo*dense.Stride:], dense.Stride, z)
-		}
+		w.pass.Accumulate(dst, z, lo)
 		if m.Intercept {
 			dst[m.cols] += floats.Sum(z)
 		}

@@ -2,7 +2,9 @@ package kernel
 
 import (
 	"fmt"
-	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/layout"
@@ -30,24 +32,19 @@ func (s *Solver) SetImportance(curvature []float64) (err error) {
 	if err = collective.Agree(s.options.Transport, s.checkCurvature(curvature)); err != nil {
 		return err
 	}
-	d, sizes, bound := &s.local.deck, s.local.sizes, s.linear.kind.MaxCurvature()
-	smoothness := func(i int) float64 {
-		if curvature == nil {
-			return bound * sizes[i]
-		}
-		return curvature[i] * sizes[i]
+	d, sizes := &s.local.deck, s.local.sizes
+	if curvature == nil {
+		curvature = slices.Repeat([]float64{s.linear.kind.MaxCurvature()}, len(sizes))
 	}
 	s.clearDeck()
 	var most float64
 	for n := range s.nodes {
-		var sum float64
-		for i := s.shards[n]; i < s.shards[n+1]; i++ {
-			sum += smoothness(i)
-		}
-		perCard := max(sum/float64(cardsPerMean*s.shards.Size(n)), 0x1p-1000)
-		inverse := 1 / perCard
-		for i := s.shards[n]; i < s.shards[n+1]; i++ {
-			d.add(i-s.shards[n], max(1, int(math.Ceil(smoothness(i)*inverse-1e-9))))
+		sizes, curvature := sizes[s.shards[n]:s.shards[n+1]], curvature[s.shards[n]:s.shards[n+1]]
+		sum := floats.Dot(sizes, curvature)
+		perCard := max(sum/float64(cardsPerMean*len(sizes)), 0x1p-1000)
+		inverse := (1 - 1e-9) / perCard // so that a whole number of cards is not rounded up
+		for i, size := range sizes {
+			d.add(i, 1+int(size*curvature[i]*inverse))
 		}
 		d.shards = append(d.shards, len(d.cards))
 		if sum > 0 {
@@ -67,8 +64,9 @@ func (s *Solver) checkCurvature(curvature []float64) error {
 	case curvature != nil && len(curvature) != s.samples():
 		return fmt.Errorf("%w: %d curvatures for %d samples", ErrOption, len(curvature), s.samples())
 	}
+	bound := s.linear.kind.MaxCurvature()
 	for _, h := range curvature {
-		if !(h >= 0 && h <= s.linear.kind.MaxCurvature()) {
+		if !(h >= 0 && h <= bound) {
 			return fmt.Errorf("%w: the %s loss cannot have curvature %v", ErrOption, s.linear.kind, h)
 		}
 	}
@@ -78,14 +76,19 @@ func (s *Solver) checkCurvature(curvature []float64) error {
 func (s *Solver) clearDeck() {
 	d := &s.local.deck
 	if d.cards == nil {
-		d.cards = make([]card, 0, (cardsPerMean+1)*s.samples())
+		d.cards = make([]card, 0, (cardsPerMean+1)*s.samples()+4)
 	}
 	d.cards, d.shards = d.cards[:0], append(d.shards[:0], 0)
 }
 
 func (d *deck) add(sample, copies int) {
-	for range copies {
-		d.cards = append(d.cards, card{int32(sample), int32(copies)})
+	at, c := len(d.cards), card{int32(sample), int32(copies)}
+	// Writing four whatever the number saves a branch that would seldom be foreseen.
+	four := (*[4]card)(d.cards[at : at+4])
+	four[0], four[1], four[2], four[3] = c, c, c, c
+	d.cards = d.cards[:at+copies]
+	for k := at + 4; k < at+copies; k++ {
+		d.cards[k] = c
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 // lazyScratch is a worker's room for local steps.
 type lazyScratch struct {
 	picks       []pick
+	touched     float64 // loads into this warm the cache
 	descent     backend.Descent
 	pairs       []float64
 	coordinates []coordinate

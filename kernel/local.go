@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -8,6 +9,7 @@ import (
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
+	"github.com/dsa/dsa/internal/rows"
 )
 
 // A local step is proximal SAGA with the dual variable held still. With D the
@@ -25,6 +27,7 @@ type localState struct {
 	ones           []float64 // stands for the values of sparse samples that are all 1
 	sizes          []float64 // sampleSize of each sample
 	deck           deck
+	splits         []*rows.Splitter // for SetSlopes, by node
 }
 
 func (s *Solver) prepareLocal() {
@@ -43,7 +46,7 @@ func (s *Solver) prepareLocal() {
 	if l.maxScale = slices.Max(l.scale); l.maxScale == slices.Min(l.scale[:m.cols]) {
 		l.uniform = l.maxScale
 	}
-	if csr := m.Samples.Sparse; csr != nil && !slices.ContainsFunc(csr.Value, func(v float64) bool { return v != 1 }) {
+	if m.matrix.Ones {
 		l.ones = slices.Repeat([]float64{1}, m.cols)
 	}
 	sizes := make([]float64, s.samples())
@@ -118,6 +121,7 @@ func (r *round) nextPicks() []pick {
 		for k := range picks {
 			p := &picks[k]
 			p.label, p.weight = m.Labels[p.i], m.weight(p.i)
+			r.lazy.touched += r.table[p.i]
 			if csr := m.Samples.Sparse; csr != nil {
 				p.lo, p.hi = csr.Ptr[p.i], csr.Ptr[p.i+1]
 			}
@@ -146,16 +150,17 @@ func (r *round) change(p *pick, z float64) float64 {
 func (r *round) shrink() float64 { return r.alpha * r.linear.L1 / float64(r.weights.Nodes()) }
 
 func (r *round) stepDense() {
-	samples, d := &r.linear.Samples.Dense, &r.lazy.descent
+	data, stride, cols, d := r.linear.Samples.Dense.Data, r.linear.Samples.Dense.Stride, r.linear.cols, &r.lazy.descent
+	row := func(p *pick) []float64 { return data[p.i*stride:][:cols] }
 	*d = backend.Descent{X: r.x, Memory: r.memory, Scale: r.local.scale, Alpha: r.alpha, Ridge: r.ridge(), Shrink: r.shrink()}
 	for picks := r.nextPicks(); picks != nil; picks = r.nextPicks() {
 		all := picks[:len(picks)+lookAhead]
-		d.Then = samples.Row(picks[0].i)
-		z := floats.Dot(r.x[:samples.Cols], d.Then)
+		d.Then = row(&picks[0])
+		z := floats.Dot(r.x[:cols], d.Then)
 		for k := range picks {
 			d.Store = r.change(&picks[k], z)
 			d.Fresh = d.Store * picks[k].inverse
-			d.Row, d.Then, d.Ahead = d.Then, samples.Row(all[k+1].i), samples.Row(all[k+lookAhead].i)
+			d.Row, d.Then, d.Ahead = d.Then, row(&all[k+1]), row(&all[k+lookAhead])
 			z = r.ops.Descend(d)
 		}
 	}
@@ -171,4 +176,43 @@ func (r *round) stepCustom() {
 			floats.AddScaled(memory, 1/p.inverse, change)
 		}
 	}
+}
+
+// SetSlopes replaces the gradient table of a solver with local steps, and keeps
+// the iterates and the dual variable. slopes[i] stands for the derivative of
+// sample i's loss, before its weight, and is not kept. Any values lead to the
+// same optimum; those at a good point take most of the noise out of the steps
+// that follow. It needs no other rank.
+func (s *Solver) SetSlopes(slopes []float64) error {
+	l, m := &s.local, s.linear
+	switch {
+	case l.sizes == nil:
+		return fmt.Errorf("%w: setting the table needs local steps and a Linear problem", ErrOption)
+	case len(slopes) != s.samples() || !finite(floats.Sum(slopes)):
+		return fmt.Errorf("%w: the table needs %d finite slopes", ErrOption, s.samples())
+	}
+	for n := len(l.splits); n < s.nodes; n++ {
+		l.splits = append(l.splits, m.matrix.Split(s.shards[n], s.shards[n+1], s.dim, s.plan.Backend, s.options.Threads == 1))
+	}
+	s.eachNode(func(_ *worker, n int) {
+		sum := s.row(s.next, n) // free between steps
+		l.splits[n].Sum(sum, func(p *rows.Piece) {
+			change := s.table[p.Lo:p.Hi]
+			for k, old := range change {
+				change[k] = m.weight(p.Lo+k)*slopes[p.Lo+k] - old
+			}
+			p.Accumulate(p.Sums, change, p.Lo)
+			if m.Intercept {
+				p.Sums[m.cols] = floats.Sum(change)
+			}
+			for k := range change {
+				change[k] = m.weight(p.Lo+k) * slopes[p.Lo+k]
+			}
+		})
+		if d := s.options.Preconditioner; d != nil {
+			floats.Mul(sum, d)
+		}
+		floats.Add(s.row(s.memory, n), sum)
+	})
+	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/layout"
 )
 
@@ -63,8 +64,9 @@ type FiniteSum struct {
 // linear is a checked Linear.
 type linear struct {
 	Linear
-	kind loss.Kind
-	cols int // features, without the intercept
+	matrix *rows.Matrix
+	kind   loss.Kind
+	cols   int // features, without the intercept
 }
 
 func (m *linear) weight(i int) float64 {
@@ -85,29 +87,29 @@ func (p Linear) attach(s *Solver) error {
 	if err := p.Samples.Validate(); err != nil {
 		return err
 	}
-	rows, cols := p.Samples.Dims()
-	if rows < s.nodes {
-		return fmt.Errorf("%w: %d nodes but only %d samples; every node needs one", ErrProblem, s.nodes, rows)
+	count, cols := p.Samples.Dims()
+	if count < s.nodes {
+		return fmt.Errorf("%w: %d nodes but only %d samples; every node needs one", ErrProblem, s.nodes, count)
 	}
 	if p.Shards == nil {
-		p.Shards = layout.Even(rows, s.nodes)
+		p.Shards = layout.Even(count, s.nodes)
 	}
-	if err := cmp.Or(p.Shards.Validate(rows), p.validateTargets(kind, rows)); err != nil {
+	if err := cmp.Or(p.Shards.Validate(count), p.validateTargets(kind, count)); err != nil {
 		return wrap(ErrProblem, err)
 	}
-	s.linear, s.shards, s.dim, s.lambda = &linear{p, kind, cols}, p.Shards, cols, p.Lambda
+	s.linear, s.shards, s.dim, s.lambda = &linear{p, rows.NewMatrix(p.Samples.Dense, p.Samples.Sparse), kind, cols}, p.Shards, cols, p.Lambda
 	if p.Intercept {
 		s.dim++
 	}
 	return nil
 }
 
-func (p Linear) validateTargets(kind loss.Kind, rows int) error {
-	if len(p.Labels) != rows {
-		return fmt.Errorf("%d labels for %d samples", len(p.Labels), rows)
+func (p Linear) validateTargets(kind loss.Kind, count int) error {
+	if len(p.Labels) != count {
+		return fmt.Errorf("%d labels for %d samples", len(p.Labels), count)
 	}
-	if p.Weights != nil && len(p.Weights) != rows {
-		return fmt.Errorf("%d weights for %d samples", len(p.Weights), rows)
+	if p.Weights != nil && len(p.Weights) != count {
+		return fmt.Errorf("%d weights for %d samples", len(p.Weights), count)
 	}
 	for i, l := range p.Labels {
 		if !finite(l) {

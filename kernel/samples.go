@@ -68,16 +68,3 @@ func (s Samples) rowLength() float64 {
 	}
 	return float64(s.Dense.Cols)
 }
-
-func sparseDot(x []float64, index []int32, value []float64) (z float64) {
-	for k, j := range index {
-		z += value[k] * x[j]
-	}
-	return z
-}
-
-func sparseAxpy(dst []float64, alpha float64, index []int32, value []float64) {
-	for k, j := range index {
-		dst[j] += alpha * value[k]
-	}
-}

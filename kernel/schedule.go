@@ -4,6 +4,7 @@ import (
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
+	"github.com/dsa/dsa/internal/rows"
 )
 
 // block is the nodes from lo up to hi.
@@ -26,6 +27,7 @@ type schedule struct {
 type worker struct {
 	*Solver
 	ops    backend.Ops
+	pass   *rows.Pass
 	dots   backend.Dots
 	update backend.Update
 
@@ -42,7 +44,7 @@ type worker struct {
 }
 
 // chunk is how many samples a pass over a shard takes at a time.
-const chunk = 256
+const chunk = rows.Chunk
 
 // newWorker makes scratch for steps on that many nodes at once.
 func (s *Solver) newWorker(nodes int) *worker {
@@ -51,6 +53,9 @@ func (s *Solver) newWorker(nodes int) *worker {
 	w := &worker{Solver: s, ops: s.plan.Backend.New(), z: floats(), counting: mem.Make[int](room)}
 	for k := range w.counting {
 		w.counting[k] = k
+	}
+	if s.linear != nil {
+		w.pass = s.linear.matrix.NewPass(w.ops)
 	}
 	if nodes == 0 {
 		return w

@@ -1,5 +1,7 @@
 package kernel
 
+import "github.com/dsa/dsa/internal/rows"
+
 // Step does one iteration on every node, and allocates nothing. It does not
 // look for divergence, as Run does. Only a Transport can make it fail, and the
 // solver is then of no more use.
@@ -130,8 +132,8 @@ func (w *worker) runUpdate(e *estimate) {
 func (w *worker) scatter(b block, e *estimate) {
 	for k, i := range e.drawn {
 		index, value := w.linear.Samples.Sparse.Row(i)
-		sparseAxpy(w.row(w.next, b.lo+k), -w.schedule.alpha*e.fresh[k], index, value)
-		sparseAxpy(w.row(w.memory, b.lo+k), e.store[k], index, value)
+		rows.Axpy(w.row(w.next, b.lo+k), -w.schedule.alpha*e.fresh[k], index, value)
+		rows.Axpy(w.row(w.memory, b.lo+k), e.store[k], index, value)
 	}
 }
 
@@ -142,7 +144,7 @@ func (w *worker) track(b block, e *estimate) {
 		if e.rows == nil {
 			clear(a)
 			index, value := w.linear.Samples.Sparse.Row(i)
-			sparseAxpy(a, 1, index, value)
+			rows.Axpy(a, 1, index, value)
 		} else {
 			a = e.rows[i*e.stride:][:w.dim]
 		}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/par"
 )
@@ -114,14 +116,13 @@ func (s *Solver) sampleSize(i int) float64 {
 	if s.local.sizes != nil {
 		return s.local.sizes[i]
 	}
-	index, value := s.linear.Samples.Row(i)
+	index, value := s.linear.matrix.Row(i)
 	var sum float64
 	switch l := &s.local; {
+	case l.ones != nil && l.uniform > 0:
+		sum = float64(len(value)) * l.uniform
 	case l.scale == nil || l.uniform > 0:
-		for _, v := range value {
-			sum += v * v
-		}
-		sum *= cmp.Or(l.uniform, 1)
+		sum = floats.Dot(value, value) * cmp.Or(l.uniform, 1)
 	case index == nil:
 		for j, v := range value {
 			sum += v * v * l.scale[j]

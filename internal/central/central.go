@@ -13,6 +13,7 @@ import (
 
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -32,8 +33,8 @@ func Solve(ctx context.Context, p kernel.Linear, group collective.Group) ([]floa
 	if err != nil {
 		return nil, err
 	}
-	rows, dim := p.Samples.Dims()
-	s := &solver{Linear: p, ctx: ctx, group: group, kind: kind, curvature: make([]float64, rows)}
+	count, dim := p.Samples.Dims()
+	s := &solver{Linear: p, ctx: ctx, group: group, kind: kind, curvature: make([]float64, count)}
 	x := make([]float64, dim)
 	value, gradient := s.evaluate(x)
 	for range 200 {
@@ -72,14 +73,14 @@ func (s *solver) pass(x []float64, f func(i int, z float64) (coef, value float64
 		index, row := s.Samples.Row(i)
 		var z float64
 		for k, v := range row {
-			z += v * x[column(index, k)]
+			z += v * x[rows.Column(index, k)]
 		}
 		coef, value := f(i, z)
 		if s.Weights != nil {
 			coef, value = coef*s.Weights[i], value*s.Weights[i]
 		}
 		for k, v := range row {
-			sums[column(index, k)] += coef * v
+			sums[rows.Column(index, k)] += coef * v
 		}
 		sums[len(x)] += value
 	}
@@ -94,13 +95,6 @@ func (s *solver) pass(x []float64, f func(i int, z float64) (coef, value float64
 	}
 	floats.AddScaled(sums[:len(x)], s.Lambda, x)
 	return sums[:len(x)], sums[len(x)]
-}
-
-func column(index []int32, k int) int {
-	if index == nil {
-		return k
-	}
-	return int(index[k])
 }
 
 // evaluate also notes each loss's curvature at x.

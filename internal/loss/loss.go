@@ -52,7 +52,7 @@ func (k Kind) Value(z, l float64) float64 {
 func (k Kind) Slope(z, l float64) float64 {
 	switch k {
 	case Logistic:
-		return -l / (1 + math.Exp(l*z))
+		return -l / (1 + exp(l*z))
 	case Squared:
 		return z - l
 	}
@@ -73,19 +73,31 @@ func (k Kind) Curvature(slope float64) float64 {
 // MaxCurvature bounds the second derivative everywhere.
 func (k Kind) MaxCurvature() float64 { return [...]float64{0.25, 1, 2}[k] }
 
-// Conjugate is sup_z slope·z − Value(z, l), which is +Inf for a slope that the
-// loss never has.
-func (k Kind) Conjugate(slope, l float64) float64 {
-	t := -l * slope
+// Excess bounds from above Value(z, l) + Value*(dual, l) − dual·z, a sample's
+// part of a duality gap, where slope is Slope(z, l) and Value* is the conjugate.
+// It is 0 if dual is slope, and +Inf if the loss never has that slope.
+func (k Kind) Excess(z, l, slope, dual float64) float64 {
+	move, t := dual-slope, -l*dual
 	switch {
+	case move == 0:
+		return 0
 	case k == Squared:
-		return slope*slope/2 + slope*l
+		return move * move / 2
 	case t < 0, k == Logistic && t > 1:
 		return math.Inf(1)
 	case k == SquaredHinge:
-		return t*t/4 - t
-	case t == 0 || t == 1:
+		return move*move/4 + t*max(0, l*z-1)
+	}
+	// This is a Kullback–Leibler divergence, and χ² bounds it with no logarithm.
+	if h := k.Curvature(slope); math.Abs(move) < h {
+		return move * move / h
+	}
+	return max(0, k.Value(z, l)-dual*z+xLogX(t)+xLogX(1-t))
+}
+
+func xLogX(x float64) float64 {
+	if x == 0 {
 		return 0
 	}
-	return t*math.Log(t) + (1-t)*math.Log1p(-t)
+	return x * math.Log(x)
 }

@@ -49,16 +49,15 @@ func Format(bytes float64) string {
 // pages, since random access to them is otherwise bound by TLB misses.
 func Make[T float64 | int | int32](n int) []T {
 	size := int(unsafe.Sizeof(T(0)))
-	align := cacheLine
-	huge := n*size >= hugePage
-	if huge {
-		align = hugePage
+	align, room := cacheLine, n*size
+	if room >= hugePage/2 {
+		// Faulting a long tail in small pages costs more than clearing a huge one.
+		align, room = hugePage, max(room, (room+hugePage*3/4)/hugePage*hugePage)
 	}
-	raw := make([]T, n+align/size)
+	raw := make([]T, (room+align)/size)
 	skip := int(-uintptr(unsafe.Pointer(&raw[0]))&uintptr(align-1)) / size
-	s := raw[skip : skip+n : skip+n]
-	if huge {
-		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), n*size))
+	if align == hugePage {
+		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&raw[skip])), room))
 	}
-	return s
+	return raw[skip : skip+n : skip+n]
 }

@@ -1,0 +1,108 @@
+// Package checkpoint keeps the state of a long run in a file, so that the run
+// can go on after its process has gone.
+package checkpoint
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"time"
+
+	"github.com/dsa/dsa/internal/atomicfile"
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/frame"
+	"github.com/dsa/dsa/kernel"
+)
+
+// Reasons to refuse a checkpoint, for errors.Is.
+var (
+	ErrCorrupt  = frame.ErrCorrupt  // truncated, or a checksum is wrong
+	ErrNewer    = frame.ErrNewer    // written by a later release
+	ErrMismatch = frame.ErrMismatch // for other data or settings
+)
+
+// State is what a File keeps. A *kernel.Solver is one.
+type State interface {
+	Save(w io.Writer) error
+	Restore(r io.Reader) error
+}
+
+// File is a checkpoint on disk. Set the fields and call Open, then SaveIfDue as
+// the run goes and Save when it ends. It serves one goroutine at a time.
+type File struct {
+	Path   string
+	Every  time.Duration // the least time between the writes of SaveIfDue
+	Resume bool          // whether Open restores an existing checkpoint
+	// With a Transport of several ranks the methods are collective, and rank R
+	// keeps its part in Path.rankR.
+	Transport kernel.Transport
+
+	saved time.Time
+}
+
+// Open checks that the file can be written and, with Resume, restores s from it
+// if there is one. Without Resume an existing file is kept as Path.old, so that
+// forgetting to resume loses nothing.
+func (f *File) Open(s State) (resumed bool, err error) {
+	f.saved = time.Now()
+	path := f.ownPath()
+	if err := collective.Agree(f.Transport, atomicfile.Probe(path)); err != nil {
+		return false, err
+	}
+	atomicfile.Tidy(path)
+	atomicfile.Tidy(path + pending)
+	switch {
+	case !f.Resume:
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+			_ = os.Remove(path + ".old")
+			_ = os.Link(path, path+".old") // a courtesy: not every file system can
+		}
+		return false, nil
+	case f.shared():
+		return f.resumeRanks(s)
+	case exists(path):
+		return true, collective.Agree(f.Transport, read(path, s.Restore))
+	case exists(rankPath(f.Path, 0)):
+		return false, fmt.Errorf("%s: %w: several ranks wrote it", f.Path, ErrMismatch)
+	}
+	return false, nil
+}
+
+// SaveIfDue saves if Every has passed since the last save.
+func (f *File) SaveIfDue(s State) error {
+	waited, err := collective.Max(f.Transport, float64(time.Since(f.saved)))
+	if err != nil || waited < float64(f.Every) {
+		return err
+	}
+	return f.Save(s)
+}
+
+// Save replaces the checkpoint. If it fails or the process dies, the last one
+// is still whole.
+func (f *File) Save(s State) error {
+	defer func() { f.saved = time.Now() }()
+	if f.shared() {
+		return f.saveRanks(s)
+	}
+	return atomicfile.Write(f.Path, s.Save)
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+func read(path string, use func(io.Reader) error) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = file.Close() }()
+	if err := use(bufio.NewReader(file)); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}

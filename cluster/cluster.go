@@ -1,0 +1,52 @@
+// Package cluster is a kernel.Transport on MPI. It needs cgo and the build tag
+// mpi; without them Open says so.
+//
+// It initialises and finalises MPI itself, so a process can open one World,
+// once. A program that already uses MPI should implement kernel.Transport on its
+// own communicator.
+package cluster
+
+import (
+	"errors"
+	"time"
+
+	"github.com/dsa/dsa/kernel"
+)
+
+// Errors that this package wraps, for errors.Is.
+var (
+	ErrUnavailable = errors.New("MPI is not in this build; install Open MPI (make deps), then run make, or go build -tags mpi with cgo")
+	// ErrStalled means that a rank stopped answering. The message names it.
+	ErrStalled = errors.New("timed out")
+)
+
+// Traffic counts one rank's exchanges with its neighbours.
+type Traffic struct {
+	Messages, Bytes int           // sent
+	Waited          time.Duration // for those messages
+	Collectives     int           // calls of Sum
+}
+
+// World is all the ranks of an MPI job. It serves one goroutine at a time.
+type World struct {
+	rank, size int
+	timeout    time.Duration
+	traffic    Traffic
+	failure    error
+	link       link
+}
+
+var _ kernel.Transport = (*World)(nil)
+
+// Rank is this process's number, from 0.
+func (w *World) Rank() int { return w.rank }
+
+// Size is the number of ranks.
+func (w *World) Size() int { return w.size }
+
+// Traffic returns the counts so far.
+func (w *World) Traffic() Traffic { return w.traffic }
+
+// Err returns the failure that has put the World out of use, if there is one.
+// Other ranks may not know of it, so report it from this one, and then Close.
+func (w *World) Err() error { return w.failure }

@@ -1,0 +1,203 @@
+//go:build mpi && cgo
+
+package cluster
+
+// #cgo !mpicc pkg-config: mpi-c
+// #include "calls.h"
+import "C"
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/dsa/dsa/kernel"
+)
+
+// Available reports whether this build has MPI.
+const Available = true
+
+// link is a World's hold on MPI.
+type link struct {
+	job *C.job
+	// MPI keeps a buffer after the call that posts it, so it must stay pinned.
+	pinner   runtime.Pinner
+	maxCount int           // values in one MPI message, whose count is a C int
+	finalise chan struct{} // tells the thread that initialised MPI to finalise it
+	result   chan error    // of each of the two
+}
+
+var (
+	opened    atomic.Bool
+	errClosed = errors.New("the MPI world is closed")
+)
+
+// Open joins the job that started this process. If a rank is silent for half of
+// timeout, the others fail with ErrStalled, which leaves the other half for the
+// launcher to end the job.
+func Open(timeout time.Duration) (*World, error) {
+	if timeout <= 0 {
+		return nil, fmt.Errorf("%w: the MPI timeout must be positive", kernel.ErrOption)
+	}
+	if opened.Swap(true) {
+		return nil, errors.New("MPI can be opened only once in a process")
+	}
+	w := &World{timeout: timeout, link: link{job: new(C.job), maxCount: 1 << 27, finalise: make(chan struct{}), result: make(chan error, 1)}}
+	l := &w.link
+	go func() { // the standard has one thread do both
+		runtime.LockOSThread()
+		l.result <- w.describe(C.job_open(l.job))
+		<-l.finalise
+		l.result <- w.describe(C.job_close(l.job))
+	}()
+	if err := w.awaitThread("start"); err != nil {
+		return nil, err
+	}
+	if l.job.serialized == 0 {
+		return nil, errors.New("this MPI library lacks MPI_THREAD_SERIALIZED")
+	}
+	w.rank, w.size = int(l.job.rank), int(l.job.size)
+	return w, nil
+}
+
+// awaitThread bounds the two calls that have no form that does not block.
+func (w *World) awaitThread(what string) error {
+	select {
+	case err := <-w.link.result:
+		return err
+	case <-time.After(w.timeout):
+		return fmt.Errorf("%w: not all ranks came to %s MPI within %v", ErrStalled, what, w.timeout)
+	}
+}
+
+// Close waits for all ranks and finalises MPI. After a failure it aborts the
+// whole job instead, with exit status 1, and does not return.
+func (w *World) Close() error {
+	if errors.Is(w.failure, errClosed) {
+		return w.failure
+	}
+	if w.Sum([]float64{0}) != nil {
+		C.job_abort()
+	}
+	w.answer()
+	w.failure = errClosed
+	close(w.link.finalise)
+	return w.awaitThread("finalise")
+}
+
+func (w *World) describe(code C.int) error {
+	if code == 0 {
+		return nil
+	}
+	var text [C.MPI_MAX_ERROR_STRING]C.char
+	var length C.int
+	C.MPI_Error_string(code, &text[0], &length)
+	return fmt.Errorf("rank %d: %s", w.rank, C.GoStringN(&text[0], length))
+}
+
+// post starts call on each part of v that fits one message.
+func (w *World) post(v []float64, call func(first *C.double, count C.int) C.int) {
+	for part := range slices.Chunk(v, w.link.maxCount) {
+		if w.failure == nil {
+			w.link.pinner.Pin(&part[0])
+			w.failure = w.describe(call((*C.double)(&part[0]), C.int(len(part))))
+		}
+	}
+}
+
+// Start implements kernel.Transport. Nothing blocks, so messages of any size may
+// cross.
+func (w *World) Start(messages []kernel.Message) error {
+	job := w.link.job
+	for _, m := range messages {
+		w.post(m.Receive, func(v *C.double, n C.int) C.int { return C.job_receive(job, v, n, C.int(m.Peer)) })
+	}
+	for _, m := range messages {
+		w.post(m.Send, func(v *C.double, n C.int) C.int { return C.job_send(job, v, n, C.int(m.Peer)) })
+		w.traffic.Messages++
+		w.traffic.Bytes += 8 * len(m.Send)
+	}
+	return w.failure
+}
+
+// Wait implements kernel.Transport.
+func (w *World) Wait() error {
+	start := time.Now()
+	w.complete()
+	w.traffic.Waited += time.Since(start)
+	return w.failure
+}
+
+// Sum implements kernel.Transport. It reduces and then broadcasts, since the
+// standard does not promise that an all-reduce rounds alike on every rank.
+func (w *World) Sum(v []float64) error {
+	job := w.link.job
+	w.traffic.Collectives++
+	w.post(v, func(v *C.double, n C.int) C.int { return C.job_reduce(job, v, n) })
+	w.complete()
+	w.post(v, func(v *C.double, n C.int) C.int { return C.job_broadcast(job, v, n) })
+	w.complete()
+	return w.failure
+}
+
+// pollSeconds is how long a waiting rank stays in C before it answers calls.
+const pollSeconds = 0.01
+
+// complete waits for the posted requests. A rank may be waiting for one that is
+// itself waiting, so to find the one at fault it calls the roll: those that
+// are only waiting answer.
+func (w *World) complete() {
+	job, start := w.link.job, time.Now()
+	var silent []int
+	var called time.Time
+	for w.failure == nil {
+		if w.failure = w.describe(C.job_poll(job, pollSeconds)); w.failure == nil && job.pending == 0 {
+			w.link.pinner.Unpin()
+			return
+		}
+		answered := w.answer()
+		silent = slices.DeleteFunc(silent, func(rank int) bool { return slices.Contains(answered, rank) })
+		switch {
+		case called.IsZero() && time.Since(start) > w.timeout/3:
+			silent, called = w.callRoll(), time.Now()
+		case !called.IsZero() && time.Since(called) > w.timeout/6:
+			w.failure = cmp.Or(w.failure, w.stalled(silent))
+		}
+	}
+}
+
+func (w *World) callRoll() (called []int) {
+	for rank := range w.size {
+		if rank != w.rank {
+			C.job_signal(w.link.job, C.int(rank), C.TAG_PING) // if this fails, the rank stays silent
+			called = append(called, rank)
+		}
+	}
+	return called
+}
+
+// answer replies to calls, and returns the ranks that have replied to ours.
+func (w *World) answer() (answered []int) {
+	job := w.link.job
+	for rank := C.job_signalled(job, C.TAG_PING); rank >= 0; rank = C.job_signalled(job, C.TAG_PING) {
+		C.job_signal(job, rank, C.TAG_PONG)
+	}
+	for rank := C.job_signalled(job, C.TAG_PONG); rank >= 0; rank = C.job_signalled(job, C.TAG_PONG) {
+		answered = append(answered, int(rank))
+	}
+	return answered
+}
+
+func (w *World) stalled(silent []int) error {
+	switch len(silent) {
+	case 0:
+		return fmt.Errorf("%w: every rank is waiting for another; rank %d gives up", ErrStalled, w.rank)
+	case 1:
+		return fmt.Errorf("%w: rank %d has been silent for %v; it is stalled or dead", ErrStalled, silent[0], w.timeout/2)
+	}
+	return fmt.Errorf("%w: ranks %v have been silent for %v; they are stalled or dead", ErrStalled, silent, w.timeout/2)
+}

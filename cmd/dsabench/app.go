@@ -1,0 +1,116 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/dsa/dsa/cluster"
+	"github.com/dsa/dsa/internal/atomicfile"
+)
+
+// app is what every command works in.
+type app struct {
+	ctx            context.Context
+	stdout, stderr io.Writer
+	json           bool
+	parsed         *kong.Context
+	world          *cluster.World // nil without --mpi
+}
+
+// note tells the user something beside the result.
+func (a *app) note(lines ...string) {
+	if a.leads() {
+		for _, line := range lines {
+			fmt.Fprintln(a.stderr, line)
+		}
+	}
+}
+
+// show prints a result as JSON or for people.
+func show[T fmt.Stringer](a *app, result T) error {
+	if !a.leads() {
+		return nil
+	}
+	if a.json {
+		return json.NewEncoder(a.stdout).Encode(result)
+	}
+	_, err := io.WriteString(a.stdout, result.String())
+	return err
+}
+
+// finish reports the error, leaves MPI and returns the exit status.
+func (a *app) finish(err error) int {
+	// Errors are agreed on, so rank 0 speaks for all, unless the link itself broke.
+	if err != nil && (a.leads() || a.world.Err() != nil) {
+		text := strings.ReplaceAll(err.Error(), "\n", "; ")
+		if errors.Is(err, context.Canceled) {
+			text = "interrupted"
+		}
+		fmt.Fprintln(a.stderr, "dsabench:", text)
+	}
+	if a.world != nil {
+		if closeErr := a.world.Close(); closeErr != nil {
+			fmt.Fprintln(a.stderr, "dsabench:", closeErr)
+			err = cmp.Or(err, closeErr)
+		}
+	}
+	return exitStatus(err)
+}
+
+// checkOutputs refuses, before any work, a path that cannot be written or that
+// would destroy an input or another output. Empty paths are passed over.
+func checkOutputs(inputs []string, outputs ...string) error {
+	for _, out := range outputs {
+		if out == "" {
+			continue
+		}
+		for _, in := range inputs {
+			if in != "" && sameFile(in, out) {
+				return usage(fmt.Sprintf("writing %s would overwrite %s", out, in))
+			}
+		}
+		if err := atomicfile.Probe(out); err != nil {
+			return err
+		}
+		inputs = append(inputs, out)
+	}
+	return nil
+}
+
+func sameFile(a, b string) bool {
+	first, errA := os.Stat(a)
+	second, errB := os.Stat(b)
+	if errA != nil || errB != nil {
+		return filepath.Clean(a) == filepath.Clean(b)
+	}
+	return os.SameFile(first, second) && first.Mode().IsRegular()
+}
+
+// summary is labelled lines for people.
+type summary struct{ strings.Builder }
+
+func (s *summary) add(label, text string) { fmt.Fprintf(s, "%-16s %s\n", label, text) }
+
+// optional keeps NaN and infinity, which JSON lacks, out of it.
+func optional(v float64) *float64 {
+	if v*0 != 0 {
+		return nil
+	}
+	return &v
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

@@ -1,0 +1,111 @@
+package main
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/dsa/dsa/checkpoint"
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/suggest"
+)
+
+// Flags that several commands share.
+
+type fileFlags struct {
+	Format    string   `placeholder:"F" help:"libsvm, csv or npy. Like the rest of these, inferred if left out."`
+	Label     string   `placeholder:"COL" help:"The label's column, by name or number, or none. The default is the last."`
+	Ignore    []string `placeholder:"COL" help:"Columns to leave out, by name or number."`
+	IndexBase string   `placeholder:"0|1" help:"The index of the first feature in a LIBSVM file."`
+	Header    string   `placeholder:"yes|no" help:"Whether the first row holds names."`
+	Delimiter string   `placeholder:"D" help:"comma, semicolon, tab, pipe, space or one character."`
+	Decimal   string   `placeholder:"point|comma" help:"The decimal mark."`
+	Encoding  string   `placeholder:"NAME" help:"The text encoding, such as utf-16le or windows-1252."`
+}
+
+func (f fileFlags) options() dataset.Options {
+	return dataset.Options{
+		Format: f.Format, Label: f.Label, Ignore: f.Ignore, IndexBase: f.IndexBase,
+		Header: f.Header, Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding,
+	}
+}
+
+type machineFlags struct {
+	Backend string `default:"auto" help:"auto, avx512, avx2, netlib or gonum."`
+	Threads int    `placeholder:"K" help:"Worker threads; chosen if left out. The result is the same on any number."`
+	Seed    uint64 `default:"1" help:"Seeds the samples, the graph and the draws."`
+}
+
+type checkpointFlags struct {
+	Checkpoint      string        `placeholder:"FILE" help:"Keep the state here: at intervals, on SIGINT or SIGTERM, and at the end."`
+	CheckpointEvery time.Duration `default:"1m" help:"The time between checkpoints."`
+	Resume          bool          `help:"Go on from the checkpoint, or start afresh if there is none yet."`
+}
+
+// file is nil if no checkpoint is wanted.
+func (f checkpointFlags) file(a *app) (*checkpoint.File, error) {
+	switch {
+	case f.Resume && f.Checkpoint == "":
+		return nil, usage("--resume needs --checkpoint FILE")
+	case f.CheckpointEvery < 0:
+		return nil, usage("--checkpoint-every cannot be negative")
+	case f.Checkpoint == "":
+		return nil, nil
+	}
+	return &checkpoint.File{Path: f.Checkpoint, Every: f.CheckpointEvery, Resume: f.Resume, Transport: a.transport()}, nil
+}
+
+func (f checkpointFlags) noteResume(a *app, resumed bool) {
+	if resumed {
+		a.note("resumed from " + f.Checkpoint)
+	} else if f.Resume {
+		a.note("there was no checkpoint at " + f.Checkpoint + ", so this run began afresh")
+	}
+}
+
+type networkFlags struct {
+	Nodes   *int   `placeholder:"N" help:"The number of nodes: 20, or that of a graph file, if left out."`
+	Weights string `default:"laplacian" help:"The rule for W: laplacian (the paper's) or metropolis."`
+}
+
+func (f networkFlags) build(a *app, topology string, seed uint64) (*graph.Graph, *graph.Weights, error) {
+	if err := suggest.OneOf("weight rule", f.Weights, []string{"laplacian", "metropolis"}); err != nil {
+		return nil, nil, usageError{err}
+	}
+	spec, err := graph.Parse(topology)
+	if err != nil {
+		return nil, nil, err
+	}
+	nodes := 20
+	if f.Nodes != nil {
+		nodes = *f.Nodes
+	} else if spec.IsFile() {
+		nodes = 0
+	}
+	g, err := spec.Build(nodes, seed)
+	if err != nil {
+		return nil, nil, err
+	}
+	a.note(g.Notes()...)
+	rule := graph.Laplacian
+	if f.Weights == "metropolis" {
+		rule = graph.Metropolis
+	}
+	w, err := rule(g)
+	return g, w, err
+}
+
+// positive checks a flag that may be left out.
+func positive[T int | float64](flag string, v *T) error {
+	if v == nil || *v > 0 && *v*0 == 0 {
+		return nil
+	}
+	return usage(fmt.Sprintf("%s must be positive and finite, not %v", flag, *v))
+}
+
+func valueOr[T int | float64](v *T, otherwise T) T {
+	if v == nil {
+		return otherwise
+	}
+	return *v
+}

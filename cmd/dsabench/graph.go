@@ -1,0 +1,86 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/dsa/dsa/graph"
+)
+
+type graphCommand struct {
+	Spec    string       `arg:"" help:"complete, cycle, line, star, er:P, regular:D, grid, torus, exponential or file:PATH."`
+	Network networkFlags `embed:""`
+	Seed    uint64       `default:"1" help:"Seeds a random graph."`
+}
+
+func (*graphCommand) Help() string {
+	return "Examples:\n\n\tdsabench graph cycle --nodes 100000\n\tdsabench graph file:karate.mtx"
+}
+
+type graphReport struct {
+	Nodes      int     `json:"nodes"`
+	Edges      int     `json:"edges"`
+	MinDegree  int     `json:"min_degree"`
+	MeanDegree float64 `json:"mean_degree"`
+	MaxDegree  int     `json:"max_degree"`
+	Min        float64 `json:"gamma_min"`
+	Max        float64 `json:"gamma_max"`
+	DiffMin    float64 `json:"gamma_prime_min"`
+	DiffMax    float64 `json:"gamma_prime_max"`
+	KappaG     float64 `json:"kappa_g"`
+	Exact      bool    `json:"eigenvalues_converged"`
+	Holds      bool    `json:"assumption_1"`
+	Violation  string  `json:"violation,omitempty"`
+}
+
+func (c *graphCommand) Run(a *app) error {
+	if err := positive("--nodes", c.Network.Nodes); err != nil {
+		return err
+	}
+	g, w, err := c.Network.build(a, c.Spec, c.Seed)
+	if err != nil {
+		return err
+	}
+	sp, err := w.Spectrum(a.ctx)
+	if err != nil {
+		return err
+	}
+	r := graphReport{
+		Nodes: g.Nodes(), Edges: g.Edges(), MinDegree: g.Nodes(), MeanDegree: 2 * float64(g.Edges()) / float64(g.Nodes()),
+		Min: sp.Min, Max: sp.Max, DiffMin: sp.DiffMin, DiffMax: sp.DiffMax, KappaG: sp.Condition(), Exact: sp.Converged,
+	}
+	for n := range g.Nodes() {
+		r.MinDegree, r.MaxDegree = min(r.MinDegree, len(g.Neighbors(n))), max(r.MaxDegree, len(g.Neighbors(n)))
+	}
+	switch err := w.Check(); {
+	case errors.Is(err, graph.ErrAssumption):
+		r.Violation = err.Error()
+	case err != nil:
+		return err
+	default:
+		r.Holds = true
+	}
+	return show(a, r)
+}
+
+func estimateNote(exact bool) string {
+	if exact {
+		return ""
+	}
+	return " or more: the eigenvalues are only estimates"
+}
+
+func (r graphReport) String() string {
+	var s summary
+	s.add("size", count(r.Nodes, "node")+", "+count(r.Edges, "edge"))
+	s.add("degrees", fmt.Sprintf("from %d to %d, mean %.4g", r.MinDegree, r.MaxDegree, r.MeanDegree))
+	s.add("γ, Γ", fmt.Sprintf("%.6g, %.6g: the extreme eigenvalues of W̃", r.Min, r.Max))
+	s.add("γ′, Γ′", fmt.Sprintf("%.6g, %.6g: those of W̃−W, leaving out its zero", r.DiffMin, r.DiffMax))
+	s.add("κ_g", fmt.Sprintf("%.6g%s", r.KappaG, estimateNote(r.Exact)))
+	if r.Holds {
+		s.add("Assumption 1", "holds")
+	} else {
+		s.add("Assumption 1", r.Violation)
+	}
+	return s.String()
+}

@@ -1,0 +1,121 @@
+// Command dsabench runs, measures and applies the DSA solver.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear"
+)
+
+type commandLine struct {
+	Run     runCommand     `cmd:"" help:"Run the paper's methods on generated samples or a file."`
+	Train   trainCommand   `cmd:"" help:"Fit a linear model to a certified optimum, with nothing to tune."`
+	Predict predictCommand `cmd:"" help:"Apply a model to a file."`
+	Paper   paperCommand   `cmd:"" help:"Repeat the paper's experiments and draw its figures."`
+	Perf    perfCommand    `cmd:"" help:"Measure node steps a second by shape, back end and threads."`
+	Graph   graphCommand   `cmd:"" help:"Describe a graph and the spectrum of its weights."`
+	Info    infoCommand    `cmd:"" help:"Show the CPU, the back ends and what auto picks."`
+
+	JSON       bool             `help:"Print one JSON object on standard output."`
+	CPUProfile string           `name:"cpuprofile" placeholder:"FILE" help:"Write a CPU profile for go tool pprof."`
+	MemProfile string           `name:"memprofile" placeholder:"FILE" help:"Write an allocation profile for go tool pprof."`
+	Version    kong.VersionFlag `help:"Print the version."`
+}
+
+const description = `A fast decentralized solver: DSA and its relatives.
+
+Example:
+
+	dsabench run --reference
+
+Exit status: 0 done, 1 failed, 2 bad usage, 3 stopped short (out of budget, or interrupted).`
+
+// Exit statuses.
+const (
+	exitDone = iota
+	exitFailed
+	exitUsage
+	exitShort
+)
+
+// version is set by the linker in a release.
+var version string
+
+func main() {
+	// Collecting a heap this small costs a short run more than it saves. The
+	// ballast is never touched, so it takes no memory.
+	ballast := make([]byte, 48<<20)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal kills
+	status := execute(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	runtime.KeepAlive(ballast)
+	os.Exit(status)
+}
+
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	var line commandLine
+	answered := false // by --help or --version
+	parser := kong.Must(&line, kong.Name("dsabench"), kong.Description(description), kong.Vars{"version": versionText()},
+		kong.Writers(stdout, stderr), kong.Exit(func(int) { answered = true }), kong.WithHyphenPrefixedParameters(true),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}))
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	parsed, err := parser.Parse(args)
+	a := &app{ctx: ctx, stdout: stdout, stderr: stderr, json: line.JSON, parsed: parsed}
+	switch {
+	case answered:
+		return exitDone
+	case err != nil:
+		return a.finish(usageError{err})
+	}
+	stopProfiles, err := a.startProfiles(line.CPUProfile, line.MemProfile)
+	if err != nil {
+		return a.finish(err)
+	}
+	err = parsed.Run(a)
+	return a.finish(errors.Join(err, stopProfiles()))
+}
+
+func versionText() string {
+	v := version
+	if info, ok := debug.ReadBuildInfo(); v == "" && ok {
+		v = info.Main.Version
+	}
+	return fmt.Sprintf("dsabench %s (%s, %s/%s)", strings.Trim(v, "()"), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
+
+// usageError is a fault in the command line.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+func usage(text string) error { return usageError{errors.New(text)} }
+
+func exitStatus(err error) int {
+	switch _, misused := errors.AsType[usageError](err); {
+	case err == nil:
+		return exitDone
+	case errors.Is(err, kernel.ErrUnavailable):
+		return exitFailed
+	case misused, errors.Is(err, kernel.ErrOption), errors.Is(err, dataset.ErrOption), errors.Is(err, graph.ErrSpec):
+		return exitUsage
+	case errors.Is(err, linear.ErrBudget), errors.Is(err, context.Canceled):
+		return exitShort
+	}
+	return exitFailed
+}

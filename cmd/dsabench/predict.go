@@ -1,0 +1,137 @@
+package main
+
+import (
+	"bufio"
+	"encoding/csv"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/atomicfile"
+	"github.com/dsa/dsa/internal/table"
+	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear"
+)
+
+type predictCommand struct {
+	Data          string    `arg:"" name:"file" help:"Samples, with or without labels; - is standard input."`
+	Model         string    `required:"" placeholder:"FILE" help:"A model from train, or from LIBLINEAR."`
+	Out           string    `placeholder:"FILE" help:"Write a line for each sample; - is standard output, which is the default if there are no labels to score."`
+	Probabilities bool      `help:"Write CSV: the label, then the chance of each label. Logistic models only."`
+	File          fileFlags `group:"Reading files" embed:""`
+}
+
+func (*predictCommand) Help() string {
+	return `Prints accuracy, log loss and AUC, or RMSE, if the file has labels.
+
+Example:
+
+	dsabench predict a9a.t --model a9a.json --out predictions.txt`
+}
+
+func (c *predictCommand) Run(a *app) error {
+	var err error
+	if c.Out != "-" {
+		err = checkOutputs([]string{c.Data, c.Model}, c.Out)
+	} else if a.json {
+		err = usage("--json and --out - both want standard output")
+	}
+	if err != nil {
+		return err
+	}
+	model, err := linear.Load(c.Model)
+	if err != nil {
+		return err
+	}
+	if c.Probabilities && model.Loss != kernel.Logistic {
+		return usage(fmt.Sprintf("only the logistic loss gives probabilities, and this model has the %s loss", model.Loss))
+	}
+	o := c.File.options()
+	o.Like = &model.Schema
+	set, err := dataset.Load(a.ctx, c.Data, o)
+	if err != nil {
+		return err
+	}
+	a.note(set.Notes...)
+	p, err := model.Predict(set)
+	if err != nil {
+		return err
+	}
+	switch {
+	case c.Out == "-" || c.Out == "" && !a.json && (set.Labels == nil || c.Probabilities):
+		out := bufio.NewWriter(a.stdout)
+		if err = c.write(out, model, p); err == nil {
+			err = out.Flush()
+		}
+		a.stdout = a.stderr
+	case c.Out != "":
+		err = atomicfile.Write(c.Out, func(w io.Writer) error { return c.write(w, model, p) })
+	}
+	if err != nil {
+		return err
+	}
+	return score(a, set, p)
+}
+
+func (c *predictCommand) write(w io.Writer, model *linear.Model, p *linear.Prediction) error {
+	if !c.Probabilities && !slices.Contains([]string{".csv", ".tsv"}, strings.ToLower(filepath.Ext(c.Out))) {
+		for i := range p.Scores.Rows {
+			if _, err := fmt.Fprintln(w, p.Label(i)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	var t table.Table
+	if c.Probabilities {
+		t.Add("label")
+		for _, label := range model.Labels {
+			t[0] = append(t[0], table.Text(label))
+		}
+	}
+	for i := range p.Scores.Rows {
+		row := []string{table.Text(p.Label(i))}
+		if c.Probabilities {
+			row = append(row, table.Exact(p.Probabilities(i)...)...)
+		}
+		t.Add(row...)
+	}
+	return csv.NewWriter(w).WriteAll(t)
+}
+
+type predictReport struct {
+	Samples  int      `json:"samples"`
+	Accuracy *float64 `json:"accuracy,omitempty"`
+	LogLoss  *float64 `json:"log_loss,omitempty"`
+	AUC      *float64 `json:"auc,omitempty"`
+	RMSE     *float64 `json:"rmse,omitempty"`
+}
+
+func score(a *app, set *dataset.Set, p *linear.Prediction) error {
+	r := predictReport{Samples: p.Scores.Rows}
+	if set.Labels != nil {
+		m, err := p.Metrics()
+		if err != nil {
+			return err
+		}
+		if m.Unknown > 0 {
+			a.note(fmt.Sprintf("warning: %d of %d labels are not among the model's, and count as wrong", m.Unknown, r.Samples))
+		}
+		r.Accuracy, r.LogLoss, r.AUC, r.RMSE = optional(m.Accuracy), optional(m.LogLoss), optional(m.AUC), optional(m.RMSE)
+	}
+	return show(a, r)
+}
+
+func (r predictReport) String() string {
+	var s summary
+	s.add("samples", fmt.Sprint(r.Samples))
+	for k, v := range []*float64{r.Accuracy, r.LogLoss, r.AUC, r.RMSE} {
+		if v != nil {
+			s.add([]string{"accuracy", "log loss", "AUC", "RMSE"}[k], fmt.Sprintf("%.6g", *v))
+		}
+	}
+	return s.String()
+}

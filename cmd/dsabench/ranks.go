@@ -1,0 +1,113 @@
+package main
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dsa/dsa/cluster"
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/kernel"
+)
+
+type mpiFlags struct {
+	MPI        bool          `name:"mpi" help:"Be one rank of an MPI job. {rank} in an input's name gives each rank its own file."`
+	MPITimeout time.Duration `name:"mpi-timeout" default:"10m" help:"End the job within this long of a rank falling silent."`
+}
+
+// join opens MPI if asked to, and checks that all ranks have the same flags.
+func (a *app) join(f mpiFlags) (err error) {
+	if !f.MPI {
+		return nil
+	}
+	if !cluster.Available {
+		return usageError{cluster.ErrUnavailable}
+	}
+	if a.world, err = cluster.Open(f.MPITimeout); err != nil {
+		return err
+	}
+	settings := map[string]string{"the command": a.parsed.Selected().Name}
+	for _, flag := range a.parsed.Flags() {
+		// What suits a rank's machine, and where it keeps its files, is its own affair.
+		own := []string{"backend", "threads", "cpuprofile", "memprofile", "mpi-timeout", "json"}
+		text := "unset"
+		switch value := reflect.Indirect(flag.Target); {
+		case slices.Contains(own, flag.Name):
+			continue
+		case flag.PlaceHolder == "FILE" && !value.IsZero():
+			text = "set"
+		case value.IsValid() && fmt.Sprint(value) != "":
+			text = fmt.Sprint(value)
+		}
+		settings["--"+flag.Name] = text
+	}
+	if err := collective.Same(a.world, settings); err != nil {
+		return usageError{err}
+	}
+	return nil
+}
+
+// transport is nil itself, and not a nil pointer, without MPI.
+func (a *app) transport() kernel.Transport {
+	if a.world == nil {
+		return nil
+	}
+	return a.world
+}
+
+func (a *app) place() (rank, size int) { return collective.Place(a.transport()) }
+
+func (a *app) leads() bool { return a.world == nil || a.world.Rank() == 0 }
+
+// agree shares an error that only some ranks may have met.
+func (a *app) agree(err error) error { return collective.Agree(a.transport(), err) }
+
+// onLeader does what only rank 0 should, and shares the outcome.
+func (a *app) onLeader(f func() error) (err error) {
+	if a.leads() {
+		err = f()
+	}
+	return a.agree(err)
+}
+
+const rankPattern = "{rank}"
+
+func perRank(path string) bool { return strings.Contains(path, rankPattern) }
+
+func (a *app) ownPath(path string) string {
+	rank, _ := a.place()
+	return strings.ReplaceAll(path, rankPattern, strconv.Itoa(rank))
+}
+
+// trafficReport is what went between ranks.
+type trafficReport struct {
+	Ranks       int     `json:"ranks"`
+	Messages    int     `json:"messages"`
+	Bytes       int     `json:"bytes"`
+	Collectives int     `json:"collectives"`
+	WaitSeconds float64 `json:"wait_seconds"` // of the rank that waited longest
+}
+
+func (a *app) traffic() (*trafficReport, error) {
+	if a.world == nil {
+		return nil, nil
+	}
+	all, err := collective.Gather(a.world, a.world.Traffic())
+	r := &trafficReport{Ranks: a.world.Size()}
+	for _, t := range all {
+		r.Messages, r.Bytes, r.Collectives = r.Messages+t.Messages, r.Bytes+t.Bytes, t.Collectives
+		r.WaitSeconds = max(r.WaitSeconds, t.Waited.Seconds())
+	}
+	return r, err
+}
+
+func (r *trafficReport) addTo(s *summary) {
+	if r != nil {
+		s.add("MPI", fmt.Sprintf("%s sent %s of %s in all, and waited up to %.3g s; %s",
+			count(r.Ranks, "rank"), count(r.Messages, "message"), mem.Format(float64(r.Bytes)), r.WaitSeconds, count(r.Collectives, "collective")))
+	}
+}

@@ -1,0 +1,133 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/partition"
+	"github.com/dsa/dsa/internal/shard"
+	"github.com/dsa/dsa/kernel"
+)
+
+// network is the graph of a run, and who holds its nodes.
+type network struct {
+	weights *graph.Weights
+	edges   int
+	owners  []int // nil without MPI
+}
+
+func (e *experiment) buildProblem() error {
+	if err := e.agree(e.buildNetwork()); err != nil {
+		return err
+	}
+	e.problem = kernel.Linear{Loss: kernel.Loss(e.Loss), Lambda: valueOr(e.Lambda, 1)}
+	var set *dataset.Set
+	var err error
+	if e.Data == "" {
+		e.problem.Lambda = valueOr(e.Lambda, 1e-4)
+		set, err = e.generate()
+		err = e.agree(err)
+	} else {
+		set, err = e.load(e.Data, e.File, e.picker())
+	}
+	if err != nil {
+		return err
+	}
+	if err = e.agree(labels.Check(set, e.problem.Loss == kernel.Squared)); err != nil {
+		return err
+	}
+	if e.Shards == shard.ByLabel || e.Shards == shard.Shuffled && perRank(e.Data) { // picker could not do these
+		set, err = set.Take(shard.Order(e.Shards, len(set.Labels), set.Labels, e.Machine.Seed))
+		if err = e.agree(err); err != nil {
+			return err
+		}
+	}
+	if e.problem.Samples, err = shard.Widen(set.Samples, e.transport()); err != nil {
+		return err
+	}
+	if e.problem.Labels = set.Labels; e.Data == "" || e.problem.Loss == kernel.Squared {
+		return nil
+	}
+	names, class, err := labels.Classes(set, e.transport())
+	if err != nil {
+		return err
+	}
+	if len(names) > 2 {
+		return fmt.Errorf("%s has %d classes (%s, …) and run takes two; use train, or --loss squared", e.Data, len(names), strings.Join(names[:3], ", "))
+	}
+	e.problem.Labels = labels.Signs(class, 1)
+	return nil
+}
+
+func (e *experiment) synthetic() dataset.Synthetic {
+	return dataset.Synthetic{Samples: valueOr(e.Samples, 500), Dim: valueOr(e.Dim, 2), Seed: e.Machine.Seed}
+}
+
+func (e *experiment) buildNetwork() error {
+	nodes := valueOr(e.Network.Nodes, 0)
+	if g := e.synthetic(); e.Data == "" { // before the graph, which may take a while
+		_, ranks := e.place()
+		bytes := 8 * float64(g.Samples) * (float64(g.Dim) + 2) / float64(ranks)
+		if err := cmp.Or(tooFewSamples(nodes, g.Samples), mem.Check(fmt.Sprintf("%d samples of dimension %d", g.Samples, g.Dim), bytes)); err != nil {
+			return err
+		}
+	}
+	if nodes > 1000 {
+		e.Topology = cmp.Or(e.Topology, "regular:6")
+	}
+	e.Topology = cmp.Or(e.Topology, "er:0.3")
+	g, w, err := e.Network.build(e.app, e.Topology, e.Machine.Seed)
+	if err != nil {
+		return err
+	}
+	e.weights, e.edges = w, g.Edges()
+	if _, ranks := e.place(); ranks > g.Nodes() {
+		return usage(fmt.Sprintf("%d ranks need at least as many nodes, not %d", ranks, g.Nodes()))
+	} else if e.world != nil {
+		e.owners = partition.Split(w.W(), ranks)
+	}
+	return nil
+}
+
+// picker chooses this rank's rows, in the order of its nodes, so that each node
+// has the same samples on any number of ranks. It is nil for all rows in order.
+func (e *experiment) picker() func(total int) ([]int, error) {
+	if e.owners == nil && e.Shards != shard.Shuffled {
+		return nil
+	}
+	return func(total int) ([]int, error) {
+		if err := tooFewSamples(e.weights.Nodes(), total); err != nil {
+			return nil, err
+		}
+		var order, own []int
+		if e.Shards == shard.Shuffled {
+			order = shard.Order(shard.Shuffled, total, nil, e.Machine.Seed)
+		}
+		if _, ranks := e.place(); ranks == 1 && order != nil {
+			return order, nil
+		}
+		own, e.problem.Shards = shard.Own(total, e.owners, e.world.Rank())
+		if order != nil {
+			for k, i := range own {
+				own[k] = order[i]
+			}
+		}
+		return own, nil
+	}
+}
+
+func (e *experiment) generate() (_ *dataset.Set, err error) {
+	g := e.synthetic()
+	var rows []int
+	if pick := e.picker(); pick != nil {
+		if rows, err = pick(g.Samples); err != nil {
+			return nil, err
+		}
+	}
+	return g.Generate(rows)
+}

@@ -1,0 +1,230 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/dsa/dsa/internal/bench"
+	"github.com/dsa/dsa/internal/chart"
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/table"
+	"github.com/dsa/dsa/kernel"
+)
+
+type runReport struct {
+	Status     kernel.Status `json:"status"`
+	Method     kernel.Method `json:"method"`
+	Iterations int           `json:"iterations"`
+	Alpha      float64       `json:"alpha"`
+	Lambda     float64       `json:"lambda"`
+	Topology   string        `json:"topology"`
+	Nodes      int           `json:"nodes"`
+	Edges      int           `json:"edges"`
+	Samples    int           `json:"samples"`
+	Dim        int           `json:"dim"`
+	Backend    string        `json:"backend"`
+	Threads    int           `json:"threads"`
+
+	Objective      *float64  `json:"objective"`
+	X              []float64 `json:"x"`
+	ConsensusError *float64  `json:"consensus_error"`
+	Error          *float64  `json:"error,omitempty"`
+	Rate           *float64  `json:"rate,omitempty"`
+
+	Seconds        float64        `json:"seconds"`
+	StepsPerSecond float64        `json:"steps_per_second"`
+	Gradients      int            `json:"gradients"`
+	TableGradients int            `json:"table_gradients"`
+	Exchanges      int            `json:"exchanges"`
+	Bytes          int            `json:"bytes"`
+	Theory         *theoryReport  `json:"theory,omitempty"`
+	MPI            *trafficReport `json:"mpi,omitempty"`
+
+	points []point
+}
+
+type theoryReport struct {
+	Mu       float64 `json:"mu"`
+	L        float64 `json:"l"`
+	KappaF   float64 `json:"kappa_f"`
+	KappaG   float64 `json:"kappa_g"`
+	MaxAlpha float64 `json:"max_alpha"`
+	Alpha    float64 `json:"alpha"`
+	Delta    float64 `json:"delta"`
+	Exact    bool    `json:"eigenvalues_converged"`
+}
+
+func (w *watcher) report(status kernel.Status) (r *runReport, err error) {
+	if err = w.record(true); err != nil {
+		return nil, err
+	}
+	samples := []float64{float64(len(w.problem.Labels))}
+	if err = collective.Sum(w.transport(), samples); err != nil {
+		return nil, err
+	}
+	s, last := w.solver, w.points[len(w.points)-1]
+	r = &runReport{
+		Status: status, Method: w.method, Iterations: last.Iterations, Alpha: s.Alpha(), Lambda: w.problem.Lambda,
+		Topology: w.Topology, Nodes: w.weights.Nodes(), Edges: w.edges, Samples: int(samples[0]), Dim: len(w.mean),
+		Backend: s.Plan().Backend, Threads: s.Plan().Threads,
+		Objective: optional(last.objective), ConsensusError: optional(last.consensus), Error: optional(last.error),
+		Seconds: last.seconds, Gradients: last.Gradients, TableGradients: last.TableGradients,
+		Exchanges: last.Exchanges, Bytes: last.Bytes, points: w.points,
+	}
+	if r.Objective != nil {
+		r.X = w.mean
+	}
+	if r.Seconds > 0 {
+		r.StepsPerSecond = float64(r.Iterations-w.first) * float64(r.Nodes) * float64(max(1, w.LocalSteps)) / r.Seconds
+	}
+	if w.Reference && status == kernel.Done {
+		if err = w.addRates(r); err != nil {
+			return nil, err
+		}
+	}
+	if r.MPI, err = w.traffic(); err != nil {
+		return nil, err
+	}
+	return r, w.saveIterates()
+}
+
+func (w *watcher) addRates(r *runReport) error {
+	var iterations, errs []float64
+	for _, p := range w.points {
+		iterations, errs = append(iterations, float64(p.Iterations)), append(errs, p.error)
+	}
+	r.Rate = optional(bench.LinearRate(iterations, errs))
+	if w.method != kernel.DSA || w.LocalSteps > 0 || r.Lambda == 0 { // the theorem says nothing of these
+		return nil
+	}
+	t, err := w.solver.Theory(w.ctx)
+	if err == nil && optional(t.Condition+t.Delta) != nil {
+		r.Theory = &theoryReport{t.Mu, t.L, t.Condition, t.Spectrum.Condition(), t.MaxAlpha, t.Alpha, t.Delta, t.Spectrum.Converged}
+	}
+	if w.ctx.Err() != nil && w.world == nil { // the run itself is done, so still report it
+		return nil
+	}
+	return err
+}
+
+func (w *watcher) saveIterates() error {
+	if w.Iterates == "" {
+		return nil
+	}
+	x := w.solver.X()
+	all, own := make([]float64, w.weights.Nodes()*x.Cols), 0
+	rank, _ := w.place()
+	for n := range w.weights.Nodes() {
+		if w.owners == nil || w.owners[n] == rank {
+			copy(all[n*x.Cols:], x.Row(own))
+			own++
+		}
+	}
+	if err := collective.Sum(w.transport(), all); err != nil {
+		return err
+	}
+	return w.onLeader(func() error {
+		var t table.Table
+		for row := range slices.Chunk(all, x.Cols) {
+			t.Add(table.Exact(row...)...)
+		}
+		return t.SaveCSV(w.Iterates)
+	})
+}
+
+func (r *runReport) String() string {
+	var s summary
+	s.add("method", fmt.Sprintf("%s, step size %.3g", r.Method, r.Alpha))
+	s.add("problem", fmt.Sprintf("%s of dimension %d, lambda %g", count(r.Samples, "sample"), r.Dim, r.Lambda))
+	s.add("graph", fmt.Sprintf("%s: %s, %s", r.Topology, count(r.Nodes, "node"), count(r.Edges, "edge")))
+	s.add("back end", fmt.Sprintf("%s on %s", r.Backend, count(r.Threads, "thread")))
+	s.add("status", fmt.Sprintf("%s after %s in %.3g s, at %.3g node steps a second", r.Status, count(r.Iterations, "iteration"), r.Seconds, r.StepsPerSecond))
+	s.add("gradients", fmt.Sprintf("%d, and %d to fill the table", r.Gradients, r.TableGradients))
+	s.add("exchanges", fmt.Sprintf("%d, of %s in all", r.Exchanges, mem.Format(float64(r.Bytes))))
+	r.MPI.addTo(&s)
+	if r.Status == kernel.Diverged || r.X == nil {
+		return s.String()
+	}
+	s.add("objective", fmt.Sprintf("%.12g", *r.Objective))
+	if len(r.X) <= 6 {
+		s.add("x", fmt.Sprintf("%.8g", r.X))
+	} else {
+		s.add("x", strings.TrimSuffix(fmt.Sprintf("%.6g", r.X[:5]), "]")+" …]; --json has it all")
+	}
+	s.add("consensus error", fmt.Sprintf("%.3g", valueOr(r.ConsensusError, math.Inf(1))))
+	if r.Error != nil {
+		s.add("error", fmt.Sprintf("%.3g, as Σ‖x_n − x*‖²", *r.Error))
+	}
+	if r.Rate != nil {
+		s.add("measured rate", fmt.Sprintf("%.3g of the error goes in an iteration", *r.Rate))
+	}
+	if t := r.Theory; t != nil {
+		s.add("theorem's rate", fmt.Sprintf("δ = %.3g at step size %.3g; it covers steps below %.3g", t.Delta, t.Alpha, t.MaxAlpha))
+		s.add("constants", fmt.Sprintf("μ = %.3g, L = %.3g, κ_f = %.3g, κ_g = %.3g%s", t.Mu, t.L, t.KappaF, t.KappaG, estimateNote(t.Exact)))
+	}
+	return s.String()
+}
+
+type runReports struct {
+	Runs []*runReport `json:"runs"`
+}
+
+func (r runReports) String() string {
+	var texts []string
+	for _, run := range r.Runs {
+		texts = append(texts, run.String())
+	}
+	return strings.Join(texts, "\n")
+}
+
+// publish prints first, so that a file that cannot be written loses no result.
+func (e *experiment) publish(r runReports) (err error) {
+	if len(e.Method) == 1 {
+		err = show(e.app, r.Runs[0])
+	} else {
+		err = show(e.app, r)
+	}
+	if e.Trace != "" {
+		err = errors.Join(err, r.trace().SaveCSV(e.Trace))
+	}
+	if e.Plot != "" {
+		err = errors.Join(err, r.plot(e.Plot))
+	}
+	return err
+}
+
+func (r runReports) trace() table.Table {
+	t := table.Table{{"method", "iteration", "gradients", "exchanges", "bytes", "seconds", "objective", "consensus_error", "error"}}
+	for _, run := range r.Runs {
+		for _, p := range run.points {
+			cells := table.Exact(float64(p.Iterations), float64(p.Gradients), float64(p.Exchanges), float64(p.Bytes), p.seconds, p.objective, p.consensus, p.error)
+			if math.IsNaN(p.error) {
+				cells[len(cells)-1] = ""
+			}
+			t.Add(append([]string{string(run.Method)}, cells...)...)
+		}
+	}
+	return t
+}
+
+func (r runReports) plot(path string) error {
+	var curves []chart.Curve
+	for k, run := range r.Runs {
+		c := chart.Curve{Name: fmt.Sprintf("%s, α = %.3g", run.Method, run.Alpha), Colour: k}
+		for _, p := range run.points {
+			c.Points = append(c.Points, chart.Point{Iteration: float64(p.Iterations), Gradients: float64(p.Gradients) / float64(run.Nodes), Error: p.error})
+		}
+		curves = append(curves, c)
+	}
+	first := r.Runs[0]
+	title := fmt.Sprintf("%s of dimension %d on %s (%s), λ = %g", count(first.Samples, "sample"), first.Dim, count(first.Nodes, "node"), first.Topology, first.Lambda)
+	f, err := chart.Convergence(title, curves, 1e-30)
+	if err != nil {
+		return err
+	}
+	return f.Save(path)
+}

@@ -1,0 +1,177 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"time"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/atomicfile"
+	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/shard"
+	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/layout"
+	"github.com/dsa/dsa/linear"
+)
+
+type trainCommand struct {
+	Data string `arg:"" name:"file" help:"LIBSVM, CSV or .npy, compressed or not; - is standard input."`
+
+	Model          string `group:"Output" placeholder:"FILE" help:"Write the model as JSON."`
+	LiblinearModel string `group:"Output" placeholder:"FILE" help:"Write it for liblinear-predict."`
+
+	Loss          string             `group:"Problem" default:"logistic" help:"logistic, squared or squared-hinge."`
+	Lambda        float64            `group:"Problem" default:"1" help:"The L2 penalty, lambda/2·‖x‖². LIBLINEAR's C is 1/lambda."`
+	L1            float64            `group:"Problem" name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁. Add --lambda 0 for that alone."`
+	NoIntercept   bool               `group:"Problem" help:"Fit no intercept."`
+	SampleWeights string             `group:"Problem" placeholder:"FILE" help:"A weight for each sample, one a line."`
+	ClassWeight   map[string]float64 `group:"Problem" mapsep:"," placeholder:"LABEL=W,..." help:"Weights for classes."`
+	Balanced      bool               `group:"Problem" help:"Make all classes weigh alike."`
+
+	Tol        float64 `group:"Solver" default:"1e-6" help:"Stop when (f−f*)/f is proved to be this small."`
+	MaxPasses  *int    `group:"Solver" placeholder:"P" help:"Give up, with exit status 3, after this many passes for a class. At least 1000 if left out."`
+	WarmStart  string  `group:"Solver" placeholder:"FILE" help:"Start from this model."`
+	Nodes      *int    `group:"Solver" placeholder:"N" help:"The number of nodes; chosen for speed if left out."`
+	Topology   string  `group:"Solver" default:"regular:4" help:"Their graph, as for run."`
+	Shards     string  `group:"Solver" default:"shuffled" help:"How samples are dealt to nodes: shuffled, contiguous or by-label."`
+	LocalSteps *int    `group:"Solver" placeholder:"K" help:"Steps between exchanges; chosen if left out."`
+
+	Machine machineFlags    `group:"Machine" embed:""`
+	Ranks   mpiFlags        `group:"Machine" embed:""`
+	State   checkpointFlags `group:"Checkpoints" embed:""`
+	File    fileFlags       `group:"Reading files" embed:""`
+}
+
+func (*trainCommand) Help() string {
+	return `Examples:
+
+	dsabench train a9a --model a9a.json
+	dsabench train wdbc.csv --label diagnosis --ignore id --l1 5 --model wdbc.json`
+}
+
+func (c *trainCommand) Run(a *app) error {
+	if err := a.join(c.Ranks); err != nil {
+		return err
+	}
+	o, err := c.options(a)
+	if err != nil {
+		return err
+	}
+	set, err := c.read(a, &o)
+	if err != nil {
+		return err
+	}
+	bar := a.newBar()
+	o.Progress = func(r linear.Report) {
+		distance := min(r.Gap, cmp.Or(r.Gradient, r.Gap))
+		bar.update(math.Log(distance)/math.Log(c.Tol), func() string { return fmt.Sprintf("%.0f passes, within %.1e", r.Passes, distance) })
+	}
+	start := time.Now()
+	model, report, fitErr := linear.Fit(a.ctx, set, o)
+	elapsed := time.Since(start)
+	bar.clear()
+	if model == nil {
+		return fitErr
+	}
+	c.State.noteResume(a, report.Resumed)
+	r := newTrainReport(model, report, elapsed)
+	if r.MPI, err = a.traffic(); err != nil {
+		return err
+	}
+	if err = a.onLeader(func() error { return errors.Join(c.save(a, model), show(a, r)) }); err != nil {
+		return err
+	}
+	if errors.Is(fitErr, linear.ErrBudget) {
+		return fmt.Errorf("%w; raise --max-passes or --tol", fitErr)
+	}
+	return fitErr
+}
+
+func (c *trainCommand) options(a *app) (o linear.Options, err error) {
+	o = linear.Options{
+		Loss: kernel.Loss(c.Loss), Lambda: c.Lambda, L1: c.L1, NoIntercept: c.NoIntercept, ClassWeights: c.ClassWeight, Balanced: c.Balanced,
+		Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0), Nodes: valueOr(c.Nodes, 0), Topology: c.Topology, Shards: c.Shards, LocalSteps: valueOr(c.LocalSteps, 0),
+		Seed: c.Machine.Seed, Backend: c.Machine.Backend, Threads: c.Machine.Threads, Transport: a.transport(),
+	}
+	if err = cmp.Or(positive("--tol", &c.Tol), positive("--max-passes", c.MaxPasses), positive("--nodes", c.Nodes),
+		positive("--local-steps", c.LocalSteps), a.checkShards(c.Shards, c.Data)); err != nil {
+		return o, err
+	}
+	if o.Checkpoint, err = c.State.file(a); err != nil {
+		return o, err
+	}
+	if err = a.onLeader(func() error {
+		return checkOutputs([]string{c.Data, c.SampleWeights}, c.Model, c.LiblinearModel, c.State.Checkpoint)
+	}); err != nil {
+		return o, err
+	}
+	if c.WarmStart != "" {
+		o.Start, err = linear.Load(c.WarmStart)
+	}
+	return o, a.agree(err)
+}
+
+// read loads this rank's samples, and sets their weights in o.
+func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
+	var pick func(total int) ([]int, error)
+	if rank, ranks := a.place(); ranks > 1 {
+		pick = func(total int) ([]int, error) {
+			parts := layout.Even(total, ranks)
+			return shard.Order(c.Shards, total, nil, c.Machine.Seed)[parts[rank]:parts[rank+1]], tooFewSamples(ranks, total)
+		}
+	}
+	if o.Start != nil && o.Start.Schema.Format == "libsvm" && o.Start.Schema.IndexBase == 0 {
+		c.File.IndexBase = cmp.Or(c.File.IndexBase, "0")
+	}
+	set, err := a.load(c.Data, c.File, pick)
+	if err != nil {
+		return nil, err
+	}
+	if c.LiblinearModel != "" && o.Loss != kernel.Squared && set.Labels != nil { // find out now, and not after the work
+		trial := linear.Model{Weights: [][]float64{{0}}, Intercepts: []float64{0}}
+		names, _, err := labels.Classes(set, a.transport())
+		for _, name := range names {
+			trial.Labels = []string{name, "0"}
+			err = cmp.Or(err, trial.WriteLIBLINEAR(io.Discard))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if c.SampleWeights == "" {
+		return set, nil
+	}
+	column, err := a.load(c.SampleWeights, fileFlags{Format: "csv", Label: "none"}, pick)
+	if err != nil {
+		return nil, err
+	}
+	count, cols := column.Samples.Dims()
+	if cols != 1 || column.Total != set.Total {
+		err = fmt.Errorf("%s has %d rows of %d columns, but needs one weight for each of %d samples", c.SampleWeights, column.Total, cols, set.Total)
+	}
+	o.Weights = make([]float64, count)
+	for i := range o.Weights {
+		_, value := column.Samples.Row(i)
+		copy(o.Weights[i:i+1], value)
+	}
+	return set, a.agree(err)
+}
+
+func (c *trainCommand) save(a *app, m *linear.Model) (err error) {
+	if c.Model != "" {
+		err = m.Save(c.Model)
+	}
+	switch {
+	case c.LiblinearModel != "":
+		if m.Schema.IndexBase == 0 {
+			a.note("LIBLINEAR counts features from 1, so feature 0 is its feature 1")
+		}
+		err = errors.Join(err, atomicfile.Write(c.LiblinearModel, m.WriteLIBLINEAR))
+	case c.Model == "":
+		a.note("the model was not saved; --model FILE does that")
+	}
+	return err
+}

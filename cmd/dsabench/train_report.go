@@ -1,0 +1,78 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/linear"
+)
+
+type trainReport struct {
+	Status         linear.Status  `json:"status"`
+	Objective      float64        `json:"objective"`
+	Gap            *float64       `json:"gap"`
+	Gradient       *float64       `json:"gradient,omitempty"`
+	Passes         float64        `json:"passes"`
+	Exchanges      int            `json:"exchanges"`
+	Bytes          int            `json:"bytes"`
+	FitSeconds     float64        `json:"fit_seconds"`
+	Loss           string         `json:"loss"`
+	Labels         []string       `json:"labels"`
+	Features       int            `json:"features"`
+	Nonzeros       int            `json:"nonzeros"`
+	Nodes          int            `json:"nodes"`
+	LocalSteps     int            `json:"local_steps"`
+	Preconditioner string         `json:"preconditioner"`
+	Backoffs       int            `json:"backoffs"`
+	Backend        string         `json:"backend"`
+	Threads        int            `json:"threads"`
+	MPI            *trafficReport `json:"mpi,omitempty"`
+
+	weights int
+}
+
+func newTrainReport(m *linear.Model, fit linear.Report, elapsed time.Duration) *trainReport {
+	r := &trainReport{
+		Status: fit.Status, Objective: fit.Objective, Gap: optional(fit.Gap), Passes: fit.Passes,
+		Exchanges: fit.Exchanges, Bytes: fit.Bytes, FitSeconds: elapsed.Seconds(),
+		Loss: string(m.Loss), Labels: append([]string{}, m.Labels...), Features: m.Schema.Features,
+		Nodes: fit.Nodes, LocalSteps: fit.LocalSteps, Preconditioner: fit.Preconditioner, Backoffs: fit.Backoffs,
+		Backend: fit.Plan.Backend, Threads: fit.Plan.Threads, weights: len(m.Weights) * m.Schema.Features,
+	}
+	if r.Gap == nil {
+		r.Gradient = &fit.Gradient
+	}
+	for _, row := range m.Weights {
+		for _, w := range row {
+			if w != 0 {
+				r.Nonzeros++
+			}
+		}
+	}
+	return r
+}
+
+func (r *trainReport) String() string {
+	var s summary
+	s.add("status", fmt.Sprintf("%s after %.1f passes in %.3g s", r.Status, r.Passes, r.FitSeconds))
+	s.add("objective", fmt.Sprintf("%.12g", r.Objective))
+	if r.Gap != nil {
+		s.add("gap", fmt.Sprintf("%.2g, a proved bound on (f−f*)/f", *r.Gap))
+	} else {
+		s.add("gradient", fmt.Sprintf("%.2g of its first size; with no penalty, no bound on f−f* is claimed", *r.Gradient))
+	}
+	s.add("model", fmt.Sprintf("%s loss; %d of %s are not zero", r.Loss, r.Nonzeros, count(r.weights, "weight")))
+	if len(r.Labels) == 2 {
+		s.add("labels", fmt.Sprintf("%s is positive, %s negative", r.Labels[1], r.Labels[0]))
+	} else if len(r.Labels) > 2 {
+		s.add("labels", strings.Join(r.Labels, ", ")+"; each against the rest")
+	}
+	s.add("solver", fmt.Sprintf("%s, %s on %s, preconditioner %s", count(r.Nodes, "node"), r.Backend, count(r.Threads, "thread"), r.Preconditioner))
+	if r.Nodes > 1 {
+		s.add("exchanges", fmt.Sprintf("%d, %s apart, of %s in all", r.Exchanges, count(r.LocalSteps, "step"), mem.Format(float64(r.Bytes))))
+	}
+	r.MPI.addTo(&s)
+	return s.String()
+}

@@ -1,0 +1,96 @@
+// Package bench measures the kernel: the paper's experiments, throughput, and
+// the machine's own limits.
+package bench
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/suggest"
+	"github.com/dsa/dsa/kernel"
+)
+
+// Shape is the size of a dense logistic problem.
+type Shape struct {
+	Name     string `json:"name"`
+	Nodes    int    `json:"nodes"`
+	Dim      int    `json:"dim"`
+	PerNode  int    `json:"samples_per_node"`
+	Topology string `json:"topology"`
+}
+
+// Shapes lists five shapes, each bound by another part of the machine.
+func Shapes() []Shape {
+	return []Shape{
+		{"paper", 20, 2, 25, "regular:6"},
+		{"swarm", 100_000, 8, 20, "regular:6"},
+		{"mid", 1024, 64, 1000, "regular:8"},
+		{"wide", 64, 1024, 1000, "regular:4"},
+		{"dense-graph", 512, 256, 100, "er:0.3"},
+	}
+}
+
+// ParseShape takes a name from Shapes, or NODES,DIM,SAMPLES_PER_NODE[,TOPOLOGY].
+func ParseShape(text string) (Shape, error) {
+	fields := strings.SplitN(text, ",", 4)
+	if len(fields) == 1 {
+		var names []string
+		for _, s := range Shapes() {
+			if names = append(names, s.Name); s.Name == text {
+				return s, nil
+			}
+		}
+		return Shape{}, suggest.OneOf("shape", text, names)
+	}
+	s := Shape{Name: text, Topology: "regular:6"}
+	if len(fields) == 4 {
+		s.Topology = fields[3]
+	}
+	fields = append(fields, "")
+	for k, size := range []*int{&s.Nodes, &s.Dim, &s.PerNode} {
+		n, err := strconv.ParseInt(fields[k], 10, 32)
+		if err != nil || n < 1 {
+			return Shape{}, fmt.Errorf("the shape %q is not NODES,DIM,SAMPLES_PER_NODE[,TOPOLOGY] with sizes from 1 to 2^31", text)
+		}
+		*size = int(n)
+	}
+	_, err := graph.Parse(s.Topology)
+	return s, err
+}
+
+// Build generates the shape's samples and graph.
+func (s Shape) Build(seed uint64) (kernel.Linear, *graph.Weights, error) {
+	set, err := dataset.Synthetic{Samples: s.Nodes * s.PerNode, Dim: s.Dim, Seed: seed}.Generate(nil)
+	if err != nil {
+		return kernel.Linear{}, nil, err
+	}
+	g, err := graph.New(s.Topology, s.Nodes, seed)
+	if err != nil {
+		return kernel.Linear{}, nil, err
+	}
+	w, err := graph.Laplacian(g)
+	return kernel.Linear{Samples: set.Samples, Labels: set.Labels, Lambda: 1}, w, err
+}
+
+// Spread is the median and quartiles of repeated measurements.
+type Spread struct {
+	Median float64 `json:"median"`
+	Low    float64 `json:"lower_quartile"`
+	High   float64 `json:"upper_quartile"`
+}
+
+// SpreadOf summarises at least one value.
+func SpreadOf(values []float64) Spread {
+	sorted := slices.Sorted(slices.Values(values))
+	middle := (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2
+	return Spread{middle, stat.Quantile(0.25, stat.Empirical, sorted, nil), stat.Quantile(0.75, stat.Empirical, sorted, nil)}
+}
+
+// Percent is half the distance between the quartiles, relative to the median.
+func (s Spread) Percent() string { return fmt.Sprintf("±%.0f%%", 50*(s.High-s.Low)/s.Median) }

@@ -1,0 +1,81 @@
+package chart
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+)
+
+// Curve is a method's error over time.
+type Curve struct {
+	Name   string
+	Colour int
+	Dashed bool
+	Points []Point
+}
+
+// Point is an error, between Low and High if there were several runs.
+type Point struct{ Iteration, Gradients, Error, Low, High float64 }
+
+// Convergence plots errors down to floor, against iterations and against
+// gradient evaluations.
+func Convergence(title string, curves []Curve, floor float64) (*Figure, error) {
+	const y = "error  Σ ‖xₙ − x*‖²"
+	byIteration, byWork := newPanel("iterations", y), newPanel("gradient evaluations a node", y)
+	f := &Figure{Title: title, Panels: []*plot.Plot{byIteration, byWork}}
+	low, high, work := math.Inf(1), 0.0, 10.0
+	for _, c := range curves {
+		points := slices.DeleteFunc(slices.Clone(c.Points), func(p Point) bool { return p.Error*0 != 0 || p.High*0 != 0 })
+		for _, p := range points {
+			low, high, work = min(low, p.Error), max(high, p.Error, p.High), max(work, p.Gradients)
+		}
+		line, err := addCurve(byIteration, c, points, floor, func(p Point) float64 { return p.Iteration })
+		if err != nil {
+			return nil, err
+		}
+		points = slices.DeleteFunc(points, func(p Point) bool { return p.Gradients == 0 })
+		if _, err = addCurve(byWork, c, points, floor, func(p Point) float64 { return p.Gradients }); err != nil {
+			return nil, err
+		}
+		f.legend = append(f.legend, entry{c.Name, line})
+	}
+	low = max(min(low, high)/10, floor)
+	for _, p := range f.Panels {
+		logarithmic(&p.Y, low, max(min(2*high, 1e300), 100*low))
+	}
+	logarithmic(&byWork.X, 1, work)
+	return f, nil
+}
+
+func addCurve(panel *plot.Plot, c Curve, points []Point, floor float64, x func(Point) float64) (*plotter.Line, error) {
+	var middle, upper, lower plotter.XYs
+	for _, p := range points {
+		at := func(e float64) plotter.XY { return plotter.XY{X: x(p), Y: max(e, floor/10)} }
+		middle = append(middle, at(p.Error))
+		if p.High > 0 {
+			upper, lower = append(upper, at(p.High)), append(lower, at(p.Low))
+		}
+	}
+	if len(upper) > 0 {
+		slices.Reverse(lower)
+		band, err := plotter.NewPolygon(append(upper, lower...))
+		if err != nil {
+			return nil, err
+		}
+		band.Color, band.Width = colour(c.Colour, 40), 0
+		panel.Add(band)
+	}
+	line, err := plotter.NewLine(middle)
+	if err != nil {
+		return nil, err
+	}
+	line.Color, line.Width = colour(c.Colour, 255), 1.5
+	if c.Dashed {
+		line.Dashes = []vg.Length{5, 3}
+	}
+	panel.Add(line)
+	return line, nil
+}

@@ -1,0 +1,156 @@
+// Package labels turns the labels of a data set into classes that all ranks and
+// models agree on.
+package labels
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/kernel"
+)
+
+// maxClasses catches a numeric target that was meant for the squared loss.
+const maxClasses = 1000
+
+// spell is how a label of set is written in a model.
+func spell(set *dataset.Set, label float64) string {
+	if set.Classes != nil {
+		return set.Classes[int(label)]
+	}
+	return strconv.FormatFloat(label+0, 'f', -1, 64) // +0 makes −0 plain 0
+}
+
+// key is the same for all spellings of one label.
+func key(name string) string {
+	name = strings.TrimSpace(name)
+	if v, err := strconv.ParseFloat(name, 64); err == nil {
+		return strconv.FormatFloat(v+0, 'g', -1, 64)
+	}
+	return strings.ToLower(name)
+}
+
+// Index finds a label however it is spelled, or returns −1.
+func Index(labels []string, name string) int {
+	want := key(name)
+	return slices.IndexFunc(labels, func(l string) bool { return key(l) == want })
+}
+
+// Check reports labels that are missing or not finite, or words where numbers are due.
+func Check(set *dataset.Set, numbers bool) error {
+	if set.Labels == nil {
+		return fmt.Errorf("%w: the samples have no labels", kernel.ErrProblem)
+	}
+	if numbers && set.Classes != nil {
+		return fmt.Errorf("%w: regression needs numbers for labels, not words like %q", kernel.ErrProblem, set.Classes[0])
+	}
+	if rows, _ := set.Samples.Dims(); len(set.Labels) != rows {
+		return fmt.Errorf("%w: %d labels for %d samples", kernel.ErrProblem, len(set.Labels), rows)
+	}
+	for i, l := range set.Labels {
+		if l*0 != 0 || set.Classes != nil && (l < 0 || l >= float64(len(set.Classes))) {
+			return fmt.Errorf("%w: label %d is %v", kernel.ErrProblem, i, l)
+		}
+	}
+	return nil
+}
+
+// distinct lists the values in labels in increasing order, and stops early if
+// there are more than most.
+func distinct(labels []float64, most int) []float64 {
+	var seen []float64
+	recent := [2]float64{math.NaN(), math.NaN()}
+	for _, l := range labels {
+		if l == recent[0] || l == recent[1] {
+			continue
+		}
+		recent = [2]float64{l, recent[0]}
+		if at, found := slices.BinarySearch(seen, l); !found {
+			if seen = slices.Insert(seen, at, l); len(seen) > most {
+				break
+			}
+		}
+	}
+	return seen
+}
+
+// Classes lists the labels of all ranks in increasing order, and returns the
+// place in that list of each of this rank's samples.
+func Classes(set *dataset.Set, group collective.Group) (names []string, class []float64, err error) {
+	type found struct {
+		Names []string
+		Words bool
+	}
+	values, mine := distinct(set.Labels, maxClasses), found{Words: set.Classes != nil}
+	for _, v := range values {
+		mine.Names = append(mine.Names, spell(set, v))
+	}
+	all, err := collective.Gather(group, mine)
+	if err != nil {
+		return nil, nil, err
+	}
+	spelling := map[string]string{}
+	for rank, theirs := range all {
+		if theirs.Words != all[0].Words {
+			return nil, nil, fmt.Errorf("%w: rank %d has labels like %q but rank 0 like %q", kernel.ErrProblem, rank, theirs.Names[0], all[0].Names[0])
+		}
+		for _, name := range theirs.Names {
+			spelling[key(name)] = cmp.Or(spelling[key(name)], name)
+		}
+	}
+	names = slices.Sorted(maps.Values(spelling))
+	if !mine.Words {
+		number := func(name string) float64 { v, _ := strconv.ParseFloat(name, 64); return v }
+		slices.SortFunc(names, func(a, b string) int { return cmp.Compare(number(a), number(b)) })
+	}
+	switch {
+	case len(names) == 1:
+		return nil, nil, fmt.Errorf("%w: every sample has the label %s, and a classifier needs at least two classes", kernel.ErrProblem, names[0])
+	case len(names) > maxClasses:
+		return nil, nil, fmt.Errorf("%w: there are more than %d different labels; for regression use the squared loss", kernel.ErrProblem, maxClasses)
+	}
+	return names, places(set, values, names), nil
+}
+
+// Places gives each sample's place in names, or −1.
+func Places(set *dataset.Set, names []string) []float64 {
+	return places(set, slices.Compact(slices.Sorted(slices.Values(set.Labels))), names)
+}
+
+// Signs is +1 for the samples of one class, and −1 for the rest.
+func Signs(class []float64, positive int) []float64 {
+	signs := make([]float64, len(class))
+	for i, c := range class {
+		sign := -1
+		if int(c) == positive {
+			sign = 1
+		}
+		signs[i] = float64(sign)
+	}
+	return signs
+}
+
+// places takes the distinct labels of set as values.
+func places(set *dataset.Set, values []float64, names []string) []float64 {
+	place := make([]float64, len(values))
+	for k, v := range values {
+		place[k] = float64(Index(names, spell(set, v)))
+	}
+	class := make([]float64, len(set.Labels))
+	for i, l := range set.Labels {
+		k := 0
+		if len(values) > 2 {
+			k, _ = slices.BinarySearch(values, l)
+		} else if l != values[0] {
+			k = 1
+		}
+		class[i] = place[k]
+	}
+	return class
+}

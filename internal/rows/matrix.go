@@ -1,0 +1,168 @@
+package rows
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/par"
+	"github.com/dsa/dsa/layout"
+	"github.com/dsa/dsa/sparse"
+)
+
+// Matrix is valid samples, sparse if Sparse is set.
+type Matrix struct {
+	Dense  layout.Slab
+	Sparse *sparse.CSR
+	Ones   bool // every sparse value is 1, so they need not be read
+}
+
+// NewMatrix looks at the values once.
+func NewMatrix(dense layout.Slab, csr *sparse.CSR) *Matrix {
+	return &Matrix{dense, csr, csr != nil && !slices.ContainsFunc(csr.Value, func(v float64) bool { return v != 1 })}
+}
+
+// Row is kernel.Samples.Row, without the copy of the receiver.
+func (m *Matrix) Row(i int) ([]int32, []float64) {
+	if m.Sparse != nil {
+		return m.Sparse.Row(i)
+	}
+	return nil, m.Dense.Data[i*m.Dense.Stride:][:m.Dense.Cols]
+}
+
+// Pass multiplies runs of samples by vectors. It serves one goroutine.
+type Pass struct {
+	*Matrix
+	ops      backend.Ops
+	dots     backend.Dots
+	counting [Chunk]int
+}
+
+// Chunk is how many dense samples go into one call of a back end.
+const Chunk = 256
+
+// NewPass returns a Pass that runs on ops.
+func (m *Matrix) NewPass(ops backend.Ops) *Pass {
+	p := &Pass{Matrix: m, ops: ops}
+	for k := range p.counting {
+		p.counting[k] = k
+	}
+	return p
+}
+
+// Predict sets z[k] to the product of x and sample first+k.
+func (p *Pass) Predict(z, x []float64, first int) {
+	if p.Sparse != nil {
+		p.predictSparse(z, x, first)
+		return
+	}
+	d, dense := &p.dots, &p.Dense
+	for at := 0; at < len(z); at += Chunk {
+		d.Z, d.X, d.Width = z[at:], x, dense.Cols
+		d.Rows, d.RowStride, d.Drawn = dense.Data[(first+at)*dense.Stride:], dense.Stride, p.counting[:min(Chunk, len(z)-at)]
+		p.ops.Dots(d)
+	}
+}
+
+func (p *Pass) predictSparse(z, x []float64, first int) {
+	ptr, index, value := p.Sparse.Ptr[first:][:len(z)+1], p.Sparse.Index, p.Sparse.Value
+	for k := range z {
+		row := index[ptr[k]:ptr[k+1]]
+		var even, odd float64
+		if p.Ones {
+			for ; len(row) > 1; row = row[2:] {
+				even, odd = even+x[row[0]], odd+x[row[1]]
+			}
+			if len(row) == 1 {
+				even += x[row[0]]
+			}
+		} else {
+			v := value[ptr[k]:][:len(row)]
+			for e := 1; e < len(row); e += 2 {
+				even, odd = even+v[e-1]*x[row[e-1]], odd+v[e]*x[row[e]]
+			}
+			if last := len(row) - 1; last&1 == 0 {
+				even += v[last] * x[row[last]]
+			}
+		}
+		z[k] = even + odd
+	}
+}
+
+// Accumulate adds coef[k] times sample first+k to dst, for every k.
+func (p *Pass) Accumulate(dst, coef []float64, first int) {
+	if p.Sparse == nil {
+		dense := &p.Dense
+		// Combine sweeps the rows once for each strip of columns, so they must stay in cache.
+		step := max(8, min(Chunk, 4096/dense.Cols))
+		for at := 0; at < len(coef); at += step {
+			p.ops.Combine(dst[:dense.Cols], dense.Data[(first+at)*dense.Stride:], dense.Stride, coef[at:min(at+step, len(coef))])
+		}
+		return
+	}
+	ptr, index, value := p.Sparse.Ptr[first:][:len(coef)+1], p.Sparse.Index, p.Sparse.Value
+	for k, c := range coef {
+		switch row := index[ptr[k]:ptr[k+1]]; {
+		case c == 0:
+		case p.Ones:
+			for _, j := range row {
+				dst[j] += c
+			}
+		default:
+			v := value[ptr[k]:][:len(row)]
+			for e, j := range row {
+				dst[j] += c * v[e]
+			}
+		}
+	}
+}
+
+// Splitter shares passes over all the samples among cores. The pieces depend on
+// the shape alone, so sums do not depend on the cores.
+type Splitter struct {
+	Pieces []Piece
+	serial bool
+}
+
+// Piece is the samples from Lo up to Hi, and scratch for whoever takes them.
+type Piece struct {
+	*Pass
+	Ops    backend.Ops
+	Lo, Hi int
+	Sums   []float64
+}
+
+// Split cuts the samples from lo up to hi into pieces with width sums each.
+func (m *Matrix) Split(lo, hi, width int, b backend.Backend, serial bool) *Splitter {
+	work := (hi - lo) * (m.Dense.Cols + 8)
+	if m.Sparse != nil {
+		work = m.Sparse.Ptr[hi] - m.Sparse.Ptr[lo] + 8*(hi-lo)
+	}
+	s := &Splitter{serial: serial}
+	cuts := layout.Even(hi-lo, max(1, min(16, hi-lo, work/max(1<<15, 4*width))))
+	for k := range cuts.Parts() {
+		ops := b.New()
+		s.Pieces = append(s.Pieces, Piece{m.NewPass(ops), ops, lo + cuts[k], lo + cuts[k+1], make([]float64, width, width+16)})
+	}
+	return s
+}
+
+// Sum calls f on every piece, with the first len(dst) of its Sums zero, and sets
+// dst to their total.
+func (s *Splitter) Sum(dst []float64, f func(p *Piece)) {
+	grain := 1
+	if s.serial {
+		grain = len(s.Pieces)
+	}
+	par.For(len(s.Pieces), grain, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			clear(s.Pieces[k].Sums[:len(dst)])
+			f(&s.Pieces[k])
+		}
+	})
+	clear(dst)
+	for k := range s.Pieces {
+		floats.Add(dst, s.Pieces[k].Sums[:len(dst)])
+	}
+}

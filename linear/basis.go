@@ -1,0 +1,106 @@
+package linear
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/par"
+	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/layout"
+)
+
+// basis is the coordinates that the solver works in: a sample s becomes
+// (s − centre)·rotation. Neither part changes the problem, since the intercept
+// takes up the centre and the rotation, being orthogonal, keeps ‖x‖².
+type basis struct {
+	centre   []float64 // empty for none
+	rotation []float64 // p×p by rows; empty for none
+	scale    []float64 // the kernel's preconditioner
+}
+
+// apply returns the samples in the new coordinates, as a copy if they differ.
+func (b *basis) apply(s kernel.Samples) (kernel.Samples, error) {
+	if len(b.centre) == 0 && len(b.rotation) == 0 {
+		return s, nil
+	}
+	count, cols := s.Dims()
+	out, err := layout.New(count, cols)
+	if err != nil {
+		return s, err
+	}
+	par.For(count, max(1, 1<<15/cols), func(lo, hi int) {
+		combine, row := combiner(), make([]float64, cols)
+		for i := lo; i < hi; i++ {
+			b.centred(row, s, i)
+			if len(b.rotation) == 0 {
+				copy(out.Row(i), row)
+			} else {
+				combine(out.Row(i), b.rotation, cols, row)
+			}
+		}
+	})
+	return kernel.Samples{Dense: out}, nil
+}
+
+func (b *basis) centred(dst []float64, s kernel.Samples, i int) {
+	clear(dst)
+	index, value := s.Row(i)
+	rows.Axpy(dst, 1, index, value)
+	if len(b.centre) > 0 {
+		floats.Sub(dst, b.centre)
+	}
+}
+
+// combiner returns a backend.Ops.Combine that rounds alike on every machine,
+// so that a checkpoint recognises the rotated samples anywhere.
+func combiner() func(dst, rows []float64, stride int, coef []float64) {
+	if best := backend.Available()[0]; best.Fused {
+		return best.New().Combine
+	}
+	return plainCombine
+}
+
+func plainCombine(dst, rows []float64, stride int, coef []float64) {
+	for i, c := range coef {
+		for j, v := range rows[i*stride:][:len(dst)] {
+			dst[j] = math.FMA(c, v, dst[j])
+		}
+	}
+}
+
+// toUser turns a model, with the intercept last, into the user's coordinates.
+func (b *basis) toUser(x []float64) []float64 {
+	user, cols := slices.Clone(x), len(x)-1
+	if len(b.rotation) > 0 {
+		for j := range cols {
+			user[j] = floats.Dot(b.rotation[j*cols:][:cols], x[:cols])
+		}
+	}
+	user[cols] -= floats.Dot(b.centre, user[:len(b.centre)])
+	return user
+}
+
+// toSolver is the reverse of toUser.
+func (b *basis) toSolver(user []float64) []float64 {
+	x, cols := slices.Clone(user), len(user)-1
+	if len(b.rotation) > 0 {
+		clear(x[:cols])
+		plainCombine(x[:cols], b.rotation, cols, user[:cols])
+	}
+	x[cols] += floats.Dot(b.centre, user[:len(b.centre)])
+	return x
+}
+
+func (b *basis) name(cols int) string {
+	switch {
+	case len(b.rotation) > 0:
+		return "whitening"
+	case slices.Min(b.scale[:cols]) != slices.Max(b.scale[:cols]):
+		return "diagonal"
+	}
+	return "none"
+}

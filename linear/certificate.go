@@ -1,0 +1,225 @@
+package linear
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/kernel"
+)
+
+// For any dual point θ, with Σθ_i = 0 if there is an intercept, and g = Σθ_i s_i,
+//
+//	f − f* ≤ Σ_i [loss(z_i) + loss*(θ_i) − θ_i z_i] + [R(x) + R*(−g) + g·x]
+//
+// where R is the penalty and * the conjugate. Each bracket is at least zero, so
+// nothing cancels. θ is the slopes of the losses, moved as little as needed.
+
+// certifier judges models on the user's own samples, so its verdict rests on
+// nothing that the solver or the preconditioner did.
+type certifier struct {
+	kernel.Linear
+	kind  loss.Kind
+	group collective.Group
+	cols  int
+	split *rows.Splitter
+
+	// As of the last check:
+	z, slope, theta []float64 // only theta has the weights in it
+	gradient        []float64 // g
+}
+
+// verdict is the outcome of a check.
+type verdict struct {
+	objective float64
+	gap       float64 // absolute; +Inf with no penalty
+	imbalance float64 // the derivative in the intercept
+}
+
+// rounding allows for the error in the objective and the gap themselves.
+const rounding = 1e-14
+
+func (f *fit) newCertifier(p kernel.Linear) *certifier {
+	vector := func() []float64 { return mem.Make[float64](len(p.Labels)) }
+	return &certifier{
+		Linear: p, kind: f.kind, group: f.Transport, cols: f.cols, split: f.split(p.Samples, max(f.cols, 3)),
+		z: vector(), slope: vector(), theta: vector(), gradient: make([]float64, f.cols),
+	}
+}
+
+// split prepares passes over s that add up width sums.
+func (f *fit) split(s kernel.Samples, width int) *rows.Splitter {
+	count, _ := s.Dims()
+	return rows.NewMatrix(s.Dense, s.Sparse).Split(0, count, width, f.backend, f.Threads == 1)
+}
+
+// stored is the number of values in the samples.
+func stored(s kernel.Samples) int {
+	if s.Sparse != nil {
+		return len(s.Sparse.Value)
+	}
+	return s.Dense.Rows * s.Dense.Cols
+}
+
+func weightOf(weights []float64, i int) float64 {
+	if weights == nil {
+		return 1
+	}
+	return weights[i]
+}
+
+// sum adds up what f finds for each piece, over ranks too.
+func (c *certifier) sum(dst []float64, f func(p *rows.Piece)) error {
+	c.split.Sum(dst, f)
+	return collective.Sum(c.group, dst)
+}
+
+// check judges the model x, whose last entry is the intercept.
+func (c *certifier) check(x []float64) (v verdict, err error) {
+	sums := make([]float64, 3)
+	if err = c.sum(sums, func(p *rows.Piece) { c.evaluate(p, x) }); err != nil {
+		return v, err
+	}
+	x = x[:c.cols]
+	v.objective = sums[0] + c.Lambda/2*floats.Dot(x, x) + c.L1*floats.Norm(x, 1)
+	var shift float64
+	if v.imbalance = sums[1]; v.imbalance != 0 {
+		shift = v.imbalance / sums[2]
+	}
+	if err = c.sum(c.gradient, func(p *rows.Piece) { c.addGradient(p, shift) }); err != nil {
+		return v, err
+	}
+	gap, shrink := c.penaltyGap(x)
+	if shift != 0 || shrink != 1 {
+		err = c.sum(sums, func(p *rows.Piece) { p.Sums[0] = c.lossGap(shift, shrink, p.Lo, p.Hi) })
+		gap += sums[0]
+	}
+	// f* ≥ 0, so f itself is a bound too, and the better one far from the optimum.
+	if v.gap = gap + rounding*v.objective; !(v.gap <= v.objective) {
+		v.gap = v.objective
+	}
+	if c.Lambda == 0 && c.L1 == 0 {
+		v.gap = math.Inf(1)
+	}
+	return v, err
+}
+
+// evaluate finds the predictions and slopes, and sums the losses, the slopes
+// and how freely the slopes can move.
+func (c *certifier) evaluate(p *rows.Piece, x []float64) {
+	lo, hi := p.Lo, p.Hi
+	z, slope, labels := c.z[lo:hi], c.slope[lo:hi], c.Labels[lo:hi]
+	p.Predict(z, x, lo)
+	if c.Intercept {
+		floats.AddConst(x[c.cols], z)
+	}
+	var losses, slopes, freedom float64
+	if c.kind == loss.Logistic {
+		losses = c.logistic(p.Ops, lo, hi)
+	} else {
+		for k, l := range labels {
+			slope[k] = c.kind.Slope(z[k], l)
+			losses += weightOf(c.Weights, lo+k) * c.kind.Value(z[k], l)
+		}
+	}
+	if c.Intercept {
+		for k, s := range slope {
+			w := weightOf(c.Weights, lo+k)
+			slopes, freedom = slopes+w*s, freedom+w*c.freedom(s)
+		}
+	}
+	p.Sums[0], p.Sums[1], p.Sums[2] = losses, slopes, freedom
+}
+
+// logistic sets the slopes and sums the losses. A run of samples of one weight
+// shares a logarithm: Σ log(1+e_i) = log1p(Π(1+e_i) − 1).
+func (c *certifier) logistic(ops backend.Ops, lo, hi int) (sum float64) {
+	z, slope, labels := c.z[lo:hi], c.slope[lo:hi], c.Labels[lo:hi]
+	for k, v := range z {
+		slope[k] = -math.Abs(v)
+	}
+	ops.Exp(slope)
+	var product, wrong float64
+	for k, e := range slope {
+		// Without a branch, since the sign of a margin is hard to foresee.
+		margin := labels[k] * z[k]
+		negative := float64(int64(math.Float64bits(margin) >> 63))
+		wrong -= negative * margin
+		slope[k] = -labels[k] * (negative + (1-negative)*e) / (1 + e)
+		product += e + product*e
+		if k%64 == 63 || k == len(z)-1 || c.Weights != nil && c.Weights[lo+k] != c.Weights[lo+k+1] {
+			sum += weightOf(c.Weights, lo+k) * (wrong + math.Log1p(product))
+			product, wrong = 0, 0
+		}
+	}
+	return sum
+}
+
+// freedom is a slope's share of the shift that makes the slopes sum to zero.
+// Any shift below 1 keeps the slope within the range of its loss.
+func (c *certifier) freedom(slope float64) float64 {
+	if c.kind == loss.SquaredHinge {
+		return math.Abs(slope)
+	}
+	return c.kind.Curvature(slope)
+}
+
+func (c *certifier) dual(i int, shift float64) float64 {
+	if shift == 0 {
+		return c.slope[i]
+	}
+	return c.slope[i] - shift*c.freedom(c.slope[i])
+}
+
+func (c *certifier) addGradient(p *rows.Piece, shift float64) {
+	theta := c.slope[p.Lo:p.Hi]
+	if shift != 0 || c.Weights != nil {
+		theta = c.theta[p.Lo:p.Hi]
+		for k := range theta {
+			theta[k] = weightOf(c.Weights, p.Lo+k) * c.dual(p.Lo+k, shift)
+		}
+	}
+	p.Accumulate(p.Sums, theta, p.Lo)
+}
+
+func (c *certifier) lossGap(shift, shrink float64, lo, hi int) (sum float64) {
+	for i := lo; i < hi; i++ {
+		if w := weightOf(c.Weights, i); w != 0 {
+			sum += w * c.kind.Excess(c.z[i], c.Labels[i], c.slope[i], shrink*c.dual(i, shift))
+		}
+	}
+	return sum
+}
+
+// penaltyGap returns the second bracket, and the factor on θ that it needs: the
+// conjugate of an L1 penalty alone is finite only where ‖g‖∞ ≤ L1.
+func (c *certifier) penaltyGap(x []float64) (gap, shrink float64) {
+	bracket := func(shrink float64) (sum float64) {
+		for j, g := range c.gradient {
+			g *= shrink
+			taken := min(max(g, -c.L1), c.L1) // the part of g that the L1 term answers
+			sum += c.L1*math.Abs(x[j]) + taken*x[j]
+			if c.Lambda > 0 {
+				rest := c.Lambda*x[j] + g - taken
+				sum += rest * rest / (2 * c.Lambda)
+			}
+		}
+		return sum
+	}
+	if c.L1 == 0 {
+		return bracket(1), 1
+	}
+	shrink = min(1, c.L1/floats.Norm(c.gradient, math.Inf(1)))
+	gap = bracket(shrink)
+	if c.Lambda > 0 {
+		if whole := bracket(1); whole <= gap || 1-shrink > 1e-4 {
+			return whole, 1
+		}
+	}
+	return gap, shrink
+}

@@ -1,0 +1,290 @@
+package linear
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/partition"
+	"github.com/dsa/dsa/internal/shard"
+	"github.com/dsa/dsa/kernel"
+)
+
+// fit is one call of Fit.
+type fit struct {
+	Options
+	kind    loss.Kind
+	spec    graph.Spec
+	backend backend.Backend // for the passes outside the solver
+
+	// This rank's data, once dealt in the order of its nodes.
+	samples kernel.Samples
+	targets []float64 // the labels for regression, else places in model.Labels
+	weights []float64
+
+	cols                  int
+	allSamples, allStored float64
+	moments               moments
+	identity              map[string]string
+
+	nodes, localSteps int
+	mixing            *graph.Weights
+	owners            []int
+	basis             basis
+	working           kernel.Samples // samples in that basis
+
+	model   *Model
+	totals  totals // of the rows of the model that are finished
+	current *descent
+}
+
+// Fit finds the model that Options describe. More than two classes are each
+// fitted against the rest. The samples are not copied, unless they are shuffled
+// over several nodes or are so ill-conditioned that they need a change of basis.
+//
+// If the budget runs out or the context ends, Fit returns the best model so far
+// together with the error. Other errors come with no model; those for bad input
+// wrap kernel.ErrProblem or kernel.ErrOption.
+func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, error) {
+	f := &fit{Options: o}
+	if err := collective.Agree(o.Transport, f.checkInput(set)); err != nil {
+		return nil, Report{}, err
+	}
+	if err := f.prepareData(set); err != nil {
+		return nil, Report{}, err
+	}
+	resumed, err := f.open()
+	if err != nil {
+		return nil, Report{}, err
+	}
+	err = f.solve(ctx)
+	if err != nil && !errors.Is(err, errInterrupted) {
+		return nil, Report{}, err
+	}
+	if f.Checkpoint != nil {
+		if err := f.Checkpoint.Save(f); err != nil {
+			return nil, Report{}, err
+		}
+	}
+	if err := f.finishEarly(); err != nil {
+		return nil, Report{}, err
+	}
+	report := f.report(f.totals)
+	report.Resumed = resumed
+	switch {
+	case err != nil:
+		report.Status, err = Interrupted, cmp.Or(ctx.Err(), context.Canceled)
+	case f.totals.short > 0:
+		report.Status, err = OutOfBudget, fmt.Errorf("%w after %.0f passes", ErrBudget, report.Passes)
+	default:
+		report.Status = Converged
+	}
+	return f.model, report, err
+}
+
+// checkInput needs no other rank.
+func (f *fit) checkInput(set *dataset.Set) (err error) {
+	if f.kind, f.spec, err = f.normalise(); err != nil {
+		return err
+	}
+	if set == nil {
+		return fmt.Errorf("%w: there is no data", kernel.ErrProblem)
+	}
+	if err = cmp.Or(set.Samples.Validate(), labels.Check(set, !f.kind.Classifies()), checkWeights(f.Weights, len(set.Labels))); err != nil {
+		return err
+	}
+	_, cols := set.Samples.Dims()
+	if f.backend, _, err = backend.Pick(f.Backend, cols, false); err != nil {
+		return fmt.Errorf("%w: %w", kernel.ErrOption, err)
+	}
+	return nil
+}
+
+// prepareData has the ranks agree on the problem.
+func (f *fit) prepareData(set *dataset.Set) (err error) {
+	if f.Transport != nil {
+		if err := collective.Same(f.Transport, f.settings()); err != nil {
+			return fmt.Errorf("%w: %w", kernel.ErrOption, err)
+		}
+	}
+	if f.samples, err = shard.Widen(set.Samples, f.Transport); err != nil {
+		return err
+	}
+	_, f.cols = f.samples.Dims()
+	sizes := []float64{float64(len(set.Labels)), float64(stored(set.Samples))}
+	if err := collective.Sum(f.Transport, sizes); err != nil {
+		return err
+	}
+	f.allSamples, f.allStored = sizes[0], sizes[1]
+
+	f.model = &Model{Loss: kernel.Loss(f.kind.String()), Lambda: f.Lambda, L1: f.L1, Schema: set.Schema()}
+	f.model.Schema.Features, f.model.Schema.Columns = f.cols, slices.Clone(set.Columns)
+	f.targets, f.weights = set.Labels, f.Weights
+	if f.kind.Classifies() {
+		if f.model.Labels, f.targets, err = labels.Classes(set, f.Transport); err != nil {
+			return err
+		}
+		if f.weights, err = weigh(&f.Options, f.model.Labels, f.targets); err != nil {
+			return err
+		}
+	}
+	const vectors = 30 // of the solver, the checks and the preconditioner
+	err = mem.Check(fmt.Sprintf("a model of %d features", f.cols), 8*float64(f.cols)*float64(vectors+f.model.rows()))
+	if err = collective.Agree(f.Transport, cmp.Or(err, f.Start.suits(f.model))); err != nil {
+		return err
+	}
+	f.moments, err = f.momentsOf(f.samples)
+	return err
+}
+
+// open sets up the solver, from the checkpoint if there is one to resume.
+func (f *fit) open() (resumed bool, err error) {
+	if f.Checkpoint != nil {
+		f.identify()
+		if resumed, err = f.Checkpoint.Open(f); resumed || err != nil {
+			return resumed, err
+		}
+	}
+	if err = f.deal(f.chooseNodes()); err != nil {
+		return false, err
+	}
+	f.localSteps = cmp.Or(f.LocalSteps, f.chooseLocalSteps())
+	if f.basis, err = f.chooseBasis(); err != nil {
+		return false, err
+	}
+	if count, _ := f.working.Dims(); count == 0 {
+		f.working = f.samples
+	}
+	return false, f.startRow()
+}
+
+// A second node repays its shuffled copy and its extra passes only on data this
+// large, and this much longer than it is wide.
+const (
+	valuesPerNode    = 8e6
+	samplesPerColumn = 200
+)
+
+func (f *fit) chooseNodes() int {
+	_, ranks := collective.Place(f.Transport)
+	switch {
+	case f.Nodes > 0 || f.spec.IsFile():
+		return f.Nodes
+	case ranks > 1:
+		return ranks
+	}
+	return int(max(1, min(float64(runtime.GOMAXPROCS(0)), f.allStored/valuesPerNode, f.allSamples/float64(samplesPerColumn*f.cols))))
+}
+
+// chooseLocalSteps is a twentieth of a shard, but enough to repay the O(p) cost of
+// an exchange, and few enough to notice an interrupt.
+func (f *fit) chooseLocalSteps() int {
+	perNode, length := f.allSamples/float64(f.nodes), f.allStored/f.allSamples+8
+	steps := max(perNode/20, 8*float64(f.cols)/length)
+	if f.nodes == 1 {
+		steps = max(steps, 64)
+	}
+	return int(math.Ceil(min(steps, max(1<<24/length, float64(f.cols)))))
+}
+
+// deal builds the graph and puts this rank's samples in the order of its nodes.
+func (f *fit) deal(nodes int) error {
+	return collective.Agree(f.Transport, f.dealHere(nodes))
+}
+
+func (f *fit) dealHere(nodes int) error {
+	if float64(nodes) > f.allSamples {
+		return fmt.Errorf("%w: %d nodes but only %.0f samples; every node needs one", kernel.ErrProblem, nodes, f.allSamples)
+	}
+	g, err := f.spec.Build(nodes, f.Seed)
+	if err != nil {
+		return err
+	}
+	if f.mixing, err = graph.Laplacian(g); err != nil {
+		return err
+	}
+	f.nodes = g.Nodes()
+	_, ranks := collective.Place(f.Transport)
+	if f.nodes < ranks {
+		return fmt.Errorf("%w: %d ranks need at least as many nodes, not %d", kernel.ErrOption, ranks, f.nodes)
+	}
+	if f.Transport != nil {
+		f.owners = partition.Split(f.mixing.W(), ranks)
+	}
+	if f.nodes == ranks || f.Shards == shard.Contiguous {
+		return nil
+	}
+	order := shard.Order(f.Shards, len(f.targets), f.targets, f.Seed)
+	dealt, err := (&dataset.Set{Samples: f.samples, Labels: f.targets}).Take(order)
+	if err != nil {
+		return err
+	}
+	f.samples, f.targets = dealt.Samples, dealt.Labels
+	if weights := f.weights; weights != nil {
+		f.weights = make([]float64, len(order))
+		for k, i := range order {
+			f.weights[k] = weights[i]
+		}
+	}
+	return nil
+}
+
+// totals is what a Report sums over the rows of a model.
+type totals struct {
+	objective, gap, gradient          float64
+	passes, exchanges, bytes, backoff float64
+	short                             float64 // rows that missed the tolerance
+}
+
+func (f *fit) report(t totals) Report {
+	r := Report{
+		Objective: t.objective, Gap: t.gap, Gradient: t.gradient,
+		Passes: t.passes, Exchanges: int(t.exchanges), Bytes: int(t.bytes), Backoffs: int(t.backoff),
+		Nodes: f.nodes, LocalSteps: f.localSteps, Preconditioner: f.basis.name(f.cols), Plan: f.current.solver.Plan(),
+	}
+	if t.gap > 0 {
+		r.Gap /= t.objective
+	}
+	return r
+}
+
+// solve fits the rows of the model in turn. It leaves the last as f.current,
+// so that a checkpoint can go on with it.
+func (f *fit) solve(ctx context.Context) error {
+	for {
+		if err := f.current.run(ctx); err != nil || len(f.model.Weights)+1 == f.model.rows() {
+			return err
+		}
+		f.finishRow()
+		if err := f.startRow(); err != nil {
+			return err
+		}
+	}
+}
+
+func (f *fit) finishRow() {
+	d := f.current
+	f.model.addRow(d.best)
+	f.totals = d.addTo(f.totals)
+}
+
+// finishEarly completes the model, with starting points for rows not reached.
+func (f *fit) finishEarly() error {
+	for f.finishRow(); len(f.model.Weights) < f.model.rows(); f.finishRow() {
+		if err := f.startRow(); err != nil {
+			return err
+		}
+	}
+	return nil
+}

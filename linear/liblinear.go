@@ -1,0 +1,145 @@
+package linear
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/kernel"
+)
+
+// A LIBLINEAR model has a line of weights for each feature, and one more for the
+// bias. Of two labels it lists the positive one first.
+
+// WriteLIBLINEAR writes the model for liblinear-predict. That takes only whole
+// numbers as labels, and numbers features from 1 whatever the index base was.
+func (m *Model) WriteLIBLINEAR(w io.Writer) error {
+	if err := m.validate(); err != nil {
+		return err
+	}
+	labels := slices.Clone(m.Labels)
+	for _, l := range labels {
+		if _, err := strconv.ParseInt(l, 10, 32); err != nil {
+			return fmt.Errorf("%w: LIBLINEAR takes only whole numbers as labels, not %q", ErrModel, l)
+		}
+	}
+	if len(labels) == 2 {
+		slices.Reverse(labels)
+	}
+	out := bufio.NewWriter(w)
+	fmt.Fprintf(out, "solver_type %s\nnr_class %d\n", m.solverType(), max(2, len(labels)))
+	if len(labels) > 0 {
+		fmt.Fprintf(out, "label %s\n", strings.Join(labels, " "))
+	}
+	cols, bias := len(m.Weights[0]), -1
+	if slices.ContainsFunc(m.Intercepts, func(b float64) bool { return b != 0 }) {
+		bias = 1
+	}
+	fmt.Fprintf(out, "nr_feature %d\nbias %d\nw\n", cols, bias)
+	for j := range cols + max(bias, 0) {
+		for k, row := range m.Weights {
+			v := m.Intercepts[k]
+			if j < cols {
+				v = row[j]
+			}
+			fmt.Fprintf(out, "%.17g ", v)
+		}
+		fmt.Fprintln(out)
+	}
+	return out.Flush()
+}
+
+func (m *Model) solverType() string {
+	switch {
+	case m.Loss == kernel.Squared:
+		return "L2R_L2LOSS_SVR"
+	case m.Loss == kernel.SquaredHinge && m.L1 > 0:
+		return "L1R_L2LOSS_SVC"
+	case m.Loss == kernel.SquaredHinge:
+		return "L2R_L2LOSS_SVC"
+	case m.L1 > 0:
+		return "L1R_LR"
+	}
+	return "L2R_LR"
+}
+
+// lossOf gives the loss that predicts like a LIBLINEAR solver.
+func lossOf(solver string) kernel.Loss {
+	switch solver = strings.TrimSuffix(solver, "_DUAL"); {
+	case strings.HasSuffix(solver, "_LR"):
+		return kernel.Logistic
+	case strings.HasSuffix(solver, "_SVR"):
+		return kernel.Squared
+	case strings.HasSuffix(solver, "_SVC"), solver == "MCSVM_CS":
+		return kernel.SquaredHinge
+	}
+	return ""
+}
+
+func parseLIBLINEAR(text string) (*Model, error) {
+	lines, header := strings.Split(text, "\n"), map[string]string{}
+	first := 1 + slices.IndexFunc(lines, func(l string) bool { return strings.TrimSpace(l) == "w" })
+	for _, line := range lines[:first] {
+		key, value, _ := strings.Cut(strings.TrimSpace(line), " ")
+		header[key] = strings.TrimSpace(value)
+	}
+	m := &Model{Loss: lossOf(header["solver_type"]), Schema: dataset.Schema{Format: "libsvm", IndexBase: 1}}
+	if m.Loss != kernel.Squared {
+		m.Labels = strings.Fields(header["label"])
+	}
+	cols, colsErr := strconv.Atoi(header["nr_feature"])
+	bias, biasErr := strconv.ParseFloat(header["bias"], 64)
+	switch due := cols + int(boolean(bias >= 0)); {
+	case colsErr != nil || biasErr != nil || cols < 1:
+		return nil, fmt.Errorf("%w: the LIBLINEAR header needs nr_feature, bias and w lines", ErrModel)
+	case m.Loss == "":
+		return nil, fmt.Errorf("%w: LIBLINEAR's solver %q is not supported", ErrModel, header["solver_type"])
+	case len(lines)-first != due:
+		return nil, fmt.Errorf("%w: it has %d lines of weights, where %d are due", ErrModel, len(lines)-first, due)
+	}
+	width := m.rows()
+	if header["solver_type"] == "MCSVM_CS" { // the one solver that scores both of two labels
+		width = max(1, len(m.Labels))
+	}
+	rows, err := readColumns(lines, first, width)
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range rows[:m.rows()] {
+		if len(rows) == 2 {
+			for j, v := range rows[1] {
+				row[j] -= v
+			}
+		}
+		row = append(row, 0)[:cols+1]
+		row[cols] *= max(bias, 0)
+		m.addRow(row)
+	}
+	if len(m.Labels) == 2 {
+		slices.Reverse(m.Labels)
+	}
+	return m, nil
+}
+
+// readColumns reads the lines from first on, and returns each column.
+func readColumns(lines []string, first, width int) ([][]float64, error) {
+	columns := make([][]float64, width)
+	for n := first; n < len(lines); n++ {
+		fields := strings.Fields(lines[n])
+		if len(fields) != width {
+			return nil, fmt.Errorf("%w: line %d has %d weights, not %d", ErrModel, n+1, len(fields), width)
+		}
+		for k, field := range fields {
+			v, err := strconv.ParseFloat(field, 64)
+			if err != nil {
+				return nil, fmt.Errorf("%w: line %d: %q is not a number", ErrModel, n+1, field)
+			}
+			columns[k] = append(columns[k], v)
+		}
+	}
+	return columns, nil
+}

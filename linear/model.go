@@ -1,0 +1,116 @@
+package linear
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/kernel"
+)
+
+// ErrModel is wrapped by errors for a model that is malformed or does not suit
+// the data.
+var ErrModel = errors.New("invalid model")
+
+// Model is a fitted linear model, in the units of the user's own columns.
+type Model struct {
+	Loss       kernel.Loss
+	Lambda, L1 float64
+	// Labels is empty for regression. Of two labels, a positive score means the
+	// second; with more, row k scores label k against the rest.
+	Labels []string
+	// Weights and Intercepts have one row for regression and for two labels.
+	Weights    [][]float64
+	Intercepts []float64
+	// Schema describes the training file. Pass it as dataset.Options.Like to
+	// read another file into the same columns.
+	Schema dataset.Schema
+}
+
+func (m *Model) rows() int {
+	if len(m.Labels) > 2 {
+		return len(m.Labels)
+	}
+	return 1
+}
+
+// positive is the label that a row scores.
+func (m *Model) positive(row int) int {
+	if len(m.Labels) == 2 {
+		return 1
+	}
+	return row
+}
+
+// addRow takes the weights and then the intercept.
+func (m *Model) addRow(x []float64) {
+	row := slices.Clone(x[:len(x)-1])
+	floats.AddConst(0, row) // makes −0 plain 0
+	m.Weights, m.Intercepts = append(m.Weights, row), append(m.Intercepts, x[len(row)])
+}
+
+func (m *Model) validate() error {
+	kind, err := loss.Parse(string(m.Loss))
+	switch {
+	case err != nil:
+		return fmt.Errorf("%w: %w", ErrModel, err)
+	case len(m.Labels) == 1 || kind.Classifies() != (len(m.Labels) > 0):
+		return fmt.Errorf("%w: %d labels do not go with the %s loss", ErrModel, len(m.Labels), kind)
+	case len(m.Weights) != m.rows() || len(m.Intercepts) != m.rows():
+		return fmt.Errorf("%w: %d rows of weights and %d intercepts, where %d are due", ErrModel, len(m.Weights), len(m.Intercepts), m.rows())
+	case len(m.Schema.Columns) > 0 && len(m.Schema.Columns) != len(m.Weights[0]):
+		return fmt.Errorf("%w: %d column names for %d weights", ErrModel, len(m.Schema.Columns), len(m.Weights[0]))
+	case m.Schema.IndexBase != 0 && m.Schema.IndexBase != 1:
+		return fmt.Errorf("%w: the index base is %d", ErrModel, m.Schema.IndexBase)
+	}
+	for k, row := range m.Weights {
+		if len(row) == 0 || len(row) != len(m.Weights[0]) {
+			return fmt.Errorf("%w: row %d has %d weights and the first has %d", ErrModel, k, len(row), len(m.Weights[0]))
+		}
+		if m.Intercepts[k]*0 != 0 || slices.ContainsFunc(row, func(v float64) bool { return v*0 != 0 }) {
+			return fmt.Errorf("%w: row %d is not finite", ErrModel, k)
+		}
+	}
+	return nil
+}
+
+// suits reports whether m, which may be nil, can be the start of fitting target.
+func (m *Model) suits(target *Model) error {
+	if m == nil {
+		return nil
+	}
+	if err := m.validate(); err != nil {
+		return err
+	}
+	lacks := func(name string) bool { return labels.Index(m.Labels, name) < 0 }
+	switch ours, theirs := m.Schema.Columns, target.Schema.Columns; {
+	case len(m.Labels) != len(target.Labels) || slices.ContainsFunc(target.Labels, lacks):
+		return fmt.Errorf("%w: the starting model has the labels %q and the data %q", ErrModel, m.Labels, target.Labels)
+	case len(ours) > 0 && len(theirs) > 0 && !slices.Equal(ours, theirs):
+		return fmt.Errorf("%w: the starting model has other columns than the data", ErrModel)
+	case len(m.Weights[0]) != target.Schema.Features && target.Schema.Format != "libsvm": // where the last features may just be absent
+		return fmt.Errorf("%w: the starting model has %d features and the data %d", ErrModel, len(m.Weights[0]), target.Schema.Features)
+	}
+	return nil
+}
+
+// rowFor returns m's weights and intercept for one of target's labels.
+func (m *Model) rowFor(target *Model, label int, intercept bool) []float64 {
+	x, row, sign := make([]float64, target.Schema.Features+1), 0, 1.0
+	if len(m.Labels) > 2 {
+		row = labels.Index(m.Labels, target.Labels[label])
+	} else if len(m.Labels) == 2 && labels.Index(m.Labels, target.Labels[label]) == 0 {
+		sign = -1
+	}
+	copy(x[:len(x)-1], m.Weights[row])
+	if intercept {
+		x[len(x)-1] = m.Intercepts[row]
+	}
+	floats.Scale(sign, x)
+	return x
+}

@@ -1,0 +1,108 @@
+package linear
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/atomicfile"
+	"github.com/dsa/dsa/kernel"
+)
+
+const modelFormat = 1
+
+// modelFile is the JSON form, which docs/formats.md describes.
+type modelFile struct {
+	Format      int         `json:"format"`
+	Loss        kernel.Loss `json:"loss"`
+	Lambda      float64     `json:"lambda"`
+	L1          float64     `json:"l1"`
+	Labels      []string    `json:"labels"`
+	DataFormat  string      `json:"data_format,omitempty"`
+	IndexBase   int         `json:"index_base"`
+	LabelColumn string      `json:"label_column,omitempty"`
+	Columns     []string    `json:"columns,omitempty"`
+	Intercepts  []float64   `json:"intercepts"`
+	Weights     [][]float64 `json:"weights"`
+}
+
+// Write writes the model as JSON, in a format that all later releases read.
+func (m *Model) Write(w io.Writer) error {
+	if err := m.validate(); err != nil {
+		return err
+	}
+	s := m.Schema
+	return json.NewEncoder(w).Encode(modelFile{
+		modelFormat, cmp.Or(m.Loss, kernel.Logistic), m.Lambda, m.L1, append([]string{}, m.Labels...),
+		s.Format, s.IndexBase, s.LabelColumn, s.Columns, m.Intercepts, m.Weights,
+	})
+}
+
+// Save is Write to a file, which it replaces whole or not at all.
+func (m *Model) Save(path string) error { return atomicfile.Write(path, m.Write) }
+
+// Load is Read from a file.
+func Load(path string) (*Model, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	m, err := parse(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return m, nil
+}
+
+// Read reads a model that Write or LIBLINEAR wrote.
+func Read(r io.Reader) (*Model, error) {
+	text, err := io.ReadAll(r)
+	if err != nil {
+		return nil, err
+	}
+	return parse(text)
+}
+
+func parse(text []byte) (m *Model, err error) {
+	switch text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\ufeff"))); {
+	case bytes.HasPrefix(text, []byte("{")):
+		m, err = parseJSON(text)
+	case bytes.HasPrefix(text, []byte("solver_type")):
+		m, err = parseLIBLINEAR(string(text))
+	default:
+		err = fmt.Errorf("%w: it is neither JSON nor a LIBLINEAR model, in UTF-8", ErrModel)
+	}
+	if err == nil {
+		err = m.validate()
+	}
+	if err != nil {
+		return nil, err
+	}
+	m.Schema.Features = len(m.Weights[0])
+	return m, nil
+}
+
+func parseJSON(text []byte) (*Model, error) {
+	f := modelFile{IndexBase: 1}
+	// The version comes first: a later format may give the fields other types.
+	switch err := json.Unmarshal(text, &f); {
+	case f.Format > modelFormat:
+		return nil, fmt.Errorf("%w: it has format %d, and this release reads up to %d", ErrModel, f.Format, modelFormat)
+	case err != nil:
+		return nil, fmt.Errorf("%w: %w", ErrModel, err)
+	case f.Format < 1:
+		return nil, fmt.Errorf(`%w: it has no "format" field`, ErrModel)
+	}
+	m := &Model{
+		Loss: cmp.Or(f.Loss, kernel.Logistic), Lambda: f.Lambda, L1: f.L1, Weights: f.Weights, Intercepts: f.Intercepts,
+		Schema: dataset.Schema{Columns: f.Columns, LabelColumn: f.LabelColumn, Format: f.DataFormat, IndexBase: f.IndexBase},
+	}
+	if len(f.Labels) > 0 {
+		m.Labels = f.Labels
+	}
+	return m, nil
+}

@@ -1,0 +1,129 @@
+// Package linear fits linear models on the decentralized kernel with nothing to
+// tune, and stops on a duality gap that bounds the distance from the optimum.
+//
+// It extends the paper's method with local steps, importance sampling and a
+// preconditioner. Functions only read their arguments, and any number of fits
+// and predictions may run at once.
+package linear
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/dsa/dsa/checkpoint"
+	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/shard"
+	"github.com/dsa/dsa/kernel"
+)
+
+// Options describe the problem
+//
+//	minimise Lambda/2·‖x‖² + L1·‖x‖₁ + Σ_i weight_i·Loss(s_i·x + b, label_i)
+//
+// and, if wanted, how to solve it. The zero value is logistic regression with an
+// intercept and no penalty; Lambda: 1 is LIBLINEAR's C = 1.
+type Options struct {
+	Loss        kernel.Loss
+	Lambda, L1  float64
+	NoIntercept bool
+
+	// A sample's weight is the product of its entry in Weights, its label's in
+	// ClassWeights and, if Balanced, a factor that makes all classes weigh alike.
+	Weights      []float64
+	ClassWeights map[string]float64
+	Balanced     bool
+
+	// Tol is the bound on (f−f*)/f to reach; 0 means 1e-6.
+	Tol float64
+	// MaxPasses limits the passes over the data for each class; 0 means at least
+	// 1000, and more on small data.
+	MaxPasses int
+	// Start is a model to start from, with the same features and labels.
+	Start *Model
+
+	// Nodes is the size of the graph; 0 chooses for speed.
+	Nodes int
+	// Topology is a spec for graph.New; empty means "regular:4".
+	Topology string
+	// Shards is the order in which samples are dealt to nodes: "shuffled" (or
+	// empty), "contiguous" or "by-label". All but "contiguous" copy the samples
+	// if there are several nodes.
+	Shards string
+	// LocalSteps is the number of steps between exchanges; 0 chooses.
+	LocalSteps int
+
+	// These are as in kernel.Options. With a Transport each rank passes its own
+	// samples and the same options, and gets the same model.
+	Seed      uint64
+	Backend   string
+	Threads   int
+	Transport kernel.Transport
+
+	// Checkpoint, if set, is opened, kept up to date, and saved when Fit ends.
+	Checkpoint *checkpoint.File
+	// Progress, if set, is told of each stopping check, with the objective and
+	// gap of the class being fitted.
+	Progress func(Report)
+}
+
+// Status says why Fit returned.
+type Status string
+
+// The statuses. Each comes with a model.
+const (
+	Converged   Status = "converged"
+	OutOfBudget Status = "out-of-budget" // the error is ErrBudget
+	Interrupted Status = "interrupted"   // the error is the context's
+)
+
+// ErrBudget means that the passes ran out before the tolerance was reached.
+var ErrBudget = errors.New("stopped short of the tolerance")
+
+// Report says how a fit went. With more than two classes the figures are sums
+// over the one-against-the-rest problems.
+type Report struct {
+	Status    Status
+	Objective float64
+	// Gap bounds (f−f*)/f. With no penalty there is no bound: Gap is then +Inf,
+	// and the fit stops when Gradient, the size of the gradient as a fraction of
+	// its size at the zero model, is within the tolerance.
+	Gap, Gradient float64
+	// Passes counts sample gradients, those of the table and of the stopping
+	// checks included, as a multiple of the number of samples.
+	Passes           float64
+	Exchanges, Bytes int
+	Backoffs         int // times that the step size was cut
+
+	Nodes, LocalSteps int
+	Preconditioner    string // "none", "diagonal" or "whitening"
+	Plan              kernel.Plan
+	Resumed           bool
+}
+
+// normalise fills in the defaults and checks what needs no data.
+func (o *Options) normalise() (loss.Kind, graph.Spec, error) {
+	o.Tol, o.Topology, o.Shards = cmp.Or(o.Tol, 1e-6), cmp.Or(o.Topology, "regular:4"), cmp.Or(o.Shards, shard.Shuffled)
+	kind, err := loss.Parse(string(o.Loss))
+	spec, specErr := graph.Parse(o.Topology)
+	err = cmp.Or(err, specErr, shard.Check(o.Shards),
+		inRange("lambda", o.Lambda), inRange("the L1 penalty", o.L1), inRange("the tolerance", o.Tol),
+		inRange("the number of passes", float64(o.MaxPasses)), inRange("the number of nodes", float64(o.Nodes)),
+		inRange("the number of local steps", float64(o.LocalSteps)))
+	if err == nil && !kind.Classifies() && (o.Balanced || len(o.ClassWeights) > 0) {
+		err = fmt.Errorf("the %s loss has no classes to weigh", kind)
+	}
+	if err != nil {
+		return kind, spec, fmt.Errorf("%w: %w", kernel.ErrOption, err)
+	}
+	return kind, spec, nil
+}
+
+func inRange(name string, v float64) error {
+	if v >= 0 && !math.IsInf(v, 0) {
+		return nil
+	}
+	return fmt.Errorf("%s must be finite and not negative, but is %v", name, v)
+}

@@ -1,0 +1,119 @@
+package linear
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/frame"
+)
+
+// A checkpoint of a fit is three records: the choices that were made for it,
+// its arrays, and the solver. Keeping the choices lets any machine, and any
+// later release, go on with them.
+
+// settings is what all ranks, and a checkpoint, must agree on.
+func (f *fit) settings() map[string]string {
+	return map[string]string{
+		"loss": f.kind.String(), "lambda": fmt.Sprint(f.Lambda), "l1": fmt.Sprint(f.L1), "intercept": fmt.Sprint(!f.NoIntercept),
+		"class weights": fmt.Sprint(f.ClassWeights), "balanced": fmt.Sprint(f.Balanced), "tolerance": fmt.Sprint(f.Tol),
+		"nodes": fmt.Sprint(f.Nodes), "shards": f.Shards, "local steps": fmt.Sprint(f.LocalSteps), "seed": fmt.Sprint(f.Seed),
+		"warm start": fmt.Sprint(f.Start != nil),
+	}
+}
+
+// identify must come before the samples are dealt.
+func (f *fit) identify() {
+	var data frame.Digest
+	for i := range f.targets {
+		data.Row(f.samples.Row(i))
+	}
+	data.Row(nil, f.targets)
+	data.Row(nil, f.Weights)
+	_, ranks := collective.Place(f.Transport)
+	f.identity = f.settings()
+	f.identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.cols, &data)
+	f.identity["ranks"] = fmt.Sprint(ranks)
+}
+
+func (f *fit) choices() frame.Record {
+	return frame.Record{Kind: "fit", Settings: f.identity, Arrays: [][]float64{{
+		float64(f.nodes), float64(f.localSteps), boolean(len(f.basis.centre) > 0), boolean(len(f.basis.rotation) > 0), float64(len(f.model.Weights)),
+	}}}
+}
+
+// scalars lists the numbers of a fit, in the order of the file.
+func scalars(t *totals, p *progress) []*float64 {
+	return []*float64{
+		&t.objective, &t.gap, &t.gradient, &t.passes, &t.exchanges, &t.bytes, &t.backoff, &t.short,
+		&p.objective, &p.gap, &p.gradient, &p.firstGradient, &p.boldness, &p.checks, &p.backoffs, &p.lastCheck, &p.nextCheck, &p.lastError, &p.lastPasses,
+	}
+}
+
+func fitArrays(arrays ...[]float64) frame.Record {
+	return frame.Record{Kind: "fit arrays", Arrays: arrays}
+}
+
+// Save implements checkpoint.State.
+func (f *fit) Save(w io.Writer) error {
+	if err := f.choices().Write(w); err != nil {
+		return err
+	}
+	var numbers, rows []float64
+	for _, v := range scalars(&f.totals, &f.current.progress) {
+		numbers = append(numbers, *v)
+	}
+	for k, row := range f.model.Weights {
+		rows = append(append(rows, row...), f.model.Intercepts[k])
+	}
+	if err := fitArrays(numbers, f.basis.centre, f.basis.rotation, f.basis.scale, rows, f.current.best).Write(w); err != nil {
+		return err
+	}
+	return f.current.solver.Save(w)
+}
+
+// Restore implements checkpoint.State. It takes the place of choosing.
+func (f *fit) Restore(r io.Reader) error {
+	nodes, arrays, err := f.readRecords(r)
+	if err = collective.Agree(f.Transport, err); err != nil {
+		return err
+	}
+	if err = f.deal(nodes); err != nil {
+		return err
+	}
+	f.basis = basis{centre: arrays[1], rotation: arrays[2], scale: arrays[3]}
+	f.working, err = f.basis.apply(f.samples)
+	if err = collective.Agree(f.Transport, err); err != nil {
+		return err
+	}
+	for row := range slices.Chunk(arrays[4], f.cols+1) {
+		f.model.addRow(row)
+	}
+	if f.current, err = f.newDescent(); err != nil {
+		return err
+	}
+	for k, v := range scalars(&f.totals, &f.current.progress) {
+		*v = arrays[0][k]
+	}
+	f.current.best = arrays[5]
+	return f.current.solver.Restore(r)
+}
+
+func (f *fit) readRecords(r io.Reader) (nodes int, arrays [][]float64, err error) {
+	if arrays, err = f.choices().Read(r); err != nil {
+		return 0, nil, err
+	}
+	c := arrays[0]
+	centred, rotated, finished := c[2] != 0, c[3] != 0, c[4]
+	if !(c[0] >= 1 && c[1] >= 1 && finished >= 0 && finished < float64(f.model.rows())) || rotated && f.cols > maxWhitenCols {
+		return 0, nil, fmt.Errorf("%w: its choices are out of range", frame.ErrCorrupt)
+	}
+	f.localSteps = int(c[1])
+	room := func(present bool, n int) []float64 { return make([]float64, int(boolean(present))*n) }
+	arrays, err = fitArrays(
+		room(true, len(scalars(new(totals), new(progress)))), room(centred, f.cols), room(rotated, f.cols*f.cols),
+		room(true, f.cols+int(boolean(!f.NoIntercept))), room(true, int(finished)*(f.cols+1)), room(true, f.cols+1),
+	).Read(r)
+	return int(c[0]), arrays, err
+}

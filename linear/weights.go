@@ -1,0 +1,63 @@
+package linear
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/kernel"
+)
+
+func checkWeights(weights []float64, rows int) error {
+	if weights != nil && len(weights) != rows {
+		return fmt.Errorf("%w: %d weights for %d samples", kernel.ErrProblem, len(weights), rows)
+	}
+	for i, w := range weights {
+		if w < 0 || w*0 != 0 {
+			return fmt.Errorf("%w: the weight of sample %d is %v", kernel.ErrProblem, i+1, w)
+		}
+	}
+	return nil
+}
+
+// weigh combines the weights of samples and classes. It returns nil if all are 1.
+func weigh(o *Options, names []string, class []float64) ([]float64, error) {
+	if o.Weights == nil && !o.Balanced && len(o.ClassWeights) == 0 {
+		return nil, nil
+	}
+	weights := slices.Repeat([]float64{1}, len(class))
+	copy(weights, o.Weights)
+	totals, factors := make([]float64, len(names)+1), slices.Repeat([]float64{1}, len(names))
+	for i, w := range weights {
+		totals[int(class[i])] += w
+		totals[len(names)] += w
+	}
+	if err := collective.Sum(o.Transport, totals); err != nil {
+		return nil, err
+	}
+	for _, name := range slices.Sorted(maps.Keys(o.ClassWeights)) {
+		k := labels.Index(names, name)
+		if k < 0 {
+			return nil, fmt.Errorf("%w: there is a weight for class %q, but the classes are %s", kernel.ErrOption, name, strings.Join(names, ", "))
+		}
+		if err := inRange("the weight of class "+name, o.ClassWeights[name]); err != nil {
+			return nil, fmt.Errorf("%w: %w", kernel.ErrOption, err)
+		}
+		factors[k] = o.ClassWeights[name]
+	}
+	for k, name := range names {
+		if totals[k]*factors[k] == 0 {
+			return nil, fmt.Errorf("%w: class %s has no weight at all", kernel.ErrProblem, name)
+		}
+		if o.Balanced {
+			factors[k] *= totals[len(names)] / (float64(len(names)) * totals[k])
+		}
+	}
+	for i := range weights {
+		weights[i] *= factors[int(class[i])]
+	}
+	return weights, nil
+}
