@@ -1,4 +1,4 @@
-// Package dataset reads, generates and orders samples.
+// Package dataset reads and generates samples.
 //
 // [Load] reads LIBSVM, CSV and NumPy files, compressed or not. It infers what
 // the file makes plain, says so in [Set.Notes], and otherwise fails with a

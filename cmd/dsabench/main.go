@@ -56,14 +56,18 @@ const (
 var version string
 
 func main() {
-	// Collecting a heap this small costs a short run more than it saves. The
-	// ballast is never touched, so it takes no memory.
-	ballast := make([]byte, 48<<20)
+	deferFirstCollection()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal kills
-	status := execute(ctx, os.Args[1:], os.Stdout, os.Stderr)
-	runtime.KeepAlive(ballast)
-	os.Exit(status)
+	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// deferFirstCollection lets the heap reach 80 MiB before the collector starts
+// its usual pace. A short run would spend a tenth of its time collecting.
+func deferFirstCollection() {
+	if os.Getenv("GOGC") == "" {
+		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, debug.SetGCPercent(2000))
+	}
 }
 
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {

@@ -10,7 +10,7 @@ import (
 
 type paperCommand struct {
 	Out   string `required:"" placeholder:"DIR" help:"Where to write the figures (PNG and SVG), their data (CSV) and the table."`
-	Seeds int    `default:"20" help:"Use the seeds from 1 to this."`
+	Seeds int    `default:"30" help:"Use the seeds from 1 to this."`
 }
 
 func (*paperCommand) Help() string { return "Example:\n\n\tdsabench paper --out figures" }

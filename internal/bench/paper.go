@@ -39,7 +39,7 @@ type Paper struct {
 
 const (
 	methodIterations   = 5000 // enough for the smaller step to level off
-	topologyIterations = 2500
+	topologyIterations = 3000
 	negligible         = 1e-20 // an error below which a run need not go on
 )
 
@@ -61,17 +61,18 @@ func RunPaper(ctx context.Context, seeds int) (*Paper, error) {
 	if err := runTrials(ctx, p.Methods, seeds, methodIterations); err != nil {
 		return nil, err
 	}
-	// The paper gives no step for its second figure, so search for one.
+	// The paper gives no step for its second figure, so search for one. Going by
+	// the upper quartile rules out a step that is unstable on many seeds.
 	for _, topology := range []string{"complete", "er:0.3", "er:0.2", "cycle", "line", "star"} {
 		var trials []*Trial
-		for hundredths := 3.0; hundredths <= 8; hundredths++ {
-			trials = append(trials, &Trial{Method: kernel.DSA, Alpha: hundredths / 100, Topology: topology, Nodes: 100})
+		for _, alpha := range []float64{0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08} {
+			trials = append(trials, &Trial{Method: kernel.DSA, Alpha: alpha, Topology: topology, Nodes: 100})
 		}
 		if err := runTrials(ctx, trials, seeds, topologyIterations); err != nil {
 			return nil, err
 		}
 		p.Topologies = append(p.Topologies, slices.MinFunc(trials, func(a, b *Trial) int {
-			return cmp.Compare(a.Reaches(1e-6).Median, b.Reaches(1e-6).Median)
+			return cmp.Compare(a.Reaches(1e-6).High, b.Reaches(1e-6).High)
 		}))
 	}
 	problem, w, err := p.Methods[0].build(1)

@@ -23,6 +23,7 @@ func (p *Paper) Save(dir string) (files []string, err error) {
 	for k, t := range p.Methods {
 		c := t.curve(t.Name(), slices.Index(kernel.Methods(), t.Method))
 		c.Dashed = k > 0 && p.Methods[k-1].Method == t.Method
+		c.Wide = t.Method == kernel.DGD || t.Method == kernel.GTSAGA // their twins lie on top of them
 		methods = append(methods, c)
 	}
 	for k, t := range p.Topologies {
@@ -33,7 +34,7 @@ func (p *Paper) Save(dir string) (files []string, err error) {
 		files = append(files, filepath.Join(dir, name))
 	}
 	return files, errors.Join(
-		saveFigure(filepath.Join(dir, "methods"), "Methods on a random graph of 20 nodes; "+about, methods, 2000),
+		saveFigure(filepath.Join(dir, "methods"), "Methods on a random graph of 20 nodes; "+about, methods, 3000),
 		saveFigure(filepath.Join(dir, "topologies"), "DSA on graphs of 100 nodes; "+about, topologies, topologyIterations),
 		atomicfile.Write(filepath.Join(dir, "table.md"), func(w io.Writer) error {
 			_, err := io.WriteString(w, p.String())
@@ -102,7 +103,7 @@ func (p *Paper) String() string {
 		}
 		methods.Add(t.Name(), claim, counts(t.Reaches(1e-7), 1), counts(t.Reaches(1e-7), t.gradients()), floor)
 	}
-	topologies := table.Table{{"graph", "paper: iterations to 1e-6", "ours", "best α of 0.03…0.08"}}
+	topologies := table.Table{{"graph", "paper: iterations to 1e-6", "ours", "best α of 0.02…0.08"}}
 	for k, claim := range []string{"160", "210", "280", "470", "over 1000", "over 1000"} {
 		t := p.Topologies[k]
 		topologies.Add(t.Topology, claim, counts(t.Reaches(1e-6), 1), fmt.Sprint(t.Alpha))

@@ -107,7 +107,7 @@ func (f *Figure) Save(path string) error {
 	style.Font = sans(13)
 	whole.FillText(style, vg.Point{X: width / 2, Y: height - 8}, f.Title)
 
-	tiles := draw.Tiles{Rows: 1, Cols: len(f.Panels), PadX: 24, PadLeft: 8, PadRight: 16, PadBottom: legend + 6, PadTop: titleRow + 4}
+	tiles := draw.Tiles{Rows: 1, Cols: len(f.Panels), PadX: 24, PadLeft: 8, PadRight: 16, PadBottom: legend + 6, PadTop: titleRow / 2}
 	for k, c := range plot.Align([][]*plot.Plot{f.Panels}, tiles, whole)[0] {
 		f.Panels[k].Draw(c)
 	}

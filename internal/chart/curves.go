@@ -14,6 +14,7 @@ type Curve struct {
 	Name   string
 	Colour int
 	Dashed bool
+	Wide   bool // drawn broad and beneath, for a curve that another would hide
 	Points []Point
 }
 
@@ -27,30 +28,35 @@ func Convergence(title string, curves []Curve, floor float64) (*Figure, error) {
 	byIteration, byWork := newPanel("iterations", y), newPanel("gradient evaluations a node", y)
 	f := &Figure{Title: title, Panels: []*plot.Plot{byIteration, byWork}}
 	low, high, work := math.Inf(1), 0.0, 10.0
+	var layers [2]layers
 	for _, c := range curves {
 		points := slices.DeleteFunc(slices.Clone(c.Points), func(p Point) bool { return p.Error*0 != 0 || p.High*0 != 0 })
 		for _, p := range points {
 			low, high, work = min(low, p.Error), max(high, p.Error, p.High), max(work, p.Gradients)
 		}
-		line, err := addCurve(byIteration, c, points, floor, func(p Point) float64 { return p.Iteration })
+		line, err := layers[0].add(c, points, floor, func(p Point) float64 { return p.Iteration })
 		if err != nil {
 			return nil, err
 		}
 		points = slices.DeleteFunc(points, func(p Point) bool { return p.Gradients == 0 })
-		if _, err = addCurve(byWork, c, points, floor, func(p Point) float64 { return p.Gradients }); err != nil {
+		if _, err = layers[1].add(c, points, floor, func(p Point) float64 { return p.Gradients }); err != nil {
 			return nil, err
 		}
 		f.legend = append(f.legend, entry{c.Name, line})
 	}
 	low = max(min(low, high)/10, floor)
-	for _, p := range f.Panels {
+	for k, p := range f.Panels {
+		p.Add(slices.Concat(layers[k].bands, layers[k].wide, layers[k].lines)...)
 		logarithmic(&p.Y, low, max(min(2*high, 1e300), 100*low))
 	}
 	logarithmic(&byWork.X, 1, work)
 	return f, nil
 }
 
-func addCurve(panel *plot.Plot, c Curve, points []Point, floor float64, x func(Point) float64) (*plotter.Line, error) {
+// layers is what a panel draws, from the bottom up.
+type layers struct{ bands, wide, lines []plot.Plotter }
+
+func (l *layers) add(c Curve, points []Point, floor float64, x func(Point) float64) (*plotter.Line, error) {
 	var middle, upper, lower plotter.XYs
 	for _, p := range points {
 		at := func(e float64) plotter.XY { return plotter.XY{X: x(p), Y: max(e, floor/10)} }
@@ -65,8 +71,8 @@ func addCurve(panel *plot.Plot, c Curve, points []Point, floor float64, x func(P
 		if err != nil {
 			return nil, err
 		}
-		band.Color, band.Width = colour(c.Colour, 40), 0
-		panel.Add(band)
+		band.Color, band.Width = colour(c.Colour, 30), 0
+		l.bands = append(l.bands, band)
 	}
 	line, err := plotter.NewLine(middle)
 	if err != nil {
@@ -76,6 +82,10 @@ func addCurve(panel *plot.Plot, c Curve, points []Point, floor float64, x func(P
 	if c.Dashed {
 		line.Dashes = []vg.Length{5, 3}
 	}
-	panel.Add(line)
+	if c.Wide {
+		line.Width, l.wide = 3.6, append(l.wide, line)
+	} else {
+		l.lines = append(l.lines, line)
+	}
 	return line, nil
 }
