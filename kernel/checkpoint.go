@@ -25,7 +25,8 @@ func (s *Solver) Restore(r io.Reader) error {
 	}
 	scalars := arrays[0]
 	s.iteration, s.fills = int(scalars[0]), int(scalars[1])
-	s.alpha, s.lambda, s.smoothness = scalars[2], scalars[3], scalars[4]
+	s.alpha = scalars[2]
+	s.setConstants(scalars[3], scalars[4])
 	copy(s.origin, arrays[1])
 	copy(s.table, arrays[2])
 	s.setCopies(arrays[3])

@@ -51,7 +51,8 @@ func (s *Solver) SetImportance(curvature []float64) (err error) {
 			most = max(most, perCard*float64(d.shards.Size(n)))
 		}
 	}
-	s.smoothness, err = collective.Max(s.options.Transport, most)
+	most, err = collective.Max(s.options.Transport, most)
+	s.setConstants(s.lambda, most)
 	return err
 }
 

@@ -45,7 +45,7 @@ func (r *round) nonzeros(p *pick) ([]int32, []float64) {
 // a·w + b·memory, so that the recurrence acts on the two scalars alone.
 func (r *round) stepScaled() {
 	pairs, scale := r.lazy.pairs[:2*r.linear.cols], r.local.uniform
-	decay := 1 - r.alpha*scale*r.ridge()
+	decay := 1 - r.alpha*scale*r.ridge
 	for picks := r.nextPicks(); picks != nil; {
 		for j := range r.linear.cols {
 			pairs[2*j], pairs[2*j+1] = r.x[j], r.memory[j]
@@ -82,7 +82,7 @@ type recurrence struct{ alpha, decay, threshold float64 }
 // catches up, in closed form, when a sample next touches it.
 func (r *round) stepLazy() {
 	coordinates, now := r.lazy.coordinates, 0.0
-	rule := recurrence{r.alpha, r.alpha * r.ridge(), r.shrink()}
+	rule := recurrence{r.alpha, r.alpha * r.ridge, r.shrink()}
 	for j := range coordinates {
 		coordinates[j] = coordinate{x: r.x[j], memory: r.memory[j], scale: r.local.scale[j]}
 	}

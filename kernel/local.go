@@ -98,7 +98,7 @@ func (w *worker) stepLocally(n int) {
 	switch {
 	case m.Samples.Sparse == nil:
 		r.stepDense()
-	case m.L1 == 0 && w.local.uniform > 0 && r.alpha*w.local.uniform*w.ridge() < 0.5:
+	case m.L1 == 0 && w.local.uniform > 0 && r.alpha*w.local.uniform*w.ridge < 0.5:
 		r.stepScaled()
 	default:
 		r.stepLazy()
@@ -152,7 +152,7 @@ func (r *round) shrink() float64 { return r.alpha * r.linear.L1 / float64(r.weig
 func (r *round) stepDense() {
 	data, stride, cols, d := r.linear.Samples.Dense.Data, r.linear.Samples.Dense.Stride, r.linear.cols, &r.lazy.descent
 	row := func(p *pick) []float64 { return data[p.i*stride:][:cols] }
-	*d = backend.Descent{X: r.x, Memory: r.memory, Scale: r.local.scale, Alpha: r.alpha, Ridge: r.ridge(), Shrink: r.shrink()}
+	*d = backend.Descent{X: r.x, Memory: r.memory, Scale: r.local.scale, Alpha: r.alpha, Ridge: r.ridge, Shrink: r.shrink()}
 	for picks := r.nextPicks(); picks != nil; picks = r.nextPicks() {
 		all := picks[:len(picks)+lookAhead]
 		d.Then = row(&picks[0])

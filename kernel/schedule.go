@@ -66,7 +66,7 @@ func (s *Solver) newWorker(nodes int) *worker {
 	if s.custom != nil || s.estimator == fullGradient || s.rule == tracking {
 		w.vectors, w.spare = mem.Make[float64](min(nodes, s.nodes)*s.stride), mem.Make[float64](s.dim)
 	}
-	w.update = backend.Update{Stride: s.stride, Width: s.dim, Reach: min(s.plan.Reach, maxReach)}
+	w.update = backend.Update{Stride: s.stride, Width: s.dim, Onward: s.plan.Onward * s.stride, Reach: min(s.plan.Reach, maxReach)}
 	s.mix.apply(&w.update)
 	w.allocateLazy()
 	return w
@@ -89,12 +89,13 @@ func (s *Solver) prepareSchedule() {
 			sc.interior = append(sc.interior, b)
 		}
 	}
-	for range s.plan.Threads {
+	parts := s.plan.Threads * s.plan.Pieces
+	for range parts {
 		sc.workers = append(sc.workers, s.newWorker(size))
 	}
-	sc.pool = par.NewPool(s.plan.Threads)
-	sc.sweepInterior = func(part int) { sc.workers[part].sweep(share(sc.interior, part, s.plan.Threads)) }
-	sc.sweepBoundary = func(part int) { sc.workers[part].sweep(share(sc.boundary, part, s.plan.Threads)) }
+	sc.pool = par.NewPool(s.plan.Threads, s.plan.Pieces)
+	sc.sweepInterior = func(part int) { sc.workers[part].sweep(share(sc.interior, part, parts)) }
+	sc.sweepBoundary = func(part int) { sc.workers[part].sweep(share(sc.boundary, part, parts)) }
 	sc.stepLocally = func(part int) {
 		for n, end := s.nodesOf(part); n < end; n++ {
 			sc.workers[part].stepLocally(n)
@@ -114,8 +115,8 @@ func share(blocks []block, part, parts int) []block {
 	return blocks[lo:hi]
 }
 
-func (s *Solver) nodesOf(part int) (lo, hi int) { return span(s.nodes, part, s.plan.Threads) }
+func (s *Solver) nodesOf(part int) (lo, hi int) { return span(s.nodes, part, len(s.schedule.workers)) }
 
 func (s *Solver) panelsOf(part int) (lo, hi int) {
-	return span(len(s.schedule.partial), part, s.plan.Threads)
+	return span(len(s.schedule.partial), part, len(s.schedule.workers))
 }

@@ -45,7 +45,8 @@ type Solver struct {
 	origin         []float64 // this rank's share of the mean starting point
 
 	iteration, fills int
-	lambda           float64
+	lambda, ridge    float64 // ridge is a node's share
+	safeAlpha        float64
 	alpha            float64 // 0 follows SafeAlpha
 	smoothness       float64 // of the losses, without the ridge
 	identity         map[string]string

@@ -107,7 +107,7 @@ func (w *worker) noGradient(e *estimate, b block) {
 func (w *worker) advance(b block, e *estimate, alpha, dual float64) {
 	u := &w.update
 	u.X, u.Next, u.Memory, u.First = w.x, w.next, w.memory, b.lo
-	u.Alpha, u.Ridge, u.Dual = alpha, w.ridge(), dual
+	u.Alpha, u.Ridge, u.Dual = alpha, w.ridge, dual
 	if w.dualMix != nil { // a pass of its own for d; the next overwrites its Next
 		var none estimate
 		w.noGradient(&none, b)
@@ -148,7 +148,7 @@ func (w *worker) track(b block, e *estimate) {
 		} else {
 			a = e.rows[i*e.stride:][:w.dim]
 		}
-		g, ridge := w.row(w.vectors, k), w.ridge()
+		g, ridge := w.row(w.vectors, k), w.ridge
 		for j, v := range a {
 			g[j] = memory[j] + ridge*x[j] + e.fresh[k]*v
 			memory[j] += e.store[k] * v

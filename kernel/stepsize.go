@@ -12,12 +12,7 @@ import (
 )
 
 // Alpha returns the step size, before any decay.
-func (s *Solver) Alpha() float64 {
-	if s.alpha > 0 {
-		return s.alpha
-	}
-	return s.SafeAlpha()
-}
+func (s *Solver) Alpha() float64 { return cmp.Or(s.alpha, s.safeAlpha) }
 
 // SetAlpha changes the step size and keeps all other state. 0 follows SafeAlpha.
 func (s *Solver) SetAlpha(alpha float64) error {
@@ -40,15 +35,23 @@ func (s *Solver) SetLambda(lambda float64) error {
 	if err := nonNegative("lambda", lambda); err != nil {
 		return err
 	}
-	s.lambda = lambda
+	s.setConstants(lambda, s.smoothness)
 	return nil
 }
 
 // SafeAlpha returns the default step size: 1/(3L), as for SAGA, or less where
 // the least eigenvalue γ of W̃ asks for it. It is far above the range of
 // [Solver.Theory], which is too small to use. It is 0 if L is unknown.
-func (s *Solver) SafeAlpha() float64 {
-	l := s.smoothness + s.ridge()*s.local.maxScale
+func (s *Solver) SafeAlpha() float64 { return s.safeAlpha }
+
+// setConstants also works out what follows from them, to keep it out of a step.
+func (s *Solver) setConstants(lambda, smoothness float64) {
+	s.lambda, s.smoothness, s.ridge = lambda, smoothness, lambda/float64(s.weights.Nodes())
+	s.safeAlpha = s.findSafeAlpha()
+}
+
+func (s *Solver) findSafeAlpha() float64 {
+	l := s.smoothness + s.ridge*s.local.maxScale
 	if l == 0 {
 		if s.custom != nil {
 			return 0
@@ -69,11 +72,11 @@ func (s *Solver) SafeAlpha() float64 {
 
 // stepSize is α at this iteration.
 func (s *Solver) stepSize() float64 {
+	if s.options.Decay == 0 {
+		return s.Alpha()
+	}
 	return s.Alpha() / (1 + s.options.Decay*float64(s.iteration))
 }
-
-// ridge is each node's share of λ.
-func (s *Solver) ridge() float64 { return s.lambda / float64(s.weights.Nodes()) }
 
 // measure finds the smoothness that limits the step.
 func (s *Solver) measure() (err error) {
@@ -83,9 +86,10 @@ func (s *Solver) measure() (err error) {
 	} else {
 		l = s.lossSmoothness(s.estimator == fullGradient)
 	}
-	if s.smoothness, err = collective.Max(s.options.Transport, l); err == nil && !finite(s.smoothness) {
+	if l, err = collective.Max(s.options.Transport, l); err == nil && !finite(l) {
 		err = fmt.Errorf("%w: the squares of the samples overflow; scale them down", ErrProblem)
 	}
+	s.setConstants(s.lambda, l)
 	return err
 }
 

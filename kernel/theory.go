@@ -30,7 +30,7 @@ func (s *Solver) Theory(ctx context.Context) (Theory, error) {
 	if m := s.linear; m == nil {
 		t.Mu, t.L = s.custom.Convexity, s.custom.Smoothness
 	} else if m.L1 == 0 && !m.Intercept && s.options.Preconditioner == nil {
-		t.Mu, t.L = s.ridge(), s.ridge()+s.lossSmoothness(false)
+		t.Mu, t.L = s.ridge, s.ridge+s.lossSmoothness(false)
 	}
 	least, most := math.MaxInt, 0
 	for n := range s.nodes {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -138,6 +139,10 @@ func (d *driver) files() {
 	var ratios []float64
 	for k, name := range []string{"a9a", "w8a", "ijcnn1.trn", "reuters.trn"} {
 		t := d.task(name)
+		// liblinear-train refuses a blank last line, which w8a has.
+		text := append(bytes.TrimRight(must(os.ReadFile(t.path)), " \r\n"), '\n')
+		t.path = filepath.Join(d.scratch, name)
+		check(os.WriteFile(t.path, text, 0o600))
 		s := d.inTurns(t.loosest(-1, func(tol string) (float64, float64) {
 			seconds := execute(nil, "liblinear-train", "-q", "-s", "0", "-e", tol, t.path, model).seconds
 			return seconds, t.objective(must(linear.Load(model)))

@@ -45,9 +45,10 @@ type Update struct {
 	Alpha, Ridge, Dual float64
 
 	// Hints, which never change a result. Ahead is empty or as long as Drawn.
-	Ahead []int     // rows, and entries of Table, that the next call will read
-	Table []float64 // may be nil
-	Reach int       // prefetch the neighbour this many edges on; Index has that much spare
+	Ahead  []int     // rows, and entries of Table, that the next call will read
+	Table  []float64 // may be nil
+	Onward int       // prefetch X, Next and Memory this many values on
+	Reach  int       // prefetch the neighbour this many edges on; Index has that much spare
 }
 
 // Descent describes one local step on the dense sample Row:

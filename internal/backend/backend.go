@@ -68,7 +68,7 @@ func Available() []Backend {
 }
 
 // netlibFrom is the row length from which OpenBLAS repays a cgo call.
-const netlibFrom = 256
+const netlibFrom = 320
 
 // Pick returns the named back end or, for "auto" and "", the best one for rows
 // of that length, with the reason for the choice.

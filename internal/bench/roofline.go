@@ -24,7 +24,7 @@ const (
 
 // MeasureRoof times multiply-adds, and dot products from memory and from L2.
 func MeasureRoof(threads int) Roof {
-	pool := par.NewPool(threads)
+	pool := par.NewPool(threads, 1)
 	best := func(work float64, task func(part int)) (rate float64) {
 		for range 5 {
 			start := time.Now()

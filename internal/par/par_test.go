@@ -8,7 +8,7 @@ import (
 
 func TestPoolRunsEachPartOnce(t *testing.T) {
 	for _, parts := range []int{1, 2, 3, 64} {
-		pool, counts := NewPool(parts), make([]int, parts)
+		pool, counts := NewPool(parts, 1+parts%2), make([]int, parts*(1+parts%2))
 		for run := 1; run <= 2000; run++ {
 			pool.Run(func(part int) { counts[part]++ })
 			if slices.Min(counts) != run || slices.Max(counts) != run {
@@ -43,7 +43,7 @@ func TestPanicsReachTheCaller(t *testing.T) {
 	}
 	for name, run := range map[string]func(){
 		"For":  func() { For(8, 1, func(lo, _ int) { explode(lo) }) },
-		"Pool": func() { NewPool(4).Run(explode) },
+		"Pool": func() { NewPool(2, 2).Run(explode) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer func() {

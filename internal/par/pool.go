@@ -14,7 +14,7 @@ const (
 // Pool runs the parts of a task in parallel, many thousand times a second.
 // Helpers stay while tasks keep coming and exit when idle, so there is nothing
 // to close. Each prefers the same parts every time, to keep its cache warm, and
-// the caller takes any part that nobody has started, so a helper without a core
+// then takes any that nobody has started, so a helper that is slow or has no core
 // holds nobody up. One goroutine at a time may call Run.
 type Pool struct {
 	parts   []part
@@ -36,9 +36,10 @@ type helper struct {
 	start func() // built once, so that starting it allocates nothing
 }
 
-// NewPool returns a pool for tasks of that many parts.
-func NewPool(parts int) *Pool {
-	p := &Pool{parts: make([]part, parts), helpers: make([]helper, min(parts, runtime.GOMAXPROCS(0))-1)}
+// NewPool returns a pool for tasks of threads×pieces parts. It uses no more
+// goroutines than there are cores.
+func NewPool(threads, pieces int) *Pool {
+	p := &Pool{parts: make([]part, threads*pieces), helpers: make([]helper, min(threads, runtime.GOMAXPROCS(0))-1)}
 	for k := range p.helpers {
 		p.helpers[k].start = func() { p.help(k) }
 	}
@@ -58,23 +59,32 @@ func (p *Pool) Run(task func(part int)) {
 			go h.start()
 		}
 	}
-	p.work(0, len(p.helpers)+1, epoch)
-	p.work(1, 1, epoch)
+	p.work(0, epoch)
 	for k := range p.parts {
 		p.parts[k].await(epoch)
 	}
 	p.caught.rethrow()
 }
 
-func (p *Pool) work(first, step int, epoch uint64) {
-	for k := first; k < len(p.parts); k += step {
-		if c := &p.parts[k].claimed; c.Load() == epoch-1 && c.CompareAndSwap(epoch-1, epoch) {
-			p.do(k, epoch)
-		}
+// work takes a goroutine's own parts, and then others' from the far end.
+func (p *Pool) work(me int, epoch uint64) {
+	n, team := len(p.parts), len(p.helpers)+1
+	lo, hi := n*me/team, n*(me+1)/team
+	for k := lo; k < hi; k++ {
+		p.try(k, epoch)
+	}
+	if me > 0 && n == team { // the caller is never late
+		return
+	}
+	for k := lo + n - 1; k >= hi; k-- {
+		p.try(k%n, epoch)
 	}
 }
 
-func (p *Pool) do(k int, epoch uint64) {
+func (p *Pool) try(k int, epoch uint64) {
+	if c := &p.parts[k].claimed; c.Load() != epoch-1 || !c.CompareAndSwap(epoch-1, epoch) {
+		return
+	}
 	defer p.parts[k].done.Store(epoch)
 	defer p.caught.catch()
 	p.task(k)
@@ -103,7 +113,7 @@ func (p *Pool) help(k int) {
 	)
 	for n := 1; ; n++ {
 		if epoch := p.epoch.Load(); epoch != seen {
-			p.work(k+1, len(p.helpers)+1, epoch)
+			p.work(k+1, epoch)
 			seen, n = epoch, 0
 			continue
 		}

@@ -5,9 +5,7 @@ package plan
 
 import (
 	"fmt"
-	"os"
 	"runtime"
-	"strconv"
 
 	"github.com/dsa/dsa/internal/backend"
 )
@@ -34,24 +32,23 @@ type Plan struct {
 	Gemm      bool    // mix with a dense matrix product
 	Prefetch  bool    // the samples do not fit in cache
 	Reach     int     // how many edges ahead to prefetch neighbours; 0 for none
+	Onward    int     // how many rows ahead to prefetch state; 0 for none
+	Pieces    int     // that each thread's nodes are cut into, so that a fast one can help a slow one
 	Nanos     float64 // a rough time for one iteration on one thread
 }
 
 // Crossovers; BENCHMARKS.md has the measurements.
 const (
-	cacheBytes   = 512 << 10 // what a core can count on keeping in L2
-	threadNanos  = 4000      // work that repays waking a thread for an iteration
-	gemmDensity  = 0.1
-	gemmMaxNodes = 4096
-	maxThreads   = 1024
+	cacheBytes = 512 << 10 // what a core can count on keeping in L2
+	bulkBytes  = 16 << 20  // samples beyond this come from main memory
+	// A thread must be given enough work to repay a wake-up and the cache lines
+	// that then cross between cores, though on large graphs prefetching hides those.
+	wakeNanos, lineNanos, mostThreadNanos = 4000, 15, 40_000
+	pieceNanos                            = 100_000 // work that repays the cache misses of taking over another thread's
+	gemmDensity                           = 0.12
+	gemmMaxNodes                          = 4096
+	maxThreads                            = 1024
 )
-
-func env(name string, v int) int {
-	if n, err := strconv.Atoi(os.Getenv(name)); err == nil {
-		return n
-	}
-	return v
-}
 
 // Choose plans a run. An empty name and zero threads leave the choice open.
 func Choose(s Shape, name string, threads int) (Plan, error) {
@@ -61,9 +58,12 @@ func Choose(s Shape, name string, threads int) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	p := Plan{Backend: b, Block: min(32, max(4, 2048/stride)), Panel: s.Dim}
+	p := Plan{Backend: b, Block: min(32, max(4, 2048/stride)), Panel: s.Dim, Pieces: 1}
 	lines := float64(stride+7) / 8
 	p.Nanos = lines*(nodes+edges/2) + nodes*s.Gradients*(5+s.RowLength/4)
+	if s.Streaming && 8*s.Samples*s.Dim > bulkBytes {
+		p.Nanos += nodes * (lines + 1) * lineNanos
+	}
 	switch {
 	case b.Fused:
 		p.tile(s, stride)
@@ -72,25 +72,27 @@ func Choose(s Shape, name string, threads int) (Plan, error) {
 	default:
 		p.Nanos += 20 * (6*nodes + edges)
 	}
-	p.Block = env("BLOCK", p.Block)
-	p.chooseThreads(s, threads)
+	p.chooseThreads(s, threads, min(wakeNanos+nodes*lines*lineNanos, mostThreadNanos))
 	p.Reason = why + "; " + p.Reason
 	return p, nil
 }
 
 // tile fits the fused kernels to the caches.
 func (p *Plan) tile(s Shape, stride int) {
-	p.Panel = env("PANEL", min(s.Dim, 128))
+	p.Panel = min(s.Dim, 128)
 	p.Prefetch = s.Streaming && 8*s.Samples*s.Dim > cacheBytes/2
 	// A strip of columns of every node fits in cache where whole rows do not.
 	p.ByColumns = s.Streaming && !s.Shared && s.Dim >= 2*p.Panel && 8*64*s.Nodes <= 2*cacheBytes
-	p.ByColumns = env("COLS", 1) == 1 && p.ByColumns
-	if !p.ByColumns && 8*s.Nodes*stride > cacheBytes/2 {
-		p.Reach = env("REACH", max(4, 48/min(8, (stride+7)/8)))
+	if p.ByColumns || 8*s.Nodes*stride <= cacheBytes {
+		return
+	}
+	p.Reach = 48 / min(8, (stride+7)/8)
+	if stride <= 8 { // the hardware loses track of these streams among the random reads
+		p.Block, p.Onward = 64, 64
 	}
 }
 
-func (p *Plan) chooseThreads(s Shape, asked int) {
+func (p *Plan) chooseThreads(s Shape, asked int, threadNanos float64) {
 	most := min(s.Nodes, maxThreads)
 	panels := (s.Dim + p.Panel - 1) / p.Panel
 	cores := runtime.GOMAXPROCS(0)
@@ -101,10 +103,13 @@ func (p *Plan) chooseThreads(s Shape, asked int) {
 		p.Threads, p.Reason = 1, "one thread, since the gradient function may not be safe for more"
 	default:
 		p.Threads = int(max(1, min(float64(min(cores, most)), p.Nanos/threadNanos)))
-		p.Reason = fmt.Sprintf("an iteration is about %.3g µs of work and a thread needs %d µs to pay", p.Nanos/1000, threadNanos/1000)
+		p.Reason = fmt.Sprintf("an iteration is about %.1f µs of work and a thread needs %.0f µs to pay", p.Nanos/1000, threadNanos/1000)
 	}
 	// Panels are too few to share out among many threads.
 	p.ByColumns = p.ByColumns && (panels%p.Threads == 0 || panels >= 3*p.Threads)
+	if p.Threads > 1 && !p.ByColumns && !s.Callback {
+		p.Pieces = int(max(1, min(8, p.Nanos/float64(p.Threads)/pieceNanos, float64(s.Nodes/p.Threads/(4*p.Block)))))
+	}
 	if p.Threads > 1 && !p.Gemm {
 		p.Block = min(p.Block, (s.Nodes+p.Threads-1)/p.Threads)
 	}

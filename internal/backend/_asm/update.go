@@ -25,6 +25,7 @@ func update(v isa, vectors int) {
 	k := counter()
 	repeat("node", k, t.length("Drawn"), func() {
 		t.prefetchSample(k)
+		t.prefetchState()
 		x := make([]reg.VecVirtual, vectors)
 		for i := range x {
 			x[i] = v.load(indexed(t.x, t.own, 1).Offset(i * v.bytes()))
@@ -61,18 +62,31 @@ func (t *tile) startEdges() {
 	b.ADDQ(first, t.weight)
 }
 
-func (t *tile) prefetchLines(m operand.Mem) {
+func (t *tile) prefetchLines(m operand.Mem, hint func(operand.Op)) {
 	for offset := 0; offset < t.vectors*t.bytes(); offset += 64 {
-		b.PREFETCHT0(m.Offset(offset))
+		hint(m.Offset(offset))
 	}
 }
 
+// prefetchState fetches the tile of a node some rows on.
+func (t *tile) prefetchState() {
+	offset := t.get("Onward")
+	b.TESTQ(offset, offset)
+	b.JZ(label("onward"))
+	b.ADDQ(t.col, offset)
+	for _, slab := range []string{"X", "Next", "Memory"} {
+		t.prefetchLines(indexed(t.element(slab, offset), t.own, 1), b.PREFETCHT0)
+	}
+	b.Label("onward")
+}
+
+// prefetchSample asks for L2 only, since a long row would not last in L1.
 func (t *tile) prefetchSample(k reg.Register) {
 	b.CMPQ(k, t.length("Ahead"))
 	b.JGE(label("fetched"))
 	row := t.sampleRow("Ahead", k, t.col)
-	t.prefetchLines(at(row))
-	b.PREFETCHT0(at(row).Offset(t.vectors*t.bytes() - 8)) // an unaligned row spills into one more line
+	t.prefetchLines(at(row), b.PREFETCHT1)
+	b.PREFETCHT1(at(row).Offset(t.vectors*t.bytes() - 8)) // an unaligned row spills into one more line
 	table := t.get("Table")
 	b.TESTQ(table, table)
 	b.JZ(label("fetched"))
@@ -112,7 +126,7 @@ func (t *tile) mix(k reg.Register, x, r []reg.VecVirtual) {
 	reach := t.get("Reach")
 	b.TESTQ(reach, reach)
 	b.JZ(label("near"))
-	edges("far", func() { t.prefetchLines(t.neighbour(indexed(t.edge, reach, 4))) })
+	edges("far", func() { t.prefetchLines(t.neighbour(indexed(t.edge, reach, 4)), b.PREFETCHT0) })
 	b.JMP(label("mixed"))
 	edges("near", func() {})
 	b.Label("mixed")
