@@ -162,3 +162,5 @@ func near(t fataler, what string, got, want []float64, tol float64) {
 		}
 	}
 }
+
+func TestMain(m *testing.M) { testenv.Seeded(m) }

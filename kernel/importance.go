@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/layout"
 )
 
@@ -17,7 +18,11 @@ type deck struct {
 	shards layout.Partition
 }
 
-type card struct{ sample, copies int32 } // sample counts from its node's first
+// card is a sample, counted from its node's first, and how many cards it has.
+type card uint64
+
+func (c card) sample() int     { return int(c >> 32) }
+func (c card) copies() float64 { return float64(uint32(c)) }
 
 // cardsPerMean is the number of cards for a sample of mean smoothness. Every
 // sample has at least one, so a deck has at most cardsPerMean+1 a sample.
@@ -77,13 +82,13 @@ func (s *Solver) checkCurvature(curvature []float64) error {
 func (s *Solver) clearDeck() {
 	d := &s.local.deck
 	if d.cards == nil {
-		d.cards = make([]card, 0, (cardsPerMean+1)*s.samples()+4)
+		d.cards = mem.Cut[card](&s.arena, (cardsPerMean+1)*s.samples()+4)
 	}
 	d.cards, d.shards = d.cards[:0], append(d.shards[:0], 0)
 }
 
 func (d *deck) add(sample, copies int) {
-	at, c := len(d.cards), card{int32(sample), int32(copies)}
+	at, c := len(d.cards), card(sample)<<32|card(copies)
 	// Writing four whatever the number saves a branch that would seldom be foreseen.
 	four := (*[4]card)(d.cards[at : at+4])
 	four[0], four[1], four[2], four[3] = c, c, c, c
@@ -105,7 +110,7 @@ func (r *round) deal(picks []pick) {
 		}
 		size := d.shards.Size(r.node)
 		c := d.cards[d.shards[r.node]+below(hash, size)]
-		picks[k].i, picks[k].inverse = first+int(c.sample), float64(size)/float64(c.copies)
+		picks[k].i, picks[k].inverse = first+c.sample(), float64(size)/c.copies()
 	}
 }
 
@@ -114,7 +119,7 @@ func (s *Solver) copies() []float64 {
 	list, d := make([]float64, len(s.local.sizes)), &s.local.deck
 	for n := range d.shards.Parts() {
 		for _, c := range d.cards[d.shards[n]:d.shards[n+1]] {
-			list[s.shards[n]+int(c.sample)] = float64(c.copies)
+			list[s.shards[n]+c.sample()] = c.copies()
 		}
 	}
 	return list

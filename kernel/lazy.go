@@ -28,7 +28,7 @@ func (w *worker) allocateLazy() {
 	w.lazy.picks = make([]pick, batch+lookAhead)
 	if m := w.linear; m != nil && m.Samples.Sparse != nil {
 		// Which of the two a round takes can change with α, so they share room.
-		w.lazy.pairs = mem.Make[float64](4 * m.cols)
+		w.lazy.pairs = mem.Cut[float64](&w.arena, 4*m.cols)
 		w.lazy.coordinates = unsafe.Slice((*coordinate)(unsafe.Pointer(&w.lazy.pairs[0])), m.cols)
 	}
 }

@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -9,7 +8,6 @@ import (
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
-	"github.com/dsa/dsa/internal/rows"
 )
 
 // A local step is proximal SAGA with the dual variable held still. With D the
@@ -27,7 +25,6 @@ type localState struct {
 	ones           []float64 // stands for the values of sparse samples that are all 1
 	sizes          []float64 // sampleSize of each sample
 	deck           deck
-	splits         []*rows.Splitter // for SetSlopes, by node
 }
 
 func (s *Solver) prepareLocal() {
@@ -36,8 +33,10 @@ func (s *Solver) prepareLocal() {
 	if s.options.LocalSteps == 0 || m == nil {
 		return
 	}
-	s.options.Preconditioner = slices.Clone(s.options.Preconditioner)
-	l.scale = mem.Make[float64](s.stride)
+	if d := s.options.Preconditioner; d != nil {
+		s.options.Preconditioner = append(mem.Cut[float64](&s.arena, len(d))[:0], d...)
+	}
+	l.scale = mem.Cut[float64](&s.arena, s.stride)
 	floats.AddConst(1, l.scale[:s.dim])
 	copy(l.scale, s.options.Preconditioner)
 	if m.Intercept {
@@ -49,7 +48,7 @@ func (s *Solver) prepareLocal() {
 	if m.matrix.Ones {
 		l.ones = slices.Repeat([]float64{1}, m.cols)
 	}
-	sizes := make([]float64, s.samples())
+	sizes := mem.Cut[float64](&s.arena, s.samples())
 	par.For(len(sizes), grainFor(int(m.Samples.rowLength())+1), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			sizes[i] = s.sampleSize(i)
@@ -176,43 +175,4 @@ func (r *round) stepCustom() {
 			floats.AddScaled(memory, 1/p.inverse, change)
 		}
 	}
-}
-
-// SetSlopes replaces the gradient table of a solver with local steps, and keeps
-// the iterates and the dual variable. slopes[i] stands for the derivative of
-// sample i's loss, before its weight, and is not kept. Any values lead to the
-// same optimum; those at a good point take most of the noise out of the steps
-// that follow. It needs no other rank.
-func (s *Solver) SetSlopes(slopes []float64) error {
-	l, m := &s.local, s.linear
-	switch {
-	case l.sizes == nil:
-		return fmt.Errorf("%w: setting the table needs local steps and a Linear problem", ErrOption)
-	case len(slopes) != s.samples() || !finite(floats.Sum(slopes)):
-		return fmt.Errorf("%w: the table needs %d finite slopes", ErrOption, s.samples())
-	}
-	for n := len(l.splits); n < s.nodes; n++ {
-		l.splits = append(l.splits, m.matrix.Split(s.shards[n], s.shards[n+1], s.dim, s.plan.Backend, s.options.Threads == 1))
-	}
-	s.eachNode(func(_ *worker, n int) {
-		sum := s.row(s.next, n) // free between steps
-		l.splits[n].Sum(sum, func(p *rows.Piece) {
-			change := s.table[p.Lo:p.Hi]
-			for k, old := range change {
-				change[k] = m.weight(p.Lo+k)*slopes[p.Lo+k] - old
-			}
-			p.Accumulate(p.Sums, change, p.Lo)
-			if m.Intercept {
-				p.Sums[m.cols] = floats.Sum(change)
-			}
-			for k := range change {
-				change[k] = m.weight(p.Lo+k) * slopes[p.Lo+k]
-			}
-		})
-		if d := s.options.Preconditioner; d != nil {
-			floats.Mul(sum, d)
-		}
-		floats.Add(s.row(s.memory, n), sum)
-	})
-	return nil
 }

@@ -3,6 +3,7 @@ package kernel_test
 import (
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
 	"github.com/dsa/dsa/internal/central"
@@ -67,5 +68,23 @@ func TestLocalStepsKeepTheOptimum(t *testing.T) {
 		if e := testenv.Must(steps(t, s, 5000).Distance(optimum))(t); !(e < 1e-20) {
 			t.Errorf("%s: e = %g", form, e)
 		}
+	}
+}
+
+func TestSetTableKeepsTheOptimum(t *testing.T) {
+	for _, nodes := range []int{1, 3} {
+		p, w := randomProblem(2, nodes, 4), weightsOf(t, "line", nodes)
+		p.Intercept, p.Labels[0], p.Labels[1] = true, 1, -1
+		o := kernel.Options{LocalSteps: 10, Preconditioner: randomVector(2, 5, 0.5, 2)}
+		want := flat(steps(t, solverOf(t, p, w, o), 5000))
+		s, slopes, sum := steps(t, solverOf(t, p, w, o), 3), randomVector(3, len(p.Labels), -1, 1), make([]float64, 4)
+		for i, slope := range slopes {
+			floats.AddScaled(sum, slope, p.Samples.Dense.Row(i))
+		}
+		if err := s.SetTable(slopes, sum); (err == nil) != (nodes == 1) {
+			t.Errorf("%d nodes and a sum: %v", nodes, err)
+		}
+		testenv.OK(t, steps(t, s, 3).SetTable(slopes, nil))
+		near(t, "x", flat(steps(t, s, 5000)), want, 1e-11)
 	}
 }

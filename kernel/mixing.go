@@ -52,7 +52,7 @@ func (s *Solver) eachEdge(n int, m *sparse.CSR, visit func(neighbour int32, weig
 }
 
 func (s *Solver) newMixing(terms ...term) *mixing {
-	m := &mixing{ptr: mem.Make[int](s.nodes + 1)}
+	m := &mixing{ptr: mem.Cut[int](&s.arena, s.nodes+1)}
 	walk := func(visit func(n int, neighbour int32, weight float64)) {
 		for n := range s.nodes {
 			for _, t := range terms {
@@ -69,9 +69,9 @@ func (s *Solver) newMixing(terms ...term) *mixing {
 	for n := range s.nodes {
 		m.ptr[n+1] += m.ptr[n]
 	}
-	m.index, m.weight = mem.Make[int32](edges + maxReach)[:0], []float64{common}
+	m.index, m.weight = mem.Cut[int32](&s.arena, edges+maxReach)[:0], []float64{common}
 	if !uniform {
-		m.weight = mem.Make[float64](edges)[:0]
+		m.weight = mem.Cut[float64](&s.arena, edges)[:0]
 	}
 	walk(func(_ int, j int32, w float64) {
 		m.index = append(m.index, s.halo.rowOf(j))
@@ -88,7 +88,7 @@ func (s *Solver) prepareMixing() {
 		if m == nil || !s.plan.Gemm {
 			continue
 		}
-		m.dense = mem.Make[float64](s.nodes * s.nodes)
+		m.dense = mem.Cut[float64](&s.arena, s.nodes*s.nodes)
 		for n := range s.nodes {
 			for e := m.ptr[n]; e < m.ptr[n+1]; e++ {
 				w := m.weight[min(e, len(m.weight)-1)]

@@ -62,7 +62,7 @@ func (s *Solver) newWorker(nodes int) *worker {
 	}
 	w.drawn, w.ahead, w.aheadOf = mem.Make[int](room), mem.Make[int](room), [2]int{-1, -1}
 	w.old, w.fresh, w.store = floats(), floats(), floats()
-	w.zeros = mem.Make[float64](max(room, s.stride))
+	w.zeros = mem.Cut[float64](&s.arena, max(room, s.stride))
 	if s.custom != nil || s.estimator == fullGradient || s.rule == tracking {
 		w.vectors, w.spare = mem.Make[float64](min(nodes, s.nodes)*s.stride), mem.Make[float64](s.dim)
 	}

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/collective"
@@ -34,6 +32,7 @@ type Solver struct {
 	plan               plan.Plan
 	schedule           schedule
 	local              localState
+	arena              mem.Arena
 
 	// x, next and memory have a row for each node. With d the dual variable of
 	// the difference form, memory is sum/q − d/α: the eq. 10 sum and the dual
@@ -162,15 +161,15 @@ func (s *Solver) allocate() {
 		// Stagger the slabs: rows that agree in their low address bits stall each other.
 		skew := made * 136
 		made++
-		return mem.Make[float64](skew + rows*s.stride)[skew:]
+		return mem.Cut[float64](&s.arena, skew+rows*s.stride)[skew:]
 	}
 	shared := s.nodes + s.halo.ghosts
 	s.x, s.next, s.memory = slab(shared), slab(shared), slab(s.nodes)
 	if s.rule == tracking {
 		s.y, s.yNext, s.last = slab(shared), slab(shared), slab(s.nodes)
 	}
-	s.table = mem.Make[float64](s.samples() * s.tableWidth())
-	s.origin = make([]float64, s.dim)
+	s.table = mem.Cut[float64](&s.arena, s.samples()*s.tableWidth())
+	s.origin = mem.Cut[float64](&s.arena, s.dim)
 }
 
 func (s *Solver) row(slab []float64, n int) []float64 {
@@ -223,96 +222,10 @@ func (s *Solver) eachNode(f func(w *worker, n int)) {
 		return
 	}
 	values := s.linear.Samples.rowLength() * float64(s.samples()) / float64(s.nodes)
-	par.For(s.nodes, 4*grainFor(int(values)), func(lo, hi int) {
+	par.For(s.nodes, grainFor(int(values)), func(lo, hi int) {
 		w := s.newWorker(0)
 		for n := lo; n < hi; n++ {
 			f(w, n)
 		}
 	})
 }
-
-// X returns a view of the iterates, a row for each node of this process. Only
-// read it, and only until the next step.
-func (s *Solver) X() layout.Slab {
-	return layout.Slab{Rows: s.nodes, Cols: s.dim, Stride: s.stride, Data: s.x[:s.nodes*s.stride]}
-}
-
-// Mean writes the mean of all nodes' iterates to dst, which must be as long as
-// a row of X. Only a Transport can make it fail.
-func (s *Solver) Mean(dst []float64) error {
-	s.shareOfMean(dst)
-	return collective.Sum(s.options.Transport, dst)
-}
-
-func (s *Solver) shareOfMean(dst []float64) {
-	// Summing differences gives the common value itself at consensus.
-	first := s.row(s.x, 0)
-	floats.SubTo(dst, first, first)
-	for n := 1; n < s.nodes; n++ {
-		for j, v := range s.row(s.x, n) {
-			dst[j] += v - first[j]
-		}
-	}
-	all := float64(s.weights.Nodes())
-	floats.Scale(1/all, dst)
-	floats.AddScaled(dst, float64(s.nodes)/all, first)
-}
-
-// Distance returns Σ_n ‖x_n − x‖² over all nodes: the paper's error e^t if x is
-// the optimum, and the consensus error if it is the mean.
-func (s *Solver) Distance(x []float64) (float64, error) {
-	if len(x) != s.dim {
-		panic("kernel: x has the wrong length")
-	}
-	var sum float64
-	for n := range s.nodes {
-		for j, v := range s.row(s.x, n) {
-			sum += (v - x[j]) * (v - x[j])
-		}
-	}
-	return s.total(sum)
-}
-
-// total sums v over ranks.
-func (s *Solver) total(v float64) (float64, error) {
-	s.halo.scalar[0] = v
-	err := collective.Sum(s.options.Transport, s.halo.scalar[:])
-	return s.halo.scalar[0], err
-}
-
-// Stats counts the work of all nodes, on all ranks.
-type Stats struct {
-	Iterations int
-	// Gradients counts evaluations of a ∇f_ni in steps, and TableGradients
-	// those that filled the table.
-	Gradients, TableGradients int
-	// In one exchange every node sends one vector to each neighbour.
-	Exchanges, Bytes int
-}
-
-// Stats returns the work done so far.
-func (s *Solver) Stats() Stats {
-	nodes := s.weights.Nodes()
-	st := Stats{Iterations: s.iteration, Gradients: s.iteration * nodes * max(1, s.options.LocalSteps)}
-	switch s.estimator {
-	case fullGradient:
-		st.Gradients = s.iteration * s.allSamples
-	case averaged:
-		st.TableGradients = s.fills * s.allSamples
-	}
-	if nodes > 1 {
-		st.Exchanges = s.iteration * s.vectorsSent()
-	}
-	st.Bytes = st.Exchanges * s.halo.allEdges * 8 * s.dim
-	return st
-}
-
-// Plan says how a solver runs.
-type Plan struct {
-	Backend string
-	Threads int
-	Reason  string // for people; the wording may change
-}
-
-// Plan returns what New chose.
-func (s *Solver) Plan() Plan { return Plan{s.plan.Backend.Name, s.plan.Threads, s.plan.Reason} }

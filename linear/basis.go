@@ -22,9 +22,11 @@ type basis struct {
 	scale    []float64 // the kernel's preconditioner
 }
 
+func (b *basis) identity() bool { return len(b.centre) == 0 && len(b.rotation) == 0 }
+
 // apply returns the samples in the new coordinates, as a copy if they differ.
 func (b *basis) apply(s kernel.Samples) (kernel.Samples, error) {
-	if len(b.centre) == 0 && len(b.rotation) == 0 {
+	if b.identity() {
 		return s, nil
 	}
 	count, cols := s.Dims()
@@ -73,7 +75,11 @@ func plainCombine(dst, rows []float64, stride int, coef []float64) {
 }
 
 // toUser turns a model, with the intercept last, into the user's coordinates.
+// It may return x itself.
 func (b *basis) toUser(x []float64) []float64 {
+	if b.identity() {
+		return x
+	}
 	user, cols := slices.Clone(x), len(x)-1
 	if len(b.rotation) > 0 {
 		for j := range cols {
@@ -86,6 +92,9 @@ func (b *basis) toUser(x []float64) []float64 {
 
 // toSolver is the reverse of toUser.
 func (b *basis) toSolver(user []float64) []float64 {
+	if b.identity() {
+		return user
+	}
 	x, cols := slices.Clone(user), len(user)-1
 	if len(b.rotation) > 0 {
 		clear(x[:cols])

@@ -45,17 +45,18 @@ type verdict struct {
 const rounding = 1e-14
 
 func (f *fit) newCertifier(p kernel.Linear) *certifier {
-	vector := func() []float64 { return mem.Make[float64](len(p.Labels)) }
+	vector := func() []float64 { return f.vector(len(p.Labels)) }
 	return &certifier{
 		Linear: p, kind: f.kind, group: f.Transport, cols: f.cols, split: f.split(p.Samples, max(f.cols, 3)),
-		z: vector(), slope: vector(), theta: vector(), gradient: make([]float64, f.cols),
+		z: vector(), slope: vector(), theta: vector(), gradient: f.vector(f.cols),
 	}
 }
 
+func (f *fit) vector(n int) []float64 { return mem.Cut[float64](&f.arena, n) }
+
 // split prepares passes over s that add up width sums.
 func (f *fit) split(s kernel.Samples, width int) *rows.Splitter {
-	count, _ := s.Dims()
-	return rows.NewMatrix(s.Dense, s.Sparse).Split(0, count, width, f.backend, f.Threads == 1)
+	return rows.NewMatrix(s.Dense, s.Sparse).Split(width, f.Threads, f.backend, &f.arena)
 }
 
 // stored is the number of values in the samples.
@@ -91,6 +92,10 @@ func (c *certifier) check(x []float64) (v verdict, err error) {
 	if v.imbalance = sums[1]; v.imbalance != 0 {
 		shift = v.imbalance / sums[2]
 	}
+	feasible := !c.kind.Classifies() || math.Abs(shift) <= 1
+	if !feasible {
+		shift = 0
+	}
 	if err = c.sum(c.gradient, func(p *rows.Piece) { c.addGradient(p, shift) }); err != nil {
 		return v, err
 	}
@@ -100,7 +105,7 @@ func (c *certifier) check(x []float64) (v verdict, err error) {
 		gap += sums[0]
 	}
 	// f* ≥ 0, so f itself is a bound too, and the better one far from the optimum.
-	if v.gap = gap + rounding*v.objective; !(v.gap <= v.objective) {
+	if v.gap = gap + rounding*v.objective; !(feasible && v.gap <= v.objective) {
 		v.gap = v.objective
 	}
 	if c.Lambda == 0 && c.L1 == 0 {
@@ -177,12 +182,16 @@ func (c *certifier) dual(i int, shift float64) float64 {
 }
 
 func (c *certifier) addGradient(p *rows.Piece, shift float64) {
-	theta := c.slope[p.Lo:p.Hi]
-	if shift != 0 || c.Weights != nil {
-		theta = c.theta[p.Lo:p.Hi]
+	theta := c.theta[p.Lo:p.Hi]
+	if shift == 0 {
+		copy(theta, c.slope[p.Lo:])
+	} else {
 		for k := range theta {
-			theta[k] = weightOf(c.Weights, p.Lo+k) * c.dual(p.Lo+k, shift)
+			theta[k] = c.dual(p.Lo+k, shift)
 		}
+	}
+	if c.Weights != nil {
+		floats.Mul(theta, c.Weights[p.Lo:p.Hi])
 	}
 	p.Accumulate(p.Sums, theta, p.Lo)
 }

@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"runtime"
 	"slices"
 
 	"github.com/dsa/dsa/dataset"
@@ -16,7 +14,6 @@ import (
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
-	"github.com/dsa/dsa/internal/partition"
 	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
 )
@@ -35,7 +32,8 @@ type fit struct {
 
 	cols                  int
 	allSamples, allStored float64
-	moments               moments
+	allWeight, trace      float64 // trace is Σ weight·‖sample‖²
+	moments               moments // only if needed
 	identity              map[string]string
 
 	nodes, localSteps int
@@ -44,6 +42,7 @@ type fit struct {
 	basis             basis
 	working           kernel.Samples // samples in that basis
 
+	arena   mem.Arena
 	model   *Model
 	totals  totals // of the rows of the model that are finished
 	current *descent
@@ -132,7 +131,7 @@ func (f *fit) prepareData(set *dataset.Set) (err error) {
 	f.model.Schema.Features, f.model.Schema.Columns = f.cols, slices.Clone(set.Columns)
 	f.targets, f.weights = set.Labels, f.Weights
 	if f.kind.Classifies() {
-		if f.model.Labels, f.targets, err = labels.Classes(set, f.Transport); err != nil {
+		if f.model.Labels, f.targets, err = labels.Classes(set, f.Transport, &f.arena); err != nil {
 			return err
 		}
 		if f.weights, err = weigh(&f.Options, f.model.Labels, f.targets); err != nil {
@@ -144,8 +143,7 @@ func (f *fit) prepareData(set *dataset.Set) (err error) {
 	if err = collective.Agree(f.Transport, cmp.Or(err, f.Start.suits(f.model))); err != nil {
 		return err
 	}
-	f.moments, err = f.momentsOf(f.samples)
-	return err
+	return f.measure()
 }
 
 // open sets up the solver, from the checkpoint if there is one to resume.
@@ -167,77 +165,6 @@ func (f *fit) open() (resumed bool, err error) {
 		f.working = f.samples
 	}
 	return false, f.startRow()
-}
-
-// A second node repays its shuffled copy and its extra passes only on data this
-// large, and this much longer than it is wide.
-const (
-	valuesPerNode    = 8e6
-	samplesPerColumn = 200
-)
-
-func (f *fit) chooseNodes() int {
-	_, ranks := collective.Place(f.Transport)
-	switch {
-	case f.Nodes > 0 || f.spec.IsFile():
-		return f.Nodes
-	case ranks > 1:
-		return ranks
-	}
-	return int(max(1, min(float64(runtime.GOMAXPROCS(0)), f.allStored/valuesPerNode, f.allSamples/float64(samplesPerColumn*f.cols))))
-}
-
-// chooseLocalSteps is a twentieth of a shard, but enough to repay the O(p) cost of
-// an exchange, and few enough to notice an interrupt.
-func (f *fit) chooseLocalSteps() int {
-	perNode, length := f.allSamples/float64(f.nodes), f.allStored/f.allSamples+8
-	steps := max(perNode/20, 8*float64(f.cols)/length)
-	if f.nodes == 1 {
-		steps = max(steps, 64)
-	}
-	return int(math.Ceil(min(steps, max(1<<24/length, float64(f.cols)))))
-}
-
-// deal builds the graph and puts this rank's samples in the order of its nodes.
-func (f *fit) deal(nodes int) error {
-	return collective.Agree(f.Transport, f.dealHere(nodes))
-}
-
-func (f *fit) dealHere(nodes int) error {
-	if float64(nodes) > f.allSamples {
-		return fmt.Errorf("%w: %d nodes but only %.0f samples; every node needs one", kernel.ErrProblem, nodes, f.allSamples)
-	}
-	g, err := f.spec.Build(nodes, f.Seed)
-	if err != nil {
-		return err
-	}
-	if f.mixing, err = graph.Laplacian(g); err != nil {
-		return err
-	}
-	f.nodes = g.Nodes()
-	_, ranks := collective.Place(f.Transport)
-	if f.nodes < ranks {
-		return fmt.Errorf("%w: %d ranks need at least as many nodes, not %d", kernel.ErrOption, ranks, f.nodes)
-	}
-	if f.Transport != nil {
-		f.owners = partition.Split(f.mixing.W(), ranks)
-	}
-	if f.nodes == ranks || f.Shards == shard.Contiguous {
-		return nil
-	}
-	order := shard.Order(f.Shards, len(f.targets), f.targets, f.Seed)
-	dealt, err := (&dataset.Set{Samples: f.samples, Labels: f.targets}).Take(order)
-	if err != nil {
-		return err
-	}
-	f.samples, f.targets = dealt.Samples, dealt.Labels
-	if weights := f.weights; weights != nil {
-		f.weights = make([]float64, len(order))
-		for k, i := range order {
-			f.weights[k] = weights[i]
-		}
-	}
-	return nil
 }
 
 // totals is what a Report sums over the rows of a model.

@@ -2,7 +2,6 @@ package linear
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -12,7 +11,6 @@ import (
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/rows"
-	"github.com/dsa/dsa/kernel"
 )
 
 // With importance sampling, SAGA gains a digit in a number of passes that grows
@@ -25,65 +23,25 @@ const (
 	mildSpread    = 30 // ratio of squared column sizes that is not worth evening out
 )
 
-// moments are weighted sums over the samples of all ranks, for each column.
-type moments struct {
-	weight       float64 // of all samples
-	filled       []float64
-	sum, squares []float64
-}
-
-// sumOver adds up the width sums that add finds for each piece of s, over all ranks.
-func (f *fit) sumOver(s kernel.Samples, width int, add func(p *rows.Piece)) ([]float64, error) {
-	sums := make([]float64, width)
-	f.split(s, width).Sum(sums, add)
-	return sums, collective.Sum(f.Transport, sums)
-}
-
-func (f *fit) momentsOf(s kernel.Samples) (moments, error) {
-	cols := f.cols
-	sums, err := f.sumOver(s, 3*cols+1, func(p *rows.Piece) {
-		sums, total := p.Sums, 0.0
-		for i := p.Lo; i < p.Hi; i++ {
-			index, value := p.Row(i)
-			w := weightOf(f.weights, i)
-			total += w
-			for k, v := range value {
-				if v != 0 {
-					column := (*[3]float64)(sums[3*rows.Column(index, k):])
-					column[0], column[1], column[2] = column[0]+w, column[1]+w*v, column[2]+w*v*v
-				}
-			}
-		}
-		sums[3*cols] = total
-	})
-	m := moments{weight: sums[3*cols], filled: make([]float64, cols), sum: make([]float64, cols), squares: make([]float64, cols)}
-	for j := range cols {
-		m.filled[j], m.sum[j], m.squares[j] = sums[3*j], sums[3*j+1], sums[3*j+2]
-	}
-	switch {
-	case err != nil:
-	case math.IsInf(floats.Sum(m.squares)+m.weight, 0):
-		err = fmt.Errorf("%w: the squares of the samples overflow; scale them down", kernel.ErrProblem)
-	case m.weight == 0:
-		err = fmt.Errorf("%w: every sample has weight 0", kernel.ErrProblem)
-	}
-	return m, err
-}
-
 // chooseBasis picks the preconditioner. All ranks get the same.
-func (f *fit) chooseBasis() (basis, error) {
-	m, bound := f.moments, f.kind.MaxCurvature()
+func (f *fit) chooseBasis() (b basis, err error) {
+	bound := f.kind.MaxCurvature()
 	strain := func(trace, least float64) float64 {
 		return float64(f.nodes) * bound * trace / f.allSamples / (bound*least + f.Lambda)
 	}
-	plain := basis{scale: slices.Repeat([]float64{1}, f.cols)}
-	if trace := floats.Sum(m.squares); trace == 0 || strain(trace, 0) <= mildStrain {
-		return f.withIntercept(plain, m.squares), nil
+	plain := basis{scale: f.vector(f.cols + 1)[:f.cols]}
+	floats.AddConst(1, plain.scale)
+	if f.trace == 0 || strain(f.trace, 0) <= mildStrain {
+		return f.withIntercept(plain, f.trace), nil
 	}
-
-	var b basis
+	if f.moments.sum == nil {
+		if f.moments, err = f.momentsOf(f.samples); err != nil {
+			return b, err
+		}
+	}
+	m := f.moments
 	if !f.NoIntercept {
-		b.centre = floats.ScaleTo(make([]float64, f.cols), 1/m.weight, m.sum)
+		b.centre = floats.ScaleTo(make([]float64, f.cols), 1/f.allWeight, m.sum)
 	}
 	size := f.allSamples * float64(f.cols)
 	cramped, err := collective.Max(f.Transport, boolean(mem.Check("", 3*8*float64(len(f.targets))*float64(f.cols)) != nil))
@@ -95,16 +53,17 @@ func (f *fit) chooseBasis() (basis, error) {
 		if err != nil {
 			return b, err
 		}
-		if floats.Sum(m.squares) < 2*floats.Sum(values) && strain(floats.Sum(values), max(0, values[0])) <= mildStrain {
-			return f.withIntercept(plain, m.squares), nil
+		if f.trace < 2*floats.Sum(values) && strain(floats.Sum(values), max(0, values[0])) <= mildStrain {
+			return f.withIntercept(plain, f.trace), nil
 		}
 		return f.evenOut(b)
 	}
 	// Centring takes a dense copy, and helps only if the means are large.
-	if b.centre != nil && cramped == 0 && size <= 2*f.allStored && offCentre(m) {
+	if b.centre != nil && cramped == 0 && size <= 2*f.allStored && f.offCentre() {
 		return f.evenOut(b)
 	}
-	return f.withIntercept(f.scaleNonzeros(plain), m.squares), nil
+	b = f.scaleNonzeros(plain)
+	return f.withIntercept(b, floats.Dot(m.squares, b.scale)), nil
 }
 
 func boolean(b bool) float64 {
@@ -115,9 +74,9 @@ func boolean(b bool) float64 {
 }
 
 // offCentre reports whether a column's mean is larger than its spread.
-func offCentre(m moments) bool {
-	for j, sum := range m.sum {
-		if 2*sum*(sum/m.weight) > m.squares[j] {
+func (f *fit) offCentre() bool {
+	for j, sum := range f.moments.sum {
+		if 2*sum*(sum/f.allWeight) > f.moments.squares[j] {
 			return true
 		}
 	}
@@ -189,7 +148,7 @@ func (f *fit) evenOut(b basis) (basis, error) {
 		}
 		b.scale[j] = 1 / (f.kind.MaxCurvature()*squares + f.Lambda)
 	}
-	return f.withIntercept(b, m.squares), nil
+	return f.withIntercept(b, floats.Dot(m.squares, b.scale)), nil
 }
 
 // scaleNonzeros evens out how large each column is where it is not zero. Going
@@ -217,16 +176,16 @@ func (f *fit) scaleNonzeros(plain basis) basis {
 
 // withIntercept appends the intercept's scale: a third of a sample's mean
 // squared length. Less makes the intercept slow, and more shortens every step.
-func (f *fit) withIntercept(b basis, squares []float64) basis {
+func (f *fit) withIntercept(b basis, trace float64) basis {
 	if f.NoIntercept {
 		return b
 	}
-	length := floats.Dot(squares, b.scale) / f.moments.weight
+	length := trace / f.allWeight
 	scale := length / min(float64(f.cols), 3)
 	if length == 0 {
 		scale = 1
 	}
 	// The penalty also limits the step, and must not slow down the intercept.
-	b.scale = append(b.scale, max(scale, f.Lambda*slices.Max(b.scale)/(f.kind.MaxCurvature()*f.moments.weight)))
+	b.scale = append(b.scale, max(scale, f.Lambda*slices.Max(b.scale)/(f.kind.MaxCurvature()*f.allWeight)))
 	return b
 }

@@ -47,7 +47,7 @@ func (f *fit) choices() frame.Record {
 func scalars(t *totals, p *progress) []*float64 {
 	return []*float64{
 		&t.objective, &t.gap, &t.gradient, &t.passes, &t.exchanges, &t.bytes, &t.backoff, &t.short,
-		&p.objective, &p.gap, &p.gradient, &p.firstGradient, &p.boldness, &p.checks, &p.backoffs, &p.lastCheck, &p.nextCheck, &p.lastError, &p.lastPasses,
+		&p.objective, &p.gap, &p.gradient, &p.firstGradient, &p.boldness, &p.checks, &p.backoffs, &p.sampledAt, &p.lastCheck, &p.nextCheck, &p.lastError, &p.lastPasses,
 	}
 }
 
@@ -67,7 +67,7 @@ func (f *fit) Save(w io.Writer) error {
 	for k, row := range f.model.Weights {
 		rows = append(append(rows, row...), f.model.Intercepts[k])
 	}
-	if err := fitArrays(numbers, f.basis.centre, f.basis.rotation, f.basis.scale, rows, f.current.best).Write(w); err != nil {
+	if err := fitArrays(numbers, f.basis.centre, f.basis.rotation, f.basis.scale, rows, f.current.best, f.current.curvature).Write(w); err != nil {
 		return err
 	}
 	return f.current.solver.Save(w)
@@ -96,7 +96,7 @@ func (f *fit) Restore(r io.Reader) error {
 	for k, v := range scalars(&f.totals, &f.current.progress) {
 		*v = arrays[0][k]
 	}
-	f.current.best = arrays[5]
+	f.current.best, f.current.curvature = arrays[5], arrays[6]
 	return f.current.solver.Restore(r)
 }
 
@@ -113,7 +113,7 @@ func (f *fit) readRecords(r io.Reader) (nodes int, arrays [][]float64, err error
 	room := func(present bool, n int) []float64 { return make([]float64, int(boolean(present))*n) }
 	arrays, err = fitArrays(
 		room(true, len(scalars(new(totals), new(progress)))), room(centred, f.cols), room(rotated, f.cols*f.cols),
-		room(true, f.cols+int(boolean(!f.NoIntercept))), room(true, int(finished)*(f.cols+1)), room(true, f.cols+1),
+		room(true, f.cols+int(boolean(!f.NoIntercept))), room(true, int(finished)*(f.cols+1)), room(true, f.cols+1), room(true, len(f.targets)),
 	).Read(r)
 	return int(c[0]), arrays, err
 }

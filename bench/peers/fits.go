@@ -43,16 +43,17 @@ func (d *driver) task(name string) task {
 	}
 	t := task{path: filepath.Join(d.data, name)}
 	t.set = must(dataset.Load(context.Background(), t.path, dataset.Options{}))
-	names, class, err := labels.Classes(t.set, nil)
+	names, class, err := labels.Classes(t.set, nil, nil)
 	check(err)
-	optimum := must(central.Solve(context.Background(), kernel.Linear{Samples: t.set.Samples, Labels: labels.Signs(class, 1), Lambda: 1}, nil))
+	optimum := must(central.Solve(context.Background(), kernel.Linear{Samples: t.set.Samples, Labels: labels.Signs(class, class, 1), Lambda: 1}, nil))
 	t.minimum = t.objective(&linear.Model{Labels: names, Weights: [][]float64{optimum}, Intercepts: []float64{0}})
 	return t
 }
 
 func (t task) objective(m *linear.Model) float64 {
 	scores, value := must(m.Predict(t.set)).Scores.Data, floats.Dot(m.Weights[0], m.Weights[0])/2
-	for i, sign := range labels.Signs(labels.Places(t.set, m.Labels), 1) {
+	class := labels.Places(t.set, m.Labels)
+	for i, sign := range labels.Signs(class, class, 1) {
 		value += loss.Logistic.Value(scores[i], sign)
 	}
 	return value

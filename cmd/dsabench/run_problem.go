@@ -53,14 +53,14 @@ func (e *experiment) buildProblem() error {
 	if e.problem.Labels = set.Labels; e.Data == "" || e.problem.Loss == kernel.Squared {
 		return nil
 	}
-	names, class, err := labels.Classes(set, e.transport())
+	names, class, err := labels.Classes(set, e.transport(), nil)
 	if err != nil {
 		return err
 	}
 	if len(names) > 2 {
 		return fmt.Errorf("%s has %d classes (%s, …) and run takes two; use train, or --loss squared", e.Data, len(names), strings.Join(names[:3], ", "))
 	}
-	e.problem.Labels = labels.Signs(class, 1)
+	e.problem.Labels = labels.Signs(class, class, 1)
 	return nil
 }
 

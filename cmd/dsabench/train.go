@@ -132,7 +132,7 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	}
 	if c.LiblinearModel != "" && o.Loss != kernel.Squared && set.Labels != nil { // find out now, and not after the work
 		trial := linear.Model{Weights: [][]float64{{0}}, Intercepts: []float64{0}}
-		names, _, err := labels.Classes(set, a.transport())
+		names, _, err := labels.Classes(set, a.transport(), nil)
 		for _, name := range names {
 			trial.Labels = []string{name, "0"}
 			err = cmp.Or(err, trial.WriteLIBLINEAR(io.Discard))

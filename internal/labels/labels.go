@@ -13,6 +13,7 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -82,7 +83,7 @@ func distinct(labels []float64, most int) []float64 {
 
 // Classes lists the labels of all ranks in increasing order, and returns the
 // place in that list of each of this rank's samples.
-func Classes(set *dataset.Set, group collective.Group) (names []string, class []float64, err error) {
+func Classes(set *dataset.Set, group collective.Group, arena *mem.Arena) (names []string, class []float64, err error) {
 	type found struct {
 		Names []string
 		Words bool
@@ -115,17 +116,17 @@ func Classes(set *dataset.Set, group collective.Group) (names []string, class []
 	case len(names) > maxClasses:
 		return nil, nil, fmt.Errorf("%w: there are more than %d different labels; for regression use the squared loss", kernel.ErrProblem, maxClasses)
 	}
-	return names, places(set, values, names), nil
+	return names, places(set, values, names, arena), nil
 }
 
 // Places gives each sample's place in names, or −1.
 func Places(set *dataset.Set, names []string) []float64 {
-	return places(set, slices.Compact(slices.Sorted(slices.Values(set.Labels))), names)
+	return places(set, slices.Compact(slices.Sorted(slices.Values(set.Labels))), names, nil)
 }
 
-// Signs is +1 for the samples of one class, and −1 for the rest.
-func Signs(class []float64, positive int) []float64 {
-	signs := make([]float64, len(class))
+// Signs sets signs to +1 for the samples of one class and −1 for the rest, and
+// returns it. It may be class itself.
+func Signs(signs, class []float64, positive int) []float64 {
 	for i, c := range class {
 		sign := -1
 		if int(c) == positive {
@@ -137,12 +138,12 @@ func Signs(class []float64, positive int) []float64 {
 }
 
 // places takes the distinct labels of set as values.
-func places(set *dataset.Set, values []float64, names []string) []float64 {
+func places(set *dataset.Set, values []float64, names []string, arena *mem.Arena) []float64 {
 	place := make([]float64, len(values))
 	for k, v := range values {
 		place[k] = float64(Index(names, spell(set, v)))
 	}
-	class := make([]float64, len(set.Labels))
+	class := mem.Cut[float64](arena, len(set.Labels))
 	for i, l := range set.Labels {
 		k := 0
 		if len(values) > 2 {

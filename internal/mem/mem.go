@@ -45,9 +45,14 @@ func Format(bytes float64) string {
 	return fmt.Sprintf("%.3g %s", bytes, units[0])
 }
 
+// Plain is the element types that hold no pointers.
+type Plain interface {
+	float64 | int | int32 | ~uint64
+}
+
 // Make returns n zeros that start on a cache line. Large arrays ask for huge
 // pages, since random access to them is otherwise bound by TLB misses.
-func Make[T float64 | int | int32](n int) []T {
+func Make[T Plain](n int) []T {
 	size := int(unsafe.Sizeof(T(0)))
 	align, room := cacheLine, n*size
 	if room >= hugePage/2 {

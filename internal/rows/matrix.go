@@ -3,10 +3,7 @@ package rows
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/sparse"
 )
@@ -115,54 +112,5 @@ func (p *Pass) Accumulate(dst, coef []float64, first int) {
 				dst[j] += c * v[e]
 			}
 		}
-	}
-}
-
-// Splitter shares passes over all the samples among cores. The pieces depend on
-// the shape alone, so sums do not depend on the cores.
-type Splitter struct {
-	Pieces []Piece
-	serial bool
-}
-
-// Piece is the samples from Lo up to Hi, and scratch for whoever takes them.
-type Piece struct {
-	*Pass
-	Ops    backend.Ops
-	Lo, Hi int
-	Sums   []float64
-}
-
-// Split cuts the samples from lo up to hi into pieces with width sums each.
-func (m *Matrix) Split(lo, hi, width int, b backend.Backend, serial bool) *Splitter {
-	work := (hi - lo) * (m.Dense.Cols + 8)
-	if m.Sparse != nil {
-		work = m.Sparse.Ptr[hi] - m.Sparse.Ptr[lo] + 8*(hi-lo)
-	}
-	s := &Splitter{serial: serial}
-	cuts := layout.Even(hi-lo, max(1, min(16, hi-lo, work/max(1<<15, 4*width))))
-	for k := range cuts.Parts() {
-		ops := b.New()
-		s.Pieces = append(s.Pieces, Piece{m.NewPass(ops), ops, lo + cuts[k], lo + cuts[k+1], make([]float64, width, width+16)})
-	}
-	return s
-}
-
-// Sum calls f on every piece, with the first len(dst) of its Sums zero, and sets
-// dst to their total.
-func (s *Splitter) Sum(dst []float64, f func(p *Piece)) {
-	grain := 1
-	if s.serial {
-		grain = len(s.Pieces)
-	}
-	par.For(len(s.Pieces), grain, func(lo, hi int) {
-		for k := lo; k < hi; k++ {
-			clear(s.Pieces[k].Sums[:len(dst)])
-			f(&s.Pieces[k])
-		}
-	})
-	clear(dst)
-	for k := range s.Pieces {
-		floats.Add(dst, s.Pieces[k].Sums[:len(dst)])
 	}
 }

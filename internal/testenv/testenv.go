@@ -2,6 +2,9 @@
 package testenv
 
 import (
+	"errors"
+	"flag"
+	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -59,4 +62,13 @@ func OK(t Fataler, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+// Seeded runs a package's tests with a fixed seed for its property tests, which
+// -rapid.seed overrides. Call it from TestMain.
+func Seeded(m *testing.M) {
+	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.nofailfile", "true")); err != nil {
+		log.Fatal(err)
+	}
+	m.Run()
 }

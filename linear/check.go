@@ -1,0 +1,140 @@
+package linear
+
+import (
+	"math"
+
+	"github.com/dsa/dsa/internal/loss"
+)
+
+// A check refills the gradient table, so the steps after it are nearly free of
+// noise and can be long. They then shrink to nothing, so that the next check
+// sees a point that has settled. These values suit the public data sets that
+// BENCHMARKS.md lists, and none is sensitive.
+const (
+	maxBoldness = 5    // the first step after a check, as a multiple of SafeAlpha
+	safety      = 2    // how much a sample's curvature may grow before the next check
+	fade        = 0.3  // and the least of it that a check keeps, since rare features swing widely
+	blowUp      = 1.5  // a rise in the objective that calls for starting over
+	firstWait   = 0.5  // passes of steps between checks, at first
+	laterWait   = 0.15 // and later, as a share of the passes so far
+)
+
+// judge is the verdict on x, and the relative size of its gradient.
+func (d *descent) judge(x []float64) (v verdict, gradient float64, err error) {
+	d.checks++
+	v, err = d.certifier.check(x)
+	if d.firstGradient > 0 {
+		gradient = d.gradientSize(v) / d.firstGradient
+	}
+	return v, gradient, err
+}
+
+// gradientSize is a norm in which the units of a column do not matter.
+func (d *descent) gradientSize(v verdict) float64 {
+	sum := v.imbalance * v.imbalance / d.allWeight
+	for j, g := range d.certifier.gradient {
+		if squares := d.moments.squares[j]; squares > 0 {
+			sum += g * g / squares
+		}
+	}
+	return math.Sqrt(sum)
+}
+
+// check judges x, keeps it if it is the best so far, and plans the next steps.
+func (d *descent) check(x []float64) error {
+	v, gradient, err := d.judge(x)
+	if err == nil && d.L1 > 0 && d.distance(v.objective, v.gap, gradient) <= d.Tol && d.snapToZero(x) {
+		v, gradient, err = d.judge(x)
+	}
+	if err != nil {
+		return err
+	}
+	distance := d.distance(v.objective, v.gap, gradient)
+	blewUp := !(v.objective <= blowUp*d.objective) || math.IsInf(v.objective, 0)
+	switch {
+	case blewUp && math.IsInf(d.objective, 1):
+		return errOverflow
+	case blewUp:
+		v, err = d.startOver()
+	case v.objective <= d.objective*(1+100*rounding) || distance <= d.Tol:
+		copy(d.best, x)
+		d.objective, d.gap, d.gradient = v.objective, v.gap, gradient
+		d.boldness = min(d.boldness*1.1, maxBoldness)
+	default:
+		d.boldness = max(d.boldness*0.7, min(d.boldness, 0.5))
+	}
+	if d.Progress != nil {
+		d.Progress(d.report(d.addTo(totals{passes: d.totals.passes})))
+	}
+	if err != nil || d.converged() {
+		return err
+	}
+	// While the objective has settled and the gap is falling, the curvature will do.
+	settled := distance < d.lastError/3 && math.Abs(v.objective-d.sampledAt) < 0.005*v.objective
+	d.schedule(distance)
+	return d.tune(v.objective, settled)
+}
+
+// startOver goes back to the best model, with half the step.
+func (d *descent) startOver() (verdict, error) {
+	d.boldness, d.backoffs = d.boldness/2, d.backoffs+1
+	v, _, err := d.judge(d.best) // tune needs its slopes
+	if err != nil {
+		return v, err
+	}
+	return v, d.solver.Restart(d.inSolver(d.best))
+}
+
+// snapToZero clears the weights that a proximal step from x would clear. Noise,
+// and averaging over nodes, leave them tiny but not zero.
+func (d *descent) snapToZero(x []float64) (changed bool) {
+	for j, g := range d.certifier.gradient {
+		if x[j] != 0 && math.Abs(d.kind.MaxCurvature()*d.moments.squares[j]*x[j]-g) < d.L1 {
+			x[j], changed = 0, true
+		}
+	}
+	return changed
+}
+
+// schedule puts the next check where the present rate would reach the
+// tolerance, but no further off than some part of the work so far.
+func (d *descent) schedule(distance float64) {
+	passes := d.passes() - d.checks
+	wait := max(firstWait, passes*laterWait)
+	if rate := math.Log(d.lastError/distance) / (passes - d.lastPasses); rate > 0 {
+		wait = min(wait, max(0.2, passes/50, 1.1*math.Log(distance/d.Tol)/rate))
+	}
+	d.lastError, d.lastPasses = distance, passes
+	rounds := wait * d.allSamples / float64(d.nodes*d.localSteps)
+	d.lastCheck = float64(d.solver.Stats().Iterations)
+	d.nextCheck = float64(d.solver.Stats().Iterations) + max(1, math.Round(rounds))
+}
+
+// tune refills the table at the model last judged, and samples by the curvature
+// there. Most samples are far from the boundary, so that allows much longer
+// steps than the global bound.
+func (d *descent) tune(objective float64, settled bool) error {
+	c, bound := d.certifier, d.kind.MaxCurvature()
+	var sum []float64
+	if d.nodes == 1 && d.basis.identity() {
+		sum = c.gradient
+	}
+	if err := d.solver.SetTable(c.theta, sum); err != nil || settled {
+		return err
+	}
+	d.sampledAt = objective
+	for i, slope := range c.slope {
+		h := bound
+		switch d.kind {
+		case loss.Logistic:
+			h = safety * math.Abs(slope)
+		case loss.SquaredHinge:
+			beyond := 1 + 2*max(0, c.Labels[i]*c.z[i]-1)
+			h /= beyond * beyond * beyond * beyond
+		}
+		// Positive floats order like their bits, which compare with no branch.
+		bits := max(math.Float64bits(h), math.Float64bits(fade*d.curvature[i]))
+		d.curvature[i] = math.Float64frombits(min(bits, math.Float64bits(bound)))
+	}
+	return d.solver.SetImportance(d.curvature)
+}
