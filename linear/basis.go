@@ -17,22 +17,23 @@ import (
 // (s − centre)·rotation. Neither part changes the problem, since the intercept
 // takes up the centre and the rotation, being orthogonal, keeps ‖x‖².
 type basis struct {
-	centre   []float64 // empty for none
-	rotation []float64 // p×p by rows; empty for none
-	scale    []float64 // the kernel's preconditioner
+	centre   []float64      // empty for none
+	rotation []float64      // p×p by rows; empty for none
+	scale    []float64      // the kernel's preconditioner
+	samples  kernel.Samples // in these coordinates
 }
 
 func (b *basis) identity() bool { return len(b.centre) == 0 && len(b.rotation) == 0 }
 
-// apply returns the samples in the new coordinates, as a copy if they differ.
-func (b *basis) apply(s kernel.Samples) (kernel.Samples, error) {
-	if b.identity() {
-		return s, nil
+// apply sets b.samples: to s, or to a copy in the new coordinates.
+func (b *basis) apply(s kernel.Samples) error {
+	if b.samples = s; b.identity() {
+		return nil
 	}
 	count, cols := s.Dims()
 	out, err := layout.New(count, cols)
 	if err != nil {
-		return s, err
+		return err
 	}
 	par.For(count, max(1, 1<<15/cols), func(lo, hi int) {
 		combine, row := combiner(), make([]float64, cols)
@@ -45,7 +46,8 @@ func (b *basis) apply(s kernel.Samples) (kernel.Samples, error) {
 			}
 		}
 	})
-	return kernel.Samples{Dense: out}, nil
+	b.samples = kernel.Samples{Dense: out}
+	return nil
 }
 
 func (b *basis) centred(dst []float64, s kernel.Samples, i int) {

@@ -15,6 +15,7 @@ const (
 	safety      = 2    // how much a sample's curvature may grow before the next check
 	fade        = 0.3  // and the least of it that a check keeps, since rare features swing widely
 	blowUp      = 1.5  // a rise in the objective that calls for starting over
+	patience    = 50   // passes on one node before a slow fit adapts its preconditioner
 	firstWait   = 0.5  // passes of steps between checks, at first
 	laterWait   = 0.15 // and later, as a share of the passes so far
 )
@@ -31,9 +32,9 @@ func (d *descent) judge(x []float64) (v verdict, gradient float64, err error) {
 
 // gradientSize is a norm in which the units of a column do not matter.
 func (d *descent) gradientSize(v verdict) float64 {
-	sum := v.imbalance * v.imbalance / d.allWeight
+	sum := v.imbalance * v.imbalance / d.metric.total
 	for j, g := range d.certifier.gradient {
-		if squares := d.moments.squares[j]; squares > 0 {
+		if squares := d.metric.squares[j]; squares > 0 {
 			sum += g * g / squares
 		}
 	}
@@ -71,6 +72,12 @@ func (d *descent) check(x []float64) error {
 	}
 	// While the objective has settled and the gap is falling, the curvature will do.
 	settled := distance < d.lastError/3 && math.Abs(v.objective-d.sampledAt) < 0.005*v.objective
+	if d.passes() >= d.adaptAt && d.kind != loss.Squared {
+		if v, err = d.adapt(v); err != nil {
+			return err
+		}
+		settled = false
+	}
 	d.schedule(distance)
 	return d.tune(v.objective, settled)
 }
@@ -85,11 +92,38 @@ func (d *descent) startOver() (verdict, error) {
 	return v, d.solver.Restart(d.inSolver(d.best))
 }
 
+// adapt chooses the preconditioner again, for the curvature that the samples
+// now have. A few outliers can rule a column's size and yet add none. It returns
+// the verdict on the point that the solver goes on from.
+func (d *descent) adapt(last verdict) (verdict, error) {
+	d.adaptAt = 2 * d.passes()
+	weights := make([]float64, len(d.curvature))
+	for i, h := range d.curvature {
+		weights[i] = weightOf(d.weights, i) * max(h/d.kind.MaxCurvature(), 1e-30)
+	}
+	m, err := d.measure(weights)
+	if err != nil {
+		return last, err
+	}
+	b, err := d.chooseBasis(m)
+	if err != nil || b.name(d.cols) == "none" && b.identity() && d.basis.name(d.cols) == "none" {
+		return last, err
+	}
+	spent := d.addTo(totals{})
+	d.oldPasses, d.oldExchanges, d.oldBytes = spent.passes-d.checks, spent.exchanges, spent.bytes
+	d.basis, d.adapted = b, true
+	if err = d.newSolver(); err != nil {
+		return last, err
+	}
+	last, _, err = d.judge(d.best)
+	return last, err
+}
+
 // snapToZero clears the weights that a proximal step from x would clear. Noise,
 // and averaging over nodes, leave them tiny but not zero.
 func (d *descent) snapToZero(x []float64) (changed bool) {
 	for j, g := range d.certifier.gradient {
-		if x[j] != 0 && math.Abs(d.kind.MaxCurvature()*d.moments.squares[j]*x[j]-g) < d.L1 {
+		if x[j] != 0 && math.Abs(d.kind.MaxCurvature()*d.metric.squares[j]*x[j]-g) < d.L1 {
 			x[j], changed = 0, true
 		}
 	}

@@ -28,13 +28,15 @@ type descent struct {
 
 // progress is the state of a descent, all of which a checkpoint holds.
 type progress struct {
-	objective, gap, gradient float64 // of best
-	firstGradient            float64 // at the zero model
-	boldness                 float64 // the step as a multiple of SafeAlpha
-	checks, backoffs         float64
-	lastCheck, nextCheck     float64 // iterations
-	sampledAt                float64 // the objective when the importance was last set
-	lastError, lastPasses    float64 // at the last check
+	objective, gap, gradient          float64 // of best
+	firstGradient                     float64 // at the zero model
+	boldness                          float64 // the step as a multiple of SafeAlpha
+	checks, backoffs                  float64
+	lastCheck, nextCheck              float64 // iterations
+	adaptAt                           float64 // the passes after which to adapt the basis
+	sampledAt                         float64 // the objective when the importance was last set
+	oldPasses, oldExchanges, oldBytes float64 // of the solvers before this one
+	lastError, lastPasses             float64 // at the last check
 }
 
 var (
@@ -43,7 +45,13 @@ var (
 )
 
 // startRow begins the next row of the model, and checks its starting point.
-func (f *fit) startRow() error {
+func (f *fit) startRow() (err error) {
+	if f.basis.scale == nil || f.adapted {
+		if f.basis, err = f.chooseBasis(f.metric); err != nil {
+			return err
+		}
+		f.adapted = false
+	}
 	d, err := f.newDescent()
 	if err != nil {
 		return err
@@ -56,7 +64,7 @@ func (f *fit) startRow() error {
 		}
 		d.firstGradient = d.gradientSize(v)
 	}
-	d.objective, d.boldness = math.Inf(1), maxBoldness
+	d.objective, d.boldness, d.adaptAt = math.Inf(1), maxBoldness, patience*math.Sqrt(float64(f.nodes))
 	return d.check(d.best)
 }
 
@@ -77,12 +85,18 @@ func (f *fit) newDescent() (d *descent, err error) {
 	} else if d.best, err = f.constantModel(p.Labels); err != nil {
 		return nil, err
 	}
-	p.Samples = f.working
-	d.solver, err = kernel.New(p, f.mixing, kernel.Options{
-		Start: d.inSolver(d.best), Seed: f.Seed, Backend: f.Backend, Threads: f.Threads,
-		LocalSteps: f.localSteps, Preconditioner: f.basis.scale, Transport: f.Transport, Owners: f.owners,
+	return d, d.newSolver()
+}
+
+// newSolver starts a solver at the best model, in the present basis.
+func (d *descent) newSolver() (err error) {
+	p := d.certifier.Linear
+	p.Samples = d.basis.samples
+	d.solver, err = kernel.New(p, d.mixing, kernel.Options{
+		Start: d.inSolver(d.best), Seed: d.Seed, Backend: d.Backend, Threads: d.Threads,
+		LocalSteps: d.localSteps, Preconditioner: d.basis.scale, Transport: d.Transport, Owners: d.owners,
 	})
-	return d, err
+	return err
 }
 
 // constantModel is the best model with no weights.
@@ -98,7 +112,7 @@ func (f *fit) constantModel(targets []float64) ([]float64, error) {
 		sum[0] += weightOf(f.weights, i) * (l - pivot)
 	}
 	err = cmp.Or(err, collective.Sum(f.Transport, sum))
-	x[f.cols] = pivot + sum[0]/f.allWeight
+	x[f.cols] = pivot + sum[0]/f.metric.total
 	if f.kind == loss.Logistic {
 		x[f.cols] = 2 * math.Atanh(min(max(x[f.cols], -1+1e-15), 1-1e-15))
 	}
@@ -111,7 +125,7 @@ func (d *descent) inSolver(user []float64) []float64 {
 
 func (d *descent) passes() float64 {
 	st := d.solver.Stats()
-	return float64(st.Gradients+st.TableGradients)/d.allSamples + d.checks
+	return float64(st.Gradients+st.TableGradients)/d.allSamples + d.checks + d.oldPasses
 }
 
 // distance is what must come within the tolerance.
@@ -180,7 +194,7 @@ func (d *descent) addTo(t totals) totals {
 	st := d.solver.Stats()
 	return totals{
 		objective: t.objective + d.objective, gap: t.gap + d.gap, gradient: max(t.gradient, d.gradient),
-		passes: t.passes + d.passes(), exchanges: t.exchanges + float64(st.Exchanges), bytes: t.bytes + float64(st.Bytes),
+		passes: t.passes + d.passes(), exchanges: t.exchanges + d.oldExchanges + float64(st.Exchanges), bytes: t.bytes + d.oldBytes + float64(st.Bytes),
 		backoff: t.backoff + d.backoffs, short: t.short + boolean(!d.converged()),
 	}
 }

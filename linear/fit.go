@@ -32,15 +32,14 @@ type fit struct {
 
 	cols                  int
 	allSamples, allStored float64
-	allWeight, trace      float64 // trace is Σ weight·‖sample‖²
-	moments               moments // only if needed
+	metric                *metric // under the weights of the problem
 	identity              map[string]string
 
 	nodes, localSteps int
 	mixing            *graph.Weights
 	owners            []int
 	basis             basis
-	working           kernel.Samples // samples in that basis
+	adapted           bool // to the curvature of the row being fitted
 
 	arena   mem.Arena
 	model   *Model
@@ -143,7 +142,10 @@ func (f *fit) prepareData(set *dataset.Set) (err error) {
 	if err = collective.Agree(f.Transport, cmp.Or(err, f.Start.suits(f.model))); err != nil {
 		return err
 	}
-	return f.measure()
+	if f.metric, err = f.measure(f.weights); err != nil || f.L1 == 0 && f.Lambda > 0 {
+		return err
+	}
+	return f.addColumns(f.metric, f.samples) // the stopping rule needs them
 }
 
 // open sets up the solver, from the checkpoint if there is one to resume.
@@ -158,12 +160,6 @@ func (f *fit) open() (resumed bool, err error) {
 		return false, err
 	}
 	f.localSteps = cmp.Or(f.LocalSteps, f.chooseLocalSteps())
-	if f.basis, err = f.chooseBasis(); err != nil {
-		return false, err
-	}
-	if count, _ := f.working.Dims(); count == 0 {
-		f.working = f.samples
-	}
 	return false, f.startRow()
 }
 

@@ -227,6 +227,7 @@ func TestAwkwardData(t *testing.T) {
 		"a constant column": generated(3, 100, 4, 2, func(row []float64) { row[3] = 700 }),
 		"duplicate columns": generated(3, 100, 4, 2, func(row []float64) { row[3], row[1] = row[0], row[0] }),
 		"timestamps":        generated(3, 100, 4, 2, func(row []float64) { row[3] = 1.7e9 + 1e5*row[3] }),
+		"outliers":          generated(3, 100, 4, 2, func(row []float64) { row[0] = math.Copysign(math.Expm1(6*math.Abs(row[0])), row[0]) }),
 		"wider than long":   generated(3, 20, 600, 2, nil),
 		"separable":         separable,
 		"two samples":       generated(3, 2, 3, 2, nil),

@@ -80,6 +80,7 @@ func (f *fit) dealHere(nodes int) error {
 		for k, i := range order {
 			f.weights[k] = weights[i]
 		}
+		f.metric.weights = f.weights
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package linear
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -19,51 +20,59 @@ import (
 const (
 	mildStrain    = 20
 	maxWhitenCols = 512
-	maxGrowth     = 32 // of sparse samples made dense by whitening, in values stored
+	maxGrowth     = 32 // of sparse samples made dense, in values stored
 	mildSpread    = 30 // ratio of squared column sizes that is not worth evening out
 )
 
-// chooseBasis picks the preconditioner. All ranks get the same.
-func (f *fit) chooseBasis() (b basis, err error) {
-	bound := f.kind.MaxCurvature()
-	strain := func(trace, least float64) float64 {
-		return float64(f.nodes) * bound * trace / f.allSamples / (bound*least + f.Lambda)
+// chooser picks a preconditioner for the Hessian bound·Σ weight·s·sᵀ + λ.
+type chooser struct {
+	*fit
+	m     *metric
+	bound float64
+}
+
+// chooseBasis returns the same basis on every rank.
+func (f *fit) chooseBasis(m *metric) (b basis, err error) {
+	c := chooser{f, m, f.kind.MaxCurvature()}
+	if m.trace == 0 || c.strain(m.trace, 0) <= mildStrain {
+		return c.plain(), nil
 	}
-	plain := basis{scale: f.vector(f.cols + 1)[:f.cols]}
-	floats.AddConst(1, plain.scale)
-	if f.trace == 0 || strain(f.trace, 0) <= mildStrain {
-		return f.withIntercept(plain, f.trace), nil
+	if err = f.addColumns(m, f.samples); err != nil {
+		return b, err
 	}
-	if f.moments.sum == nil {
-		if f.moments, err = f.momentsOf(f.samples); err != nil {
-			return b, err
-		}
-	}
-	m := f.moments
-	if !f.NoIntercept {
-		b.centre = floats.ScaleTo(make([]float64, f.cols), 1/f.allWeight, m.sum)
-	}
-	size := f.allSamples * float64(f.cols)
-	cramped, err := collective.Max(f.Transport, boolean(mem.Check("", 3*8*float64(len(f.targets))*float64(f.cols)) != nil))
+	cramped, err := collective.Max(f.Transport, boolean(mem.Check("", 4*8*float64(len(f.targets))*float64(f.cols)) != nil))
 	if err != nil {
 		return b, err
 	}
-	if f.L1 == 0 && f.cols <= maxWhitenCols && cramped == 0 && size <= max(maxGrowth*f.allStored, 1<<20) {
-		values, err := f.diagonalise(&b)
+	if cramped > 0 || f.allSamples*float64(f.cols) > max(maxGrowth*f.allStored, 1<<20) { // no dense copy, then
+		return c.scaleNonzeros(), nil
+	}
+	if !f.NoIntercept {
+		b.centre = floats.ScaleTo(make([]float64, f.cols), 1/m.total, m.sum)
+	}
+	switch {
+	case f.L1 == 0 && f.cols <= maxWhitenCols: // a rotation would change ‖x‖₁
+		values, err := c.diagonalise(&b)
 		if err != nil {
 			return b, err
 		}
-		if f.trace < 2*floats.Sum(values) && strain(floats.Sum(values), max(0, values[0])) <= mildStrain {
-			return f.withIntercept(plain, f.trace), nil
+		if trace := floats.Sum(values); m.trace < 2*trace && c.strain(trace, max(0, values[0])) <= mildStrain {
+			return c.plain(), nil
 		}
-		return f.evenOut(b)
+	case f.NoIntercept || !m.offCentre():
+		return c.scaleNonzeros(), nil
 	}
-	// Centring takes a dense copy, and helps only if the means are large.
-	if b.centre != nil && cramped == 0 && size <= 2*f.allStored && f.offCentre() {
-		return f.evenOut(b)
-	}
-	b = f.scaleNonzeros(plain)
-	return f.withIntercept(b, floats.Dot(m.squares, b.scale)), nil
+	return c.evenOut(b)
+}
+
+func (c chooser) strain(trace, least float64) float64 {
+	return float64(c.nodes) * c.bound * trace / c.allSamples / (c.bound*least + c.Lambda)
+}
+
+func (c chooser) plain() basis {
+	b := basis{scale: c.vector(c.cols + 1)[:c.cols], samples: c.samples}
+	floats.AddConst(1, b.scale)
+	return c.withIntercept(b, c.m.trace)
 }
 
 func boolean(b bool) float64 {
@@ -73,34 +82,23 @@ func boolean(b bool) float64 {
 	return 0
 }
 
-// offCentre reports whether a column's mean is larger than its spread.
-func (f *fit) offCentre() bool {
-	for j, sum := range f.moments.sum {
-		if 2*sum*(sum/f.allWeight) > f.moments.squares[j] {
-			return true
-		}
-	}
-	return false
-}
-
 // diagonalise sets b.rotation to the eigenvectors of the centred Gram matrix,
 // and returns the eigenvalues in increasing order.
-func (f *fit) diagonalise(b *basis) ([]float64, error) {
-	p := f.cols
-	gram, err := f.sumOver(f.samples, p*p, func(piece *rows.Piece) {
-		gram, lo, hi := piece.Sums, piece.Lo, piece.Hi
+func (c chooser) diagonalise(b *basis) ([]float64, error) {
+	p := c.cols
+	gram, err := c.sumOver(c.samples, p*p, func(piece *rows.Piece) {
 		const block = 32
 		held, coef := make([]float64, block*p), make([]float64, block)
-		for ; lo < hi; lo += block {
-			n := min(block, hi-lo)
+		for lo := piece.Lo; lo < piece.Hi; lo += block {
+			n := min(block, piece.Hi-lo)
 			for k := range n {
-				b.centred(held[k*p:][:p], f.samples, lo+k)
+				b.centred(held[k*p:][:p], c.samples, lo+k)
 			}
 			for j := range p {
 				for k := range n {
-					coef[k] = weightOf(f.weights, lo+k) * held[k*p+j]
+					coef[k] = weightOf(c.m.weights, lo+k) * held[k*p+j]
 				}
-				piece.Ops.Combine(gram[j*p+j:(j+1)*p], held[j:], p, coef[:n])
+				piece.Ops.Combine(piece.Sums[j*p+j:(j+1)*p], held[j:], p, coef[:n])
 			}
 		}
 	})
@@ -109,7 +107,7 @@ func (f *fit) diagonalise(b *basis) ([]float64, error) {
 	}
 	// Rank 0 alone decomposes it: another CPU might pick other eigenvectors.
 	shared := make([]float64, p*p+p)
-	if rank, _ := collective.Place(f.Transport); rank == 0 {
+	if rank, _ := collective.Place(c.Transport); rank == 0 {
 		var eigen mat.EigenSym
 		if eigen.Factorize(mat.NewSymDense(p, gram), true) {
 			eigen.VectorsTo(mat.NewDense(p, p, shared[:p*p]))
@@ -118,74 +116,64 @@ func (f *fit) diagonalise(b *basis) ([]float64, error) {
 			err = errors.New("the Gram matrix has no eigendecomposition")
 		}
 	}
-	if err = collective.Agree(f.Transport, err); err != nil {
+	if err = collective.Agree(c.Transport, err); err != nil {
 		return nil, err
 	}
 	b.rotation = shared[:p*p]
-	return shared[p*p:], collective.Sum(f.Transport, shared)
+	return shared[p*p:], collective.Sum(c.Transport, shared)
 }
 
 // evenOut gives every coordinate of b the same curvature. It measures the
 // transformed samples, since small eigenvalues are too inexact to divide by.
-func (f *fit) evenOut(b basis) (basis, error) {
-	working, err := b.apply(f.samples)
-	if err = collective.Agree(f.Transport, err); err != nil {
+func (c chooser) evenOut(b basis) (basis, error) {
+	if err := collective.Agree(c.Transport, b.apply(c.samples)); err != nil {
 		return b, err
 	}
-	m, err := f.momentsOf(working)
-	if err != nil {
+	moved := &metric{weights: c.m.weights}
+	if err := c.addColumns(moved, b.samples); err != nil {
 		return b, err
 	}
-	f.working = working
-	top := slices.Max(f.moments.squares)
-	b.scale = make([]float64, f.cols)
-	for j, squares := range m.squares {
-		if len(b.rotation) == 0 {
-			top = max(f.moments.squares[j], 0x1p-500)
+	top, share := slices.Max(c.m.squares), 1.0
+	b.scale = make([]float64, c.cols)
+	for j, squares := range moved.squares {
+		if len(b.rotation) == 0 && c.m.squares[j] > 0 { // still the user's columns: see scaleNonzeros
+			top, share = c.m.squares[j], c.m.filled[j]/c.m.total
 		}
-		if squares <= 1e-26*top && f.Lambda < 1e-20*top { // nothing but rounding: do not magnify it
+		if squares <= 1e-26*top && c.Lambda < 1e-20*top { // nothing but rounding: do not magnify it
 			squares = top
 		}
-		b.scale[j] = 1 / (f.kind.MaxCurvature()*squares + f.Lambda)
+		b.scale[j] = share / (c.bound*squares + c.Lambda)
 	}
-	return f.withIntercept(b, floats.Dot(m.squares, b.scale)), nil
+	return c.withIntercept(b, floats.Dot(moved.squares, b.scale)), nil
 }
 
 // scaleNonzeros evens out how large each column is where it is not zero. Going
 // by the Gram diagonal instead would blow up rare words and categories.
-func (f *fit) scaleNonzeros(plain basis) basis {
-	m, bound := f.moments, f.kind.MaxCurvature()
-	b := basis{scale: make([]float64, f.cols)}
+func (c chooser) scaleNonzeros() basis {
+	b := basis{scale: make([]float64, c.cols), samples: c.samples}
 	least, most := math.Inf(1), 0.0
-	for j, squares := range m.squares {
-		if squares > 0 {
-			b.scale[j] = m.filled[j] / (bound*squares + f.Lambda)
-			least, most = min(least, b.scale[j]), max(most, b.scale[j])
+	for j, squares := range c.m.squares {
+		if scale := c.m.filled[j] / (c.bound*squares + c.Lambda); squares > 0 && scale > 0 && scale < 1e300 {
+			b.scale[j], least, most = scale, min(least, scale), max(most, scale)
 		}
 	}
 	if most <= mildSpread*least {
-		return plain
+		return c.plain()
 	}
-	for j, squares := range m.squares {
-		if squares == 0 {
-			b.scale[j] = least
-		}
+	for j, scale := range b.scale {
+		b.scale[j] = cmp.Or(scale, least)
 	}
-	return b
+	return c.withIntercept(b, floats.Dot(c.m.squares, b.scale))
 }
 
 // withIntercept appends the intercept's scale: a third of a sample's mean
 // squared length. Less makes the intercept slow, and more shortens every step.
-func (f *fit) withIntercept(b basis, trace float64) basis {
-	if f.NoIntercept {
+func (c chooser) withIntercept(b basis, trace float64) basis {
+	if c.NoIntercept {
 		return b
 	}
-	length := trace / f.allWeight
-	scale := length / min(float64(f.cols), 3)
-	if length == 0 {
-		scale = 1
-	}
+	scale := cmp.Or(trace/c.m.total/min(float64(c.cols), 3), 1)
 	// The penalty also limits the step, and must not slow down the intercept.
-	b.scale = append(b.scale, max(scale, f.Lambda*slices.Max(b.scale)/(f.kind.MaxCurvature()*f.allWeight)))
+	b.scale = append(b.scale, max(scale, c.Lambda*slices.Max(b.scale)/(c.bound*c.m.total)))
 	return b
 }

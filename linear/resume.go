@@ -39,7 +39,7 @@ func (f *fit) identify() {
 
 func (f *fit) choices() frame.Record {
 	return frame.Record{Kind: "fit", Settings: f.identity, Arrays: [][]float64{{
-		float64(f.nodes), float64(f.localSteps), boolean(len(f.basis.centre) > 0), boolean(len(f.basis.rotation) > 0), float64(len(f.model.Weights)),
+		float64(f.nodes), float64(f.localSteps), boolean(len(f.basis.centre) > 0), boolean(len(f.basis.rotation) > 0), float64(len(f.model.Weights)), boolean(f.adapted),
 	}}}
 }
 
@@ -47,7 +47,8 @@ func (f *fit) choices() frame.Record {
 func scalars(t *totals, p *progress) []*float64 {
 	return []*float64{
 		&t.objective, &t.gap, &t.gradient, &t.passes, &t.exchanges, &t.bytes, &t.backoff, &t.short,
-		&p.objective, &p.gap, &p.gradient, &p.firstGradient, &p.boldness, &p.checks, &p.backoffs, &p.sampledAt, &p.lastCheck, &p.nextCheck, &p.lastError, &p.lastPasses,
+		&p.objective, &p.gap, &p.gradient, &p.firstGradient, &p.boldness, &p.checks, &p.backoffs, &p.adaptAt, &p.oldPasses, &p.oldExchanges, &p.oldBytes,
+		&p.sampledAt, &p.lastCheck, &p.nextCheck, &p.lastError, &p.lastPasses,
 	}
 }
 
@@ -83,8 +84,7 @@ func (f *fit) Restore(r io.Reader) error {
 		return err
 	}
 	f.basis = basis{centre: arrays[1], rotation: arrays[2], scale: arrays[3]}
-	f.working, err = f.basis.apply(f.samples)
-	if err = collective.Agree(f.Transport, err); err != nil {
+	if err = collective.Agree(f.Transport, f.basis.apply(f.samples)); err != nil {
 		return err
 	}
 	for row := range slices.Chunk(arrays[4], f.cols+1) {
@@ -109,7 +109,7 @@ func (f *fit) readRecords(r io.Reader) (nodes int, arrays [][]float64, err error
 	if !(c[0] >= 1 && c[1] >= 1 && finished >= 0 && finished < float64(f.model.rows())) || rotated && f.cols > maxWhitenCols {
 		return 0, nil, fmt.Errorf("%w: its choices are out of range", frame.ErrCorrupt)
 	}
-	f.localSteps = int(c[1])
+	f.localSteps, f.adapted = int(c[1]), c[5] != 0
 	room := func(present bool, n int) []float64 { return make([]float64, int(boolean(present))*n) }
 	arrays, err = fitArrays(
 		room(true, len(scalars(new(totals), new(progress)))), room(centred, f.cols), room(rotated, f.cols*f.cols),

@@ -10,8 +10,15 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
-// moments are weighted sums over the samples of all ranks, for each column.
-type moments struct{ filled, sum, squares []float64 }
+// metric is how large the samples of all ranks are, under some weights.
+type metric struct {
+	weights []float64 // nil for all 1
+	total   float64
+	trace   float64 // Σ weight·‖sample‖²
+	// For each column, once addColumns has been called: the weight of its
+	// nonzeros, and the weighted sums of its values and their squares.
+	filled, sum, squares []float64
+}
 
 // sumOver adds up the width sums that add finds for each piece of s, over all ranks.
 func (f *fit) sumOver(s kernel.Samples, width int, add func(p *rows.Piece)) ([]float64, error) {
@@ -20,39 +27,39 @@ func (f *fit) sumOver(s kernel.Samples, width int, add func(p *rows.Piece)) ([]f
 	return sums, collective.Sum(f.Transport, sums)
 }
 
-// measure finds how large the samples are, and the moments if the stopping rule
-// needs them.
-func (f *fit) measure() error {
+func (f *fit) measure(weights []float64) (*metric, error) {
 	sums, err := f.sumOver(f.samples, 2, func(p *rows.Piece) {
-		var weight, trace float64
+		var total, trace float64
 		for i := p.Lo; i < p.Hi; i++ {
 			_, value := p.Row(i)
 			squares := float64(len(value))
 			if !p.Ones {
 				squares = floats.Dot(value, value)
 			}
-			w := weightOf(f.weights, i)
-			weight, trace = weight+w, trace+w*squares
+			w := weightOf(weights, i)
+			total, trace = total+w, trace+w*squares
 		}
-		p.Sums[0], p.Sums[1] = weight, trace
+		p.Sums[0], p.Sums[1] = total, trace
 	})
-	switch f.allWeight, f.trace = sums[0], sums[1]; {
+	switch {
 	case err != nil:
-	case (f.allWeight+f.trace)*0 != 0:
+	case (sums[0]+sums[1])*0 != 0:
 		err = fmt.Errorf("%w: the squares of the samples overflow; scale them down", kernel.ErrProblem)
-	case f.allWeight == 0:
+	case sums[0] == 0:
 		err = fmt.Errorf("%w: every sample has weight 0", kernel.ErrProblem)
-	case f.L1 > 0 || f.Lambda == 0:
-		f.moments, err = f.momentsOf(f.samples)
 	}
-	return err
+	return &metric{weights: weights, total: sums[0], trace: sums[1]}, err
 }
 
-func (f *fit) momentsOf(s kernel.Samples) (moments, error) {
+// addColumns measures the columns of s, unless m has them already.
+func (f *fit) addColumns(m *metric, s kernel.Samples) error {
+	if m.sum != nil {
+		return nil
+	}
 	sums, err := f.sumOver(s, 3*f.cols, func(p *rows.Piece) {
 		for i := p.Lo; i < p.Hi; i++ {
 			index, value := p.Row(i)
-			w := weightOf(f.weights, i)
+			w := weightOf(m.weights, i)
 			for k, v := range value {
 				if v != 0 {
 					column := (*[3]float64)(p.Sums[3*rows.Column(index, k):])
@@ -61,9 +68,19 @@ func (f *fit) momentsOf(s kernel.Samples) (moments, error) {
 			}
 		}
 	})
-	m := moments{f.vector(f.cols), f.vector(f.cols), f.vector(f.cols)}
+	m.filled, m.sum, m.squares = f.vector(f.cols), f.vector(f.cols), f.vector(f.cols)
 	for j := range f.cols {
 		m.filled[j], m.sum[j], m.squares[j] = sums[3*j], sums[3*j+1], sums[3*j+2]
 	}
-	return m, err
+	return err
+}
+
+// offCentre reports whether a column's mean is over twice its deviation.
+func (m *metric) offCentre() bool {
+	for j, sum := range m.sum {
+		if sum*(sum/m.total) > 0.8*m.squares[j] {
+			return true
+		}
+	}
+	return false
 }
