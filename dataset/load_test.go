@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/dsa/dsa/internal/testenv"
 )
 
 func TestLoadFileAndStandardInput(t *testing.T) {
@@ -75,14 +77,6 @@ func TestSelect(t *testing.T) {
 	}
 }
 
-func publicFile(t testing.TB, name string) string {
-	dir := os.Getenv("DSA_DATA")
-	if dir == "" {
-		t.Skip("set DSA_DATA to the folder of public data sets")
-	}
-	return filepath.Join(dir, name)
-}
-
 func TestPublicData(t *testing.T) {
 	for _, c := range []struct {
 		name                string
@@ -107,7 +101,7 @@ func TestPublicData(t *testing.T) {
 		{name: "svmlight/svmlight_multilabel.txt", badLine: 2},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			s, err := Load(t.Context(), publicFile(t, c.name), c.options)
+			s, err := Load(t.Context(), testenv.Data(t, c.name), c.options)
 			if e, ok := errors.AsType[*ParseError](err); ok && c.badLine > 0 && e.Line == c.badLine {
 				return
 			}
@@ -124,7 +118,7 @@ func TestPublicData(t *testing.T) {
 func BenchmarkLoad(b *testing.B) {
 	for _, name := range []string{"a9a", "w8a", "ijcnn1.trn", "reuters.trn", "winequality-red.csv"} {
 		b.Run(name, func(b *testing.B) {
-			path := publicFile(b, name)
+			path := testenv.Data(b, name)
 			if info, err := os.Stat(path); err == nil {
 				b.SetBytes(info.Size())
 			}

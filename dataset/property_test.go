@@ -1,24 +1,18 @@
 package dataset
 
 import (
-	"flag"
 	"fmt"
-	"os"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/dsa/dsa/internal/testenv"
 )
 
-// TestMain seeds the property tests; -rapid.seed still overrides it.
-func TestMain(m *testing.M) {
-	if err := flag.Set("rapid.seed", "1"); err != nil {
-		panic(err)
-	}
-	os.Exit(m.Run())
-}
+func TestMain(m *testing.M) { testenv.Seeded(m) }
 
 // drawMatrix has a nonzero in its last feature, so that LIBSVM keeps its width.
 func drawMatrix(t *rapid.T) matrix {

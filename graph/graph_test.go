@@ -2,7 +2,6 @@ package graph
 
 import (
 	"errors"
-	"flag"
 	"fmt"
 	"math"
 	"os"
@@ -12,6 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/layout"
 )
 
@@ -61,14 +61,7 @@ func wantError(t *testing.T, err, is error, text string) {
 	}
 }
 
-// TestMain fixes the seed of the property tests; -rapid.seed overrides it.
-func TestMain(m *testing.M) {
-	if err := flag.Set("rapid.seed", "1"); err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
-	}
-	m.Run()
-}
+func TestMain(m *testing.M) { testenv.Seeded(m) }
 
 func TestTopologies(t *testing.T) {
 	for _, c := range []struct {

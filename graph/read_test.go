@@ -12,6 +12,8 @@ import (
 	"testing/iotest"
 
 	"pgregory.net/rapid"
+
+	"github.com/dsa/dsa/internal/testenv"
 )
 
 const banner = "%%MatrixMarket matrix "
@@ -161,10 +163,7 @@ func TestFileFixesTheNodeCount(t *testing.T) {
 }
 
 func TestPublicGraphs(t *testing.T) {
-	data := os.Getenv("DSA_DATA")
-	if data == "" {
-		t.Skip("set DSA_DATA to a folder with graphs/karate.mtx and graphs/powergrid.edgelist")
-	}
+	data := testenv.Data(t, "")
 	// The Laplacian's extreme non-zero eigenvalues are from LAPACK's dense solver.
 	for _, c := range []struct {
 		file          string

@@ -34,7 +34,8 @@ func (s *Solver) prepareLocal() {
 		return
 	}
 	if d := s.options.Preconditioner; d != nil {
-		s.options.Preconditioner = append(mem.Cut[float64](&s.arena, len(d))[:0], d...)
+		s.options.Preconditioner = mem.Cut[float64](&s.arena, len(d))
+		copy(s.options.Preconditioner, d)
 	}
 	l.scale = mem.Cut[float64](&s.arena, s.stride)
 	floats.AddConst(1, l.scale[:s.dim])

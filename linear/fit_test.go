@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -109,10 +108,8 @@ func closeTo(t testenv.Fataler, what string, got, want, tol float64) {
 	}
 }
 
-// The minima in optima.tsv come from Newton's method or L-BFGS-B, and agree with
-// scikit-learn.
 func TestPublicDataReachesItsMinima(t *testing.T) {
-	lines := strings.Split(strings.TrimSpace(string(testenv.Must(os.ReadFile(testenv.Data(t, "../golden/optima.tsv")))(t))), "\n")
+	lines := strings.Split(strings.TrimSpace(testenv.Optima), "\n")
 	for _, line := range lines[1:] {
 		var (
 			name, intercept string

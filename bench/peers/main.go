@@ -34,7 +34,6 @@ func main() {
 	flag.IntVar(&d.rounds, "rounds", 7, "measurements of each contender, taken in turns")
 	flag.Parse()
 	d.scratch = must(os.MkdirTemp("", "peers"))
-	defer func() { check(os.RemoveAll(d.scratch)) }()
 	parts := map[string]func(){
 		"step": d.steps, "fit": d.fits, "file": d.files, "exchanges": d.exchanges,
 		"scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "mpi": d.ranks,
@@ -47,6 +46,7 @@ func main() {
 		parts[name]()
 		fmt.Println()
 	}
+	check(os.RemoveAll(d.scratch))
 }
 
 func check(err error) {

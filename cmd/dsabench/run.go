@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/dsa/dsa/checkpoint"
 	"github.com/dsa/dsa/internal/central"
@@ -25,11 +27,11 @@ type runCommand struct {
 	Network networkFlags `group:"Network" embed:""`
 	Shards  string       `group:"Network" default:"contiguous" help:"How samples are dealt to nodes: contiguous, shuffled or by-label."`
 
-	Method     []string  `group:"Method" default:"dsa" help:"One or more of dsa, extra, stochastic-extra, dgd, decentralized-saga and gt-saga; or all."`
-	Iters      int       `group:"Method" default:"10000" help:"Iterations in all, a resumed run's earlier ones included."`
-	Alpha      []float64 `group:"Method" placeholder:"A" help:"The step size, or one for each method. The default is a safe one."`
-	Decay      float64   `group:"Method" placeholder:"D" help:"Diminishing steps: iteration t takes alpha/(1+D·t)."`
-	LocalSteps int       `group:"Method" placeholder:"K" help:"Take K steps between exchanges: an extension of dsa."`
+	Method     []string `group:"Method" default:"dsa" help:"One or more of dsa, extra, stochastic-extra, dgd, decentralized-saga and gt-saga; or all."`
+	Iters      int      `group:"Method" default:"10000" help:"Iterations in all, a resumed run's earlier ones included."`
+	Alpha      string   `group:"Method" placeholder:"A" help:"The step size, or one for each method, with commas between. The default is a safe one."`
+	Decay      float64  `group:"Method" placeholder:"D" help:"Diminishing steps: iteration t takes alpha/(1+D·t)."`
+	LocalSteps int      `group:"Method" placeholder:"K" help:"Take K steps between exchanges: an extension of dsa."`
 
 	Reference  bool   `group:"Output" help:"Solve centrally too, and report the error, its rate and the theorem's."`
 	Trace      string `group:"Output" placeholder:"FILE" help:"Write the course of the run as CSV."`
@@ -59,6 +61,7 @@ type experiment struct {
 	*app
 	network
 	problem    kernel.Linear
+	alphas     []float64
 	optimum    []float64 // nil without --reference
 	checkpoint *checkpoint.File
 }
@@ -105,8 +108,12 @@ func (e *experiment) checkFlags() (err error) {
 	for _, m := range e.Method {
 		err = cmp.Or(err, suggest.OneOf("method", m, known))
 	}
-	for _, alpha := range e.Alpha {
-		err = cmp.Or(err, positive("the step size --alpha", &alpha))
+	for text := range strings.FieldsFuncSeq(e.Alpha, func(c rune) bool { return c == ',' }) {
+		alpha, parseErr := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		if parseErr != nil {
+			return usage(fmt.Sprintf("--alpha takes numbers, not %q", text))
+		}
+		e.alphas, err = append(e.alphas, alpha), cmp.Or(err, positive("the step size --alpha", &alpha))
 	}
 	if e.Plot != "" {
 		e.Reference, err = true, cmp.Or(err, chart.Check(e.Plot))
@@ -122,8 +129,8 @@ func (e *experiment) checkFlags() (err error) {
 		return usage("--iters cannot be negative")
 	case e.Data != "" && (e.Samples != nil || e.Dim != nil):
 		return usage("--samples and --dim are for generated samples, and cannot go with --data")
-	case len(e.Alpha) > 1 && len(e.Alpha) != len(e.Method):
-		return usage(fmt.Sprintf("--alpha has %d values for %s", len(e.Alpha), count(len(e.Method), "method")))
+	case len(e.alphas) > 1 && len(e.alphas) != len(e.Method):
+		return usage(fmt.Sprintf("--alpha has %d values for %s", len(e.alphas), count(len(e.Method), "method")))
 	case len(e.Method) > 1 && (e.State.Checkpoint != "" || e.Iterates != ""):
 		return usage("--checkpoint and --iterates take one method at a time")
 	case e.LocalSteps > 0 && slices.ContainsFunc(e.Method, func(m string) bool { return m != string(kernel.DSA) }):
@@ -140,8 +147,8 @@ func (e *experiment) solve(method kernel.Method, k int) (*runReport, error) {
 		Method: method, Decay: e.Decay, LocalSteps: e.LocalSteps, Transport: e.transport(), Owners: e.owners,
 		Seed: e.Machine.Seed, Backend: e.Machine.Backend, Threads: e.Machine.Threads,
 	}
-	if len(e.Alpha) > 0 {
-		o.Alpha = e.Alpha[k%len(e.Alpha)]
+	if len(e.alphas) > 0 {
+		o.Alpha = e.alphas[k%len(e.alphas)]
 	}
 	s, err := kernel.New(e.problem, e.weights, o)
 	if err != nil {

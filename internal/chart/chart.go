@@ -102,7 +102,7 @@ func (f *Figure) Save(path string) error {
 	}
 	whole := draw.New(canvas)
 	whole.SetColor(color.White)
-	whole.Fill(whole.Rectangle.Path())
+	whole.Fill(whole.Path())
 	style := plot.New().Title.TextStyle
 	style.Font = sans(13)
 	whole.FillText(style, vg.Point{X: width / 2, Y: height - 8}, f.Title)

@@ -1,13 +1,14 @@
 package parsenum
 
 import (
-	"flag"
 	"math"
 	"strconv"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/dsa/dsa/internal/testenv"
 )
 
 // agrees reports whether Float matches strconv, bit for bit, on decimal text.
@@ -18,10 +19,9 @@ func agrees(text string) bool {
 	return ok == valid && (!ok || math.Float64bits(got) == math.Float64bits(want))
 }
 
+func TestMain(m *testing.M) { testenv.Seeded(m) }
+
 func TestFloatMatchesStrconv(t *testing.T) {
-	if err := flag.Set("rapid.seed", "1"); err != nil {
-		t.Fatal(err)
-	}
 	number := rapid.StringMatching(`[-+]?[0-9]{0,12}(\.[0-9]{0,22})?([eE][-+]?[0-3]?[0-9]{0,2})?`)
 	rapid.Check(t, func(t *rapid.T) {
 		for _, text := range rapid.SliceOfN(number, 100, 100).Draw(t, "numbers") {

@@ -2,6 +2,7 @@
 package testenv
 
 import (
+	_ "embed" // for Optima
 	"errors"
 	"flag"
 	"log"
@@ -72,3 +73,13 @@ func Seeded(m *testing.M) {
 	}
 	m.Run()
 }
+
+// MPIOptions keep an Open MPI job on this machine, whatever its number of cores.
+const MPIOptions = "--oversubscribe --mca oob_tcp_if_include lo --mca btl_tcp_if_include lo --mca pml ob1"
+
+// Optima has a header and then a line for each public problem: its file, loss,
+// lambda, l1, intercept and minimum. The minima come from Newton's method or
+// L-BFGS-B, and agree with scikit-learn.
+//
+//go:embed optima.tsv
+var Optima string

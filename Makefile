@@ -1,0 +1,53 @@
+# The netlib and mpi build tags are on when their libraries are installed.
+# Override with, for example, make TAGS=
+has_openblas := $(shell echo 'int main(void){}' | $(CC) -x c - -lopenblas -o /dev/null 2>/dev/null && echo netlib)
+has_mpi := $(shell pkg-config --exists mpi-c 2>/dev/null && echo mpi)
+TAGS ?= $(strip $(has_openblas) $(has_mpi))
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+LINT_VERSION := v2.15.0
+LINT := $(CURDIR)/bin/golangci-lint-$(LINT_VERSION)
+PEERS := go run -tags '$(TAGS)' ./bench/peers
+
+.PHONY: build test deps lint generate bench-peers bench-scaling dist clean
+
+build:
+	go build -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION)' -o bin/dsabench ./cmd/dsabench
+
+test:
+	sh scripts/test.sh -tags '$(TAGS)' ./...
+
+deps:
+	sh scripts/apt.sh gcc pkg-config libopenblas-dev openmpi-bin libopenmpi-dev liblinear-tools qemu-user
+
+$(LINT):
+	GOBIN='$(CURDIR)/bin' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	mv bin/golangci-lint '$@'
+
+# The second run sees the files that stand in for assembly, netlib and MPI.
+lint: $(LINT)
+	go vet -tags '$(TAGS)' ./...
+	'$(LINT)' run --build-tags '$(TAGS)' ./...
+	'$(LINT)' run --build-tags purego ./internal/backend/... ./cluster/...
+	'$(LINT)' run --build-tags race ./internal/backend/...
+	cd internal/backend/_asm && go vet . && '$(LINT)' run .
+
+generate:
+	go generate ./internal/backend
+
+bench-peers:
+	sh scripts/apt.sh gcc libopenblas-dev liblinear-tools python3-numpy python3-scipy python3-sklearn python3-threadpoolctl
+	$(MAKE) build
+	$(PEERS) $(or $(PARTS),step $(if $(DSA_DATA),fit file exchanges))
+	$(if $(DSA_DATA),,@echo 'SKIPPED: the races on public data need DSA_DATA; see docs/testing.md')
+
+bench-scaling: deps
+	sh scripts/apt.sh time
+	$(MAKE) build
+	$(PEERS) $(or $(PARTS),scaling crossovers memory sparse load mpi)
+
+dist:
+	sh scripts/dist.sh '$(VERSION)' $(PLATFORMS)
+
+clean:
+	rm -rf bin dist

@@ -1,0 +1,41 @@
+package main
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/dsa/dsa/internal/testenv"
+)
+
+// testdata/v1 was written by the first release and must never be written again:
+// every later release has to open it. Its README has the commands.
+
+func withVersion1(t *testing.T) {
+	testenv.OK(t, os.CopyFS(".", os.DirFS(filepath.Join(inScratch(t), "testdata", "v1"))))
+}
+
+func TestVersion1ModelOpens(t *testing.T) {
+	withVersion1(t)
+	dsabench(t, "predict samples.csv --model model.json --out got").want(t, exitDone)
+	if get(t, "got") != get(t, "labels.txt") {
+		t.Errorf("the labels are now\n%s", get(t, "got"))
+	}
+}
+
+func TestVersion1CheckpointsOpen(t *testing.T) {
+	withVersion1(t)
+	for state, line := range map[string]string{
+		"run.checkpoint":     "run --data samples.csv --ignore kind --label depth --loss squared --nodes 6 --topology regular:3 --shards shuffled --iters 80",
+		"tracker.checkpoint": "run --data samples.csv --ignore kind --label depth --loss squared --nodes 5 --method gt-saga --iters 80",
+	} {
+		got := dsabench(t, "--json "+line+" --resume --checkpoint "+state).want(t, exitDone, "resumed from").fields(t)
+		if want := result(t, line); math.Abs(got.Objective/want.Objective-1) > 1e-12 {
+			t.Errorf("%s goes on to %v, and a fresh run to %v", state, got.Objective, want.Objective)
+		}
+	}
+	// It was interrupted in the second of three classes.
+	got := dsabench(t, "train samples.csv --json --nodes 2 --resume --checkpoint train.checkpoint").want(t, exitDone, "resumed from").fields(t)
+	wantMinimum(t, got.Objective, result(t, "train samples.csv --tol 1e-11").Objective)
+}

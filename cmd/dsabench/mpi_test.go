@@ -1,0 +1,147 @@
+//go:build unix
+
+package main
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/dsa/dsa/cluster"
+	"github.com/dsa/dsa/internal/testenv"
+)
+
+// mpirun starts a job on this machine alone. btl is "vader" for shared memory,
+// or "tcp".
+func mpirun(t *testing.T, btl, programs string) *process {
+	return start(t, "mpirun "+testenv.MPIOptions+" --mca btl self,"+btl+" "+programs)
+}
+
+func ranks(t *testing.T, n int, line string) *process {
+	return mpirun(t, "vader", fmt.Sprintf("-np %d SELF %s --mpi --json", n, line))
+}
+
+func needMPI(t *testing.T) {
+	if !cluster.Available {
+		dsabench(t, "run --mpi").want(t, exitUsage, "make deps")
+		t.Skip(cluster.ErrUnavailable)
+	}
+	testenv.Program(t, "mpirun")
+}
+
+func TestMPIGivesTheSameIterates(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	put(t, "data", libsvm(500, 20, "no", "yes"))
+	for _, line := range []string{
+		"run --nodes 400 --samples 2000 --dim 5 --topology torus --iters 50",
+		"run --data data --shards shuffled --nodes 30 --topology regular:4 --method gt-saga --iters 50 --reference",
+		"run --nodes 64 --samples 128 --dim 2000 --topology regular:6 --iters 5", // messages too large to be sent eagerly
+	} {
+		want := result(t, line+" --iterates want")
+		for _, job := range []string{"vader 1", "vader 2", "vader 4", "tcp 2", "tcp 4"} {
+			btl, n, _ := strings.Cut(job, " ")
+			got := mpirun(t, btl, "-np "+n+" SELF "+line+" --mpi --json --iterates got").wait().want(t, exitDone).fields(t)
+			if get(t, "got") != get(t, "want") || got.Objective/want.Objective-1 > 1e-12 || (got.MPI.Messages == 0) != (n == "1") {
+				t.Errorf("%s on %s: %v, want %v, and %+v", line, job, got.Objective, want.Objective, got.MPI)
+			}
+		}
+	}
+}
+
+func TestMPISendsOnlyBoundaryRows(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	got := ranks(t, 4, "run --nodes 100 --dim 3 --topology cycle --iters 10").wait().want(t, exitDone).fields(t).MPI
+	if got.Messages != 10*4*2 || got.Bytes != got.Messages*3*8 {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestMPITrainsOnFilesSplitByLabel(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	var parts [4]strings.Builder
+	for k, line := range strings.SplitAfter(get(t, testenv.Data(t, "a9a")), "\n") {
+		parts[k%2+2*strings.Count(line[:min(1, len(line))], "-")].WriteString(line)
+	}
+	for rank := range parts {
+		put(t, fmt.Sprint("part", rank), parts[rank].String())
+	}
+	wantMinimum(t, ranks(t, 4, "train part{rank} --model m").wait().want(t, exitDone).fields(t).Objective, minimum(t, "a9a logistic 1 0 yes"))
+	if r := result(t, "predict --model m", testenv.Data(t, "a9a.t")); r.Accuracy < 0.849 {
+		t.Errorf("%+v", r)
+	}
+}
+
+func TestMPIRanksAgreeOnTheIndexBase(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	put(t, "part0", "1 1:1 2:2\n1 1:3\n")
+	put(t, "part1", "-1 0:1 1:-1\n-1 0:2\n")
+	put(t, "whole", get(t, "part0")+get(t, "part1"))
+	want := result(t, "train whole --tol 1e-11").Objective
+	for _, file := range []string{"part{rank}", "whole"} {
+		wantMinimum(t, ranks(t, 2, "train --model m "+file).wait().want(t, exitDone).fields(t).Objective, want)
+		if !strings.Contains(get(t, "m"), `"index_base":0`) {
+			t.Error(get(t, "m"))
+		}
+	}
+}
+
+func TestMPIFaultsNameTheRank(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	put(t, "part0", libsvm(20, 3, "1", "2"))
+	put(t, "part1", "1 1:1\n2 1:oops\n")
+	ranks(t, 2, "train part{rank}").wait().want(t, exitFailed, "rank 1: part1:2")
+	ranks(t, 2, "run --data part0 --trace nowhere/t").wait().want(t, exitFailed, "rank 0: cannot write")
+	mpirun(t, "vader", "-np 2 SELF run --mpi : -np 1 SELF run --mpi --iters 7").wait().want(t, exitUsage, "rank 2 has --iters 7")
+}
+
+func signalRank(t *testing.T, rank int, signal syscall.Signal) {
+	testenv.OK(t, syscall.Kill(testenv.Must(strconv.Atoi(get(t, fmt.Sprint("pid", rank))))(t), signal))
+}
+
+func TestMPIKilledRankResumes(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	put(t, "data", libsvm(2000, 30, "a", "b", "c"))
+	for _, line := range []string{"run --nodes 900 --samples 9000 --dim 8 --topology torus --iters 30000 --iterates ", "train data --l1 1 --tol 1e-10 --model "} {
+		ranks(t, 2, line+"want").wait().want(t, exitDone)
+		state := line[:3] + ".state"
+		line += "got --resume --checkpoint " + state
+		job := ranks(t, 2, line+" --checkpoint-every 0s")
+		awaitChange(t, state+".rank1", nil)
+		signalRank(t, 1, syscall.SIGKILL)
+		job.wait().want(t, 128+int(syscall.SIGKILL), "rank 1")
+		if ranks(t, 2, line).wait().want(t, exitDone, "resumed from"); get(t, "got") != get(t, "want") {
+			t.Errorf("%s: the result differs", line)
+		}
+	}
+}
+
+func TestMPIStalledRankEndsTheJob(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	job := ranks(t, 4, "run --topology line --iters 1000000000000 --checkpoint c --checkpoint-every 200ms --mpi-timeout 4s")
+	awaitChange(t, "c.rank3", nil)
+	signalRank(t, 3, syscall.SIGSTOP)
+	o := job.wait().want(t, exitFailed, "rank 3 has been silent")
+	if strings.Count(o.stderr, "silent") != strings.Count(o.stderr, "rank 3 has been silent") {
+		t.Errorf("a rank that was only waiting is blamed:\n%s", o.stderr)
+	}
+}
+
+func TestMPIVersion1CheckpointOpens(t *testing.T) {
+	withVersion1(t)
+	needMPI(t)
+	const line = "run --data samples.csv --ignore kind --label depth --loss squared --nodes 12 --topology torus --iters 80"
+	got := ranks(t, 2, line+" --resume --checkpoint ranks.checkpoint").wait().want(t, exitDone, "resumed from").fields(t)
+	if want := result(t, line); math.Abs(got.Objective/want.Objective-1) > 1e-12 {
+		t.Errorf("it goes on to %v, and a fresh run to %v", got.Objective, want.Objective)
+	}
+}

@@ -1,0 +1,111 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/dsa/dsa/internal/testenv"
+)
+
+func TestTrainThenPredict(t *testing.T) {
+	inScratch(t)
+	put(t, "train.csv", "id;size;kind;age\n1;1,5;=cat;30\n2;2,5;=CAT;10\n3;8,5;dog;20\n4;9,5;dog;15\n5;1;=cat;12\n")
+	r := result(t, "train train.csv --label kind --ignore id --model m.json")
+	var file struct {
+		Format          int
+		Labels, Columns []string
+		Weights         [][]float64
+		Intercepts      []float64
+	}
+	testenv.OK(t, json.Unmarshal([]byte(get(t, "m.json")), &file))
+	if r.Status != "converged" || !(r.Gap > 0 && r.Gap <= 1e-6) || r.Passes <= 0 || r.FitSeconds <= 0 || r.Nodes != 1 || file.Format != 1 ||
+		!slices.Equal(file.Labels, []string{"=cat", "dog"}) || !slices.Equal(file.Columns, []string{"size", "age"}) || len(file.Weights[0]) != 2 || len(file.Intercepts) != 1 {
+		t.Errorf("%+v, %+v", r, file)
+	}
+	dsabench(t, "predict train.csv --model m.json").want(t, exitDone, "accuracy         1\n", "log loss", "AUC")
+
+	put(t, "new.csv", "age,size\n20,9\n20,1\n")
+	if o := dsabench(t, "predict new.csv --model m.json").want(t, exitDone); o.stdout != "dog\n=cat\n" {
+		t.Errorf("%+v", o)
+	}
+	dsabench(t, "predict new.csv --model m.json --probabilities --out p.csv").want(t, exitDone)
+	if text := get(t, "p.csv"); !strings.HasPrefix(text, "label,'=cat,dog\ndog,0.0") || !strings.Contains(text, "\n'=cat,0.9") {
+		t.Error(text)
+	}
+}
+
+func TestPredictKeepsTheIndexBaseAndIgnoresNewFeatures(t *testing.T) {
+	inScratch(t)
+	put(t, "train", "1 0:1\n1 0:2\n-1 1:1\n-1 1:2\n")
+	put(t, "test", "-1 1:1 7:100\n")
+	dsabench(t, "train train --no-intercept --model m").want(t, exitDone)
+	dsabench(t, "predict test --model m").want(t, exitDone, "accuracy         1\n", "ignor")
+}
+
+func TestTrainOutcomes(t *testing.T) {
+	inScratch(t)
+	put(t, "data", libsvm(200, 6, "1", "2"))
+	put(t, "twos", strings.Repeat("2\n", 200))
+	o := dsabench(t, "train data --json --max-passes 3 --model m").want(t, exitShort, "--max-passes")
+	if r := o.fields(t); r.Status != "out-of-budget" || r.Gap <= 1e-6 {
+		t.Errorf("%+v", r)
+	}
+	want := result(t, "train data --warm-start m --tol 1e-9").Objective
+	for _, flags := range []string{"--sample-weights twos", "--class-weight 1=2,2=2"} {
+		wantMinimum(t, result(t, "train data --lambda 2 "+flags).Objective, 2*want*(1-1e-9))
+	}
+	dsabench(t, "train data --lambda 0").want(t, exitDone, "no bound")
+	dsabench(t, "train data --loss squared --model m").want(t, exitDone)
+	dsabench(t, "predict data --model m").want(t, exitDone, "RMSE")
+}
+
+func TestLocalStepsSaveExchanges(t *testing.T) {
+	r := result(t, "train --no-intercept --nodes 16", testenv.Data(t, "a9a"))
+	wantMinimum(t, r.Objective, minimum(t, "a9a logistic 1 0 no"))
+	// With a hundred times as many, and a step near its best, the paper's method is not there yet.
+	paper := result(t, "run --nodes 16 --topology regular:4 --alpha 1.4e-4 --data", testenv.Data(t, "a9a"), "--iters", fmt.Sprint(100*r.Exchanges))
+	if paper.Objective/minimum(t, "a9a logistic 1 0 no")-1 <= 1e-6 {
+		t.Errorf("%d exchanges, and the paper's method needs at most %d", r.Exchanges, paper.Exchanges)
+	}
+}
+
+func agreeWithLIBLINEAR(t *testing.T, train, test string) {
+	t.Helper()
+	liblinear := func(program string, args ...string) {
+		if out, err := exec.Command(testenv.Program(t, program), args...).CombinedOutput(); err != nil {
+			t.Fatalf("%s: %v\n%s", program, err, out)
+		}
+	}
+	compare := func(what, ours string) {
+		t.Helper()
+		liblinear("liblinear-predict", test, "theirs", "their labels")
+		dsabench(t, "predict --out our-labels --model "+ours, test).want(t, exitDone)
+		if labels := get(t, "our-labels"); labels != get(t, "their labels") || len(slices.Compact(strings.Fields(labels))) < 10 {
+			t.Errorf("%s: the labels differ, or are all alike", what)
+		}
+	}
+	for _, flags := range []string{"", "--no-intercept", "--loss squared-hinge"} {
+		dsabench(t, "train --model ours --liblinear-model theirs "+flags, train).want(t, exitDone)
+		compare("train "+flags, "ours")
+	}
+	for _, flags := range []string{"-s 0", "-s 0 -B 2", "-s 2 -B 1", "-s 4 -e 1"} {
+		liblinear("liblinear-train", append(strings.Fields(flags), train, "theirs")...)
+		compare("liblinear-train "+flags, "theirs")
+	}
+}
+
+func TestLIBLINEARGivesTheSameLabels(t *testing.T) {
+	inScratch(t)
+	for _, labels := range [][]string{{"0", "1"}, {"1", "0"}, {"-1", "+1"}, {"3", "1", "2"}} {
+		put(t, "train", libsvm(300, 8, labels...))
+		put(t, "test", libsvm(200, 10, labels...))
+		agreeWithLIBLINEAR(t, "train", "test")
+	}
+	if !testing.Short() {
+		agreeWithLIBLINEAR(t, testenv.Data(t, "a9a"), testenv.Data(t, "a9a.t"))
+	}
+}
