@@ -14,9 +14,9 @@ const Available = false
 type link struct{}
 
 // Open joins the job that started this process. If a rank is silent for half of
-// timeout, the others fail with ErrStalled, which leaves the other half for the
+// the timeout, the others fail with ErrStalled, which leaves the other half for the
 // launcher to end the job.
-func Open(timeout time.Duration) (*World, error) {
+func Open(time.Duration) (*World, error) {
 	return nil, ErrUnavailable
 }
 

@@ -30,10 +30,9 @@ type Traffic struct {
 // World is all the ranks of an MPI job. It serves one goroutine at a time.
 type World struct {
 	rank, size int
-	timeout    time.Duration
 	traffic    Traffic
 	failure    error
-	link       link
+	link
 }
 
 var _ kernel.Transport = (*World)(nil)

@@ -23,7 +23,8 @@ const Available = true
 
 // link is a World's hold on MPI.
 type link struct {
-	job *C.job
+	timeout time.Duration
+	job     *C.job
 	// MPI keeps a buffer after the call that posts it, so it must stay pinned.
 	pinner   runtime.Pinner
 	maxCount int           // values in one MPI message, whose count is a C int
@@ -46,7 +47,7 @@ func Open(timeout time.Duration) (*World, error) {
 	if opened.Swap(true) {
 		return nil, errors.New("MPI can be opened only once in a process")
 	}
-	w := &World{timeout: timeout, link: link{job: new(C.job), maxCount: 1 << 27, finalise: make(chan struct{}), result: make(chan error, 1)}}
+	w := &World{link: link{timeout: timeout, job: new(C.job), maxCount: 1 << 27, finalise: make(chan struct{}), result: make(chan error, 1)}}
 	l := &w.link
 	go func() { // the standard has one thread do both
 		runtime.LockOSThread()
@@ -67,7 +68,7 @@ func Open(timeout time.Duration) (*World, error) {
 // awaitThread bounds the two calls that have no form that does not block.
 func (w *World) awaitThread(what string) error {
 	select {
-	case err := <-w.link.result:
+	case err := <-w.result:
 		return err
 	case <-time.After(w.timeout):
 		return fmt.Errorf("%w: not all ranks came to %s MPI within %v", ErrStalled, what, w.timeout)
@@ -85,7 +86,7 @@ func (w *World) Close() error {
 	}
 	w.answer()
 	w.failure = errClosed
-	close(w.link.finalise)
+	close(w.finalise)
 	return w.awaitThread("finalise")
 }
 
@@ -101,9 +102,9 @@ func (w *World) describe(code C.int) error {
 
 // post starts call on each part of v that fits one message.
 func (w *World) post(v []float64, call func(first *C.double, count C.int) C.int) {
-	for part := range slices.Chunk(v, w.link.maxCount) {
+	for part := range slices.Chunk(v, w.maxCount) {
 		if w.failure == nil {
-			w.link.pinner.Pin(&part[0])
+			w.pinner.Pin(&part[0])
 			w.failure = w.describe(call((*C.double)(&part[0]), C.int(len(part))))
 		}
 	}
@@ -112,7 +113,7 @@ func (w *World) post(v []float64, call func(first *C.double, count C.int) C.int)
 // Start implements kernel.Transport. Nothing blocks, so messages of any size may
 // cross.
 func (w *World) Start(messages []kernel.Message) error {
-	job := w.link.job
+	job := w.job
 	for _, m := range messages {
 		w.post(m.Receive, func(v *C.double, n C.int) C.int { return C.job_receive(job, v, n, C.int(m.Peer)) })
 	}
@@ -135,7 +136,7 @@ func (w *World) Wait() error {
 // Sum implements kernel.Transport. It reduces and then broadcasts, since the
 // standard does not promise that an all-reduce rounds alike on every rank.
 func (w *World) Sum(v []float64) error {
-	job := w.link.job
+	job := w.job
 	w.traffic.Collectives++
 	w.post(v, func(v *C.double, n C.int) C.int { return C.job_reduce(job, v, n) })
 	w.complete()
@@ -151,12 +152,12 @@ const pollSeconds = 0.01
 // itself waiting, so to find the one at fault it calls the roll: those that
 // are only waiting answer.
 func (w *World) complete() {
-	job, start := w.link.job, time.Now()
+	job, start := w.job, time.Now()
 	var silent []int
 	var called time.Time
 	for w.failure == nil {
 		if w.failure = w.describe(C.job_poll(job, pollSeconds)); w.failure == nil && job.pending == 0 {
-			w.link.pinner.Unpin()
+			w.pinner.Unpin()
 			return
 		}
 		answered := w.answer()
@@ -173,7 +174,7 @@ func (w *World) complete() {
 func (w *World) callRoll() (called []int) {
 	for rank := range w.size {
 		if rank != w.rank {
-			C.job_signal(w.link.job, C.int(rank), C.TAG_PING) // if this fails, the rank stays silent
+			C.job_signal(w.job, C.int(rank), C.TAG_PING) // if this fails, the rank stays silent
 			called = append(called, rank)
 		}
 	}
@@ -182,7 +183,7 @@ func (w *World) callRoll() (called []int) {
 
 // answer replies to calls, and returns the ranks that have replied to ours.
 func (w *World) answer() (answered []int) {
-	job := w.link.job
+	job := w.job
 	for rank := C.job_signalled(job, C.TAG_PING); rank >= 0; rank = C.job_signalled(job, C.TAG_PING) {
 		C.job_signal(job, rank, C.TAG_PONG)
 	}

@@ -32,7 +32,7 @@ func TestLargeMessagesCross(t *testing.T) {
 	}
 	w := testenv.Must(Open(time.Minute))(t)
 	const length = 1_000_003
-	w.link.maxCount = 300_000
+	w.maxCount = 300_000
 	values := func(from, to int) []float64 {
 		v := make([]float64, length)
 		for k := range v {

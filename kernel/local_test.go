@@ -77,6 +77,7 @@ func TestSetTableKeepsTheOptimum(t *testing.T) {
 		p.Intercept, p.Labels[0], p.Labels[1] = true, 1, -1
 		o := kernel.Options{LocalSteps: 10, Preconditioner: randomVector(2, 5, 0.5, 2)}
 		want := flat(steps(t, solverOf(t, p, w, o), 5000))
+		o.EmptyTable = true
 		s, slopes, sum := steps(t, solverOf(t, p, w, o), 3), randomVector(3, len(p.Labels), -1, 1), make([]float64, 4)
 		for i, slope := range slopes {
 			floats.AddScaled(sum, slope, p.Samples.Dense.Row(i))

@@ -83,6 +83,9 @@ type Options struct {
 	// node and then one exchange. A step on a sparse sample then costs only its
 	// nonzeros. It extends DSA, and the paper's theorem does not cover it.
 	LocalSteps int
+	// EmptyTable starts the gradient table at zero, and so saves the first pass.
+	// It needs LocalSteps, and suits a caller who goes on to SetTable.
+	EmptyTable bool
 	// Preconditioner, if set, multiplies the step of each coordinate. It changes
 	// the path and not the optimum, and needs LocalSteps and a Linear problem.
 	Preconditioner []float64
@@ -103,8 +106,8 @@ func (o *Options) validate() error {
 		return err
 	case o.LocalSteps > 0 && o.Method != DSA:
 		return fmt.Errorf("%w: local steps extend %s only, not %s", ErrOption, DSA, o.Method)
-	case o.Preconditioner != nil && o.LocalSteps == 0:
-		return fmt.Errorf("%w: a preconditioner needs local steps", ErrOption)
+	case (o.Preconditioner != nil || o.EmptyTable) && o.LocalSteps == 0:
+		return fmt.Errorf("%w: a preconditioner or an empty table needs local steps", ErrOption)
 	}
 	for j, d := range o.Preconditioner {
 		if d <= 0 || !finite(d) {

@@ -70,11 +70,8 @@ type Stats struct {
 func (s *Solver) Stats() Stats {
 	nodes := s.weights.Nodes()
 	st := Stats{Iterations: s.iteration, Gradients: s.iteration * nodes * max(1, s.options.LocalSteps)}
-	switch s.estimator {
-	case fullGradient:
+	if st.TableGradients = s.fills * s.allSamples; s.estimator == fullGradient {
 		st.Gradients = s.iteration * s.allSamples
-	case averaged:
-		st.TableGradients = s.fills * s.allSamples
 	}
 	if nodes > 1 {
 		st.Exchanges = s.iteration * s.vectorsSent()

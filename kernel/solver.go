@@ -44,6 +44,7 @@ type Solver struct {
 	origin         []float64 // this rank's share of the mean starting point
 
 	iteration, fills int
+	used             bool    // the arrays are no longer all zero
 	lambda, ridge    float64 // ridge is a node's share
 	safeAlpha        float64
 	alpha            float64 // 0 follows SafeAlpha
@@ -195,8 +196,8 @@ func (s *Solver) Restart(start []float64) error {
 			copy(s.row(s.x, n), start[n*s.dim%len(start):])
 		}
 	}
-	if s.fills > 0 {
-		for _, slab := range [][]float64{s.next, s.memory, s.y, s.yNext, s.last} {
+	if s.used {
+		for _, slab := range [][]float64{s.table, s.next, s.memory, s.y, s.yNext, s.last} {
 			clear(slab)
 		}
 		for n := range s.nodes { // divergence leaves NaN in the padding too
@@ -204,8 +205,9 @@ func (s *Solver) Restart(start []float64) error {
 		}
 	}
 	s.shareOfMean(s.origin)
-	s.fills++
-	if s.estimator == averaged {
+	s.used = true
+	if s.estimator == averaged && !s.options.EmptyTable {
+		s.fills++
 		s.eachNode((*worker).fillTable)
 	}
 	return nil

@@ -94,7 +94,7 @@ func (d *descent) newSolver() (err error) {
 	p.Samples = d.basis.samples
 	d.solver, err = kernel.New(p, d.mixing, kernel.Options{
 		Start: d.inSolver(d.best), Seed: d.Seed, Backend: d.Backend, Threads: d.Threads,
-		LocalSteps: d.localSteps, Preconditioner: d.basis.scale, Transport: d.Transport, Owners: d.owners,
+		LocalSteps: d.localSteps, EmptyTable: true, Preconditioner: d.basis.scale, Transport: d.Transport, Owners: d.owners,
 	})
 	return err
 }

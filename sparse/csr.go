@@ -3,11 +3,13 @@
 package sparse
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/layout"
 )
 
@@ -40,8 +42,15 @@ func (m *CSR) Validate() error {
 	case m.Ptr[0] != 0 || m.Ptr[m.Rows] != len(m.Index):
 		return fmt.Errorf("row offsets must run from 0 to %d", len(m.Index))
 	}
-	for i := range m.Rows {
-		if m.Ptr[i+1] < m.Ptr[i] || m.Ptr[i+1] > len(m.Index) {
+	grain := max(1, m.Rows/(1+len(m.Index)>>17))
+	faults := make([]error, par.Pieces(m.Rows, grain))
+	par.For(m.Rows, grain, func(lo, hi int) { faults[lo/grain] = m.validateRows(lo, hi) })
+	return cmp.Or(faults...)
+}
+
+func (m *CSR) validateRows(lo, hi int) error {
+	for i := lo; i < hi; i++ {
+		if m.Ptr[i] < 0 || m.Ptr[i+1] < m.Ptr[i] || m.Ptr[i+1] > len(m.Index) {
 			return fmt.Errorf("row %d: offsets are out of order", i)
 		}
 		index, value := m.Row(i)

@@ -17,6 +17,7 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
 )
@@ -57,6 +58,9 @@ var version string
 
 func main() {
 	deferFirstCollection()
+	if netlib, _, err := backend.Pick(backend.Netlib, 0, false); err == nil {
+		netlib.New() // stops OpenBLAS's threads, which spin on our cores once it is loaded
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal kills
 	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))

@@ -66,3 +66,11 @@ type Descent struct {
 	Alpha, Ridge, Shrink float64
 	Fresh, Store         float64
 }
+
+// Sparse is some rows of a CSR matrix, a scalar for each, and a dense vector.
+type Sparse struct {
+	Scalars, Vector []float64
+	Ptr             []int
+	Index           []int32
+	Value           []float64 // nil if all are 1
+}

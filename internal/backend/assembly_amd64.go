@@ -97,6 +97,26 @@ func (a *asmOps) Combine(dst, rows []float64, stride int, coef []float64) {
 	}
 }
 
+func (*asmOps) SparseDots(s *Sparse) {
+	switch {
+	case len(s.Scalars) == 0:
+	case s.Value == nil:
+		sparseDotsOnes(s)
+	default:
+		sparseDots(s)
+	}
+}
+
+func (*asmOps) SparseCombine(s *Sparse) {
+	switch {
+	case len(s.Scalars) == 0:
+	case s.Value == nil:
+		sparseCombineOnes(s)
+	default:
+		sparseCombine(s)
+	}
+}
+
 func (a *asmOps) Exp(v []float64)     { a.apply(a.exp, v) }
 func (a *asmOps) Sigmoid(v []float64) { a.apply(a.sigmoid, v) }
 

@@ -19,6 +19,10 @@ type Ops interface {
 	Update(u *Update)
 	// Combine adds Σ_i coef[i]·rows[i*stride:] to dst.
 	Combine(dst, rows []float64, stride int, coef []float64)
+	// SparseDots sets each scalar to its row's product with the vector, and
+	// SparseCombine adds each scalar times its row to the vector.
+	SparseDots(s *Sparse)
+	SparseCombine(s *Sparse)
 	// Exp replaces each v by exp(v), and Sigmoid by 1/(1+exp(v)).
 	Exp(v []float64)
 	Sigmoid(v []float64)

@@ -216,6 +216,32 @@ func TestPairs(t *testing.T) {
 	})
 }
 
+func TestSparse(t *testing.T) {
+	conform(t, func(f fixture) {
+		for _, values := range [][]float64{atPageEnd(f.T, f.vector(f.width+2)), nil} {
+			s := Sparse{Vector: f.vector(f.width), Scalars: f.vector(3), Ptr: []int{1, 2, 2, f.width + 2}, Index: []int32{-1, 0}, Value: values}
+			for _, j := range f.rng.Perm(f.width) {
+				s.Index = append(s.Index, int32(j))
+			}
+			z, combined := make([]float64, 3), slices.Clone(s.Vector)
+			for k := range z {
+				for e := s.Ptr[k]; e < s.Ptr[k+1]; e++ {
+					combined[s.Index[e]] += s.Scalars[k] * s.value(e)
+				}
+			}
+			f.SparseCombine(&s)
+			f.same("Vector", s.Vector, combined)
+			for k := range z {
+				for e := s.Ptr[k]; e < s.Ptr[k+1]; e++ {
+					z[k] += s.value(e) * combined[s.Index[e]]
+				}
+			}
+			f.SparseDots(&s)
+			f.same("Scalars", s.Scalars, z)
+		}
+	})
+}
+
 func TestPick(t *testing.T) {
 	for _, b := range All() {
 		got, _, err := Pick(b.Name, 8, false)

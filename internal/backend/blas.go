@@ -1,7 +1,6 @@
 package backend
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
@@ -107,42 +106,5 @@ func (b *blasOps) mixDense(u *Update) {
 		}
 		b.blas.Dgemm(blas.NoTrans, blas.NoTrans, len(u.Drawn), width, nodes,
 			1, u.Dense[u.First*nodes:], nodes, centred, width, 0, u.Next[u.First*u.Stride+col:], u.Stride)
-	}
-}
-
-func (*blasOps) Exp(v []float64) {
-	for k, z := range v {
-		v[k] = math.Exp(z)
-	}
-}
-
-func (*blasOps) Sigmoid(v []float64) {
-	for k, z := range v {
-		v[k] = 1 / (1 + math.Exp(z))
-	}
-}
-
-func (b *blasOps) Descend(d *Descent) float64 {
-	for j, a := range d.Row {
-		scale := d.Scale[j]
-		y := d.X[j] - d.Alpha*(d.Memory[j]+scale*(d.Ridge*d.X[j]+d.Fresh*a))
-		d.X[j] = y - min(max(y, -d.Shrink*scale), d.Shrink*scale)
-		d.Memory[j] += d.Store * scale * a
-	}
-	return b.blas.Ddot(len(d.Row), d.X, 1, d.Then, 1)
-}
-
-func (*blasOps) PairDot(pairs []float64, index []int32, value []float64, _ *int32, _ *float64) (first, second float64) {
-	for k, j := range index {
-		first += value[k] * pairs[2*int(j)]
-		second += value[k] * pairs[2*int(j)+1]
-	}
-	return first, second
-}
-
-func (*blasOps) PairAxpy(pairs []float64, index []int32, value []float64, first, second float64) {
-	for k, j := range index {
-		pairs[2*int(j)] += first * value[k]
-		pairs[2*int(j)+1] += second * value[k]
 	}
 }

@@ -92,6 +92,18 @@ func sigmoidAVX512(v []float64)
 func peakAVX512(rounds int)
 
 //go:noescape
+func sparseDots(s *Sparse)
+
+//go:noescape
+func sparseCombine(s *Sparse)
+
+//go:noescape
+func sparseDotsOnes(s *Sparse)
+
+//go:noescape
+func sparseCombineOnes(s *Sparse)
+
+//go:noescape
 func pairDot(pairs *float64, index *int32, value *float64, n int, aheadIndex *int32, aheadValue *float64) (first, second float64)
 
 //go:noescape

@@ -3717,6 +3717,235 @@ round:
 	VZEROUPPER
 	RET
 
+// func sparseDots(s *byte)
+// Requires: AVX, FMA3
+TEXT ·sparseDots(SB), NOSPLIT, $0-8
+	MOVQ s+0(FP), AX
+	MOVQ 48(AX), CX
+	MOVQ (AX), DX
+	XORQ BX, BX
+	MOVQ 24(AX), SI
+	MOVQ 72(AX), DI
+	MOVQ (CX), R8
+	MOVQ 96(AX), R9
+
+row:
+	MOVQ   8(CX)(BX*8), R10
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	JMP    unrolledTest
+
+unrolled:
+	MOVL        (DI)(R8*4), R11
+	VMOVSD      (R9)(R8*8), X4
+	VFMADD231SD (SI)(R11*8), X4, X0
+	MOVL        4(DI)(R8*4), R11
+	VMOVSD      8(R9)(R8*8), X4
+	VFMADD231SD (SI)(R11*8), X4, X1
+	MOVL        8(DI)(R8*4), R11
+	VMOVSD      16(R9)(R8*8), X4
+	VFMADD231SD (SI)(R11*8), X4, X2
+	MOVL        12(DI)(R8*4), R11
+	VMOVSD      24(R9)(R8*8), X4
+	VFMADD231SD (SI)(R11*8), X4, X3
+	ADDQ        $0x00000004, R8
+
+unrolledTest:
+	LEAQ 4(R8), R11
+	CMPQ R11, R10
+	JLE  unrolled
+	JMP  singleTest
+
+single:
+	MOVL        (DI)(R8*4), R11
+	VMOVSD      (R9)(R8*8), X4
+	VFMADD231SD (SI)(R11*8), X4, X0
+	ADDQ        $0x00000001, R8
+
+singleTest:
+	LEAQ   1(R8), R11
+	CMPQ   R11, R10
+	JLE    single
+	VADDPD X1, X0, X0
+	VADDPD X3, X2, X2
+	VADDPD X2, X0, X0
+	VMOVSD X0, (DX)(BX*8)
+	INCQ   BX
+	CMPQ   BX, 8(AX)
+	JLT    row
+	RET
+
+// func sparseCombine(s *byte)
+// Requires: AVX, FMA3
+TEXT ·sparseCombine(SB), NOSPLIT, $0-8
+	MOVQ s+0(FP), AX
+	MOVQ 48(AX), CX
+	MOVQ (AX), DX
+	XORQ BX, BX
+	MOVQ 24(AX), SI
+	MOVQ 72(AX), DI
+	MOVQ (CX), R8
+	MOVQ 96(AX), R9
+
+row:
+	MOVQ   8(CX)(BX*8), R10
+	VMOVSD (DX)(BX*8), X0
+	JMP    unrolledTest
+
+unrolled:
+	MOVL        (DI)(R8*4), R11
+	VMOVSD      (SI)(R11*8), X1
+	VFMADD231SD (R9)(R8*8), X0, X1
+	VMOVSD      X1, (SI)(R11*8)
+	MOVL        4(DI)(R8*4), R11
+	VMOVSD      (SI)(R11*8), X1
+	VFMADD231SD 8(R9)(R8*8), X0, X1
+	VMOVSD      X1, (SI)(R11*8)
+	MOVL        8(DI)(R8*4), R11
+	VMOVSD      (SI)(R11*8), X1
+	VFMADD231SD 16(R9)(R8*8), X0, X1
+	VMOVSD      X1, (SI)(R11*8)
+	MOVL        12(DI)(R8*4), R11
+	VMOVSD      (SI)(R11*8), X1
+	VFMADD231SD 24(R9)(R8*8), X0, X1
+	VMOVSD      X1, (SI)(R11*8)
+	ADDQ        $0x00000004, R8
+
+unrolledTest:
+	LEAQ 4(R8), R11
+	CMPQ R11, R10
+	JLE  unrolled
+	JMP  singleTest
+
+single:
+	MOVL        (DI)(R8*4), R11
+	VMOVSD      (SI)(R11*8), X1
+	VFMADD231SD (R9)(R8*8), X0, X1
+	VMOVSD      X1, (SI)(R11*8)
+	ADDQ        $0x00000001, R8
+
+singleTest:
+	LEAQ 1(R8), R11
+	CMPQ R11, R10
+	JLE  single
+	INCQ BX
+	CMPQ BX, 8(AX)
+	JLT  row
+	RET
+
+// func sparseDotsOnes(s *byte)
+// Requires: AVX
+TEXT ·sparseDotsOnes(SB), NOSPLIT, $0-8
+	MOVQ s+0(FP), AX
+	MOVQ 48(AX), CX
+	MOVQ (AX), DX
+	XORQ BX, BX
+	MOVQ 24(AX), SI
+	MOVQ 72(AX), DI
+	MOVQ (CX), R8
+
+row:
+	MOVQ   8(CX)(BX*8), R9
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	JMP    unrolledTest
+
+unrolled:
+	MOVL   (DI)(R8*4), R10
+	VADDSD (SI)(R10*8), X0, X0
+	MOVL   4(DI)(R8*4), R10
+	VADDSD (SI)(R10*8), X1, X1
+	MOVL   8(DI)(R8*4), R10
+	VADDSD (SI)(R10*8), X2, X2
+	MOVL   12(DI)(R8*4), R10
+	VADDSD (SI)(R10*8), X3, X3
+	ADDQ   $0x00000004, R8
+
+unrolledTest:
+	LEAQ 4(R8), R10
+	CMPQ R10, R9
+	JLE  unrolled
+	JMP  singleTest
+
+single:
+	MOVL   (DI)(R8*4), R10
+	VADDSD (SI)(R10*8), X0, X0
+	ADDQ   $0x00000001, R8
+
+singleTest:
+	LEAQ   1(R8), R10
+	CMPQ   R10, R9
+	JLE    single
+	VADDPD X1, X0, X0
+	VADDPD X3, X2, X2
+	VADDPD X2, X0, X0
+	VMOVSD X0, (DX)(BX*8)
+	INCQ   BX
+	CMPQ   BX, 8(AX)
+	JLT    row
+	RET
+
+// func sparseCombineOnes(s *byte)
+// Requires: AVX
+TEXT ·sparseCombineOnes(SB), NOSPLIT, $0-8
+	MOVQ s+0(FP), AX
+	MOVQ 48(AX), CX
+	MOVQ (AX), DX
+	XORQ BX, BX
+	MOVQ 24(AX), SI
+	MOVQ 72(AX), DI
+	MOVQ (CX), R8
+
+row:
+	MOVQ   8(CX)(BX*8), R9
+	VMOVSD (DX)(BX*8), X0
+	JMP    unrolledTest
+
+unrolled:
+	MOVL   (DI)(R8*4), R10
+	VMOVSD (SI)(R10*8), X1
+	VADDSD X0, X1, X1
+	VMOVSD X1, (SI)(R10*8)
+	MOVL   4(DI)(R8*4), R10
+	VMOVSD (SI)(R10*8), X1
+	VADDSD X0, X1, X1
+	VMOVSD X1, (SI)(R10*8)
+	MOVL   8(DI)(R8*4), R10
+	VMOVSD (SI)(R10*8), X1
+	VADDSD X0, X1, X1
+	VMOVSD X1, (SI)(R10*8)
+	MOVL   12(DI)(R8*4), R10
+	VMOVSD (SI)(R10*8), X1
+	VADDSD X0, X1, X1
+	VMOVSD X1, (SI)(R10*8)
+	ADDQ   $0x00000004, R8
+
+unrolledTest:
+	LEAQ 4(R8), R10
+	CMPQ R10, R9
+	JLE  unrolled
+	JMP  singleTest
+
+single:
+	MOVL   (DI)(R8*4), R10
+	VMOVSD (SI)(R10*8), X1
+	VADDSD X0, X1, X1
+	VMOVSD X1, (SI)(R10*8)
+	ADDQ   $0x00000001, R8
+
+singleTest:
+	LEAQ 1(R8), R10
+	CMPQ R10, R9
+	JLE  single
+	INCQ BX
+	CMPQ BX, 8(AX)
+	JLT  row
+	RET
+
 // func pairDot(pairs *float64, index *int32, value *float64, n int, aheadIndex *int32, aheadValue *float64) (first float64, second float64)
 // Requires: AVX, FMA3, MMX+, SSE2
 TEXT ·pairDot(SB), NOSPLIT, $0-64
@@ -3773,9 +4002,9 @@ singleTest:
 	LEAQ      1(SI), DI
 	CMPQ      DI, BX
 	JLE       single
-	VADDPD    X3, X2, X2
-	VADDPD    X2, X1, X1
 	VADDPD    X1, X0, X0
+	VADDPD    X3, X2, X2
+	VADDPD    X2, X0, X0
 	VUNPCKHPD X0, X0, X1
 	MOVSD     X0, first+48(FP)
 	MOVSD     X1, second+56(FP)

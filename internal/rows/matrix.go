@@ -33,10 +33,12 @@ type Pass struct {
 	*Matrix
 	ops      backend.Ops
 	dots     backend.Dots
+	sparse   backend.Sparse
 	counting [Chunk]int
 }
 
-// Chunk is how many dense samples go into one call of a back end.
+// Chunk is how many samples go into one call of a back end, since assembly
+// cannot be preempted.
 const Chunk = 256
 
 // NewPass returns a Pass that runs on ops.
@@ -51,7 +53,9 @@ func (m *Matrix) NewPass(ops backend.Ops) *Pass {
 // Predict sets z[k] to the product of x and sample first+k.
 func (p *Pass) Predict(z, x []float64, first int) {
 	if p.Sparse != nil {
-		p.predictSparse(z, x, first)
+		for at := 0; at < len(z); at += Chunk {
+			p.ops.SparseDots(p.run(z[at:], x, first+at))
+		}
 		return
 	}
 	d, dense := &p.dots, &p.Dense
@@ -62,29 +66,15 @@ func (p *Pass) Predict(z, x []float64, first int) {
 	}
 }
 
-func (p *Pass) predictSparse(z, x []float64, first int) {
-	ptr, index, value := p.Sparse.Ptr[first:][:len(z)+1], p.Sparse.Index, p.Sparse.Value
-	for k := range z {
-		row := index[ptr[k]:ptr[k+1]]
-		var even, odd float64
-		if p.Ones {
-			for ; len(row) > 1; row = row[2:] {
-				even, odd = even+x[row[0]], odd+x[row[1]]
-			}
-			if len(row) == 1 {
-				even += x[row[0]]
-			}
-		} else {
-			v := value[ptr[k]:][:len(row)]
-			for e := 1; e < len(row); e += 2 {
-				even, odd = even+v[e-1]*x[row[e-1]], odd+v[e]*x[row[e]]
-			}
-			if last := len(row) - 1; last&1 == 0 {
-				even += v[last] * x[row[last]]
-			}
-		}
-		z[k] = even + odd
+// run describes at most a chunk of sparse samples, from first on.
+func (p *Pass) run(scalars, vector []float64, first int) *backend.Sparse {
+	s := &p.sparse
+	s.Scalars, s.Vector = scalars[:min(Chunk, len(scalars))], vector[:p.Sparse.Cols]
+	s.Ptr, s.Index = p.Sparse.Ptr[first:][:len(s.Scalars)+1], p.Sparse.Index
+	if !p.Ones {
+		s.Value = p.Sparse.Value
 	}
+	return s
 }
 
 // Accumulate adds coef[k] times sample first+k to dst, for every k.
@@ -98,19 +88,7 @@ func (p *Pass) Accumulate(dst, coef []float64, first int) {
 		}
 		return
 	}
-	ptr, index, value := p.Sparse.Ptr[first:][:len(coef)+1], p.Sparse.Index, p.Sparse.Value
-	for k, c := range coef {
-		switch row := index[ptr[k]:ptr[k+1]]; {
-		case c == 0:
-		case p.Ones:
-			for _, j := range row {
-				dst[j] += c
-			}
-		default:
-			v := value[ptr[k]:][:len(row)]
-			for e, j := range row {
-				dst[j] += c * v[e]
-			}
-		}
+	for at := 0; at < len(coef); at += Chunk {
+		p.ops.SparseCombine(p.run(coef[at:], dst, first+at))
 	}
 }

@@ -59,13 +59,7 @@ func (s sparseRow) each(before func(), body func(slot int, offset reg.Register, 
 		b.ADDQ(j, j)
 		body(slot, j, pair.broadcast(indexed(s.value, s.k, 8).Offset(8*slot)))
 	}
-	strided("unrolled", s.k, s.n, unroll, func() {
-		before()
-		for slot := range unroll {
-			entry(slot)
-		}
-	})
-	strided("single", s.k, s.n, 1, func() { entry(0) })
+	unrolled(s.k, s.n, before, entry)
 }
 
 func pairDot() {
@@ -81,9 +75,7 @@ func pairDot() {
 	}, func(slot int, j reg.Register, value reg.VecVirtual) {
 		b.VFMADD231PD(indexed(s.pairs, j, 8), value, sums[slot])
 	})
-	b.VADDPD(sums[3], sums[2], sums[2])
-	b.VADDPD(sums[2], sums[1], sums[1])
-	b.VADDPD(sums[1], sums[0], sums[0])
+	fold(sums)
 	b.VUNPCKHPD(sums[0], sums[0], sums[1])
 	b.Store(sums[0], b.Return("first"))
 	b.Store(sums[1], b.Return("second"))

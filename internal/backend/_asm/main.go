@@ -33,6 +33,10 @@ func main() {
 		elementwise(v, "sigmoid", sigmoid)
 		peak(v)
 	}
+	for _, ones := range []bool{false, true} {
+		sparseDots(ones)
+		sparseCombine(ones)
+	}
 	pairDot()
 	pairAxpy()
 	b.Generate()
@@ -49,7 +53,7 @@ var stubs strings.Builder
 // structs, which live in another module, so to it they are plain pointers.
 func function(name, signature string) {
 	fmt.Fprintf(&stubs, "\n//go:noescape\nfunc %s%s\n", name, signature)
-	opaque := strings.NewReplacer("*Update", "*byte", "*Dots", "*byte", "*Descent", "*byte")
+	opaque := strings.NewReplacer("*Update", "*byte", "*Dots", "*byte", "*Descent", "*byte", "*Sparse", "*byte")
 	b.TEXT(name, b.NOSPLIT, "func"+opaque.Replace(signature))
 }
 

@@ -34,6 +34,14 @@ func dots(v isa, one bool) {
 	finish()
 }
 
+// fold adds the independent sums into the first, and returns it.
+func fold(sums []reg.VecVirtual) reg.VecVirtual {
+	b.VADDPD(sums[1], sums[0], sums[0])
+	b.VADDPD(sums[3], sums[2], sums[2])
+	b.VADDPD(sums[2], sums[0], sums[0])
+	return sums[0]
+}
+
 func longDot(v isa, x, row, width, tail reg.Register) reg.VecVirtual {
 	sums, j := v.zeros(unroll), counter()
 	strided("unrolled", j, width, unroll*v.lanes, func() {
@@ -41,9 +49,7 @@ func longDot(v isa, x, row, width, tail reg.Register) reg.VecVirtual {
 			b.VFMADD231PD(indexed(row, j, 8).Offset(i*v.bytes()), v.load(indexed(x, j, 8).Offset(i*v.bytes())), sum)
 		}
 	})
-	b.VADDPD(sums[1], sums[0], sums[0])
-	b.VADDPD(sums[3], sums[2], sums[2])
-	b.VADDPD(sums[2], sums[0], sums[0])
+	fold(sums)
 	v.columns(j, width, tail, func(mask reg.Register, _ string) {
 		b.VFMADD231PD(v.loadMasked(indexed(row, j, 8), mask), v.loadMasked(indexed(x, j, 8), mask), sums[0])
 	})

@@ -6,6 +6,13 @@ package openblas
 
 // #cgo LDFLAGS: -lopenblas
 // void openblas_set_num_threads(int);
+// // Not every build of OpenBLAS has this.
+// int blas_thread_shutdown_(void) __attribute__((weak));
+//
+// static void one_thread(void) {
+//   openblas_set_num_threads(1);
+//   if (blas_thread_shutdown_) blas_thread_shutdown_();
+// }
 import "C"
 
 import (
@@ -15,8 +22,8 @@ import (
 )
 
 // The solver's workers already fill the cores, and OpenBLAS's own threads would
-// make sums depend on how many there are.
-var oneThread = sync.OnceFunc(func() { C.openblas_set_num_threads(1) })
+// make sums depend on how many there are. Idle, they spin, so they are ended too.
+var oneThread = sync.OnceFunc(func() { C.one_thread() })
 
 // New returns the BLAS, which it sets to one thread for the whole process.
 func New() netlib.Implementation {
