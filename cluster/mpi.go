@@ -122,6 +122,11 @@ func (w *World) Start(messages []kernel.Message) error {
 		w.traffic.Messages++
 		w.traffic.Bytes += 8 * len(m.Send)
 	}
+	// MPI moves a large message only during a call. Taking in what a faster rank
+	// has sent lets it go on, where it would otherwise wait for our Wait.
+	if w.failure == nil {
+		w.failure = w.describe(C.job_poll(job, 0))
+	}
 	return w.failure
 }
 

@@ -75,17 +75,17 @@ func TestTopologies(t *testing.T) {
 		{"cycle", 4, "0-1 0-3 1-2 2-3"},
 		{"line", 4, "0-1 1-2 2-3"},
 		{"star", 4, "0-1 0-2 0-3"},
-		{"grid", 6, "0-1 0-3 1-2 1-4 2-5 3-4 4-5"},
+		{"grid", 6, "0-1 0-2 1-3 2-3 2-4 3-5 4-5"},
 		{"grid", 5, "0-1 1-2 2-3 3-4"},
-		{"torus", 6, "0-1 0-2 0-3 1-2 1-4 2-5 3-4 3-5 4-5"},
+		{"torus", 6, "0-1 0-2 0-4 1-3 1-5 2-3 2-4 3-5 4-5"},
 		{"exponential", 6, "0-1 0-2 0-4 0-5 1-2 1-3 1-5 2-3 2-4 3-4 3-5 4-5"},
 	} {
 		if got := listEdges(build(t, c.spec, c.nodes)); got != c.want {
 			t.Errorf("%s on %d nodes: got %s, want %s", c.spec, c.nodes, got, c.want)
 		}
 	}
-	if got := build(t, "torus", 100000).Neighbors(0); !slices.Equal(got, []int32{1, 399, 400, 99600}) {
-		t.Errorf("the corner of a 250×400 torus has neighbours %v", got)
+	if got := build(t, "torus", 100000).Neighbors(0); !slices.Equal(got, []int32{1, 249, 250, 99750}) {
+		t.Errorf("the corner of a 400×250 torus has neighbours %v", got)
 	}
 }
 

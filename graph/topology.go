@@ -64,13 +64,14 @@ func exponential(nodes int) (linkRule, float64) {
 	}, math.Ceil(math.Log2(float64(nodes)))
 }
 
-// squareLattice takes the most nearly square shape, with the longer side across.
+// squareLattice takes the most nearly square shape. Its rows are the shorter
+// side, so that neighbours have close numbers and blocks of rows cut few edges.
 func squareLattice(nodes int, wrap bool) linkRule {
-	rows := int(math.Sqrt(float64(nodes)))
-	for nodes%rows != 0 {
-		rows--
+	cols := int(math.Sqrt(float64(nodes)))
+	for nodes%cols != 0 {
+		cols--
 	}
-	return lattice(rows, nodes/rows, wrap)
+	return lattice(nodes/cols, cols, wrap)
 }
 
 func lattice(rows, cols int, wrap bool) linkRule {

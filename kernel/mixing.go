@@ -103,8 +103,8 @@ func (m *mixing) apply(u *backend.Update) {
 	u.Ptr, u.Index, u.Weight, u.Dense = m.ptr, m.index, m.weight, m.dense
 }
 
-// readsGhosts reports whether a node of b has a neighbour on another rank.
-func (m *mixing) readsGhosts(b block) bool {
+// readsGhosts reports whether node n has a neighbour on another rank.
+func (m *mixing) readsGhosts(n int) bool {
 	nodes := int32(len(m.ptr) - 1)
-	return slices.ContainsFunc(m.index[m.ptr[b.lo]:m.ptr[b.hi]], func(j int32) bool { return j >= nodes })
+	return slices.ContainsFunc(m.index[m.ptr[n]:m.ptr[n+1]], func(j int32) bool { return j >= nodes })
 }

@@ -79,10 +79,15 @@ func (s *Solver) iterate(ctx context.Context, end int, o Observer) (Status, erro
 	}
 }
 
-// checkInterval is how many iterations take some ten milliseconds.
+// checkInterval is how many iterations take some ten milliseconds, or on
+// several ranks a hundred, since a check makes all of them wait for the slowest.
 func (s *Solver) checkInterval() (int, error) {
+	period, overhead := 1e7, 50.0
+	if len(s.halo.peers) > 0 {
+		period, overhead = 1e8, 20_000
+	}
 	nanos, err := collective.Max(s.options.Transport, s.plan.Nanos)
-	return int(max(1, 1e7/(nanos+50))), err
+	return int(max(1, period/(nanos+overhead))), err
 }
 
 // blownUp is a size that no sane iterate has, though its square is still finite.

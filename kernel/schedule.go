@@ -81,14 +81,7 @@ func (s *Solver) prepareSchedule() {
 			sc.partial = append(sc.partial, mem.Make[float64](s.nodes+8))
 		}
 	}
-	for lo := 0; lo < s.nodes; lo += size {
-		b := block{lo, min(lo+size, s.nodes)}
-		if s.mix.readsGhosts(b) || s.dualMix != nil && s.dualMix.readsGhosts(b) {
-			sc.boundary = append(sc.boundary, b)
-		} else {
-			sc.interior = append(sc.interior, b)
-		}
-	}
+	s.cutBlocks(size)
 	parts := s.plan.Threads * s.plan.Pieces
 	for range parts {
 		sc.workers = append(sc.workers, s.newWorker(size))
@@ -103,6 +96,34 @@ func (s *Solver) prepareSchedule() {
 	}
 	sc.dotPanels = func(part int) { sc.workers[part].dotPanels(s.panelsOf(part)) }
 	sc.updatePanels = func(part int) { sc.workers[part].updatePanels(s.panelsOf(part)) }
+}
+
+// shortRun is the fewest interior nodes that are worth a block of their own.
+const shortRun = 16
+
+// cutBlocks keeps boundary blocks small, so that the interior ones lie nearly
+// end to end and stream through the cache.
+func (s *Solver) cutBlocks(size int) {
+	sc := &s.schedule
+	add := func(list *[]block, lo, hi int) {
+		// A block prefetches for the next as it goes, so they should be alike in size.
+		for k, blocks := 0, par.Pieces(hi-lo, size); k < blocks; k++ {
+			from, to := span(hi-lo, k, blocks)
+			*list = append(*list, block{lo + from, lo + to})
+		}
+	}
+	done, run := 0, 0 // nodes before done are in blocks; those from run on are interior
+	for n := 0; n <= s.nodes; n++ {
+		if n < s.nodes && !s.mix.readsGhosts(n) && (s.dualMix == nil || !s.dualMix.readsGhosts(n)) {
+			continue
+		}
+		if n-run >= shortRun || n == s.nodes {
+			add(&sc.boundary, done, run)
+			add(&sc.interior, run, n)
+			done = n
+		}
+		run = n + 1
+	}
 }
 
 func span(n, part, parts int) (lo, hi int) { return n * part / parts, n * (part + 1) / parts }

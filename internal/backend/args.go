@@ -44,7 +44,7 @@ type Update struct {
 
 	Alpha, Ridge, Dual float64
 
-	// Hints, which never change a result. Ahead is empty or as long as Drawn.
+	// Hints, which never change a result. Of Ahead, no more than len(Drawn) count.
 	Ahead  []int     // rows, and entries of Table, that the next call will read
 	Table  []float64 // may be nil
 	Onward int       // prefetch X, Next and Memory this many values on

@@ -8,8 +8,12 @@ import (
 	"syscall"
 )
 
+// adviseHuge gives hints: if they fail, we are only slower.
 func adviseHuge(b []byte) {
-	_ = syscall.Madvise(b, syscall.MADV_HUGEPAGE) // a hint: without it we are only slower
+	const collapse = 25 // MADV_COLLAPSE, from Linux 6.1
+	_ = syscall.Madvise(b, syscall.MADV_HUGEPAGE)
+	// Memory that the heap has used before is in small pages already.
+	_ = syscall.Madvise(b, collapse)
 }
 
 // containerLimit is the cgroup's memory limit, which the total does not show.
