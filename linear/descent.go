@@ -142,7 +142,7 @@ func (d *descent) distance(objective, gap, gradient float64) float64 {
 func (d *descent) converged() bool { return d.distance(d.objective, d.gap, d.gradient) <= d.Tol }
 
 func (d *descent) budget() float64 {
-	return cmp.Or(float64(d.MaxPasses), min(max(1000, 2e10/(d.allStored+20*d.allSamples)), 1e6))
+	return cmp.Or(float64(d.MaxPasses), min(max(1000, 1e10/(d.allStored+20*d.allSamples)), 1e6))
 }
 
 // roundsPerLook is how many exchanges go by between collectives that look for
@@ -157,8 +157,7 @@ func (d *descent) run(ctx context.Context) error {
 				return err
 			}
 		}
-		left := (d.nextCheck - float64(d.solver.Stats().Iterations) - 0.5) / (d.nextCheck - d.lastCheck)
-		if err := d.solver.SetAlpha(left * d.boldness * d.solver.SafeAlpha()); err != nil {
+		if err := d.solver.SetAlpha(d.stepSize()); err != nil {
 			return err
 		}
 		if err := d.solver.Step(); err != nil {
@@ -197,4 +196,16 @@ func (d *descent) addTo(t totals) totals {
 		passes: t.passes + d.passes(), exchanges: t.exchanges + d.oldExchanges + float64(st.Exchanges), bytes: t.bytes + d.oldBytes + float64(st.Bytes),
 		backoff: t.backoff + d.backoffs, short: t.short + boolean(!d.converged()),
 	}
+}
+
+// stepSize falls from one check to the next.
+func (d *descent) stepSize() float64 {
+	left := (d.nextCheck - float64(d.solver.Stats().Iterations) - 0.5) / (d.nextCheck - d.lastCheck)
+	// A round of many more steps than there are columns has settled long before it
+	// ends. Shorter steps then leave less noise, and keep nodes from running apart.
+	ample := 20 * float64(d.cols+1)
+	if d.nodes > 1 {
+		ample /= 2
+	}
+	return left * d.boldness * min(1, ample/float64(d.localSteps)) * d.solver.SafeAlpha()
 }

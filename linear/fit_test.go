@@ -225,14 +225,24 @@ func TestAwkwardData(t *testing.T) {
 		"duplicate columns": generated(3, 100, 4, 2, func(row []float64) { row[3], row[1] = row[0], row[0] }),
 		"timestamps":        generated(3, 100, 4, 2, func(row []float64) { row[3] = 1.7e9 + 1e5*row[3] }),
 		"outliers":          generated(3, 100, 4, 2, func(row []float64) { row[0] = math.Copysign(math.Expm1(6*math.Abs(row[0])), row[0]) }),
-		"wider than long":   generated(3, 20, 600, 2, nil),
-		"separable":         separable,
-		"two samples":       generated(3, 2, 3, 2, nil),
+		"one-hot columns": generated(3, 400, 40, 2, func(row []float64) {
+			for group := range slices.Chunk(row, 8) {
+				top := floats.MaxIdx(group)
+				clear(group)
+				group[top] = 1
+			}
+		}),
+		"wider than long": generated(3, 20, 600, 2, nil),
+		"separable":       separable,
+		"two samples":     generated(3, 2, 3, 2, nil),
 	} {
 		for _, o := range []options{{Lambda: 1}, {Lambda: 1e-4}, {L1: 1}, {}, {Lambda: 1, NoIntercept: true}, {Lambda: 1, Loss: kernel.SquaredHinge}, {Lambda: 1, Loss: kernel.Squared}} {
 			t.Run(fmt.Sprintf("%s/%s,%g,%g,%t", name, o.Loss, o.Lambda, o.L1, o.NoIntercept), func(t *testing.T) {
 				m, dense := fit(t, set, o)
 				_, other := fit(t, sparseCopy(set), o)
+				if size := floats.Norm(m.Weights[0], 2); size > 1e4 {
+					t.Errorf("the weights ran off to %g", size)
+				}
 				closeTo(t, "the objective", dense.Objective, objective(t, m, set, nil), 1e-9)
 				if unpenalised := o.Lambda == 0 && o.L1 == 0; unpenalised != math.IsInf(dense.Gap, 1) || dense.Gradient > 1e-6 {
 					t.Errorf("%+v", dense)

@@ -3,7 +3,6 @@ package linear
 import (
 	"fmt"
 	"math"
-	"runtime"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
@@ -13,22 +12,14 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
-// A second node repays its shuffled copy and its extra passes only on data this
-// large, and this much longer than it is wide.
-const (
-	valuesPerNode    = 8e6
-	samplesPerColumn = 200
-)
-
+// chooseNodes takes as few as it can: in one process, more nodes cost more passes
+// than their threads win back, and the checks use all the cores as it is.
 func (f *fit) chooseNodes() int {
-	_, ranks := collective.Place(f.Transport)
-	switch {
-	case f.Nodes > 0 || f.spec.IsFile():
+	if f.Nodes > 0 || f.spec.IsFile() {
 		return f.Nodes
-	case ranks > 1:
-		return ranks
 	}
-	return int(max(1, min(float64(runtime.GOMAXPROCS(0)), f.allStored/valuesPerNode, f.allSamples/float64(samplesPerColumn*f.cols))))
+	_, ranks := collective.Place(f.Transport)
+	return ranks
 }
 
 // chooseLocalSteps is a twentieth of a shard, but enough to repay the O(p) cost of

@@ -44,7 +44,7 @@ type Options struct {
 	// Start is a model to start from, with the same features and labels.
 	Start *Model
 
-	// Nodes is the size of the graph; 0 chooses for speed.
+	// Nodes is the size of the graph; 0 chooses for speed, which means one a rank.
 	Nodes int
 	// Topology is a spec for graph.New; empty means "regular:4".
 	Topology string

@@ -20,8 +20,9 @@ import (
 const (
 	mildStrain    = 20
 	maxWhitenCols = 512
-	maxGrowth     = 32 // of sparse samples made dense, in values stored
-	mildSpread    = 30 // ratio of squared column sizes that is not worth evening out
+	maxGrowth     = 32   // of sparse samples made dense, in values stored
+	mildSkew      = 3    // of the columns' squared sizes, the mean over the geometric mean
+	mildSpread    = 1000 // and, with no ridge to hide small columns, the greatest over the least
 )
 
 // chooser picks a preconditioner for the Hessian bound·Σ weight·s·sᵀ + λ.
@@ -35,7 +36,7 @@ type chooser struct {
 func (f *fit) chooseBasis(m *metric) (b basis, err error) {
 	c := chooser{f, m, f.kind.MaxCurvature()}
 	if m.trace == 0 || c.strain(m.trace, 0) <= mildStrain {
-		return c.plain(), nil
+		return c.plain()
 	}
 	if err = f.addColumns(m, f.samples); err != nil {
 		return b, err
@@ -45,7 +46,7 @@ func (f *fit) chooseBasis(m *metric) (b basis, err error) {
 		return b, err
 	}
 	if cramped > 0 || f.allSamples*float64(f.cols) > max(maxGrowth*f.allStored, 1<<20) { // no dense copy, then
-		return c.scaleNonzeros(), nil
+		return c.scaleNonzeros()
 	}
 	if !f.NoIntercept {
 		b.centre = floats.ScaleTo(make([]float64, f.cols), 1/m.total, m.sum)
@@ -57,10 +58,10 @@ func (f *fit) chooseBasis(m *metric) (b basis, err error) {
 			return b, err
 		}
 		if trace := floats.Sum(values); m.trace < 2*trace && c.strain(trace, max(0, values[0])) <= mildStrain {
-			return c.plain(), nil
+			return c.plain()
 		}
 	case f.NoIntercept || !m.offCentre():
-		return c.scaleNonzeros(), nil
+		return c.scaleNonzeros()
 	}
 	return c.evenOut(b)
 }
@@ -69,7 +70,7 @@ func (c chooser) strain(trace, least float64) float64 {
 	return float64(c.nodes) * c.bound * trace / c.allSamples / (c.bound*least + c.Lambda)
 }
 
-func (c chooser) plain() basis {
+func (c chooser) plain() (basis, error) {
 	b := basis{scale: c.vector(c.cols + 1)[:c.cols], samples: c.samples}
 	floats.AddConst(1, b.scale)
 	return c.withIntercept(b, c.m.trace)
@@ -133,31 +134,59 @@ func (c chooser) evenOut(b basis) (basis, error) {
 	if err := c.addColumns(moved, b.samples); err != nil {
 		return b, err
 	}
-	top, share := slices.Max(c.m.squares), 1.0
 	b.scale = make([]float64, c.cols)
 	for j, squares := range moved.squares {
-		if len(b.rotation) == 0 && c.m.squares[j] > 0 { // still the user's columns: see scaleNonzeros
-			top, share = c.m.squares[j], c.m.filled[j]/c.m.total
+		// If a column is constant, or columns are dependent, what is left of them is
+		// rounding. Magnified, it would let the model run off along nothing.
+		if whole, noise := c.sources(&b, j); squares <= noise && c.Lambda <= 1e-14*whole {
+			squares = whole
 		}
-		if squares <= 1e-26*top && c.Lambda < 1e-20*top { // nothing but rounding: do not magnify it
-			squares = top
+		share := 1.0
+		if len(b.rotation) == 0 && c.m.filled[j] > 0 { // still the user's columns: see scaleNonzeros
+			share = c.m.filled[j] / c.m.total
 		}
 		b.scale[j] = share / (c.bound*squares + c.Lambda)
 	}
-	return c.withIntercept(b, floats.Dot(moved.squares, b.scale)), nil
+	return c.withIntercept(b, floats.Dot(moved.squares, b.scale))
+}
+
+// sources returns the size of the columns that coordinate j is made of, and how
+// much of that rounding can leave when they cancel.
+func (c chooser) sources(b *basis, j int) (whole, noise float64) {
+	add := func(k int, share float64) {
+		spread := c.m.squares[k]
+		if len(b.centre) > 0 {
+			spread = max(0, spread-c.m.sum[k]*b.centre[k])
+		}
+		whole, noise = whole+share*c.m.squares[k], noise+share*(1e-14*spread+1e-24*c.m.squares[k])
+	}
+	if len(b.rotation) == 0 {
+		add(j, 1)
+	}
+	for k := range len(b.rotation) / c.cols {
+		add(k, b.rotation[k*c.cols+j]*b.rotation[k*c.cols+j])
+	}
+	if whole <= 1e-28*c.m.trace && (whole == 0 || len(b.rotation) > 0) { // empty columns
+		return c.m.trace, c.m.trace
+	}
+	return whole, noise
 }
 
 // scaleNonzeros evens out how large each column is where it is not zero. Going
 // by the Gram diagonal instead would blow up rare words and categories.
-func (c chooser) scaleNonzeros() basis {
+func (c chooser) scaleNonzeros() (basis, error) {
 	b := basis{scale: make([]float64, c.cols), samples: c.samples}
 	least, most := math.Inf(1), 0.0
+	var mass, sizes, logs float64
 	for j, squares := range c.m.squares {
-		if scale := c.m.filled[j] / (c.bound*squares + c.Lambda); squares > 0 && scale > 0 && scale < 1e300 {
+		filled := c.m.filled[j]
+		if scale := filled / (c.bound*squares + c.Lambda); squares > 0 && scale > 0 && scale < 1e300 {
 			b.scale[j], least, most = scale, min(least, scale), max(most, scale)
+			mass, sizes, logs = mass+filled, sizes+filled/scale, logs-filled*math.Log(scale)
 		}
 	}
-	if most <= mildSpread*least {
+	// Unequal scales make a sparse step several times dearer, so they must gain more.
+	if mass == 0 || sizes/mass <= mildSkew*math.Exp(logs/mass) && (c.Lambda > 0 || most <= mildSpread*least) {
 		return c.plain()
 	}
 	for j, scale := range b.scale {
@@ -166,14 +195,29 @@ func (c chooser) scaleNonzeros() basis {
 	return c.withIntercept(b, floats.Dot(c.m.squares, b.scale))
 }
 
-// withIntercept appends the intercept's scale: a third of a sample's mean
-// squared length. Less makes the intercept slow, and more shortens every step.
-func (c chooser) withIntercept(b basis, trace float64) basis {
+// withIntercept appends the intercept's scale. It must keep up with the columns
+// that can stand in for it, so it is the squared length of the mean sample; or,
+// if that is less, of a typical column's value.
+func (c chooser) withIntercept(b basis, trace float64) (basis, error) {
 	if c.NoIntercept {
-		return b
+		return b, nil
 	}
-	scale := cmp.Or(trace/c.m.total/min(float64(c.cols), 3), 1)
+	sum, err := c.sumOver(b.samples, c.cols, func(p *rows.Piece) {
+		ones := slices.Repeat([]float64{1}, rows.Chunk)
+		for lo := p.Lo; lo < p.Hi; lo += rows.Chunk {
+			weights := ones[:min(rows.Chunk, p.Hi-lo)]
+			if c.m.weights != nil {
+				weights = c.m.weights[lo:][:len(weights)]
+			}
+			p.Accumulate(p.Sums, weights, lo)
+		}
+	})
+	var mean float64
+	for j, v := range sum {
+		mean += v / c.m.total * v / c.m.total * b.scale[j]
+	}
 	// The penalty also limits the step, and must not slow down the intercept.
-	b.scale = append(b.scale, max(scale, c.Lambda*slices.Max(b.scale)/(c.bound*c.m.total)))
-	return b
+	ridge := c.Lambda * slices.Max(b.scale) / (c.bound * c.m.total)
+	b.scale = append(b.scale, cmp.Or(max(mean, trace/c.m.total/float64(c.cols), ridge), 1))
+	return b, err
 }

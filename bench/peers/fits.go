@@ -178,3 +178,17 @@ func (d *driver) exchanges() {
 	}
 	fmt.Print(out.Markdown())
 }
+
+// nodes shows what more nodes in one process cost.
+func (d *driver) nodes() {
+	out := table.Table{{"data", "1 node", "2 nodes", "8 nodes"}}
+	for _, path := range []string{d.task("a9a").path, d.task("ijcnn1.trn").path, d.task("reuters.trn").path, d.sparseFile(1_000_000, 20, 20)} {
+		var contenders []func() float64
+		for _, nodes := range []string{"1", "2", "8"} {
+			contenders = append(contenders, func() float64 { return d.ours("train --nodes "+nodes, path).FitSeconds })
+		}
+		s := d.inTurns(contenders...)
+		out.Add(filepath.Base(path), cell(s[0], 1e-3), cell(s[1], 1e-3), cell(s[2], 1e-3))
+	}
+	fmt.Print("Milliseconds to fit with the default settings.\n\n", out.Markdown())
+}

@@ -36,7 +36,7 @@ func main() {
 	d.scratch = must(os.MkdirTemp("", "peers"))
 	parts := map[string]func(){
 		"step": d.steps, "fit": d.fits, "file": d.files, "exchanges": d.exchanges,
-		"scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "mpi": d.ranks,
+		"nodes": d.nodes, "scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "mpi": d.ranks,
 	}
 	for _, name := range flag.Args() {
 		if parts[name] == nil {
