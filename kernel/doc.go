@@ -10,8 +10,8 @@
 //
 // # Ownership and goroutines
 //
-// A Solver keeps the slices of its problem and only reads them: do not change
-// them while it is in use. Solvers may share a problem and weights, and run
+// A Solver keeps the slices of its problem and options, and only reads them: do
+// not change them while it is in use. Solvers may share a problem and weights, and run
 // side by side. One Solver serves one goroutine at a time. Its workers exit
 // within a millisecond of the last step, so there is nothing to close. A panic
 // in a callback reaches the caller; Restart the solver before using it again.

@@ -15,21 +15,36 @@ func (s *Solver) Objective(x []float64) (float64, error) {
 	if s.custom != nil {
 		return s.total(s.customObjective(x))
 	}
-	m := s.linear
 	const grain = 64 * chunk
 	sums := make([]float64, par.Pieces(s.samples(), grain))
-	par.For(s.samples(), grain, func(lo, hi int) {
-		w, sum := s.newWorker(0), 0.0
-		for at := lo; at < hi; at += chunk {
-			for k, z := range w.predict(x, at, min(at+chunk, hi)) {
-				sum += m.weight(at+k) * m.kind.Value(z, m.Labels[at+k])
-			}
-		}
-		sums[lo/grain] = sum
-	})
+	par.For(s.samples(), grain, func(lo, hi int) { sums[lo/grain] = s.newWorker(0).losses(x, lo, hi) })
 	losses, err := s.total(floats.Sum(sums))
-	x = x[:m.cols]
-	return losses + s.lambda/2*floats.Dot(x, x) + m.L1*floats.Norm(x, 1), err
+	return losses + s.penalty(x), err
+}
+
+// ownObjective is Σ_n f_n(x_n), each node's function at its own iterate.
+func (s *Solver) ownObjective() (float64, error) {
+	values := make([]float64, s.nodes)
+	s.eachNode(func(w *worker, n int) {
+		x := s.row(s.x, n)
+		values[n] = w.losses(x, s.shards[n], s.shards[n+1]) + s.penalty(x)/float64(s.weights.Nodes())
+	})
+	return s.total(floats.Sum(values))
+}
+
+func (w *worker) losses(x []float64, lo, hi int) (sum float64) {
+	m := w.linear
+	for ; lo < hi; lo += chunk {
+		for k, z := range w.predict(x, lo, min(lo+chunk, hi)) {
+			sum += m.weight(lo+k) * m.kind.Value(z, m.Labels[lo+k])
+		}
+	}
+	return sum
+}
+
+func (s *Solver) penalty(x []float64) float64 {
+	x = x[:s.linear.cols]
+	return s.lambda/2*floats.Dot(x, x) + s.linear.L1*floats.Norm(x, 1)
 }
 
 func (s *Solver) customObjective(x []float64) (sum float64) {

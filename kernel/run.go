@@ -139,12 +139,21 @@ func (s *Solver) checkProgress() (Status, error) {
 			return Failed, err
 		}
 	}
+	own, err := s.ownObjective()
 	// Near the optimum noise alone can lose to the start, but hardly to zero too.
-	if before := max(values[1], values[2]); !(values[0] <= 1.01*before) {
+	switch before := max(values[1], values[2]); {
+	case err != nil:
+		return Failed, err
+	case !(values[0] <= 1.01*before):
 		return Diverged, s.divergence(fmt.Sprintf("the objective rose from %.4g to %.4g", values[1], values[0]))
+	case s.iteration >= settling && !(own <= 2*before): // the mean can hide nodes that swing apart
+		return Diverged, s.divergence(fmt.Sprintf("the nodes' own objectives rose from %.4g to %.4g", values[1], own))
 	}
 	return Done, nil
 }
+
+// settling is how many iterations nodes get to recover from their first steps.
+const settling = 100
 
 func (s *Solver) divergence(how string) error {
 	smaller := s.Alpha() / 10

@@ -103,7 +103,7 @@ func (f *fit) checkInput(set *dataset.Set) (err error) {
 		return err
 	}
 	_, cols := set.Samples.Dims()
-	if f.backend, _, err = backend.Pick(f.Backend, cols, false); err != nil {
+	if f.backend, _, err = backend.Pick(f.Backend, cols, 0); err != nil {
 		return fmt.Errorf("%w: %w", kernel.ErrOption, err)
 	}
 	return nil

@@ -58,7 +58,7 @@ var version string
 
 func main() {
 	deferFirstCollection()
-	if netlib, _, err := backend.Pick(backend.Netlib, 0, false); err == nil {
+	if netlib, _, err := backend.Pick(backend.Netlib, 0, 0); err == nil {
 		netlib.New() // stops OpenBLAS's threads, which spin on our cores once it is loaded
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

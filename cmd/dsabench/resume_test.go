@@ -30,6 +30,19 @@ func TestASignalStopsARunAndKeepsIt(t *testing.T) {
 	}
 }
 
+func TestAnInterruptedFitSparesTheOldModel(t *testing.T) {
+	inScratch(t)
+	put(t, "data", libsvm(100, 5, "1", "2"))
+	put(t, "m", "old")
+	p := start(t, "SELF train data --tol 1e-300 --max-passes 1000000000 --model m --checkpoint c --checkpoint-every 1ms")
+	awaitChange(t, "c", nil)
+	testenv.OK(t, p.Process.Signal(syscall.SIGTERM))
+	if p.wait().want(t, exitShort, "m.unfinished"); get(t, "m") != "old" {
+		t.Error("the old model is gone")
+	}
+	dsabench(t, "predict data --model m.unfinished").want(t, exitDone)
+}
+
 func TestKilledAtRandomAndResumedEndsTheSame(t *testing.T) {
 	inScratch(t)
 	put(t, "data", libsvm(1000, 30, "a", "b", "c"))

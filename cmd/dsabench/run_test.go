@@ -49,7 +49,7 @@ func TestRunComparesMethods(t *testing.T) {
 
 func TestDivergenceExitsOneWithAStepToTry(t *testing.T) {
 	inScratch(t)
-	for _, flags := range []string{"--alpha 50", "--alpha 1e300", "--alpha 1 --loss squared --plot p.png"} {
+	for _, flags := range []string{"--alpha 1", "--alpha 50", "--alpha 1e300", "--alpha 1 --loss squared --plot p.png"} {
 		o := dsabench(t, "run --json "+flags).want(t, exitFailed, "diverged")
 		_, smaller, _ := strings.Cut(o.stderr, "try ")
 		if o.fields(t).Status != "diverged" || result(t, "run "+flags[strings.Index(flags+" --loss", " --loss"):]+" --alpha "+smaller).Status != "done" {

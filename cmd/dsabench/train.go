@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"time"
 
 	"github.com/dsa/dsa/dataset"
@@ -81,7 +82,7 @@ func (c *trainCommand) Run(a *app) error {
 	if r.MPI, err = a.traffic(); err != nil {
 		return err
 	}
-	if err = a.onLeader(func() error { return errors.Join(c.save(a, model), show(a, r)) }); err != nil {
+	if err = a.onLeader(func() error { return errors.Join(c.save(a, model, report.Status), show(a, r)) }); err != nil {
 		return err
 	}
 	if errors.Is(fitErr, linear.ErrBudget) {
@@ -160,7 +161,13 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	return set, a.agree(err)
 }
 
-func (c *trainCommand) save(a *app, m *linear.Model) (err error) {
+func (c *trainCommand) save(a *app, m *linear.Model, status linear.Status) (err error) {
+	for _, path := range []*string{&c.Model, &c.LiblinearModel} {
+		if info, err := os.Stat(*path); err == nil && info.Mode().IsRegular() && status == linear.Interrupted {
+			a.note(fmt.Sprintf("%s is kept; the unfinished model is in %[1]s.unfinished", *path))
+			*path += ".unfinished"
+		}
+	}
 	if c.Model != "" {
 		err = m.Save(c.Model)
 	}

@@ -5,6 +5,7 @@ package backend
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/gonum"
 
@@ -71,14 +72,19 @@ func Available() []Backend {
 	return list
 }
 
-// netlibFrom is the row length from which OpenBLAS repays a cgo call.
-const netlibFrom = 320
+// Crossovers; BENCHMARKS.md has the measurements.
+const (
+	netlibFrom = 320 // the row length from which OpenBLAS repays a cgo call
+	// GemmDensity is the share of possible edges from which a BLAS mixes faster
+	// by Dgemm, and gemmWins that from which OpenBLAS overtakes the assembly.
+	GemmDensity, gemmWins = 0.12, 0.7
+)
 
 // Pick returns the named back end or, for "auto" and "", the best one for rows
-// of that length, with the reason for the choice.
-func Pick(name string, dim int, denseGraph bool) (Backend, string, error) {
+// of that length, with the reason. density is 0 if Dgemm is ruled out.
+func Pick(name string, dim int, density float64) (Backend, string, error) {
 	if name == "" || name == "auto" {
-		b, why := auto(Available(), dim, denseGraph)
+		b, why := auto(Available(), dim, density)
 		return b, why, nil
 	}
 	names := []string{"auto"}
@@ -95,14 +101,16 @@ func Pick(name string, dim int, denseGraph bool) (Backend, string, error) {
 	return Backend{}, "", suggest.OneOf("back end", name, names)
 }
 
-func auto(list []Backend, dim int, denseGraph bool) (Backend, string) {
+func auto(list []Backend, dim int, density float64) (Backend, string) {
 	best := list[0]
-	switch {
+	switch k := slices.IndexFunc(list, func(b Backend) bool { return b.Name == Netlib }); {
+	case k >= 0 && density >= gemmWins && dim >= 128:
+		return list[k], "the graph is so nearly complete that Dgemm wins"
 	case best.Fused:
 		return best, "the widest fused assembly that this CPU runs"
 	case best.Name == Gonum:
 		return best, "the only back end in this build for this CPU"
-	case dim >= netlibFrom || denseGraph:
+	case dim >= netlibFrom || density >= GemmDensity:
 		return best, "no assembly here, and long rows or Dgemm repay the cgo calls"
 	}
 	return list[len(list)-1], "no assembly here, and short rows do not repay the cgo calls"

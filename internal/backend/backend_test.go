@@ -244,7 +244,7 @@ func TestSparse(t *testing.T) {
 
 func TestPick(t *testing.T) {
 	for _, b := range All() {
-		got, _, err := Pick(b.Name, 8, false)
+		got, _, err := Pick(b.Name, 8, 0)
 		if b.Absent == "" && (err != nil || got.Name != b.Name) {
 			t.Errorf("%s: got %q, %v", b.Name, got.Name, err)
 		}
@@ -252,12 +252,15 @@ func TestPick(t *testing.T) {
 			t.Errorf("%s is absent, but the error is %v", b.Name, err)
 		}
 	}
-	if _, _, err := Pick("avx521", 8, false); err == nil || !strings.Contains(err.Error(), `"avx512"`) {
+	if _, _, err := Pick("avx521", 8, 0); err == nil || !strings.Contains(err.Error(), `"avx512"`) {
 		t.Errorf("a mistyped name gave %v", err)
+	}
+	if got, _ := auto([]Backend{{Name: AVX2, Fused: true}, {Name: Netlib}}, 256, 0.99); got.Name != Netlib {
+		t.Errorf("a complete graph picks %s", got.Name)
 	}
 	blasOnly := []Backend{{Name: Netlib}, {Name: Gonum}}
 	for dim, want := range map[int]string{8: Gonum, 1024: Netlib} {
-		if got, _ := auto(blasOnly, dim, false); got.Name != want {
+		if got, _ := auto(blasOnly, dim, 0); got.Name != want {
 			t.Errorf("without assembly, p = %d picks %s", dim, got.Name)
 		}
 	}

@@ -65,7 +65,7 @@ func RunPaper(ctx context.Context, seeds int) (*Paper, error) {
 	// the upper quartile rules out a step that is unstable on many seeds.
 	for _, topology := range []string{"complete", "er:0.3", "er:0.2", "cycle", "line", "star"} {
 		var trials []*Trial
-		for _, alpha := range []float64{0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08} {
+		for _, alpha := range []float64{0.01, 0.015, 0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08} {
 			trials = append(trials, &Trial{Method: kernel.DSA, Alpha: alpha, Topology: topology, Nodes: 100})
 		}
 		if err := runTrials(ctx, trials, seeds, topologyIterations); err != nil {

@@ -103,7 +103,7 @@ func (p *Paper) String() string {
 		}
 		methods.Add(t.Name(), claim, counts(t.Reaches(1e-7), 1), counts(t.Reaches(1e-7), t.gradients()), floor)
 	}
-	topologies := table.Table{{"graph", "paper: iterations to 1e-6", "ours", "best α of 0.02…0.08"}}
+	topologies := table.Table{{"graph", "paper: iterations to 1e-6", "ours", "best α of 0.01…0.08"}}
 	for k, claim := range []string{"160", "210", "280", "470", "over 1000", "over 1000"} {
 		t := p.Topologies[k]
 		topologies.Add(t.Topology, claim, counts(t.Reaches(1e-6), 1), fmt.Sprint(t.Alpha))

@@ -47,7 +47,7 @@ func sans(size vg.Length) font.Font {
 func newPanel(x, y string) *plot.Plot {
 	p := plot.New()
 	p.X.Label.Text, p.Y.Label.Text = x, y
-	p.Title.TextStyle.Font = sans(12)
+	p.BackgroundColor = color.Transparent
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font, axis.Label.Padding = sans(11), sans(10), 4
 	}
@@ -107,7 +107,7 @@ func (f *Figure) Save(path string) error {
 	style.Font = sans(13)
 	whole.FillText(style, vg.Point{X: width / 2, Y: height - 8}, f.Title)
 
-	tiles := draw.Tiles{Rows: 1, Cols: len(f.Panels), PadX: 24, PadLeft: 8, PadRight: 16, PadBottom: legend + 6, PadTop: titleRow / 2}
+	tiles := draw.Tiles{Rows: 1, Cols: len(f.Panels), PadX: 24, PadLeft: 8, PadRight: 16, PadBottom: legend + 6, PadTop: titleRow + 4}
 	for k, c := range plot.Align([][]*plot.Plot{f.Panels}, tiles, whole)[0] {
 		f.Panels[k].Draw(c)
 	}

@@ -83,7 +83,7 @@ func (l *layers) add(c Curve, points []Point, floor float64, x func(Point) float
 		line.Dashes = []vg.Length{5, 3}
 	}
 	if c.Wide {
-		line.Width, l.wide = 3.6, append(l.wide, line)
+		line.Width, l.wide = 3, append(l.wide, line)
 	} else {
 		l.lines = append(l.lines, line)
 	}

@@ -45,7 +45,6 @@ const (
 	// that then cross between cores, though on large graphs prefetching hides those.
 	wakeNanos, lineNanos, mostThreadNanos = 4000, 15, 40_000
 	pieceNanos                            = 100_000 // work that repays the cache misses of taking over another thread's
-	gemmDensity                           = 0.12
 	gemmMaxNodes                          = 4096
 	maxThreads                            = 1024
 )
@@ -53,8 +52,11 @@ const (
 // Choose plans a run. An empty name and zero threads leave the choice open.
 func Choose(s Shape, name string, threads int) (Plan, error) {
 	nodes, edges, stride := float64(s.Nodes), float64(s.Edges), backend.Stride(s.Dim)
-	denseGraph := !s.Shared && s.Nodes >= 32 && s.Nodes <= gemmMaxNodes && s.Dim >= 8 && edges >= gemmDensity*nodes*nodes
-	b, why, err := backend.Pick(name, s.Dim, denseGraph)
+	var density float64
+	if !s.Shared && s.Nodes >= 32 && s.Nodes <= gemmMaxNodes && s.Dim >= 8 {
+		density = edges / (nodes * nodes)
+	}
+	b, why, err := backend.Pick(name, s.Dim, density)
 	if err != nil {
 		return Plan{}, err
 	}
@@ -67,7 +69,7 @@ func Choose(s Shape, name string, threads int) (Plan, error) {
 	switch {
 	case b.Fused:
 		p.tile(s, stride)
-	case denseGraph:
+	case density >= backend.GemmDensity:
 		p.Gemm, p.Block = true, 64
 	default:
 		p.Nanos += 20 * (6*nodes + edges)
@@ -107,7 +109,7 @@ func (p *Plan) chooseThreads(s Shape, asked int, threadNanos float64) {
 	}
 	// Panels are too few to share out among many threads.
 	p.ByColumns = p.ByColumns && (panels%p.Threads == 0 || panels >= 3*p.Threads)
-	if p.Threads > 1 && !p.ByColumns && !s.Callback {
+	if p.Threads > 1 && !p.ByColumns && s.Streaming {
 		p.Pieces = int(max(1, min(8, p.Nanos/float64(p.Threads)/pieceNanos, float64(s.Nodes/p.Threads/(4*p.Block)))))
 	}
 	if p.Threads > 1 && !p.Gemm {
