@@ -11,7 +11,7 @@ import (
 // Available reports whether this build has MPI.
 const Available = false
 
-type link struct{}
+type link struct{} //nolint:unused // World embeds it
 
 // Open joins the job that started this process. If a rank is silent for half of
 // the timeout, the others fail with ErrStalled, which leaves the other half for the

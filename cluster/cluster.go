@@ -32,7 +32,7 @@ type World struct {
 	rank, size int
 	traffic    Traffic
 	failure    error
-	link
+	link       //nolint:unused // it is empty in a build without MPI
 }
 
 var _ kernel.Transport = (*World)(nil)
