@@ -11,7 +11,7 @@ import (
 // Available reports whether this build has MPI.
 const Available = false
 
-type link struct{} //nolint:unused // World embeds it
+type link struct{}
 
 // Open joins the job that started this process. If a rank is silent for half of
 // the timeout, the others fail with ErrStalled, which leaves the other half for the
@@ -21,14 +21,14 @@ func Open(time.Duration) (*World, error) {
 }
 
 // Start implements kernel.Transport.
-func (*World) Start([]kernel.Message) error { return ErrUnavailable }
+func (link) Start([]kernel.Message) error { return ErrUnavailable }
 
 // Wait implements kernel.Transport.
-func (*World) Wait() error { return ErrUnavailable }
+func (link) Wait() error { return ErrUnavailable }
 
 // Sum implements kernel.Transport.
-func (*World) Sum([]float64) error { return ErrUnavailable }
+func (link) Sum([]float64) error { return ErrUnavailable }
 
 // Close waits for all ranks and finalises MPI. After a failure it aborts the
 // whole job instead, with exit status 1, and does not return.
-func (*World) Close() error { return ErrUnavailable }
+func (link) Close() error { return ErrUnavailable }

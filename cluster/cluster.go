@@ -32,7 +32,7 @@ type World struct {
 	rank, size int
 	traffic    Traffic
 	failure    error
-	link       //nolint:unused // it is empty in a build without MPI
+	link
 }
 
 var _ kernel.Transport = (*World)(nil)
