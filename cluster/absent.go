@@ -21,14 +21,14 @@ func Open(time.Duration) (*World, error) {
 }
 
 // Start implements kernel.Transport.
-func (link) Start([]kernel.Message) error { return ErrUnavailable }
+func (*link) Start([]kernel.Message) error { return ErrUnavailable }
 
 // Wait implements kernel.Transport.
-func (link) Wait() error { return ErrUnavailable }
+func (*link) Wait() error { return ErrUnavailable }
 
 // Sum implements kernel.Transport.
-func (link) Sum([]float64) error { return ErrUnavailable }
+func (*link) Sum([]float64) error { return ErrUnavailable }
 
 // Close waits for all ranks and finalises MPI. After a failure it aborts the
 // whole job instead, with exit status 1, and does not return.
-func (link) Close() error { return ErrUnavailable }
+func (*link) Close() error { return ErrUnavailable }

@@ -129,11 +129,12 @@ func (v isa) storeMasked(r reg.VecVirtual, mask reg.Register, m operand.Mem) {
 // total adds up the lanes of sum, which it destroys.
 func (v isa) total(sum reg.VecVirtual) reg.Register {
 	high := b.YMM()
-	if v.lanes == 8 {
+	switch v.lanes {
+	case 8:
 		b.VEXTRACTF64X4(operand.U8(1), sum, high)
 		b.VADDPD(high, sum.AsY(), sum.AsY())
 		b.VEXTRACTF64X2(operand.U8(1), sum.AsY(), high.AsX())
-	} else if v.lanes == 4 {
+	case 4:
 		b.VEXTRACTF128(operand.U8(1), sum, high.AsX())
 	}
 	if v.lanes > 2 {
