@@ -44,7 +44,7 @@ type File struct {
 }
 
 // Open checks that the file can be written and, with Resume, restores s from it
-// if there is one. Without Resume an existing file is kept as Path.old, so that
+// if there is one. Without Resume an existing file is kept as Path.old1, .old2 and so on, so that
 // forgetting to resume loses nothing.
 func (f *File) Open(s State) (resumed bool, err error) {
 	f.saved = time.Now()
@@ -56,11 +56,7 @@ func (f *File) Open(s State) (resumed bool, err error) {
 	atomicfile.Tidy(path + pending)
 	switch {
 	case !f.Resume:
-		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-			_ = os.Remove(path + ".old")
-			_ = os.Link(path, path+".old") // a courtesy: not every file system can
-		}
-		return false, nil
+		return false, collective.Agree(f.Transport, keep(path))
 	case f.shared():
 		return f.resumeRanks(s)
 	case exists(path):
@@ -88,6 +84,23 @@ func (f *File) Save(s State) error {
 		return f.saveRanks(s)
 	}
 	return atomicfile.Write(f.Path, s.Save)
+}
+
+// keep gives an existing file a second name, or failing that another one.
+func keep(path string) error {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	for n := 1; ; n++ {
+		old := fmt.Sprintf("%s.old%d", path, n)
+		if _, err := os.Lstat(old); err == nil {
+			continue
+		}
+		if os.Link(path, old) == nil {
+			return nil
+		}
+		return os.Rename(path, old)
+	}
 }
 
 func exists(path string) bool {

@@ -56,8 +56,8 @@ func TestFile(t *testing.T) {
 	f = &checkpoint.File{Path: path}
 	testenv.Must(f.Open(new(text)))(t)
 	testenv.OK(t, f.SaveIfDue(new(text("two"))))
-	if resumed(t, path) != "two" || resumed(t, path+".old") != "one" {
-		t.Errorf("a run that forgot to resume left %q and %q", resumed(t, path), resumed(t, path+".old"))
+	if resumed(t, path) != "two" || resumed(t, path+".old1") != "one" {
+		t.Errorf("a run that forgot to resume left %q and %q", resumed(t, path), resumed(t, path+".old1"))
 	}
 	if _, err := (&checkpoint.File{Path: filepath.Join(path, "below")}).Open(new(text)); err == nil {
 		t.Error("an unwritable path was not reported")

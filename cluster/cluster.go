@@ -1,5 +1,5 @@
 // Package cluster is a kernel.Transport on MPI. It needs cgo and the build tag
-// mpi; without them Open says so.
+// mpi; without them Open fails with kernel.ErrUnavailable.
 //
 // It initialises and finalises MPI itself, so a process can open one World,
 // once. A program that already uses MPI should implement kernel.Transport on its
@@ -13,12 +13,8 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
-// Errors that this package wraps, for errors.Is.
-var (
-	ErrUnavailable = errors.New("MPI is not in this build; install Open MPI (make deps), then run make, or go build -tags mpi with cgo")
-	// ErrStalled means that a rank stopped answering. The message names it.
-	ErrStalled = errors.New("timed out")
-)
+// ErrStalled means that a rank stopped answering. The message names it.
+var ErrStalled = errors.New("timed out")
 
 // Traffic counts one rank's exchanges with its neighbours.
 type Traffic struct {

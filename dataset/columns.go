@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
 	"slices"
@@ -106,13 +107,28 @@ func (j *job) assign(t *columns) error {
 		t.label, taken[c] = c, true
 	}
 	assign := j.assignByPosition
-	if j.Like != nil && len(j.Like.Columns) > 0 && t.names != nil {
+	byName := j.Like != nil && len(j.Like.Columns) > 0 && t.names != nil
+	if byName {
 		assign = j.assignByName
+	} else if j.Like != nil && j.Label == "" && len(j.Ignore) == 0 {
+		if err := j.followRoles(t, taken); err != nil {
+			return err
+		}
 	}
 	if err := assign(t, taken); err != nil {
 		return err
 	}
-	if t.names != nil {
+	roles := bytes.Repeat([]byte("i"), t.width)
+	for _, c := range t.features {
+		roles[c] = 'f'
+	}
+	if t.label >= 0 {
+		roles[t.label] = 'l'
+	}
+	j.set.Roles = string(roles)
+	if byName { // the model's spelling, so that it knows them
+		j.set.Columns = slices.Clone(j.Like.Columns)
+	} else if t.names != nil {
 		for _, c := range t.features {
 			j.set.Columns = append(j.set.Columns, t.names[c])
 		}
@@ -125,6 +141,26 @@ func (j *job) assign(t *columns) error {
 		j.note("the label is " + t.describe(t.label))
 	case j.Label == "":
 		j.note("there is no label column")
+	}
+	return nil
+}
+
+// followRoles takes the label and the ignored columns from where the training
+// file had them, if the width says that this file is laid out alike.
+func (j *job) followRoles(t *columns, taken []bool) error {
+	roles := j.Like.Roles
+	if unlabelled := strings.Replace(roles, "l", "", 1); t.width != len(roles) {
+		if roles = unlabelled; t.width != len(roles) {
+			return nil
+		}
+		if t.width == j.Like.Features+1 {
+			return fault(0, "the file has one column more than the model has features: a label, or the column that training ignored? Say which with --label or --ignore")
+		}
+	}
+	for c, role := range []byte(roles) {
+		if taken[c] = role != 'f'; role == 'l' {
+			t.label = c
+		}
 	}
 	return nil
 }

@@ -94,7 +94,9 @@ func TestCSVRefusals(t *testing.T) { checkRefusals(t, csvRefusals) }
 
 func TestSchema(t *testing.T) {
 	s := mustParse(t, "\ufeff a ,y,\"b\"\n"+body, Options{Label: "2"})
-	if got := s.Schema(); !reflect.DeepEqual(&got, likeAB) {
-		t.Errorf("got %+v, want %+v", got, likeAB)
+	want := *likeAB
+	want.Roles = "flf"
+	if got := s.Schema(); !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

@@ -11,8 +11,6 @@ import (
 var (
 	// ErrParse matches every [ParseError].
 	ErrParse = errors.New("malformed or ambiguous data")
-	// ErrOption is wrapped by errors for [Options] that no file could satisfy.
-	ErrOption = errors.New("bad option")
 
 	errChanged = errors.New("the file changed while it was being read")
 )

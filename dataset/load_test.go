@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/dsa/dsa/internal/testenv"
+	"github.com/dsa/dsa/kernel"
 )
 
 func TestLoadFileAndStandardInput(t *testing.T) {
@@ -55,7 +56,7 @@ func TestBadOptions(t *testing.T) {
 		{Format: "xls"}, {IndexBase: "2"}, {Header: "maybe"}, {Delimiter: `"`}, {Delimiter: "ab"},
 		{Decimal: "x"}, {Encoding: "x"}, {Like: &Schema{}}, {Like: &Schema{Features: 2, Columns: []string{"a"}}},
 	} {
-		if _, err := Read(t.Context(), strings.NewReader(body), "f", o); !errors.Is(err, ErrOption) {
+		if _, err := Read(t.Context(), strings.NewReader(body), "f", o); !errors.Is(err, kernel.ErrOption) {
 			t.Errorf("%+v gave %v", o, err)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/internal/textfile"
+	"github.com/dsa/dsa/kernel"
 )
 
 // Options settle what a file leaves open. The zero value infers everything.
@@ -80,7 +81,7 @@ func (o *Options) validate() error {
 		err = textfile.CheckEncoding(o.Encoding)
 	}
 	if err != nil {
-		return fmt.Errorf("%w: %w", ErrOption, err)
+		return fmt.Errorf("%w: %w", kernel.ErrOption, err)
 	}
 	return nil
 }

@@ -26,6 +26,9 @@ type Set struct {
 	Columns []string
 	// LabelColumn names the label if the file has a header.
 	LabelColumn string
+	// Roles has a letter for each column of a table: f for a feature, l for the
+	// label and i for one ignored.
+	Roles string
 	// Format is "libsvm", "csv" or "npy", and empty for generated samples.
 	Format string
 	// IndexBase is the index of the first feature in a LIBSVM file, and else 1.
@@ -43,6 +46,7 @@ type Schema struct {
 	Features    int
 	Columns     []string
 	LabelColumn string
+	Roles       string
 	Format      string
 	IndexBase   int
 }
@@ -50,7 +54,7 @@ type Schema struct {
 // Schema describes s for [Options.Like].
 func (s *Set) Schema() Schema {
 	_, features := s.Samples.Dims()
-	return Schema{features, slices.Clone(s.Columns), s.LabelColumn, s.Format, s.IndexBase}
+	return Schema{features, slices.Clone(s.Columns), s.LabelColumn, s.Roles, s.Format, s.IndexBase}
 }
 
 // Take returns a copy of s with these rows, in this order. Rows may repeat. The

@@ -13,7 +13,7 @@ var (
 	ErrProblem = errors.New("invalid problem")
 	// ErrOption is a setting that is out of range or does not suit the problem.
 	ErrOption = errors.New("invalid setting")
-	// ErrUnavailable is a back end that this build or CPU lacks.
+	// ErrUnavailable is a back end or transport that this build or CPU lacks.
 	ErrUnavailable = backend.ErrUnavailable
 	// ErrDiverged means that the step size is too large.
 	ErrDiverged = errors.New("the iterates diverged")

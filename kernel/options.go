@@ -97,6 +97,9 @@ type Options struct {
 	Owners    []int
 }
 
+// maxLocalSteps keeps an iteration, which cannot be interrupted, to seconds.
+const maxLocalSteps = 1 << 25
+
 func (o *Options) validate() error {
 	o.Method = cmp.Or(o.Method, DSA)
 	err := cmp.Or(nonNegative("the step size", o.Alpha), nonNegative("the decay", o.Decay),
@@ -104,6 +107,8 @@ func (o *Options) validate() error {
 	switch {
 	case err != nil:
 		return err
+	case o.LocalSteps > maxLocalSteps:
+		return fmt.Errorf("%w: at most %d local steps fit between exchanges", ErrOption, maxLocalSteps)
 	case o.LocalSteps > 0 && o.Method != DSA:
 		return fmt.Errorf("%w: local steps extend %s only, not %s", ErrOption, DSA, o.Method)
 	case (o.Preconditioner != nil || o.EmptyTable) && o.LocalSteps == 0:

@@ -15,7 +15,7 @@ import (
 )
 
 // Solver holds the state of all the nodes in this process. With a Transport,
-// every method that returns an error is collective: all ranks call it together.
+// all ranks must call the same methods in the same order.
 type Solver struct {
 	options   Options
 	rule      mixingRule

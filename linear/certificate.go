@@ -28,6 +28,9 @@ type certifier struct {
 	group collective.Group
 	cols  int
 	split *rows.Splitter
+	// For cancellation: the samples' weight, and the squares of all columns or of each.
+	total, trace float64
+	squares      []float64
 
 	// As of the last check:
 	z, slope, theta []float64 // only theta has the weights in it
@@ -48,6 +51,7 @@ func (f *fit) newCertifier(p kernel.Linear) *certifier {
 	vector := func() []float64 { return f.vector(len(p.Labels)) }
 	return &certifier{
 		Linear: p, kind: f.kind, group: f.Transport, cols: f.cols, split: f.split(p.Samples, max(f.cols, 3)),
+		total: f.metric.total, trace: f.metric.trace, squares: f.squares,
 		z: vector(), slope: vector(), theta: vector(), gradient: f.vector(f.cols),
 	}
 }
@@ -86,6 +90,7 @@ func (c *certifier) check(x []float64) (v verdict, err error) {
 	if err = c.sum(sums, func(p *rows.Piece) { c.evaluate(p, x) }); err != nil {
 		return v, err
 	}
+	reach := c.reach(x)
 	x = x[:c.cols]
 	v.objective = sums[0] + c.Lambda/2*floats.Dot(x, x) + c.L1*floats.Norm(x, 1)
 	var shift float64
@@ -104,6 +109,9 @@ func (c *certifier) check(x []float64) (v verdict, err error) {
 		err = c.sum(sums, func(p *rows.Piece) { p.Sums[0] = c.lossGap(shift, shrink, p.Lo, p.Hi) })
 		gap += sums[0]
 	}
+	// Σ weight·slope² ≤ 2·curvature·losses, so this bounds what rounding in the
+	// predictions does to the losses. It matters if large terms cancel there.
+	gap += 0x1p-51 * reach * math.Sqrt(2*c.kind.MaxCurvature()*v.objective)
 	// f* ≥ 0, so f itself is a bound too, and the better one far from the optimum.
 	if v.gap = gap + rounding*v.objective; !(feasible && v.gap <= v.objective) {
 		v.gap = v.objective
@@ -112,6 +120,18 @@ func (c *certifier) check(x []float64) (v verdict, err error) {
 		v.gap = math.Inf(1)
 	}
 	return v, err
+}
+
+// reach bounds the weighted norm, over samples, of |b| + Σ|s_j·x_j|.
+func (c *certifier) reach(x []float64) float64 {
+	sum := math.Abs(x[c.cols]) * math.Sqrt(c.total)
+	if c.squares == nil {
+		return sum + floats.Norm(x[:c.cols], 2)*math.Sqrt(c.trace)
+	}
+	for j, squares := range c.squares {
+		sum += math.Abs(x[j]) * math.Sqrt(squares)
+	}
+	return sum
 }
 
 // evaluate finds the predictions and slopes, and sums the losses, the slopes

@@ -34,7 +34,7 @@ func (d *descent) judge(x []float64) (v verdict, gradient float64, err error) {
 func (d *descent) gradientSize(v verdict) float64 {
 	sum := v.imbalance * v.imbalance / d.metric.total
 	for j, g := range d.certifier.gradient {
-		if squares := d.metric.squares[j]; squares > 0 {
+		if squares := d.squares[j]; squares > 0 {
 			sum += g * g / squares
 		}
 	}
@@ -44,13 +44,13 @@ func (d *descent) gradientSize(v verdict) float64 {
 // check judges x, keeps it if it is the best so far, and plans the next steps.
 func (d *descent) check(x []float64) error {
 	v, gradient, err := d.judge(x)
-	if err == nil && d.L1 > 0 && d.distance(v.objective, v.gap, gradient) <= d.Tol && d.snapToZero(x) {
+	if err == nil && d.L1 > 0 && v.gap/v.objective <= d.Tol && d.snapToZero(x) {
 		v, gradient, err = d.judge(x)
 	}
 	if err != nil {
 		return err
 	}
-	distance := d.distance(v.objective, v.gap, gradient)
+	distance := result{objective: v.objective, gap: v.gap, gradient: gradient}.distance()
 	blewUp := !(v.objective <= blowUp*d.objective) || math.IsInf(v.objective, 0)
 	switch {
 	case blewUp && math.IsInf(d.objective, 1):
@@ -58,6 +58,9 @@ func (d *descent) check(x []float64) error {
 	case blewUp:
 		v, err = d.startOver()
 	case v.objective <= d.objective*(1+100*rounding) || distance <= d.Tol:
+		if v.objective < d.objective*(1-100*rounding) {
+			d.fellAt = d.passes()
+		}
 		copy(d.best, x)
 		d.objective, d.gap, d.gradient = v.objective, v.gap, gradient
 		d.boldness = min(d.boldness*1.1, maxBoldness)
@@ -65,14 +68,14 @@ func (d *descent) check(x []float64) error {
 		d.boldness = max(d.boldness*0.7, min(d.boldness, 0.5))
 	}
 	if d.Progress != nil {
-		d.Progress(d.report(d.addTo(totals{passes: d.totals.passes})))
+		d.Progress(d.report(d.result()))
 	}
-	if err != nil || d.converged() {
+	if err != nil {
 		return err
 	}
 	// While the objective has settled and the gap is falling, the curvature will do.
-	settled := distance < d.lastError/3 && math.Abs(v.objective-d.sampledAt) < 0.005*v.objective
-	if d.passes() >= d.adaptAt && d.kind != loss.Squared {
+	settled := d.converged() && d.sampledAt > 0 || distance < d.lastError/3 && math.Abs(v.objective-d.sampledAt) < 0.005*v.objective
+	if !d.converged() && d.passes() >= d.adaptAt && d.kind != loss.Squared {
 		if v, err = d.adapt(v); err != nil {
 			return err
 		}
@@ -105,11 +108,11 @@ func (d *descent) adapt(last verdict) (verdict, error) {
 	if err != nil {
 		return last, err
 	}
-	b, err := d.chooseBasis(m)
+	b, err := d.chooseBasis(m, maxWhitenCols)
 	if err != nil || b.name(d.cols) == "none" && b.identity() && d.basis.name(d.cols) == "none" {
 		return last, err
 	}
-	spent := d.addTo(totals{})
+	spent := d.result()
 	d.oldPasses, d.oldExchanges, d.oldBytes = spent.passes-d.checks, spent.exchanges, spent.bytes
 	d.basis, d.adapted = b, true
 	if err = d.newSolver(); err != nil {
@@ -123,7 +126,7 @@ func (d *descent) adapt(last verdict) (verdict, error) {
 // and averaging over nodes, leave them tiny but not zero.
 func (d *descent) snapToZero(x []float64) (changed bool) {
 	for j, g := range d.certifier.gradient {
-		if x[j] != 0 && math.Abs(d.kind.MaxCurvature()*d.metric.squares[j]*x[j]-g) < d.L1 {
+		if x[j] != 0 && math.Abs(d.kind.MaxCurvature()*d.squares[j]*x[j]-g) < d.L1 {
 			x[j], changed = 0, true
 		}
 	}
@@ -135,7 +138,7 @@ func (d *descent) snapToZero(x []float64) (changed bool) {
 func (d *descent) schedule(distance float64) {
 	passes := d.passes() - d.checks
 	wait := max(firstWait, passes*laterWait)
-	if rate := math.Log(d.lastError/distance) / (passes - d.lastPasses); rate > 0 {
+	if rate := math.Log(d.lastError/distance) / (passes - d.lastPasses); rate > 0 && distance > d.Tol {
 		wait = min(wait, max(0.2, passes/50, 1.1*math.Log(distance/d.Tol)/rate))
 	}
 	d.lastError, d.lastPasses = distance, passes

@@ -33,6 +33,7 @@ type progress struct {
 	boldness                          float64 // the step as a multiple of SafeAlpha
 	checks, backoffs                  float64
 	lastCheck, nextCheck              float64 // iterations
+	fellAt                            float64 // the passes when the objective last fell by more than rounding
 	adaptAt                           float64 // the passes after which to adapt the basis
 	sampledAt                         float64 // the objective when the importance was last set
 	oldPasses, oldExchanges, oldBytes float64 // of the solvers before this one
@@ -44,10 +45,11 @@ var (
 	errOverflow    = fmt.Errorf("%w: the objective overflows at the starting point; scale the labels or weights down", kernel.ErrProblem)
 )
 
-// startRow begins the next row of the model, and checks its starting point.
-func (f *fit) startRow() (err error) {
+// startRow begins a row of the model, and checks its starting point.
+func (f *fit) startRow(row int) (err error) {
+	f.row = row
 	if f.basis.scale == nil || f.adapted {
-		if f.basis, err = f.chooseBasis(f.metric); err != nil {
+		if f.basis, err = f.chooseBasis(f.metric, maxWhitenCols/2); err != nil {
 			return err
 		}
 		f.adapted = false
@@ -64,23 +66,27 @@ func (f *fit) startRow() (err error) {
 		}
 		d.firstGradient = d.gradientSize(v)
 	}
+	was := f.results[row]
+	d.oldPasses, d.oldExchanges, d.oldBytes, d.backoffs = was.passes, was.exchanges, was.bytes, was.backoffs
 	d.objective, d.boldness, d.adaptAt = math.Inf(1), maxBoldness, patience*math.Sqrt(float64(f.nodes))
 	return d.check(d.best)
 }
 
-// newDescent builds the solver for the next row, at its starting point.
+// newDescent builds the solver for f.row, at its starting point.
 func (f *fit) newDescent() (d *descent, err error) {
 	p := kernel.Linear{
 		Samples: f.samples, Labels: f.targets, Weights: f.weights,
 		Loss: f.model.Loss, Lambda: f.Lambda, L1: f.L1, Intercept: !f.NoIntercept,
 	}
-	positive := f.model.positive(len(f.model.Weights))
+	positive := f.model.positive(f.row)
 	if f.kind.Classifies() {
 		p.Labels = labels.Signs(f.vector(len(f.targets)), f.targets, positive)
 	}
 	d = &descent{fit: f, certifier: f.newCertifier(p), curvature: f.vector(len(p.Labels))}
 	floats.AddConst(f.kind.MaxCurvature(), d.curvature)
-	if f.Start != nil {
+	if f.results[f.row].passes > 0 {
+		d.best = f.model.rowFor(f.model, positive, !f.NoIntercept)
+	} else if f.Start != nil {
 		d.best = f.Start.rowFor(f.model, positive, !f.NoIntercept)
 	} else if d.best, err = f.constantModel(p.Labels); err != nil {
 		return nil, err
@@ -128,21 +134,13 @@ func (d *descent) passes() float64 {
 	return float64(st.Gradients+st.TableGradients)/d.allSamples + d.checks + d.oldPasses
 }
 
-// distance is what must come within the tolerance.
-func (d *descent) distance(objective, gap, gradient float64) float64 {
-	switch {
-	case math.IsInf(gap, 1):
-		return gradient
-	case gap == 0:
-		return 0
-	}
-	return gap / objective
-}
+func (d *descent) converged() bool { return d.result().distance() <= d.Tol }
 
-func (d *descent) converged() bool { return d.distance(d.objective, d.gap, d.gradient) <= d.Tol }
+const leastBudget = 1000
 
+// budget is by default more on small data, for as long as the objective falls.
 func (d *descent) budget() float64 {
-	return cmp.Or(float64(d.MaxPasses), min(max(1000, 1e10/(d.allStored+20*d.allSamples)), 1e6))
+	return cmp.Or(float64(d.MaxPasses), max(leastBudget, min(1e10/(d.allStored+20*d.allSamples), 10*d.fellAt, 1e6)))
 }
 
 // roundsPerLook is how many exchanges go by between collectives that look for
@@ -188,14 +186,9 @@ func (d *descent) look(ctx context.Context) error {
 	return nil
 }
 
-// addTo adds this row's figures to those of the rows before it.
-func (d *descent) addTo(t totals) totals {
+func (d *descent) result() result {
 	st := d.solver.Stats()
-	return totals{
-		objective: t.objective + d.objective, gap: t.gap + d.gap, gradient: max(t.gradient, d.gradient),
-		passes: t.passes + d.passes(), exchanges: t.exchanges + d.oldExchanges + float64(st.Exchanges), bytes: t.bytes + d.oldBytes + float64(st.Bytes),
-		backoff: t.backoff + d.backoffs, short: t.short + boolean(!d.converged()),
-	}
+	return result{d.objective, d.gap, d.gradient, d.passes(), d.oldExchanges + float64(st.Exchanges), d.oldBytes + float64(st.Bytes), d.backoffs}
 }
 
 // stepSize falls from one check to the next.

@@ -32,7 +32,8 @@ type fit struct {
 
 	cols                  int
 	allSamples, allStored float64
-	metric                *metric // under the weights of the problem
+	metric                *metric   // under the weights of the problem
+	squares               []float64 // of each column, if the stopping rule needs them
 	identity              map[string]string
 
 	nodes, localSteps int
@@ -43,7 +44,8 @@ type fit struct {
 
 	arena   mem.Arena
 	model   *Model
-	totals  totals // of the rows of the model that are finished
+	results []result // for each row of the model; zero if it has not been started
+	row     int      // the one that current is fitting
 	current *descent
 }
 
@@ -53,7 +55,8 @@ type fit struct {
 //
 // If the budget runs out or the context ends, Fit returns the best model so far
 // together with the error. Other errors come with no model; those for bad input
-// wrap kernel.ErrProblem or kernel.ErrOption.
+// wrap kernel.ErrProblem or kernel.ErrOption, or ErrModel for a bad Start, or are
+// those of package graph.
 func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, error) {
 	f := &fit{Options: o}
 	if err := collective.Agree(o.Transport, f.checkInput(set)); err != nil {
@@ -78,12 +81,12 @@ func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, erro
 	if err := f.finishEarly(); err != nil {
 		return nil, Report{}, err
 	}
-	report := f.report(f.totals)
+	report := f.report(sumOf(f.results))
 	report.Resumed = resumed
 	switch {
 	case err != nil:
-		report.Status, err = Interrupted, cmp.Or(ctx.Err(), context.Canceled)
-	case f.totals.short > 0:
+		report.Status, err = kernel.Interrupted, cmp.Or(ctx.Err(), context.Canceled)
+	case slices.ContainsFunc(f.results, func(r result) bool { return r.distance() > f.Tol }):
 		report.Status, err = OutOfBudget, fmt.Errorf("%w after %.0f passes", ErrBudget, report.Passes)
 	default:
 		report.Status = Converged
@@ -142,10 +145,17 @@ func (f *fit) prepareData(set *dataset.Set) (err error) {
 	if err = collective.Agree(f.Transport, cmp.Or(err, f.Start.suits(f.model))); err != nil {
 		return err
 	}
-	if f.metric, err = f.measure(f.weights); err != nil || f.L1 == 0 && f.Lambda > 0 {
+	f.results = make([]result, f.model.rows())
+	for range f.results {
+		f.model.Weights, f.model.Intercepts = append(f.model.Weights, f.vector(f.cols)), append(f.model.Intercepts, 0)
+	}
+	if f.metric, err = f.measure(f.weights); err != nil || f.L1 == 0 && f.Lambda > 0 && f.metric.trace < 1e4*f.metric.total {
 		return err
 	}
-	return f.addColumns(f.metric, f.samples) // the stopping rule needs them
+	// The stopping rule needs the columns' sizes.
+	err = f.addColumns(f.metric, f.samples)
+	f.squares = f.metric.squares
+	return err
 }
 
 // open sets up the solver, from the checkpoint if there is one to resume.
@@ -160,54 +170,5 @@ func (f *fit) open() (resumed bool, err error) {
 		return false, err
 	}
 	f.localSteps = cmp.Or(f.LocalSteps, f.chooseLocalSteps())
-	return false, f.startRow()
-}
-
-// totals is what a Report sums over the rows of a model.
-type totals struct {
-	objective, gap, gradient          float64
-	passes, exchanges, bytes, backoff float64
-	short                             float64 // rows that missed the tolerance
-}
-
-func (f *fit) report(t totals) Report {
-	r := Report{
-		Objective: t.objective, Gap: t.gap, Gradient: t.gradient,
-		Passes: t.passes, Exchanges: int(t.exchanges), Bytes: int(t.bytes), Backoffs: int(t.backoff),
-		Nodes: f.nodes, LocalSteps: f.localSteps, Preconditioner: f.basis.name(f.cols), Plan: f.current.solver.Plan(),
-	}
-	if t.gap > 0 {
-		r.Gap /= t.objective
-	}
-	return r
-}
-
-// solve fits the rows of the model in turn. It leaves the last as f.current,
-// so that a checkpoint can go on with it.
-func (f *fit) solve(ctx context.Context) error {
-	for {
-		if err := f.current.run(ctx); err != nil || len(f.model.Weights)+1 == f.model.rows() {
-			return err
-		}
-		f.finishRow()
-		if err := f.startRow(); err != nil {
-			return err
-		}
-	}
-}
-
-func (f *fit) finishRow() {
-	d := f.current
-	f.model.addRow(d.best)
-	f.totals = d.addTo(f.totals)
-}
-
-// finishEarly completes the model, with starting points for rows not reached.
-func (f *fit) finishEarly() error {
-	for f.finishRow(); len(f.model.Weights) < f.model.rows(); f.finishRow() {
-		if err := f.startRow(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return false, f.startRow(0)
 }

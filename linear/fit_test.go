@@ -378,6 +378,30 @@ func TestResumingAtEveryCheckChangesNothing(t *testing.T) {
 	}
 }
 
+func TestResumingWithMorePassesFinishesEveryClass(t *testing.T) {
+	set, file := generated(9, 120, 4, 3, nil), &checkpoint.File{Path: filepath.Join(t.TempDir(), "state"), Every: 1 << 60, Resume: true}
+	if _, _, err := linear.Fit(t.Context(), set, options{Lambda: 1, MaxPasses: 4, Checkpoint: file}); !errors.Is(err, linear.ErrBudget) {
+		t.Fatal(err)
+	}
+	_, want := fit(t, set, options{Lambda: 1, Tol: 1e-12})
+	for _, tol := range []float64{1e-4, 1e-10} {
+		if _, r := fit(t, set, options{Lambda: 1, Tol: tol, Checkpoint: file}); !r.Resumed || r.Gap > tol || r.Objective/want.Objective-1 > tol {
+			t.Errorf("%+v, want %g", r, want.Objective)
+		}
+	}
+}
+
+func TestGapAllowsForCancellation(t *testing.T) {
+	const far = 1.7e12
+	m, r, _ := linear.Fit(t.Context(), dataset.FromDense(mat.NewDense(2, 1, []float64{far + 1, far + 2}), []float64{4, 1}), options{Loss: kernel.Squared, Lambda: 1})
+	w, b := m.Weights[0][0], m.Intercepts[0]
+	first, second := math.FMA(w, far+1, b)-4, math.FMA(w, far+2, b)-1 // FMA cancels exactly
+	const least = 1.5
+	if f := (w*w + first*first + second*second) / 2; (f-least)/f > r.Gap || f > 1.001*least {
+		t.Errorf("the objective is %v, and the gap %g", f, r.Gap)
+	}
+}
+
 func TestRanksAgreeWhenShardsLackAClassAndFeatures(t *testing.T) {
 	parts := []string{"no 1:100 2:-1\nno 1:250\nno 2:1\n", "YES 1:-100 3:2\nYES 2:1 4:1\n", "yes 1:120\nno 1:90 2:3\nno 3:1\n"}
 	want, wantReport := fit(t, read(t, strings.Join(parts, "")), options{Lambda: 1})

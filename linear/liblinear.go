@@ -115,9 +115,10 @@ func parseLIBLINEAR(text string) (*Model, error) {
 				row[j] -= v
 			}
 		}
-		row = append(row, 0)[:cols+1]
-		row[cols] *= max(bias, 0)
-		m.addRow(row)
+		m.Weights, m.Intercepts = append(m.Weights, row[:cols:cols]), append(m.Intercepts, 0)
+		if bias >= 0 {
+			m.Intercepts[len(m.Weights)-1] = bias * row[cols]
+		}
 	}
 	if len(m.Labels) == 2 {
 		slices.Reverse(m.Labels)

@@ -47,11 +47,12 @@ func (m *Model) positive(row int) int {
 	return row
 }
 
-// addRow takes the weights and then the intercept.
-func (m *Model) addRow(x []float64) {
-	row := slices.Clone(x[:len(x)-1])
-	floats.AddConst(0, row) // makes −0 plain 0
-	m.Weights, m.Intercepts = append(m.Weights, row), append(m.Intercepts, x[len(row)])
+// setRow takes the weights and then the intercept.
+func (m *Model) setRow(row int, x []float64) {
+	for j := range m.Weights[row] {
+		m.Weights[row][j] = x[j] + 0 // makes −0 plain 0
+	}
+	m.Intercepts[row] = x[len(x)-1]
 }
 
 func (m *Model) validate() error {

@@ -25,6 +25,7 @@ type modelFile struct {
 	DataFormat  string      `json:"data_format,omitempty"`
 	IndexBase   int         `json:"index_base"`
 	LabelColumn string      `json:"label_column,omitempty"`
+	Roles       string      `json:"column_roles,omitempty"`
 	Columns     []string    `json:"columns,omitempty"`
 	Intercepts  []float64   `json:"intercepts"`
 	Weights     [][]float64 `json:"weights"`
@@ -38,7 +39,7 @@ func (m *Model) Write(w io.Writer) error {
 	s := m.Schema
 	return json.NewEncoder(w).Encode(modelFile{
 		modelFormat, cmp.Or(m.Loss, kernel.Logistic), m.Lambda, m.L1, append([]string{}, m.Labels...),
-		s.Format, s.IndexBase, s.LabelColumn, s.Columns, m.Intercepts, m.Weights,
+		s.Format, s.IndexBase, s.LabelColumn, s.Roles, s.Columns, m.Intercepts, m.Weights,
 	})
 }
 
@@ -99,7 +100,7 @@ func parseJSON(text []byte) (*Model, error) {
 	}
 	m := &Model{
 		Loss: cmp.Or(f.Loss, kernel.Logistic), Lambda: f.Lambda, L1: f.L1, Weights: f.Weights, Intercepts: f.Intercepts,
-		Schema: dataset.Schema{Columns: f.Columns, LabelColumn: f.LabelColumn, Format: f.DataFormat, IndexBase: f.IndexBase},
+		Schema: dataset.Schema{Columns: f.Columns, LabelColumn: f.LabelColumn, Roles: f.Roles, Format: f.DataFormat, IndexBase: f.IndexBase},
 	}
 	if len(f.Labels) > 0 {
 		m.Labels = f.Labels

@@ -30,7 +30,7 @@ func (f *fit) chooseLocalSteps() int {
 	if f.nodes == 1 {
 		steps = max(steps, 64)
 	}
-	return int(math.Ceil(min(steps, max(1<<24/length, float64(f.cols)))))
+	return int(math.Ceil(min(steps, max(1<<24/length, float64(f.cols)), 1<<25)))
 }
 
 // deal builds the graph and puts this rank's samples in the order of its nodes.

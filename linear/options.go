@@ -39,7 +39,7 @@ type Options struct {
 	// Tol is the bound on (f−f*)/f to reach; 0 means 1e-6.
 	Tol float64
 	// MaxPasses limits the passes over the data for each class; 0 means at least
-	// 1000, and more on small data.
+	// 1000, and more on small data while the objective still falls.
 	MaxPasses int
 	// Start is a model to start from, with the same features and labels.
 	Start *Model
@@ -64,19 +64,15 @@ type Options struct {
 
 	// Checkpoint, if set, is opened, kept up to date, and saved when Fit ends.
 	Checkpoint *checkpoint.File
-	// Progress, if set, is told of each stopping check, with the objective and
-	// gap of the class being fitted.
+	// Progress, if set, is told of each stopping check, with the figures of the
+	// class being fitted.
 	Progress func(Report)
 }
 
-// Status says why Fit returned.
-type Status string
-
-// The statuses. Each comes with a model.
+// The statuses of a fit, beside kernel.Interrupted. Each comes with a model.
 const (
-	Converged   Status = "converged"
-	OutOfBudget Status = "out-of-budget" // the error is ErrBudget
-	Interrupted Status = "interrupted"   // the error is the context's
+	Converged   kernel.Status = "converged"
+	OutOfBudget kernel.Status = "out-of-budget" // the error is ErrBudget
 )
 
 // ErrBudget means that the passes ran out before the tolerance was reached.
@@ -85,7 +81,7 @@ var ErrBudget = errors.New("stopped short of the tolerance")
 // Report says how a fit went. With more than two classes the figures are sums
 // over the one-against-the-rest problems.
 type Report struct {
-	Status    Status
+	Status    kernel.Status
 	Objective float64
 	// Gap bounds (f−f*)/f. With no penalty there is no bound: Gap is then +Inf,
 	// and the fit stops when Gradient, the size of the gradient as a fraction of

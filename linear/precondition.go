@@ -19,7 +19,7 @@ import (
 // A preconditioner is worth its cost only where that is large.
 const (
 	mildStrain    = 20
-	maxWhitenCols = 512
+	maxWhitenCols = 1024 // and half that until a fit has proved slow
 	maxGrowth     = 32   // of sparse samples made dense, in values stored
 	mildSkew      = 3    // of the columns' squared sizes, the mean over the geometric mean
 	mildSpread    = 1000 // and, with no ridge to hide small columns, the greatest over the least
@@ -33,7 +33,7 @@ type chooser struct {
 }
 
 // chooseBasis returns the same basis on every rank.
-func (f *fit) chooseBasis(m *metric) (b basis, err error) {
+func (f *fit) chooseBasis(m *metric, whitenCols int) (b basis, err error) {
 	c := chooser{f, m, f.kind.MaxCurvature()}
 	if m.trace == 0 || c.strain(m.trace, 0) <= mildStrain {
 		return c.plain()
@@ -52,7 +52,7 @@ func (f *fit) chooseBasis(m *metric) (b basis, err error) {
 		b.centre = floats.ScaleTo(make([]float64, f.cols), 1/m.total, m.sum)
 	}
 	switch {
-	case f.L1 == 0 && f.cols <= maxWhitenCols: // a rotation would change ‖x‖₁
+	case f.L1 == 0 && f.cols <= whitenCols: // a rotation would change ‖x‖₁
 		values, err := c.diagonalise(&b)
 		if err != nil {
 			return b, err

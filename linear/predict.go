@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate"
@@ -32,12 +33,18 @@ type Prediction struct {
 // Predict scores the samples, which must have the model's features. The result
 // refers to m and set.
 func (m *Model) Predict(set *dataset.Set) (*Prediction, error) {
+	if set == nil {
+		return nil, fmt.Errorf("%w: there is no data", kernel.ErrProblem)
+	}
 	if err := cmp.Or(m.validate(), set.Samples.Validate()); err != nil {
 		return nil, err
 	}
 	count, cols := set.Samples.Dims()
 	if cols != len(m.Weights[0]) {
 		return nil, fmt.Errorf("%w: it has %d features and the data %d", ErrModel, len(m.Weights[0]), cols)
+	}
+	if ours := m.Schema.Columns; len(ours) > 0 && len(set.Columns) > 0 && !slices.EqualFunc(ours, set.Columns, strings.EqualFold) {
+		return nil, fmt.Errorf("%w: the data has other columns, or another order; read it with dataset.Options.Like", ErrModel)
 	}
 	scores, err := layout.New(count, m.rows())
 	if err != nil {

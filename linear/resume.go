@@ -3,7 +3,6 @@ package linear
 import (
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/frame"
@@ -34,22 +33,27 @@ func (f *fit) identify() {
 	_, ranks := collective.Place(f.Transport)
 	f.identity = f.settings()
 	f.identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.cols, &data)
+	delete(f.identity, "tolerance")
 	f.identity["ranks"] = fmt.Sprint(ranks)
 }
 
 func (f *fit) choices() frame.Record {
 	return frame.Record{Kind: "fit", Settings: f.identity, Arrays: [][]float64{{
-		float64(f.nodes), float64(f.localSteps), boolean(len(f.basis.centre) > 0), boolean(len(f.basis.rotation) > 0), float64(len(f.model.Weights)), boolean(f.adapted),
+		float64(f.nodes), float64(f.localSteps), boolean(len(f.basis.centre) > 0), boolean(len(f.basis.rotation) > 0), float64(f.row), boolean(f.adapted),
 	}}}
 }
 
 // scalars lists the numbers of a fit, in the order of the file.
-func scalars(t *totals, p *progress) []*float64 {
-	return []*float64{
-		&t.objective, &t.gap, &t.gradient, &t.passes, &t.exchanges, &t.bytes, &t.backoff, &t.short,
-		&p.objective, &p.gap, &p.gradient, &p.firstGradient, &p.boldness, &p.checks, &p.backoffs, &p.adaptAt, &p.oldPasses, &p.oldExchanges, &p.oldBytes,
-		&p.sampledAt, &p.lastCheck, &p.nextCheck, &p.lastError, &p.lastPasses,
+func (f *fit) scalars(p *progress) []*float64 {
+	list := []*float64{
+		&p.objective, &p.gap, &p.gradient, &p.firstGradient, &p.boldness, &p.checks, &p.backoffs, &p.lastCheck, &p.nextCheck,
+		&p.fellAt, &p.adaptAt, &p.sampledAt, &p.oldPasses, &p.oldExchanges, &p.oldBytes, &p.lastError, &p.lastPasses,
 	}
+	for k := range f.results {
+		r := &f.results[k]
+		list = append(list, &r.objective, &r.gap, &r.gradient, &r.passes, &r.exchanges, &r.bytes, &r.backoffs)
+	}
+	return list
 }
 
 func fitArrays(arrays ...[]float64) frame.Record {
@@ -62,7 +66,7 @@ func (f *fit) Save(w io.Writer) error {
 		return err
 	}
 	var numbers, rows []float64
-	for _, v := range scalars(&f.totals, &f.current.progress) {
+	for _, v := range f.scalars(&f.current.progress) {
 		numbers = append(numbers, *v)
 	}
 	for k, row := range f.model.Weights {
@@ -87,13 +91,13 @@ func (f *fit) Restore(r io.Reader) error {
 	if err = collective.Agree(f.Transport, f.basis.apply(f.samples)); err != nil {
 		return err
 	}
-	for row := range slices.Chunk(arrays[4], f.cols+1) {
-		f.model.addRow(row)
+	for row := range f.results {
+		f.model.setRow(row, arrays[4][row*(f.cols+1):][:f.cols+1])
 	}
 	if f.current, err = f.newDescent(); err != nil {
 		return err
 	}
-	for k, v := range scalars(&f.totals, &f.current.progress) {
+	for k, v := range f.scalars(&f.current.progress) {
 		*v = arrays[0][k]
 	}
 	f.current.best, f.current.curvature = arrays[5], arrays[6]
@@ -105,15 +109,15 @@ func (f *fit) readRecords(r io.Reader) (nodes int, arrays [][]float64, err error
 		return 0, nil, err
 	}
 	c := arrays[0]
-	centred, rotated, finished := c[2] != 0, c[3] != 0, c[4]
-	if !(c[0] >= 1 && c[1] >= 1 && finished >= 0 && finished < float64(f.model.rows())) || rotated && f.cols > maxWhitenCols {
+	centred, rotated, row := c[2] != 0, c[3] != 0, c[4]
+	if !(c[0] >= 1 && c[1] >= 1 && row >= 0 && row < float64(f.model.rows())) || rotated && f.cols > maxWhitenCols {
 		return 0, nil, fmt.Errorf("%w: its choices are out of range", frame.ErrCorrupt)
 	}
-	f.localSteps, f.adapted = int(c[1]), c[5] != 0
+	f.localSteps, f.row, f.adapted = int(c[1]), int(row), c[5] != 0
 	room := func(present bool, n int) []float64 { return make([]float64, int(boolean(present))*n) }
 	arrays, err = fitArrays(
-		room(true, len(scalars(new(totals), new(progress)))), room(centred, f.cols), room(rotated, f.cols*f.cols),
-		room(true, f.cols+int(boolean(!f.NoIntercept))), room(true, int(finished)*(f.cols+1)), room(true, f.cols+1), room(true, len(f.targets)),
+		room(true, len(f.scalars(new(progress)))), room(centred, f.cols), room(rotated, f.cols*f.cols),
+		room(true, f.cols+int(boolean(!f.NoIntercept))), room(true, len(f.results)*(f.cols+1)), room(true, f.cols+1), room(true, len(f.targets)),
 	).Read(r)
 	return int(c[0]), arrays, err
 }

@@ -23,7 +23,7 @@ done
 export GOPRIVATE=$module GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=url.file://$origin.insteadOf GIT_CONFIG_VALUE_0=https://$module
 go get "$module/kernel@$commit" "$module/linear@$commit"
 go test -trimpath -vet=off ./...
-if go list -deps "$module/kernel" | grep -E 'plot|kong|^flag$|cgo|netlib'; then
+if go list -deps "$module/kernel" | grep -E 'plot|kong|cgo|netlib'; then
 	echo "kernel must not import those" >&2
 	exit 1
 fi

@@ -5,7 +5,7 @@ trap 'rm -f "$log"' EXIT
 go test -v "$@" >"$log" 2>&1
 status=$?
 if [ $status -ne 0 ]; then
-	grep -vE '^(=== |[[:space:]]*--- PASS|PASS$)|\[no test files\]' "$log"
+	grep -vE '^(=== |[[:space:]]*--- PASS|PASS$)|\[no test files\]|\[rapid\] OK' "$log"
 	exit $status
 fi
 awk '

@@ -7,14 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/alecthomas/kong"
 
 	"github.com/dsa/dsa/cluster"
-	"github.com/dsa/dsa/internal/atomicfile"
 )
 
 // app is what every command works in.
@@ -23,6 +20,7 @@ type app struct {
 	stdout, stderr io.Writer
 	json           bool
 	parsed         *kong.Context
+	profiles       []string       // paths
 	world          *cluster.World // nil without --mpi
 }
 
@@ -64,35 +62,6 @@ func (a *app) finish(err error) int {
 		}
 	}
 	return exitStatus(err)
-}
-
-// checkOutputs refuses, before any work, a path that cannot be written or that
-// would destroy an input or another output. Empty paths are passed over.
-func checkOutputs(inputs []string, outputs ...string) error {
-	for _, out := range outputs {
-		if out == "" {
-			continue
-		}
-		for _, in := range inputs {
-			if in != "" && sameFile(in, out) {
-				return usage(fmt.Sprintf("writing %s would overwrite %s", out, in))
-			}
-		}
-		if err := atomicfile.Probe(out); err != nil {
-			return err
-		}
-		inputs = append(inputs, out)
-	}
-	return nil
-}
-
-func sameFile(a, b string) bool {
-	first, errA := os.Stat(a)
-	second, errB := os.Stat(b)
-	if errA != nil || errB != nil {
-		return filepath.Clean(a) == filepath.Clean(b)
-	}
-	return os.SameFile(first, second) && first.Mode().IsRegular()
 }
 
 // summary is labelled lines for people.

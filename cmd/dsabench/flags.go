@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"time"
 
 	"github.com/dsa/dsa/checkpoint"
@@ -51,6 +52,11 @@ func (f checkpointFlags) file(a *app) (*checkpoint.File, error) {
 		return nil, usage("--checkpoint-every cannot be negative")
 	case f.Checkpoint == "":
 		return nil, nil
+	}
+	for _, path := range []string{f.Checkpoint, f.Checkpoint + ".rank0"} {
+		if _, err := os.Stat(path); err == nil && !f.Resume {
+			a.note(fmt.Sprintf("without --resume this run begins afresh; %s is kept, with .old and a number after its name", path))
+		}
 	}
 	return &checkpoint.File{Path: f.Checkpoint, Every: f.CheckpointEvery, Resume: f.Resume, Transport: a.transport()}, nil
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -34,7 +35,7 @@ type graphReport struct {
 }
 
 func (c *graphCommand) Run(a *app) error {
-	if err := positive("--nodes", c.Network.Nodes); err != nil {
+	if err := cmp.Or(positive("--nodes", c.Network.Nodes), a.checkOutputs([]string{graphFile(c.Spec)})); err != nil {
 		return err
 	}
 	g, w, err := c.Network.build(a, c.Spec, c.Seed)

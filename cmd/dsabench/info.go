@@ -76,7 +76,7 @@ func (r infoReport) String() string {
 	if r.MPI {
 		s.add("MPI", "available")
 	} else {
-		s.add("MPI", cluster.ErrUnavailable.Error())
+		s.add("MPI", "not in this build; install Open MPI (make deps), then run make")
 	}
 	s.WriteString("\nBack ends\n")
 	for _, b := range r.Backends {

@@ -15,7 +15,6 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/kernel"
@@ -96,7 +95,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return a.finish(err)
 	}
 	err = parsed.Run(a)
-	return a.finish(errors.Join(err, stopProfiles()))
+	return a.finish(errors.Join(err, stopProfiles(exitStatus(err) != exitUsage)))
 }
 
 func versionText() string {
@@ -120,7 +119,7 @@ func exitStatus(err error) int {
 		return exitDone
 	case errors.Is(err, kernel.ErrUnavailable):
 		return exitFailed
-	case misused, errors.Is(err, kernel.ErrOption), errors.Is(err, dataset.ErrOption), errors.Is(err, graph.ErrSpec):
+	case misused, errors.Is(err, kernel.ErrOption), errors.Is(err, graph.ErrSpec):
 		return exitUsage
 	case errors.Is(err, linear.ErrBudget), errors.Is(err, context.Canceled):
 		return exitShort

@@ -27,6 +27,8 @@ func TestBadInputGetsOneLine(t *testing.T) {
 	put(t, "broken", "1 1:1\n-1 2:x\n")
 	put(t, "nan", "1 1:1\n-1 2:nan\n")
 	put(t, "far", "1 4000000000:1\n")
+	put(t, "measured", libsvm(30, 4, strings.Fields("1.5 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21")...))
+	put(t, "ids", libsvm(30, 4, "1", "9007199254740993", "9007199254740992"))
 	put(t, "apart", "1 2\n3 4\n")
 	for _, c := range []struct {
 		line   string
@@ -61,6 +63,11 @@ func TestBadInputGetsOneLine(t *testing.T) {
 		{"train good --tol 0", exitUsage, "--tol"},
 		{"train good --loss logit", exitUsage, "logistic"},
 		{"train good --model good", exitUsage, "overwrite"},
+		{"run --topology file:apart --trace apart", exitUsage, "overwrite"},
+		{"run --data good --cpuprofile good", exitUsage, "overwrite"},
+		{"train good --model -", exitUsage, "/dev/stdout"},
+		{"train measured", exitFailed, "--loss squared"},
+		{"train ids", exitFailed, "15 digits"},
 		{"train absent --model nowhere/m", exitFailed, "cannot write"},
 		{"train good --checkpoint nowhere/c", exitFailed, "cannot write"},
 		{"train words --liblinear-model m", exitFailed, "whole numbers"},

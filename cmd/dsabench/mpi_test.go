@@ -26,8 +26,8 @@ func ranks(t *testing.T, n int, line string) *process {
 
 func needMPI(t *testing.T) {
 	if !cluster.Available {
-		dsabench(t, "run --mpi").want(t, exitUsage, "make deps")
-		t.Skip(cluster.ErrUnavailable)
+		dsabench(t, "run --mpi").want(t, exitFailed, "make deps")
+		t.Skip("MPI is not in this build; run make deps")
 	}
 	testenv.Program(t, "mpirun")
 }
@@ -98,6 +98,8 @@ func TestMPIFaultsNameTheRank(t *testing.T) {
 	put(t, "part0", libsvm(20, 3, "1", "2"))
 	put(t, "part1", "1 1:1\n2 1:oops\n")
 	ranks(t, 2, "train part{rank}").wait().want(t, exitFailed, "rank 1: part1:2")
+	put(t, "stale", libsvm(20, 3, "2", "1"))
+	mpirun(t, "vader", "-np 1 SELF train part0 --mpi : -np 1 SELF train stale --mpi").wait().want(t, exitFailed, "rank 1 reads another file")
 	ranks(t, 2, "run --data part0 --trace nowhere/t").wait().want(t, exitFailed, "rank 0: cannot write")
 	mpirun(t, "vader", "-np 2 SELF run --mpi : -np 1 SELF run --mpi --iters 7").wait().want(t, exitUsage, "rank 2 has --iters 7")
 }

@@ -61,7 +61,7 @@ func (c *perfCommand) Run(a *app) error {
 	if err != nil {
 		return usageError{err}
 	}
-	if err = checkOutputs(nil, c.Plot); err != nil {
+	if err = a.checkOutputs(nil, c.Plot); err != nil {
 		return err
 	}
 	bar := a.newBar()

@@ -33,13 +33,13 @@ Example:
 }
 
 func (c *predictCommand) Run(a *app) error {
-	var err error
-	if c.Out != "-" {
-		err = checkOutputs([]string{c.Data, c.Model}, c.Out)
-	} else if a.json {
-		err = usage("--json and --out - both want standard output")
+	out := c.Out
+	if out == "-" {
+		if out = ""; a.json {
+			return usage("--json and --out - both want standard output")
+		}
 	}
-	if err != nil {
+	if err := a.checkOutputs([]string{c.Data, c.Model}, out); err != nil {
 		return err
 	}
 	model, err := linear.Load(c.Model)

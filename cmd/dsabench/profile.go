@@ -11,8 +11,9 @@ import (
 )
 
 // startProfiles returns the function that writes the profiles.
-func (a *app) startProfiles(cpuPath, memPath string) (stop func() error, err error) {
-	if err := checkOutputs(nil, cpuPath, memPath); err != nil {
+func (a *app) startProfiles(cpuPath, memPath string) (stop func(write bool) error, err error) {
+	a.profiles = []string{cpuPath, memPath}
+	if err := a.checkOutputs(nil); err != nil {
 		return nil, err
 	}
 	var cpu bytes.Buffer
@@ -27,9 +28,12 @@ func (a *app) startProfiles(cpuPath, memPath string) (stop func() error, err err
 		}
 		return atomicfile.Write(a.ownPath(path), fill)
 	}
-	return func() error {
+	return func(write bool) error {
 		if cpuPath != "" {
 			pprof.StopCPUProfile()
+		}
+		if !write {
+			return nil
 		}
 		return errors.Join(
 			save(cpuPath, func(w io.Writer) error { _, err := cpu.WriteTo(w); return err }),

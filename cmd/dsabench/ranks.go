@@ -24,9 +24,6 @@ func (a *app) join(f mpiFlags) (err error) {
 	if !f.MPI {
 		return nil
 	}
-	if !cluster.Available {
-		return usageError{cluster.ErrUnavailable}
-	}
 	if a.world, err = cluster.Open(f.MPITimeout); err != nil {
 		return err
 	}

@@ -1,14 +1,12 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/dsa/dsa/internal/bench"
-	"github.com/dsa/dsa/internal/chart"
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/table"
@@ -105,8 +103,12 @@ func (w *watcher) addRates(r *runReport) error {
 	if err == nil && optional(t.Condition+t.Delta) != nil {
 		r.Theory = &theoryReport{t.Mu, t.L, t.Condition, t.Spectrum.Condition(), t.MaxAlpha, t.Alpha, t.Delta, t.Spectrum.Converged}
 	}
-	if w.ctx.Err() != nil && w.world == nil { // the run itself is done, so still report it
-		return nil
+	var interrupted float64
+	if w.ctx.Err() != nil {
+		interrupted = 1
+	}
+	if interrupted, maxErr := collective.Max(w.transport(), interrupted); interrupted > 0 || maxErr != nil {
+		return maxErr // the run itself is done, so still report it
 	}
 	return err
 }
@@ -179,52 +181,4 @@ func (r runReports) String() string {
 		texts = append(texts, run.String())
 	}
 	return strings.Join(texts, "\n")
-}
-
-// publish prints first, so that a file that cannot be written loses no result.
-func (e *experiment) publish(r runReports) (err error) {
-	if len(e.Method) == 1 {
-		err = show(e.app, r.Runs[0])
-	} else {
-		err = show(e.app, r)
-	}
-	if e.Trace != "" {
-		err = errors.Join(err, r.trace().SaveCSV(e.Trace))
-	}
-	if e.Plot != "" {
-		err = errors.Join(err, r.plot(e.Plot))
-	}
-	return err
-}
-
-func (r runReports) trace() table.Table {
-	t := table.Table{{"method", "iteration", "gradients", "exchanges", "bytes", "seconds", "objective", "consensus_error", "error"}}
-	for _, run := range r.Runs {
-		for _, p := range run.points {
-			cells := table.Exact(float64(p.Iterations), float64(p.Gradients), float64(p.Exchanges), float64(p.Bytes), p.seconds, p.objective, p.consensus, p.error)
-			if math.IsNaN(p.error) {
-				cells[len(cells)-1] = ""
-			}
-			t.Add(append([]string{string(run.Method)}, cells...)...)
-		}
-	}
-	return t
-}
-
-func (r runReports) plot(path string) error {
-	var curves []chart.Curve
-	for k, run := range r.Runs {
-		c := chart.Curve{Name: fmt.Sprintf("%s, α = %.3g", run.Method, run.Alpha), Colour: k}
-		for _, p := range run.points {
-			c.Points = append(c.Points, chart.Point{Iteration: float64(p.Iterations), Gradients: float64(p.Gradients) / float64(run.Nodes), Error: p.error})
-		}
-		curves = append(curves, c)
-	}
-	first := r.Runs[0]
-	title := fmt.Sprintf("%s of dimension %d on %s (%s), λ = %g", count(first.Samples, "sample"), first.Dim, count(first.Nodes, "node"), first.Topology, first.Lambda)
-	f, err := chart.Convergence(title, curves, 1e-30)
-	if err != nil {
-		return err
-	}
-	return f.Save(path)
 }

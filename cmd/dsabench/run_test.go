@@ -57,3 +57,13 @@ func TestDivergenceExitsOneWithAStepToTry(t *testing.T) {
 		}
 	}
 }
+
+func TestAResumedRunAddsToItsTrace(t *testing.T) {
+	inScratch(t)
+	for _, iterations := range []string{"20", "40", "40"} {
+		result(t, "run --checkpoint c --resume --trace t.csv --trace-every 10 --iters "+iterations)
+	}
+	if text := get(t, "t.csv"); strings.Count(text, "\n") != 6 || !strings.Contains(text, "dsa,10,") || !strings.Contains(text, "dsa,40,") {
+		t.Error(text)
+	}
+}

@@ -86,7 +86,7 @@ func (c *trainCommand) Run(a *app) error {
 		return err
 	}
 	if errors.Is(fitErr, linear.ErrBudget) {
-		return fmt.Errorf("%w; raise --max-passes or --tol", fitErr)
+		return fmt.Errorf("%w; raise --max-passes or --tol, or if columns are huge or far from zero, scale and centre them", fitErr)
 	}
 	return fitErr
 }
@@ -104,9 +104,7 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 	if o.Checkpoint, err = c.State.file(a); err != nil {
 		return o, err
 	}
-	if err = a.onLeader(func() error {
-		return checkOutputs([]string{c.Data, c.SampleWeights}, c.Model, c.LiblinearModel, c.State.Checkpoint)
-	}); err != nil {
+	if err = a.checkOutputs([]string{c.Data, c.SampleWeights, graphFile(c.Topology)}, c.Model, c.LiblinearModel, c.State.Checkpoint); err != nil {
 		return o, err
 	}
 	if c.WarmStart != "" {
@@ -161,9 +159,9 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	return set, a.agree(err)
 }
 
-func (c *trainCommand) save(a *app, m *linear.Model, status linear.Status) (err error) {
+func (c *trainCommand) save(a *app, m *linear.Model, status kernel.Status) (err error) {
 	for _, path := range []*string{&c.Model, &c.LiblinearModel} {
-		if info, err := os.Stat(*path); err == nil && info.Mode().IsRegular() && status == linear.Interrupted {
+		if info, err := os.Stat(*path); err == nil && info.Mode().IsRegular() && status == kernel.Interrupted {
 			a.note(fmt.Sprintf("%s is kept; the unfinished model is in %[1]s.unfinished", *path))
 			*path += ".unfinished"
 		}

@@ -6,11 +6,12 @@ import (
 	"time"
 
 	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
 )
 
 type trainReport struct {
-	Status         linear.Status  `json:"status"`
+	Status         kernel.Status  `json:"status"`
 	Objective      float64        `json:"objective"`
 	Gap            *float64       `json:"gap"`
 	Gradient       *float64       `json:"gradient,omitempty"`
@@ -63,7 +64,7 @@ func (r *trainReport) String() string {
 	} else {
 		s.add("gradient", fmt.Sprintf("%.2g of its first size; with no penalty, no bound on f−f* is claimed", *r.Gradient))
 	}
-	s.add("model", fmt.Sprintf("%s loss; %d of %s are not zero", r.Loss, r.Nonzeros, count(r.weights, "weight")))
+	s.add("model", fmt.Sprintf("%s loss; %s, %d of them not zero", r.Loss, count(r.weights, "weight"), r.Nonzeros))
 	if len(r.Labels) == 2 {
 		s.add("labels", fmt.Sprintf("%s is positive, %s negative", r.Labels[1], r.Labels[0]))
 	} else if len(r.Labels) > 2 {

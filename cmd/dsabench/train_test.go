@@ -46,6 +46,17 @@ func TestPredictKeepsTheIndexBaseAndIgnoresNewFeatures(t *testing.T) {
 	dsabench(t, "predict test --model m").want(t, exitDone, "accuracy         1\n", "ignor")
 }
 
+func TestPredictFindsUnnamedColumnsWhereTrainingHadThem(t *testing.T) {
+	inScratch(t)
+	put(t, "train", "1,70,2.5,0\n0,71,-2.5,1\n1,72,3.5,1\n0,73,-1.5,0\n")
+	put(t, "bare", "-2.5,1\n3.5,1\n")
+	put(t, "unclear", "70,2.5,0\n")
+	dsabench(t, "train train --label 1 --ignore 2 --model m").want(t, exitDone)
+	dsabench(t, "predict train --model m").want(t, exitDone, "accuracy         1\n")
+	dsabench(t, "predict bare --model m").want(t, exitDone, "0\n1\n")
+	dsabench(t, "predict unclear --model m").want(t, exitFailed, "--label or --ignore")
+}
+
 func TestTrainOutcomes(t *testing.T) {
 	inScratch(t)
 	put(t, "data", libsvm(200, 6, "1", "2"))

@@ -14,13 +14,16 @@ import (
 )
 
 // Write gives path the content that fill writes. After an error or a crash, an
-// earlier file is as it was. A device or a pipe is written to directly.
+// earlier file is as it was. A device, a pipe or standard output is appended to.
 func Write(path string, fill func(io.Writer) error) error {
 	return describe(path, write(path, fill))
 }
 
 func write(path string, fill func(io.Writer) error) error {
 	path, old := resolve(path)
+	if isStdout(old) { // through our own descriptor, or later printing would overwrite it
+		return buffered(os.Stdout, fill)
+	}
 	if old != nil && !old.Mode().IsRegular() {
 		f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 		if err != nil {
@@ -64,7 +67,7 @@ func Probe(path string) error {
 	switch {
 	case old != nil && old.IsDir():
 		return describe(path, errors.New("it is a directory"))
-	case old != nil && !old.Mode().IsRegular():
+	case old != nil && !old.Mode().IsRegular(), isStdout(old):
 		return nil
 	}
 	f, err := createPartial(target)
@@ -83,6 +86,11 @@ func Tidy(path string) {
 			_ = os.Remove(filepath.Join(filepath.Dir(path), e.Name()))
 		}
 	}
+}
+
+func isStdout(file fs.FileInfo) bool {
+	stdout, err := os.Stdout.Stat()
+	return file != nil && err == nil && os.SameFile(file, stdout)
 }
 
 // resolve follows links, so that the link itself is not replaced.

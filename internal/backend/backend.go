@@ -44,7 +44,7 @@ const (
 )
 
 // ErrUnavailable reports a back end that this build or CPU lacks.
-var ErrUnavailable = errors.New("back end unavailable")
+var ErrUnavailable = errors.New("not available")
 
 // Backend is one implementation of Ops.
 type Backend struct {
@@ -94,7 +94,7 @@ func Pick(name string, dim int, density float64) (Backend, string, error) {
 			continue
 		}
 		if b.Absent != "" {
-			return Backend{}, "", fmt.Errorf("%w: %s: %s", ErrUnavailable, name, b.Absent)
+			return Backend{}, "", fmt.Errorf("the %s back end is %w: %s", name, ErrUnavailable, b.Absent)
 		}
 		return b, "asked for by name", nil
 	}

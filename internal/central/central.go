@@ -4,6 +4,7 @@
 package central
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -107,11 +108,13 @@ func (s *solver) evaluate(x []float64) (float64, []float64) {
 	return losses + s.Lambda/2*floats.Dot(x, x), gradient
 }
 
-// newtonStep solves Hessian·step = gradient by conjugate gradients.
+// newtonStep solves Hessian·step = gradient by conjugate gradients, scaled by
+// the diagonal so that the columns' units do not matter.
 func (s *solver) newtonStep(gradient []float64) []float64 {
-	step, residual, direction := make([]float64, len(gradient)), slices.Clone(gradient), slices.Clone(gradient)
-	size := floats.Dot(residual, residual)
-	for enough, left := 1e-10*size, 20*len(step); size > enough && left > 0 && s.err == nil; left-- {
+	diagonal, step, residual := s.diagonal(len(gradient)), make([]float64, len(gradient)), slices.Clone(gradient)
+	scaled := floats.DivTo(make([]float64, len(step)), residual, diagonal)
+	direction, size := slices.Clone(scaled), floats.Dot(residual, scaled)
+	for enough, left := 1e-10*size, 4*len(step)+20; size > enough && left > 0 && s.err == nil; left-- {
 		product, _ := s.pass(direction, func(i int, z float64) (float64, float64) { return s.curvature[i] * z, 0 })
 		length := size / floats.Dot(direction, product)
 		if !(length > 0) || math.IsInf(length, 0) {
@@ -119,9 +122,25 @@ func (s *solver) newtonStep(gradient []float64) []float64 {
 		}
 		floats.AddScaled(step, length, direction)
 		floats.AddScaled(residual, -length, product)
-		next := floats.Dot(residual, residual)
-		floats.AddScaledTo(direction, residual, next/size, direction)
+		next := floats.Dot(residual, floats.DivTo(scaled, residual, diagonal))
+		floats.AddScaledTo(direction, scaled, next/size, direction)
 		size = next
 	}
 	return step
+}
+
+// diagonal is about the Hessian's; it need only be positive.
+func (s *solver) diagonal(dim int) []float64 {
+	d := make([]float64, dim)
+	for i, h := range s.curvature {
+		index, row := s.Samples.Row(i)
+		for k, v := range row {
+			d[rows.Column(index, k)] += h * v * v
+		}
+	}
+	s.err = cmp.Or(s.err, collective.Sum(s.group, d))
+	for j, v := range d {
+		d[j] = cmp.Or(v+s.Lambda, 1)
+	}
+	return d
 }
