@@ -9,7 +9,7 @@ LINT_VERSION := v2.15.0
 LINT := $(CURDIR)/bin/golangci-lint-$(LINT_VERSION)
 PEERS := go run -tags '$(TAGS)' ./bench/peers
 
-.PHONY: build test deps lint generate bench-peers bench-scaling dist clean
+.PHONY: build test deps lint lint-tool generate bench-peers bench-scaling dist clean
 
 build:
 	go build -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION)' -o bin/dsabench ./cmd/dsabench
@@ -19,6 +19,8 @@ test:
 
 deps:
 	sh scripts/apt.sh gcc pkg-config libopenblas-dev openmpi-bin libopenmpi-dev liblinear-tools qemu-user
+
+lint-tool: $(LINT)
 
 $(LINT):
 	GOBIN='$(CURDIR)/bin' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)

@@ -202,8 +202,11 @@ func TestDefaultStepConvergesOnEveryTopology(t *testing.T) {
 		optimum := testenv.Must(central.Solve(t.Context(), p, nil))(t)
 		for _, spec := range []string{"complete", "cycle", "line", "star", "torus"} {
 			for _, o := range []kernel.Options{{}, {Method: kernel.EXTRA}, {Method: kernel.GTSAGA}, {LocalSteps: 3}} {
-				s := steps(t, solverOf(t, p, weightsOf(t, spec, 12), o), 20_000)
-				if e := testenv.Must(s.Distance(optimum))(t); !(e < 1e-12) {
+				s, e := solverOf(t, p, weightsOf(t, spec, 12), o), math.Inf(1)
+				for !(e < 1e-12) && s.Stats().Iterations < 20_000 {
+					e = testenv.Must(steps(t, s, 100).Distance(optimum))(t)
+				}
+				if !(e < 1e-12) {
 					t.Errorf("%s on %s, %+v: e = %g", p.Loss, spec, o, e)
 				}
 			}

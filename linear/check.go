@@ -108,7 +108,9 @@ func (d *descent) adapt(last verdict) (verdict, error) {
 	if err != nil {
 		return last, err
 	}
-	b, err := d.chooseBasis(m, maxWhitenCols)
+	// Take on a larger eigenproblem once the passes have cost about as much.
+	affordable := math.Cbrt(4 * d.passes() * d.allStored)
+	b, err := d.chooseBasis(m, int(min(max(affordable, maxWhitenCols/2), maxWhitenCols)))
 	if err != nil || b.name(d.cols) == "none" && b.identity() && d.basis.name(d.cols) == "none" {
 		return last, err
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -121,9 +122,12 @@ func TestPublicDataReachesItsMinima(t *testing.T) {
 		if o.NoIntercept = intercept == "no"; name == "wdbc.csv" {
 			flags = dataset.Options{Label: "diagnosis", Ignore: []string{"id"}}
 		}
+		if testing.Short() && testenv.Must(os.Stat(testenv.Data(t, name)))(t).Size() > 300_000 {
+			continue
+		}
 		set := testenv.Must(dataset.Load(t.Context(), testenv.Data(t, name), flags))(t)
 		for _, o.Nodes = range []int{0, 8} {
-			if o.Nodes > 0 && o.L1 > 0 || testing.Short() && len(set.Labels) > 2000 {
+			if o.Nodes > 0 && o.L1 > 0 {
 				continue
 			}
 			m, r := fit(t, set, o)
