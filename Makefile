@@ -22,8 +22,10 @@ deps:
 
 lint-tool: $(LINT)
 
+# Optimising the linter takes longer than it saves.
 $(LINT):
-	GOBIN='$(CURDIR)/bin' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	GOBIN='$(CURDIR)/bin' go install -ldflags=-s -gcflags='github.com/...=-N -l -dwarf=false' \
+		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 	mv bin/golangci-lint '$@'
 
 # The second run sees the files that stand in for assembly, netlib and MPI.

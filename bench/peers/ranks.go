@@ -19,15 +19,21 @@ func (d *driver) mpirun(transport, line string) report {
 // ranks compares two ranks with two threads, and checks the cost model of
 // docs/mpi.md against them.
 func (d *driver) ranks() {
-	const iterations = 600
+	const iterations = 400
 	torus := bench.Shape{Nodes: 100_000, Dim: 8, PerNode: 20, Topology: "torus"}
 	line := runLine(torus, iterations)
-	s := d.inTurns(func() float64 { return d.ours(line + " --threads 2").Steps },
-		func() float64 { return d.mpirun("vader", line).Steps }, func() float64 { return d.mpirun("tcp", line).Steps })
-	t := table.Table{{"", "M steps/s", "against two threads"}}
-	for k, name := range []string{"two threads", "two ranks, shared memory", "two ranks, TCP"} {
-		t.Add(name, cell(s[k], 1e6), fmt.Sprintf("%.0f%%", 100*s[k].Median/s[0].Median))
+	// The machine's speed drifts, so each job is set against the threads' run next to it.
+	var threads float64
+	against := func(transport string) func() float64 {
+		return func() float64 {
+			threads = d.ours(line + " --threads 2").Steps
+			return 100 * d.mpirun(transport, line).Steps / threads
+		}
 	}
+	many := *d
+	many.rounds *= 3
+	s := many.inTurns(against("vader"), against("tcp"), func() float64 { return threads })
+	t := table.Table{{"two threads, M steps/s", "two ranks by shared memory, % of that", "by TCP"}, {cell(s[2], 1e6), cell(s[0], 1), cell(s[1], 1)}}
 	fmt.Println(t.Markdown())
 
 	micros := func(r report) float64 { return 1e6 * r.Seconds / float64(r.Iterations) }

@@ -61,7 +61,7 @@ func Choose(s Shape, name string, threads int) (Plan, error) {
 		return Plan{}, err
 	}
 	p := Plan{Backend: b, Block: min(32, max(4, 2048/stride)), Panel: s.Dim, Pieces: 1}
-	lines := float64(stride+7) / 8
+	lines := float64((stride + 7) / 8)
 	p.Nanos = lines*(nodes+edges/2) + nodes*s.Gradients*(5+s.RowLength/4)
 	if s.Streaming && 8*s.Samples*s.Dim > bulkBytes {
 		p.Nanos += nodes * (lines + 1) * lineNanos
