@@ -40,9 +40,8 @@ func (s *Solver) buildMixing() {
 	}
 }
 
-// eachEdge visits the off-diagonal nonzeros in the row of this rank's node n.
-func (s *Solver) eachEdge(n int, m *sparse.CSR, visit func(neighbour int32, weight float64)) {
-	id := s.halo.id(n)
+// eachEdge visits the off-diagonal nonzeros in a row of m.
+func eachEdge(m *sparse.CSR, id int, visit func(neighbour int32, weight float64)) {
 	index, value := m.Row(id)
 	for k, j := range index {
 		if int(j) != id && value[k] != 0 {
@@ -56,7 +55,7 @@ func (s *Solver) newMixing(terms ...term) *mixing {
 	walk := func(visit func(n int, neighbour int32, weight float64)) {
 		for n := range s.nodes {
 			for _, t := range terms {
-				s.eachEdge(n, t.matrix, func(j int32, w float64) { visit(n, j, t.factor*w) })
+				eachEdge(t.matrix, s.halo.id(n), func(j int32, w float64) { visit(n, j, t.factor*w) })
 			}
 		}
 	}

@@ -103,12 +103,7 @@ func (s *Solver) findNeighbours() {
 	for id := range s.weights.Nodes() {
 		neighbours = neighbours[:0]
 		for _, m := range matrices {
-			index, value := m.Row(id)
-			for k, j := range index {
-				if int(j) != id && value[k] != 0 {
-					neighbours = append(neighbours, j)
-				}
-			}
+			eachEdge(m, id, func(j int32, _ float64) { neighbours = append(neighbours, j) })
 		}
 		if len(matrices) > 1 {
 			slices.Sort(neighbours)

@@ -175,10 +175,10 @@ func (d *descent) run(ctx context.Context) error {
 }
 
 func (d *descent) look(ctx context.Context) error {
-	switch stop, err := collective.Max(d.Transport, boolean(ctx.Err() != nil)); {
+	switch stop, err := collective.Any(d.Transport, ctx.Err() != nil); {
 	case err != nil:
 		return err
-	case stop > 0:
+	case stop:
 		return errInterrupted
 	case d.Checkpoint != nil:
 		return d.Checkpoint.SaveIfDue(d.fit)

@@ -130,7 +130,7 @@ func (f *fit) prepareData(set *dataset.Set) (err error) {
 	f.allSamples, f.allStored = sizes[0], sizes[1]
 
 	f.model = &Model{Loss: kernel.Loss(f.kind.String()), Lambda: f.Lambda, L1: f.L1, Schema: set.Schema()}
-	f.model.Schema.Features, f.model.Schema.Columns = f.cols, slices.Clone(set.Columns)
+	f.model.Schema.Features = f.cols
 	f.targets, f.weights = set.Labels, f.Weights
 	if f.kind.Classifies() {
 		if f.model.Labels, f.targets, err = labels.Classes(set, f.Transport, &f.arena); err != nil {

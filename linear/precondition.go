@@ -41,11 +41,11 @@ func (f *fit) chooseBasis(m *metric, whitenCols int) (b basis, err error) {
 	if err = f.addColumns(m, f.samples); err != nil {
 		return b, err
 	}
-	cramped, err := collective.Max(f.Transport, boolean(mem.Check("", 4*8*float64(len(f.targets))*float64(f.cols)) != nil))
+	cramped, err := collective.Any(f.Transport, mem.Check("", 4*8*float64(len(f.targets))*float64(f.cols)) != nil)
 	if err != nil {
 		return b, err
 	}
-	if cramped > 0 || f.allSamples*float64(f.cols) > max(maxGrowth*f.allStored, 1<<20) { // no dense copy, then
+	if cramped || f.allSamples*float64(f.cols) > max(maxGrowth*f.allStored, 1<<20) { // no dense copy, then
 		return c.scaleNonzeros()
 	}
 	if !f.NoIntercept {

@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/dsa/dsa/internal/atomicfile"
@@ -43,7 +42,7 @@ func (a *app) inputPaths(inputs []string) (paths []string) {
 			in = "/dev/stdin"
 		}
 		for rank := 0; in != "" && (rank == 0 || rank < ranks && perRank(in)); rank++ {
-			paths = append(paths, strings.ReplaceAll(in, rankPattern, strconv.Itoa(rank)))
+			paths = append(paths, pathOf(in, rank))
 		}
 	}
 	return paths

@@ -77,6 +77,10 @@ func perRank(path string) bool { return strings.Contains(path, rankPattern) }
 
 func (a *app) ownPath(path string) string {
 	rank, _ := a.place()
+	return pathOf(path, rank)
+}
+
+func pathOf(path string, rank int) string {
 	return strings.ReplaceAll(path, rankPattern, strconv.Itoa(rank))
 }
 

@@ -103,12 +103,8 @@ func (w *watcher) addRates(r *runReport) error {
 	if err == nil && optional(t.Condition+t.Delta) != nil {
 		r.Theory = &theoryReport{t.Mu, t.L, t.Condition, t.Spectrum.Condition(), t.MaxAlpha, t.Alpha, t.Delta, t.Spectrum.Converged}
 	}
-	var interrupted float64
-	if w.ctx.Err() != nil {
-		interrupted = 1
-	}
-	if interrupted, maxErr := collective.Max(w.transport(), interrupted); interrupted > 0 || maxErr != nil {
-		return maxErr // the run itself is done, so still report it
+	if interrupted, anyErr := collective.Any(w.transport(), w.ctx.Err() != nil); interrupted || anyErr != nil {
+		return anyErr // the run itself is done, so still report it
 	}
 	return err
 }

@@ -49,6 +49,19 @@ func Max(g Group, v float64) (float64, error) {
 	return slices.Max(all), err
 }
 
+// Any reports whether mine is true on any rank.
+func Any(g Group, mine bool) (bool, error) {
+	if g == nil {
+		return mine, nil
+	}
+	votes := []float64{0}
+	if mine {
+		votes[0] = 1
+	}
+	err := g.Sum(votes)
+	return votes[0] > 0, err
+}
+
 // Gather returns every rank's v, by rank. It goes by JSON: use it in set-up.
 func Gather[T any](g Group, v T) ([]T, error) {
 	if g == nil {
