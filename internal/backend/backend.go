@@ -12,7 +12,7 @@ import (
 	"github.com/dsa/dsa/internal/suggest"
 )
 
-//go:generate go run -C _asm . -out ../kernels_amd64.s -pkg backend
+//go:generate go run -C _asm .
 
 // Ops is one worker's back end. It may own scratch, so it is not shared.
 type Ops interface {

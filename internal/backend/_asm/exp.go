@@ -3,14 +3,13 @@ package main
 import (
 	"math"
 
-	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
 // elementwise emits a loop that applies f to a whole number of vectors.
 func elementwise(v isa, name string, f func(isa, reg.VecVirtual) reg.VecVirtual) {
-	function(name+v.name, "(v []float64)")
+	v.function(name+v.name, "(v []float64)")
 	base, n := b.Load(b.Param("v").Base(), b.GP64()), b.Load(b.Param("v").Len(), b.GP64())
 	j := counter()
 	strided("vector", j, n, v.lanes, func() {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -64,9 +64,10 @@ var globals = map[string]operand.Mem{}
 
 func global(name string, words ...uint64) operand.Mem {
 	if _, ok := globals[name]; !ok {
-		globals[name] = b.GLOBL(name, b.RODATA|b.NOPTR)
+		globals[name] = b.StaticGlobal(name)
+		b.DataAttributes(attr.RODATA | attr.NOPTR)
 		for k, w := range words {
-			b.DATA(8*k, operand.U64(w))
+			b.AddDatum(8*k, operand.U64(w))
 		}
 	}
 	return globals[name]

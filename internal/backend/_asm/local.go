@@ -1,13 +1,12 @@
 package main
 
 import (
-	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/reg"
 )
 
 // descend emits backend.Descent.
 func descend(v isa) {
-	function("descend"+v.name, "(d *Descent) float64")
+	v.function("descend"+v.name, "(d *Descent) float64")
 	d := loadArgs("d", "Descent")
 	xs, memory, scales := d.get("X"), d.get("Memory"), d.get("Scale")
 	row, then, ahead := d.get("Row"), d.get("Then"), d.get("Ahead")
@@ -63,7 +62,7 @@ func (s sparseRow) each(before func(), body func(slot int, offset reg.Register, 
 }
 
 func pairDot() {
-	function("pairDot", "(pairs *float64, index *int32, value *float64, n int, aheadIndex *int32, aheadValue *float64) (first, second float64)")
+	pair.function("pairDot", "(pairs *float64, index *int32, value *float64, n int, aheadIndex *int32, aheadValue *float64) (first, second float64)")
 	s, sums := loadSparseRow(), pair.zeros(unroll)
 	aheadIndex, aheadValue := b.Load(b.Param("aheadIndex"), b.GP64()), b.Load(b.Param("aheadValue"), b.GP64())
 	// The row ahead is taken to be about as long as this one.
@@ -83,7 +82,7 @@ func pairDot() {
 }
 
 func pairAxpy() {
-	function("pairAxpy", "(pairs *float64, index *int32, value *float64, n int, first, second float64)")
+	pair.function("pairAxpy", "(pairs *float64, index *int32, value *float64, n int, first, second float64)")
 	s, factors := loadSparseRow(), b.XMM()
 	b.VUNPCKLPD(b.Load(b.Param("second"), b.XMM()), b.Load(b.Param("first"), b.XMM()), factors)
 	s.each(func() {}, func(_ int, j reg.Register, value reg.VecVirtual) {

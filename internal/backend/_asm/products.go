@@ -1,7 +1,6 @@
 package main
 
 import (
-	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -15,7 +14,7 @@ func dots(v isa, one bool) {
 	if one {
 		name, maskOf = "dotsOne", v.mask
 	}
-	function(name+v.name, "(d *Dots)")
+	v.function(name+v.name, "(d *Dots)")
 	d := loadArgs("d", "Dots")
 	width, col, z, stride := d.get("Width"), d.get("Col"), d.get("Z"), d.get("Stride")
 	x, mask, k := d.element("X", col), maskOf(width), counter()
@@ -58,7 +57,7 @@ func longDot(v isa, x, row, width, tail reg.Register) reg.VecVirtual {
 
 // combine emits Ops.Combine, with a strip of dst in registers.
 func combine(v isa) {
-	function("combine"+v.name, "(dst, rows []float64, stride int, coef []float64)")
+	v.function("combine"+v.name, "(dst, rows []float64, stride int, coef []float64)")
 	dst, width := b.Load(b.Param("dst").Base(), b.GP64()), b.Load(b.Param("dst").Len(), b.GP64())
 	rows, stride := b.Load(b.Param("rows").Base(), b.GP64()), b.Load(b.Param("stride"), b.GP64())
 	coef, count := b.Load(b.Param("coef").Base(), b.GP64()), b.Load(b.Param("coef").Len(), b.GP64())
@@ -88,7 +87,7 @@ func combine(v isa) {
 
 // peak emits nothing but independent multiply-adds, as many as peakChains.
 func peak(v isa) {
-	function("peak"+v.name, "(rounds int)")
+	v.function("peak"+v.name, "(rounds int)")
 	rounds := b.Load(b.Param("rounds"), b.GP64())
 	sums, x := v.zeros(12), v.constant(0.75)
 	b.Label("round")

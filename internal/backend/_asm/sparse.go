@@ -1,7 +1,6 @@
 package main
 
 import (
-	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -18,7 +17,7 @@ func overRows(name string, ones bool, row func(c csrRows, scalar operand.Mem, en
 	if ones {
 		name += "Ones"
 	}
-	function(name, "(s *Sparse)")
+	pair.function(name, "(s *Sparse)")
 	c := csrRows{args: loadArgs("s", "Sparse")}
 	ptr, scalars, k := c.get("Ptr"), c.get("Scalars"), counter()
 	c.vector, c.index, c.edge = c.get("Vector"), c.get("Index"), copyOf(at(ptr))

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 
-	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -11,7 +10,7 @@ import (
 // update emits backend.Update for one tile of columns, held in registers. The
 // tile starts at col, and its last vector has tail lanes.
 func update(v isa, vectors int) {
-	function(fmt.Sprintf("update%sx%d", v.name, vectors), "(u *Update, col, tail int)")
+	v.function(fmt.Sprintf("update%sx%d", v.name, vectors), "(u *Update, col, tail int)")
 	t := tile{isa: v, vectors: vectors, args: loadArgs("u", "Update")}
 	t.col = b.Load(b.Param("col"), b.GP64())
 	t.tail = v.mask(b.Load(b.Param("tail"), b.GP64()))
@@ -137,7 +136,8 @@ func (t *tile) descend(k reg.Register, x, r []reg.VecVirtual) {
 	row := t.sampleRow("Drawn", k, t.col)
 	fresh := t.broadcast(indexed(t.get("Fresh"), k, 8))
 	store := t.broadcast(indexed(t.get("Store"), k, 8))
-	alpha, ridge, dual := t.broadcast(t.at("Alpha")), t.broadcast(t.at("Ridge")), t.broadcast(t.at("Dual"))
+	ridge, dual := t.broadcast(t.at("Ridge")), t.broadcast(t.at("Dual"))
+	var alpha reg.VecVirtual
 	memory, next := t.element("Memory", t.col), t.element("Next", t.col)
 	for i := range x {
 		offset := i * t.bytes()
@@ -153,6 +153,9 @@ func (t *tile) descend(k reg.Register, x, r []reg.VecVirtual) {
 		b.VMOVUPD(kept, indexed(memory, t.own, 1).Offset(offset))
 		b.VFMADD231PD(x[i], ridge, g)
 		b.VFMADD231PD(a, fresh, g)
+		if i == 0 { // only now is there a register for it in a full AVX2 tile
+			alpha = t.broadcast(t.at("Alpha"))
+		}
 		b.VFNMADD231PD(g, alpha, r[i])
 		b.VADDPD(x[i], r[i], r[i])
 		b.VMOVUPD(r[i], indexed(next, t.own, 1).Offset(offset))
