@@ -18,7 +18,7 @@ test:
 	sh scripts/test.sh -tags '$(TAGS)' ./...
 
 deps:
-	sh scripts/apt.sh gcc pkg-config libopenblas-dev openmpi-bin libopenmpi-dev liblinear-tools qemu-user
+	sh scripts/apt.sh gcc pkg-config libopenblas-dev libopenblas0-pthread libopenblas0-openmp openmpi-bin libopenmpi-dev liblinear-tools qemu-user
 
 lint-tool: $(LINT)
 

@@ -44,10 +44,8 @@ type choice struct {
 
 func (*infoCommand) Run(a *app) error {
 	r := infoReport{Version: versionText(), CPU: cmp.Or(cpuid.CPU.BrandName, "unknown"), Cores: runtime.GOMAXPROCS(0), Features: []string{}, MPI: cluster.Available}
-	for _, f := range []cpuid.FeatureID{cpuid.SSE2, cpuid.AVX, cpuid.AVX2, cpuid.FMA3, cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL, cpuid.ASIMD, cpuid.SVE} {
-		if cpuid.CPU.Has(f) {
-			r.Features = append(r.Features, f.String())
-		}
+	for _, f := range backend.Features() {
+		r.Features = append(r.Features, f.String())
 	}
 	for _, b := range backend.All() {
 		r.Backends = append(r.Backends, backendInfo{b.Name, b.Absent == "", b.Absent})

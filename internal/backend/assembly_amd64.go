@@ -3,6 +3,7 @@
 package backend
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/klauspost/cpuid/v2"
@@ -13,11 +14,16 @@ func assembly() []Backend {
 		{Name: AVX512, Fused: true, New: func() Ops { return avx512() }},
 		{Name: AVX2, Fused: true, New: func() Ops { return avx2() }},
 	}
-	if !cpuid.CPU.Supports(cpuid.AVX2, cpuid.FMA3, cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL) {
-		list[0].Absent = "it needs a CPU with AVX-512 F, DQ and VL; use auto on this one"
+	features := Features()
+	lacks := func(needed ...cpuid.FeatureID) bool {
+		return slices.ContainsFunc(needed, func(f cpuid.FeatureID) bool { return !slices.Contains(features, f) })
 	}
-	if !cpuid.CPU.Supports(cpuid.AVX2, cpuid.FMA3) {
-		list[1].Absent = "it needs a CPU with AVX2 and FMA; use auto on this one"
+	// _asm/verify.go holds the kernels to these.
+	if lacks(cpuid.AVX2, cpuid.FMA3, cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL) {
+		list[0].Absent = "it needs a CPU with AVX-512 F, DQ and VL that neither the system nor GODEBUG turns off; use auto on this one"
+	}
+	if lacks(cpuid.AVX2, cpuid.FMA3) {
+		list[1].Absent = "it needs a CPU with AVX2 and FMA that GODEBUG does not turn off; use auto on this one"
 	}
 	return list
 }

@@ -265,3 +265,10 @@ func TestPick(t *testing.T) {
 		}
 	}
 }
+
+func TestBurnCountsItsFlops(t *testing.T) {
+	lanes := map[string]float64{AVX512: 8, AVX2: 4, Netlib: 1, Gonum: 1}[Available()[0].Name]
+	if got, want := Burn(10), 10*2*peakChains*lanes; got != want {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}

@@ -42,6 +42,16 @@ func Program(t testing.TB, name string) string {
 	return path
 }
 
+// Path returns the first installed file or folder that matches a pattern.
+func Path(t testing.TB, pattern string) string {
+	t.Helper()
+	paths, _ := filepath.Glob(pattern)
+	if len(paths) == 0 {
+		Missing(t, pattern+" is not installed; run make deps")
+	}
+	return paths[0]
+}
+
 // Must fails the test on an error: x := Must(f())(t).
 func Must[T any](v T, err error) func(Fataler) T {
 	return func(t Fataler) T {
