@@ -96,7 +96,7 @@ func (s *Solver) build(p Problem) (err error) {
 	if o.Preconditioner != nil && len(o.Preconditioner) != s.dim {
 		return fmt.Errorf("%w: the preconditioner has %d entries for %d coordinates", ErrOption, len(o.Preconditioner), s.dim)
 	}
-	if err = mem.Check("the solver's state", s.stateBytes()); err != nil {
+	if err = mem.CheckBeside("the solver's state", s.stateBytes(), s.sampleBytes()); err != nil {
 		return err
 	}
 	s.stride = backend.Stride(s.dim)
@@ -133,11 +133,14 @@ func (s *Solver) stateBytes() float64 {
 		slabs = 6
 	}
 	const scratchRows = 10
-	values := (slabs*float64(s.nodes)+scratchRows)*(float64(s.dim)+8) + float64(s.samples())*float64(s.tableWidth())
-	if s.linear != nil { // the samples must fit beside it
-		values += float64(s.samples()) * (s.linear.Samples.rowLength() + 1)
+	return 8 * ((slabs*float64(s.nodes)+scratchRows)*(float64(s.dim)+8) + float64(s.samples())*float64(s.tableWidth()))
+}
+
+func (s *Solver) sampleBytes() float64 {
+	if s.linear == nil {
+		return 0
 	}
-	return 8 * values
+	return 8 * float64(s.samples()) * (s.linear.Samples.rowLength() + 1)
 }
 
 func (s *Solver) shape() plan.Shape {

@@ -12,6 +12,7 @@ import (
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -74,6 +75,11 @@ func (f *fit) startRow(row int) (err error) {
 
 // newDescent builds the solver for f.row, at its starting point.
 func (f *fit) newDescent() (d *descent, err error) {
+	const perSample = 10 // values, of the checks and the solver
+	err = mem.CheckBeside(fmt.Sprintf("a fit of %d samples", len(f.targets)), 8*perSample*float64(len(f.targets)), 8*float64(stored(f.samples)))
+	if err = collective.Agree(f.Transport, err); err != nil {
+		return nil, err
+	}
 	p := kernel.Linear{
 		Samples: f.samples, Labels: f.targets, Weights: f.weights,
 		Loss: f.model.Loss, Lambda: f.Lambda, L1: f.L1, Intercept: !f.NoIntercept,

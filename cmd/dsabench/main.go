@@ -17,6 +17,7 @@ import (
 
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
 )
@@ -56,7 +57,7 @@ const (
 var version string
 
 func main() {
-	deferFirstCollection()
+	tuneCollector()
 	if netlib, _, err := backend.Pick(backend.Netlib, 0, 0); err == nil {
 		netlib.New() // stops OpenBLAS's threads, which spin on our cores once it is loaded
 	}
@@ -65,9 +66,13 @@ func main() {
 	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
-// deferFirstCollection lets the heap reach 80 MiB before the collector starts
+// tuneCollector lets the heap reach 80 MiB before the collector starts
 // its usual pace. A short run would spend a tenth of its time collecting.
-func deferFirstCollection() {
+// Near the limit of memory it collects sooner, so that garbage does not end a run.
+func tuneCollector() {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(int64(0.9 * mem.Limit()))
+	}
 	if os.Getenv("GOGC") == "" {
 		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, debug.SetGCPercent(2000))
 	}

@@ -2,39 +2,14 @@
 package mem
 
 import (
-	"errors"
 	"fmt"
-	"math"
-	"sync"
 	"unsafe"
-
-	"github.com/pbnjay/memory"
 )
-
-// ErrTooLarge reports a size that overflows or exceeds the machine's memory.
-var ErrTooLarge = errors.New("too large for memory")
 
 const (
 	cacheLine = 64
 	hugePage  = 2 << 20
 )
-
-var limit = sync.OnceValue(func() float64 {
-	total := float64(memory.TotalMemory())
-	if total == 0 { // unknown platform
-		total = 1 << 46
-	}
-	return min(total, containerLimit(), math.MaxInt)
-})
-
-// Check fails if that many bytes cannot fit. Sizes are floats so that callers
-// can multiply without overflow.
-func Check(what string, bytes float64) error {
-	if bytes <= limit() {
-		return nil
-	}
-	return fmt.Errorf("%w: %s would take %s and this machine has %s", ErrTooLarge, what, Format(bytes), Format(limit()))
-}
 
 // Format writes a byte count in binary units.
 func Format(bytes float64) string {

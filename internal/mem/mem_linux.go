@@ -1,10 +1,9 @@
 package mem
 
 import (
+	"fmt"
 	"math"
 	"os"
-	"strconv"
-	"strings"
 	"syscall"
 )
 
@@ -16,16 +15,18 @@ func adviseHuge(b []byte) {
 	_ = syscall.Madvise(b, collapse)
 }
 
-// containerLimit is the cgroup's memory limit, which the total does not show.
-func containerLimit() float64 {
-	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
-		text, err := os.ReadFile(path)
-		if err != nil {
+// unmapped is how much more the process may map under ulimit -v and -d.
+func unmapped() float64 {
+	left := math.Inf(1)
+	for resource, field := range map[int]int{syscall.RLIMIT_AS: 0, syscall.RLIMIT_DATA: 5} {
+		var limit syscall.Rlimit
+		if syscall.Getrlimit(resource, &limit) != nil || limit.Cur == math.MaxUint64 {
 			continue
 		}
-		if v, err := strconv.ParseFloat(strings.TrimSpace(string(text)), 64); err == nil {
-			return v
-		}
+		var pages [6]float64 // left 0 without /proc
+		text, _ := os.ReadFile("/proc/self/statm")
+		_, _ = fmt.Sscan(string(text), &pages[0], &pages[1], &pages[2], &pages[3], &pages[4], &pages[5])
+		left = min(left, max(0, float64(limit.Cur)-pages[field]*float64(os.Getpagesize())))
 	}
-	return math.Inf(1)
+	return left
 }

@@ -6,4 +6,4 @@ import "math"
 
 func adviseHuge([]byte) {}
 
-func containerLimit() float64 { return math.Inf(1) }
+func unmapped() float64 { return math.Inf(1) }

@@ -3,6 +3,7 @@ package par
 
 import (
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
@@ -37,12 +38,18 @@ func For(n, grain int, f func(lo, hi int)) {
 // Pieces is the number of calls that For makes.
 func Pieces(n, grain int) int { return (n + grain - 1) / grain }
 
-// trap carries a panic from a worker to the goroutine that waits for it.
+// trap carries a panic from a worker to the goroutine that waits for it. It
+// raises two, one within the other: recover gets the last, which has the worker's
+// own value, and a crash prints both, and so the worker's stack.
 type trap struct{ raise atomic.Pointer[func()] }
 
 func (t *trap) catch() {
 	if v := recover(); v != nil {
-		raise := func() { panic(v) }
+		trace := "in a worker, " + string(debug.Stack())
+		raise := func() {
+			defer func() { panic(v) }()
+			panic(trace)
+		}
 		t.raise.CompareAndSwap(nil, &raise)
 	}
 }

@@ -1,7 +1,10 @@
 package par
 
 import (
+	"os"
+	"os/exec"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 )
@@ -53,5 +56,19 @@ func TestPanicsReachTheCaller(t *testing.T) {
 			}()
 			run()
 		})
+	}
+}
+
+func faultyCallback(int) { panic("its own message") }
+
+func TestACrashNamesTheFunctionThatPanicked(t *testing.T) {
+	if os.Getenv("PAR_CRASH") != "" {
+		NewPool(2, 2).Run(faultyCallback)
+	}
+	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run", t.Name())
+	child.Env = append(os.Environ(), "PAR_CRASH=1")
+	out, err := child.CombinedOutput()
+	if err == nil || !strings.Contains(string(out), "par.faultyCallback") || !strings.Contains(string(out), "panic: its own message") {
+		t.Errorf("%v:\n%s", err, out)
 	}
 }

@@ -1,0 +1,45 @@
+package main
+
+import (
+	"os/exec"
+	"strconv"
+	"testing"
+)
+
+// inNamespace runs a script, in which "$@" is the command, with mounts of its own.
+func inNamespace(t *testing.T, script, line string) outcome {
+	if out, err := exec.CommandContext(t.Context(), "unshare", "-Urm", "mount", "-t", "tmpfs", "none", t.TempDir()).CombinedOutput(); err != nil {
+		t.Skipf("this system gives no private mounts: %v %s", err, out)
+	}
+	put(t, "script", script)
+	return start(t, "unshare -Urm sh -e script SELF "+line).wait()
+}
+
+func TestTheLimitOfAnEnclosingCgroupCounts(t *testing.T) {
+	inScratch(t)
+	// As under Slurm: the job has the limit, and the process is in a step below it.
+	const script = `mkdir -p cgroup/job/step
+echo 200000000 >cgroup/job/memory.max
+echo max >cgroup/job/step/memory.max
+echo 0::/job/step >groups
+echo "1 0 0:1 / $PWD/cgroup rw - cgroup2 cgroup2 rw" >mounts
+mount --bind groups /proc/$$/cgroup
+mount --bind mounts /proc/$$/mountinfo
+exec "$@"`
+	inNamespace(t, script, "run --samples 4000000 --dim 8 --iters 1").want(t, exitFailed, "too large", "cgroup allows 191 MiB")
+	inNamespace(t, script, "run --iters 1").want(t, exitDone)
+}
+
+func TestUlimitIsAnErrorAndNotACrash(t *testing.T) {
+	if strconv.IntSize == 32 {
+		t.Skip("these limits are beyond a 32-bit address space")
+	}
+	inScratch(t)
+	t.Setenv("GOMAXPROCS", "2") // every thread takes address space
+	t.Setenv("OPENBLAS_NUM_THREADS", "1")
+	for _, flag := range []string{"-v", "-d"} {
+		put(t, "limited", "ulimit "+flag+" 4000000; exec \"$@\"\n")
+		start(t, "sh limited SELF run --samples 60000000 --dim 8 --iters 1").wait().want(t, exitFailed, "too large")
+		start(t, "sh limited SELF run --iters 1").wait().want(t, exitDone)
+	}
+}
