@@ -37,10 +37,12 @@ type File struct {
 	Every  time.Duration // the least time between the writes of SaveIfDue
 	Resume bool          // whether Open restores an existing checkpoint
 	// With a Transport of several ranks the methods are collective, and rank R
-	// keeps its part in Path.rankR.
+	// keeps its part in Path.rankR. If it is nil and the ranks of a solver or a fit
+	// have one Path, Open takes up their Transport, or they would overwrite each other.
 	Transport kernel.Transport
 
-	saved time.Time
+	adopted bool // Open set Transport
+	saved   time.Time
 }
 
 // Open checks that the file can be written and, with Resume, restores s from it
@@ -48,15 +50,18 @@ type File struct {
 // forgetting to resume loses nothing.
 func (f *File) Open(s State) (resumed bool, err error) {
 	f.saved = time.Now()
+	if err := f.adoptTransport(s); err != nil {
+		return false, err
+	}
 	path := f.ownPath()
 	if err := collective.Agree(f.Transport, atomicfile.Probe(path)); err != nil {
 		return false, err
 	}
 	atomicfile.Tidy(path)
-	atomicfile.Tidy(path + pending)
+	atomicfile.Tidy(pendingPath(path))
 	switch {
 	case !f.Resume:
-		return false, collective.Agree(f.Transport, keep(path))
+		return false, collective.Agree(f.Transport, errors.Join(keep(path), keep(pendingPath(path))))
 	case f.shared():
 		return f.resumeRanks(s)
 	case exists(path):
@@ -69,8 +74,8 @@ func (f *File) Open(s State) (resumed bool, err error) {
 
 // SaveIfDue saves if Every has passed since the last save.
 func (f *File) SaveIfDue(s State) error {
-	waited, err := collective.Max(f.Transport, float64(time.Since(f.saved)))
-	if err != nil || waited < float64(f.Every) {
+	due, err := collective.Any(f.Transport, time.Since(f.saved) >= f.Every)
+	if err != nil || !due {
 		return err
 	}
 	return f.Save(s)
@@ -86,20 +91,18 @@ func (f *File) Save(s State) error {
 	return atomicfile.Write(f.Path, s.Save)
 }
 
-// keep gives an existing file a second name, or failing that another one.
+// keep copies an existing file. A link would not do, since a save follows
+// symbolic links and may have to write in place.
 func keep(path string) error {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	if !atomicfile.Replaces(path) {
 		return nil
 	}
 	for n := 1; ; n++ {
 		old := fmt.Sprintf("%s.old%d", path, n)
-		if _, err := os.Lstat(old); err == nil {
-			continue
+		if _, err := os.Lstat(old); err != nil {
+			atomicfile.Tidy(old)
+			return atomicfile.Copy(old, path)
 		}
-		if os.Link(path, old) == nil {
-			return nil
-		}
-		return os.Rename(path, old)
 	}
 }
 

@@ -2,21 +2,26 @@ package checkpoint
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/dsa/dsa/internal/atomicfile"
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/frame"
+	"github.com/dsa/dsa/kernel"
 )
 
 // Ranks save in two phases: each writes its part beside the last one, and only
 // when all have done so does any replace it. Whenever the job dies, every rank
 // has one of the two generations, known by a random stamp, under some name.
 
-const pending = ".next"
+// pendingPath lies beside the file itself, so that a link is never replaced.
+func pendingPath(path string) string { return atomicfile.Resolve(path) + ".next" }
 
 func rankPath(path string, rank int) string { return fmt.Sprintf("%s.rank%d", path, rank) }
 
@@ -29,6 +34,20 @@ func (f *File) ownPath() string {
 	return f.Path
 }
 
+// adoptTransport is collective for a state that spans ranks.
+func (f *File) adoptTransport(s State) error {
+	spanning, ok := s.(interface{ Transport() kernel.Transport })
+	if !ok || f.Transport != nil {
+		return nil
+	}
+	path, _ := filepath.Abs(atomicfile.Resolve(f.Path))
+	paths, err := collective.Gather(spanning.Transport(), path)
+	if slices.Sort(paths); err == nil && len(slices.Compact(paths)) < len(paths) {
+		f.Transport, f.adopted = spanning.Transport(), true
+	}
+	return err
+}
+
 func stampRecord(stamp float64) frame.Record {
 	return frame.Record{Kind: "generation", Arrays: [][]float64{{stamp}}}
 }
@@ -39,7 +58,7 @@ func (f *File) saveRanks(s State) error {
 		return err
 	}
 	path := f.ownPath()
-	err = atomicfile.Write(path+pending, func(w io.Writer) error {
+	err = atomicfile.Write(pendingPath(path), func(w io.Writer) error {
 		if err := stampRecord(stamp).Write(w); err != nil {
 			return err
 		}
@@ -48,7 +67,7 @@ func (f *File) saveRanks(s State) error {
 	if err := collective.Agree(f.Transport, err); err != nil {
 		return err
 	}
-	return collective.Agree(f.Transport, atomicfile.Rename(path+pending, path))
+	return collective.Agree(f.Transport, atomicfile.Replace(pendingPath(path), path))
 }
 
 // readStamp returns 0 if there is no such file.
@@ -68,9 +87,13 @@ func readStamp(path string) (stamp float64, err error) {
 
 func (f *File) resumeRanks(s State) (bool, error) {
 	path := f.ownPath()
-	newer, _ := readStamp(path + pending) // if it is damaged, the older one may still serve
+	newer, _ := readStamp(pendingPath(path)) // if it is damaged, the older one may still serve
 	older, err := readStamp(path)
-	if older == 0 && newer == 0 && exists(f.Path) {
+	if newer != 0 && errors.Is(err, ErrCorrupt) { // and it may have been cut off while replacing the older in place
+		err = nil
+	}
+	unstamped := older == 0 && newer == 0 && exists(f.Path)
+	if unstamped && !f.adopted {
 		err = cmp.Or(err, fmt.Errorf("%s: %w: one process wrote it", f.Path, ErrMismatch))
 	}
 	if err := collective.Agree(f.Transport, err); err != nil {
@@ -81,11 +104,13 @@ func (f *File) resumeRanks(s State) (bool, error) {
 		return false, err
 	}
 	stamp, err := f.commonStamp(all)
-	if stamp == 0 {
+	if stamp == 0 && err == nil {
+		return f.resumeUnstamped(s, unstamped)
+	} else if err != nil {
 		return false, err
 	}
 	if stamp == newer { // finish the interrupted save, before the next overwrites it
-		err = atomicfile.Rename(path+pending, path)
+		err = atomicfile.Replace(pendingPath(path), path)
 	}
 	if err := collective.Agree(f.Transport, err); err != nil {
 		return false, err
@@ -96,6 +121,19 @@ func (f *File) resumeRanks(s State) (bool, error) {
 		}
 		return s.Restore(r)
 	}))
+}
+
+// resumeUnstamped reads what ranks with disks of their own each saved at Path
+// itself, as format 1 allows. The state knows which rank it is from.
+func (f *File) resumeUnstamped(s State, here bool) (bool, error) {
+	if anywhere, err := collective.Any(f.Transport, here); !anywhere || err != nil {
+		return false, err
+	}
+	_, err := os.Stat(f.Path)
+	if err = collective.Agree(f.Transport, err); err != nil {
+		return false, err
+	}
+	return true, collective.Agree(f.Transport, read(f.Path, s.Restore))
 }
 
 // commonStamp returns the newest generation that every rank has, or 0 and no

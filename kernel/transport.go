@@ -29,6 +29,9 @@ type Message struct {
 	Send, Receive []float64
 }
 
+// Transport returns that of the solver's Options, which may be nil.
+func (s *Solver) Transport() Transport { return s.options.Transport }
+
 // halo is what a rank knows of the others. Copies of their boundary nodes, the
 // ghosts, follow its own rows in x.
 type halo struct {

@@ -3,55 +3,81 @@ package atomicfile
 
 import (
 	"bufio"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 )
 
 // Write gives path the content that fill writes. After an error or a crash, an
-// earlier file is as it was. A device, a pipe or standard output is appended to.
+// earlier file is as it was. A device, a pipe or a file that the process was
+// given open is appended to.
 func Write(path string, fill func(io.Writer) error) error {
-	return describe(path, write(path, fill))
+	t, err := locate(path)
+	if err == nil {
+		err = t.write(fill, t.old)
+	}
+	return describe(path, err)
 }
 
-func write(path string, fill func(io.Writer) error) error {
-	path, old := resolve(path)
-	if isStdout(old) { // through our own descriptor, or later printing would overwrite it
-		return buffered(os.Stdout, fill)
+// Copy is Write with the content and the mode of another file.
+func Copy(path, from string) error {
+	like, err := os.Stat(from)
+	if err == nil {
+		err = target{path: path, descriptor: -1}.write(contentOf(from), like)
 	}
-	if old != nil && !old.Mode().IsRegular() {
-		f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+	return describe(path, err)
+}
+
+// write gives a new file the mode of like, which may be nil.
+func (t target) write(fill func(io.Writer) error, like fs.FileInfo) error {
+	if t.isStream() {
+		f, err := t.openStream()
 		if err != nil {
 			return err
 		}
 		return errors.Join(buffered(f, fill), f.Close())
 	}
-	f, err := createPartial(path)
+	if err := t.checkWritable(); err != nil {
+		return err
+	}
+	whole, err := writePartial(t.path, fill, like)
 	if err != nil {
 		return err
 	}
-	if old != nil {
-		_ = f.Chmod(old.Mode().Perm()) // some file systems have no modes
+	if rename(whole, t.path) == nil {
+		return nil
 	}
-	if err = buffered(f, fill); err == nil {
-		err = f.Sync()
+	// Under this name Tidy spares it, should the rest fail too.
+	if rescue := rescueName(t.path); os.Rename(whole, rescue) == nil {
+		whole = rescue
 	}
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = Rename(f.Name(), path)
-	}
-	if err != nil {
-		_ = os.Remove(f.Name())
-	}
-	return err
+	return replace(whole, t.path)
 }
 
-// Rename is os.Rename, made to outlast a power cut where the system allows.
-func Rename(from, to string) error {
+// Replace moves a whole file to path, or to where path links. If that fails, the
+// file stays where it is.
+func Replace(from, path string) error { return describe(path, replace(from, Resolve(path))) }
+
+func replace(from, to string) error {
+	if rename(from, to) == nil {
+		return nil
+	}
+	// A mount point, or another user's file in a sticky folder, can only be written in place.
+	f, err := os.OpenFile(to, os.O_WRONLY|os.O_TRUNC, 0)
+	if err == nil {
+		err = errors.Join(buffered(f, contentOf(from)), f.Sync(), f.Close())
+	}
+	if err != nil {
+		return fmt.Errorf("%w; the new content is in %s", cause(err), from)
+	}
+	return os.Remove(from)
+}
+
+// rename is os.Rename, made to outlast a power cut where the system allows.
+func rename(from, to string) error {
 	if err := os.Rename(from, to); err != nil {
 		return err
 	}
@@ -63,55 +89,48 @@ func Rename(from, to string) error {
 
 // Probe reports whether Write could work, and changes nothing.
 func Probe(path string) error {
-	target, old := resolve(path)
+	t, err := locate(path)
+	if err == nil {
+		err = t.probe()
+	}
+	return describe(path, err)
+}
+
+func (t target) probe() error {
 	switch {
-	case old != nil && old.IsDir():
-		return describe(path, errors.New("it is a directory"))
-	case old != nil && !old.Mode().IsRegular(), isStdout(old):
+	case t.old != nil && t.old.IsDir():
+		return errors.New("it is a directory")
+	case t.descriptor >= 0:
+		f, err := t.openStream()
+		if err != nil {
+			return err
+		}
+		return f.Close()
+	case t.isStream(): // opening a pipe would wait for its reader
 		return nil
 	}
-	f, err := createPartial(target)
-	if err != nil {
-		return describe(path, err)
+	if err := t.checkWritable(); err != nil {
+		return err
 	}
-	return describe(path, errors.Join(f.Close(), os.Remove(f.Name())))
+	f, err := createPartial(t.path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Close(), os.Remove(f.Name()))
 }
 
-// Tidy removes what writers of path left behind when they were killed.
-func Tidy(path string) {
-	path, _ = resolve(path)
-	entries, _ := os.ReadDir(filepath.Dir(path))
-	for _, e := range entries {
-		if strings.HasPrefix(e.Name(), partialPrefix(path)) {
-			_ = os.Remove(filepath.Join(filepath.Dir(path), e.Name()))
+func contentOf(path string) func(io.Writer) error {
+	return func(w io.Writer) error {
+		f, err := os.Open(path)
+		if err != nil {
+			return err
 		}
+		_, err = io.Copy(w, f)
+		return errors.Join(err, f.Close())
 	}
 }
 
-func isStdout(file fs.FileInfo) bool {
-	stdout, err := os.Stdout.Stat()
-	return file != nil && err == nil && os.SameFile(file, stdout)
-}
-
-// resolve follows links, so that the link itself is not replaced.
-func resolve(path string) (string, fs.FileInfo) {
-	info, err := os.Stat(path)
-	if err != nil {
-		return path, nil
-	}
-	if target, err := filepath.EvalSymlinks(path); err == nil && info.Mode().IsRegular() {
-		path = target
-	}
-	return path, info
-}
-
-func partialPrefix(path string) string { return "." + filepath.Base(path) + ".partial-" }
-
-func createPartial(path string) (*os.File, error) {
-	return os.OpenFile(filepath.Join(filepath.Dir(path), partialPrefix(path)+rand.Text()[:8]), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-}
-
-func buffered(f *os.File, fill func(io.Writer) error) error {
+func buffered(f io.Writer, fill func(io.Writer) error) error {
 	w := bufio.NewWriterSize(f, 1<<16)
 	if err := fill(w); err != nil {
 		return err
@@ -124,8 +143,12 @@ func describe(path string, err error) error {
 	if err == nil {
 		return nil
 	}
+	return fmt.Errorf("cannot write %s: %w", path, cause(err))
+}
+
+func cause(err error) error {
 	if inner, ok := errors.AsType[*fs.PathError](err); ok {
-		err = inner.Err
+		return inner.Err
 	}
-	return fmt.Errorf("cannot write %s: %w", path, err)
+	return err
 }

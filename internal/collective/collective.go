@@ -4,7 +4,6 @@ package collective
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 )
@@ -107,30 +106,6 @@ func gatherBytes(g Group, mine []byte) ([][]byte, error) {
 		}
 	}
 	return all, nil
-}
-
-// Agree makes one rank's error everybody's, so that none waits for a rank that
-// has given up. The result names the lowest rank that failed.
-func Agree(g Group, mine error) error {
-	if g == nil {
-		return mine
-	}
-	text := ""
-	if mine != nil {
-		text = mine.Error()
-	}
-	all, err := Gather(g, text)
-	if err != nil {
-		return errors.Join(mine, err)
-	}
-	switch rank := slices.IndexFunc(all, func(s string) bool { return s != "" }); {
-	case rank < 0:
-		return nil
-	case all[rank] == text:
-		return fmt.Errorf("rank %d: %w", rank, mine)
-	default:
-		return fmt.Errorf("rank %d: %s", rank, all[rank])
-	}
 }
 
 // Same fails on every rank unless all have the same settings.

@@ -1,0 +1,74 @@
+package collective
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+)
+
+// failure is an error of one rank, as every rank has it.
+type failure struct {
+	Text  string
+	Named bool // Text says whose it is
+	// Kinds is the texts of the errors that it wraps. An error cannot travel, and a
+	// sentinel is known by its text in every process.
+	Kinds []string
+	own   error // on a rank that met it itself
+}
+
+func (f *failure) Error() string        { return f.Text }
+func (f *failure) Unwrap() error        { return f.own }
+func (f *failure) Is(target error) bool { return slices.Contains(f.Kinds, target.Error()) }
+
+func kindsOf(err error) (kinds []string) {
+	switch err := err.(type) { //nolint:errorlint // this is the walk that errors.Is makes
+	case nil:
+		return nil
+	case *failure:
+		return err.Kinds
+	case interface{ Unwrap() error }:
+		kinds = kindsOf(err.Unwrap())
+	case interface{ Unwrap() []error }:
+		for _, inner := range err.Unwrap() {
+			kinds = append(kinds, kindsOf(inner)...)
+		}
+	default: // an Errno matches these without wrapping them
+		for _, kind := range []error{fs.ErrNotExist, fs.ErrExist, fs.ErrPermission} {
+			if errors.Is(err, kind) {
+				kinds = append(kinds, kind.Error())
+			}
+		}
+	}
+	return append(kinds, err.Error())
+}
+
+// Agree makes one rank's error everybody's, so that none waits for a rank that
+// has given up. The result names the lowest rank that failed, and errors.Is
+// answers alike on all.
+func Agree(g Group, mine error) error {
+	if g == nil {
+		return mine
+	}
+	var sent *failure
+	if mine != nil {
+		_, named := errors.AsType[*failure](mine)
+		sent = &failure{Text: mine.Error(), Named: named, Kinds: kindsOf(mine)}
+	}
+	all, err := Gather(g, sent)
+	if err != nil {
+		return errors.Join(mine, err)
+	}
+	rank := slices.IndexFunc(all, func(f *failure) bool { return f != nil })
+	if rank < 0 {
+		return nil
+	}
+	first := all[rank]
+	if sent != nil && (rank == g.Rank() || sent.Text == first.Text) {
+		first.own = mine
+	}
+	if !first.Named {
+		first.Text, first.Named = fmt.Sprintf("rank %d: %s", rank, first.Text), true
+	}
+	return first
+}
