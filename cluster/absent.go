@@ -18,7 +18,8 @@ type link struct{}
 
 // Open joins the job that started this process. If a rank is silent for half of
 // the timeout, the others fail with ErrStalled, which leaves the other half for the
-// launcher to end the job.
+// launcher to end the job. It fails if the launcher has started more processes
+// than MPI can join.
 func Open(time.Duration) (*World, error) {
 	return nil, errAbsent
 }

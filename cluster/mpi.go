@@ -15,6 +15,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/dsa/dsa/internal/launcher"
+	"github.com/dsa/dsa/internal/tally"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -39,7 +41,8 @@ var (
 
 // Open joins the job that started this process. If a rank is silent for half of
 // timeout, the others fail with ErrStalled, which leaves the other half for the
-// launcher to end the job.
+// launcher to end the job. It fails if the launcher has started more processes
+// than MPI can join.
 func Open(timeout time.Duration) (*World, error) {
 	if timeout <= 0 {
 		return nil, fmt.Errorf("%w: the MPI timeout must be positive", kernel.ErrOption)
@@ -62,6 +65,11 @@ func Open(timeout time.Duration) (*World, error) {
 		return nil, errors.New("this MPI library lacks MPI_THREAD_SERIALIZED")
 	}
 	w.rank, w.size = int(l.job.rank), int(l.job.size)
+	// Under another MPI's launcher, every process is a job of one.
+	if count, variable := launcher.Processes(); count > w.size {
+		return nil, errors.Join(fmt.Errorf("the launcher started %d processes (%s), but MPI joined only %d; use the launcher of the MPI that this was built with, or srun --mpi=pmix",
+			count, variable, w.size), w.Close())
+	}
 	return w, nil
 }
 
@@ -120,7 +128,7 @@ func (w *World) Start(messages []kernel.Message) error {
 	for _, m := range messages {
 		w.post(m.Send, func(v *C.double, n C.int) C.int { return C.job_send(job, v, n, C.int(m.Peer)) })
 		w.traffic.Messages++
-		w.traffic.Bytes += 8 * len(m.Send)
+		w.traffic.Bytes = tally.Sum(w.traffic.Bytes, 8*len(m.Send))
 	}
 	// MPI moves a large message only during a call. Taking in what a faster rank
 	// has sent lets it go on, where it would otherwise wait for our Wait.

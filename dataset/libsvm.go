@@ -86,6 +86,9 @@ func (r *libsvm) read(ctx context.Context) error {
 	}
 	r.set.IndexBase = r.base
 	r.note(fmt.Sprintf("LIBSVM format, feature indices from %d", r.base))
+	if r.IndexBase == "" && r.Like != nil && r.Like.Format == "" && r.base == 0 && !all.zero {
+		r.warn("the model counts features from 0, but it is not from a LIBSVM file and this one has no index 0; if this counts from 1, set --index-base 1")
+	}
 	if all.dropped > 0 {
 		r.note(fmt.Sprintf("ignored %s of features that the model has not seen: indices reach %d, the model's %d",
 			plural(all.dropped, "value"), all.end-1, r.end-1))

@@ -102,13 +102,14 @@ func skipToken(b []byte, at int) int {
 // scanIndex reads digits and a colon. The index is -1 if they are not there or
 // are over the limit.
 func scanIndex(b []byte, at int) (index, end int) {
-	for end = at; end < len(b) && b[end]-'0' < 10 && index <= maxFeatures; end++ {
-		index = index*10 + int(b[end]-'0')
+	var n int64 // ten times the limit is beyond a 32-bit int
+	for end = at; end < len(b) && b[end]-'0' < 10 && n <= maxFeatures; end++ {
+		n = n*10 + int64(b[end]-'0')
 	}
-	if end == at || end == len(b) || b[end] != ':' || index > maxFeatures {
+	if end == at || end == len(b) || b[end] != ':' || n > maxFeatures {
 		return -1, at
 	}
-	return index, end + 1
+	return int(n), end + 1
 }
 
 // parsePairs sets the worker's entries, sorted and with base taken off the

@@ -132,13 +132,13 @@ func (j *job) prepare(cols int, labelled bool) error {
 		}
 		j.chosen = &chosen
 	}
-	rows, entries := j.set.Total, 0
+	rows, entries := j.set.Total, int64(0)
 	if !j.chosen.all() {
 		rows = len(j.chosen.rows)
 	}
 	for i := range j.pieces {
 		for _, n := range j.pieces[i].sizes {
-			entries += int(n)
+			entries += int64(n)
 		}
 	}
 	if 2*float64(entries) >= float64(j.set.Total)*float64(cols) {

@@ -21,6 +21,7 @@ type Set struct {
 	// nil if the file has none.
 	Labels []float64
 	// Classes lists word labels in byte order. It is nil if labels are numeric.
+	// Those that a caller gives are told apart exactly, letter case included.
 	Classes []string
 	// Columns names the features if the file has a header.
 	Columns []string
@@ -31,7 +32,8 @@ type Set struct {
 	Roles string
 	// Format is "libsvm", "csv" or "npy", and empty for generated samples.
 	Format string
-	// IndexBase is the index of the first feature in a LIBSVM file, and else 1.
+	// IndexBase is the index of the first feature in a LIBSVM file. It counts as
+	// 1 unless Format is "libsvm".
 	IndexBase int
 	// Total counts the rows of the file, selected or not.
 	Total int
@@ -54,7 +56,11 @@ type Schema struct {
 // Schema describes s for [Options.Like].
 func (s *Set) Schema() Schema {
 	_, features := s.Samples.Dims()
-	return Schema{features, slices.Clone(s.Columns), s.LabelColumn, s.Roles, s.Format, s.IndexBase}
+	base := 1
+	if s.Format == formatLIBSVM {
+		base = s.IndexBase
+	}
+	return Schema{features, slices.Clone(s.Columns), s.LabelColumn, s.Roles, s.Format, base}
 }
 
 // Take returns a copy of s with these rows, in this order. Rows may repeat. The

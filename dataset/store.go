@@ -20,14 +20,18 @@ func (s *Set) allocate(rows, cols int, labelled bool, size func(row int) int) er
 		}
 		s.Samples.Dense = layout.Slab{Rows: rows, Cols: cols, Stride: cols, Data: mem.Make[float64](rows * cols)}
 	} else {
+		var entries int64
+		for i := range rows {
+			entries += int64(size(i))
+		}
+		if err := mem.Check(what, 16*float64(rows)+12*float64(entries)); err != nil {
+			return err
+		}
 		ptr := mem.Make[int](rows + 1)
 		for i := range rows {
 			ptr[i+1] = ptr[i] + size(i)
 		}
 		n := ptr[rows]
-		if err := mem.Check(what, 16*float64(rows)+12*float64(n)); err != nil {
-			return err
-		}
 		s.Samples.Sparse = &sparse.CSR{Rows: rows, Cols: cols, Ptr: ptr, Index: mem.Make[int32](n), Value: mem.Make[float64](n)}
 	}
 	if labelled {

@@ -13,7 +13,8 @@ import (
 type marketHeader struct {
 	array, general, skew bool
 	values               int // numbers in the value of one entry
-	nodes, entries       int
+	nodes                int
+	entries              int64
 }
 
 func readMarketHeader(in *lines) (h marketHeader, err error) {
@@ -42,9 +43,9 @@ func readMarketHeader(in *lines) (h marketHeader, err error) {
 	if !in.nextData() {
 		return h, in.fail("the file ends before its size line")
 	}
-	var size []int
+	var size []int64
 	for _, field := range strings.Fields(in.text) {
-		v, err := strconv.Atoi(field)
+		v, err := strconv.ParseInt(field, 10, 64)
 		if err != nil || v < 0 {
 			return h, in.fail(fmt.Sprintf("the size line has %.40q, which is not a count", field))
 		}
@@ -58,9 +59,9 @@ func readMarketHeader(in *lines) (h marketHeader, err error) {
 	case size[0] < 1 || size[0] > maxNodes:
 		return h, in.fail(fmt.Sprintf("a graph has from 1 to %d nodes, not %d", maxNodes, size[0]))
 	}
-	h.nodes, h.entries = size[0], size[len(size)-1]
+	h.nodes, h.entries = int(size[0]), size[len(size)-1]
 	if h.array { // the columns' lengths form an arithmetic series
-		h.entries = h.nodes * (2*h.nodes - h.firstRow(0) - h.firstRow(h.nodes-1)) / 2
+		h.entries = size[0] * (2*size[0] - int64(h.firstRow(0)) - int64(h.firstRow(h.nodes-1))) / 2
 	}
 	return h, nil
 }

@@ -33,12 +33,12 @@ func erdosRenyi(nodes int, p float64, seed uint64) (*Graph, error) {
 		g := assemble(nodes, func(yield func(u, v int) bool) {
 			// The gaps between the chosen pairs (u, v < u) are geometric.
 			rng := stream(seed, draw)
-			for u, v := 1, -1; ; {
-				v += 1 + int(min(-rng.ExpFloat64()/logMiss, pairs))
-				for ; v >= u && u < nodes; u++ {
-					v -= u
+			for u, v := 1, int64(-1); ; {
+				v += 1 + int64(min(-rng.ExpFloat64()/logMiss, pairs))
+				for ; v >= int64(u) && u < nodes; u++ {
+					v -= int64(u)
 				}
-				if u >= nodes || !yield(u, v) {
+				if u >= nodes || !yield(u, int(v)) {
 					return
 				}
 			}

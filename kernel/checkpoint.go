@@ -3,6 +3,7 @@ package kernel
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/dsa/dsa/internal/collective"
@@ -11,7 +12,15 @@ import (
 
 // Save writes the solver's whole state. Package checkpoint keeps it in a file.
 // With a Transport, each rank saves its own state and needs no other to do so.
-func (s *Solver) Save(w io.Writer) error { return s.record().Write(w) }
+// A state that has overflowed is refused with ErrDiverged, and nothing is written.
+func (s *Solver) Save(w io.Writer) error {
+	for _, slab := range s.savedSlabs() {
+		if slices.ContainsFunc(slab[:s.nodes*s.stride], func(v float64) bool { return !finite(v) }) {
+			return s.divergence("they overflowed")
+		}
+	}
+	return s.record().Write(w)
+}
 
 // Restore reads what Save wrote for the same problem and options. The back end
 // and threads may differ; on the same back end, the run goes on as if it had
@@ -50,7 +59,7 @@ func (s *Solver) savedSlabs() [][]float64 {
 
 func (s *Solver) record() frame.Record {
 	if s.identity == nil {
-		s.identity = s.identify()
+		s.identity = s.identify(false)
 	}
 	scalars := []float64{float64(s.iteration), float64(s.fills), s.alpha, s.lambda, s.smoothness}
 	arrays := [][]float64{scalars, s.origin, s.table, s.copies()}
@@ -61,13 +70,13 @@ func (s *Solver) record() frame.Record {
 		}
 		arrays = append(arrays, packed)
 	}
-	return frame.Record{Kind: "solver", Settings: s.identity, Arrays: arrays}
+	return frame.Record{Kind: "solver", Settings: s.identity, Arrays: arrays, Narrow: func() map[string]string { return s.identify(true) }}
 }
 
 // sharedSettings is what all ranks, and a checkpoint, must agree on. Values
 // that were computed, like the default step or the size of a weight, are left
 // out or rounded, since another CPU may round them otherwise.
-func (s *Solver) sharedSettings() map[string]string {
+func (s *Solver) sharedSettings(narrow bool) map[string]string {
 	o := s.options
 	var edges, owners frame.Digest
 	var weight float64
@@ -89,7 +98,7 @@ func (s *Solver) sharedSettings() map[string]string {
 	if m := s.linear; m != nil {
 		settings["loss"], settings["intercept"] = m.kind.String(), strconv.FormatBool(m.Intercept)
 		settings["lambda"], settings["l1"] = fmt.Sprint(m.Lambda), fmt.Sprint(m.L1)
-		var scale frame.Digest
+		scale := frame.Digest{Narrow: narrow}
 		scale.Row(nil, o.Preconditioner)
 		settings["preconditioner"] = "#" + scale.String()
 	}
@@ -97,8 +106,8 @@ func (s *Solver) sharedSettings() map[string]string {
 }
 
 // identify adds this rank's data to the shared settings.
-func (s *Solver) identify() map[string]string {
-	var data, shards frame.Digest
+func (s *Solver) identify(narrow bool) map[string]string {
+	data, shards := frame.Digest{Narrow: narrow}, frame.Digest{}
 	if m := s.linear; m != nil {
 		for i := range s.samples() {
 			data.Row(m.Samples.Row(i))
@@ -108,7 +117,7 @@ func (s *Solver) identify() map[string]string {
 	}
 	shards.Ints(s.shards)
 	rank, _ := collective.Place(s.options.Transport)
-	settings := s.sharedSettings()
+	settings := s.sharedSettings(narrow)
 	settings["data"] = fmt.Sprintf("%d samples #%s", s.samples(), &data)
 	settings["shards"], settings["rank"] = "#"+shards.String(), fmt.Sprint(rank)
 	return settings

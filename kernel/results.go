@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/tally"
 	"github.com/dsa/dsa/layout"
 )
 
@@ -56,7 +57,8 @@ func (s *Solver) total(v float64) (float64, error) {
 	return s.halo.scalar[0], err
 }
 
-// Stats counts the work of all nodes, on all ranks.
+// Stats counts the work of all nodes, on all ranks. A count too large for an
+// int, as on a 32-bit CPU it soon is, stays at the greatest.
 type Stats struct {
 	Iterations int
 	// Gradients counts evaluations of a ∇f_ni in steps, and TableGradients
@@ -69,14 +71,14 @@ type Stats struct {
 // Stats returns the work done so far.
 func (s *Solver) Stats() Stats {
 	nodes := s.weights.Nodes()
-	st := Stats{Iterations: s.iteration, Gradients: s.iteration * nodes * max(1, s.options.LocalSteps)}
-	if st.TableGradients = s.fills * s.allSamples; s.estimator == fullGradient {
-		st.Gradients = s.iteration * s.allSamples
+	st := Stats{Iterations: s.iteration, Gradients: tally.Product(s.iteration, nodes, max(1, s.options.LocalSteps))}
+	if st.TableGradients = tally.Product(s.fills, s.allSamples); s.estimator == fullGradient {
+		st.Gradients = tally.Product(s.iteration, s.allSamples)
 	}
 	if nodes > 1 {
-		st.Exchanges = s.iteration * s.vectorsSent()
+		st.Exchanges = tally.Product(s.iteration, s.vectorsSent())
 	}
-	st.Bytes = st.Exchanges * s.halo.allEdges * 8 * s.dim
+	st.Bytes = tally.Product(st.Exchanges, s.halo.allEdges, 8, s.dim)
 	return st
 }
 

@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/tally"
 )
 
 // Status says why Run returned.
@@ -27,8 +29,9 @@ var ErrStop = errors.New("stopped by the observer")
 
 // Observer watches a run. The zero value watches nothing.
 type Observer struct {
-	// Func is called between iterations, on the goroutine of Run. It may use
-	// the solver. With a Transport it must return alike on every rank.
+	// Func is called between iterations, on the goroutine of Run, once they have
+	// passed a check for overflow. It may use the solver. With a Transport it must
+	// return alike on every rank, and each call costs a collective.
 	Func func(s *Solver) error
 	// Every is how many iterations lie between calls; they come at multiples of
 	// it and at the end. 0 calls at intervals of some milliseconds.
@@ -38,127 +41,78 @@ type Observer struct {
 // Run does that many more iterations, unless the context, the observer or
 // divergence ends it first.
 func (s *Solver) Run(ctx context.Context, iterations int, o Observer) (Status, error) {
-	if iterations < 0 || o.Every < 0 {
-		return Failed, fmt.Errorf("%w: a number of iterations is negative", ErrOption)
+	periods, err := s.checkPeriods(iterations, o)
+	if err != nil {
+		return Failed, err
 	}
-	status, err := s.iterate(ctx, s.iteration+min(iterations, math.MaxInt-s.iteration), o)
+	o.Every = cmp.Or(o.Every, periods[0])
+	status, err := s.iterate(ctx, s.iteration+min(iterations, math.MaxInt-s.iteration), periods, o)
 	if status == Done && iterations > 0 {
 		return s.checkProgress()
 	}
 	return status, err
 }
 
-func (s *Solver) iterate(ctx context.Context, end int, o Observer) (Status, error) {
-	interval, err := s.checkInterval()
-	if err != nil {
-		return Failed, err
-	}
-	if o.Every == 0 {
-		o.Every = interval
-	}
-	for nextCheck := s.iteration; ; {
-		if s.iteration >= nextCheck || s.iteration >= end {
-			if status, err := s.checkHealth(ctx, s.iteration < end); err != nil || s.iteration >= end {
-				return status, err
-			}
-			nextCheck = s.iteration + interval
+func (s *Solver) iterate(ctx context.Context, end int, periods []int, o Observer) (Status, error) {
+	for first := s.iteration; ; {
+		health, healthErr := s.checkHealth(ctx, s.iteration < end)
+		if health == Diverged || health == Failed {
+			return health, healthErr
 		}
-		for range min(min(end, nextCheck)-s.iteration, o.Every-s.iteration%o.Every) {
+		if o.Func != nil && s.iteration > first && (s.iteration%o.Every == 0 || s.iteration == end) {
+			switch err := o.Func(s); {
+			case errors.Is(err, ErrStop):
+				return Stopped, nil
+			case errors.Is(err, ErrDiverged): // Save looks at more nodes than checkHealth
+				return Diverged, err
+			case err != nil:
+				return Failed, err
+			}
+		}
+		if healthErr != nil || s.iteration >= end {
+			return health, healthErr
+		}
+		steps := end - s.iteration
+		for _, period := range periods {
+			steps = min(steps, period-s.iteration%period)
+		}
+		for range steps {
 			if err := s.Step(); err != nil {
 				return Failed, err
 			}
 		}
-		if o.Func == nil || s.iteration%o.Every != 0 && s.iteration != end {
-			continue
-		}
-		if err := o.Func(s); errors.Is(err, ErrStop) {
-			return Stopped, nil
-		} else if err != nil {
-			return Failed, err
-		}
 	}
 }
 
-// checkInterval is how many iterations take some ten milliseconds, or on
-// several ranks a hundred, since a check makes all of them wait for the slowest.
-func (s *Solver) checkInterval() (int, error) {
+// checkPeriods returns the numbers of iterations at whose multiples all ranks
+// check their health. The first takes some ten milliseconds, or on several ranks a
+// hundred, since a check makes all of them wait for the slowest. The rest are
+// those of any rank's observer.
+func (s *Solver) checkPeriods(iterations int, o Observer) ([]int, error) {
+	if o.Func == nil {
+		o.Every = min(o.Every, 0)
+	}
+	rank, size := collective.Place(s.options.Transport)
+	all := make([]float64, 3*size)
+	nanos, counts, everys := all[:size], all[size:2*size], all[2*size:]
+	nanos[rank], counts[rank], everys[rank] = s.plan.Nanos, float64(iterations), float64(o.Every)
+	switch err := collective.Sum(s.options.Transport, all); {
+	case err != nil:
+		return nil, err
+	case slices.Min(counts) < 0 || slices.Min(everys) < 0:
+		return nil, fmt.Errorf("%w: a number of iterations is negative", ErrOption)
+	case slices.Min(counts) != slices.Max(counts):
+		return nil, fmt.Errorf("%w: ranks were asked for from %.0f to %.0f iterations", ErrOption, slices.Min(counts), slices.Max(counts))
+	}
 	period, overhead := 1e7, 50.0
-	if len(s.halo.peers) > 0 {
+	if size > 1 {
 		period, overhead = 1e8, 20_000
 	}
-	nanos, err := collective.Max(s.options.Transport, s.plan.Nanos)
-	return int(max(1, period/(nanos+overhead))), err
-}
-
-// blownUp is a size that no sane iterate has, though its square is still finite.
-const blownUp = 1e150
-
-// checkHealth looks for overflow and, if there is more to do, for the end of
-// the context. All ranks get the same verdict.
-func (s *Solver) checkHealth(ctx context.Context, more bool) (Status, error) {
-	const cancelled, overflowed = 1, 1 << 26 // more than there are ranks
-	var flags float64
-	if more && ctx.Err() != nil {
-		flags += cancelled
-	}
-	// Overflow spreads to neighbours, so until the end a sample of nodes will do.
-	nodes := s.nodes
-	if more {
-		nodes = min(nodes, 64)
-	}
-	if slices.ContainsFunc(s.x[:nodes*s.stride], func(v float64) bool { return !(math.Abs(v) < blownUp) }) {
-		flags += overflowed
-	}
-	switch flags, err := s.total(flags); {
-	case err != nil:
-		return Failed, err
-	case flags >= overflowed:
-		return Diverged, s.divergence("they overflowed")
-	case flags > 0 && ctx.Err() != nil:
-		return Interrupted, ctx.Err()
-	case flags > 0:
-		return Interrupted, fmt.Errorf("%w on another rank", context.Canceled)
-	}
-	return Done, nil
-}
-
-// checkProgress catches the divergence that never overflows: a loss with a
-// bounded slope makes the iterates thrash about, far from the optimum.
-func (s *Solver) checkProgress() (Status, error) {
-	if s.linear == nil || s.Alpha() <= s.SafeAlpha() {
-		return Done, nil
-	}
-	mean, start := make([]float64, s.dim), slices.Clone(s.origin)
-	if err := errors.Join(s.Mean(mean), collective.Sum(s.options.Transport, start)); err != nil {
-		return Failed, err
-	}
-	var values [3]float64
-	for k, x := range [][]float64{mean, start, make([]float64, s.dim)} {
-		var err error
-		if values[k], err = s.Objective(x); err != nil {
-			return Failed, err
+	periods := []int{int(max(1, period/(slices.Max(nanos)+overhead)))}
+	for _, every := range everys {
+		if n := tally.Int(every); n > 0 && !slices.Contains(periods, n) {
+			periods = append(periods, n)
 		}
 	}
-	own, err := s.ownObjective()
-	// Near the optimum noise alone can lose to the start, but hardly to zero too.
-	switch before := max(values[1], values[2]); {
-	case err != nil:
-		return Failed, err
-	case !(values[0] <= 1.01*before):
-		return Diverged, s.divergence(fmt.Sprintf("the objective rose from %.4g to %.4g", values[1], values[0]))
-	case s.iteration >= settling && !(own <= 2*before): // the mean can hide nodes that swing apart
-		return Diverged, s.divergence(fmt.Sprintf("the nodes' own objectives rose from %.4g to %.4g", values[1], own))
-	}
-	return Done, nil
-}
-
-// settling is how many iterations nodes get to recover from their first steps.
-const settling = 100
-
-func (s *Solver) divergence(how string) error {
-	smaller := s.Alpha() / 10
-	if safe := s.SafeAlpha(); safe > 0 && safe < s.Alpha() {
-		smaller = safe
-	}
-	return fmt.Errorf("%w by iteration %d (%s) with step size %.3g; try %.3g", ErrDiverged, s.iteration, how, s.Alpha(), smaller)
+	return periods, nil
 }

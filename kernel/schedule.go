@@ -126,7 +126,10 @@ func (s *Solver) cutBlocks(size int) {
 	}
 }
 
-func span(n, part, parts int) (lo, hi int) { return n * part / parts, n * (part + 1) / parts }
+func span(n, part, parts int) (lo, hi int) {
+	cut := func(k int) int { return int(int64(n) * int64(k) / int64(parts)) }
+	return cut(part), cut(part + 1)
+}
 
 func share(blocks []block, part, parts int) []block {
 	if parts == 1 {

@@ -162,7 +162,7 @@ func (s *Solver) vectorsSent() int {
 // joinRanks checks that all ranks are solving the same problem.
 func (s *Solver) joinRanks() error {
 	if t := s.options.Transport; t != nil {
-		if err := collective.Same(t, s.sharedSettings()); err != nil {
+		if err := collective.Same(t, s.sharedSettings(false)); err != nil {
 			return wrap(ErrOption, err)
 		}
 	}

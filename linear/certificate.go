@@ -40,8 +40,7 @@ type certifier struct {
 // verdict is the outcome of a check.
 type verdict struct {
 	objective float64
-	gap       float64 // absolute; +Inf with no penalty
-	imbalance float64 // the derivative in the intercept
+	gap       float64 // absolute; +Inf with no penalty, for which see newton.go
 }
 
 // rounding allows for the error in the objective and the gap themselves.
@@ -94,8 +93,8 @@ func (c *certifier) check(x []float64) (v verdict, err error) {
 	x = x[:c.cols]
 	v.objective = sums[0] + c.Lambda/2*floats.Dot(x, x) + c.L1*floats.Norm(x, 1)
 	var shift float64
-	if v.imbalance = sums[1]; v.imbalance != 0 {
-		shift = v.imbalance / sums[2]
+	if sums[1] != 0 {
+		shift = sums[1] / sums[2]
 	}
 	feasible := !c.kind.Classifies() || math.Abs(shift) <= 1
 	if !feasible {

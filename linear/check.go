@@ -20,37 +20,23 @@ const (
 	laterWait   = 0.15 // and later, as a share of the passes so far
 )
 
-// judge is the verdict on x, and the relative size of its gradient.
-func (d *descent) judge(x []float64) (v verdict, gradient float64, err error) {
+// judge is the verdict on x.
+func (d *descent) judge(x []float64) (verdict, error) {
 	d.checks++
-	v, err = d.certifier.check(x)
-	if d.firstGradient > 0 {
-		gradient = d.gradientSize(v) / d.firstGradient
-	}
-	return v, gradient, err
-}
-
-// gradientSize is a norm in which the units of a column do not matter.
-func (d *descent) gradientSize(v verdict) float64 {
-	sum := v.imbalance * v.imbalance / d.metric.total
-	for j, g := range d.certifier.gradient {
-		if squares := d.squares[j]; squares > 0 {
-			sum += g * g / squares
-		}
-	}
-	return math.Sqrt(sum)
+	return d.certifier.check(x)
 }
 
 // check judges x, keeps it if it is the best so far, and plans the next steps.
 func (d *descent) check(x []float64) error {
-	v, gradient, err := d.judge(x)
+	v, err := d.judge(x)
 	if err == nil && d.L1 > 0 && v.gap/v.objective <= d.Tol && d.snapToZero(x) {
-		v, gradient, err = d.judge(x)
+		v, err = d.judge(x)
 	}
 	if err != nil {
 		return err
 	}
-	distance := result{objective: v.objective, gap: v.gap, gradient: gradient}.distance()
+	distance := result{objective: v.objective, gap: v.gap}.distance()
+	level := math.Abs(v.objective-d.objective) <= d.Tol*v.objective
 	blewUp := !(v.objective <= blowUp*d.objective) || math.IsInf(v.objective, 0)
 	switch {
 	case blewUp && math.IsInf(d.objective, 1):
@@ -58,20 +44,17 @@ func (d *descent) check(x []float64) error {
 	case blewUp:
 		v, err = d.startOver()
 	case v.objective <= d.objective*(1+100*rounding) || distance <= d.Tol:
-		if v.objective < d.objective*(1-100*rounding) {
-			d.fellAt = d.passes()
-		}
-		copy(d.best, x)
-		d.objective, d.gap, d.gradient = v.objective, v.gap, gradient
+		d.keep(x, v.objective, v.gap)
 		d.boldness = min(d.boldness*1.1, maxBoldness)
 	default:
 		d.boldness = max(d.boldness*0.7, min(d.boldness, 0.5))
 	}
-	if d.Progress != nil {
-		d.Progress(d.report(d.result()))
-	}
-	if err != nil {
+	if d.announce(); err != nil {
 		return err
+	}
+	if d.unpenalised() && (level || d.passes() >= d.adaptAt) {
+		d.nextCheck = math.Inf(1)
+		return nil
 	}
 	// While the objective has settled and the gap is falling, the curvature will do.
 	settled := d.converged() && d.sampledAt > 0 || distance < d.lastError/3 && math.Abs(v.objective-d.sampledAt) < 0.005*v.objective
@@ -85,10 +68,25 @@ func (d *descent) check(x []float64) error {
 	return d.tune(v.objective, settled)
 }
 
+// keep makes x the best model.
+func (d *descent) keep(x []float64, objective, gap float64) {
+	if objective < d.objective*(1-100*rounding) {
+		d.fellAt = d.passes()
+	}
+	copy(d.best, x)
+	d.objective, d.gap = objective, gap
+}
+
+func (d *descent) announce() {
+	if d.Progress != nil {
+		d.Progress(d.report(d.result()))
+	}
+}
+
 // startOver goes back to the best model, with half the step.
 func (d *descent) startOver() (verdict, error) {
 	d.boldness, d.backoffs = d.boldness/2, d.backoffs+1
-	v, _, err := d.judge(d.best) // tune needs its slopes
+	v, err := d.judge(d.best) // tune needs its slopes
 	if err != nil {
 		return v, err
 	}
@@ -120,8 +118,7 @@ func (d *descent) adapt(last verdict) (verdict, error) {
 	if err = d.newSolver(); err != nil {
 		return last, err
 	}
-	last, _, err = d.judge(d.best)
-	return last, err
+	return d.judge(d.best)
 }
 
 // snapToZero clears the weights that a proximal step from x would clear. Noise,

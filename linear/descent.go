@@ -11,7 +11,6 @@ import (
 
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/labels"
-	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
@@ -25,17 +24,18 @@ type descent struct {
 	certifier *certifier
 	best      []float64 // the model to return: the user's coordinates, then the intercept
 	curvature []float64
+	hessian   *hessian // once Newton steps have taken over
+	stop      stopReason
 }
 
 // progress is the state of a descent, all of which a checkpoint holds.
 type progress struct {
-	objective, gap, gradient          float64 // of best
-	firstGradient                     float64 // at the zero model
+	objective, gap                    float64 // of best
 	boldness                          float64 // the step as a multiple of SafeAlpha
 	checks, backoffs                  float64
-	lastCheck, nextCheck              float64 // iterations
+	lastCheck, nextCheck              float64 // iterations; the next is +Inf once Newton steps have taken over
 	fellAt                            float64 // the passes when the objective last fell by more than rounding
-	adaptAt                           float64 // the passes after which to adapt the basis
+	adaptAt                           float64 // the passes after which to adapt the basis or, with no penalty, to turn to Newton steps
 	sampledAt                         float64 // the objective when the importance was last set
 	oldPasses, oldExchanges, oldBytes float64 // of the solvers before this one
 	lastError, lastPasses             float64 // at the last check
@@ -60,16 +60,19 @@ func (f *fit) startRow(row int) (err error) {
 		return err
 	}
 	f.current = d
-	if f.Lambda == 0 && f.L1 == 0 {
-		v, err := d.certifier.check(make([]float64, f.cols+1))
-		if err != nil {
-			return err
-		}
-		d.firstGradient = d.gradientSize(v)
-	}
 	was := f.results[row]
 	d.oldPasses, d.oldExchanges, d.oldBytes, d.backoffs = was.passes, was.exchanges, was.bytes, was.backoffs
 	d.objective, d.boldness, d.adaptAt = math.Inf(1), maxBoldness, patience*math.Sqrt(float64(f.nodes))
+	if !f.unpenalised() {
+		return d.check(d.best)
+	}
+	if was.passes > 0 {
+		d.adaptAt = 0 // straight to the Newton steps, which left it or will finish it
+	} else if f.Start != nil {
+		if err = d.dropPoorStart(); err != nil {
+			return err
+		}
+	}
 	return d.check(d.best)
 }
 
@@ -94,7 +97,7 @@ func (f *fit) newDescent() (d *descent, err error) {
 		d.best = f.model.rowFor(f.model, positive, !f.NoIntercept)
 	} else if f.Start != nil {
 		d.best = f.Start.rowFor(f.model, positive, !f.NoIntercept)
-	} else if d.best, err = f.constantModel(p.Labels); err != nil {
+	} else if d.best, _, err = f.constantModel(p.Labels); err != nil {
 		return nil, err
 	}
 	return d, d.newSolver()
@@ -111,33 +114,14 @@ func (d *descent) newSolver() (err error) {
 	return err
 }
 
-// constantModel is the best model with no weights.
-func (f *fit) constantModel(targets []float64) ([]float64, error) {
-	x := f.vector(f.cols + 1)
-	if f.NoIntercept {
-		return x, nil
-	}
-	// Differences from one label make the mean of equal labels exact.
-	pivot, err := collective.Max(f.Transport, targets[0])
-	sum := []float64{0}
-	for i, l := range targets {
-		sum[0] += weightOf(f.weights, i) * (l - pivot)
-	}
-	err = cmp.Or(err, collective.Sum(f.Transport, sum))
-	x[f.cols] = pivot + sum[0]/f.metric.total
-	if f.kind == loss.Logistic {
-		x[f.cols] = 2 * math.Atanh(min(max(x[f.cols], -1+1e-15), 1-1e-15))
-	}
-	return x, err
-}
-
 func (d *descent) inSolver(user []float64) []float64 {
 	return d.basis.toSolver(user)[:len(d.basis.scale)]
 }
 
 func (d *descent) passes() float64 {
-	st := d.solver.Stats()
-	return float64(st.Gradients+st.TableGradients)/d.allSamples + d.checks + d.oldPasses
+	// Not from Stats.Gradients, which may have stopped at the greatest int.
+	steps := float64(d.solver.Stats().Iterations) * float64(d.nodes) * float64(d.localSteps)
+	return steps/d.allSamples + d.checks + d.oldPasses
 }
 
 func (d *descent) converged() bool { return d.result().distance() <= d.Tol }
@@ -155,7 +139,16 @@ const roundsPerLook = 32
 
 func (d *descent) run(ctx context.Context) error {
 	x := d.vector(d.cols + 1)
-	for !d.converged() && d.passes() < d.budget() {
+	for !d.converged() && d.stop == 0 && d.passes() < d.budget() {
+		if math.IsInf(d.nextCheck, 1) {
+			if err := d.look(ctx); err != nil {
+				return err
+			}
+			if err := d.newtonStep(ctx); err != nil {
+				return err
+			}
+			continue
+		}
 		if d.Transport == nil || d.solver.Stats().Iterations%roundsPerLook == 0 {
 			if err := d.look(ctx); err != nil {
 				return err
@@ -187,14 +180,14 @@ func (d *descent) look(ctx context.Context) error {
 	case stop:
 		return errInterrupted
 	case d.Checkpoint != nil:
-		return d.Checkpoint.SaveIfDue(d.fit)
+		return d.saved(d.Checkpoint.SaveIfDue(d.fit))
 	}
 	return nil
 }
 
 func (d *descent) result() result {
 	st := d.solver.Stats()
-	return result{d.objective, d.gap, d.gradient, d.passes(), d.oldExchanges + float64(st.Exchanges), d.oldBytes + float64(st.Bytes), d.backoffs}
+	return result{d.objective, d.gap, d.passes(), d.oldExchanges + float64(st.Exchanges), d.oldBytes + float64(st.Bytes), d.backoffs, d.stop}
 }
 
 // stepSize falls from one check to the next.

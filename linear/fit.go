@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
@@ -53,10 +52,10 @@ type fit struct {
 // fitted against the rest. The samples are not copied, unless they are shuffled
 // over several nodes or are so ill-conditioned that they need a change of basis.
 //
-// If the budget runs out or the context ends, Fit returns the best model so far
-// together with the error. Other errors come with no model; those for bad input
-// wrap kernel.ErrProblem or kernel.ErrOption, or ErrModel for a bad Start, or are
-// those of package graph.
+// If the budget runs out, the context ends or a checkpoint cannot be saved, Fit
+// returns the best model so far together with the error. Other errors come with no
+// model; those for bad input wrap kernel.ErrProblem or kernel.ErrOption, or
+// ErrModel for a bad Start, or are those of package graph.
 func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, error) {
 	f := &fit{Options: o}
 	if err := collective.Agree(o.Transport, f.checkInput(set)); err != nil {
@@ -69,28 +68,26 @@ func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, erro
 	if err != nil {
 		return nil, Report{}, err
 	}
+	var status kernel.Status
 	err = f.solve(ctx)
-	if err != nil && !errors.Is(err, errInterrupted) {
+	switch _, unsaved := errors.AsType[saveError](err); {
+	case err == nil:
+		status, err = f.outcome()
+	case errors.Is(err, errInterrupted):
+		status, err = kernel.Interrupted, cmp.Or(ctx.Err(), context.Canceled)
+	case unsaved:
+		status = kernel.Failed
+	default:
 		return nil, Report{}, err
 	}
-	if f.Checkpoint != nil {
-		if err := f.Checkpoint.Save(f); err != nil {
-			return nil, Report{}, err
-		}
+	if f.Checkpoint != nil && status != kernel.Failed {
+		err = cmp.Or(f.saved(f.Checkpoint.Save(f)), err)
 	}
 	if err := f.finishEarly(); err != nil {
 		return nil, Report{}, err
 	}
 	report := f.report(sumOf(f.results))
-	report.Resumed = resumed
-	switch {
-	case err != nil:
-		report.Status, err = kernel.Interrupted, cmp.Or(ctx.Err(), context.Canceled)
-	case slices.ContainsFunc(f.results, func(r result) bool { return r.distance() > f.Tol }):
-		report.Status, err = OutOfBudget, fmt.Errorf("%w after %.0f passes", ErrBudget, report.Passes)
-	default:
-		report.Status = Converged
-	}
+	report.Status, report.Resumed = status, resumed
 	return f.model, report, err
 }
 
@@ -115,7 +112,7 @@ func (f *fit) checkInput(set *dataset.Set) (err error) {
 // prepareData has the ranks agree on the problem.
 func (f *fit) prepareData(set *dataset.Set) (err error) {
 	if f.Transport != nil {
-		if err := collective.Same(f.Transport, f.settings()); err != nil {
+		if err := collective.Same(f.Transport, f.rankSettings()); err != nil {
 			return fmt.Errorf("%w: %w", kernel.ErrOption, err)
 		}
 	}
@@ -146,8 +143,8 @@ func (f *fit) prepareData(set *dataset.Set) (err error) {
 		return err
 	}
 	f.results = make([]result, f.model.rows())
-	for range f.results {
-		f.model.Weights, f.model.Intercepts = append(f.model.Weights, f.vector(f.cols)), append(f.model.Intercepts, 0)
+	for range f.results { // not from the arena, which the model would keep alive
+		f.model.Weights, f.model.Intercepts = append(f.model.Weights, make([]float64, f.cols)), append(f.model.Intercepts, 0)
 	}
 	if f.metric, err = f.measure(f.weights); err != nil || f.L1 == 0 && f.Lambda > 0 && f.metric.trace < 1e4*f.metric.total {
 		return err
@@ -161,8 +158,9 @@ func (f *fit) prepareData(set *dataset.Set) (err error) {
 // open sets up the solver, from the checkpoint if there is one to resume.
 func (f *fit) open() (resumed bool, err error) {
 	if f.Checkpoint != nil {
-		f.identify()
-		if resumed, err = f.Checkpoint.Open(f); resumed || err != nil {
+		own := *f.Checkpoint // Open changes it, and ranks in one process may share it
+		f.Checkpoint, f.identity = &own, f.identify(false)
+		if resumed, err = f.Checkpoint.Open(spanning{f}); resumed || err != nil {
 			return resumed, err
 		}
 	}

@@ -242,6 +242,14 @@ func TestAwkwardData(t *testing.T) {
 	} {
 		for _, o := range []options{{Lambda: 1}, {Lambda: 1e-4}, {L1: 1}, {}, {Lambda: 1, NoIntercept: true}, {Lambda: 1, Loss: kernel.SquaredHinge}, {Lambda: 1, Loss: kernel.Squared}} {
 			t.Run(fmt.Sprintf("%s/%s,%g,%g,%t", name, o.Loss, o.Lambda, o.L1, o.NoIntercept), func(t *testing.T) {
+				if o.Lambda+o.L1 == 0 && slices.Contains([]string{"wider than long", "separable", "two samples"}, name) {
+					for _, set := range []*dataset.Set{set, sparseCopy(set)} {
+						if m, r, _ := linear.Fit(t.Context(), set, o); r.Status != linear.Separable || floats.Norm(m.Weights[0], 2) > 1e4 {
+							t.Errorf("%+v", r)
+						}
+					}
+					return
+				}
 				m, dense := fit(t, set, o)
 				_, other := fit(t, sparseCopy(set), o)
 				if size := floats.Norm(m.Weights[0], 2); size > 1e4 {
@@ -250,9 +258,8 @@ func TestAwkwardData(t *testing.T) {
 				closeTo(t, "the objective", dense.Objective, objective(t, m, set, nil), 1e-9)
 				if unpenalised := o.Lambda == 0 && o.L1 == 0; unpenalised != math.IsInf(dense.Gap, 1) || dense.Gradient > 1e-6 {
 					t.Errorf("%+v", dense)
-				} else if !unpenalised {
-					closeTo(t, "the sparse objective", other.Objective, dense.Objective, 2e-6)
 				}
+				closeTo(t, "the sparse objective", other.Objective, dense.Objective, 2e-6)
 			})
 		}
 	}
@@ -360,7 +367,7 @@ func TestThreadsDoNotChangeTheModel(t *testing.T) {
 
 func TestResumingAtEveryCheckChangesNothing(t *testing.T) {
 	set := generated(9, 120, 4, 3, func(row []float64) { row[1] = 100 + 50*row[1] })
-	for _, o := range []options{{Lambda: 1}, {Lambda: 1, L1: 1, Nodes: 3}} {
+	for _, o := range []options{{Lambda: 1}, {Lambda: 1, L1: 1, Nodes: 3}, {}} {
 		want, wantReport := fit(t, set, o)
 		path := filepath.Join(t.TempDir(), "state")
 		for starts := 0; ; starts++ {

@@ -89,7 +89,7 @@ func parseLIBLINEAR(text string) (*Model, error) {
 	}
 	m := &Model{Loss: lossOf(header["solver_type"]), Schema: dataset.Schema{Format: "libsvm", IndexBase: 1}}
 	if m.Loss != kernel.Squared {
-		m.Labels = strings.Fields(header["label"])
+		m.Labels = strings.Fields(strings.Clone(header["label"])) // or they would keep the whole text alive
 	}
 	cols, colsErr := strconv.Atoi(header["nr_feature"])
 	bias, biasErr := strconv.ParseFloat(header["bias"], 64)

@@ -75,6 +75,28 @@ func (f *fit) addColumns(m *metric, s kernel.Samples) error {
 	return err
 }
 
+// gram returns the upper triangle of Σ weight·(s − centre)(s − centre)ᵀ, by rows.
+// The centre may be empty.
+func (f *fit) gram(centre, weights []float64) ([]float64, error) {
+	p, b := f.cols, basis{centre: centre}
+	return f.sumOver(f.samples, p*p, func(piece *rows.Piece) {
+		const block = 32
+		held, coef := make([]float64, block*p), make([]float64, block)
+		for lo := piece.Lo; lo < piece.Hi; lo += block {
+			n := min(block, piece.Hi-lo)
+			for k := range n {
+				b.centred(held[k*p:][:p], f.samples, lo+k)
+			}
+			for j := range p {
+				for k := range n {
+					coef[k] = weightOf(weights, lo+k) * held[k*p+j]
+				}
+				piece.Ops.Combine(piece.Sums[j*p+j:(j+1)*p], held[j:], p, coef[:n])
+			}
+		}
+	})
+}
+
 // offCentre reports whether a column's mean is over twice its deviation.
 func (m *metric) offCentre() bool {
 	for j, sum := range m.sum {

@@ -88,9 +88,12 @@ func (m *Model) suits(target *Model) error {
 	if err := m.validate(); err != nil {
 		return err
 	}
-	lacks := func(name string) bool { return labels.Index(m.Labels, name) < 0 }
+	matched := map[int]bool{}
+	for _, name := range target.Labels {
+		matched[labels.Index(m.Labels, name)] = true
+	}
 	switch ours, theirs := m.Schema.Columns, target.Schema.Columns; {
-	case len(m.Labels) != len(target.Labels) || slices.ContainsFunc(target.Labels, lacks):
+	case len(m.Labels) != len(target.Labels) || len(matched) != len(m.Labels) || matched[-1]:
 		return fmt.Errorf("%w: the starting model has the labels %q and the data %q", ErrModel, m.Labels, target.Labels)
 	case len(ours) > 0 && len(theirs) > 0 && !slices.Equal(ours, theirs):
 		return fmt.Errorf("%w: the starting model has other columns than the data", ErrModel)

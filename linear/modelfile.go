@@ -37,6 +37,9 @@ func (m *Model) Write(w io.Writer) error {
 		return err
 	}
 	s := m.Schema
+	if s.Features == 0 && s.Format == "" { // built by hand, with no thought of files
+		s.IndexBase = 1
+	}
 	return json.NewEncoder(w).Encode(modelFile{
 		modelFormat, cmp.Or(m.Loss, kernel.Logistic), m.Lambda, m.L1, append([]string{}, m.Labels...),
 		s.Format, s.IndexBase, s.LabelColumn, s.Roles, s.Columns, m.Intercepts, m.Weights,

@@ -24,7 +24,8 @@ import (
 //	minimise Lambda/2·‖x‖² + L1·‖x‖₁ + Σ_i weight_i·Loss(s_i·x + b, label_i)
 //
 // and, if wanted, how to solve it. The zero value is logistic regression with an
-// intercept and no penalty; Lambda: 1 is LIBLINEAR's C = 1.
+// intercept and no penalty. LIBLINEAR's C is 1/Lambda, or 1/(2·Lambda) for the
+// squared loss.
 type Options struct {
 	Loss        kernel.Loss
 	Lambda, L1  float64
@@ -69,23 +70,30 @@ type Options struct {
 	Progress func(Report)
 }
 
-// The statuses of a fit, beside kernel.Interrupted. Each comes with a model.
+// The statuses of a fit, beside kernel.Interrupted and, if a checkpoint could not
+// be saved on the way, kernel.Failed. Each comes with a model.
 const (
 	Converged   kernel.Status = "converged"
 	OutOfBudget kernel.Status = "out-of-budget" // the error is ErrBudget
+	// Separable means that the logistic loss with no penalty has no optimum, since
+	// the model has every sample of some class on the right side. The error is ErrBudget.
+	Separable kernel.Status = "separable"
 )
 
-// ErrBudget means that the passes ran out before the tolerance was reached.
+// ErrBudget means that the tolerance was not reached: the passes ran out or, as the
+// message then says, more would not help.
 var ErrBudget = errors.New("stopped short of the tolerance")
 
 // Report says how a fit went. With more than two classes the figures are sums
 // over the one-against-the-rest problems.
 type Report struct {
-	Status    kernel.Status
+	Status kernel.Status
+	// Objective is NaN if a fit with a Start ended before it came to every class.
 	Objective float64
-	// Gap bounds (f−f*)/f. With no penalty there is no bound: Gap is then +Inf,
-	// and the fit stops when Gradient, the size of the gradient as a fraction of
-	// its size at the zero model, is within the tolerance.
+	// Gap bounds (f−f*)/f. With no penalty it is +Inf, and the fit stops when
+	// Gradient is within the tolerance. That is the gradient's size as Newton's
+	// method measures it: (f−f*)/f for samples that differ from the given ones by
+	// rounding. It is 1 until the last steps have confirmed it.
 	Gap, Gradient float64
 	// Passes counts sample gradients, those of the table and of the stopping
 	// checks included, as a multiple of the number of samples.
@@ -116,6 +124,8 @@ func (o *Options) normalise() (loss.Kind, graph.Spec, error) {
 	}
 	return kind, spec, nil
 }
+
+func (o *Options) unpenalised() bool { return o.Lambda == 0 && o.L1 == 0 }
 
 func inRange(name string, v float64) error {
 	if v >= 0 && !math.IsInf(v, 0) {

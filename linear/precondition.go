@@ -87,22 +87,7 @@ func boolean(b bool) float64 {
 // and returns the eigenvalues in increasing order.
 func (c chooser) diagonalise(b *basis) ([]float64, error) {
 	p := c.cols
-	gram, err := c.sumOver(c.samples, p*p, func(piece *rows.Piece) {
-		const block = 32
-		held, coef := make([]float64, block*p), make([]float64, block)
-		for lo := piece.Lo; lo < piece.Hi; lo += block {
-			n := min(block, piece.Hi-lo)
-			for k := range n {
-				b.centred(held[k*p:][:p], c.samples, lo+k)
-			}
-			for j := range p {
-				for k := range n {
-					coef[k] = weightOf(c.m.weights, lo+k) * held[k*p+j]
-				}
-				piece.Ops.Combine(piece.Sums[j*p+j:(j+1)*p], held[j:], p, coef[:n])
-			}
-		}
-	})
+	gram, err := c.gram(b.centre, c.m.weights)
 	if err != nil {
 		return nil, err
 	}

@@ -1,11 +1,13 @@
 package linear
 
 import (
+	"errors"
 	"fmt"
 	"io"
 
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/frame"
+	"github.com/dsa/dsa/kernel"
 )
 
 // A checkpoint of a fit is three records: the choices that were made for it,
@@ -22,42 +24,84 @@ func (f *fit) settings() map[string]string {
 	}
 }
 
+// rankSettings adds what may change on a resume, but decides when ranks meet.
+func (f *fit) rankSettings() map[string]string {
+	settings := f.settings()
+	settings["max passes"], settings["checkpoint"] = fmt.Sprint(f.MaxPasses), "none"
+	if f.Checkpoint != nil {
+		settings["checkpoint"] = fmt.Sprintf("{Resume: %t, Transport: %t}", f.Checkpoint.Resume, f.Checkpoint.Transport != nil)
+	}
+	if m := f.Start; m != nil {
+		var start frame.Digest
+		for _, row := range m.Weights {
+			start.Row(nil, row)
+		}
+		start.Row(nil, m.Intercepts)
+		settings["warm start"] = fmt.Sprintf("%q #%s", m.Labels, &start)
+	}
+	return settings
+}
+
 // identify must come before the samples are dealt.
-func (f *fit) identify() {
-	var data frame.Digest
+func (f *fit) identify(narrow bool) map[string]string {
+	data := frame.Digest{Narrow: narrow}
 	for i := range f.targets {
 		data.Row(f.samples.Row(i))
 	}
 	data.Row(nil, f.targets)
 	data.Row(nil, f.Weights)
 	_, ranks := collective.Place(f.Transport)
-	f.identity = f.settings()
-	f.identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.cols, &data)
-	delete(f.identity, "tolerance")
-	f.identity["ranks"] = fmt.Sprint(ranks)
+	identity := f.settings()
+	identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.cols, &data)
+	delete(identity, "tolerance")
+	identity["ranks"] = fmt.Sprint(ranks)
+	return identity
 }
 
 func (f *fit) choices() frame.Record {
-	return frame.Record{Kind: "fit", Settings: f.identity, Arrays: [][]float64{{
+	return frame.Record{Kind: "fit", Settings: f.identity, Narrow: func() map[string]string { return f.identify(true) }, Arrays: [][]float64{{
 		float64(f.nodes), float64(f.localSteps), boolean(len(f.basis.centre) > 0), boolean(len(f.basis.rotation) > 0), float64(f.row), boolean(f.adapted),
 	}}}
 }
 
 // scalars lists the numbers of a fit, in the order of the file.
 func (f *fit) scalars(p *progress) []*float64 {
+	spare := new(float64) // places that format 1 has for sizes of gradients
 	list := []*float64{
-		&p.objective, &p.gap, &p.gradient, &p.firstGradient, &p.boldness, &p.checks, &p.backoffs, &p.lastCheck, &p.nextCheck,
+		&p.objective, &p.gap, spare, spare, &p.boldness, &p.checks, &p.backoffs, &p.lastCheck, &p.nextCheck,
 		&p.fellAt, &p.adaptAt, &p.sampledAt, &p.oldPasses, &p.oldExchanges, &p.oldBytes, &p.lastError, &p.lastPasses,
 	}
 	for k := range f.results {
 		r := &f.results[k]
-		list = append(list, &r.objective, &r.gap, &r.gradient, &r.passes, &r.exchanges, &r.bytes, &r.backoffs)
+		list = append(list, &r.objective, &r.gap, spare, &r.passes, &r.exchanges, &r.bytes, &r.backoffs)
 	}
 	return list
 }
 
 func fitArrays(arrays ...[]float64) frame.Record {
 	return frame.Record{Kind: "fit arrays", Arrays: arrays}
+}
+
+// spanning lets the checkpoint see the ranks of a fit.
+type spanning struct{ *fit }
+
+func (s spanning) Transport() kernel.Transport { return s.Options.Transport }
+
+// saveError is a failure that leaves the fit sound, and so its model.
+type saveError struct{ error }
+
+func (e saveError) Unwrap() error { return e.error }
+
+// saved takes the outcome of a save.
+func (f *fit) saved(err error) error {
+	if f.Checkpoint.Transport == nil { // each rank has a file of its own
+		err = collective.Agree(f.Transport, err)
+	}
+	// Steps that blew up are undone at the next check, and the last file is as good.
+	if err == nil || errors.Is(err, kernel.ErrDiverged) {
+		return nil
+	}
+	return saveError{err}
 }
 
 // Save implements checkpoint.State.

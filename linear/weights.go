@@ -25,8 +25,9 @@ func checkWeights(weights []float64, rows int) error {
 
 // weigh combines the weights of samples and classes. It returns nil if all are 1.
 func weigh(o *Options, names []string, class []float64) ([]float64, error) {
-	if o.Weights == nil && !o.Balanced && len(o.ClassWeights) == 0 {
-		return nil, nil
+	// Only some ranks may have sample weights.
+	if weighted, err := collective.Any(o.Transport, o.Weights != nil || o.Balanced || len(o.ClassWeights) > 0); !weighted || err != nil {
+		return nil, err
 	}
 	weights := slices.Repeat([]float64{1}, len(class))
 	copy(weights, o.Weights)

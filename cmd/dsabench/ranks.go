@@ -10,7 +10,9 @@ import (
 
 	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/launcher"
 	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/tally"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -22,7 +24,7 @@ type mpiFlags struct {
 // join opens MPI if asked to, and checks that all ranks have the same flags.
 func (a *app) join(f mpiFlags) (err error) {
 	if !f.MPI {
-		return nil
+		return a.checkAlone()
 	}
 	if a.world, err = cluster.Open(f.MPITimeout); err != nil {
 		return err
@@ -45,6 +47,20 @@ func (a *app) join(f mpiFlags) (err error) {
 	if err := collective.Same(a.world, settings); err != nil {
 		return usageError{err}
 	}
+	return nil
+}
+
+// checkAlone refuses {rank} in a process that is one of several and cannot know
+// its rank, since each would take rank 0's file for all of the data.
+func (a *app) checkAlone() error {
+	k := slices.IndexFunc(a.parsed.Args, perRank)
+	if k < 0 {
+		return nil
+	}
+	if count, variable := launcher.Processes(); count > 1 {
+		return usage(fmt.Sprintf("the launcher started %d processes (%s), and without --mpi each would be rank 0 in %s; add --mpi", count, variable, a.parsed.Args[k]))
+	}
+	a.note("warning: without --mpi there is one rank, so " + rankPattern + " stands for 0 alone")
 	return nil
 }
 
@@ -100,7 +116,7 @@ func (a *app) traffic() (*trafficReport, error) {
 	all, err := collective.Gather(a.world, a.world.Traffic())
 	r := &trafficReport{Ranks: a.world.Size()}
 	for _, t := range all {
-		r.Messages, r.Bytes, r.Collectives = r.Messages+t.Messages, r.Bytes+t.Bytes, t.Collectives
+		r.Messages, r.Bytes, r.Collectives = r.Messages+t.Messages, tally.Sum(r.Bytes, t.Bytes), t.Collectives
 		r.WaitSeconds = max(r.WaitSeconds, t.Waited.Seconds())
 	}
 	return r, err

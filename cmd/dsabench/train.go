@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"time"
 
 	"github.com/dsa/dsa/dataset"
@@ -25,7 +24,7 @@ type trainCommand struct {
 	LiblinearModel string `group:"Output" placeholder:"FILE" help:"Write it for liblinear-predict."`
 
 	Loss          string             `group:"Problem" default:"logistic" help:"logistic, squared or squared-hinge."`
-	Lambda        float64            `group:"Problem" default:"1" help:"The L2 penalty, lambda/2·‖x‖². LIBLINEAR's C is 1/lambda."`
+	Lambda        float64            `group:"Problem" default:"1" help:"The L2 penalty, lambda/2·‖x‖². LIBLINEAR's C is 1/lambda, or 1/(2·lambda) for the squared loss."`
 	L1            float64            `group:"Problem" name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁. Add --lambda 0 for that alone."`
 	NoIntercept   bool               `group:"Problem" help:"Fit no intercept."`
 	SampleWeights string             `group:"Problem" placeholder:"FILE" help:"A weight for each sample, one a line."`
@@ -79,16 +78,24 @@ func (c *trainCommand) Run(a *app) error {
 	}
 	c.State.noteResume(a, report.Resumed)
 	r := newTrainReport(model, report, elapsed)
-	if r.MPI, err = a.traffic(); err != nil {
+	if r.MPI, err = a.traffic(); err != nil { // the link is broken, but the model is whole
+		if a.leads() {
+			err = errors.Join(err, c.save(a, model, report.Status))
+		}
 		return err
 	}
 	if err = a.onLeader(func() error { return errors.Join(c.save(a, model, report.Status), show(a, r)) }); err != nil {
 		return err
 	}
-	if errors.Is(fitErr, linear.ErrBudget) {
-		return fmt.Errorf("%w; raise --max-passes or --tol, or if columns are huge or far from zero, scale and centre them", fitErr)
+	switch {
+	case !errors.Is(fitErr, linear.ErrBudget):
+		return fitErr
+	case report.Status == linear.Separable:
+		return fmt.Errorf("%w; give a positive --lambda", fitErr)
+	case c.Lambda == 0 && c.L1 == 0:
+		return fmt.Errorf("%w; give a positive --lambda, raise --max-passes or --tol, or centre columns that are far from zero", fitErr)
 	}
-	return fitErr
+	return fmt.Errorf("%w; raise --max-passes or --tol, or if columns are huge or far from zero, scale and centre them", fitErr)
 }
 
 func (c *trainCommand) options(a *app) (o linear.Options, err error) {
@@ -161,7 +168,7 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 
 func (c *trainCommand) save(a *app, m *linear.Model, status kernel.Status) (err error) {
 	for _, path := range []*string{&c.Model, &c.LiblinearModel} {
-		if info, err := os.Stat(*path); err == nil && info.Mode().IsRegular() && status == kernel.Interrupted {
+		if (status == kernel.Interrupted || status == kernel.Failed) && *path != "" && atomicfile.Replaces(*path) {
 			a.note(fmt.Sprintf("%s is kept; the unfinished model is in %[1]s.unfinished", *path))
 			*path += ".unfinished"
 		}

@@ -12,7 +12,7 @@ import (
 
 type trainReport struct {
 	Status         kernel.Status  `json:"status"`
-	Objective      float64        `json:"objective"`
+	Objective      *float64       `json:"objective"`
 	Gap            *float64       `json:"gap"`
 	Gradient       *float64       `json:"gradient,omitempty"`
 	Passes         float64        `json:"passes"`
@@ -36,7 +36,7 @@ type trainReport struct {
 
 func newTrainReport(m *linear.Model, fit linear.Report, elapsed time.Duration) *trainReport {
 	r := &trainReport{
-		Status: fit.Status, Objective: fit.Objective, Gap: optional(fit.Gap), Passes: fit.Passes,
+		Status: fit.Status, Objective: optional(fit.Objective), Gap: optional(fit.Gap), Passes: fit.Passes,
 		Exchanges: fit.Exchanges, Bytes: fit.Bytes, FitSeconds: elapsed.Seconds(),
 		Loss: string(m.Loss), Labels: append([]string{}, m.Labels...), Features: m.Schema.Features,
 		Nodes: fit.Nodes, LocalSteps: fit.LocalSteps, Preconditioner: fit.Preconditioner, Backoffs: fit.Backoffs,
@@ -58,11 +58,13 @@ func newTrainReport(m *linear.Model, fit linear.Report, elapsed time.Duration) *
 func (r *trainReport) String() string {
 	var s summary
 	s.add("status", fmt.Sprintf("%s after %.1f passes in %.3g s", r.Status, r.Passes, r.FitSeconds))
-	s.add("objective", fmt.Sprintf("%.12g", r.Objective))
+	if r.Objective != nil {
+		s.add("objective", fmt.Sprintf("%.12g", *r.Objective))
+	}
 	if r.Gap != nil {
 		s.add("gap", fmt.Sprintf("%.2g, a proved bound on (f−f*)/f", *r.Gap))
 	} else {
-		s.add("gradient", fmt.Sprintf("%.2g of its first size; with no penalty, no bound on f−f* is claimed", *r.Gradient))
+		s.add("gradient", fmt.Sprintf("%.2g, which is (f−f*)/f up to rounding in the samples; with no penalty, no bound is proved", *r.Gradient))
 	}
 	s.add("model", fmt.Sprintf("%s loss; %s, %d of them not zero", r.Loss, count(r.weights, "weight"), r.Nonzeros))
 	if len(r.Labels) == 2 {

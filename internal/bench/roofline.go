@@ -48,7 +48,7 @@ func MeasureRoof(threads int) Roof {
 	share := len(data) / threads / (2 * piece)
 	read := func(stride int) func(part int) {
 		return func(part int) {
-			ops, d := backend.Available()[0].New(), backend.Dots{Z: make([]float64, 1), Drawn: []int{0}, Width: piece}
+			ops, d := backend.Available()[0].New(), backend.Dots{Z: make([]float64, 1), Drawn: []int{0}, RowStride: piece, Width: piece}
 			for k := range share {
 				d.X = data[(part*share+k*stride)*2*piece:]
 				d.Rows = d.X[piece:]

@@ -8,12 +8,19 @@ import (
 
 // Digest tells data sets apart. It guards against mistakes, not forgery, and is
 // part of the checkpoint format.
-type Digest uint64
+type Digest struct {
+	// Narrow drops the high half of each float, as 32-bit builds of the first
+	// release did. It serves only to recognise their checkpoints.
+	Narrow bool
+	sum    uint64
+}
 
 // Int adds a value.
-func (d *Digest) Int(v int) {
-	hi, lo := bits.Mul64(uint64(*d)^uint64(v)^0x2545f4914f6cdd1d, 0x9e3779b97f4a7c15)
-	*d = Digest(hi ^ lo)
+func (d *Digest) Int(v int) { d.add(uint64(v)) }
+
+func (d *Digest) add(v uint64) {
+	hi, lo := bits.Mul64(d.sum^v^0x2545f4914f6cdd1d, 0x9e3779b97f4a7c15)
+	d.sum = hi ^ lo
 }
 
 // Ints adds a list of values.
@@ -34,9 +41,13 @@ func (d *Digest) Row(index []int32, value []float64) {
 			k = int(index[k])
 		}
 		d.Int(k)
-		d.Int(int(math.Float64bits(v)))
+		if word := math.Float64bits(v); d.Narrow {
+			d.Int(int(int32(word)))
+		} else {
+			d.add(word)
+		}
 	}
 	d.Int(-1)
 }
 
-func (d *Digest) String() string { return fmt.Sprintf("%016x", uint64(*d)) }
+func (d *Digest) String() string { return fmt.Sprintf("%016x", d.sum) }

@@ -9,8 +9,10 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/dsa/dsa/internal/collective"
 )
@@ -39,6 +41,8 @@ type Record struct {
 	Kind     string
 	Settings map[string]string
 	Arrays   [][]float64
+	// Narrow, if set, returns Settings as they are with a narrow Digest.
+	Narrow func() map[string]string
 }
 
 type header struct {
@@ -97,7 +101,7 @@ func (r Record) Read(in io.Reader) ([][]float64, error) {
 	if got.Kind != r.Kind {
 		return nil, fmt.Errorf("%w: it holds %q state, not %q", ErrMismatch, got.Kind, r.Kind)
 	}
-	if name, ok := collective.Differ(got.Settings, r.Settings); ok {
+	if name, ok := collective.Differ(got.Settings, r.Settings); ok && !r.isNarrow(got) {
 		return nil, fmt.Errorf("%w: it has %s %s and this run has %s", ErrMismatch, name, got.Settings[name], r.Settings[name])
 	}
 	if !slices.Equal(got.Lengths, r.header().Lengths) {
@@ -119,6 +123,11 @@ func (r Record) Read(in io.Reader) ([][]float64, error) {
 		}
 	}
 	return arrays, verify(in, sum)
+}
+
+// isNarrow accepts the weak digest only on a CPU that could have written it.
+func (r Record) isNarrow(h header) bool {
+	return strconv.IntSize == 32 && r.Narrow != nil && maps.Equal(h.Settings, r.Narrow())
 }
 
 func readHeader(in io.Reader) (h header, err error) {

@@ -40,10 +40,30 @@ func key(name string) string {
 	return strings.ToLower(name)
 }
 
-// Index finds a label however it is spelled, or returns −1.
+// Index finds a label as it is spelled or, if that leaves no doubt, in another
+// spelling. Otherwise it returns −1.
 func Index(labels []string, name string) int {
+	if k := slices.Index(labels, name); k >= 0 {
+		return k
+	}
 	want := key(name)
-	return slices.IndexFunc(labels, func(l string) bool { return key(l) == want })
+	alike := func(l string) bool { return key(l) == want }
+	if k := slices.IndexFunc(labels, alike); !slices.ContainsFunc(labels[k+1:], alike) {
+		return k
+	}
+	return -1
+}
+
+// spellingMatters reports whether any of the classes differ in spelling alone.
+func spellingMatters(classes []string) bool {
+	seen := make(map[string]string, len(classes))
+	for _, name := range classes {
+		if other, ok := seen[key(name)]; ok && other != name {
+			return true
+		}
+		seen[key(name)] = name
+	}
+	return false
 }
 
 // Check reports labels that are missing or not finite, or words where numbers are due.
@@ -51,14 +71,14 @@ func Check(set *dataset.Set, numbers bool) error {
 	if set.Labels == nil {
 		return fmt.Errorf("%w: the samples have no labels", kernel.ErrProblem)
 	}
-	if numbers && set.Classes != nil {
+	if numbers && len(set.Classes) > 0 {
 		return fmt.Errorf("%w: regression needs numbers for labels, not words like %q", kernel.ErrProblem, set.Classes[0])
 	}
 	if rows, _ := set.Samples.Dims(); len(set.Labels) != rows {
 		return fmt.Errorf("%w: %d labels for %d samples", kernel.ErrProblem, len(set.Labels), rows)
 	}
 	for i, l := range set.Labels {
-		if l*0 != 0 || set.Classes != nil && (l < 0 || l >= float64(len(set.Classes))) {
+		if l*0 != 0 || set.Classes != nil && (l < 0 || l >= float64(len(set.Classes)) || l != math.Trunc(l)) {
 			return fmt.Errorf("%w: label %d is %v", kernel.ErrProblem, i, l)
 		}
 	}
@@ -90,8 +110,10 @@ func Classes(set *dataset.Set, group collective.Group, arena *mem.Arena) (names 
 	type found struct {
 		Names []string
 		Words bool
+		Exact bool // only files may spell one label in several ways
 	}
 	values, mine := distinct(set.Labels, maxClasses), found{Words: set.Classes != nil}
+	mine.Exact = mine.Words && (set.Format == "" || spellingMatters(set.Classes))
 	for _, v := range values {
 		mine.Names = append(mine.Names, spell(set, v))
 	}
@@ -99,13 +121,16 @@ func Classes(set *dataset.Set, group collective.Group, arena *mem.Arena) (names 
 	if err != nil {
 		return nil, nil, err
 	}
-	spelling := map[string]string{}
+	spelling, identify := map[string]string{}, key
+	if slices.ContainsFunc(all, func(f found) bool { return f.Exact }) {
+		identify = func(name string) string { return name }
+	}
 	for rank, theirs := range all {
 		if theirs.Words != all[0].Words {
 			return nil, nil, fmt.Errorf("%w: rank %d has labels like %q but rank 0 like %q", kernel.ErrProblem, rank, theirs.Names[0], all[0].Names[0])
 		}
 		for _, name := range theirs.Names {
-			spelling[key(name)] = cmp.Or(spelling[key(name)], name)
+			spelling[identify(name)] = cmp.Or(spelling[identify(name)], name)
 		}
 	}
 	names = slices.Sorted(maps.Values(spelling))
@@ -146,9 +171,12 @@ func Signs(signs, class []float64, positive int) []float64 {
 
 // places takes the distinct labels of set as values.
 func places(set *dataset.Set, values []float64, names []string, arena *mem.Arena) []float64 {
-	place := make([]float64, len(values))
+	place, find := make([]float64, len(values)), Index
+	if spellingMatters(set.Classes) {
+		find = slices.Index
+	}
 	for k, v := range values {
-		place[k] = float64(Index(names, spell(set, v)))
+		place[k] = float64(find(names, spell(set, v)))
 	}
 	class := mem.Cut[float64](arena, len(set.Labels))
 	for i, l := range set.Labels {
