@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -122,5 +123,51 @@ func TestOtherRankCountsAreRefused(t *testing.T) {
 		if _, err := resumeRanks(path, ranks[1]); !errors.Is(err, checkpoint.ErrMismatch) {
 			t.Errorf("from %d ranks to %d: %v", ranks[0], ranks[1], err)
 		}
+	}
+}
+
+func TestStartingAfreshOverALinkKeepsTheOldState(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testenv.OK(t, errors.Join(os.WriteFile("scratch", []byte("old"), 0o600), os.Symlink("scratch", "state")))
+	f := &checkpoint.File{Path: "state"}
+	testenv.Must(f.Open(new(text)))(t)
+	testenv.OK(t, f.Save(new(text("new"))))
+	if old, now := resumed(t, "state.old1"), resumed(t, "scratch"); old != "old" || now != "new" {
+		t.Errorf("it kept %q, and saved %q", old, now)
+	}
+}
+
+func TestARanksLinkIsNotReplaced(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testenv.OK(t, errors.Join(os.Symlink("scratch", "state.rank1"), saveRanks("state", "a", "b")))
+	if got, err := resumeRanks("state", 2); got != "a b" || err != nil || testenv.Must(os.Readlink("state.rank1"))(t) != "scratch" {
+		t.Errorf("%q, %v", got, err)
+	}
+}
+
+// spanning is a state that knows its ranks, as a solver does.
+type spanning struct {
+	text
+	transport kernel.Transport
+}
+
+func (s *spanning) Transport() kernel.Transport { return s.transport }
+
+func TestRanksWithOnePathAndNoTransport(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// What each rank saved, on a disk of its own, before it took up the transport.
+	testenv.OK(t, os.WriteFile("state", []byte("plain"), 0o600))
+	for _, want := range [][]text{{"plain", "plain"}, {"plain0", "plain1"}} {
+		testenv.OK(t, errors.Join(loopback.Run(2, func(transport kernel.Transport) error {
+			f, s := &checkpoint.File{Path: "state", Resume: true}, &spanning{transport: transport}
+			if _, err := f.Open(s); err != nil {
+				return err
+			}
+			if s.text != want[transport.Rank()] {
+				t.Errorf("rank %d resumed from %q", transport.Rank(), s.text)
+			}
+			s.text += text(strconv.Itoa(transport.Rank()))
+			return f.Save(s)
+		})...))
 	}
 }

@@ -40,7 +40,7 @@ var npyRefusals = []refusal{
 	{name: "NaN", text: npyFile("<f8", "False", "2, 2", 1, 2, math.NaN(), 4), says: "row 2, column 1"},
 	{name: "vector", text: npyFile("<f8", "False", "2,", 1.0, 2), says: "1 dimension"},
 	{name: "pickle", text: npyFile("|O", "False", "1, 2", 1.0, 2), says: "type"},
-	{name: "short", text: npyFile("<f8", "False", "4000000000000, 9", 1.0), says: "cut short"},
+	{name: "short", text: npyFile("<f8", "False", fmt.Sprint(math.MaxInt, ", 9"), 1.0), says: "cut short"},
 	{name: "negative", text: npyFile("<f8", "False", "-1, -2", 1.0, 2), says: "no rows"},
 	{name: "huge header", text: "\x93NUMPY\x02\x00\xff\xff\xff\xff{}", says: "damaged"},
 	{name: "no dictionary", text: "\x93NUMPY\x01\x00\x02\x00{}", says: "damaged"},

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -177,7 +178,7 @@ func TestNewRefuses(t *testing.T) {
 		{"edges.txt", 5, ErrSpec, "write file:PATH"},
 		{"file:absent.txt", 0, os.ErrNotExist, "absent.txt"},
 		{"cycle", 0, nil, "at least one node"},
-		{"cycle", math.MaxInt, layout.ErrTooLarge, "at most"},
+		{"cycle", math.MaxInt, layout.ErrTooLarge, map[int]string{64: "at most", 32: "GiB"}[strconv.IntSize]},
 		{"complete", 1e7, layout.ErrTooLarge, "TiB"},
 		{"er:0.5", 1e7, layout.ErrTooLarge, "TiB"},
 		{"regular:5000000", 1e7, layout.ErrTooLarge, "TiB"},

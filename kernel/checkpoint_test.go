@@ -67,6 +67,7 @@ func TestRestoreNamesWhatDiffers(t *testing.T) {
 	file := saved(t, solverOf(t, randomProblem(1, 4, 2), weightsOf(t, "line", 4), kernel.Options{}))
 	for name, change := range map[string]func(*kernel.Linear, *kernel.Options, *string){
 		"data":   func(p *kernel.Linear, _ *kernel.Options, _ *string) { p.Samples.Dense.Data[3] += 1e-9 },
+		"data 1": func(p *kernel.Linear, _ *kernel.Options, _ *string) { p.Weights = randomVector(1, len(p.Labels), 1, 2) },
 		"lambda": func(p *kernel.Linear, _ *kernel.Options, _ *string) { p.Lambda = 2 },
 		"shards": func(p *kernel.Linear, _ *kernel.Options, _ *string) { p.Shards[1]-- },
 		"seed":   func(_ *kernel.Linear, o *kernel.Options, _ *string) { o.Seed = 2 },
@@ -95,4 +96,13 @@ func FuzzRestore(f *testing.F) {
 			t.Error("the solver took up another state")
 		}
 	})
+}
+
+func TestAnOverflowedStateIsNotSaved(t *testing.T) {
+	p, w, _ := paperProblem(t)
+	p.Loss = kernel.Squared
+	var file bytes.Buffer
+	if err := steps(t, solverOf(t, p, w, kernel.Options{Alpha: 100}), 500).Save(&file); !errors.Is(err, kernel.ErrDiverged) || file.Len() > 0 {
+		t.Errorf("%d bytes, and %v", file.Len(), err)
+	}
 }

@@ -12,3 +12,6 @@ func (s *Solver) Draws() []int {
 	}
 	return drawn
 }
+
+// SkipTo pretends that so many iterations are done.
+func (s *Solver) SkipTo(iteration int) { s.iteration = iteration }

@@ -199,3 +199,27 @@ func TestSolversShareNothingAndLeaveNoGoroutines(t *testing.T) {
 		time.Sleep(time.Millisecond)
 	}
 }
+
+func TestAnObserverNeverSeesOverflow(t *testing.T) {
+	p, w, _ := paperProblem(t)
+	p.Loss = kernel.Squared
+	for _, every := range []int{0, 1, 300} {
+		status, _ := solverOf(t, p, w, kernel.Options{Alpha: 100}).Run(t.Context(), 2000, kernel.Observer{Every: every, Func: func(s *kernel.Solver) error {
+			if x := flat(s); slices.ContainsFunc(x, func(v float64) bool { return v*0 != 0 }) {
+				t.Fatalf("every %d: it saw %v", every, x[:2])
+			}
+			return nil
+		}})
+		if status != kernel.Diverged {
+			t.Errorf("every %d: %s", every, status)
+		}
+	}
+}
+
+func TestStatsDoNotWrap(t *testing.T) {
+	s := solverOf(t, randomProblem(1, 4, 3), weightsOf(t, "cycle", 4), kernel.Options{})
+	s.SkipTo(math.MaxInt / 3)
+	if st := s.Stats(); st.Gradients != math.MaxInt || st.Bytes != math.MaxInt {
+		t.Errorf("%+v", st)
+	}
+}

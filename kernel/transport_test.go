@@ -88,9 +88,56 @@ func TestOneRanksFaultEndsAllOfThem(t *testing.T) {
 			_, err := kernel.New(own, w, kernel.Options{Transport: transport, Owners: owners})
 			return err
 		}) {
-			if err == nil || !strings.Contains(err.Error(), want) {
+			if !errors.Is(err, kernel.ErrProblem) && !errors.Is(err, kernel.ErrOption) || !strings.Contains(err.Error(), want) {
 				t.Errorf("rank %d: want %q, got %v", rank, want, err)
 			}
+		}
+	}
+}
+
+// W̃ − I reaches only the next nodes on a cycle, but W − W̃ reaches far, so some
+// nodes need another rank for their dual alone.
+func TestADualMayReachRanksThatTheIterateDoesNot(t *testing.T) {
+	const nodes = 120
+	ring := func(next, opposite float64) (rows [][]float64) {
+		for n := range nodes {
+			row := make([]float64, nodes)
+			row[n], row[(n+1)%nodes], row[(n+nodes-1)%nodes], row[(n+nodes/2)%nodes] = 1-2*next-opposite, next, next, opposite
+			rows = append(rows, row)
+		}
+		return rows
+	}
+	w, tilde := ring(0.2, 1e-4), ring(0.15, 0)
+	owners := slices.Concat(make([]int, nodes/2), slices.Repeat([]int{1}, nodes/2))
+	p, weights := randomProblem(1, nodes, 3), testenv.Must(graph.NewWeights(csrOf(w), csrOf(tilde)))(t)
+	got := make([][]float64, 2)
+	testenv.OK(t, errors.Join(loopback.Run(2, func(transport kernel.Transport) error {
+		s, err := kernel.New(ownShare(p, owners, transport.Rank()), weights, kernel.Options{Transport: transport, Owners: owners})
+		if err == nil {
+			_, err = s.Run(t.Context(), 10, kernel.Observer{})
+			got[transport.Rank()] = flat(s)
+		}
+		return err
+	})...))
+	near(t, "x", slices.Concat(got...), flat(steps(t, solverOf(t, p, weights, kernel.Options{}), 10)), 0)
+}
+
+func TestRanksMayWatchApartButMustRunAlike(t *testing.T) {
+	p, w, owners := randomProblem(1, 2, 2), weightsOf(t, "line", 2), []int{0, 1}
+	var calls int
+	observers := []kernel.Observer{{Every: 3, Func: func(*kernel.Solver) error { calls++; return nil }}, {}}
+	for rank, err := range loopback.Run(2, func(transport kernel.Transport) error {
+		s, err := kernel.New(ownShare(p, owners, transport.Rank()), w, kernel.Options{Transport: transport, Owners: owners})
+		if err == nil {
+			_, err = s.Run(t.Context(), 10, observers[transport.Rank()])
+		}
+		if err == nil {
+			_, err = s.Run(t.Context(), 10+transport.Rank(), kernel.Observer{})
+		}
+		return err
+	}) {
+		if calls != 4 || !errors.Is(err, kernel.ErrOption) || !strings.Contains(err.Error(), "from 10 to 11 iterations") {
+			t.Errorf("rank %d: %d calls, and %v", rank, calls, err)
 		}
 	}
 }

@@ -53,6 +53,7 @@ func TestOlderCPUs(t *testing.T) {
 			wantMinimum(t, emulated("train a9a").Objective, minimum(t, "a9a logistic 1 0 yes"))
 			const line = "run --dim 13 --iters 200"
 			wantMinimum(t, emulated(line).Objective, result(t, line).Objective)
+			start(t, "qemu-x86_64 -cpu "+model+" SELF info").wait().want(t, exitDone, want+" on ")
 		})
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -120,6 +121,12 @@ type process struct {
 
 // start runs a line in which SELF stands for dsabench.
 func start(t *testing.T, line string) *process {
+	p := prepare(t, line)
+	testenv.OK(t, p.Start())
+	return p
+}
+
+func prepare(t *testing.T, line string) *process {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute) // a hang fails, and does not hold up the rest
 	t.Cleanup(cancel)
 	args := strings.Fields(line)
@@ -132,7 +139,6 @@ func start(t *testing.T, line string) *process {
 	p.Env = append(os.Environ(), "DSABENCH_AS_MAIN=1", "OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1")
 	p.Stdout, p.Stderr, p.WaitDelay = &p.stdout, &p.stderr, 5*time.Second
 	p.Cancel = func() error { return p.Process.Signal(os.Interrupt) } // so that mpirun takes its ranks with it
-	testenv.OK(t, p.Start())
 	return p
 }
 
@@ -165,5 +171,12 @@ func wantMinimum(t *testing.T, got, want float64) {
 	t.Helper()
 	if gap := got/want - 1; !(gap > -1e-10 && gap <= 1e-6) {
 		t.Errorf("the objective %v is %g from the minimum %v", got, gap, want)
+	}
+}
+
+func wantFiles(t *testing.T, want string) {
+	t.Helper()
+	if got := strings.Join(testenv.Must(filepath.Glob("*"))(t), " "); got != want {
+		t.Errorf("the folder holds %s, not %s", got, want)
 	}
 }

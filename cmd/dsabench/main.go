@@ -7,11 +7,9 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"runtime"
 	"runtime/debug"
 	"strings"
-	"syscall"
 
 	"github.com/alecthomas/kong"
 
@@ -61,9 +59,7 @@ func main() {
 	if netlib, _, err := backend.Pick(backend.Netlib, 0, 0); err == nil {
 		netlib.New() // stops OpenBLAS's threads, which spin on our cores once it is loaded
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal kills
-	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	os.Exit(execute(untilSignalled(), os.Args[1:], os.Stdout, os.Stderr))
 }
 
 // tuneCollector lets the heap reach 80 MiB before the collector starts
@@ -100,7 +96,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return a.finish(err)
 	}
 	err = parsed.Run(a)
-	return a.finish(errors.Join(err, stopProfiles(exitStatus(err) != exitUsage)))
+	return a.finish(graver(err, stopProfiles(exitStatus(err) != exitUsage)))
 }
 
 func versionText() string {
@@ -114,17 +110,29 @@ func versionText() string {
 // usageError is a fault in the command line.
 type usageError struct{ error }
 
-func (e usageError) Unwrap() error { return e.error }
+// errUsage is how other ranks know a usageError.
+var errUsage = errors.New("bad usage")
+
+func (e usageError) Unwrap() []error { return []error{e.error, errUsage} }
 
 func usage(text string) error { return usageError{errors.New(text)} }
 
+// graver joins the error of some work and that of writing its results. Having
+// stopped short must not hide that something is lost.
+func graver(work, writing error) error {
+	if writing != nil && exitStatus(work) == exitShort {
+		return writing
+	}
+	return errors.Join(work, writing)
+}
+
 func exitStatus(err error) int {
-	switch _, misused := errors.AsType[usageError](err); {
+	switch {
 	case err == nil:
 		return exitDone
 	case errors.Is(err, kernel.ErrUnavailable):
 		return exitFailed
-	case misused, errors.Is(err, kernel.ErrOption), errors.Is(err, graph.ErrSpec):
+	case errors.Is(err, errUsage), errors.Is(err, kernel.ErrOption), errors.Is(err, graph.ErrSpec):
 		return exitUsage
 	case errors.Is(err, linear.ErrBudget), errors.Is(err, context.Canceled):
 		return exitShort

@@ -3,7 +3,9 @@ package main
 import (
 	"encoding/json"
 	"encoding/xml"
+	"fmt"
 	"image/png"
+	"math"
 	"os"
 	"strings"
 	"testing"
@@ -51,7 +53,7 @@ func TestBadInputGetsOneLine(t *testing.T) {
 		{"run --data good --dim 3", exitUsage, "--data"},
 		{"run --nodes 501", exitFailed, "501 nodes but only 500 samples"},
 		{"run --data good --nodes 31", exitFailed, "31 nodes but only 30 samples"},
-		{"run --samples 9000000000000000000 --dim 9000000000000000000", exitFailed, "too large"},
+		{fmt.Sprintf("run --samples %d --dim %[1]d", math.MaxInt), exitFailed, "too large"},
 		{"run --samples 2000000 --nodes 2000000 --topology complete", exitFailed, "too large"},
 		{"run --topology file:apart", exitFailed, "disconnected"},
 		{"run --data absent", exitFailed, "absent"},

@@ -147,3 +147,42 @@ func TestMPIVersion1CheckpointOpens(t *testing.T) {
 		t.Errorf("it goes on to %v, and a fresh run to %v", got.Objective, want.Objective)
 	}
 }
+
+func TestRankInANameNeedsMPIUnderALauncher(t *testing.T) {
+	inScratch(t)
+	put(t, "part0", libsvm(20, 3, "1", "2"))
+	t.Setenv("SLURM_NTASKS", "2") // a batch script, which has launched nothing
+	dsabench(t, "train part{rank}").want(t, exitDone, "warning")
+	for _, variable := range []string{"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"} {
+		t.Run(variable, func(t *testing.T) {
+			t.Setenv(variable, "2")
+			for _, line := range []string{"train part{rank}", "run --data=part{rank}", "train part0 --sample-weights w{rank}"} {
+				dsabench(t, line).want(t, exitUsage, variable, "add --mpi")
+			}
+			dsabench(t, "train part0").want(t, exitDone)
+		})
+	}
+}
+
+func TestMPIRefusesAnotherLauncher(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	put(t, "part0", libsvm(20, 3, "1", "2"))
+	mpirun(t, "vader", "-np 2 SELF train part{rank}").wait().want(t, exitUsage, "add --mpi")
+	t.Setenv("PMI_SIZE", "3")
+	t.Setenv("OMPI_MCA_ess_singleton_isolated", "1") // a job of one needs no daemon
+	start(t, "SELF train part{rank} --mpi").wait().want(t, exitFailed, "started 3 processes", "joined only 1")
+	ranks(t, 2, "train part0").wait().want(t, exitDone) // the innermost launcher counts
+}
+
+func TestMPIInterruptedLauncherLeavesACheckpoint(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	const line = " SELF run --mpi --checkpoint c --resume --iters "
+	job := mpirun(t, "vader", "--mca odls_base_sigkill_timeout 2 -np 2"+line+"1000000000000 --checkpoint-every 0s")
+	awaitChange(t, "c.rank1", nil)
+	testenv.OK(t, job.Process.Signal(syscall.SIGINT))
+	job.wait()
+	wantFiles(t, "c.rank0 c.rank1 pid0 pid1")
+	mpirun(t, "vader", "-np 2"+line+"0").wait().want(t, exitUsage, "the checkpoint is at iteration")
+}

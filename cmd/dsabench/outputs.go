@@ -11,7 +11,8 @@ import (
 )
 
 // checkOutputs refuses, before any work, a path that cannot be written or that
-// would destroy an input or another output. Empty paths are passed over.
+// would destroy an input or another output. Empty paths are passed over. It also
+// clears away what a killed run left of them.
 func (a *app) checkOutputs(inputs []string, outputs ...string) error {
 	return a.onLeader(func() error {
 		taken := a.inputPaths(inputs)
@@ -28,6 +29,7 @@ func (a *app) checkOutputs(inputs []string, outputs ...string) error {
 			if err := atomicfile.Probe(out); err != nil {
 				return err
 			}
+			atomicfile.Tidy(out)
 			taken = append(taken, out)
 		}
 		return nil
@@ -60,7 +62,15 @@ func sameFile(a, b string) bool {
 	first, errA := os.Stat(a)
 	second, errB := os.Stat(b)
 	if errA != nil || errB != nil {
-		return filepath.Clean(a) == filepath.Clean(b)
+		return absolute(a) == absolute(b)
 	}
 	return os.SameFile(first, second) && first.Mode().IsRegular()
+}
+
+func absolute(path string) string {
+	path = atomicfile.Resolve(path)
+	if abs, err := filepath.Abs(path); err == nil {
+		return abs
+	}
+	return path
 }

@@ -83,15 +83,17 @@ func (c *runCommand) Run(a *app) (err error) {
 	var reports runReports
 	for k, method := range c.Method {
 		r, runErr := e.solve(kernel.Method(method), k)
-		if r == nil {
-			return runErr
+		if err = errors.Join(err, runErr); r == nil {
+			break
 		}
-		reports.Runs, err = append(reports.Runs, r), errors.Join(err, runErr)
-		if r.Status == kernel.Interrupted {
+		if reports.Runs = append(reports.Runs, r); r.Status == kernel.Interrupted {
 			break
 		}
 	}
-	return errors.Join(err, a.onLeader(func() error { return e.publish(reports) }))
+	if reports.Runs == nil {
+		return err
+	}
+	return graver(err, a.onLeader(func() error { return e.publish(reports) }))
 }
 
 func (e *experiment) checkFlags() (err error) {
@@ -138,8 +140,8 @@ func (e *experiment) checkFlags() (err error) {
 	return err
 }
 
-// solve runs the kth method. A run that was interrupted or diverged has both a
-// report and an error.
+// solve runs the kth method. A run that was interrupted, diverged or could not
+// write a file has both a report and an error.
 func (e *experiment) solve(method kernel.Method, k int) (*runReport, error) {
 	o := kernel.Options{
 		Method: method, Decay: e.Decay, LocalSteps: e.LocalSteps, Transport: e.transport(), Owners: e.owners,
@@ -162,22 +164,18 @@ func (e *experiment) solve(method kernel.Method, k int) (*runReport, error) {
 	}
 	w := e.watch(s, method)
 	status, runErr := w.run()
-	if status == kernel.Failed {
-		return nil, runErr
-	}
-	if e.checkpoint != nil && status != kernel.Diverged {
-		if err := e.checkpoint.Save(s); err != nil {
-			return nil, err
-		}
+	var saveErr error
+	if e.checkpoint != nil && status != kernel.Diverged && status != kernel.Failed {
+		saveErr = e.checkpoint.Save(s)
 	}
 	r, err := w.report(status)
 	if err != nil {
-		return nil, err
+		return nil, cmp.Or(saveErr, err)
 	}
 	if status == kernel.Diverged && len(e.Method) > 1 {
 		runErr = fmt.Errorf("%s: %w", method, runErr)
 	}
-	return r, runErr
+	return r, graver(runErr, errors.Join(saveErr, w.saveIterates()))
 }
 
 func (e *experiment) resume(s *kernel.Solver) error {

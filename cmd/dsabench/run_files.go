@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/dsa/dsa/internal/atomicfile"
 	"github.com/dsa/dsa/internal/chart"
 	"github.com/dsa/dsa/internal/table"
 )
@@ -47,7 +48,7 @@ func (r runReports) trace() table.Table {
 // extend puts the rows that the trace file has from before iteration first in
 // front of those of a resumed run.
 func (e *experiment) extend(t table.Table, first int) table.Table {
-	if info, err := os.Stat(e.Trace); err != nil || first == 0 || !info.Mode().IsRegular() {
+	if first == 0 || !atomicfile.Replaces(e.Trace) {
 		return t
 	}
 	text, _ := os.ReadFile(e.Trace)

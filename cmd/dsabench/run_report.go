@@ -84,10 +84,8 @@ func (w *watcher) report(status kernel.Status) (r *runReport, err error) {
 			return nil, err
 		}
 	}
-	if r.MPI, err = w.traffic(); err != nil {
-		return nil, err
-	}
-	return r, w.saveIterates()
+	r.MPI, err = w.traffic()
+	return r, err
 }
 
 func (w *watcher) addRates(r *runReport) error {

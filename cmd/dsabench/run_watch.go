@@ -18,6 +18,8 @@ type watcher struct {
 	bar     *bar
 	first   int // iteration
 	next    int // iteration to record
+	stop    int // iteration at which the solver is to return
+	trail   *trail
 	points  []point
 	mean    []float64
 	elapsed time.Duration
@@ -31,45 +33,53 @@ type point struct {
 }
 
 func (e *experiment) watch(s *kernel.Solver, method kernel.Method) *watcher {
-	return &watcher{experiment: e, solver: s, method: method, bar: e.newBar(), first: s.Stats().Iterations, mean: make([]float64, s.X().Cols)}
+	return &watcher{experiment: e, solver: s, method: method, bar: e.newBar(), trail: newTrail(s, method, e.Iters), first: s.Stats().Iterations, mean: make([]float64, s.X().Cols)}
 }
 
 func (w *watcher) recording() bool { return w.Reference || w.Trace != "" }
 
-func (w *watcher) run() (kernel.Status, error) {
+// run goes from one iteration that is to be looked at to the next.
+func (w *watcher) run() (status kernel.Status, err error) {
 	defer w.bar.clear()
-	observer := kernel.Observer{Func: w.observe}
-	if w.recording() {
-		observer.Every = 1
-		if err := w.record(w.Trace != ""); err != nil {
-			return kernel.Failed, err
+	for status = kernel.Stopped; status == kernel.Stopped; {
+		t := w.solver.Stats().Iterations
+		if w.recording() && t >= w.next {
+			if err = w.record(w.Trace != ""); err != nil {
+				return kernel.Failed, err
+			}
 		}
+		if w.stop = w.Iters; w.recording() {
+			w.stop = min(w.stop, w.next)
+		}
+		if w.trail != nil {
+			w.stop = min(w.stop, w.trail.visit(w.solver))
+		}
+		w.since = time.Now()
+		status, err = w.solver.Run(w.ctx, w.stop-t, kernel.Observer{Func: w.observe})
 	}
-	w.since = time.Now()
-	return w.solver.Run(w.ctx, w.Iters-w.first, observer)
+	if status == kernel.Done && w.trail != nil {
+		w.trail.visit(w.solver)
+	}
+	if w.trail.thrashes() {
+		w.note(fmt.Sprintf("warning: %s is not settling with step size %.3g, so this may be far from the optimum; try a shorter step, such as the default %.3g",
+			w.method, w.solver.Alpha(), w.solver.SafeAlpha()))
+	}
+	return status, err
 }
-
-// callsPerTick thins out the calls at every iteration, which recording needs.
-const callsPerTick = 64
 
 func (w *watcher) observe(s *kernel.Solver) (err error) {
 	t := s.Stats().Iterations
-	due := w.recording() && t >= w.next && t < w.Iters
-	if w.recording() && !due && t%callsPerTick != 0 && t < w.Iters {
-		return nil
-	}
 	w.elapsed += time.Since(w.since)
-	if due {
-		err = w.record(w.Trace != "")
-	}
-	if err == nil && w.checkpoint != nil {
+	if w.checkpoint != nil {
 		err = w.checkpoint.SaveIfDue(s)
 	}
 	w.bar.update(float64(t)/float64(w.Iters), func() string {
 		left := time.Duration(float64(w.elapsed) * float64(w.Iters-t) / float64(t-w.first))
 		return fmt.Sprintf("%s, iteration %d, %v left", w.method, t, left.Round(time.Second))
 	})
-	w.since = time.Now()
+	if w.since = time.Now(); err == nil && t == w.stop && t < w.Iters {
+		return kernel.ErrStop
+	}
 	return err
 }
 

@@ -120,3 +120,26 @@ func TestLIBLINEARGivesTheSameLabels(t *testing.T) {
 		agreeWithLIBLINEAR(t, testenv.Data(t, "a9a"), testenv.Data(t, "a9a.t"))
 	}
 }
+
+func TestSeparableClassesExitThreeWithAModel(t *testing.T) {
+	inScratch(t)
+	put(t, "data", "x,y\n0.5,0\n1.5,0\n2.5,1\n4,1\n")
+	if r := dsabench(t, "train data --json --lambda 0 --model m").want(t, exitShort, "separable", "--lambda").fields(t); r.Status != "separable" {
+		t.Errorf("%+v", r)
+	}
+	dsabench(t, "predict data --model m").want(t, exitDone, "accuracy         1\n")
+}
+
+func TestTheHelpGivesLIBLINEARsC(t *testing.T) {
+	inScratch(t)
+	put(t, "data", libsvm(40, 3, "1", "-1"))
+	if help := strings.Join(strings.Fields(dsabench(t, "train --help").stdout), " "); !strings.Contains(help, "C is 1/lambda, or 1/(2·lambda) for the squared loss") {
+		t.Error(help)
+	}
+	for loss, flags := range map[string]string{"logistic": "-s 0 -c 0.1", "squared-hinge": "-s 2 -c 0.1", "squared": "-s 11 -p 0 -c 0.05"} {
+		testenv.OK(t, exec.Command(testenv.Program(t, "liblinear-train"), strings.Fields(flags+" -e 1e-9 data theirs")...).Run())
+		if r := result(t, "train data --no-intercept --lambda 10 --warm-start theirs --loss "+loss); r.Passes > 1 {
+			t.Errorf("liblinear-train %s is not at the optimum: %+v", flags, r)
+		}
+	}
+}
