@@ -161,26 +161,6 @@ func TestACheckpointKnowsItsSampleWeights(t *testing.T) {
 	}
 }
 
-// A class that follows one with an adapted basis must go back to the first basis.
-func TestResumingRemembersAnAdaptedBasis(t *testing.T) {
-	set := generated(3, 100, 4, 3, func(row []float64) { row[0] = math.Copysign(math.Expm1(6*math.Abs(row[0])), row[0]) })
-	o := options{Lambda: 1e-4}
-	want, wantReport := fit(t, set, o)
-	ctx, cancel := context.WithCancel(t.Context())
-	o.Checkpoint = &checkpoint.File{Path: filepath.Join(t.TempDir(), "state"), Every: time.Hour, Resume: true}
-	o.Progress = func(r linear.Report) {
-		if r.Passes > 55 { // a fit adapts after 50
-			cancel()
-		}
-	}
-	if _, _, err := linear.Fit(ctx, set, o); !errors.Is(err, context.Canceled) {
-		t.Fatalf("it was not slow enough to adapt: %v", err)
-	}
-	if got, r := fit(t, set, o); !reflect.DeepEqual(got, want) || r.Passes != wantReport.Passes {
-		t.Errorf("%+v, want %+v", r, wantReport)
-	}
-}
-
 func TestHandBuiltDataCountsFeaturesFromOne(t *testing.T) {
 	dense := generated(1, 50, 2, 2, nil)
 	fitted, _ := fit(t, &dataset.Set{Samples: sparseCopy(dense).Samples, Labels: dense.Labels}, options{Lambda: 1})

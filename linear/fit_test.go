@@ -366,8 +366,14 @@ func TestThreadsDoNotChangeTheModel(t *testing.T) {
 }
 
 func TestResumingAtEveryCheckChangesNothing(t *testing.T) {
-	set := generated(9, 120, 4, 3, func(row []float64) { row[1] = 100 + 50*row[1] })
-	for _, o := range []options{{Lambda: 1}, {Lambda: 1, L1: 1, Nodes: 3}, {}} {
+	offset := generated(9, 120, 4, 3, func(row []float64) { row[1] = 100 + 50*row[1] })
+	// These are slow enough that a class adapts the basis, and the next must not keep it.
+	outliers := generated(3, 100, 4, 4, func(row []float64) { row[0] = math.Copysign(math.Expm1(6*math.Abs(row[0])), row[0]) })
+	for _, c := range []struct {
+		*dataset.Set
+		options
+	}{{offset, options{Lambda: 1}}, {offset, options{Lambda: 1, L1: 1, Nodes: 3}}, {offset, options{}}, {outliers, options{Lambda: 1e-4}}} {
+		set, o := c.Set, c.options
 		want, wantReport := fit(t, set, o)
 		path := filepath.Join(t.TempDir(), "state")
 		for starts := 0; ; starts++ {

@@ -213,10 +213,29 @@ func TestACheckpointThatClaimedTooMuchIsFinished(t *testing.T) {
 func TestHugeWeightsThatCancelAreNotTakenForAnOptimum(t *testing.T) {
 	tame := generated(1, 200, 2, 0, nil)
 	start, want := fit(t, tame, options{Loss: kernel.Squared})
-	start.Weights[0] = []float64{start.Weights[0][0] + 1e14, start.Weights[0][1] + 1e14, -1e14}
-	set := remade(tame, func(row []float64) []float64 { return append(row, row[0]+row[1]) })
-	if _, r, err := linear.Fit(t.Context(), set, options{Loss: kernel.Squared, Start: start}); err == nil && r.Objective > want.Objective*(1+1e-6) {
-		t.Errorf("%+v, but the minimum is %v", r, want.Objective)
+	w, set := start.Weights[0], remade(tame, func(row []float64) []float64 { return append(row, row[0]+row[1]) })
+	for _, huge := range []float64{1e12, -1e12, 4e12, -4e12} {
+		start.Weights[0] = []float64{w[0] + huge, w[1] + huge, -huge}
+		if _, r, err := linear.Fit(t.Context(), set, options{Loss: kernel.Squared, Start: start}); err == nil && r.Objective > want.Objective*(1+1e-6) {
+			t.Errorf("%+v, but the minimum is %v", r, want.Objective)
+		}
+	}
+}
+
+// As in a table of running totals: each sum is its parts only up to rounding.
+func TestManyColumnsThatDependOnOthersUpToRounding(t *testing.T) {
+	for seed := range uint64(10) {
+		tame := generated(seed, 300, 30, 0, nil)
+		set := remade(tame, func(row []float64) []float64 {
+			floats.CumSum(row, row)
+			for j := 1; j < 30; j++ {
+				row[j] += 30 * row[0]
+				row = append(row, 0.3*row[j]+0.1*row[j-1])
+			}
+			return row
+		})
+		_, r := fit(t, set, options{Loss: kernel.Squared, MaxPasses: 100})
+		closeTo(t, "the objective", r.Objective, leastOf(t, tame, kernel.Squared, nil), 1e-6)
 	}
 }
 

@@ -129,7 +129,7 @@ func TestMPIKilledRankResumes(t *testing.T) {
 func TestMPIStalledRankEndsTheJob(t *testing.T) {
 	needMPI(t)
 	inScratch(t)
-	job := ranks(t, 4, "run --topology line --iters 1000000000000 --checkpoint c --checkpoint-every 200ms --mpi-timeout 4s")
+	job := ranks(t, 4, "run --topology line --iters 2000000000 --checkpoint c --checkpoint-every 200ms --mpi-timeout 4s")
 	awaitChange(t, "c.rank3", nil)
 	signalRank(t, 3, syscall.SIGSTOP)
 	o := job.wait().want(t, exitFailed, "rank 3 has been silent")
@@ -179,7 +179,7 @@ func TestMPIInterruptedLauncherLeavesACheckpoint(t *testing.T) {
 	needMPI(t)
 	inScratch(t)
 	const line = " SELF run --mpi --checkpoint c --resume --iters "
-	job := mpirun(t, "vader", "--mca odls_base_sigkill_timeout 2 -np 2"+line+"1000000000000 --checkpoint-every 0s")
+	job := mpirun(t, "vader", "--mca odls_base_sigkill_timeout 2 -np 2"+line+"2000000000 --checkpoint-every 0s")
 	awaitChange(t, "c.rank1", nil)
 	testenv.OK(t, job.Process.Signal(syscall.SIGINT))
 	job.wait()

@@ -18,7 +18,7 @@ import (
 func TestASignalStopsARunAndKeepsIt(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
 		inScratch(t)
-		p := start(t, "SELF run --json --iters 1000000000000 --checkpoint c --checkpoint-every 1ms")
+		p := start(t, "SELF run --json --iters 2000000000 --checkpoint c --checkpoint-every 1ms")
 		awaitChange(t, "c", nil)
 		testenv.OK(t, p.Process.Signal(signal))
 		stopped := p.wait().want(t, exitShort, "interrupted").fields(t)

@@ -16,7 +16,7 @@ import (
 func heldAtItsLastWrite(t *testing.T, flags string) *process {
 	inScratch(t)
 	testenv.OK(t, syscall.Mkfifo("pipe", 0o600))
-	p := start(t, "SELF run --iters 1000000000000 --iterates pipe --checkpoint c --checkpoint-every 1ms "+flags)
+	p := start(t, "SELF run --iters 2000000000 --iterates pipe --checkpoint c --checkpoint-every 1ms "+flags)
 	awaitChange(t, "c", nil)
 	testenv.OK(t, p.Process.Signal(syscall.SIGTERM))
 	time.Sleep(echo / 20) // or the two signals would arrive as one
