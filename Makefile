@@ -9,13 +9,16 @@ LINT_VERSION := v2.15.0
 LINT := $(CURDIR)/bin/golangci-lint-$(LINT_VERSION)
 PEERS := go run -tags '$(TAGS)' ./bench/peers
 
-.PHONY: build test deps lint lint-tool generate bench-peers bench-scaling dist clean
+.PHONY: build test test-cpus deps lint lint-tool generate bench-peers bench-scaling dist clean
 
 build:
 	go build -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION)' -o bin/dsabench ./cmd/dsabench
 
 test:
 	sh scripts/test.sh -tags '$(TAGS)' ./...
+
+test-cpus:
+	sh scripts/cpus.sh
 
 deps:
 	sh scripts/apt.sh gcc pkg-config libopenblas-dev libopenblas0-pthread libopenblas0-openmp openmpi-bin libopenmpi-dev liblinear-tools qemu-user

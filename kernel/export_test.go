@@ -15,3 +15,6 @@ func (s *Solver) Draws() []int {
 
 // SkipTo pretends that so many iterations are done.
 func (s *Solver) SkipTo(iteration int) { s.iteration = iteration }
+
+// Span cuts work into parts.
+var Span = span

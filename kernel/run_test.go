@@ -223,3 +223,9 @@ func TestStatsDoNotWrap(t *testing.T) {
 		t.Errorf("%+v", st)
 	}
 }
+
+func TestAMillionNodesAreCutWithoutOverflow(t *testing.T) {
+	if lo, hi := kernel.Span(1_000_000, 9_999, 10_000); lo != 999_900 || hi != 1_000_000 {
+		t.Errorf("the last block is from %d to %d", lo, hi)
+	}
+}

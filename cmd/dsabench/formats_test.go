@@ -4,6 +4,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strconv"
 	"testing"
 
 	"github.com/dsa/dsa/internal/testenv"
@@ -38,4 +39,19 @@ func TestVersion1CheckpointsOpen(t *testing.T) {
 	// It was interrupted in the second of three classes.
 	got := dsabench(t, "train samples.csv --json --nodes 2 --resume --checkpoint train.checkpoint").want(t, exitDone, "resumed from").fields(t)
 	wantMinimum(t, got.Objective, result(t, "train samples.csv --tol 1e-11").Objective)
+}
+
+func TestVersion1CheckpointsOf32BitBuildsOpenThere(t *testing.T) {
+	testenv.OK(t, os.CopyFS(".", os.DirFS(filepath.Join(inScratch(t), "testdata"))))
+	for state, line := range map[string]string{
+		"run.checkpoint":   "run --data v1/samples.csv --ignore kind --label depth --loss squared --nodes 6 --iters 80",
+		"train.checkpoint": "train v1/samples.csv --tol 1e-11",
+	} {
+		o := dsabench(t, "--json "+line+" --resume --checkpoint v1-32bit/"+state)
+		if strconv.IntSize == 64 { // their digests cannot tell 1 from 2, so they are not trusted more widely
+			o.want(t, exitFailed, "it has data")
+			continue
+		}
+		wantMinimum(t, o.want(t, exitDone, "resumed from").fields(t).Objective, result(t, line).Objective)
+	}
 }

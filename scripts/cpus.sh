@@ -1,0 +1,14 @@
+#!/bin/sh
+# Runs the tests as on other CPUs: AVX2 without AVX-512, arm64 and 32 bits.
+# TestOlderCPUs does the same for the command.
+set -eu
+export CGO_ENABLED=0
+test="sh scripts/test.sh -short"
+GOARCH=amd64 $test -exec 'qemu-x86_64 -cpu Haswell' ./kernel ./internal/backend
+GOARCH=arm64 $test -exec qemu-aarch64 ./kernel ./linear ./internal/backend ./internal/loss
+export GOARCH=386
+if go test -run '^$' ./layout >/dev/null 2>&1; then
+	$test ./...
+else # this system cannot start 32-bit programs, as the command's tests must
+	$test -exec qemu-i386 ./kernel ./dataset ./graph
+fi
