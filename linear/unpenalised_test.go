@@ -60,6 +60,15 @@ func TestLeastSquaresFarFromZero(t *testing.T) {
 	closeTo(t, "the objective", r.Objective, 0, 1e-15)
 }
 
+func TestNoInterceptAndNoPenalty(t *testing.T) {
+	tame := generated(1, 200, 3, 2, nil)
+	set := remade(tame, func(row []float64) []float64 { return append(row, 1) })
+	m, r := fit(t, set, options{NoIntercept: true})
+	if closeTo(t, "the objective", r.Objective, leastOf(t, tame, kernel.Logistic, nil), 1e-6); m.Intercepts[0] != 0 {
+		t.Errorf("the intercept is %v", m.Intercepts[0])
+	}
+}
+
 func TestPowersOfOneColumn(t *testing.T) {
 	for _, nodes := range []int{1, 4} {
 		_, r := fit(t, sample(t, "poly10.csv"), options{Loss: kernel.Squared, Nodes: nodes})

@@ -88,3 +88,12 @@ func TestAFailedWriteStillPrintsTheResult(t *testing.T) {
 	start(t, "sh limited SELF train data --checkpoint c --model m").wait().want(t, exitFailed, "cannot write c")
 	dsabench(t, "predict data --model m").want(t, exitDone)
 }
+
+func TestOutputsNeedNoProc(t *testing.T) {
+	inScratch(t)
+	dsabench(t, "run --iters 5 --iterates want").want(t, exitDone)
+	inNamespace(t, `mount -t tmpfs none /proc/$$/fd; exec "$@"`, "run --iters 5 --iterates got").want(t, exitDone)
+	if wantFiles(t, "got script want"); get(t, "got") != get(t, "want") {
+		t.Error("the iterates differ")
+	}
+}

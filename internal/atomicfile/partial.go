@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -12,28 +13,39 @@ import (
 
 // writePartial writes a new file beside path, syncs it and returns its name.
 // Where the system allows, it has none until it is whole, so a kill leaves nothing.
-func writePartial(path string, fill func(io.Writer) error, like fs.FileInfo) (name string, err error) {
-	f := createUnnamed(filepath.Dir(path))
-	if f == nil {
-		if f, err = createPartial(path); err != nil {
+func writePartial(path string, fill func(io.Writer) error, like fs.FileInfo) (string, error) {
+	if unnamed := createUnnamed(filepath.Dir(path)); unnamed != nil {
+		defer func() { _ = unnamed.Close() }() // Sync has reported any error
+		if err := complete(unnamed, fill, like); err != nil {
 			return "", err
 		}
-		name = f.Name()
+		if name := partialName(path); link(unnamed, name) == nil {
+			return name, nil
+		}
+		// Linking needs /proc, and a sandbox may forbid it.
+		fill = func(w io.Writer) error {
+			_, err := io.Copy(w, io.NewSectionReader(unnamed, 0, math.MaxInt64))
+			return err
+		}
 	}
+	f, err := createPartial(path)
+	if err != nil {
+		return "", err
+	}
+	if err = errors.Join(complete(f, fill, like), f.Close()); err != nil {
+		_ = os.Remove(f.Name())
+	}
+	return f.Name(), err
+}
+
+func complete(f *os.File, fill func(io.Writer) error, like fs.FileInfo) error {
 	if like != nil {
 		_ = f.Chmod(like.Mode().Perm()) // some file systems have no modes
 	}
-	if err = buffered(f, fill); err == nil {
-		err = f.Sync()
+	if err := buffered(f, fill); err != nil {
+		return err
 	}
-	if err == nil && name == "" {
-		name = partialName(path)
-		err = link(f, name)
-	}
-	if err = errors.Join(err, f.Close()); err != nil && name != "" {
-		_ = os.Remove(name)
-	}
-	return name, err
+	return f.Sync()
 }
 
 // Tidy removes what writers of path left behind when they were killed.

@@ -7,22 +7,12 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// createUnnamed returns nil if the file system cannot, as NFS cannot, or if there
-// is no /proc to link the file through.
+// createUnnamed returns nil if the file system cannot, as NFS cannot.
 func createUnnamed(dir string) *os.File {
-	f, err := os.OpenFile(dir, os.O_WRONLY|unix.O_TMPFILE, 0o666)
-	if err != nil {
-		return nil
-	}
-	if _, err := os.Stat(procPath(f)); err != nil {
-		_ = f.Close()
-		return nil
-	}
+	f, _ := os.OpenFile(dir, os.O_RDWR|unix.O_TMPFILE, 0o666)
 	return f
 }
 
 func link(f *os.File, name string) error {
-	return unix.Linkat(unix.AT_FDCWD, procPath(f), unix.AT_FDCWD, name, unix.AT_SYMLINK_FOLLOW)
+	return unix.Linkat(unix.AT_FDCWD, fmt.Sprint("/proc/self/fd/", f.Fd()), unix.AT_FDCWD, name, unix.AT_SYMLINK_FOLLOW)
 }
-
-func procPath(f *os.File) string { return fmt.Sprint("/proc/self/fd/", f.Fd()) }
