@@ -52,7 +52,7 @@ func (d *descent) check(x []float64) error {
 	if d.announce(); err != nil {
 		return err
 	}
-	if d.unpenalised() && (level || d.passes() >= d.adaptAt) {
+	if d.unpenalised() && (level || d.passes() >= min(d.adaptAt, leastBudget/2)) { // leave Newton steps some passes
 		d.nextCheck = math.Inf(1)
 		return nil
 	}

@@ -60,6 +60,12 @@ func TestLeastSquaresFarFromZero(t *testing.T) {
 	closeTo(t, "the objective", r.Objective, 0, 1e-15)
 }
 
+func TestManyNodesLeavePassesForTheTest(t *testing.T) {
+	set := generated(1, 900, 2, 0, nil)
+	_, r := fit(t, set, options{Loss: kernel.Squared, Nodes: 450, Topology: "line", Shards: "by-label", MaxPasses: 1000, Tol: 1e-12})
+	closeTo(t, "the objective", r.Objective, leastOf(t, set, kernel.Squared, nil), 1e-11)
+}
+
 func TestNoInterceptAndNoPenalty(t *testing.T) {
 	tame := generated(1, 200, 3, 2, nil)
 	set := remade(tame, func(row []float64) []float64 { return append(row, 1) })
