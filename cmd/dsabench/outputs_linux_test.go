@@ -97,3 +97,13 @@ func TestOutputsNeedNoProc(t *testing.T) {
 		t.Error("the iterates differ")
 	}
 }
+
+// As /proc/1/fd/1 is in a container. Its link leads to no path.
+func TestOutputToAnotherProcessesPipe(t *testing.T) {
+	inScratch(t)
+	dsabench(t, "run --iters 5 --iterates want").want(t, exitDone)
+	put(t, "script", `"$@" /proc/$$/fd/1 >/dev/null & wait $!`)
+	if o := start(t, "sh script SELF run --iters 5 --iterates").wait().want(t, exitDone); o.stdout != get(t, "want") {
+		t.Errorf("the pipe got %q", o.stdout)
+	}
+}

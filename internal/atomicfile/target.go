@@ -40,7 +40,9 @@ func locate(path string) (target, error) {
 		}
 		next, err := os.Readlink(t.path)
 		if err != nil {
-			t.descriptor = standardStream(t.old)
+			if t.descriptor = standardStream(t.old); t.isStream() {
+				t.path = path // a link in /proc can be opened, though it leads to no path
+			}
 			return t, nil
 		}
 		if t.path = next; !filepath.IsAbs(next) {
