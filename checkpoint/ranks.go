@@ -7,7 +7,6 @@ import (
 	"io"
 	"math/rand/v2"
 	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/dsa/dsa/internal/atomicfile"
@@ -40,8 +39,7 @@ func (f *File) adoptTransport(s State) error {
 	if !ok || f.Transport != nil {
 		return nil
 	}
-	path, _ := filepath.Abs(atomicfile.Resolve(f.Path))
-	paths, err := collective.Gather(spanning.Transport(), path)
+	paths, err := collective.Gather(spanning.Transport(), atomicfile.Absolute(f.Path))
 	if slices.Sort(paths); err == nil && len(slices.Compact(paths)) < len(paths) {
 		f.Transport, f.adopted = spanning.Transport(), true
 	}

@@ -98,7 +98,7 @@ func (n *newton) solve(ctx context.Context, objective, enough float64) (solution
 // turn makes the direction u + beta·(the last), conjugate to the last, whose
 // curvature was curved. It returns the slope and the curvature along the new one.
 func (h *hessian) turn(u []float64, curved float64) (beta, slope, curvature float64, err error) {
-	sums, err := h.sum(1, func(p *rows.Piece) {
+	sums, err := h.sumWith(h.passes, 1, func(p *rows.Piece) {
 		for i := p.Lo; i < p.Hi; i++ {
 			if h.next[i] = 0; h.curvature[i] > 0 {
 				index, value := p.Row(i)
@@ -113,7 +113,7 @@ func (h *hessian) turn(u []float64, curved float64) (beta, slope, curvature floa
 	if curved > 0 {
 		beta = -sums[0] / curved
 	}
-	sums, err = h.sum(2, func(p *rows.Piece) {
+	sums, err = h.sumWith(h.passes, 2, func(p *rows.Piece) {
 		var slope compensated
 		for i := p.Lo; i < p.Hi; i++ {
 			a := h.next[i] + beta*h.along[i]

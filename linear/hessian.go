@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/rows"
 )
 
@@ -38,7 +37,7 @@ func (f *fit) newHessian() (*hessian, error) {
 		fit: f, passes: f.split(f.samples, 2*(f.cols+1)), centred: make([]bool, f.cols),
 		curvature: vector(), dual: vector(), along: vector(), next: vector(),
 	}
-	counts, err := h.sum(f.cols+1, func(p *rows.Piece) {
+	counts, err := h.sumWith(h.passes, f.cols+1, func(p *rows.Piece) {
 		for i := p.Lo; i < p.Hi; i++ {
 			if index, value := p.Row(i); weightOf(f.weights, i) > 0 {
 				for k := range value {
@@ -52,12 +51,6 @@ func (f *fit) newHessian() (*hessian, error) {
 		h.centred[j] = !f.NoIntercept && counts[j] == counts[f.cols]
 	}
 	return h, err
-}
-
-func (h *hessian) sum(width int, add func(p *rows.Piece)) ([]float64, error) {
-	sums := make([]float64, width)
-	h.passes.Sum(sums, add)
-	return sums, collective.Sum(h.Transport, sums)
 }
 
 // prepare follows a change of curvature, and returns the passes that it took.
@@ -87,7 +80,7 @@ func (h *hessian) prepare() (passes float64, err error) {
 // moments returns the intercept's row of the Hessian, and its diagonal.
 func (h *hessian) moments() (sum, squares []float64, err error) {
 	dim := h.cols + 1
-	sums, err := h.sum(2*dim, func(p *rows.Piece) {
+	sums, err := h.sumWith(h.passes, 2*dim, func(p *rows.Piece) {
 		sum, squares := p.Sums[:dim], p.Sums[dim:]
 		for i := p.Lo; i < p.Hi; i++ {
 			index, value := p.Row(i)
@@ -174,7 +167,7 @@ func (h *hessian) precondition(gradient []float64) []float64 {
 
 // gradient is Σ weight_i·dual_i·a_i, with an error that does not grow with the samples.
 func (h *hessian) gradient() ([]float64, error) {
-	sums, err := h.sum(2*(h.cols+1), func(p *rows.Piece) {
+	sums, err := h.sumWith(h.passes, 2*(h.cols+1), func(p *rows.Piece) {
 		for i := p.Lo; i < p.Hi; i++ {
 			index, value := p.Row(i)
 			theta := weightOf(h.weights, i) * h.dual[i]

@@ -22,8 +22,13 @@ type metric struct {
 
 // sumOver adds up the width sums that add finds for each piece of s, over all ranks.
 func (f *fit) sumOver(s kernel.Samples, width int, add func(p *rows.Piece)) ([]float64, error) {
+	return f.sumWith(f.split(s, width), width, add)
+}
+
+// sumWith is sumOver for samples that are already split.
+func (f *fit) sumWith(split *rows.Splitter, width int, add func(p *rows.Piece)) ([]float64, error) {
 	sums := make([]float64, width)
-	f.split(s, width).Sum(sums, add)
+	split.Sum(sums, add)
 	return sums, collective.Sum(f.Transport, sums)
 }
 

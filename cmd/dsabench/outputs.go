@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -62,15 +61,7 @@ func sameFile(a, b string) bool {
 	first, errA := os.Stat(a)
 	second, errB := os.Stat(b)
 	if errA != nil || errB != nil {
-		return absolute(a) == absolute(b)
+		return atomicfile.Absolute(a) == atomicfile.Absolute(b)
 	}
 	return os.SameFile(first, second) && first.Mode().IsRegular()
-}
-
-func absolute(path string) string {
-	path = atomicfile.Resolve(path)
-	if abs, err := filepath.Abs(path); err == nil {
-		return abs
-	}
-	return path
 }

@@ -106,6 +106,15 @@ func Resolve(path string) string {
 	return path
 }
 
+// Absolute is Resolve in a form that can be compared, though the file be absent.
+func Absolute(path string) string {
+	path = Resolve(path)
+	if abs, err := filepath.Abs(path); err == nil {
+		return abs
+	}
+	return path
+}
+
 // Replaces reports whether Write would replace a file, and not make one or append.
 func Replaces(path string) bool {
 	t, err := locate(path)
