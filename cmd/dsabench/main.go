@@ -74,12 +74,15 @@ func tuneCollector() {
 	}
 }
 
+func newParser(line *commandLine, more ...kong.Option) *kong.Kong {
+	return kong.Must(line, append(more, kong.Name("dsabench"), kong.Description(description), kong.Vars{"version": versionText()},
+		kong.WithHyphenPrefixedParameters(true), kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}))...)
+}
+
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	var line commandLine
 	answered := false // by --help or --version
-	parser := kong.Must(&line, kong.Name("dsabench"), kong.Description(description), kong.Vars{"version": versionText()},
-		kong.Writers(stdout, stderr), kong.Exit(func(int) { answered = true }), kong.WithHyphenPrefixedParameters(true),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}))
+	parser := newParser(&line, kong.Writers(stdout, stderr), kong.Exit(func(int) { answered = true }))
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}
