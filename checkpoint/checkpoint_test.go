@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/dsa/dsa/checkpoint"
-	"github.com/dsa/dsa/internal/loopback"
+	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 )
@@ -66,14 +66,14 @@ func TestFile(t *testing.T) {
 }
 
 func saveRanks(path string, states ...text) error {
-	return errors.Join(loopback.Run(len(states), func(t kernel.Transport) error {
+	return errors.Join(cluster.InProcess(len(states), func(t kernel.Transport) error {
 		return (&checkpoint.File{Path: path, Transport: t}).Save(&states[t.Rank()])
 	})...)
 }
 
 func resumeRanks(path string, ranks int) (string, error) {
 	states := make([]string, ranks)
-	err := errors.Join(loopback.Run(ranks, func(t kernel.Transport) error {
+	err := errors.Join(cluster.InProcess(ranks, func(t kernel.Transport) error {
 		_, err := (&checkpoint.File{Path: path, Resume: true, Transport: t}).Open((*text)(&states[t.Rank()]))
 		return err
 	})...)
@@ -158,7 +158,7 @@ func TestRanksWithOnePathAndNoTransport(t *testing.T) {
 	// What each rank saved, on a disk of its own, before it took up the transport.
 	testenv.OK(t, os.WriteFile("state", []byte("plain"), 0o600))
 	for _, want := range [][]text{{"plain", "plain"}, {"plain0", "plain1"}} {
-		testenv.OK(t, errors.Join(loopback.Run(2, func(transport kernel.Transport) error {
+		testenv.OK(t, errors.Join(cluster.InProcess(2, func(transport kernel.Transport) error {
 			f, s := &checkpoint.File{Path: "state", Resume: true}, &spanning{transport: transport}
 			if _, err := f.Open(s); err != nil {
 				return err

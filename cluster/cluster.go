@@ -1,9 +1,10 @@
-// Package cluster is a kernel.Transport on MPI. It needs cgo and the build tag
-// mpi; without them Open fails with kernel.ErrUnavailable.
+// Package cluster has two implementations of kernel.Transport: [Open] joins
+// processes by MPI, and [InProcess] joins goroutines, for tests.
 //
-// It initialises and finalises MPI itself, so a process can open one World,
-// once. A program that already uses MPI should implement kernel.Transport on its
-// own communicator.
+// MPI needs cgo and the build tag mpi; without them Open fails with
+// kernel.ErrUnavailable. Open initialises and finalises MPI itself, so a process
+// can open one World, once. A program that already uses MPI should implement
+// kernel.Transport on its own communicator.
 package cluster
 
 import (

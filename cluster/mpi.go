@@ -15,8 +15,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/dsa/dsa/internal/launcher"
-	"github.com/dsa/dsa/internal/tally"
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -66,7 +66,7 @@ func Open(timeout time.Duration) (*World, error) {
 	}
 	w.rank, w.size = int(l.job.rank), int(l.job.size)
 	// Under another MPI's launcher, every process is a job of one.
-	if count, variable := launcher.Processes(); count > w.size {
+	if count, variable := collective.Launched(); count > w.size {
 		return nil, errors.Join(fmt.Errorf("the launcher started %d processes (%s), but MPI joined only %d; use the launcher of the MPI that this was built with, or srun --mpi=pmix",
 			count, variable, w.size), w.Close())
 	}
@@ -128,7 +128,7 @@ func (w *World) Start(messages []kernel.Message) error {
 	for _, m := range messages {
 		w.post(m.Send, func(v *C.double, n C.int) C.int { return C.job_send(job, v, n, C.int(m.Peer)) })
 		w.traffic.Messages++
-		w.traffic.Bytes = tally.Sum(w.traffic.Bytes, 8*len(m.Send))
+		w.traffic.Bytes = mem.Count(float64(w.traffic.Bytes) + 8*float64(len(m.Send)))
 	}
 	// MPI moves a large message only during a call. Taking in what a faster rank
 	// has sent lets it go on, where it would otherwise wait for our Wait.

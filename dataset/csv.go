@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dsa/dsa/internal/parsenum"
+	"github.com/dsa/dsa/dataset/internal/parsenum"
 )
 
 // table reads delimited text.

@@ -3,7 +3,7 @@ package dataset
 import (
 	"fmt"
 
-	"github.com/dsa/dsa/internal/parsenum"
+	"github.com/dsa/dsa/dataset/internal/parsenum"
 )
 
 // The survey reads a point or a comma as a decimal mark and tallies which it saw.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dsa/dsa/internal/parsenum"
+	"github.com/dsa/dsa/dataset/internal/parsenum"
 )
 
 // record is one of the first records of a table, kept to infer its layout.

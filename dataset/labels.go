@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/dsa/dsa/internal/textfile"
+	"github.com/dsa/dsa/dataset/internal/textfile"
 )
 
 const maxClasses = 1 << 16

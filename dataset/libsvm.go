@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"runtime/debug"
 
-	"github.com/dsa/dsa/internal/parsenum"
+	"github.com/dsa/dsa/dataset/internal/parsenum"
 )
 
 // extent is the range of the feature indices in LIBSVM rows.

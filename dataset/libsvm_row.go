@@ -7,7 +7,7 @@ import (
 	"sort"
 	"strconv"
 
-	"github.com/dsa/dsa/internal/parsenum"
+	"github.com/dsa/dsa/dataset/internal/parsenum"
 )
 
 // rowScanner splits LIBSVM text into rows, passing over comments and blank lines.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/dsa/dsa/internal/textfile"
+	"github.com/dsa/dsa/dataset/internal/textfile"
 )
 
 // Load reads a file, a named pipe or, for the path "-", standard input.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dsa/dsa/internal/textfile"
+	"github.com/dsa/dsa/dataset/internal/textfile"
 	"github.com/dsa/dsa/kernel"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/lanczos"
+	"github.com/dsa/dsa/graph/internal/lanczos"
 	"github.com/dsa/dsa/sparse"
 )
 

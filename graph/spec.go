@@ -10,7 +10,7 @@ import (
 	"github.com/dsa/dsa/internal/suggest"
 )
 
-// ErrSpec is wrapped by every error of Parse.
+// ErrSpec is wrapped by every error of Parse and of Weights.Owners.
 var ErrSpec = errors.New("bad topology")
 
 var choices = []string{"complete", "cycle", "line", "star", "er:P", "regular:D", "grid", "torus", "exponential", "file:PATH"}

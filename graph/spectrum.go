@@ -3,7 +3,7 @@ package graph
 import (
 	"context"
 
-	"github.com/dsa/dsa/internal/lanczos"
+	"github.com/dsa/dsa/graph/internal/lanczos"
 )
 
 // Spectrum holds the eigenvalues that the paper's theorem uses.

@@ -8,7 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/lanczos"
+	"github.com/dsa/dsa/graph/internal/lanczos"
+	"github.com/dsa/dsa/graph/internal/partition"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/sparse"
@@ -90,6 +91,16 @@ func (w *Weights) WTilde() *sparse.CSR { return w.wTilde }
 // MinEigenvalue returns γ, the smallest eigenvalue of W̃. On a large graph it is
 // a quick estimate that errs low; Spectrum has the accurate value.
 func (w *Weights) MinEigenvalue() float64 { return w.gamma() }
+
+// Owners divides the nodes among that many ranks, for kernel.Options.Owners. The
+// parts differ in size by at most one, and have few edges between them. The result
+// depends on the graph alone, so every rank can work it out for itself.
+func (w *Weights) Owners(ranks int) ([]int, error) {
+	if ranks < 1 || ranks > w.Nodes() {
+		return nil, fmt.Errorf("%w: %d nodes cannot be divided among %d ranks; each needs at least one", ErrSpec, w.Nodes(), ranks)
+	}
+	return partition.Split(w.w, ranks), nil
+}
 
 func (w *Weights) tilde() lanczos.Matrix {
 	if w.wTilde == nil {

@@ -5,11 +5,13 @@ import (
 	"math"
 	"reflect"
 	"runtime"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
+	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/sparse"
 )
 
@@ -170,5 +172,21 @@ func TestResultsDoNotDependOnCores(t *testing.T) {
 	many := weigh(t, Laplacian, build(t, "regular:6", 30000))
 	if !reflect.DeepEqual(one.W(), many.W()) || one.MinEigenvalue() != many.MinEigenvalue() {
 		t.Error("the weights differ between one core and five")
+	}
+}
+
+func TestOwnersAreEvenAndNeedANodeEach(t *testing.T) {
+	w := testenv.Must(Metropolis(testenv.Must(New("torus", 100, 1))(t)))(t)
+	sizes := make([]int, 3)
+	for _, owner := range testenv.Must(w.Owners(3))(t) {
+		sizes[owner]++
+	}
+	if !slices.Equal(sizes, []int{34, 33, 33}) {
+		t.Errorf("the ranks have %v nodes", sizes)
+	}
+	for _, ranks := range []int{-1, 0, 101} {
+		if _, err := w.Owners(ranks); !errors.Is(err, ErrSpec) {
+			t.Errorf("%d ranks: %v", ranks, err)
+		}
 	}
 }

@@ -3,8 +3,8 @@ package kernel_test
 import (
 	"testing"
 
+	"github.com/dsa/dsa/bench"
 	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/bench"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 )

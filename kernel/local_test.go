@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
-	"github.com/dsa/dsa/internal/central"
+	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 )
@@ -54,7 +54,7 @@ func TestLazyUpdatesEqualEagerOnes(t *testing.T) {
 func TestLocalStepsKeepTheOptimum(t *testing.T) {
 	p, w := randomProblem(1, 6, 5), weightsOf(t, "cycle", 6)
 	p.Weights = randomVector(1, len(p.Labels), 0, 5)
-	optimum := testenv.Must(central.Solve(t.Context(), p, nil))(t)
+	optimum := testenv.Must(reference.Optimum(t.Context(), p, nil))(t)
 	for form, problem := range forms(p) {
 		s := solverOf(t, problem, w, kernel.Options{LocalSteps: 10, Alpha: 0.02})
 		if form != "custom" {

@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/collective"
-	"github.com/dsa/dsa/internal/tally"
+	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/layout"
 )
 
@@ -70,16 +70,18 @@ type Stats struct {
 
 // Stats returns the work done so far.
 func (s *Solver) Stats() Stats {
-	nodes := s.weights.Nodes()
-	st := Stats{Iterations: s.iteration, Gradients: tally.Product(s.iteration, nodes, max(1, s.options.LocalSteps))}
-	if st.TableGradients = tally.Product(s.fills, s.allSamples); s.estimator == fullGradient {
-		st.Gradients = tally.Product(s.iteration, s.allSamples)
+	nodes, iterations := float64(s.weights.Nodes()), float64(s.iteration)
+	gradients, exchanges := iterations*nodes*float64(max(1, s.options.LocalSteps)), 0.0
+	if s.estimator == fullGradient {
+		gradients = iterations * float64(s.allSamples)
 	}
 	if nodes > 1 {
-		st.Exchanges = tally.Product(s.iteration, s.vectorsSent())
+		exchanges = iterations * float64(s.vectorsSent())
 	}
-	st.Bytes = tally.Product(st.Exchanges, s.halo.allEdges, 8, s.dim)
-	return st
+	return Stats{
+		Iterations: s.iteration, Gradients: mem.Count(gradients), TableGradients: mem.Count(float64(s.fills) * float64(s.allSamples)),
+		Exchanges: mem.Count(exchanges), Bytes: mem.Count(exchanges * float64(s.halo.allEdges) * 8 * float64(s.dim)),
+	}
 }
 
 // Plan says how a solver runs.

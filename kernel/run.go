@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/internal/collective"
-	"github.com/dsa/dsa/internal/tally"
+	"github.com/dsa/dsa/internal/mem"
 )
 
 // Status says why Run returned.
@@ -110,7 +110,7 @@ func (s *Solver) checkPeriods(iterations int, o Observer) ([]int, error) {
 	}
 	periods := []int{int(max(1, period/(slices.Max(nanos)+overhead)))}
 	for _, every := range everys {
-		if n := tally.Int(every); n > 0 && !slices.Contains(periods, n) {
+		if n := mem.Count(every); n > 0 && !slices.Contains(periods, n) {
 			periods = append(periods, n)
 		}
 	}

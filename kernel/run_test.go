@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dsa/dsa/internal/central"
+	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/layout"
@@ -58,7 +58,7 @@ func TestDivergenceIsReportedAndRestartRecovers(t *testing.T) {
 			t.Fatalf("%s: %s, %v", p.Loss, status, err)
 		}
 		testenv.OK(t, errors.Join(s.SetAlpha(0), s.Restart(nil)))
-		optimum := testenv.Must(central.Solve(t.Context(), p, nil))(t)
+		optimum := testenv.Must(reference.Optimum(t.Context(), p, nil))(t)
 		if e := testenv.Must(steps(t, s, 20_000).Distance(optimum))(t); !(e < 1e-12) {
 			t.Errorf("%s: e = %g after a restart", p.Loss, e)
 		}
@@ -70,7 +70,7 @@ func TestSetLambdaMovesToTheNewOptimum(t *testing.T) {
 	s := solverOf(t, p, w, kernel.Options{})
 	for _, p.Lambda = range []float64{1e6, 100, 1} {
 		testenv.OK(t, s.SetLambda(p.Lambda))
-		optimum := testenv.Must(central.Solve(t.Context(), p, nil))(t)
+		optimum := testenv.Must(reference.Optimum(t.Context(), p, nil))(t)
 		if e := testenv.Must(steps(t, s, 20_000).Distance(optimum))(t); !(e < 1e-15) {
 			t.Errorf("λ = %g: e = %g", p.Lambda, e)
 		}

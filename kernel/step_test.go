@@ -12,7 +12,7 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
-	"github.com/dsa/dsa/internal/central"
+	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/layout"
@@ -167,7 +167,7 @@ func TestStepAllocatesNothing(t *testing.T) {
 func paperProblem(t fataler) (kernel.Linear, *graph.Weights, []float64) {
 	set := testenv.Must(dataset.Synthetic{Samples: 500, Dim: 2, Seed: 1}.Generate(nil))(t)
 	p := kernel.Linear{Samples: set.Samples, Labels: set.Labels, Lambda: 1e-4}
-	return p, weightsOf(t, "er:0.3", 20), testenv.Must(central.Solve(context.Background(), p, nil))(t)
+	return p, weightsOf(t, "er:0.3", 20), testenv.Must(reference.Optimum(context.Background(), p, nil))(t)
 }
 
 func TestNothingDriftsInAMillionIterations(t *testing.T) {
@@ -188,7 +188,7 @@ func TestNothingDriftsInAMillionIterations(t *testing.T) {
 func TestDgemmDoesNotDrift(t *testing.T) {
 	p, w := randomProblem(1, 32, 8), weightsOf(t, "complete", 32)
 	p.Lambda = 30
-	optimum := testenv.Must(central.Solve(t.Context(), p, nil))(t)
+	optimum := testenv.Must(reference.Optimum(t.Context(), p, nil))(t)
 	s := steps(t, solverOf(t, p, w, kernel.Options{Backend: "gonum"}), 20_000)
 	if e := testenv.Must(s.Distance(optimum))(t); !(e < 1e-27) {
 		t.Errorf("e = %g", e)
@@ -199,7 +199,7 @@ func TestDefaultStepConvergesOnEveryTopology(t *testing.T) {
 	p := randomProblem(1, 12, 4)
 	p.Lambda = 5
 	for _, p.Loss = range []kernel.Loss{kernel.Logistic, kernel.Squared, kernel.SquaredHinge} {
-		optimum := testenv.Must(central.Solve(t.Context(), p, nil))(t)
+		optimum := testenv.Must(reference.Optimum(t.Context(), p, nil))(t)
 		for _, spec := range []string{"complete", "cycle", "line", "star", "torus"} {
 			for _, o := range []kernel.Options{{}, {Method: kernel.EXTRA}, {Method: kernel.GTSAGA}, {LocalSteps: 3}} {
 				s, e := solverOf(t, p, weightsOf(t, spec, 12), o), math.Inf(1)

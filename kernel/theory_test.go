@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/dsa/dsa/graph"
-	"github.com/dsa/dsa/internal/central"
+	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 )
@@ -158,7 +158,7 @@ func TestLyapunovFunctionContracts(t *testing.T) {
 	if !(theory.Delta > 1e-4 && theory.Delta < 1 && theory.Alpha < theory.MaxAlpha) {
 		t.Fatalf("%+v", theory)
 	}
-	f, optimum := asFiniteSum(p), testenv.Must(central.Solve(t.Context(), p, nil))(t)
+	f, optimum := asFiniteSum(p), testenv.Must(reference.Optimum(t.Context(), p, nil))(t)
 	var dualOptimum mat.Dense // solves α∇f(x*) + (W̃−W)^½ v = 0
 	dualOptimum.Mul(power(t, w, -0.5), matrixOf([][]float64{fullGradient(f, optimum, 0), fullGradient(f, optimum, 1), fullGradient(f, optimum, 2)}))
 	dualOptimum.Scale(-theory.Alpha, &dualOptimum)

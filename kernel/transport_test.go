@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/graph"
-	"github.com/dsa/dsa/internal/loopback"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/layout"
@@ -48,7 +48,7 @@ func TestRanksDoNotChangeABit(t *testing.T) {
 			for _, o := range everyPath() {
 				o.Alpha = 0
 				single, got := steps(t, solverOf(t, p, weights, o), 10), make([][]float64, nodes)
-				errs := loopback.Run(ranks, func(transport kernel.Transport) error {
+				errs := cluster.InProcess(ranks, func(transport kernel.Transport) error {
 					o := o
 					o.Transport, o.Owners, o.Threads = transport, owners, 2
 					s, err := kernel.New(ownShare(p, owners, transport.Rank()), weights, o)
@@ -80,7 +80,7 @@ func TestOneRanksFaultEndsAllOfThem(t *testing.T) {
 		"rank 1: invalid problem: label 0": func(p *kernel.Linear) { p.Labels[0] = 5 },
 		"rank 1 has lambda 7":              func(p *kernel.Linear) { p.Lambda = 7 },
 	} {
-		for rank, err := range loopback.Run(3, func(transport kernel.Transport) error {
+		for rank, err := range cluster.InProcess(3, func(transport kernel.Transport) error {
 			own := ownShare(p, owners, transport.Rank())
 			if transport.Rank() == 1 {
 				spoil(&own)
@@ -111,7 +111,7 @@ func TestADualMayReachRanksThatTheIterateDoesNot(t *testing.T) {
 	owners := slices.Concat(make([]int, nodes/2), slices.Repeat([]int{1}, nodes/2))
 	p, weights := randomProblem(1, nodes, 3), testenv.Must(graph.NewWeights(csrOf(w), csrOf(tilde)))(t)
 	got := make([][]float64, 2)
-	testenv.OK(t, errors.Join(loopback.Run(2, func(transport kernel.Transport) error {
+	testenv.OK(t, errors.Join(cluster.InProcess(2, func(transport kernel.Transport) error {
 		s, err := kernel.New(ownShare(p, owners, transport.Rank()), weights, kernel.Options{Transport: transport, Owners: owners})
 		if err == nil {
 			_, err = s.Run(t.Context(), 10, kernel.Observer{})
@@ -126,7 +126,7 @@ func TestRanksMayWatchApartButMustRunAlike(t *testing.T) {
 	p, w, owners := randomProblem(1, 2, 2), weightsOf(t, "line", 2), []int{0, 1}
 	var calls int
 	observers := []kernel.Observer{{Every: 3, Func: func(*kernel.Solver) error { calls++; return nil }}, {}}
-	for rank, err := range loopback.Run(2, func(transport kernel.Transport) error {
+	for rank, err := range cluster.InProcess(2, func(transport kernel.Transport) error {
 		s, err := kernel.New(ownShare(p, owners, transport.Rank()), w, kernel.Options{Transport: transport, Owners: owners})
 		if err == nil {
 			_, err = s.Run(t.Context(), 10, observers[transport.Rank()])

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/dsa/dsa/checkpoint"
+	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/dataset"
-	"github.com/dsa/dsa/internal/loopback"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
@@ -24,7 +24,7 @@ import (
 
 // onTwoRanks fits different samples on each, with the options that edit gives a rank.
 func onTwoRanks(ctx context.Context, edit func(rank int, o *options)) (reports [2]linear.Report, errs []error) {
-	errs = loopback.Run(2, func(transport kernel.Transport) (err error) {
+	errs = cluster.InProcess(2, func(transport kernel.Transport) (err error) {
 		rank, o := transport.Rank(), options{Lambda: 1, Transport: transport}
 		edit(rank, &o)
 		_, reports[rank], err = linear.Fit(ctx, generated(uint64(rank), 100, 3, 2, nil), o)

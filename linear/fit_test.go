@@ -19,8 +19,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dsa/dsa/checkpoint"
+	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/dataset"
-	"github.com/dsa/dsa/internal/loopback"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
@@ -426,7 +426,7 @@ func TestRanksAgreeWhenShardsLackAClassAndFeatures(t *testing.T) {
 	for rank, text := range parts {
 		sets[rank] = read(t, text)
 	}
-	testenv.OK(t, errors.Join(loopback.Run(len(parts), func(transport kernel.Transport) error {
+	testenv.OK(t, errors.Join(cluster.InProcess(len(parts), func(transport kernel.Transport) error {
 		m, r, err := linear.Fit(t.Context(), sets[transport.Rank()], options{Lambda: 1, Transport: transport})
 		if err == nil && (math.Abs(r.Objective/wantReport.Objective-1) > 2e-6 || !slices.Equal(m.Labels, want.Labels)) {
 			err = fmt.Errorf("%q, %+v; want %q, %+v", m.Labels, r, want.Labels, wantReport)

@@ -7,7 +7,6 @@ import (
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/collective"
-	"github.com/dsa/dsa/internal/partition"
 	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
 )
@@ -55,7 +54,9 @@ func (f *fit) dealHere(nodes int) error {
 		return fmt.Errorf("%w: %d ranks need at least as many nodes, not %d", kernel.ErrOption, ranks, f.nodes)
 	}
 	if f.Transport != nil {
-		f.owners = partition.Split(f.mixing.W(), ranks)
+		if f.owners, err = f.mixing.Owners(ranks); err != nil {
+			return err
+		}
 	}
 	if f.nodes == ranks || f.Shards == shard.Contiguous {
 		return nil

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/internal/collective"
-	"github.com/dsa/dsa/internal/tally"
+	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -49,7 +49,7 @@ func sumOf(results []result) (t result) {
 func (f *fit) report(t result) Report {
 	r := Report{
 		Objective: t.objective, Gap: t.distance(),
-		Passes: t.passes, Exchanges: tally.Int(t.exchanges), Bytes: tally.Int(t.bytes), Backoffs: int(t.backoffs),
+		Passes: t.passes, Exchanges: mem.Count(t.exchanges), Bytes: mem.Count(t.bytes), Backoffs: int(t.backoffs),
 		Nodes: f.nodes, LocalSteps: f.localSteps, Preconditioner: f.basis.name(f.cols), Plan: f.current.solver.Plan(),
 	}
 	if !(r.Gap <= 1) { // no loss is negative

@@ -18,9 +18,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dsa/dsa/checkpoint"
+	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/dataset"
-	"github.com/dsa/dsa/internal/central"
-	"github.com/dsa/dsa/internal/loopback"
+	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
@@ -46,7 +46,7 @@ func leastOf(t testenv.Fataler, set *dataset.Set, loss kernel.Loss, weights []fl
 		floats.Scale(2, p.Labels)
 		floats.AddConst(-1, p.Labels)
 	}
-	x := testenv.Must(central.Solve(context.Background(), p, nil))(t)
+	x := testenv.Must(reference.Optimum(context.Background(), p, nil))(t)
 	m := &linear.Model{Loss: loss, Weights: [][]float64{x[:len(x)-1]}, Intercepts: x[len(x)-1:]}
 	if loss != kernel.Squared {
 		m.Labels = []string{"0", "1"}
@@ -203,7 +203,7 @@ func TestUnpenalisedFitAcrossRanks(t *testing.T) {
 	}
 	parts[1] = sparseCopy(testenv.Must(set.Take(rest))(t))
 	models := make([]*linear.Model, 2)
-	testenv.OK(t, errors.Join(loopback.Run(2, func(transport kernel.Transport) (err error) {
+	testenv.OK(t, errors.Join(cluster.InProcess(2, func(transport kernel.Transport) (err error) {
 		models[transport.Rank()], _, err = linear.Fit(t.Context(), parts[transport.Rank()], options{Loss: kernel.Squared, Transport: transport})
 		return err
 	})...))

@@ -18,11 +18,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsa/dsa/bench/internal/timing"
 	"github.com/dsa/dsa/dataset"
-	"github.com/dsa/dsa/internal/bench"
-	"github.com/dsa/dsa/internal/central"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/internal/table"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
@@ -45,7 +45,7 @@ func (d *driver) task(name string) task {
 	t.set = must(dataset.Load(context.Background(), t.path, dataset.Options{}))
 	names, class, err := labels.Classes(t.set, nil, nil)
 	check(err)
-	optimum := must(central.Solve(context.Background(), kernel.Linear{Samples: t.set.Samples, Labels: labels.Signs(class, class, 1), Lambda: 1}, nil))
+	optimum := must(reference.Optimum(context.Background(), kernel.Linear{Samples: t.set.Samples, Labels: labels.Signs(class, class, 1), Lambda: 1}, nil))
 	t.minimum = t.objective(&linear.Model{Labels: names, Weights: [][]float64{optimum}, Intercepts: []float64{0}})
 	return t
 }
@@ -130,8 +130,8 @@ func (d *driver) fits() {
 	fmt.Print("Milliseconds to a true gap of 1e-6.\n\n", out.Markdown())
 }
 
-func fastest(times []bench.Spread) bench.Spread {
-	return slices.MinFunc(times, func(a, b bench.Spread) int { return cmp.Compare(a.Median, b.Median) })
+func fastest(times []timing.Spread) timing.Spread {
+	return slices.MinFunc(times, func(a, b timing.Spread) int { return cmp.Compare(a.Median, b.Median) })
 }
 
 // files races whole processes, from a file to a model.

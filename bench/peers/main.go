@@ -17,7 +17,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/dsa/dsa/internal/bench"
+	"github.com/dsa/dsa/bench/internal/timing"
+	"github.com/dsa/dsa/internal/table"
 )
 
 type driver struct {
@@ -105,25 +106,25 @@ func (d *driver) ours(line string, more ...string) report {
 }
 
 // inTurns measures each contender once a round, so that all meet the same noise.
-func (d *driver) inTurns(contenders ...func() float64) []bench.Spread {
+func (d *driver) inTurns(contenders ...func() float64) []timing.Spread {
 	values := make([][]float64, len(contenders))
 	for range d.rounds {
 		for k, measure := range contenders {
 			values[k] = append(values[k], measure())
 		}
 	}
-	spreads := make([]bench.Spread, len(values))
+	spreads := make([]timing.Spread, len(values))
 	for k, v := range values {
-		spreads[k] = bench.SpreadOf(v)
+		spreads[k] = timing.SpreadOf(v)
 	}
 	return spreads
 }
 
-func cell(s bench.Spread, unit float64) string {
+func cell(s timing.Spread, unit float64) string {
 	if math.IsInf(s.Median, 0) {
 		return "–"
 	}
-	return figure(s.Median/unit) + " " + s.Percent()
+	return figure(s.Median/unit) + " " + table.Spread(s.Low, s.Median, s.High)
 }
 
 func figure(v float64) string {

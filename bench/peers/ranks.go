@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dsa/dsa/internal/bench"
+	"github.com/dsa/dsa/bench"
 	"github.com/dsa/dsa/internal/table"
 )
 

@@ -13,8 +13,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dsa/dsa/bench"
+	"github.com/dsa/dsa/bench/internal/timing"
 	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/bench"
 	"github.com/dsa/dsa/internal/table"
 	"github.com/dsa/dsa/kernel"
 )
@@ -26,7 +27,7 @@ func (d *driver) nanos(shape string, options ...kernel.Options) (cells []string,
 	var contenders []func() float64
 	for _, o := range options {
 		s := must(kernel.New(problem, w, o))
-		contenders = append(contenders, func() float64 { return 1e9 / must(bench.Rate(context.Background(), s, 60*time.Millisecond)) })
+		contenders = append(contenders, func() float64 { return 1e9 / must(timing.Rate(context.Background(), s, 60*time.Millisecond)) })
 	}
 	auto = must(kernel.New(problem, w, kernel.Options{})).Plan()
 	runtime.GC()
@@ -82,7 +83,7 @@ func (d *driver) memory() {
 		n, q, p, edges, peak := float64(s.Nodes), float64(s.Nodes*s.PerNode), float64(s.Dim), float64(3*s.Nodes), slices.Max(peaks)
 		formula := 8*q*(p+2) + 24*n*float64(backend.Stride(s.Dim)) + 40*edges + 44*n + 30e6
 		bare := 8*q*(p+1) + 4*8*n*p + 12*(2*edges+n) + 8*n // samples, table, four slabs and W
-		t.Add(fmt.Sprintf("%.0f, %.0f, %.0f", n, q, p), figure(bench.SpreadOf(whole).Median), figure(bench.SpreadOf(setUp).Median), figure(peak/1e6), figure(formula/1e6), times(peak/bare))
+		t.Add(fmt.Sprintf("%.0f, %.0f, %.0f", n, q, p), figure(timing.SpreadOf(whole).Median), figure(timing.SpreadOf(setUp).Median), figure(peak/1e6), figure(formula/1e6), times(peak/bare))
 	}
 	fmt.Print("20 iterations on regular:6.\n\n", t.Markdown())
 }

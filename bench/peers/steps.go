@@ -9,7 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dsa/dsa/internal/bench"
+	"github.com/dsa/dsa/bench"
+	"github.com/dsa/dsa/bench/internal/timing"
 	"github.com/dsa/dsa/internal/table"
 )
 
@@ -41,10 +42,10 @@ func (d *driver) steps() {
 				})
 			}
 		}
-		var best [4]bench.Spread
+		var best [4]timing.Spread
 		spreads := d.inTurns(slices.Concat(teams[:]...)...)
 		for team, members := range teams {
-			best[team] = slices.MaxFunc(spreads[:len(members)], func(a, b bench.Spread) int { return cmp.Compare(a.Median, b.Median) })
+			best[team] = slices.MaxFunc(spreads[:len(members)], func(a, b timing.Spread) int { return cmp.Compare(a.Median, b.Median) })
 			spreads = spreads[len(members):]
 		}
 		peer := max(best[0].Median, best[1].Median)

@@ -8,10 +8,10 @@ import (
 
 	"github.com/klauspost/cpuid/v2"
 
+	"github.com/dsa/dsa/bench"
 	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/bench"
 	"github.com/dsa/dsa/internal/plan"
 )
 

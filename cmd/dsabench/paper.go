@@ -5,7 +5,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/dsa/dsa/internal/bench"
+	"github.com/dsa/dsa/bench"
 )
 
 type paperCommand struct {
@@ -34,10 +34,10 @@ func (c *paperCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	files, err := p.Save(c.Out)
+	files, err := savePaper(p, c.Out)
 	if err != nil {
 		return err
 	}
 	a.note("wrote the figures, their data and this table to " + c.Out)
-	return show(a, paperReport{files, p.String()})
+	return show(a, paperReport{files, paperTable(p)})
 }

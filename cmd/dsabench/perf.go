@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dsa/dsa/bench"
+	"github.com/dsa/dsa/cmd/dsabench/internal/chart"
 	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/bench"
-	"github.com/dsa/dsa/internal/chart"
 )
 
 type perfCommand struct {
@@ -70,8 +70,8 @@ func (c *perfCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	if err = show(a, r); err != nil || c.Plot == "" {
+	if err = show(a, perfReport{r}); err != nil || c.Plot == "" {
 		return err
 	}
-	return r.Plot(c.Plot)
+	return perfReport{r}.plot(c.Plot)
 }

@@ -10,9 +10,7 @@ import (
 
 	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/internal/collective"
-	"github.com/dsa/dsa/internal/launcher"
 	"github.com/dsa/dsa/internal/mem"
-	"github.com/dsa/dsa/internal/tally"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -57,7 +55,7 @@ func (a *app) checkAlone() error {
 	if k < 0 {
 		return nil
 	}
-	if count, variable := launcher.Processes(); count > 1 {
+	if count, variable := collective.Launched(); count > 1 {
 		return usage(fmt.Sprintf("the launcher started %d processes (%s), and without --mpi each would be rank 0 in %s; add --mpi", count, variable, a.parsed.Args[k]))
 	}
 	a.note("warning: without --mpi there is one rank, so " + rankPattern + " stands for 0 alone")
@@ -116,7 +114,7 @@ func (a *app) traffic() (*trafficReport, error) {
 	all, err := collective.Gather(a.world, a.world.Traffic())
 	r := &trafficReport{Ranks: a.world.Size()}
 	for _, t := range all {
-		r.Messages, r.Bytes, r.Collectives = r.Messages+t.Messages, tally.Sum(r.Bytes, t.Bytes), t.Collectives
+		r.Messages, r.Bytes, r.Collectives = r.Messages+t.Messages, mem.Count(float64(r.Bytes)+float64(t.Bytes)), t.Collectives
 		r.WaitSeconds = max(r.WaitSeconds, t.Waited.Seconds())
 	}
 	return r, err

@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/checkpoint"
-	"github.com/dsa/dsa/internal/central"
-	"github.com/dsa/dsa/internal/chart"
+	"github.com/dsa/dsa/cmd/dsabench/internal/chart"
 	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/kernel"
 )
@@ -158,7 +158,7 @@ func (e *experiment) solve(method kernel.Method, k int) (*runReport, error) {
 		return nil, err
 	}
 	if e.Reference && e.optimum == nil { // after New, which has checked the problem
-		if e.optimum, err = central.Solve(e.ctx, e.problem, e.transport()); err != nil {
+		if e.optimum, err = reference.Optimum(e.ctx, e.problem, e.transport()); err != nil {
 			return nil, err
 		}
 	}

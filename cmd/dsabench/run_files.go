@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/dsa/dsa/cmd/dsabench/internal/chart"
 	"github.com/dsa/dsa/internal/atomicfile"
-	"github.com/dsa/dsa/internal/chart"
 	"github.com/dsa/dsa/internal/table"
 )
 

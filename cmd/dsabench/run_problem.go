@@ -9,7 +9,6 @@ import (
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/mem"
-	"github.com/dsa/dsa/internal/partition"
 	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
 )
@@ -89,9 +88,9 @@ func (e *experiment) buildNetwork() error {
 	if _, ranks := e.place(); ranks > g.Nodes() {
 		return usage(fmt.Sprintf("%d ranks need at least as many nodes, not %d", ranks, g.Nodes()))
 	} else if e.world != nil {
-		e.owners = partition.Split(w.W(), ranks)
+		e.owners, err = w.Owners(ranks)
 	}
-	return nil
+	return err
 }
 
 // picker chooses this rank's rows, in the order of its nodes, so that each node

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dsa/dsa/internal/bench"
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/internal/table"
 	"github.com/dsa/dsa/kernel"
 )
@@ -93,7 +93,7 @@ func (w *watcher) addRates(r *runReport) error {
 	for _, p := range w.points {
 		iterations, errs = append(iterations, float64(p.Iterations)), append(errs, p.error)
 	}
-	r.Rate = optional(bench.LinearRate(iterations, errs))
+	r.Rate = optional(reference.LinearRate(iterations, errs))
 	if w.method != kernel.DSA || w.LocalSteps > 0 || r.Lambda == 0 { // the theorem says nothing of these
 		return nil
 	}

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/internal/collective"
-	"github.com/dsa/dsa/internal/loopback"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -18,7 +18,7 @@ func TestAnErrorKeepsItsIdentityOnEveryRank(t *testing.T) {
 	_, absent := os.Stat("absent")
 	own := errors.New("a caller's own")
 	faults := []error{nil, errors.Join(fmt.Errorf("%w: %w", kernel.ErrOption, own), absent), context.Canceled}
-	for rank, err := range loopback.Run(3, func(g kernel.Transport) error {
+	for rank, err := range cluster.InProcess(3, func(g kernel.Transport) error {
 		return collective.Agree(g, collective.Agree(g, faults[g.Rank()]))
 	}) {
 		for kind, want := range map[error]bool{kernel.ErrOption: true, own: true, fs.ErrNotExist: true, kernel.ErrProblem: false, context.Canceled: false} {

@@ -3,6 +3,7 @@ package mem
 
 import (
 	"fmt"
+	"math"
 	"unsafe"
 )
 
@@ -18,6 +19,15 @@ func Format(bytes float64) string {
 		bytes, units = bytes/1024, units[1:]
 	}
 	return fmt.Sprintf("%.3g %s", bytes, units[0])
+}
+
+// Count converts a number of bytes, or of steps, and stops at the greatest int. A
+// 32-bit one would wrap within seconds.
+func Count(n float64) int {
+	if n >= math.MaxInt {
+		return math.MaxInt
+	}
+	return int(n)
 }
 
 // Plain is the element types that hold no pointers.

@@ -35,6 +35,23 @@ func For(n, grain int, f func(lo, hi int)) {
 	caught.rethrow()
 }
 
+// Together calls f n times, all at once however few the cores, so that the calls
+// may wait for each other. A panic in f reaches the caller.
+func Together(n int, f func(k int)) {
+	var (
+		wg     sync.WaitGroup
+		caught trap
+	)
+	for k := range n {
+		wg.Go(func() {
+			defer caught.catch()
+			f(k)
+		})
+	}
+	wg.Wait()
+	caught.rethrow()
+}
+
 // Pieces is the number of calls that For makes.
 func Pieces(n, grain int) int { return (n + grain - 1) / grain }
 

@@ -67,3 +67,6 @@ func Exact(values ...float64) []string {
 	}
 	return cells
 }
+
+// Spread writes half the distance between the quartiles, relative to the median.
+func Spread(low, median, high float64) string { return fmt.Sprintf("±%.0f%%", 50*(high-low)/median) }

@@ -1,7 +1,4 @@
-// Package central finds the optimum of a smooth linear model by Newton's method,
-// to check the decentralized solver against. It shares none of the solver's
-// arithmetic beyond the definition of the losses.
-package central
+package reference
 
 import (
 	"cmp"
@@ -18,7 +15,7 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
-type solver struct {
+type newton struct {
 	kernel.Linear
 	ctx       context.Context
 	group     collective.Group
@@ -27,15 +24,15 @@ type solver struct {
 	err       error
 }
 
-// Solve returns x* as exactly as rounding allows. With a group, each rank passes
+// Optimum returns x* as exactly as rounding allows. With a group, each rank passes
 // its own samples. The problem must be valid, and have no L1 term or intercept.
-func Solve(ctx context.Context, p kernel.Linear, group collective.Group) ([]float64, error) {
+func Optimum(ctx context.Context, p kernel.Linear, group collective.Group) ([]float64, error) {
 	kind, err := loss.Parse(string(p.Loss))
 	if err != nil {
 		return nil, err
 	}
 	count, dim := p.Samples.Dims()
-	s := &solver{Linear: p, ctx: ctx, group: group, kind: kind, curvature: make([]float64, count)}
+	s := &newton{Linear: p, ctx: ctx, group: group, kind: kind, curvature: make([]float64, count)}
 	x := make([]float64, dim)
 	value, gradient := s.evaluate(x)
 	for range 200 {
@@ -68,7 +65,7 @@ var errNoOptimum = errors.New("the reference solver found no optimum; separable 
 
 // pass returns Σ_i coef·s_i, where f gives coef from s_i·x, and the sum of f's
 // second results. Both are summed over ranks.
-func (s *solver) pass(x []float64, f func(i int, z float64) (coef, value float64)) ([]float64, float64) {
+func (s *newton) pass(x []float64, f func(i int, z float64) (coef, value float64)) ([]float64, float64) {
 	sums := make([]float64, len(x)+2)
 	for i := range s.Labels {
 		index, row := s.Samples.Row(i)
@@ -99,7 +96,7 @@ func (s *solver) pass(x []float64, f func(i int, z float64) (coef, value float64
 }
 
 // evaluate also notes each loss's curvature at x.
-func (s *solver) evaluate(x []float64) (float64, []float64) {
+func (s *newton) evaluate(x []float64) (float64, []float64) {
 	gradient, losses := s.pass(x, func(i int, z float64) (float64, float64) {
 		slope := s.kind.Slope(z, s.Labels[i])
 		s.curvature[i] = s.kind.Curvature(slope)
@@ -110,7 +107,7 @@ func (s *solver) evaluate(x []float64) (float64, []float64) {
 
 // newtonStep solves Hessian·step = gradient by conjugate gradients, scaled by
 // the diagonal so that the columns' units do not matter.
-func (s *solver) newtonStep(gradient []float64) []float64 {
+func (s *newton) newtonStep(gradient []float64) []float64 {
 	diagonal, step, residual := s.diagonal(len(gradient)), make([]float64, len(gradient)), slices.Clone(gradient)
 	scaled := floats.DivTo(make([]float64, len(step)), residual, diagonal)
 	direction, size := slices.Clone(scaled), floats.Dot(residual, scaled)
@@ -130,7 +127,7 @@ func (s *solver) newtonStep(gradient []float64) []float64 {
 }
 
 // diagonal is about the Hessian's; it need only be positive.
-func (s *solver) diagonal(dim int) []float64 {
+func (s *newton) diagonal(dim int) []float64 {
 	d := make([]float64, dim)
 	for i, h := range s.curvature {
 		index, row := s.Samples.Row(i)

@@ -1,15 +1,14 @@
-// Package bench measures the kernel: the paper's experiments, throughput, and
-// the machine's own limits.
+// Package bench measures the kernel: the paper's experiments, throughput, and the
+// machine's own limits. It returns figures; dsabench prints and plots them.
 package bench
 
 import (
 	"fmt"
-	"slices"
+	"math"
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/stat"
-
+	"github.com/dsa/dsa/bench/internal/timing"
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/suggest"
@@ -66,6 +65,9 @@ func ParseShape(text string) (Shape, error) {
 
 // Build generates the shape's samples and graph.
 func (s Shape) Build(seed uint64) (kernel.Linear, *graph.Weights, error) {
+	if min(s.Nodes, s.Dim, s.PerNode) < 1 || s.PerNode > math.MaxInt/s.Nodes {
+		return kernel.Linear{}, nil, fmt.Errorf("%w: there cannot be %d nodes with %d samples each of dimension %d", kernel.ErrOption, s.Nodes, s.PerNode, s.Dim)
+	}
 	set, err := dataset.Synthetic{Samples: s.Nodes * s.PerNode, Dim: s.Dim, Seed: seed}.Generate(nil)
 	if err != nil {
 		return kernel.Linear{}, nil, err
@@ -85,12 +87,4 @@ type Spread struct {
 	High   float64 `json:"upper_quartile"`
 }
 
-// SpreadOf summarises at least one value.
-func SpreadOf(values []float64) Spread {
-	sorted := slices.Sorted(slices.Values(values))
-	middle := (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2
-	return Spread{middle, stat.Quantile(0.25, stat.Empirical, sorted, nil), stat.Quantile(0.75, stat.Empirical, sorted, nil)}
-}
-
-// Percent is half the distance between the quartiles, relative to the median.
-func (s Spread) Percent() string { return fmt.Sprintf("±%.0f%%", 50*(s.High-s.Low)/s.Median) }
+func spreadOf(values []float64) Spread { return Spread(timing.SpreadOf(values)) }

@@ -1,5 +1,6 @@
-// Package reference is the paper's Algorithm 1 as it is written, with nothing
-// tuned. Every other path is tested against it.
+// Package reference is what the tuned code is checked against: the paper's
+// Algorithm 1 as it is written, and the optimum by Newton's method. They share none
+// of the solver's arithmetic beyond the definition of the losses.
 package reference
 
 import "slices"

@@ -22,8 +22,8 @@ const (
 	cacheBytes  = 256 << 10 // a thread
 )
 
-// MeasureRoof times multiply-adds, and dot products from memory and from L2.
-func MeasureRoof(threads int) Roof {
+// measureRoof times multiply-adds, and dot products from memory and from L2.
+func measureRoof(threads int) Roof {
 	pool := par.NewPool(threads, 1)
 	best := func(work float64, task func(part int)) (rate float64) {
 		for range 5 {

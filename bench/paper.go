@@ -7,9 +7,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dsa/dsa/graph"
-	"github.com/dsa/dsa/internal/central"
 	"github.com/dsa/dsa/internal/par"
+	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -20,13 +22,20 @@ const (
 	paperLambda  = 1e-4
 )
 
-// Trial is one line of an experiment, run on every seed.
+// Trial is one line of an experiment, run on every seed. Its error is Σ_n ‖x_n − x*‖².
 type Trial struct {
-	Method   kernel.Method
-	Alpha    float64
-	Topology string
-	Nodes    int
-	errors   [][]float64 // by seed, then iteration
+	Shape  Shape
+	Method kernel.Method
+	Alpha  float64
+
+	Gradients int      // that a node evaluates in an iteration
+	Errors    []Spread // by iteration, from 0. A run is not followed below 1e-20
+	// Iterations is when the error first reaches the paper's target, or +Inf: 1e-7
+	// for the methods, and 1e-6 for the topologies.
+	Iterations Spread
+	Floor      float64 // the median error over the last tenth of the iterations
+
+	runs [][]float64 // errors by seed, then iteration
 }
 
 // Paper is the results of the paper's two experiments.
@@ -34,22 +43,32 @@ type Paper struct {
 	Seeds      int
 	Methods    []*Trial
 	Topologies []*Trial // each with its best step
-	Theory     kernel.Theory
+	// For the first method on seed 1: what the theorem promises, and the share of the
+	// error that an iteration does remove.
+	Theory kernel.Theory
+	Rate   float64
 }
 
 const (
-	methodIterations   = 5000 // enough for the smaller step to level off
-	topologyIterations = 3000
-	negligible         = 1e-20 // an error below which a run need not go on
+	methodIterations, methodTarget     = 5000, 1e-7 // enough for the smaller step to level off
+	topologyIterations, topologyTarget = 3000, 1e-6
+	negligible                         = 1e-20 // an error below which a run need not go on
 )
+
+func paperShape(topology string, nodes int) Shape {
+	return Shape{Nodes: nodes, Dim: paperDim, PerNode: paperSamples / nodes, Topology: topology}
+}
 
 // RunPaper runs both experiments on the seeds 1 to seeds. Each seed has its own
 // samples, random graphs and draws.
 func RunPaper(ctx context.Context, seeds int) (*Paper, error) {
+	if seeds < 1 {
+		return nil, fmt.Errorf("%w: the experiments need at least one seed, not %d", kernel.ErrOption, seeds)
+	}
 	p := &Paper{Seeds: seeds}
 	add := func(m kernel.Method, alphas ...float64) {
 		for _, alpha := range alphas {
-			p.Methods = append(p.Methods, &Trial{Method: m, Alpha: alpha, Topology: "er:0.3", Nodes: 20})
+			p.Methods = append(p.Methods, &Trial{Method: m, Alpha: alpha, Shape: paperShape("er:0.3", 20)})
 		}
 	}
 	add(kernel.DSA, 5e-3, 1e-2)
@@ -61,20 +80,26 @@ func RunPaper(ctx context.Context, seeds int) (*Paper, error) {
 	if err := runTrials(ctx, p.Methods, seeds, methodIterations); err != nil {
 		return nil, err
 	}
+	for _, t := range p.Methods {
+		t.summarise(methodTarget)
+	}
 	// The paper gives no step for its second figure, so search for one. Going by
 	// the upper quartile rules out a step that is unstable on many seeds.
 	for _, topology := range []string{"complete", "er:0.3", "er:0.2", "cycle", "line", "star"} {
 		var trials []*Trial
 		for _, alpha := range []float64{0.01, 0.015, 0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08} {
-			trials = append(trials, &Trial{Method: kernel.DSA, Alpha: alpha, Topology: topology, Nodes: 100})
+			trials = append(trials, &Trial{Method: kernel.DSA, Alpha: alpha, Shape: paperShape(topology, 100)})
 		}
 		if err := runTrials(ctx, trials, seeds, topologyIterations); err != nil {
 			return nil, err
 		}
-		p.Topologies = append(p.Topologies, slices.MinFunc(trials, func(a, b *Trial) int {
-			return cmp.Compare(a.Reaches(1e-6).High, b.Reaches(1e-6).High)
-		}))
+		best := slices.MinFunc(trials, func(a, b *Trial) int {
+			return cmp.Compare(a.reaches(topologyTarget).High, b.reaches(topologyTarget).High)
+		})
+		best.summarise(topologyTarget)
+		p.Topologies = append(p.Topologies, best)
 	}
+	p.Rate = reference.LinearRate(floats.Span(make([]float64, methodIterations+1), 0, methodIterations), p.Methods[0].runs[0])
 	problem, w, err := p.Methods[0].build(1)
 	if err != nil {
 		return nil, err
@@ -88,7 +113,7 @@ func RunPaper(ctx context.Context, seeds int) (*Paper, error) {
 }
 
 func (t *Trial) build(seed uint64) (kernel.Linear, *graph.Weights, error) {
-	p, w, err := Shape{Nodes: t.Nodes, Dim: paperDim, PerNode: paperSamples / t.Nodes, Topology: t.Topology}.Build(seed)
+	p, w, err := t.Shape.Build(seed)
 	p.Lambda = paperLambda
 	return p, w, err
 }
@@ -96,7 +121,7 @@ func (t *Trial) build(seed uint64) (kernel.Linear, *graph.Weights, error) {
 // runTrials runs trials that share a graph.
 func runTrials(ctx context.Context, trials []*Trial, seeds, iterations int) error {
 	for _, t := range trials {
-		t.errors = make([][]float64, seeds)
+		t.runs = make([][]float64, seeds)
 	}
 	errs := make([]error, seeds)
 	par.For(seeds, 1, func(k, _ int) { errs[k] = runSeed(ctx, trials, k, iterations) })
@@ -109,7 +134,7 @@ func runSeed(ctx context.Context, trials []*Trial, k, iterations int) error {
 	if err != nil {
 		return err
 	}
-	optimum, err := central.Solve(ctx, problem, nil)
+	optimum, err := reference.Optimum(ctx, problem, nil)
 	if err != nil {
 		return err
 	}
@@ -125,50 +150,37 @@ func runSeed(ctx context.Context, trials []*Trial, k, iterations int) error {
 					return cmp.Or(err, ctx.Err())
 				}
 			}
-			t.errors[k] = append(t.errors[k], e)
+			t.runs[k] = append(t.runs[k], e)
+		}
+		if st := s.Stats(); k == 0 {
+			t.Gradients = st.Gradients / st.Iterations / t.Shape.Nodes
 		}
 	}
 	return nil
 }
 
-// Name is the method and its step.
-func (t *Trial) Name() string { return fmt.Sprintf("%s, α = %g", t.Method, t.Alpha) }
-
-func (t *Trial) over(f func(errors []float64) float64) Spread {
-	values := make([]float64, len(t.errors))
-	for k, errors := range t.errors {
-		values[k] = f(errors)
+func (t *Trial) summarise(target float64) {
+	t.Iterations = t.reaches(target)
+	t.Floor = t.overSeeds(func(errors []float64) float64 { return spreadOf(errors[len(errors)*9/10:]).Median }).Median
+	for k := range t.runs[0] {
+		t.Errors = append(t.Errors, t.overSeeds(func(errors []float64) float64 { return errors[k] }))
 	}
-	return SpreadOf(values)
 }
 
-// Reaches is the first iteration with an error that small; +Inf if there is none.
-func (t *Trial) Reaches(target float64) Spread {
-	return t.over(func(errors []float64) float64 {
+func (t *Trial) overSeeds(f func(errors []float64) float64) Spread {
+	values := make([]float64, len(t.runs))
+	for k, errors := range t.runs {
+		values[k] = f(errors)
+	}
+	return spreadOf(values)
+}
+
+// reaches is the first iteration with an error that small; +Inf if there is none.
+func (t *Trial) reaches(target float64) Spread {
+	return t.overSeeds(func(errors []float64) float64 {
 		if k := slices.IndexFunc(errors, func(e float64) bool { return e <= target }); k >= 0 {
 			return float64(k)
 		}
 		return math.Inf(1)
 	})
-}
-
-// Floor is the error over the last tenth of the iterations.
-func (t *Trial) Floor() Spread {
-	return t.over(func(errors []float64) float64 { return SpreadOf(errors[len(errors)*9/10:]).Median })
-}
-
-// LinearRate is the share of the error that an iteration removes, over the
-// later half of the stretch before the error reaches rounding. It is NaN if
-// that stretch is too short.
-func LinearRate(iterations, errors []float64) float64 {
-	last := slices.IndexFunc(errors, func(e float64) bool { return e <= 1e-19*errors[0] })
-	if last < 0 {
-		last = len(errors) - 1
-	}
-	if last < 1 {
-		return math.NaN()
-	}
-	first, _ := slices.BinarySearch(iterations, (iterations[0]+iterations[last])/2)
-	first = min(first, last-1)
-	return -math.Expm1(math.Log(errors[last]/errors[first]) / (iterations[last] - iterations[first]))
 }

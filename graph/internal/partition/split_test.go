@@ -1,4 +1,4 @@
-package partition
+package partition_test
 
 import (
 	"fmt"
@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/graph/internal/partition"
 	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/sparse"
 )
@@ -40,7 +41,7 @@ func TestSplitIsEvenAndRepeatable(t *testing.T) {
 		for _, nodes := range []int{1, 2, 7, 60, 201} {
 			w := pattern(t, spec, nodes, true)
 			for _, parts := range []int{1, 2, 3, 8} {
-				owner, sizes := Split(w, parts), make([]int, parts)
+				owner, sizes := partition.Split(w, parts), make([]int, parts)
 				for _, part := range owner {
 					sizes[part]++
 				}
@@ -49,7 +50,7 @@ func TestSplitIsEvenAndRepeatable(t *testing.T) {
 						t.Errorf("%s on %d in %d: part %d has %d nodes, want %d", spec, nodes, parts, part, size, want)
 					}
 				}
-				if !slices.Equal(owner, Split(w, parts)) {
+				if !slices.Equal(owner, partition.Split(w, parts)) {
 					t.Errorf("%s on %d in %d: a second call differs", spec, nodes, parts)
 				}
 			}
@@ -70,7 +71,7 @@ func TestSplitCutsFewEdges(t *testing.T) {
 	} {
 		for _, shuffle := range []bool{false, true} {
 			w := pattern(t, c.spec, c.nodes, shuffle)
-			if cut := Cut(w, Split(w, c.parts)); cut < c.ideal || cut > c.ideal*3/2 {
+			if cut := partition.Cut(w, partition.Split(w, c.parts)); cut < c.ideal || cut > c.ideal*3/2 {
 				t.Errorf("%+v, shuffled %v: cut %d", c, shuffle, cut)
 			} else {
 				t.Logf("%+v, shuffled %v: cut %d", c, shuffle, cut)
@@ -80,7 +81,7 @@ func TestSplitCutsFewEdges(t *testing.T) {
 }
 
 func TestCutCountsEachEdgeOnce(t *testing.T) {
-	if cut := Cut(pattern(t, "complete", 5, false), []int{0, 0, 1, 1, 1}); cut != 6 {
+	if cut := partition.Cut(pattern(t, "complete", 5, false), []int{0, 0, 1, 1, 1}); cut != 6 {
 		t.Errorf("cut %d, want 6", cut)
 	}
 }
@@ -92,9 +93,9 @@ func BenchmarkSplit(b *testing.B) {
 				w := pattern(b, spec, nodes, false)
 				var owner []int
 				for b.Loop() {
-					owner = Split(w, 4)
+					owner = partition.Split(w, 4)
 				}
-				b.ReportMetric(float64(Cut(w, owner)), "cut")
+				b.ReportMetric(float64(partition.Cut(w, owner)), "cut")
 			})
 		}
 	}
