@@ -1,7 +1,6 @@
 package linear
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -65,15 +64,7 @@ func combiner() func(dst, rows []float64, stride int, coef []float64) {
 	if best := backend.Available()[0]; best.Fused {
 		return best.New().Combine
 	}
-	return plainCombine
-}
-
-func plainCombine(dst, rows []float64, stride int, coef []float64) {
-	for i, c := range coef {
-		for j, v := range rows[i*stride:][:len(dst)] {
-			dst[j] = math.FMA(c, v, dst[j])
-		}
-	}
+	return backend.Plain{}.Combine
 }
 
 // toUser turns a model, with the intercept last, into the user's coordinates.
@@ -100,7 +91,7 @@ func (b *basis) toSolver(user []float64) []float64 {
 	x, cols := slices.Clone(user), len(user)-1
 	if len(b.rotation) > 0 {
 		clear(x[:cols])
-		plainCombine(x[:cols], b.rotation, cols, user[:cols])
+		backend.Plain{}.Combine(x[:cols], b.rotation, cols, user[:cols])
 	}
 	x[cols] += floats.Dot(b.centre, user[:len(b.centre)])
 	return x

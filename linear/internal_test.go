@@ -1,28 +1,12 @@
 package linear
 
 import (
-	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 )
-
-func TestRotationRoundsAlikeEverywhere(t *testing.T) {
-	const cols = 45
-	rng, rows := rand.New(rand.NewPCG(1, 1)), make([]float64, cols*cols)
-	for k := range rows {
-		rows[k] = rng.NormFloat64()
-	}
-	got, want := make([]float64, cols), make([]float64, cols)
-	combiner()(got, rows, cols, rows[:cols])
-	plainCombine(want, rows, cols, rows[:cols])
-	if !slices.Equal(got, want) {
-		t.Errorf("got %v, want %v", got, want)
-	}
-}
 
 func TestAStepThatBlowsUpIsCutBack(t *testing.T) {
 	set := testenv.Must(dataset.Synthetic{Samples: 2000, Dim: 3}.Generate(nil))(t)

@@ -78,6 +78,7 @@ const (
 	// GemmDensity is the share of possible edges from which a BLAS mixes faster
 	// by Dgemm, and gemmWins that from which OpenBLAS overtakes the assembly.
 	GemmDensity, gemmWins = 0.12, 0.7
+	gemmWinsFrom          = 128 // the row length that the latter needs
 )
 
 // Pick returns the named back end or, for "auto" and "", the best one for rows
@@ -104,7 +105,7 @@ func Pick(name string, dim int, density float64) (Backend, string, error) {
 func auto(list []Backend, dim int, density float64) (Backend, string) {
 	best := list[0]
 	switch k := slices.IndexFunc(list, func(b Backend) bool { return b.Name == Netlib }); {
-	case k >= 0 && density >= gemmWins && dim >= 128:
+	case k >= 0 && density >= gemmWins && dim >= gemmWinsFrom:
 		return list[k], "the graph is so nearly complete that Dgemm wins"
 	case best.Fused:
 		return best, "the widest fused assembly that this CPU runs"
@@ -116,6 +117,13 @@ func auto(list []Backend, dim int, density float64) (Backend, string) {
 	return list[len(list)-1], "no assembly here, and short rows do not repay the cgo calls"
 }
 
+// MaxLanes is the number of values in the widest vector, and in a cache line.
+const MaxLanes = 8
+
+// WholeVectors extends v, within its capacity, to whole vectors. Exp and Sigmoid are
+// quicker on those.
+func WholeVectors(v []float64) []float64 { return v[:(len(v)+MaxLanes-1)&^(MaxLanes-1)] }
+
 // Stride is the distance between state rows of dim values: whole vectors, and
 // for long rows an odd number of cache lines, so that a column of tiles does
 // not fall into a few cache sets.
@@ -126,9 +134,10 @@ func Stride(dim int) int {
 	case dim <= 4:
 		return 4
 	}
-	lines := (dim + 7) / 8
-	if lines > 8 {
+	const tileLines = 8 // a row of no more is a single tile
+	lines := (dim + MaxLanes - 1) / MaxLanes
+	if lines > tileLines {
 		lines |= 1
 	}
-	return 8 * lines
+	return MaxLanes * lines
 }

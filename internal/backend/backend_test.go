@@ -17,6 +17,10 @@ type fixture struct {
 	width int
 }
 
+func newFixture(t *testing.T, b Backend, width int) fixture {
+	return fixture{t, b.New(), rand.New(rand.NewPCG(1, uint64(width))), width}
+}
+
 const (
 	band      = 16
 	guardBits = 0x7ff8dead0000beef // a NaN, so that reading it shows as well
@@ -30,13 +34,13 @@ func conform(t *testing.T, check func(f fixture)) {
 	}
 	eachBackend(t, func(t *testing.T, b Backend) {
 		for _, p := range widths {
-			check(fixture{t, b.New(), rand.New(rand.NewPCG(1, uint64(p))), p})
+			check(newFixture(t, b, p))
 		}
 	})
 }
 
 func eachBackend(t *testing.T, f func(t *testing.T, b Backend)) {
-	for _, b := range All() {
+	for _, b := range append(All(), madeUp()...) {
 		t.Run(b.Name, func(t *testing.T) {
 			if b.Absent != "" {
 				t.Skip(b.Absent)
@@ -89,7 +93,7 @@ func (f fixture) same(what string, got, want []float64) {
 	}
 }
 
-func dot(a, b []float64, n int) (sum float64) {
+func product(a, b []float64, n int) (sum float64) {
 	for j := range n {
 		sum += a[j] * b[j]
 	}
@@ -107,7 +111,7 @@ func TestDots(t *testing.T) {
 			d.Z, d.Rows, d.RowStride, d.Width = f.vector(len(d.Drawn)), rows, stride, f.width-d.Col
 			var want []float64
 			for k, i := range d.Drawn {
-				want = append(want, dot(d.X[k*d.Stride+d.Col:], rows[i*stride+d.Col:], d.Width))
+				want = append(want, product(d.X[k*d.Stride+d.Col:], rows[i*stride+d.Col:], d.Width))
 			}
 			f.Dots(&d)
 			f.same("Z", d.Z, want)
@@ -187,7 +191,7 @@ func TestDescend(t *testing.T) {
 			x[j] = math.Copysign(max(0, math.Abs(y)-d.Shrink*d.Scale[j]), y)
 			memory[j] += d.Store * d.Scale[j] * a
 		}
-		f.same("product", []float64{f.Descend(&d)}, []float64{dot(x, d.Then, f.width)})
+		f.same("product", []float64{f.Descend(&d)}, []float64{product(x, d.Then, f.width)})
 		f.same("X", d.X, x)
 		f.same("Memory", d.Memory, memory)
 		for j := range x {

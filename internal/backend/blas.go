@@ -17,6 +17,7 @@ type routines interface {
 
 // blasOps runs the step on a BLAS, and in plain Go where BLAS has no routine.
 type blasOps struct {
+	Plain
 	blas     routines
 	gemmCols int // columns a Dgemm call; few enough that gonum starts no goroutines
 	scratch  []float64
@@ -60,8 +61,9 @@ func (b *blasOps) Combine(dst, rows []float64, stride int, coef []float64) {
 	b.blas.Dgemv(blas.Trans, len(coef), len(dst), 1, rows, stride, coef, 1, 1, dst, 1)
 }
 
-func (u *Update) row(slab []float64, n int) []float64 {
-	return slab[n*u.Stride+u.Col:][:u.Width]
+func (b *blasOps) Descend(d *Descent) float64 {
+	d.move()
+	return b.blas.Ddot(len(d.Row), d.X, 1, d.Then, 1)
 }
 
 func (b *blasOps) Update(u *Update) {

@@ -9,17 +9,18 @@ const peakChains = 12
 // Burn does rounds of the fastest multiply-adds that this build has, and
 // returns the number of flops. Timing it gives the roofline's ceiling.
 func Burn(rounds int) float64 {
-	loop, flops := fmaLoop()
+	loop, lanes := scalarPeak, 1
+	if set, ok := compiledSet(Available()[0].Name); ok && set.peak != nil {
+		loop, lanes = set.peak, set.peakSize
+	}
 	loop(rounds)
-	return float64(flops) * float64(rounds)
+	return 2 * peakChains * float64(lanes) * float64(rounds)
 }
 
-func scalarLoop() (func(rounds int), int) {
-	return func(rounds int) {
-		a, b, c, d, e, f := 1.0, 2.0, 3.0, 4.0, 5.0, 6.0
-		for range rounds * peakChains / 6 {
-			a, b, c, d, e, f = a*0.75+1, b*0.75+1, c*0.75+1, d*0.75+1, e*0.75+1, f*0.75+1
-		}
-		runtime.KeepAlive(a + b + c + d + e + f)
-	}, 2 * peakChains
+func scalarPeak(rounds int) {
+	a, b, c, d, e, f := 1.0, 2.0, 3.0, 4.0, 5.0, 6.0
+	for range rounds * peakChains / 6 {
+		a, b, c, d, e, f = a*0.75+1, b*0.75+1, c*0.75+1, d*0.75+1, e*0.75+1, f*0.75+1
+	}
+	runtime.KeepAlive(a + b + c + d + e + f)
 }
