@@ -5,6 +5,7 @@ import (
 
 	"github.com/dsa/dsa/bench"
 	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 )
@@ -50,5 +51,17 @@ func BenchmarkLocalStep(b *testing.B) {
 		b.Run("samples="+[]string{"dense", "sparse", "sparse-l1"}[k], func(b *testing.B) {
 			benchmarkSteps(b, solverOf(b, p, w, kernel.Options{LocalSteps: localSteps}), localSteps)
 		})
+	}
+}
+
+// BenchmarkLoss sets a caller's loss beside the built-in ones.
+func BenchmarkLoss(b *testing.B) {
+	p, w, err := testenv.Must(bench.ParseShape("mid"))(b).Build(1)
+	testenv.OK(b, err)
+	for _, name := range append(loss.Names(), "custom-huber") {
+		if p.Loss = kernel.Loss(name); name == "custom-huber" {
+			p.Loss, p.Custom = "", huber(1)
+		}
+		b.Run("loss="+name, func(b *testing.B) { benchmarkSteps(b, solverOf(b, p, w, kernel.Options{}), w.Nodes()) })
 	}
 }

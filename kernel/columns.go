@@ -1,42 +1,73 @@
 package kernel
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
 
-// sweepColumns steps all nodes a panel of columns at a time. A panel of every
-// node stays in cache while neighbours read it, and each thread keeps to its
-// own columns, so no row crosses between cores. The first worker's scratch
-// holds what the threads share.
-func (s *Solver) sweepColumns() {
-	sc, all := &s.schedule, block{0, s.nodes}
-	lead := sc.workers[0]
-	lead.drawFor(all, s.iteration+1, all)
-	sc.pool.Run(sc.dotPanels)
-	z := lead.z[:s.nodes]
-	copy(z, sc.partial[0])
-	for _, panel := range sc.partial[1:] {
-		floats.Add(z, panel[:s.nodes])
-	}
-	lead.coefficients(all)
-	sc.pool.Run(sc.updatePanels)
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/par"
+)
+
+// byColumns steps all nodes a panel of columns at a time. A panel of every node
+// stays in cache while neighbours read it, and each thread keeps to its own columns,
+// so no row crosses between cores. The first worker's scratch holds what they share.
+type byColumns struct {
+	rule      fusedRule
+	estimator scalarEstimator
+	model     *linear
+	workers   []*worker
+	all       block
+
+	partial     [][]float64 // the predictions, by panel
+	shared      *gradients
+	dot, update func(part int)
 }
 
-func (w *worker) dotPanels(lo, hi int) {
-	for panel := lo; panel < hi; panel++ {
-		w.dotPanel(w.schedule.partial[panel], 0, w.schedule.workers[0].drawn, panel*w.plan.Panel)
+func newByColumns(rule fusedRule, e scalarEstimator, m *linear, workers []*worker) *byColumns {
+	c := &byColumns{rule: rule, estimator: e, model: m, workers: workers, all: block{0, m.shards.Parts()}}
+	for range par.Pieces(m.dim, workers[0].panel) {
+		c.partial = append(c.partial, mem.Make[float64](len(workers[0].z)))
+	}
+	for part, w := range workers {
+		lo, hi := c.panelsOf(part)
+		w.args.Col, w.args.Width = lo*w.panel, min(hi*w.panel, m.dim)-lo*w.panel
+	}
+	c.dot, c.update = c.dotPanels, c.updatePanels
+	return c
+}
+
+func (c *byColumns) panelsOf(part int) (lo, hi int) {
+	return span(len(c.partial), part, len(c.workers))
+}
+
+func (c *byColumns) sweep(pool *par.Pool) {
+	lead := c.workers[0]
+	lead.next = turn{lead.step.iteration + 1, c.all}
+	z := lead.z[:len(lead.draw(c.all))]
+	pool.Run(c.dot)
+	copy(z, c.partial[0])
+	for _, panel := range c.partial[1:] {
+		floats.Add(z, panel[:len(z)])
+	}
+	c.shared = c.estimator.coefficients(lead, c.all)
+	pool.Run(c.update)
+}
+
+func (c *byColumns) dotPanels(part int) {
+	w := c.workers[part]
+	for panel, end := c.panelsOf(part); panel < end; panel++ {
+		c.model.dotPanel(w, c.partial[panel], w.x, 0, c.workers[0].drawn, panel*w.panel)
 	}
 }
 
-func (w *worker) updatePanels(lo, hi int) {
-	if lo == hi {
+func (c *byColumns) updatePanels(part int) {
+	w := c.workers[part]
+	if w.args.Width <= 0 {
 		return
 	}
-	lead, u := w.schedule.workers[0], &w.update
-	u.Col = lo * w.plan.Panel
-	u.Width = min(hi*w.plan.Panel, w.dim) - u.Col
-	if w != lead && w.plan.Prefetch {
-		u.Ahead = lead.ahead
+	g := c.shared
+	if part > 0 { // only the first worker reads the table
+		w.gradients, g = *g, &w.gradients
+		g.table = nil
 	}
-	dense := w.linear.Samples.Dense
-	e := estimate{dense.Data, dense.Stride, lead.drawn, lead.fresh, lead.store}
-	w.advance(block{0, w.nodes}, &e, w.schedule.alpha, w.dualStep())
+	c.rule.apply(w, c.all, g)
 }

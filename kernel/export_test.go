@@ -1,20 +1,20 @@
 package kernel
 
 // Script makes iteration t draw sample script[t][n] of node n.
-func (s *Solver) Script(script [][]int) { s.script = script }
+func (s *Solver) Script(script [][]int) { s.schedule.workers[0].source.Script = script }
 
 // Draws returns the sample that each node draws next, counted from its first.
 func (s *Solver) Draws() []int {
-	drawn := make([]int, s.nodes)
-	s.draw(drawn, s.iteration, 0)
+	drawn, source := make([]int, s.state.nodes), s.schedule.workers[0].source
+	source.Uniform(drawn, s.step.iteration, 0)
 	for n := range drawn {
-		drawn[n] -= s.shards[n]
+		drawn[n] -= source.Shards[n]
 	}
 	return drawn
 }
 
 // SkipTo pretends that so many iterations are done.
-func (s *Solver) SkipTo(iteration int) { s.iteration = iteration }
+func (s *Solver) SkipTo(iteration int) { s.step.iteration = iteration }
 
 // Span cuts work into parts.
 var Span = span

@@ -1,6 +1,7 @@
 package kernel_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -119,6 +120,10 @@ func asSparse(p kernel.Linear) kernel.Linear {
 // asFiniteSum writes out the f_ni of a dense problem.
 func asFiniteSum(p kernel.Linear) kernel.FiniteSum {
 	kind, _ := loss.Parse(string(p.Loss))
+	value, slope := kind.Value, kind.Slope
+	if p.Custom != nil {
+		value, slope = p.Custom.Value, p.Custom.Slope
+	}
 	ridge := p.Lambda / float64(p.Shards.Parts())
 	f := kernel.FiniteSum{Dim: p.Samples.Dense.Cols}
 	for n := range p.Shards.Parts() {
@@ -132,10 +137,37 @@ func asFiniteSum(p kernel.Linear) kernel.FiniteSum {
 		}
 		z := floats.Dot(a, x)
 		floats.ScaleTo(grad, ridge, x)
-		floats.AddScaled(grad, factor*kind.Slope(z, p.Labels[i]), a)
-		return ridge/2*floats.Dot(x, x) + factor*kind.Value(z, p.Labels[i])
+		floats.AddScaled(grad, factor*slope(z, p.Labels[i]), a)
+		return ridge/2*floats.Dot(x, x) + factor*value(z, p.Labels[i])
 	}
 	return f
+}
+
+// huber is written as a caller would, with a branch that cannot be predicted.
+func huber(delta float64) *kernel.CustomLoss {
+	return &kernel.CustomLoss{
+		Name: fmt.Sprint("huber ", delta), MaxCurvature: 1,
+		Value: func(z, l float64) float64 {
+			if r := math.Abs(z - l); r > delta {
+				return delta * (r - delta/2)
+			}
+			return (z - l) * (z - l) / 2
+		},
+		Slope: func(z, l float64) float64 {
+			if math.Abs(z-l) > delta {
+				return math.Copysign(delta, z-l)
+			}
+			return z - l
+		},
+	}
+}
+
+// everyLoss lists the built-in losses.
+func everyLoss() (list []kernel.Loss) {
+	for _, name := range loss.Names() {
+		list = append(list, kernel.Loss(name))
+	}
+	return list
 }
 
 func gradientOf(f kernel.FiniteSum) func(x []float64, n, i int) []float64 {

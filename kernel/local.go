@@ -1,179 +1,143 @@
 package kernel
 
 import (
+	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/local"
 	"github.com/dsa/dsa/internal/mem"
-	"github.com/dsa/dsa/internal/par"
 )
 
-// A local step is proximal SAGA with the dual variable held still. With D the
-// preconditioner, which memory already includes, and p_i the chance of sample i:
-//
-//	x      ← shrink(x − α·(memory + D·(ridge·x + change/p_i·a_i)), α·D·l1/N)
-//	memory += D·change·a_i
+// localSteps joins package local to DSA. The gradient steps come before the exchange,
+// and only the mixing after it.
+type localSteps struct {
+	estimator // the table, which the steps keep up to date
+	rule      *twoStep
+	steps     int
 
-// localState is what local steps need beyond the paper's method.
-type localState struct {
-	scale          []float64 // D for the features, padded like a row
-	uniform        float64   // the value of all of scale, or 0 if they differ
-	maxScale       float64
-	interceptScale float64   // 0 without an intercept
-	ones           []float64 // stands for the values of sparse samples that are all 1
-	sizes          []float64 // sampleSize of each sample
-	deck           deck
+	linear  *local.Linear    // nil for a FiniteSum
+	scratch []*local.Scratch // by worker
 }
 
-func (s *Solver) prepareLocal() {
-	l, m := &s.local, s.linear
-	l.maxScale = 1
-	if s.options.LocalSteps == 0 || m == nil {
+func (l *localSteps) prepare(preconditioner []float64, allNodes int, workers []*worker, arena *mem.Arena) {
+	t, ok := l.estimator.(*slopeTable)
+	if !ok {
 		return
 	}
-	if d := s.options.Preconditioner; d != nil {
-		s.options.Preconditioner = mem.Cut[float64](&s.arena, len(d))
-		copy(s.options.Preconditioner, d)
+	m := t.model
+	l.linear = local.NewLinear(local.Problem{
+		Samples: m.matrix, Labels: m.Labels, Weights: m.Weights, Loss: m.loss, Intercept: m.Intercept,
+		L1: m.L1, AllNodes: allNodes, Table: t.entries.values, Preconditioner: preconditioner,
+	}, workers[0].source, arena)
+	m.sizes = l.linear.Sizes()
+	for _, w := range workers {
+		l.scratch = append(l.scratch, l.linear.NewScratch(w.ops))
 	}
-	l.scale = mem.Cut[float64](&s.arena, s.stride)
-	floats.AddConst(1, l.scale[:s.dim])
-	copy(l.scale, s.options.Preconditioner)
-	if m.Intercept {
-		l.interceptScale, l.scale[m.cols] = l.scale[m.cols], 0
+}
+
+func (l *localSteps) evaluations(nodes, _ float64) float64 { return nodes * float64(l.steps) }
+
+// Mixing follows the steps, so γ sets no limit on SAGA's step.
+func (*localSteps) safeAlpha(smoothness, _ float64) float64 { return 1 / (3 * smoothness) }
+
+func (l *localSteps) fill(p *pass, node int) {
+	l.estimator.(filler).fill(p, node)
+	if l.linear != nil {
+		l.linear.Precondition(l.rule.memory.row(node))
 	}
-	if l.maxScale = slices.Max(l.scale); l.maxScale == slices.Min(l.scale[:m.cols]) {
-		l.uniform = l.maxScale
-	}
-	if m.matrix.Ones {
-		l.ones = slices.Repeat([]float64{1}, m.cols)
-	}
-	sizes := mem.Cut[float64](&s.arena, s.samples())
-	par.For(len(sizes), grainFor(int(m.Samples.rowLength())+1), func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			sizes[i] = s.sampleSize(i)
+}
+
+func (l *localSteps) adapt(w *worker, b block) {
+	r := local.Round{Iteration: w.step.iteration, Steps: l.steps, Alpha: w.step.alpha, Ridge: w.step.ridge}
+	for r.Node = b.lo; r.Node < b.hi; r.Node++ {
+		one := block{r.Node, r.Node + 1}
+		if r.X, r.Memory = w.x.rows(one), w.memory.rows(one); l.linear != nil {
+			l.linear.Take(r, l.scratch[w.part])
+			continue
 		}
-	})
-	l.sizes = sizes
-}
-
-// pick is a drawn sample, with all that a step needs of it but its table entry.
-type pick struct {
-	i, lo, hi     int // lo and hi bound a sparse sample's nonzeros
-	label, weight float64
-	inverse       float64 // 1/p_i
-}
-
-const (
-	batch     = 128 // picks made at a time, so that their cache misses overlap
-	lookAhead = 4   // how many steps early a sample is prefetched
-)
-
-// round is one node's local steps between two exchanges.
-type round struct {
-	*worker
-	node       int
-	x, memory  []float64 // padded rows
-	alpha      float64
-	b, bMemory float64 // the intercept's entries, kept out of the rows meanwhile
-	counter    uint64
-	left       int
-}
-
-func (w *worker) stepLocally(n int) {
-	r := round{
-		worker: w, node: n, alpha: w.schedule.alpha, left: w.options.LocalSteps,
-		x: w.x[n*w.stride:][:w.stride], memory: w.memory[n*w.stride:][:w.stride],
-		counter: scramble(w.key(w.iteration) + uint64(w.halo.id(n))*golden),
-	}
-	m := w.linear
-	if m == nil {
-		r.stepCustom()
-		return
-	}
-	if m.Intercept {
-		r.b, r.bMemory, r.x[m.cols], r.memory[m.cols] = r.x[m.cols], r.memory[m.cols], 0, 0
-	}
-	switch {
-	case m.Samples.Sparse == nil:
-		r.stepDense()
-	case m.L1 == 0 && w.local.uniform > 0 && r.alpha*w.local.uniform*w.ridge < 0.5:
-		r.stepScaled()
-	default:
-		r.stepLazy()
-	}
-	if m.Intercept {
-		r.x[m.cols], r.memory[m.cols] = r.b, r.bMemory
+		table := l.estimator.(*vectorTable)
+		local.TakeWith(r, w.source, func(i int) []float64 { return table.swap(w.pass, w.vectors[:w.x.dim], one.lo, i) })
 	}
 }
 
-// nextPicks draws the next batch of the round, which is empty at its end. The
-// last pick is repeated lookAhead times beyond the batch's length.
-func (r *round) nextPicks() []pick {
-	picks := r.lazy.picks[:min(batch, r.left)]
-	if len(picks) == 0 {
+func (l *localSteps) combine(w *worker, b block) {
+	l.rule.advance(w, b, w.noGradient(b), 0, 1/(w.step.alpha*float64(l.steps)))
+}
+
+// model is nil unless there are local steps on a Linear problem.
+func (l *localSteps) model() *local.Linear {
+	if l == nil {
 		return nil
 	}
-	r.left -= len(picks)
-	r.deal(picks)
-	if m := r.linear; m != nil {
-		for k := range picks {
-			p := &picks[k]
-			p.label, p.weight = m.Labels[p.i], m.weight(p.i)
-			r.lazy.touched += r.table[p.i]
-			if csr := m.Samples.Sparse; csr != nil {
-				p.lo, p.hi = csr.Ptr[p.i], csr.Ptr[p.i+1]
-			}
-		}
-	}
-	for k := range lookAhead {
-		r.lazy.picks[len(picks)+k] = picks[len(picks)-1]
-	}
-	return picks
+	return l.linear
 }
 
-// change updates the table and the intercept, given the features' part of the
-// prediction, and returns how much the table entry moved.
-func (r *round) change(p *pick, z float64) float64 {
-	slope := p.weight * r.linear.kind.Slope(z+r.b, p.label)
-	change := slope - r.table[p.i]
-	r.table[p.i] = slope
-	if scale := r.local.interceptScale; scale != 0 {
-		r.b -= r.alpha * (r.bMemory + scale*p.inverse*change)
-		r.bMemory += scale * change
+// SetTable replaces the gradient table of a solver with local steps, and keeps
+// the iterates and the dual variable. slopes[i] stands for the derivative of
+// sample i's loss, times its weight. Any values lead to the same optimum; those
+// at a good point take most of the noise out of the steps that follow.
+//
+// On a graph of one node, sum may be Σ slopes[i]·sample i, to save a pass over
+// the samples; otherwise it must be nil. Neither slice is kept, and no other
+// rank is needed.
+func (s *Solver) SetTable(slopes, sum []float64) error {
+	l, m, st := s.local.model(), s.linear(), s.state
+	switch total := floats.Sum(slopes); {
+	case l == nil:
+		return fmt.Errorf("%w: setting the table needs local steps and a Linear problem", ErrOption)
+	case len(slopes) != m.samples() || !finite(total):
+		return fmt.Errorf("%w: the table needs %d finite slopes", ErrOption, m.samples())
+	case sum == nil: // x.next is free between steps
+		s.eachNode(func(p *pass, n int) { l.Refill(st.memory.row(n), st.x.nextRow(n), slopes, n, p.rows) })
+	case s.network.weights.Nodes() > 1 || len(sum) != m.cols:
+		return fmt.Errorf("%w: the table's sum needs one node, and %d values", ErrOption, m.cols)
+	default:
+		l.RefillAlone(st.memory.row(0), slopes, sum, total)
 	}
-	return change
+	return nil
 }
 
-// shrink is the L1 threshold of one step, before preconditioning.
-func (r *round) shrink() float64 { return r.alpha * r.linear.L1 / float64(r.weights.Nodes()) }
-
-func (r *round) stepDense() {
-	data, stride, cols, d := r.linear.Samples.Dense.Data, r.linear.Samples.Dense.Stride, r.linear.cols, &r.lazy.descent
-	row := func(p *pick) []float64 { return data[p.i*stride:][:cols] }
-	*d = backend.Descent{X: r.x, Memory: r.memory, Scale: r.local.scale, Alpha: r.alpha, Ridge: r.ridge, Shrink: r.shrink()}
-	for picks := r.nextPicks(); picks != nil; picks = r.nextPicks() {
-		all := picks[:len(picks)+lookAhead]
-		d.Then = row(&picks[0])
-		z := floats.Dot(r.x[:cols], d.Then)
-		for k := range picks {
-			d.Store = r.change(&picks[k], z)
-			d.Fresh = d.Store * picks[k].inverse
-			d.Row, d.Then, d.Ahead = d.Then, row(&all[k+1]), row(&all[k+lookAhead])
-			z = r.ops.Descend(d)
-		}
+// SetImportance makes local steps draw each sample about in proportion to its
+// smoothness, and SafeAlpha follow the mean of that and not the greatest.
+// curvature[i] estimates the second derivative of sample i's loss, and is not
+// kept. Nil takes the bound that holds everywhere; with anything less,
+// SafeAlpha is safe only as far as the estimate is.
+func (s *Solver) SetImportance(curvature []float64) error {
+	if err := collective.Agree(s.options.Transport, s.checkCurvature(curvature)); err != nil {
+		return err
 	}
+	if m := s.linear(); curvature == nil {
+		curvature = slices.Repeat([]float64{m.loss.MaxCurvature()}, m.samples())
+	}
+	smoothness, err := collective.Max(s.options.Transport, s.local.linear.SetImportance(curvature))
+	s.setConstants(s.sizing.lambda, smoothness)
+	return err
 }
 
-func (r *round) stepCustom() {
-	x, memory, change := r.x[:r.dim], r.memory[:r.dim], r.vectors[:r.dim]
-	for picks := r.nextPicks(); picks != nil; picks = r.nextPicks() {
-		for _, p := range picks {
-			r.swapGradient(change, r.node, p.i)
-			floats.AddScaled(x, -r.alpha, memory)
-			floats.AddScaled(x, -r.alpha, change)
-			floats.AddScaled(memory, 1/p.inverse, change)
+func (s *Solver) checkCurvature(curvature []float64) error {
+	m := s.linear()
+	switch {
+	case s.local.model() == nil:
+		return fmt.Errorf("%w: importance sampling needs local steps and a Linear problem", ErrOption)
+	case m.samples() > local.MaxWeighted:
+		return fmt.Errorf("%w: importance sampling takes at most %d samples", ErrOption, local.MaxWeighted)
+	case curvature != nil && len(curvature) != m.samples():
+		return fmt.Errorf("%w: %d curvatures for %d samples", ErrOption, len(curvature), m.samples())
+	case curvature == nil && !m.bounded:
+		return fmt.Errorf("%w: without CustomLoss.MaxCurvature, importance sampling needs each sample's curvature", ErrOption)
+	}
+	bound := m.loss.MaxCurvature()
+	if !m.bounded {
+		bound = math.Sqrt(math.MaxFloat64) // so that their sum does not overflow
+	}
+	for _, h := range curvature {
+		if !(h >= 0 && h <= bound) {
+			return fmt.Errorf("%w: the %s loss cannot have curvature %v", ErrOption, m.loss.Name(), h)
 		}
 	}
+	return nil
 }

@@ -3,65 +3,7 @@ package kernel
 import (
 	"cmp"
 	"fmt"
-
-	"github.com/dsa/dsa/internal/suggest"
 )
-
-// Method names a way to mix with neighbours and to estimate the gradient.
-type Method string
-
-// The paper's five methods, and gradient tracking with the same table.
-const (
-	DSA               Method = "dsa"
-	EXTRA             Method = "extra"
-	StochasticEXTRA   Method = "stochastic-extra"
-	DGD               Method = "dgd"
-	DecentralizedSAGA Method = "decentralized-saga"
-	GTSAGA            Method = "gt-saga"
-)
-
-// Methods lists every method.
-func Methods() []Method {
-	return []Method{DSA, EXTRA, StochasticEXTRA, DGD, DecentralizedSAGA, GTSAGA}
-}
-
-type mixingRule int
-
-const (
-	oneStep  mixingRule = iota // eq. 2
-	twoStep                    // eqs. 3 and 8
-	tracking                   // eq. 2 on x and on a running average of gradients
-)
-
-type estimator int
-
-const (
-	fullGradient estimator = iota // eq. 4
-	oneSample                     // eq. 5
-	averaged                      // eq. 7
-)
-
-func (m Method) parts() (mixingRule, estimator, error) {
-	switch m {
-	case DSA:
-		return twoStep, averaged, nil
-	case EXTRA:
-		return twoStep, fullGradient, nil
-	case StochasticEXTRA:
-		return twoStep, oneSample, nil
-	case DGD:
-		return oneStep, fullGradient, nil
-	case DecentralizedSAGA:
-		return oneStep, averaged, nil
-	case GTSAGA:
-		return tracking, averaged, nil
-	}
-	var names []string
-	for _, known := range Methods() {
-		names = append(names, string(known))
-	}
-	return 0, 0, wrap(ErrOption, suggest.OneOf("method", string(m), names))
-}
 
 // Options are a solver's settings. The zero value is the paper's DSA from x = 0
 // with a safe step, on the back end and threads that suit the problem.
@@ -91,8 +33,9 @@ type Options struct {
 	Preconditioner []float64
 
 	// Transport, if set, joins this solver to those of other processes, and
-	// Owners gives the rank of every node of the graph. The problem and Start
-	// then describe this rank's nodes only, in increasing order.
+	// Owners gives the rank of every node of the graph; [graph.Weights.Owners] makes
+	// one. The problem and Start then describe this rank's nodes only, in
+	// increasing order.
 	Transport Transport
 	Owners    []int
 }

@@ -1,8 +1,6 @@
 package kernel
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/layout"
@@ -11,50 +9,30 @@ import (
 // X returns a view of the iterates, a row for each node of this process. Only
 // read it, and only until the next step.
 func (s *Solver) X() layout.Slab {
-	return layout.Slab{Rows: s.nodes, Cols: s.dim, Stride: s.stride, Data: s.x[:s.nodes*s.stride]}
+	st := s.state
+	return layout.Slab{Rows: st.nodes, Cols: st.dim, Stride: st.stride, Data: st.x.rows(block{0, st.nodes})}
 }
 
 // Mean writes the mean of all nodes' iterates to dst, which must be as long as
 // a row of X. Only a Transport can make it fail.
 func (s *Solver) Mean(dst []float64) error {
-	s.shareOfMean(dst)
+	s.state.shareOfMean(dst, s.network.weights.Nodes())
 	return collective.Sum(s.options.Transport, dst)
-}
-
-func (s *Solver) shareOfMean(dst []float64) {
-	// Summing differences gives the common value itself at consensus.
-	first := s.row(s.x, 0)
-	floats.SubTo(dst, first, first)
-	for n := 1; n < s.nodes; n++ {
-		for j, v := range s.row(s.x, n) {
-			dst[j] += v - first[j]
-		}
-	}
-	all := float64(s.weights.Nodes())
-	floats.Scale(1/all, dst)
-	floats.AddScaled(dst, float64(s.nodes)/all, first)
 }
 
 // Distance returns Σ_n ‖x_n − x‖² over all nodes: the paper's error e^t if x is
 // the optimum, and the consensus error if it is the mean.
 func (s *Solver) Distance(x []float64) (float64, error) {
-	if len(x) != s.dim {
+	if len(x) != s.state.dim {
 		panic("kernel: x has the wrong length")
 	}
 	var sum float64
-	for n := range s.nodes {
-		for j, v := range s.row(s.x, n) {
+	for n := range s.state.nodes {
+		for j, v := range s.state.x.row(n) {
 			sum += (v - x[j]) * (v - x[j])
 		}
 	}
-	return s.total(sum)
-}
-
-// total sums v over ranks.
-func (s *Solver) total(v float64) (float64, error) {
-	s.halo.scalar[0] = v
-	err := collective.Sum(s.options.Transport, s.halo.scalar[:])
-	return s.halo.scalar[0], err
+	return s.network.total(sum)
 }
 
 // Stats counts the work of all nodes, on all ranks. A count too large for an
@@ -70,17 +48,17 @@ type Stats struct {
 
 // Stats returns the work done so far.
 func (s *Solver) Stats() Stats {
-	nodes, iterations := float64(s.weights.Nodes()), float64(s.iteration)
-	gradients, exchanges := iterations*nodes*float64(max(1, s.options.LocalSteps)), 0.0
-	if s.estimator == fullGradient {
-		gradients = iterations * float64(s.allSamples)
-	}
-	if nodes > 1 {
-		exchanges = iterations * float64(s.vectorsSent())
+	net, iterations := s.network, float64(s.step.iteration)
+	var exchanges float64
+	if net.weights.Nodes() > 1 {
+		exchanges = iterations * float64(len(net.sent))
 	}
 	return Stats{
-		Iterations: s.iteration, Gradients: mem.Count(gradients), TableGradients: mem.Count(float64(s.fills) * float64(s.allSamples)),
-		Exchanges: mem.Count(exchanges), Bytes: mem.Count(exchanges * float64(s.halo.allEdges) * 8 * float64(s.dim)),
+		Iterations:     s.step.iteration,
+		Gradients:      mem.Count(iterations * s.estimator.evaluations(float64(net.weights.Nodes()), s.allSamples)),
+		TableGradients: mem.Count(float64(s.fills) * s.allSamples),
+		Exchanges:      mem.Count(exchanges),
+		Bytes:          mem.Count(exchanges * float64(net.allEdges) * 8 * float64(s.state.dim)),
 	}
 }
 

@@ -46,7 +46,7 @@ func (s *Solver) Run(ctx context.Context, iterations int, o Observer) (Status, e
 		return Failed, err
 	}
 	o.Every = cmp.Or(o.Every, periods[0])
-	status, err := s.iterate(ctx, s.iteration+min(iterations, math.MaxInt-s.iteration), periods, o)
+	status, err := s.iterate(ctx, s.step.iteration+min(iterations, math.MaxInt-s.step.iteration), periods, o)
 	if status == Done && iterations > 0 {
 		return s.checkProgress()
 	}
@@ -54,12 +54,12 @@ func (s *Solver) Run(ctx context.Context, iterations int, o Observer) (Status, e
 }
 
 func (s *Solver) iterate(ctx context.Context, end int, periods []int, o Observer) (Status, error) {
-	for first := s.iteration; ; {
-		health, healthErr := s.checkHealth(ctx, s.iteration < end)
+	for first := s.step.iteration; ; {
+		health, healthErr := s.checkHealth(ctx, s.step.iteration < end)
 		if health == Diverged || health == Failed {
 			return health, healthErr
 		}
-		if o.Func != nil && s.iteration > first && (s.iteration%o.Every == 0 || s.iteration == end) {
+		if o.Func != nil && s.step.iteration > first && (s.step.iteration%o.Every == 0 || s.step.iteration == end) {
 			switch err := o.Func(s); {
 			case errors.Is(err, ErrStop):
 				return Stopped, nil
@@ -69,12 +69,12 @@ func (s *Solver) iterate(ctx context.Context, end int, periods []int, o Observer
 				return Failed, err
 			}
 		}
-		if healthErr != nil || s.iteration >= end {
+		if healthErr != nil || s.step.iteration >= end {
 			return health, healthErr
 		}
-		steps := end - s.iteration
+		steps := end - s.step.iteration
 		for _, period := range periods {
-			steps = min(steps, period-s.iteration%period)
+			steps = min(steps, period-s.step.iteration%period)
 		}
 		for range steps {
 			if err := s.Step(); err != nil {
@@ -104,7 +104,7 @@ func (s *Solver) checkPeriods(iterations int, o Observer) ([]int, error) {
 	case slices.Min(counts) != slices.Max(counts):
 		return nil, fmt.Errorf("%w: ranks were asked for from %.0f to %.0f iterations", ErrOption, slices.Min(counts), slices.Max(counts))
 	}
-	period, overhead := 1e7, 50.0
+	period, overhead := 1e7, 50.0 // nanoseconds: between checks, and of an iteration beside its arithmetic
 	if size > 1 {
 		period, overhead = 1e8, 20_000
 	}

@@ -43,7 +43,7 @@ func (s Samples) Validate() error {
 	if err := s.Dense.Validate(); err != nil {
 		return wrap(ErrProblem, err)
 	}
-	grain := grainFor(s.Dense.Cols)
+	grain := par.Grain(s.Dense.Cols)
 	faults := make([]error, par.Pieces(s.Dense.Rows, grain))
 	par.For(s.Dense.Rows, grain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
@@ -56,15 +56,4 @@ func (s Samples) Validate() error {
 		}
 	})
 	return cmp.Or(faults...)
-}
-
-// grainFor is how many items of that many values make a piece of set-up work.
-func grainFor(values int) int { return max(1, 1<<17/max(1, values)) }
-
-// rowLength is the mean number of values stored for a sample.
-func (s Samples) rowLength() float64 {
-	if s.Sparse != nil {
-		return float64(len(s.Sparse.Value)) / float64(s.Sparse.Rows)
-	}
-	return float64(s.Dense.Cols)
 }

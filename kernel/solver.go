@@ -6,58 +6,38 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/graph"
-	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/draw"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/internal/plan"
-	"github.com/dsa/dsa/layout"
 )
 
 // Solver holds the state of all the nodes in this process. With a Transport,
 // all ranks must call the same methods in the same order.
 type Solver struct {
 	options   Options
+	problem   functions
+	network   *network
+	state     *state
 	rule      mixingRule
 	estimator estimator
-	weights   *graph.Weights
-	linear    *linear    // one of
-	custom    *FiniteSum // these two
-	shards    layout.Partition
+	local     *localSteps // is both of those; nil without local steps
+	plan      plan.Plan
+	schedule  schedule
+	step      step
+	sizing    sizing
 
-	nodes, dim, stride int
-	allSamples         int // over all ranks
-	halo               halo
-	mix, dualMix       *mixing // dualMix is W − W̃, where that is not mix
-	plan               plan.Plan
-	schedule           schedule
-	local              localState
-	arena              mem.Arena
-
-	// x, next and memory have a row for each node. With d the dual variable of
-	// the difference form, memory is sum/q − d/α: the eq. 10 sum and the dual
-	// only ever appear in that combination, so one slab carries both.
-	x, next, memory []float64
-	// Gradient tracking keeps the tracker y and the last gradient estimate.
-	y, yNext, last []float64
-	table          []float64
-	origin         []float64 // this rank's share of the mean starting point
-
-	iteration, fills int
-	used             bool    // the arrays are no longer all zero
-	lambda, ridge    float64 // ridge is a node's share
-	safeAlpha        float64
-	alpha            float64 // 0 follows SafeAlpha
-	smoothness       float64 // of the losses, without the ridge
-	identity         map[string]string
-	script           [][]int // tests replace the random draws by these
+	allSamples float64 // over all ranks
+	fills      int     // of the table
+	identity   map[string]string
 }
 
 // New checks the problem and fills the gradient table at the starting point.
 // The graph's size sets the number of nodes.
 func New(p Problem, w *graph.Weights, o Options) (*Solver, error) {
-	s := &Solver{options: o, weights: w, alpha: o.Alpha}
-	if err := collective.Agree(o.Transport, s.build(p)); err != nil {
+	s := &Solver{options: o, sizing: sizing{asked: o.Alpha}}
+	if err := collective.Agree(o.Transport, s.build(p, w)); err != nil {
 		return nil, err
 	}
 	if err := s.joinRanks(); err != nil {
@@ -73,164 +53,150 @@ func New(p Problem, w *graph.Weights, o Options) (*Solver, error) {
 }
 
 // build is the part of New that needs no other rank.
-func (s *Solver) build(p Problem) (err error) {
-	if p == nil || s.weights == nil {
-		return fmt.Errorf("%w: a solver needs a problem and weights", ErrProblem)
-	}
-	o := &s.options
-	if err = o.validate(); err != nil {
+func (s *Solver) build(p Problem, w *graph.Weights) (err error) {
+	if err = s.declare(p, w); err != nil {
 		return err
 	}
-	if s.rule, s.estimator, err = o.Method.parts(); err != nil {
+	size, arena := s.problem.size(), new(mem.Arena)
+	if err = mem.CheckBeside("the solver's state", s.state.bytes(size.samples()), size.sampleBytes); err != nil {
 		return err
 	}
-	if err = s.claimNodes(); err != nil {
+	s.network.connect(s.state, arena)
+	if s.plan, err = plan.Choose(s.shape(), s.options.Backend, s.options.Threads); errors.Is(err, ErrUnavailable) {
 		return err
-	}
-	if err = p.attach(s); err != nil {
-		return err
-	}
-	if s.shards.Parts() != s.nodes {
-		return fmt.Errorf("%w: it is split for %d nodes but the graph has %d", ErrProblem, s.shards.Parts(), s.nodes)
-	}
-	if o.Preconditioner != nil && len(o.Preconditioner) != s.dim {
-		return fmt.Errorf("%w: the preconditioner has %d entries for %d coordinates", ErrOption, len(o.Preconditioner), s.dim)
-	}
-	if err = mem.CheckBeside("the solver's state", s.stateBytes(), s.sampleBytes()); err != nil {
-		return err
-	}
-	s.stride = backend.Stride(s.dim)
-	s.buildMixing()
-	if s.plan, err = plan.Choose(s.shape(), o.Backend, o.Threads); err != nil {
-		if errors.Is(err, ErrUnavailable) {
-			return err
-		}
+	} else if err != nil {
 		return wrap(ErrOption, err)
 	}
-	s.allocate()
-	s.prepareLocal()
-	s.prepareMixing()
-	s.prepareSchedule()
+	s.state.allocate(s.network.ghosts, size.samples(), arena)
+	if s.plan.Gemm {
+		for _, m := range s.network.matrices {
+			m.addDense(arena)
+		}
+	}
+	s.startWorkers(arena)
 	return nil
 }
 
-func (s *Solver) samples() int { return s.shards[s.nodes] }
-
-// tableWidth is the number of values that the table keeps for a sample.
-func (s *Solver) tableWidth() int {
-	switch {
-	case s.estimator != averaged:
-		return 0
-	case s.linear != nil:
-		return 1
+// declare checks the input and puts the method together, with nothing allocated yet.
+func (s *Solver) declare(p Problem, w *graph.Weights) error {
+	if p == nil || w == nil {
+		return fmt.Errorf("%w: a solver needs a problem and weights", ErrProblem)
 	}
-	return s.dim
+	o := &s.options
+	if err := o.validate(); err != nil {
+		return err
+	}
+	method, err := findMethod(o.Method)
+	if err != nil {
+		return err
+	}
+	if s.network, err = newNetwork(w, o.Transport, o.Owners); err != nil {
+		return err
+	}
+	if s.problem, err = p.check(s.network.nodes, o); err != nil {
+		return err
+	}
+	size := s.problem.size()
+	if size.shards.Parts() != s.network.nodes {
+		return fmt.Errorf("%w: it is split for %d nodes but the graph has %d", ErrProblem, size.shards.Parts(), s.network.nodes)
+	}
+	if o.Preconditioner != nil && len(o.Preconditioner) != size.dim {
+		return fmt.Errorf("%w: the preconditioner has %d entries for %d coordinates", ErrOption, len(o.Preconditioner), size.dim)
+	}
+	s.state = newState(s.network.nodes, size.dim)
+	s.estimator, s.rule = method.estimator(s.state, s.problem), method.rule(s.state, s.network)
+	if o.LocalSteps > 0 {
+		s.local = &localSteps{steps: o.LocalSteps, rule: s.rule.(*twoStep), estimator: s.estimator}
+		s.rule, s.estimator = s.local, s.local
+	}
+	return nil
 }
 
-func (s *Solver) stateBytes() float64 {
-	slabs := 3.0
-	if s.rule == tracking {
-		slabs = 6
-	}
-	const scratchRows = 10
-	return 8 * ((slabs*float64(s.nodes)+scratchRows)*(float64(s.dim)+8) + float64(s.samples())*float64(s.tableWidth()))
+// linear is nil for a FiniteSum.
+func (s *Solver) linear() *linear {
+	m, _ := s.problem.(*linear)
+	return m
 }
 
-func (s *Solver) sampleBytes() float64 {
-	if s.linear == nil {
-		return 0
-	}
-	return 8 * float64(s.samples()) * (s.linear.Samples.rowLength() + 1)
+// fused reports whether a step reads each node's sample where it lies, and so needs
+// no room for gradients.
+func (s *Solver) fused() bool {
+	_, scalar := s.estimator.(scalarEstimator)
+	_, fused := s.rule.(fusedRule)
+	return scalar && fused
 }
 
 func (s *Solver) shape() plan.Shape {
-	sh := plan.Shape{
-		Nodes: s.nodes, Edges: s.mix.ptr[s.nodes], Dim: s.dim, Samples: s.samples(),
-		Gradients: float64(max(1, s.options.LocalSteps)), RowLength: float64(s.dim),
-		Callback: s.custom != nil, Shared: len(s.halo.peers) > 0,
+	size, nodes := s.problem.size(), s.network.nodes
+	return plan.Shape{
+		Nodes: nodes, Edges: len(s.network.matrices[0].index), Dim: size.dim, Samples: size.samples(),
+		Gradients: s.estimator.evaluations(float64(nodes), float64(size.samples())) / float64(nodes), RowLength: size.rowLength,
+		Streaming: s.fused() && s.linear().Samples.Sparse == nil, Callback: size.callback, Shared: len(s.network.peers) > 0,
 	}
-	if s.estimator == fullGradient {
-		sh.Gradients = float64(s.samples()) / float64(s.nodes)
-	}
-	if s.linear != nil {
-		sh.RowLength = s.linear.Samples.rowLength()
-		sh.Streaming = s.linear.Samples.Sparse == nil && s.estimator != fullGradient && s.rule != tracking && s.options.LocalSteps == 0
-	}
-	return sh
 }
 
-func (s *Solver) allocate() {
-	made := 0
-	slab := func(rows int) []float64 {
-		// Stagger the slabs: rows that agree in their low address bits stall each other.
-		skew := made * 136
-		made++
-		return mem.Cut[float64](&s.arena, skew+rows*s.stride)[skew:]
+func (s *Solver) startWorkers(arena *mem.Arena) {
+	sc, size := &s.schedule, min(s.plan.Block, s.state.nodes)
+	if s.plan.ByColumns {
+		size = s.state.nodes
 	}
-	shared := s.nodes + s.halo.ghosts
-	s.x, s.next, s.memory = slab(shared), slab(shared), slab(s.nodes)
-	if s.rule == tracking {
-		s.y, s.yNext, s.last = slab(shared), slab(shared), slab(s.nodes)
+	draws := &draw.Source{Seed: s.options.Seed, Shards: s.problem.size().shards, IDs: s.network.ids}
+	withVectors := !s.fused() && (s.local == nil || s.linear() == nil)
+	for part := range s.plan.Threads * s.plan.Pieces {
+		w := &worker{
+			pass: s.problem.newPass(s.plan.Backend.New()), sampler: sampler{source: draws},
+			part: part, step: &s.step, estimator: s.estimator, x: s.state.x, memory: s.state.memory,
+		}
+		w.allocate(size, s.plan, withVectors, arena)
+		sc.workers = append(sc.workers, w)
 	}
-	s.table = mem.Cut[float64](&s.arena, s.samples()*s.tableWidth())
-	s.origin = mem.Cut[float64](&s.arena, s.dim)
-}
-
-func (s *Solver) row(slab []float64, n int) []float64 {
-	return slab[n*s.stride:][:s.dim:s.dim]
+	sc.pool = par.NewPool(s.plan.Threads, s.plan.Pieces)
+	if s.plan.ByColumns {
+		sc.columns = newByColumns(s.rule.(fusedRule), s.estimator.(scalarEstimator), s.linear(), sc.workers)
+	} else {
+		sc.byBlocks(s.rule, s.network, size)
+	}
+	if s.local != nil {
+		s.options.Preconditioner = slices.Clone(s.options.Preconditioner)
+		s.local.prepare(s.options.Preconditioner, s.network.weights.Nodes(), sc.workers, arena)
+	}
 }
 
 // Restart forgets the dual variable and refills the table at start, which is
 // like Options.Start and is copied. The counts in Stats carry on.
 func (s *Solver) Restart(start []float64) error {
 	var err error
-	if n := len(start); n != 0 && n != s.dim && n != s.nodes*s.dim {
-		err = fmt.Errorf("%w: the starting point has %d values, not %d or %d×%d", ErrOption, n, s.dim, s.nodes, s.dim)
+	if n, st := len(start), s.state; n != 0 && n != st.dim && n != st.nodes*st.dim {
+		err = fmt.Errorf("%w: the starting point has %d values, not %d or %d×%d", ErrOption, n, st.dim, st.nodes, st.dim)
 	} else if slices.ContainsFunc(start, func(v float64) bool { return !finite(v) }) {
 		err = fmt.Errorf("%w: the starting point is not finite", ErrOption)
 	}
 	if err = collective.Agree(s.options.Transport, err); err != nil {
 		return err
 	}
-	for n := range s.nodes {
-		if len(start) == 0 {
-			clear(s.row(s.x, n))
-		} else {
-			copy(s.row(s.x, n), start[n*s.dim%len(start):])
-		}
-	}
-	if s.used {
-		for _, slab := range [][]float64{s.table, s.next, s.memory, s.y, s.yNext, s.last} {
-			clear(slab)
-		}
-		for n := range s.nodes { // divergence leaves NaN in the padding too
-			clear(s.x[n*s.stride+s.dim : (n+1)*s.stride])
-		}
-	}
-	s.shareOfMean(s.origin)
-	s.used = true
-	if s.estimator == averaged && !s.options.EmptyTable {
+	s.state.reset(start, s.network.weights.Nodes())
+	if table, ok := s.estimator.(filler); ok && !s.options.EmptyTable {
 		s.fills++
-		s.eachNode((*worker).fillTable)
+		s.eachNode(table.fill)
 	}
 	return nil
 }
 
 // eachNode does set-up work that takes a pass over each node's samples.
-func (s *Solver) eachNode(f func(w *worker, n int)) {
-	if s.options.Threads == 1 || s.custom != nil {
+func (s *Solver) eachNode(f func(p *pass, node int)) {
+	size, nodes, workers := s.problem.size(), s.state.nodes, s.schedule.workers
+	if s.options.Threads == 1 || size.callback {
 		s.schedule.pool.Run(func(part int) {
-			for n, end := s.nodesOf(part); n < end; n++ {
-				f(s.schedule.workers[part], n)
+			for n, end := span(nodes, part, len(workers)); n < end; n++ {
+				f(workers[part].pass, n)
 			}
 		})
 		return
 	}
-	values := s.linear.Samples.rowLength() * float64(s.samples()) / float64(s.nodes)
-	par.For(s.nodes, grainFor(int(values)), func(lo, hi int) {
-		w := s.newWorker(0)
+	par.For(nodes, par.Grain(int(size.rowLength*float64(size.samples())/float64(nodes))), func(lo, hi int) {
+		p := s.problem.newPass(s.plan.Backend.New())
 		for n := lo; n < hi; n++ {
-			f(w, n)
+			f(p, n)
 		}
 	})
 }

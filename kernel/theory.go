@@ -27,14 +27,17 @@ type Theory struct {
 // graph it takes a while.
 func (s *Solver) Theory(ctx context.Context) (Theory, error) {
 	var t Theory
-	if m := s.linear; m == nil {
-		t.Mu, t.L = s.custom.Convexity, s.custom.Smoothness
-	} else if m.L1 == 0 && !m.Intercept && s.options.Preconditioner == nil {
-		t.Mu, t.L = s.ridge, s.ridge+s.lossSmoothness(false)
+	switch f := s.problem.(type) {
+	case *finiteSum:
+		t.Mu, t.L = f.Convexity, f.Smoothness
+	case *linear:
+		if f.bounded && f.L1 == 0 && !f.Intercept && s.options.Preconditioner == nil {
+			t.Mu, t.L = s.step.ridge, s.step.ridge+f.smoothness(false)
+		}
 	}
-	least, most := math.MaxInt, 0
-	for n := range s.nodes {
-		least, most = min(least, s.shards.Size(n)), max(most, s.shards.Size(n))
+	shards, least, most := s.problem.size().shards, math.MaxInt, 0
+	for n := range s.state.nodes {
+		least, most = min(least, shards.Size(n)), max(most, shards.Size(n))
 	}
 	extremes := []float64{t.L, float64(most), -float64(least)}
 	for k := range extremes {
@@ -46,12 +49,12 @@ func (s *Solver) Theory(ctx context.Context) (Theory, error) {
 	if t.L = extremes[0]; t.Mu <= 0 || t.L < t.Mu {
 		return Theory{}, fmt.Errorf("%w: the theorem needs smooth, strongly convex functions, with 0 < μ ≤ L", ErrProblem)
 	}
-	spectrum, err := s.weights.Spectrum(ctx)
+	spectrum, err := s.network.weights.Spectrum(ctx)
 	if err = collective.Agree(s.options.Transport, err); err != nil {
 		return Theory{}, err
 	}
 	t.Spectrum = spectrum
-	t.solve(-extremes[2], extremes[1], s.weights.Nodes() > 1)
+	t.solve(-extremes[2], extremes[1], s.network.weights.Nodes() > 1)
 	return t, nil
 }
 

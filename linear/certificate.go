@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
@@ -24,7 +23,7 @@ import (
 // nothing that the solver or the preconditioner did.
 type certifier struct {
 	kernel.Linear
-	kind  loss.Kind
+	loss  loss.Loss
 	group collective.Group
 	cols  int
 	split *rows.Splitter
@@ -35,6 +34,7 @@ type certifier struct {
 	// As of the last check:
 	z, slope, theta []float64 // only theta has the weights in it
 	gradient        []float64 // g
+	share           []float64 // of each slope in the shift that makes them sum to zero
 }
 
 // verdict is the outcome of a check.
@@ -48,11 +48,15 @@ const rounding = 1e-14
 
 func (f *fit) newCertifier(p kernel.Linear) *certifier {
 	vector := func() []float64 { return f.vector(len(p.Labels)) }
-	return &certifier{
-		Linear: p, kind: f.kind, group: f.Transport, cols: f.cols, split: f.split(p.Samples, max(f.cols, 3)),
+	c := &certifier{
+		Linear: p, loss: f.loss, group: f.Transport, cols: f.cols, split: f.split(p.Samples, max(f.cols, 3)),
 		total: f.metric.total, trace: f.metric.trace, squares: f.squares,
 		z: vector(), slope: vector(), theta: vector(), gradient: f.vector(f.cols),
 	}
+	if p.Intercept {
+		c.share = vector()
+	}
+	return c
 }
 
 func (f *fit) vector(n int) []float64 { return mem.Cut[float64](&f.arena, n) }
@@ -68,13 +72,6 @@ func stored(s kernel.Samples) int {
 		return len(s.Sparse.Value)
 	}
 	return s.Dense.Rows * s.Dense.Cols
-}
-
-func weightOf(weights []float64, i int) float64 {
-	if weights == nil {
-		return 1
-	}
-	return weights[i]
 }
 
 // sum adds up what f finds for each piece, over ranks too.
@@ -96,7 +93,7 @@ func (c *certifier) check(x []float64) (v verdict, err error) {
 	if sums[1] != 0 {
 		shift = sums[1] / sums[2]
 	}
-	feasible := !c.kind.Classifies() || math.Abs(shift) <= 1
+	feasible := c.unlimited() || math.Abs(shift) <= 1
 	if !feasible {
 		shift = 0
 	}
@@ -110,7 +107,7 @@ func (c *certifier) check(x []float64) (v verdict, err error) {
 	}
 	// Σ weight·slope² ≤ 2·curvature·losses, so this bounds what rounding in the
 	// predictions does to the losses. It matters if large terms cancel there.
-	gap += 0x1p-51 * reach * math.Sqrt(2*c.kind.MaxCurvature()*v.objective)
+	gap += 0x1p-51 * reach * math.Sqrt(2*c.loss.MaxCurvature()*v.objective)
 	// f* ≥ 0, so f itself is a bound too, and the better one far from the optimum.
 	if v.gap = gap + rounding*v.objective; !(feasible && v.gap <= v.objective) {
 		v.gap = v.objective
@@ -133,71 +130,49 @@ func (c *certifier) reach(x []float64) float64 {
 	return sum
 }
 
-// evaluate finds the predictions and slopes, and sums the losses, the slopes
-// and how freely the slopes can move.
+// evaluate finds the predictions and slopes, and sums the losses, the slopes and
+// their shares.
 func (c *certifier) evaluate(p *rows.Piece, x []float64) {
 	lo, hi := p.Lo, p.Hi
-	z, slope, labels := c.z[lo:hi], c.slope[lo:hi], c.Labels[lo:hi]
+	z, slope, weights := c.z[lo:hi], c.slope[lo:hi], c.Weights
+	if weights != nil {
+		weights = weights[lo:hi]
+	}
 	p.Predict(z, x, lo)
 	if c.Intercept {
 		floats.AddConst(x[c.cols], z)
 	}
-	var losses, slopes, freedom float64
-	if c.kind == loss.Logistic {
-		losses = c.logistic(p.Ops, lo, hi)
+	p.Sums[0] = loss.Evaluate(c.loss, p.Ops, slope, z, c.Labels[lo:hi], weights)
+	if !c.Intercept {
+		return
+	}
+	// A share is the slope's slack, so that any shift up to 1 keeps the dual feasible.
+	share := c.share[lo:hi]
+	if c.unlimited() {
+		for k := range share {
+			share[k] = 1
+		}
 	} else {
-		for k, l := range labels {
-			slope[k] = c.kind.Slope(z[k], l)
-			losses += weightOf(c.Weights, lo+k) * c.kind.Value(z[k], l)
-		}
-	}
-	if c.Intercept {
 		for k, s := range slope {
-			w := weightOf(c.Weights, lo+k)
-			slopes, freedom = slopes+w*s, freedom+w*c.freedom(s)
+			share[k] = c.loss.Slack(s)
 		}
 	}
-	p.Sums[0], p.Sums[1], p.Sums[2] = losses, slopes, freedom
+	var slopes, shares float64
+	for k, s := range slope {
+		w := loss.Weight(weights, k)
+		slopes, shares = slopes+w*s, shares+w*share[k]
+	}
+	p.Sums[1], p.Sums[2] = slopes, shares
 }
 
-// logistic sets the slopes and sums the losses. A run of samples of one weight
-// shares a logarithm: Σ log(1+e_i) = log1p(Π(1+e_i) − 1).
-func (c *certifier) logistic(ops backend.Ops, lo, hi int) (sum float64) {
-	z, slope, labels := c.z[lo:hi], c.slope[lo:hi], c.Labels[lo:hi]
-	for k, v := range z {
-		slope[k] = -math.Abs(v)
-	}
-	ops.Exp(slope)
-	var product, wrong float64
-	for k, e := range slope {
-		// Without a branch, since the sign of a margin is hard to foresee.
-		margin := labels[k] * z[k]
-		negative := float64(int64(math.Float64bits(margin) >> 63))
-		wrong -= negative * margin
-		slope[k] = -labels[k] * (negative + (1-negative)*e) / (1 + e)
-		product += e + product*e
-		if k%64 == 63 || k == len(z)-1 || c.Weights != nil && c.Weights[lo+k] != c.Weights[lo+k+1] {
-			sum += weightOf(c.Weights, lo+k) * (wrong + math.Log1p(product))
-			product, wrong = 0, 0
-		}
-	}
-	return sum
-}
-
-// freedom is a slope's share of the shift that makes the slopes sum to zero.
-// Any shift below 1 keeps the slope within the range of its loss.
-func (c *certifier) freedom(slope float64) float64 {
-	if c.kind == loss.SquaredHinge {
-		return math.Abs(slope)
-	}
-	return c.kind.Curvature(slope)
-}
+// unlimited reports whether every dual is feasible.
+func (c *certifier) unlimited() bool { return math.IsInf(c.loss.Slack(0), 1) }
 
 func (c *certifier) dual(i int, shift float64) float64 {
 	if shift == 0 {
 		return c.slope[i]
 	}
-	return c.slope[i] - shift*c.freedom(c.slope[i])
+	return c.slope[i] - shift*c.share[i]
 }
 
 func (c *certifier) addGradient(p *rows.Piece, shift float64) {
@@ -217,8 +192,8 @@ func (c *certifier) addGradient(p *rows.Piece, shift float64) {
 
 func (c *certifier) lossGap(shift, shrink float64, lo, hi int) (sum float64) {
 	for i := lo; i < hi; i++ {
-		if w := weightOf(c.Weights, i); w != 0 {
-			sum += w * c.kind.Excess(c.z[i], c.Labels[i], c.slope[i], shrink*c.dual(i, shift))
+		if w := loss.Weight(c.Weights, i); w != 0 {
+			sum += w * c.loss.FenchelGap(c.z[i], c.Labels[i], c.slope[i], shrink*c.dual(i, shift))
 		}
 	}
 	return sum

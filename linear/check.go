@@ -12,7 +12,6 @@ import (
 // BENCHMARKS.md lists, and none is sensitive.
 const (
 	maxBoldness = 5    // the first step after a check, as a multiple of SafeAlpha
-	safety      = 2    // how much a sample's curvature may grow before the next check
 	fade        = 0.3  // and the least of it that a check keeps, since rare features swing widely
 	blowUp      = 1.5  // a rise in the objective that calls for starting over
 	patience    = 50   // passes on one node before a slow fit adapts its preconditioner
@@ -58,7 +57,7 @@ func (d *descent) check(x []float64) error {
 	}
 	// While the objective has settled and the gap is falling, the curvature will do.
 	settled := d.converged() && d.sampledAt > 0 || distance < d.lastError/3 && math.Abs(v.objective-d.sampledAt) < 0.005*v.objective
-	if !d.converged() && d.passes() >= d.adaptAt && d.kind != loss.Squared {
+	if _, varies := d.loss.(loss.Varying); varies && !d.converged() && d.passes() >= d.adaptAt {
 		if v, err = d.adapt(v); err != nil {
 			return err
 		}
@@ -100,7 +99,7 @@ func (d *descent) adapt(last verdict) (verdict, error) {
 	d.adaptAt = 2 * d.passes()
 	weights := make([]float64, len(d.curvature))
 	for i, h := range d.curvature {
-		weights[i] = weightOf(d.weights, i) * max(h/d.kind.MaxCurvature(), 1e-30)
+		weights[i] = loss.Weight(d.weights, i) * max(h/d.loss.MaxCurvature(), 1e-30)
 	}
 	m, err := d.measure(weights)
 	if err != nil {
@@ -125,7 +124,7 @@ func (d *descent) adapt(last verdict) (verdict, error) {
 // and averaging over nodes, leave them tiny but not zero.
 func (d *descent) snapToZero(x []float64) (changed bool) {
 	for j, g := range d.certifier.gradient {
-		if x[j] != 0 && math.Abs(d.kind.MaxCurvature()*d.squares[j]*x[j]-g) < d.L1 {
+		if x[j] != 0 && math.Abs(d.loss.MaxCurvature()*d.squares[j]*x[j]-g) < d.L1 {
 			x[j], changed = 0, true
 		}
 	}
@@ -150,7 +149,7 @@ func (d *descent) schedule(distance float64) {
 // there. Most samples are far from the boundary, so that allows much longer
 // steps than the global bound.
 func (d *descent) tune(objective float64, settled bool) error {
-	c, bound := d.certifier, d.kind.MaxCurvature()
+	c, bound := d.certifier, d.loss.MaxCurvature()
 	var sum []float64
 	if d.nodes == 1 && d.basis.identity() {
 		sum = c.gradient
@@ -159,15 +158,12 @@ func (d *descent) tune(objective float64, settled bool) error {
 		return err
 	}
 	d.sampledAt = objective
+	varying, ok := d.loss.(loss.Varying)
+	if !ok {
+		return d.solver.SetImportance(d.curvature)
+	}
 	for i, slope := range c.slope {
-		h := bound
-		switch d.kind {
-		case loss.Logistic:
-			h = safety * math.Abs(slope)
-		case loss.SquaredHinge:
-			beyond := 1 + 2*max(0, c.Labels[i]*c.z[i]-1)
-			h /= beyond * beyond * beyond * beyond
-		}
+		h := varying.NearbyCurvature(c.z[i], c.Labels[i], slope)
 		// Positive floats order like their bits, which compare with no branch.
 		bits := max(math.Float64bits(h), math.Float64bits(fade*d.curvature[i]))
 		d.curvature[i] = math.Float64frombits(min(bits, math.Float64bits(bound)))

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
 )
 
@@ -61,7 +62,7 @@ func (n *newton) solve(ctx context.Context, objective, enough float64) (solution
 		if k == 0 {
 			first = residual
 		}
-		rough := n.kind.Classifies() && s.gain > enough && residual <= forcing*first
+		rough := loss.Classifies(n.loss) && s.gain > enough && residual <= forcing*first
 		if s.exact || rough || k > 0 && n.passesLeft() <= 0 || h.factor != nil && k == maxFactored {
 			break
 		}
@@ -87,7 +88,7 @@ func (n *newton) solve(ctx context.Context, objective, enough float64) (solution
 		}
 		for i, c := range h.curvature {
 			if c > 0 {
-				h.dual[i] -= alpha * h.along[i] * c / weightOf(h.weights, i)
+				h.dual[i] -= alpha * h.along[i] * c / loss.Weight(h.weights, i)
 			}
 		}
 		err = n.look(ctx)
@@ -118,7 +119,7 @@ func (h *hessian) turn(u []float64, curved float64) (beta, slope, curvature floa
 		for i := p.Lo; i < p.Hi; i++ {
 			a := h.next[i] + beta*h.along[i]
 			h.along[i] = a
-			slope.add(float64(weightOf(h.weights, i) * h.dual[i] * a))
+			slope.add(float64(loss.Weight(h.weights, i) * h.dual[i] * a))
 			p.Sums[1] += h.curvature[i] * a * a
 		}
 		p.Sums[0] = slope.value()

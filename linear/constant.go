@@ -2,23 +2,22 @@ package linear
 
 import (
 	"cmp"
-	"math"
 
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/loss"
 )
 
-// constantModel is the best model with no weights, and its objective. It reads
-// the targets and not the samples.
+// constantModel is the model with no weights that predicts the mean label, and its
+// objective. It reads the targets and not the samples.
 func (f *fit) constantModel(targets []float64) (x []float64, objective float64, err error) {
 	// Differences from one label make the mean of equal labels exact.
 	pivot, err := collective.Max(f.Transport, targets[0])
 	sum := []float64{0}
 	for i, l := range targets {
-		sum[0] += weightOf(f.weights, i) * (l - pivot)
+		sum[0] += loss.Weight(f.weights, i) * (l - pivot)
 	}
 	err = cmp.Or(err, collective.Sum(f.Transport, sum))
-	if f.kind.Classifies() {
+	if loss.Classifies(f.loss) {
 		x, objective = f.constantClassifier(pivot + sum[0]/f.metric.total)
 		return x, objective, err
 	}
@@ -28,7 +27,7 @@ func (f *fit) constantModel(targets []float64) (x []float64, objective float64, 
 	}
 	sum[0] = 0
 	for i, l := range targets {
-		sum[0] += weightOf(f.weights, i) * f.kind.Value(x[f.cols], l)
+		sum[0] += loss.Weight(f.weights, i) * f.loss.Value(x[f.cols], l)
 	}
 	err = cmp.Or(err, collective.Sum(f.Transport, sum))
 	return x, sum[0], err
@@ -37,13 +36,13 @@ func (f *fit) constantModel(targets []float64) (x []float64, objective float64, 
 // constantClassifier is constantModel for labels of ±1 with that mean.
 func (f *fit) constantClassifier(mean float64) (x []float64, objective float64) {
 	b := mean
-	if f.kind == loss.Logistic {
-		b = 2 * math.Atanh(min(max(mean, -1+1e-15), 1-1e-15))
+	if likelihood, ok := f.loss.(loss.Likelihood); ok {
+		b = likelihood.Link(mean)
 	}
 	if f.NoIntercept {
 		b = 0
 	}
 	x = f.vector(f.cols + 1)
 	x[f.cols] = b
-	return x, f.metric.total * ((1+mean)*f.kind.Value(b, 1) + (1-mean)*f.kind.Value(b, -1)) / 2
+	return x, f.metric.total * ((1+mean)*f.loss.Value(b, 1) + (1-mean)*f.loss.Value(b, -1)) / 2
 }

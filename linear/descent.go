@@ -11,6 +11,7 @@ import (
 
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
@@ -78,7 +79,7 @@ func (f *fit) startRow(row int) (err error) {
 
 // newDescent builds the solver for f.row, at its starting point.
 func (f *fit) newDescent() (d *descent, err error) {
-	const perSample = 10 // values, of the checks and the solver
+	const perSample = 11 // values, of the checks and the solver
 	err = mem.CheckBeside(fmt.Sprintf("a fit of %d samples", len(f.targets)), 8*perSample*float64(len(f.targets)), 8*float64(stored(f.samples)))
 	if err = collective.Agree(f.Transport, err); err != nil {
 		return nil, err
@@ -88,11 +89,11 @@ func (f *fit) newDescent() (d *descent, err error) {
 		Loss: f.model.Loss, Lambda: f.Lambda, L1: f.L1, Intercept: !f.NoIntercept,
 	}
 	positive := f.model.positive(f.row)
-	if f.kind.Classifies() {
+	if loss.Classifies(f.loss) {
 		p.Labels = labels.Signs(f.vector(len(f.targets)), f.targets, positive)
 	}
 	d = &descent{fit: f, certifier: f.newCertifier(p), curvature: f.vector(len(p.Labels))}
-	floats.AddConst(f.kind.MaxCurvature(), d.curvature)
+	floats.AddConst(f.loss.MaxCurvature(), d.curvature)
 	if f.results[f.row].passes > 0 {
 		d.best = f.model.rowFor(f.model, positive, !f.NoIntercept)
 	} else if f.Start != nil {

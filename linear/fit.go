@@ -20,7 +20,7 @@ import (
 // fit is one call of Fit.
 type fit struct {
 	Options
-	kind    loss.Kind
+	loss    loss.Loss
 	spec    graph.Spec
 	backend backend.Backend // for the passes outside the solver
 
@@ -93,13 +93,13 @@ func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, erro
 
 // checkInput needs no other rank.
 func (f *fit) checkInput(set *dataset.Set) (err error) {
-	if f.kind, f.spec, err = f.normalise(); err != nil {
+	if f.loss, f.spec, err = f.normalise(); err != nil {
 		return err
 	}
 	if set == nil {
 		return fmt.Errorf("%w: there is no data", kernel.ErrProblem)
 	}
-	if err = cmp.Or(set.Samples.Validate(), labels.Check(set, !f.kind.Classifies()), checkWeights(f.Weights, len(set.Labels))); err != nil {
+	if err = cmp.Or(set.Samples.Validate(), labels.Check(set, !loss.Classifies(f.loss)), checkWeights(f.Weights, len(set.Labels))); err != nil {
 		return err
 	}
 	_, cols := set.Samples.Dims()
@@ -126,10 +126,10 @@ func (f *fit) prepareData(set *dataset.Set) (err error) {
 	}
 	f.allSamples, f.allStored = sizes[0], sizes[1]
 
-	f.model = &Model{Loss: kernel.Loss(f.kind.String()), Lambda: f.Lambda, L1: f.L1, Schema: set.Schema()}
+	f.model = &Model{Loss: kernel.Loss(f.loss.Name()), Lambda: f.Lambda, L1: f.L1, Schema: set.Schema()}
 	f.model.Schema.Features = f.cols
 	f.targets, f.weights = set.Labels, f.Weights
-	if f.kind.Classifies() {
+	if loss.Classifies(f.loss) {
 		if f.model.Labels, f.targets, err = labels.Classes(set, f.Transport, &f.arena); err != nil {
 			return err
 		}

@@ -91,7 +91,7 @@ func objective(t testenv.Fataler, m *linear.Model, set *dataset.Set, weights []f
 	sum := m.Lambda/2*floats.Dot(x, x) + m.L1*floats.Norm(x, 1)
 	for i, z := range testenv.Must(m.Predict(set))(t).Scores.Data {
 		l, w := set.Labels[i], 1.0
-		if kind.Classifies() {
+		if loss.Classifies(kind) {
 			l = map[bool]float64{true: 1, false: -1}[l == top]
 		}
 		if weights != nil {

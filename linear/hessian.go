@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
 )
 
@@ -39,7 +40,7 @@ func (f *fit) newHessian() (*hessian, error) {
 	}
 	counts, err := h.sumWith(h.passes, f.cols+1, func(p *rows.Piece) {
 		for i := p.Lo; i < p.Hi; i++ {
-			if index, value := p.Row(i); weightOf(f.weights, i) > 0 {
+			if index, value := p.Row(i); loss.Weight(f.weights, i) > 0 {
 				for k := range value {
 					p.Sums[rows.Column(index, k)]++
 				}
@@ -170,7 +171,7 @@ func (h *hessian) gradient() ([]float64, error) {
 	sums, err := h.sumWith(h.passes, 2*(h.cols+1), func(p *rows.Piece) {
 		for i := p.Lo; i < p.Hi; i++ {
 			index, value := p.Row(i)
-			theta := weightOf(h.weights, i) * h.dual[i]
+			theta := loss.Weight(h.weights, i) * h.dual[i]
 			for k, v := range value {
 				j := rows.Column(index, k)
 				(*compensated)(p.Sums[2*j:]).add(float64(theta * (v - h.centre[j])))

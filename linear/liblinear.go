@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -53,31 +54,41 @@ func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 	return out.Flush()
 }
 
-func (m *Model) solverType() string {
+// family is the last word in the names of the LIBLINEAR solvers that predict as f does.
+func family(f loss.Loss) string {
 	switch {
-	case m.Loss == kernel.Squared:
-		return "L2R_L2LOSS_SVR"
-	case m.Loss == kernel.SquaredHinge && m.L1 > 0:
-		return "L1R_L2LOSS_SVC"
-	case m.Loss == kernel.SquaredHinge:
-		return "L2R_L2LOSS_SVC"
-	case m.L1 > 0:
-		return "L1R_LR"
+	case !loss.Classifies(f):
+		return "SVR"
+	case loss.IsLikelihood(f):
+		return "LR"
 	}
-	return "L2R_LR"
+	return "SVC"
 }
 
-// lossOf gives the loss that predicts like a LIBLINEAR solver.
-func lossOf(solver string) kernel.Loss {
-	switch solver = strings.TrimSuffix(solver, "_DUAL"); {
-	case strings.HasSuffix(solver, "_LR"):
-		return kernel.Logistic
-	case strings.HasSuffix(solver, "_SVR"):
-		return kernel.Squared
-	case strings.HasSuffix(solver, "_SVC"), solver == "MCSVM_CS":
-		return kernel.SquaredHinge
+// solverType takes a valid model.
+func (m *Model) solverType() string {
+	f, _ := loss.Parse(string(m.Loss))
+	name := "L2R_"
+	if m.L1 > 0 && loss.Classifies(f) {
+		name = "L1R_"
 	}
-	return ""
+	if !loss.IsLikelihood(f) {
+		name += "L2LOSS_"
+	}
+	return name + family(f)
+}
+
+// lossOf gives the first loss that predicts like a LIBLINEAR solver, or nil.
+func lossOf(solver string) loss.Loss {
+	if solver == "MCSVM_CS" {
+		solver += "_SVC"
+	}
+	for _, f := range loss.All() {
+		if strings.HasSuffix(strings.TrimSuffix(solver, "_DUAL"), "_"+family(f)) {
+			return f
+		}
+	}
+	return nil
 }
 
 func parseLIBLINEAR(text string) (*Model, error) {
@@ -87,19 +98,20 @@ func parseLIBLINEAR(text string) (*Model, error) {
 		key, value, _ := strings.Cut(strings.TrimSpace(line), " ")
 		header[key] = strings.TrimSpace(value)
 	}
-	m := &Model{Loss: lossOf(header["solver_type"]), Schema: dataset.Schema{Format: "libsvm", IndexBase: 1}}
-	if m.Loss != kernel.Squared {
-		m.Labels = strings.Fields(strings.Clone(header["label"])) // or they would keep the whole text alive
-	}
+	f := lossOf(header["solver_type"])
 	cols, colsErr := strconv.Atoi(header["nr_feature"])
 	bias, biasErr := strconv.ParseFloat(header["bias"], 64)
 	switch due := cols + int(boolean(bias >= 0)); {
 	case colsErr != nil || biasErr != nil || cols < 1:
 		return nil, fmt.Errorf("%w: the LIBLINEAR header needs nr_feature, bias and w lines", ErrModel)
-	case m.Loss == "":
+	case f == nil:
 		return nil, fmt.Errorf("%w: LIBLINEAR's solver %q is not supported", ErrModel, header["solver_type"])
 	case len(lines)-first != due:
 		return nil, fmt.Errorf("%w: it has %d lines of weights, where %d are due", ErrModel, len(lines)-first, due)
+	}
+	m := &Model{Loss: kernel.Loss(f.Name()), Schema: dataset.Schema{Format: "libsvm", IndexBase: 1}}
+	if loss.Classifies(f) {
+		m.Labels = strings.Fields(strings.Clone(header["label"])) // or they would keep the whole text alive
 	}
 	width := m.rows()
 	if header["solver_type"] == "MCSVM_CS" { // the one solver that scores both of two labels

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/kernel"
 )
@@ -41,7 +42,7 @@ func (f *fit) measure(weights []float64) (*metric, error) {
 			if !p.Ones {
 				squares = floats.Dot(value, value)
 			}
-			w := weightOf(weights, i)
+			w := loss.Weight(weights, i)
 			total, trace = total+w, trace+w*squares
 		}
 		p.Sums[0], p.Sums[1] = total, trace
@@ -64,7 +65,7 @@ func (f *fit) addColumns(m *metric, s kernel.Samples) error {
 	sums, err := f.sumOver(s, 3*f.cols, func(p *rows.Piece) {
 		for i := p.Lo; i < p.Hi; i++ {
 			index, value := p.Row(i)
-			w := weightOf(m.weights, i)
+			w := loss.Weight(m.weights, i)
 			for k, v := range value {
 				if v != 0 {
 					column := (*[3]float64)(p.Sums[3*rows.Column(index, k):])
@@ -94,7 +95,7 @@ func (f *fit) gram(centre, weights []float64) ([]float64, error) {
 			}
 			for j := range p {
 				for k := range n {
-					coef[k] = weightOf(weights, lo+k) * held[k*p+j]
+					coef[k] = loss.Weight(weights, lo+k) * held[k*p+j]
 				}
 				piece.Ops.Combine(piece.Sums[j*p+j:(j+1)*p], held[j:], p, coef[:n])
 			}

@@ -1,6 +1,7 @@
 package linear
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -32,6 +33,17 @@ type Model struct {
 	Schema dataset.Schema
 }
 
+// likelihood returns the model's loss if that gives probabilities, and else nil.
+func (m *Model) likelihood() loss.Loss {
+	if f, err := loss.Parse(string(m.Loss)); err == nil && loss.IsLikelihood(f) {
+		return f
+	}
+	return nil
+}
+
+// namedLoss spells out the default.
+func namedLoss(name kernel.Loss) kernel.Loss { return cmp.Or(name, kernel.Loss(loss.Default().Name())) }
+
 func (m *Model) rows() int {
 	if len(m.Labels) > 2 {
 		return len(m.Labels)
@@ -56,12 +68,12 @@ func (m *Model) setRow(row int, x []float64) {
 }
 
 func (m *Model) validate() error {
-	kind, err := loss.Parse(string(m.Loss))
+	f, err := loss.Parse(string(m.Loss))
 	switch {
 	case err != nil:
 		return fmt.Errorf("%w: %w", ErrModel, err)
-	case len(m.Labels) == 1 || kind.Classifies() != (len(m.Labels) > 0):
-		return fmt.Errorf("%w: %d labels do not go with the %s loss", ErrModel, len(m.Labels), kind)
+	case len(m.Labels) == 1 || loss.Classifies(f) != (len(m.Labels) > 0):
+		return fmt.Errorf("%w: %d labels do not go with the %s loss", ErrModel, len(m.Labels), f.Name())
 	case len(m.Weights) != m.rows() || len(m.Intercepts) != m.rows():
 		return fmt.Errorf("%w: %d rows of weights and %d intercepts, where %d are due", ErrModel, len(m.Weights), len(m.Intercepts), m.rows())
 	case len(m.Schema.Columns) > 0 && len(m.Schema.Columns) != len(m.Weights[0]):

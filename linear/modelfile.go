@@ -2,7 +2,6 @@ package linear
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -41,7 +40,7 @@ func (m *Model) Write(w io.Writer) error {
 		s.IndexBase = 1
 	}
 	return json.NewEncoder(w).Encode(modelFile{
-		modelFormat, cmp.Or(m.Loss, kernel.Logistic), m.Lambda, m.L1, append([]string{}, m.Labels...),
+		modelFormat, namedLoss(m.Loss), m.Lambda, m.L1, append([]string{}, m.Labels...),
 		s.Format, s.IndexBase, s.LabelColumn, s.Roles, s.Columns, m.Intercepts, m.Weights,
 	})
 }
@@ -102,7 +101,7 @@ func parseJSON(text []byte) (*Model, error) {
 		return nil, fmt.Errorf(`%w: it has no "format" field`, ErrModel)
 	}
 	m := &Model{
-		Loss: cmp.Or(f.Loss, kernel.Logistic), Lambda: f.Lambda, L1: f.L1, Weights: f.Weights, Intercepts: f.Intercepts,
+		Loss: namedLoss(f.Loss), Lambda: f.Lambda, L1: f.L1, Weights: f.Weights, Intercepts: f.Intercepts,
 		Schema: dataset.Schema{Columns: f.Columns, LabelColumn: f.LabelColumn, Roles: f.Roles, Format: f.DataFormat, IndexBase: f.IndexBase},
 	}
 	if len(f.Labels) > 0 {

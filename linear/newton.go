@@ -82,8 +82,8 @@ func (n *newton) step(ctx context.Context) (to point, gap float64, stop stopReas
 		return to, 0, 0, err
 	}
 	// No float64 weights can be asked to come closer to the optimum than this.
-	floor := min(n.kind.MaxCurvature()*math.Pow(0x1p-52*n.certifier.reach(from.x), 2), exactFit*baseline)
-	switch endless := n.kind == loss.Logistic && from.separates; {
+	floor := min(n.loss.MaxCurvature()*math.Pow(0x1p-52*n.certifier.reach(from.x), 2), exactFit*baseline)
+	switch endless := loss.IsLikelihood(n.loss) && from.separates; {
 	case endless && from.objective <= n.Tol*baseline:
 		return from, unproved, separable, nil
 	case !endless && from.objective <= floor:
@@ -102,7 +102,7 @@ func (n *newton) step(ctx context.Context) (to point, gap float64, stop stopReas
 	proved := gap <= n.Tol*from.objective
 	if to, err = n.search(from, s, proved); !proved && !(to.objective < from.objective*(1-rounding)) && n.passesLeft() > 0 {
 		stop = stalled
-		if n.kind == loss.Logistic && to.separates {
+		if loss.IsLikelihood(n.loss) && to.separates {
 			stop = separable
 		}
 	}
@@ -119,11 +119,11 @@ func (n *newton) evaluate(x []float64) (point, error) {
 		var losses compensated
 		for i := p.Lo; i < p.Hi; i++ {
 			c.z[i], c.slope[i] = 0, 0
-			if w, l := weightOf(c.Weights, i), c.Labels[i]; w > 0 {
+			if w, l := loss.Weight(c.Weights, i), c.Labels[i]; w > 0 {
 				index, value := p.Row(i)
 				z := exactPrediction(x, nil, index, value)
-				c.z[i], c.slope[i] = z, c.kind.Slope(z, l)
-				losses.add(w * c.kind.Value(z, l))
+				c.z[i], c.slope[i] = z, c.loss.Slope(z, l)
+				losses.add(w * c.loss.Value(z, l))
 				p.Sums[1] += boolean(!(l*z > 0))
 			}
 		}
@@ -136,8 +136,7 @@ func (n *newton) evaluate(x []float64) (point, error) {
 func (n *newton) setCurvature() {
 	c, h := n.certifier, n.hessian
 	for i, slope := range c.slope {
-		// A sample far on the wrong side has a slope, but a curvature that rounds to 0.
-		h.dual[i], h.curvature[i] = slope, weightOf(c.Weights, i)*max(c.kind.Curvature(slope), 0x1p-53*boolean(c.kind == loss.Logistic)*math.Abs(slope))
+		h.dual[i], h.curvature[i] = slope, loss.Weight(c.Weights, i)*c.loss.Curvature(c.z[i], c.Labels[i], slope)
 	}
 }
 
@@ -150,10 +149,10 @@ func (n *newton) prove(ctx context.Context, s solution, objective, enough float6
 	for repairs := 0; s.exact && s.gain <= enough && repairs <= maxRepairs; repairs++ {
 		err = c.sum(sums, func(p *rows.Piece) {
 			for i := p.Lo; i < p.Hi; i++ {
-				if c.kind.Classifies() && c.Labels[i]*h.dual[i] > 0 {
+				if loss.Classifies(c.loss) && c.Labels[i]*h.dual[i] > 0 {
 					p.Sums[1]++
-				} else if w := weightOf(c.Weights, i); w > 0 {
-					p.Sums[0] += w * c.kind.Excess(c.z[i], c.Labels[i], c.slope[i], h.dual[i])
+				} else if w := loss.Weight(c.Weights, i); w > 0 {
+					p.Sums[0] += w * c.loss.FenchelGap(c.z[i], c.Labels[i], c.slope[i], h.dual[i])
 					p.Sums[2] += w * h.dual[i] * (c.z[i] - n.level)
 				}
 			}

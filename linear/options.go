@@ -108,21 +108,21 @@ type Report struct {
 }
 
 // normalise fills in the defaults and checks what needs no data.
-func (o *Options) normalise() (loss.Kind, graph.Spec, error) {
+func (o *Options) normalise() (loss.Loss, graph.Spec, error) {
 	o.Tol, o.Topology, o.Shards = cmp.Or(o.Tol, 1e-6), cmp.Or(o.Topology, "regular:4"), cmp.Or(o.Shards, shard.Shuffled)
-	kind, err := loss.Parse(string(o.Loss))
+	f, err := loss.Parse(string(o.Loss))
 	spec, specErr := graph.Parse(o.Topology)
 	err = cmp.Or(err, specErr, shard.Check(o.Shards),
 		inRange("lambda", o.Lambda), inRange("the L1 penalty", o.L1), inRange("the tolerance", o.Tol),
 		inRange("the number of passes", float64(o.MaxPasses)), inRange("the number of nodes", float64(o.Nodes)),
 		inRange("the number of local steps", float64(o.LocalSteps)), inRange("the number of threads", float64(o.Threads)))
-	if err == nil && !kind.Classifies() && (o.Balanced || len(o.ClassWeights) > 0) {
-		err = fmt.Errorf("the %s loss has no classes to weigh", kind)
+	if err == nil && !loss.Classifies(f) && (o.Balanced || len(o.ClassWeights) > 0) {
+		err = fmt.Errorf("the %s loss has no classes to weigh", f.Name())
 	}
 	if err != nil {
-		return kind, spec, fmt.Errorf("%w: %w", kernel.ErrOption, err)
+		return nil, spec, fmt.Errorf("%w: %w", kernel.ErrOption, err)
 	}
-	return kind, spec, nil
+	return f, spec, nil
 }
 
 func (o *Options) unpenalised() bool { return o.Lambda == 0 && o.L1 == 0 }

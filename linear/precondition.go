@@ -34,7 +34,7 @@ type chooser struct {
 
 // chooseBasis returns the same basis on every rank.
 func (f *fit) chooseBasis(m *metric, whitenCols int) (b basis, err error) {
-	c := chooser{f, m, f.kind.MaxCurvature()}
+	c := chooser{f, m, f.loss.MaxCurvature()}
 	if m.trace == 0 || c.strain(m.trace, 0) <= mildStrain {
 		return c.plain()
 	}

@@ -26,8 +26,9 @@ type Prediction struct {
 	// For regression the one column is the prediction itself.
 	Scores layout.Slab
 
-	model *Model
-	set   *dataset.Set
+	model      *Model
+	likelihood loss.Loss // nil if the loss gives no probabilities
+	set        *dataset.Set
 }
 
 // Predict scores the samples, which must have the model's features. The result
@@ -58,7 +59,7 @@ func (m *Model) Predict(set *dataset.Set) (*Prediction, error) {
 			}
 		}
 	})
-	return &Prediction{scores, m, set}, nil
+	return &Prediction{scores, m, m.likelihood(), set}, nil
 }
 
 // Label is the label predicted for sample i, or for regression the number.
@@ -76,30 +77,28 @@ func (p *Prediction) class(i int) int {
 	return floats.MaxIdx(p.Scores.Row(i))
 }
 
-func (p *Prediction) logistic() bool { return cmp.Or(p.model.Loss, kernel.Logistic) == kernel.Logistic }
-
-// Probabilities returns sample i's chance of each of the model's labels. With
-// more than two, each one's chance against the rest is scaled so that they sum
+// Probabilities returns sample i's probability of each of the model's labels. With
+// more than two, each one's probability against the rest is scaled so that they sum
 // to 1. It returns nil unless the loss is logistic.
 func (p *Prediction) Probabilities(i int) []float64 {
-	if !p.logistic() {
+	if p.likelihood == nil {
 		return nil
 	}
-	chances := p.logChances(i)
-	for k, v := range chances {
-		chances[k] = math.Exp(v)
+	values := p.logProbabilities(i)
+	for k, v := range values {
+		values[k] = math.Exp(v)
 	}
-	return chances
+	return values
 }
 
-func (p *Prediction) logChances(i int) []float64 {
-	scores := p.Scores.Row(i)
+func (p *Prediction) logProbabilities(i int) []float64 {
+	scores, f := p.Scores.Row(i), p.likelihood
 	if len(scores) == 1 {
-		return []float64{-loss.Logistic.Value(scores[0], -1), -loss.Logistic.Value(scores[0], 1)}
+		return []float64{-f.Value(scores[0], -1), -f.Value(scores[0], 1)}
 	}
 	logs := make([]float64, len(scores))
 	for k, z := range scores {
-		logs[k] = -loss.Logistic.Value(z, 1)
+		logs[k] = -f.Value(z, 1)
 	}
 	floats.AddConst(-floats.LogSumExp(logs), logs)
 	return logs
@@ -108,7 +107,7 @@ func (p *Prediction) logChances(i int) []float64 {
 // Metrics compares predictions with labels. One that does not apply is NaN.
 type Metrics struct {
 	Accuracy float64
-	// LogLoss is the mean of −ln(the chance given to the true label).
+	// LogLoss is the mean of −ln(the probability given to the true label).
 	LogLoss float64
 	// AUC is the area under the ROC curve; with more than two labels, the mean
 	// over those that occur.
@@ -136,11 +135,11 @@ func (p *Prediction) Metrics() (Metrics, error) {
 		right += boolean(p.class(i) == int(class))
 		if class < 0 {
 			m.Unknown++
-		} else if p.logistic() {
-			surprise -= p.logChances(i)[int(class)]
+		} else if p.likelihood != nil {
+			surprise -= p.logProbabilities(i)[int(class)]
 		}
 	}
-	if m.Accuracy, m.AUC = right/count, p.auc(truth); p.logistic() {
+	if m.Accuracy, m.AUC = right/count, p.auc(truth); p.likelihood != nil {
 		m.LogLoss = surprise / (count - float64(m.Unknown))
 	}
 	return m, nil

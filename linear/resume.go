@@ -17,7 +17,7 @@ import (
 // settings is what all ranks, and a checkpoint, must agree on.
 func (f *fit) settings() map[string]string {
 	return map[string]string{
-		"loss": f.kind.String(), "lambda": fmt.Sprint(f.Lambda), "l1": fmt.Sprint(f.L1), "intercept": fmt.Sprint(!f.NoIntercept),
+		"loss": f.loss.Name(), "lambda": fmt.Sprint(f.Lambda), "l1": fmt.Sprint(f.L1), "intercept": fmt.Sprint(!f.NoIntercept),
 		"class weights": fmt.Sprint(f.ClassWeights), "balanced": fmt.Sprint(f.Balanced), "tolerance": fmt.Sprint(f.Tol),
 		"nodes": fmt.Sprint(f.Nodes), "shards": f.Shards, "local steps": fmt.Sprint(f.LocalSteps), "seed": fmt.Sprint(f.Seed),
 		"warm start": fmt.Sprint(f.Start != nil),

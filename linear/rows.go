@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
@@ -116,7 +117,7 @@ func (f *fit) finishEarly() error {
 	}
 	totals := make([]float64, len(f.results))
 	for i, class := range f.targets {
-		totals[int(class)] += weightOf(f.weights, i)
+		totals[int(class)] += loss.Weight(f.weights, i)
 	}
 	if err := collective.Sum(f.Transport, totals); err != nil {
 		return err

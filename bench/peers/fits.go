@@ -54,7 +54,7 @@ func (t task) objective(m *linear.Model) float64 {
 	scores, value := must(m.Predict(t.set)).Scores.Data, floats.Dot(m.Weights[0], m.Weights[0])/2
 	class := labels.Places(t.set, m.Labels)
 	for i, sign := range labels.Signs(class, class, 1) {
-		value += loss.Logistic.Value(scores[i], sign)
+		value += loss.Default().Value(scores[i], sign)
 	}
 	return value
 }

@@ -3,12 +3,14 @@ package main
 import (
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/dsa/dsa/checkpoint"
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/suggest"
+	"github.com/dsa/dsa/kernel"
 )
 
 // Flags that several commands share.
@@ -32,7 +34,7 @@ func (f fileFlags) options() dataset.Options {
 }
 
 type machineFlags struct {
-	Backend string `default:"auto" help:"auto, avx512, avx2, netlib or gonum."`
+	Backend string `default:"auto" help:"auto, ${backends}."`
 	Threads int    `placeholder:"K" help:"Worker threads; chosen if left out. The result is the same on any number."`
 	Seed    uint64 `default:"1" help:"Seeds the samples, the graph and the draws."`
 }
@@ -99,6 +101,19 @@ func (f networkFlags) build(a *app, topology string, seed uint64) (*graph.Graph,
 	}
 	w, err := rule(g)
 	return g, w, err
+}
+
+func methodNames() (names []string) {
+	for _, m := range kernel.Methods() {
+		names = append(names, string(m))
+	}
+	return names
+}
+
+// listed writes two or more choices for a flag's help.
+func listed(names []string, conjunction string) string {
+	last := len(names) - 1
+	return strings.Join(names[:last], ", ") + " " + conjunction + " " + names[last]
 }
 
 // positive checks a flag that may be left out.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
@@ -75,7 +76,14 @@ func tuneCollector() {
 }
 
 func newParser(line *commandLine, more ...kong.Option) *kong.Kong {
-	return kong.Must(line, append(more, kong.Name("dsabench"), kong.Description(description), kong.Vars{"version": versionText()},
+	var backends []string
+	for _, b := range backend.All() {
+		backends = append(backends, b.Name)
+	}
+	vars := kong.Vars{
+		"version": versionText(), "losses": listed(loss.Names(), "or"), "methods": listed(methodNames(), "and"), "backends": listed(backends, "or"),
+	}
+	return kong.Must(line, append(more, kong.Name("dsabench"), kong.Description(description), vars,
 		kong.WithHyphenPrefixedParameters(true), kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}))...)
 }
 

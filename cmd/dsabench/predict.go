@@ -11,8 +11,8 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/table"
-	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
 )
 
@@ -20,7 +20,7 @@ type predictCommand struct {
 	Data          string    `arg:"" name:"file" help:"Samples, with or without labels; - is standard input."`
 	Model         string    `required:"" placeholder:"FILE" help:"A model from train, or from LIBLINEAR."`
 	Out           string    `placeholder:"FILE" help:"Write a line for each sample; - is standard output, which is the default if there are no labels to score."`
-	Probabilities bool      `help:"Write CSV: the label, then the chance of each label. Logistic models only."`
+	Probabilities bool      `help:"Write CSV: the label, then the probability of each label. Logistic models only."`
 	File          fileFlags `group:"Reading files" embed:""`
 }
 
@@ -46,7 +46,7 @@ func (c *predictCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	if c.Probabilities && model.Loss != kernel.Logistic {
+	if f, err := loss.Parse(string(model.Loss)); c.Probabilities && err == nil && !loss.IsLikelihood(f) {
 		return usage(fmt.Sprintf("only the logistic loss gives probabilities, and this model has the %s loss", model.Loss))
 	}
 	o := c.File.options()

@@ -20,14 +20,14 @@ type runCommand struct {
 	Data     string   `group:"Problem" placeholder:"FILE" help:"Samples to read; - is standard input. Without it they are generated."`
 	Samples  *int     `group:"Problem" placeholder:"Q" help:"How many samples to generate (500)."`
 	Dim      *int     `group:"Problem" placeholder:"P" help:"Their dimension (2)."`
-	Loss     string   `group:"Problem" default:"logistic" help:"logistic, squared or squared-hinge."`
+	Loss     string   `group:"Problem" default:"logistic" help:"${losses}."`
 	Lambda   *float64 `group:"Problem" placeholder:"L" help:"The L2 penalty: 1e-4, or with --data 1, if left out."`
 	Topology string   `group:"Network" placeholder:"SPEC" help:"complete, cycle, line, star, er:P, regular:D, grid, torus, exponential or file:PATH. The default is er:0.3, or regular:6 above 1000 nodes."`
 
 	Network networkFlags `group:"Network" embed:""`
 	Shards  string       `group:"Network" default:"contiguous" help:"How samples are dealt to nodes: contiguous, shuffled or by-label."`
 
-	Method     []string `group:"Method" default:"dsa" help:"One or more of dsa, extra, stochastic-extra, dgd, decentralized-saga and gt-saga; or all."`
+	Method     []string `group:"Method" default:"dsa" help:"One or more of ${methods}; or all."`
 	Iters      int      `group:"Method" default:"10000" help:"Iterations in all, a resumed run's earlier ones included."`
 	Alpha      string   `group:"Method" placeholder:"A" help:"The step size, or one for each method, with commas between. The default is a safe one."`
 	Decay      float64  `group:"Method" placeholder:"D" help:"Diminishing steps: iteration t takes alpha/(1+D·t)."`
@@ -61,6 +61,7 @@ type experiment struct {
 	*app
 	network
 	problem    kernel.Linear
+	classifies bool
 	alphas     []float64
 	optimum    []float64 // nil without --reference
 	checkpoint *checkpoint.File
@@ -96,15 +97,13 @@ func (c *runCommand) Run(a *app) (err error) {
 	return graver(err, a.onLeader(func() error { return e.publish(reports) }))
 }
 
-func (e *experiment) checkFlags() (err error) {
-	var known []string
-	for _, m := range kernel.Methods() {
-		known = append(known, string(m))
-	}
+func (e *experiment) checkFlags() error {
+	known := methodNames()
 	if slices.Equal(e.Method, []string{"all"}) {
 		e.Method = known
 	}
-	_, err = loss.Parse(e.Loss)
+	f, err := loss.Parse(e.Loss)
+	e.classifies = err == nil && loss.Classifies(f)
 	for _, m := range e.Method {
 		err = cmp.Or(err, suggest.OneOf("method", m, known))
 	}

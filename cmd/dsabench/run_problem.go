@@ -37,7 +37,7 @@ func (e *experiment) buildProblem() error {
 	if err != nil {
 		return err
 	}
-	if err = e.agree(labels.Check(set, e.problem.Loss == kernel.Squared)); err != nil {
+	if err = e.agree(labels.Check(set, !e.classifies)); err != nil {
 		return err
 	}
 	if e.Shards == shard.ByLabel || e.Shards == shard.Shuffled && perRank(e.Data) { // picker could not do these
@@ -49,7 +49,7 @@ func (e *experiment) buildProblem() error {
 	if e.problem.Samples, err = shard.Widen(set.Samples, e.transport()); err != nil {
 		return err
 	}
-	if e.problem.Labels = set.Labels; e.Data == "" || e.problem.Loss == kernel.Squared {
+	if e.problem.Labels = set.Labels; e.Data == "" || !e.classifies {
 		return nil
 	}
 	names, class, err := labels.Classes(set, e.transport(), nil)

@@ -11,6 +11,7 @@ import (
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
 	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/layout"
@@ -23,7 +24,7 @@ type trainCommand struct {
 	Model          string `group:"Output" placeholder:"FILE" help:"Write the model as JSON."`
 	LiblinearModel string `group:"Output" placeholder:"FILE" help:"Write it for liblinear-predict."`
 
-	Loss          string             `group:"Problem" default:"logistic" help:"logistic, squared or squared-hinge."`
+	Loss          string             `group:"Problem" default:"logistic" help:"${losses}."`
 	Lambda        float64            `group:"Problem" default:"1" help:"The L2 penalty, lambda/2·‖x‖². LIBLINEAR's C is 1/lambda, or 1/(2·lambda) for the squared loss."`
 	L1            float64            `group:"Problem" name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁. Add --lambda 0 for that alone."`
 	NoIntercept   bool               `group:"Problem" help:"Fit no intercept."`
@@ -136,7 +137,7 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.LiblinearModel != "" && o.Loss != kernel.Squared && set.Labels != nil { // find out now, and not after the work
+	if f, err := loss.Parse(c.Loss); err == nil && loss.Classifies(f) && c.LiblinearModel != "" && set.Labels != nil { // find out now, and not after the work
 		trial := linear.Model{Weights: [][]float64{{0}}, Intercepts: []float64{0}}
 		names, _, err := labels.Classes(set, a.transport(), nil)
 		for _, name := range names {

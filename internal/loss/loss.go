@@ -1,103 +1,116 @@
-// Package loss holds the losses of linear models, as functions of the
-// prediction z and the label l.
+// Package loss holds the losses of linear models, a type and a file each. A loss is
+// a function of the prediction z and the label l. It is convex and smooth in z, and
+// never negative. docs/architecture.md says how to add one.
 package loss
 
 import (
-	"math"
+	"fmt"
 	"slices"
 
 	"github.com/dsa/dsa/internal/suggest"
 )
 
-// Kind names a loss.
-type Kind int
+// All lists the losses. The first is the default.
+func All() []Loss {
+	return []Loss{
+		logistic{},
+		squared{},
+		squaredHinge{},
+	}
+}
 
-// The losses, in the order of Names.
+// Smooth is what the solver's steps need of a loss.
+type Smooth interface {
+	// Name is how users, models and checkpoints write it.
+	Name() string
+	Labels() Labels
+	Value(z, l float64) float64
+	// Slope is the derivative in z.
+	Slope(z, l float64) float64
+	// MaxCurvature bounds the second derivative everywhere.
+	MaxCurvature() float64
+}
+
+// Loss adds what Newton steps and a duality gap need. Wherever a method takes a
+// slope, that is Slope(z, l), which its callers have in hand.
+type Loss interface {
+	Smooth
+	// Curvature is the second derivative in z.
+	Curvature(z, l, slope float64) float64
+	// FenchelGap is the convex conjugate Value* in the form that does not cancel. It
+	// bounds Value(z, l) + Value*(dual, l) − dual·z from above. It is 0 if dual is
+	// slope, and +Inf outside the conjugate's domain.
+	FenchelGap(z, l, slope, dual float64) float64
+	// Slack is how far a slope can move either way within that domain, or less. It
+	// is +Inf if there is no limit.
+	Slack(slope float64) float64
+}
+
+// Varying is a Loss whose curvature is mostly far below its bound, so that it pays
+// to draw samples, and to precondition, by the curvature that they have.
+type Varying interface {
+	// NearbyCurvature estimates the most that it will be over the next passes.
+	NearbyCurvature(z, l, slope float64) float64
+}
+
+// Likelihood is a Loss that is −log P(l | z). It is never zero, so separable classes
+// have no optimum without a penalty.
+type Likelihood interface {
+	// Link is the z at which the labels have that mean.
+	Link(mean float64) float64
+}
+
+// IsLikelihood reports whether f gives probabilities.
+func IsLikelihood(f Loss) bool {
+	_, ok := f.(Likelihood)
+	return ok
+}
+
+// Labels says which labels a loss takes.
+type Labels int
+
+// The kinds of labels.
 const (
-	Logistic Kind = iota
-	Squared
-	SquaredHinge
+	Numbers Labels = iota // any that are finite: regression
+	Signs                 // −1 and +1: a classifier
 )
 
+// Classifies reports whether the labels of f stand for classes.
+func Classifies(f Smooth) bool { return f.Labels() == Signs }
+
+// CheckLabels reports the first label that f does not take.
+func CheckLabels(f Smooth, labels []float64) error {
+	signs := Classifies(f)
+	for i, l := range labels {
+		if l*0 != 0 {
+			return fmt.Errorf("label %d is %v", i, l)
+		}
+		if signs && l*l != 1 {
+			return fmt.Errorf("label %d is %v, but the %s loss takes −1 and +1", i, l, f.Name())
+		}
+	}
+	return nil
+}
+
 // Names lists the losses as users write them.
-func Names() []string { return []string{"logistic", "squared", "squared-hinge"} }
+func Names() (names []string) {
+	for _, f := range All() {
+		names = append(names, f.Name())
+	}
+	return names
+}
 
-// Parse returns the loss of that name. The empty name is Logistic.
-func Parse(name string) (Kind, error) {
+// Default is the loss that the empty name stands for.
+func Default() Loss { return All()[0] }
+
+// Parse returns the loss of that name.
+func Parse(name string) (Loss, error) {
 	if name == "" {
-		return Logistic, nil
+		return Default(), nil
 	}
-	return Kind(slices.Index(Names(), name)), suggest.OneOf("loss", name, Names())
-}
-
-func (k Kind) String() string { return Names()[k] }
-
-// Classifies reports whether labels must be ±1.
-func (k Kind) Classifies() bool { return k != Squared }
-
-// Value is the loss.
-func (k Kind) Value(z, l float64) float64 {
-	switch k {
-	case Logistic: // split by sign, so that exp cannot overflow
-		return max(-l*z, 0) + math.Log1p(math.Exp(-math.Abs(z)))
-	case Squared:
-		return (z - l) * (z - l) / 2
+	all := All()
+	if k := slices.IndexFunc(all, func(f Loss) bool { return f.Name() == name }); k >= 0 {
+		return all[k], nil
 	}
-	short := max(0, 1-l*z)
-	return short * short
-}
-
-// Slope is the derivative in z. That of Logistic has the sign of −l even when
-// it is zero; the kernel reads labels back from its table that way.
-func (k Kind) Slope(z, l float64) float64 {
-	switch k {
-	case Logistic:
-		return -l / (1 + exp(l*z))
-	case Squared:
-		return z - l
-	}
-	return -2 * l * max(0, 1-l*z)
-}
-
-// Curvature is the second derivative at the point with that slope.
-func (k Kind) Curvature(slope float64) float64 {
-	switch {
-	case k == Logistic:
-		return math.Abs(slope) * (1 - math.Abs(slope))
-	case k == SquaredHinge && slope == 0:
-		return 0
-	}
-	return k.MaxCurvature()
-}
-
-// MaxCurvature bounds the second derivative everywhere.
-func (k Kind) MaxCurvature() float64 { return [...]float64{0.25, 1, 2}[k] }
-
-// Excess bounds from above Value(z, l) + Value*(dual, l) − dual·z, a sample's
-// part of a duality gap, where slope is Slope(z, l) and Value* is the conjugate.
-// It is 0 if dual is slope, and +Inf if the loss never has that slope.
-func (k Kind) Excess(z, l, slope, dual float64) float64 {
-	move, t := dual-slope, -l*dual
-	switch {
-	case move == 0:
-		return 0
-	case k == Squared:
-		return move * move / 2
-	case t < 0, k == Logistic && t > 1:
-		return math.Inf(1)
-	case k == SquaredHinge:
-		return move*move/4 + t*max(0, l*z-1)
-	}
-	// This is a Kullback–Leibler divergence, and χ² bounds it with no logarithm.
-	if h := k.Curvature(slope); math.Abs(move) < h {
-		return move * move / h
-	}
-	return max(0, k.Value(z, l)-dual*z+xLogX(t)+xLogX(1-t))
-}
-
-func xLogX(x float64) float64 {
-	if x == 0 {
-		return 0
-	}
-	return x * math.Log(x)
+	return nil, suggest.OneOf("loss", name, Names())
 }

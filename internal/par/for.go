@@ -52,6 +52,12 @@ func Together(n int, f func(k int)) {
 	caught.rethrow()
 }
 
+// Grain is how many items of that many values make a piece for For.
+func Grain(values int) int {
+	const perPiece = 1 << 17 // some tens of microseconds, which repays a goroutine
+	return max(1, perPiece/max(1, values))
+}
+
 // Pieces is the number of calls that For makes.
 func Pieces(n, grain int) int { return (n + grain - 1) / grain }
 

@@ -19,7 +19,7 @@ type newton struct {
 	kernel.Linear
 	ctx       context.Context
 	group     collective.Group
-	kind      loss.Kind
+	loss      loss.Loss
 	curvature []float64
 	err       error
 }
@@ -27,12 +27,12 @@ type newton struct {
 // Optimum returns x* as exactly as rounding allows. With a group, each rank passes
 // its own samples. The problem must be valid, and have no L1 term or intercept.
 func Optimum(ctx context.Context, p kernel.Linear, group collective.Group) ([]float64, error) {
-	kind, err := loss.Parse(string(p.Loss))
+	f, err := loss.Parse(string(p.Loss))
 	if err != nil {
 		return nil, err
 	}
 	count, dim := p.Samples.Dims()
-	s := &newton{Linear: p, ctx: ctx, group: group, kind: kind, curvature: make([]float64, count)}
+	s := &newton{Linear: p, ctx: ctx, group: group, loss: f, curvature: make([]float64, count)}
 	x := make([]float64, dim)
 	value, gradient := s.evaluate(x)
 	for range 200 {
@@ -98,9 +98,9 @@ func (s *newton) pass(x []float64, f func(i int, z float64) (coef, value float64
 // evaluate also notes each loss's curvature at x.
 func (s *newton) evaluate(x []float64) (float64, []float64) {
 	gradient, losses := s.pass(x, func(i int, z float64) (float64, float64) {
-		slope := s.kind.Slope(z, s.Labels[i])
-		s.curvature[i] = s.kind.Curvature(slope)
-		return slope, s.kind.Value(z, s.Labels[i])
+		slope := s.loss.Slope(z, s.Labels[i])
+		s.curvature[i] = s.loss.Curvature(z, s.Labels[i], slope)
+		return slope, s.loss.Value(z, s.Labels[i])
 	})
 	return losses + s.Lambda/2*floats.Dot(x, x), gradient
 }

@@ -1,42 +1,18 @@
-package kernel
+package local
 
 import (
 	"math"
 	"unsafe"
-
-	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/mem"
 )
 
 // Between exchanges a coordinate that no sample touches follows a fixed
 // recurrence, so a step on a sparse sample need visit only its nonzeros. Both
 // ways of doing that here give the iterates of stepDense.
 
-// lazyScratch is a worker's room for local steps.
-type lazyScratch struct {
-	picks       []pick
-	touched     float64 // loads into this warm the cache
-	descent     backend.Descent
-	pairs       []float64
-	coordinates []coordinate
-}
-
-func (w *worker) allocateLazy() {
-	if w.options.LocalSteps == 0 {
-		return
-	}
-	w.lazy.picks = make([]pick, batch+lookAhead)
-	if m := w.linear; m != nil && m.Samples.Sparse != nil {
-		// Which of the two a round takes can change with α, so they share room.
-		w.lazy.pairs = mem.Cut[float64](&w.arena, 4*m.cols)
-		w.lazy.coordinates = unsafe.Slice((*coordinate)(unsafe.Pointer(&w.lazy.pairs[0])), m.cols)
-	}
-}
-
 func (r *round) nonzeros(p *pick) ([]int32, []float64) {
-	csr := r.linear.Samples.Sparse
-	if r.local.ones != nil {
-		return csr.Index[p.lo:p.hi], r.local.ones[:p.hi-p.lo]
+	csr := r.Samples.Sparse
+	if r.ones != nil {
+		return csr.Index[p.lo:p.hi], r.ones[:p.hi-p.lo]
 	}
 	return csr.Index[p.lo:p.hi], csr.Value[p.lo:p.hi]
 }
@@ -44,29 +20,30 @@ func (r *round) nonzeros(p *pick) ([]int32, []float64) {
 // stepScaled serves when all coordinates decay alike. It keeps x as
 // a·w + b·memory, so that the recurrence acts on the two scalars alone.
 func (r *round) stepScaled() {
-	pairs, scale := r.lazy.pairs[:2*r.linear.cols], r.local.uniform
+	const leastScale = 1e-100 // a batch cannot underflow from there
+	pairs, scale, ops := r.scratch.pairs[:2*r.cols], r.uniform, r.scratch.ops
 	decay := 1 - r.alpha*scale*r.ridge
 	for picks := r.nextPicks(); picks != nil; {
-		for j := range r.linear.cols {
+		for j := range r.cols {
 			pairs[2*j], pairs[2*j+1] = r.x[j], r.memory[j]
 		}
 		a, b := 1.0, 0.0
-		for ; picks != nil && a > 1e-100; picks = r.nextPicks() { // a batch cannot underflow from there
+		for ; picks != nil && a > leastScale; picks = r.nextPicks() {
 			all := picks[:len(picks)+lookAhead]
 			for k := range picks {
 				p := &picks[k]
 				index, value := r.nonzeros(p)
 				aheadIndex, aheadValue := r.nonzeros(&all[k+lookAhead])
-				zw, zm := r.ops.PairDot(pairs, index, value, unsafe.SliceData(aheadIndex), unsafe.SliceData(aheadValue))
+				zw, zm := ops.PairDot(pairs, index, value, unsafe.SliceData(aheadIndex), unsafe.SliceData(aheadValue))
 				z := a*zw + b*zm
 				a, b = decay*a, decay*b-r.alpha
 				move := -scale * (r.alpha*p.inverse + b) / a
 				if change := r.change(p, z); change != 0 {
-					r.ops.PairAxpy(pairs, index, value, move*change, scale*change)
+					ops.PairAxpy(pairs, index, value, move*change, scale*change)
 				}
 			}
 		}
-		for j := range r.linear.cols {
+		for j := range r.cols {
 			r.x[j], r.memory[j] = a*pairs[2*j]+b*pairs[2*j+1], pairs[2*j+1]
 		}
 	}
@@ -81,10 +58,10 @@ type recurrence struct{ alpha, decay, threshold float64 }
 // stepLazy serves with an L1 penalty or a preconditioner. Each coordinate
 // catches up, in closed form, when a sample next touches it.
 func (r *round) stepLazy() {
-	coordinates, now := r.lazy.coordinates, 0.0
+	coordinates, now := r.scratch.coordinates, 0.0
 	rule := recurrence{r.alpha, r.alpha * r.ridge, r.shrink()}
 	for j := range coordinates {
-		coordinates[j] = coordinate{x: r.x[j], memory: r.memory[j], scale: r.local.scale[j]}
+		coordinates[j] = coordinate{x: r.x[j], memory: r.memory[j], scale: r.scale[j]}
 	}
 	for picks := r.nextPicks(); picks != nil; picks = r.nextPicks() {
 		for k := range picks {
@@ -128,7 +105,7 @@ func (r *recurrence) once(c *coordinate, x, gradient float64) float64 {
 // affine, and x changes sign or reaches zero at most twice.
 func (r *recurrence) repeat(c *coordinate, steps float64) float64 {
 	x, decay, threshold := c.x, r.decay*c.scale, r.threshold*c.scale
-	for ; steps > 0 && finite(x); steps-- {
+	for ; steps > 0 && x*0 == 0; steps-- {
 		if x == 0 && math.Abs(r.alpha*c.memory) <= threshold {
 			return 0
 		}
@@ -157,7 +134,8 @@ func geometricSum(decay, n float64) float64 {
 	if decay == 0 {
 		return n
 	}
-	if decay*n < 1e-3 { // the binomial series, to below an ulp
+	const seriesBelow = 1e-3 // where five terms of the binomial series are within an ulp
+	if decay*n < seriesBelow {
 		return n * (1 - (n-1)*decay*(1.0/2)*(1-(n-2)*decay*(1.0/3)*(1-(n-3)*decay*(1.0/4)*(1-(n-4)*decay*(1.0/5)))))
 	}
 	return -math.Expm1(n*math.Log1p(-decay)) / decay

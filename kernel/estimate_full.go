@@ -1,0 +1,25 @@
+package kernel
+
+import "math"
+
+// fullGradient is eq. 4: the gradient of the whole of f_n.
+type fullGradient struct {
+	x       *variable
+	problem functions
+}
+
+func newFullGradient(s *state, f functions) estimator { return &fullGradient{s.x, f} }
+
+func (*fullGradient) evaluations(_, samples float64) float64 { return samples }
+func (e *fullGradient) smoothness() float64                  { return e.problem.smoothness(true) }
+
+// With no noise, only the mixing rule limits the step.
+func (*fullGradient) stepLimit() float64 { return math.Inf(1) }
+
+func (e *fullGradient) estimate(w *worker, b block) *gradients {
+	g := w.vectorsFor(b)
+	for k := range g.Rows {
+		e.problem.nodeGradient(w.pass, g.Row(k), e.x.row(b.lo+k), b.lo+k, nil)
+	}
+	return w.times(1, g)
+}

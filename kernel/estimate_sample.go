@@ -1,0 +1,52 @@
+package kernel
+
+// Eq. 5 is the gradient of one sample, drawn uniformly.
+
+func newOneSample(s *state, f functions) estimator {
+	if m, ok := f.(*linear); ok {
+		return &oneSlope{sampled{s.x, f}, m}
+	}
+	return &oneVector{sampled{s.x, f}, f.(*finiteSum)}
+}
+
+// sampled is what the estimates that draw one sample a node have in common.
+type sampled struct {
+	x       *variable
+	problem functions
+}
+
+// sagaStep is SAGA's own choice of α·L.
+const sagaStep = 1.0 / 3
+
+func (*sampled) evaluations(nodes, _ float64) float64 { return nodes }
+func (e *sampled) smoothness() float64                { return e.problem.smoothness(false) }
+func (*sampled) stepLimit() float64                   { return sagaStep }
+
+// oneSlope is eq. 5 for a linear model.
+type oneSlope struct {
+	sampled
+	model *linear
+}
+
+func (e *oneSlope) estimate(w *worker, b block) *gradients {
+	e.model.predictDrawn(w, e.x, b)
+	return e.coefficients(w, b)
+}
+
+func (e *oneSlope) coefficients(w *worker, b block) *gradients {
+	return e.model.multiplesOfDrawn(w, b, e.model.slopesOfDrawn(w), w.zeros)
+}
+
+// oneVector is eq. 5 for a FiniteSum.
+type oneVector struct {
+	sampled
+	sum *finiteSum
+}
+
+func (e *oneVector) estimate(w *worker, b block) *gradients {
+	g := w.vectorsFor(b)
+	for k, i := range w.draw(b) {
+		e.sum.gradient(g.Row(k), e.x.row(b.lo+k), b.lo+k, i)
+	}
+	return w.times(1, g)
+}

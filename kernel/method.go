@@ -1,0 +1,96 @@
+package kernel
+
+import "github.com/dsa/dsa/internal/suggest"
+
+// Method names a way to mix with neighbours and to estimate the gradient.
+type Method string
+
+// The paper's five methods, and gradient tracking with the same table.
+const (
+	DSA               Method = "dsa"
+	EXTRA             Method = "extra"
+	StochasticEXTRA   Method = "stochastic-extra"
+	DGD               Method = "dgd"
+	DecentralizedSAGA Method = "decentralized-saga"
+	GTSAGA            Method = "gt-saga"
+)
+
+// method is how a Method is made. The two constructors declare the slabs and
+// matrices that they need, which are there by the first step.
+type method struct {
+	name      Method
+	rule      func(*state, *network) mixingRule
+	estimator func(*state, functions) estimator
+}
+
+var methods = []method{
+	{DSA, newTwoStep, newTable},
+	{EXTRA, newTwoStep, newFullGradient},
+	{StochasticEXTRA, newTwoStep, newOneSample},
+	{DGD, newOneStep, newFullGradient},
+	{DecentralizedSAGA, newOneStep, newTable},
+	{GTSAGA, newTracking, newTable},
+}
+
+// Methods lists every method.
+func Methods() []Method {
+	var names []Method
+	for _, m := range methods {
+		names = append(names, m.name)
+	}
+	return names
+}
+
+func findMethod(name Method) (method, error) {
+	var names []string
+	for _, m := range methods {
+		if names = append(names, string(m.name)); m.name == name {
+			return m, nil
+		}
+	}
+	return method{}, wrap(ErrOption, suggest.OneOf("method", string(name), names))
+}
+
+// mixingRule moves the nodes, given their gradient estimates. Threads share it, so
+// its methods write only the rows of their own block.
+type mixingRule interface {
+	// combine writes a block's rows of x.next. It may read the neighbours' rows of
+	// the variables that are sent.
+	combine(w *worker, b block)
+	// safeAlpha is the default step for the smoothness l, if the gradient estimate
+	// allows up to limit/l.
+	safeAlpha(l, limit float64) float64
+}
+
+// adapter is a mixingRule with work to do on every node before the exchange.
+type adapter interface {
+	adapt(w *worker, b block)
+}
+
+// fusedRule is a mixingRule whose whole step is apply, which only calls
+// worker.update. It can then be taken a panel of columns at a time.
+type fusedRule interface {
+	apply(w *worker, b block, g *gradients)
+}
+
+// estimator estimates the gradients of the nodes' functions.
+type estimator interface {
+	// estimate evaluates a block at x. The result is in the worker's scratch.
+	estimate(w *worker, b block) *gradients
+	// evaluations counts the ∇f_ni in an iteration of so many nodes and samples.
+	evaluations(nodes, samples float64) float64
+	// smoothness is L on this rank, and stepLimit the greatest safe α·L.
+	smoothness() float64
+	stepLimit() float64
+}
+
+// filler is an estimator that starts with a pass over each node's samples.
+type filler interface {
+	fill(p *pass, node int)
+}
+
+// scalarEstimator is an estimator whose estimate is a multiple of one sample a node.
+type scalarEstimator interface {
+	// coefficients is estimate, once the samples are drawn and w.z has their predictions.
+	coefficients(w *worker, b block) *gradients
+}
