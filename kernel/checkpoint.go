@@ -14,7 +14,7 @@ import (
 // A state that has overflowed is refused with ErrDiverged, and nothing is written.
 func (s *Solver) Save(w io.Writer) error {
 	for _, v := range s.state.variables {
-		if slices.ContainsFunc(v.rows(block{0, s.state.nodes}), func(v float64) bool { return !finite(v) }) {
+		if slices.ContainsFunc(v.now.rows(block{0, s.state.nodes}), func(v float64) bool { return !finite(v) }) {
 			return s.divergence("they overflowed")
 		}
 	}
@@ -43,7 +43,7 @@ func (s *Solver) Restore(r io.Reader) error {
 	}
 	for k, v := range st.variables {
 		for n := range st.nodes {
-			copy(v.row(n), variables[k][n*st.dim:])
+			copy(v.now.row(n), variables[k][n*st.dim:])
 		}
 	}
 	return nil
@@ -62,7 +62,7 @@ func (s *Solver) record() frame.Record {
 	for _, v := range st.variables {
 		packed := make([]float64, 0, st.nodes*st.dim)
 		for n := range st.nodes {
-			packed = append(packed, v.row(n)...)
+			packed = append(packed, v.now.row(n)...)
 		}
 		arrays = append(arrays, packed)
 	}

@@ -29,7 +29,9 @@ func newByColumns(rule fusedRule, e scalarEstimator, m *linear, workers []*worke
 	}
 	for part, w := range workers {
 		lo, hi := c.panelsOf(part)
-		w.args.Col, w.args.Width = lo*w.panel, min(hi*w.panel, m.dim)-lo*w.panel
+		for _, g := range []*gradients{&w.multiples, &w.none} {
+			g.Col, g.Width = lo*w.panel, min(hi*w.panel, m.dim)-lo*w.panel
+		}
 	}
 	c.dot, c.update = c.dotPanels, c.updatePanels
 	return c
@@ -61,13 +63,12 @@ func (c *byColumns) dotPanels(part int) {
 
 func (c *byColumns) updatePanels(part int) {
 	w := c.workers[part]
-	if w.args.Width <= 0 {
+	g := &w.multiples
+	if g.Width <= 0 {
 		return
 	}
-	g := c.shared
-	if part > 0 { // only the first worker reads the table
-		w.gradients, g = *g, &w.gradients
-		g.table = nil
+	if lead := c.shared; g != lead { // which alone prefetches the table
+		g.Drawn, g.Fresh, g.Store, g.Ahead = lead.Drawn, lead.Fresh, lead.Store, lead.Ahead
 	}
 	c.rule.apply(w, c.all, g)
 }

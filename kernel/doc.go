@@ -5,8 +5,9 @@
 // on a graph whose nodes n each know only their own f_ni and their neighbours'
 // iterates, by DSA (Mokhtari and Ribeiro) and the methods it is compared with.
 //
-// Describe the functions as a [Linear] or a [FiniteSum], call [New], and then
-// [Solver.Run], or [Solver.Step] from a loop of your own.
+// The functions must be convex and smooth. Describe them as a [Linear], which may
+// have a [CustomLoss], or as a [FiniteSum]. Call [New], and then [Solver.Run], or
+// [Solver.Step] from a loop of your own.
 //
 // # Ownership and goroutines
 //

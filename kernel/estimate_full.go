@@ -19,7 +19,7 @@ func (*fullGradient) stepLimit() float64 { return math.Inf(1) }
 func (e *fullGradient) estimate(w *worker, b block) *gradients {
 	g := w.vectorsFor(b)
 	for k := range g.Rows {
-		e.problem.nodeGradient(w.pass, g.Row(k), e.x.row(b.lo+k), b.lo+k, nil)
+		e.problem.nodeGradient(w.pass, g.Row(k), e.x.now.row(b.lo+k), b.lo+k, nil)
 	}
-	return w.times(1, g)
+	return w.vectorsTimes(b, 1)
 }

@@ -34,7 +34,12 @@ func (e *oneSlope) estimate(w *worker, b block) *gradients {
 }
 
 func (e *oneSlope) coefficients(w *worker, b block) *gradients {
-	return e.model.multiplesOfDrawn(w, b, e.model.slopesOfDrawn(w), w.zeros)
+	slopes := e.model.slopesOfDrawn(w)
+	fresh, starts, ends := w.fresh[:len(slopes)], e.model.shards[b.lo:][:len(slopes)], e.model.shards[b.lo+1:][:len(slopes)]
+	for k, slope := range slopes {
+		fresh[k] = slope * float64(ends[k]-starts[k])
+	}
+	return w.multiplesOfDrawn(nil)
 }
 
 // oneVector is eq. 5 for a FiniteSum.
@@ -46,7 +51,7 @@ type oneVector struct {
 func (e *oneVector) estimate(w *worker, b block) *gradients {
 	g := w.vectorsFor(b)
 	for k, i := range w.draw(b) {
-		e.sum.gradient(g.Row(k), e.x.row(b.lo+k), b.lo+k, i)
+		e.sum.gradient(g.Row(k), e.x.now.row(b.lo+k), b.lo+k, i)
 	}
-	return w.times(1, g)
+	return w.vectorsTimes(b, 1)
 }

@@ -33,7 +33,7 @@ type table struct {
 
 // fill is the first pass of Algorithm 1.
 func (t *table) fill(p *pass, node int) {
-	t.problem.nodeGradient(p, t.memory.row(node), t.x.row(node), node, t.entries.values)
+	t.problem.nodeGradient(p, t.memory.now.row(node), t.x.now.row(node), node, t.entries.values)
 }
 
 // slopeTable serves a linear model, whose gradient is a slope times the sample. It
@@ -50,18 +50,19 @@ func (t *slopeTable) estimate(w *worker, b block) *gradients {
 }
 
 func (t *slopeTable) coefficients(w *worker, b block) *gradients {
-	entries, change := t.entries.values, w.store[:len(w.drawn)]
-	if t.swapper != nil {
-		t.swapper.Swap(w.ops, change, w.z, entries, w.drawn)
+	entries, drawn, shards := t.entries.values, w.drawn, t.model.shards[b.lo:]
+	if s := &w.swap; t.swapper != nil {
+		s.Drawn, s.Shards, s.Table = drawn, shards, entries
+		t.swapper.Swap(w.ops, s)
 	} else {
-		slopes := t.model.slopesOfDrawn(w)
-		for k, i := range w.drawn {
-			entries[i], change[k] = slopes[k], slopes[k]-entries[i]
+		slopes, fresh, store := t.model.slopesOfDrawn(w)[:len(drawn)], w.fresh[:len(drawn)], w.store[:len(drawn)]
+		starts, ends := shards[:len(drawn)], shards[1:][:len(drawn)]
+		for k, i := range drawn {
+			change := slopes[k] - entries[i]
+			entries[i], store[k], fresh[k] = slopes[k], change, change*float64(ends[k]-starts[k])
 		}
 	}
-	g := t.model.multiplesOfDrawn(w, b, change, change)
-	g.table = entries
-	return g
+	return w.multiplesOfDrawn(entries)
 }
 
 // vectorTable is the paper's table of whole gradients, for a FiniteSum.
@@ -76,15 +77,15 @@ func (t *vectorTable) estimate(w *worker, b block) *gradients {
 		t.swap(w.pass, changes.Row(k), b.lo+k, i)
 		w.store[k] = 1 / float64(t.sum.Counts[b.lo+k])
 	}
-	g := w.times(1, changes)
-	g.store = w.store
+	g := w.vectorsTimes(b, 1)
+	g.Store = w.store
 	return g
 }
 
 // swap puts a new gradient in the table, and returns the change in dst.
 func (t *vectorTable) swap(p *pass, dst []float64, node, i int) []float64 {
 	entry := t.entries.values[i*len(dst):][:len(dst)]
-	t.sum.gradient(p.spare, t.x.row(node), node, i)
+	t.sum.gradient(p.spare, t.x.now.row(node), node, i)
 	floats.SubTo(dst, p.spare, entry)
 	copy(entry, p.spare)
 	return dst

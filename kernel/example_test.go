@@ -9,6 +9,7 @@ import (
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/layout"
 )
 
 // Four sensors on a ring each hold some points, and together find a robust
@@ -78,4 +79,35 @@ func ExampleSolver_SetLambda() {
 	// λ = 1000 x = [0.233 0.210]
 	// λ = 30   x = [0.747 0.710]
 	// λ = 1    x = [1.001 0.963]
+}
+
+// Huber's loss fits a line through the origin, and an outlier hardly moves it.
+func ExampleCustomLoss() {
+	huber := &kernel.CustomLoss{
+		Name: "huber 1", MaxCurvature: 1,
+		Value: func(z, label float64) float64 {
+			near := min(math.Abs(z-label), 1)
+			return near * (math.Abs(z-label) - near/2)
+		},
+		Slope: func(z, label float64) float64 { return max(-1, min(z-label, 1)) },
+	}
+	problem := kernel.Linear{
+		Samples: kernel.Samples{Dense: layout.Slab{Rows: 6, Cols: 1, Stride: 1, Data: []float64{1, 2, 3, 4, 5, 1}}},
+		Labels:  []float64{2, 4, 6, 8, 10, 500}, Custom: huber,
+	}
+	g, err := graph.New("line", 3, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	weights, err := graph.Metropolis(g)
+	if err != nil {
+		log.Fatal(err)
+	}
+	solver, err := kernel.New(problem, weights, kernel.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	status, err := solver.Run(context.Background(), 2000, kernel.Observer{})
+	fmt.Printf("%s %v %.4f\n", status, err, solver.X().Row(0))
+	// Output: done <nil> [2.0182]
 }

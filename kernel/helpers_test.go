@@ -162,14 +162,6 @@ func huber(delta float64) *kernel.CustomLoss {
 	}
 }
 
-// everyLoss lists the built-in losses.
-func everyLoss() (list []kernel.Loss) {
-	for _, name := range loss.Names() {
-		list = append(list, kernel.Loss(name))
-	}
-	return list
-}
-
 func gradientOf(f kernel.FiniteSum) func(x []float64, n, i int) []float64 {
 	return func(x []float64, n, i int) []float64 {
 		g := make([]float64, f.Dim)

@@ -15,7 +15,7 @@ func (m *linear) predictDrawn(w *worker, x *variable, b block) {
 	if csr := m.Samples.Sparse; csr != nil {
 		for k, i := range drawn {
 			index, value := csr.Row(i)
-			w.z[k] = rows.Dot(x.row(b.lo+k), index, value)
+			w.z[k] = rows.Dot(x.now.row(b.lo+k), index, value)
 		}
 		return
 	}
@@ -29,7 +29,7 @@ func (m *linear) predictDrawn(w *worker, x *variable, b block) {
 // dotPanel multiplies the nodes from first on by dense samples, over one panel.
 func (m *linear) dotPanel(w *worker, z []float64, x *variable, first int, drawn []int, col int) {
 	d, dense := &w.dots, &m.Samples.Dense
-	d.Z, d.X, d.Stride = z, x.now[first*x.stride:], x.stride
+	d.Z, d.X, d.Stride = z, x.now.data[first*x.now.stride:], x.now.stride
 	d.Rows, d.RowStride, d.Drawn = dense.Data, dense.Stride, drawn
 	d.Col, d.Width = col, min(w.panel, m.dim-col)
 	w.ops.Dots(d)
@@ -37,12 +37,9 @@ func (m *linear) dotPanel(w *worker, z []float64, x *variable, first int, drawn 
 
 // slopesOfDrawn turns the predictions in w.z into weighted slopes.
 func (m *linear) slopesOfDrawn(w *worker) []float64 {
-	// In a loop of their own, the labels' cache misses overlap.
-	z, labels := w.z[:len(w.drawn)], w.fresh[:len(w.drawn)]
-	for k, i := range w.drawn {
-		labels[k] = m.Labels[i]
-	}
-	loss.Slopes(m.loss, w.ops, z, labels)
+	z := w.z[:len(w.drawn)]
+	loss.Slopes(m.loss, w.ops, z, m.Labels, w.drawn)
+	w.multiples.Labels = m.Labels // to be prefetched for the next block
 	if m.Weights != nil {
 		for k, i := range w.drawn {
 			z[k] *= m.Weights[i]
@@ -51,18 +48,18 @@ func (m *linear) slopesOfDrawn(w *worker) []float64 {
 	return z
 }
 
-// multiplesOfDrawn is the estimates q_n·slopes[k]·sample, which add store[k]·sample
-// to memory.
-func (m *linear) multiplesOfDrawn(w *worker, b block, slopes, store []float64) *gradients {
-	fresh, starts, ends := w.fresh[:len(slopes)], m.shards[b.lo:][:len(slopes)], m.shards[b.lo+1:][:len(slopes)]
-	for k, slope := range slopes {
-		fresh[k] = slope * float64(ends[k]-starts[k])
+// readSamples prepares a worker for multiplesOfDrawn.
+func (m *linear) readSamples(w *worker) {
+	if w.multiples.sparse = m.Samples.Sparse; m.Samples.Sparse == nil {
+		w.multiples.Rows, w.multiples.RowStride = m.Samples.Dense.Data, m.Samples.Dense.Stride
 	}
-	g := &w.gradients
-	g.rows, g.stride, g.sparse = m.Samples.Dense.Data, m.Samples.Dense.Stride, m.Samples.Sparse
-	if g.sparse != nil {
-		g.rows, g.stride = w.zeros, 0
-	}
-	g.drawn, g.fresh, g.store, g.ahead = w.drawn, fresh, store, w.ahead
+	w.swap = loss.Swap{Z: w.z, Change: w.store, Scaled: w.fresh}
+}
+
+// multiplesOfDrawn returns the gradients whose coefficients are w.fresh and w.store.
+// The table, which may be nil, is prefetched for the next block.
+func (w *worker) multiplesOfDrawn(table []float64) *gradients {
+	g := &w.multiples
+	g.Drawn, g.Ahead, g.Table = w.drawn, w.ahead, table
 	return g
 }

@@ -47,7 +47,7 @@ func (*localSteps) safeAlpha(smoothness, _ float64) float64 { return 1 / (3 * sm
 func (l *localSteps) fill(p *pass, node int) {
 	l.estimator.(filler).fill(p, node)
 	if l.linear != nil {
-		l.linear.Precondition(l.rule.memory.row(node))
+		l.linear.Precondition(l.rule.memory.now.row(node))
 	}
 }
 
@@ -55,12 +55,12 @@ func (l *localSteps) adapt(w *worker, b block) {
 	r := local.Round{Iteration: w.step.iteration, Steps: l.steps, Alpha: w.step.alpha, Ridge: w.step.ridge}
 	for r.Node = b.lo; r.Node < b.hi; r.Node++ {
 		one := block{r.Node, r.Node + 1}
-		if r.X, r.Memory = w.x.rows(one), w.memory.rows(one); l.linear != nil {
+		if r.X, r.Memory = w.x.now.rows(one), w.memory.now.rows(one); l.linear != nil {
 			l.linear.Take(r, l.scratch[w.part])
 			continue
 		}
 		table := l.estimator.(*vectorTable)
-		local.TakeWith(r, w.source, func(i int) []float64 { return table.swap(w.pass, w.vectors[:w.x.dim], one.lo, i) })
+		local.TakeWith(r, w.source, func(i int) []float64 { return table.swap(w.pass, w.vectors[:w.x.now.dim], one.lo, i) })
 	}
 }
 
@@ -92,11 +92,11 @@ func (s *Solver) SetTable(slopes, sum []float64) error {
 	case len(slopes) != m.samples() || !finite(total):
 		return fmt.Errorf("%w: the table needs %d finite slopes", ErrOption, m.samples())
 	case sum == nil: // x.next is free between steps
-		s.eachNode(func(p *pass, n int) { l.Refill(st.memory.row(n), st.x.nextRow(n), slopes, n, p.rows) })
+		s.eachNode(func(p *pass, n int) { l.Refill(st.memory.now.row(n), st.x.next.row(n), slopes, n, p.rows) })
 	case s.network.weights.Nodes() > 1 || len(sum) != m.cols:
 		return fmt.Errorf("%w: the table's sum needs one node, and %d values", ErrOption, m.cols)
 	default:
-		l.RefillAlone(st.memory.row(0), slopes, sum, total)
+		l.RefillAlone(st.memory.now.row(0), slopes, sum, total)
 	}
 	return nil
 }

@@ -25,7 +25,7 @@ func TestLazyUpdatesEqualEagerOnes(t *testing.T) {
 					*v = 1
 				}
 			}
-			p.Loss = rapid.SampledFrom(everyLoss()).Draw(t, "loss")
+			p.Loss = rapid.SampledFrom(testenv.Losses[kernel.Loss]()).Draw(t, "loss")
 			p.Lambda = rapid.SampledFrom([]float64{0, 1e-3, 0.5, 300}).Draw(t, "lambda")
 			p.L1 = rapid.SampledFrom([]float64{0, 0.01, 0.5}).Draw(t, "l1")
 			if p.Intercept = rapid.Bool().Draw(t, "intercept"); p.Intercept {

@@ -30,19 +30,9 @@ type CustomLoss struct {
 	MaxCurvature float64
 }
 
-// custom is a CustomLoss as a loss.Smooth.
-type custom struct{ own CustomLoss }
-
-func (c *custom) Name() string {
-	return fmt.Sprintf("custom %q of curvature %v", c.own.Name, c.own.MaxCurvature)
-}
-func (*custom) Labels() loss.Labels          { return loss.Numbers }
-func (c *custom) Value(z, l float64) float64 { return c.own.Value(z, l) }
-func (c *custom) Slope(z, l float64) float64 { return c.own.Slope(z, l) }
-func (c *custom) MaxCurvature() float64      { return c.own.MaxCurvature }
-
 func (p *Linear) checkLoss(o *Options) (loss.Smooth, error) {
-	switch c := p.Custom; {
+	c := p.Custom
+	switch {
 	case c == nil:
 		f, err := loss.Parse(string(p.Loss))
 		return f, wrap(ErrOption, err)
@@ -53,5 +43,6 @@ func (p *Linear) checkLoss(o *Options) (loss.Smooth, error) {
 	case c.MaxCurvature == 0 && o.Alpha == 0:
 		return nil, fmt.Errorf("%w: give CustomLoss.MaxCurvature or Options.Alpha", ErrOption)
 	}
-	return &custom{*p.Custom}, nonNegative("MaxCurvature", p.Custom.MaxCurvature)
+	name := fmt.Sprintf("custom %q (curvature %v)", c.Name, c.MaxCurvature)
+	return loss.Custom(name, c.Value, c.Slope, c.MaxCurvature), nonNegative("MaxCurvature", c.MaxCurvature)
 }

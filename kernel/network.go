@@ -169,8 +169,8 @@ func (n *network) readsGhosts(node int) bool {
 func (n *network) eachSentRow(rows []int32, message []float64, f func(row, place []float64)) {
 	for _, v := range n.sent {
 		for _, row := range rows {
-			f(v.row(int(row)), message[:v.dim])
-			message = message[v.dim:]
+			f(v.now.row(int(row)), message[:v.now.dim])
+			message = message[v.now.dim:]
 		}
 	}
 }

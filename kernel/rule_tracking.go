@@ -21,7 +21,7 @@ func (r *tracking) safeAlpha(l, limit float64) float64 { return min(r.gamma()*r.
 
 func (r *tracking) combine(w *worker, b block) {
 	g := w.estimateVectors(b)
-	w.update(b, w.times(-1, g), &update{matrix: r.w, from: r.y.now, to: r.y.next, memory: r.last.now, alpha: 1})
-	copy(r.last.now[b.lo*g.Stride:], g.Data)
+	w.update(b, w.vectorsTimes(b, -1), &update{matrix: r.w, from: r.y.now, to: r.y.next, memory: r.last.now, alpha: 1})
+	copy(r.last.now.rows(b), g.Data)
 	w.update(b, w.noGradient(b), &update{matrix: r.w, from: r.x.now, to: r.x.next, memory: r.y.next, alpha: w.step.alpha})
 }

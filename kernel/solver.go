@@ -148,6 +148,9 @@ func (s *Solver) startWorkers(arena *mem.Arena) {
 			part: part, step: &s.step, estimator: s.estimator, x: s.state.x, memory: s.state.memory,
 		}
 		w.allocate(size, s.plan, withVectors, arena)
+		if m := s.linear(); m != nil {
+			m.readSamples(w)
+		}
 		sc.workers = append(sc.workers, w)
 	}
 	sc.pool = par.NewPool(s.plan.Threads, s.plan.Pieces)

@@ -26,7 +26,12 @@ type variable struct {
 	sent    bool // to neighbours in every iteration. Other ranks' rows follow this one's
 	doubled bool // an iteration writes next, and the two then change places
 
-	now, next   []float64
+	now, next *slab
+}
+
+// slab is a row for each node, zero-padded as backend.Stride asks.
+type slab struct {
+	data        []float64
 	dim, stride int
 }
 
@@ -53,11 +58,10 @@ func (s *state) declareTable(width int) *perSample {
 	return &s.table
 }
 
-func (v *variable) row(n int) []float64     { return v.now[n*v.stride:][:v.dim:v.dim] }
-func (v *variable) nextRow(n int) []float64 { return v.next[n*v.stride:][:v.dim:v.dim] }
+func (s *slab) row(n int) []float64 { return s.data[n*s.stride:][:s.dim:s.dim] }
 
 // rows is those of a block, end to end and with their padding.
-func (v *variable) rows(b block) []float64 { return v.now[b.lo*v.stride : b.hi*v.stride] }
+func (s *slab) rows(b block) []float64 { return s.data[b.lo*s.stride : b.hi*s.stride] }
 
 func (s *state) sent() (list []*variable) {
 	for _, v := range s.variables {
@@ -88,17 +92,17 @@ const stagger = 17 * backend.MaxLanes
 func (s *state) allocate(ghosts, samples int, arena *mem.Arena) {
 	s.stride = backend.Stride(s.dim)
 	skew := -stagger
-	slab := func(rows int) []float64 {
+	newSlab := func(rows int) *slab {
 		skew += stagger
-		return mem.Cut[float64](arena, skew+rows*s.stride)[skew:]
+		return &slab{mem.Cut[float64](arena, skew+rows*s.stride)[skew:], s.dim, s.stride}
 	}
 	for _, v := range s.variables {
 		rows := s.nodes
 		if v.sent {
 			rows += ghosts
 		}
-		if v.dim, v.stride, v.now = s.dim, s.stride, slab(rows); v.doubled {
-			v.next = slab(rows)
+		if v.now = newSlab(rows); v.doubled {
+			v.next = newSlab(rows)
 		}
 	}
 	s.table.values = mem.Cut[float64](arena, samples*s.table.width)
@@ -118,9 +122,9 @@ func (s *state) flip() {
 func (s *state) reset(start []float64, allNodes int) {
 	for n := range s.nodes {
 		if len(start) == 0 {
-			clear(s.x.row(n))
+			clear(s.x.now.row(n))
 		} else {
-			copy(s.x.row(n), start[n*s.dim%len(start):])
+			copy(s.x.now.row(n), start[n*s.dim%len(start):])
 		}
 	}
 	if s.used { // fresh slabs are left for the threads that use them to touch first
@@ -133,21 +137,24 @@ func (s *state) reset(start []float64, allNodes int) {
 func (s *state) clearAllButX() {
 	clear(s.table.values)
 	for _, v := range s.variables {
-		if clear(v.next); v != s.x {
-			clear(v.now)
+		if v.doubled {
+			clear(v.next.data)
+		}
+		if v != s.x {
+			clear(v.now.data)
 		}
 	}
 	for n := range s.nodes { // divergence leaves NaN in the padding too
-		clear(s.x.rows(block{n, n + 1})[s.dim:])
+		clear(s.x.now.rows(block{n, n + 1})[s.dim:])
 	}
 }
 
 func (s *state) shareOfMean(dst []float64, allNodes int) {
 	// Summing differences gives the common value itself at consensus.
-	first := s.x.row(0)
+	first := s.x.now.row(0)
 	floats.SubTo(dst, first, first)
 	for n := 1; n < s.nodes; n++ {
-		for j, v := range s.x.row(n) {
+		for j, v := range s.x.now.row(n) {
 			dst[j] += v - first[j]
 		}
 	}

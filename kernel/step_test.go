@@ -55,7 +55,7 @@ func TestMatchesReferenceOnRandomProblems(t *testing.T) {
 		rapid.Check(t, func(t *rapid.T) {
 			nodes, seed := rapid.IntRange(1, 40).Draw(t, "nodes"), rapid.Uint64().Draw(t, "seed")
 			p := randomProblem(seed, nodes, rapid.IntRange(1, 20).Draw(t, "dim"))
-			p.Loss = rapid.SampledFrom(everyLoss()).Draw(t, "loss")
+			p.Loss = rapid.SampledFrom(testenv.Losses[kernel.Loss]()).Draw(t, "loss")
 			if rapid.Bool().Draw(t, "weighted") {
 				p.Weights = randomVector(seed, len(p.Labels), 0, 2)
 			}
@@ -198,7 +198,7 @@ func TestDgemmDoesNotDrift(t *testing.T) {
 func TestDefaultStepConvergesOnEveryTopology(t *testing.T) {
 	p := randomProblem(1, 12, 4)
 	p.Lambda = 5
-	for _, p.Loss = range everyLoss() {
+	for _, p.Loss = range testenv.Losses[kernel.Loss]() {
 		optimum := testenv.Must(reference.Optimum(t.Context(), p, nil))(t)
 		for _, spec := range []string{"complete", "cycle", "line", "star", "torus"} {
 			for _, o := range []kernel.Options{{}, {Method: kernel.EXTRA}, {Method: kernel.GTSAGA}, {LocalSteps: 3}} {

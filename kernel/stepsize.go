@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/dsa/dsa/internal/collective"
@@ -15,7 +14,12 @@ type sizing struct {
 }
 
 // Alpha returns the step size, before any decay.
-func (s *Solver) Alpha() float64 { return cmp.Or(s.sizing.asked, s.sizing.safe) }
+func (s *Solver) Alpha() float64 {
+	if s.sizing.asked > 0 {
+		return s.sizing.asked
+	}
+	return s.sizing.safe
+}
 
 // SetAlpha changes the step size and keeps all other state. 0 follows SafeAlpha.
 func (s *Solver) SetAlpha(alpha float64) error {

@@ -77,9 +77,14 @@ func (d *descent) keep(x []float64, objective, gap float64) {
 }
 
 func (d *descent) announce() {
-	if d.Progress != nil {
-		d.Progress(d.report(d.result()))
+	if d.Progress == nil {
+		return
 	}
+	r := d.report(d.result())
+	if len(d.model.Labels) > 0 {
+		r.Class = d.model.Labels[d.model.positive(d.row)]
+	}
+	d.Progress(r)
 }
 
 // startOver goes back to the best model, with half the step.

@@ -85,6 +85,14 @@ func sparseCopy(set *dataset.Set) *dataset.Set {
 	return &out
 }
 
+// classesFor is 0 for regression, as generated takes it.
+func classesFor(t testenv.Fataler, name kernel.Loss) int {
+	if loss.Classifies(testenv.Must(loss.Parse(string(name)))(t)) {
+		return 2
+	}
+	return 0
+}
+
 // objective is that of a model with one row, worked out plainly.
 func objective(t testenv.Fataler, m *linear.Model, set *dataset.Set, weights []float64) float64 {
 	kind, x, top := testenv.Must(loss.Parse(string(m.Loss)))(t), m.Weights[0], slices.Max(set.Labels)
@@ -143,7 +151,7 @@ func TestPublicDataReachesItsMinima(t *testing.T) {
 func TestGapBoundsTheTrueGapAtEveryCheck(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		o := options{
-			Loss:   rapid.SampledFrom([]kernel.Loss{kernel.Logistic, kernel.Squared, kernel.SquaredHinge}).Draw(t, "loss"),
+			Loss:   rapid.SampledFrom(testenv.Losses[kernel.Loss]()).Draw(t, "loss"),
 			Lambda: rapid.SampledFrom([]float64{1, 0, 0.01, 1e4}).Draw(t, "lambda"), NoIntercept: rapid.Bool().Draw(t, "no intercept"),
 			Nodes: rapid.SampledFrom([]int{0, 0, 3}).Draw(t, "nodes"), Seed: rapid.Uint64().Draw(t, "seed"),
 		}
@@ -152,7 +160,7 @@ func TestGapBoundsTheTrueGapAtEveryCheck(t *testing.T) {
 		}
 		rows, cols := rapid.IntRange(30, 200).Draw(t, "rows"), rapid.IntRange(1, 12).Draw(t, "cols")
 		size, offset := rapid.SampledFrom([]float64{1, 1e3, 1e-3}).Draw(t, "size"), rapid.SampledFrom([]float64{0, 20}).Draw(t, "offset")
-		set := generated(o.Seed, rows, cols, map[bool]int{false: 2}[o.Loss == kernel.Squared], func(row []float64) { row[0], row[cols-1] = row[0]*size, row[cols-1]+offset })
+		set := generated(o.Seed, rows, cols, classesFor(t, o.Loss), func(row []float64) { row[0], row[cols-1] = row[0]*size, row[cols-1]+offset })
 		if rapid.Bool().Draw(t, "sparse") {
 			set = sparseCopy(set)
 		}
@@ -449,5 +457,23 @@ func BenchmarkFit(b *testing.B) {
 				fit(b, set, options{Lambda: 1})
 			}
 		})
+	}
+}
+
+func TestProgressNamesTheClass(t *testing.T) {
+	set := testenv.Must(dataset.Synthetic{Samples: 90, Dim: 3}.Generate(nil))(t)
+	for _, c := range []struct {
+		classes int
+		loss    kernel.Loss
+		want    []string
+	}{{3, "", []string{"0", "1", "2"}}, {2, "", []string{"1"}}, {3, kernel.Squared, []string{""}}} {
+		for i := range set.Labels {
+			set.Labels[i] = float64(i % c.classes)
+		}
+		var seen []string
+		_, r := fit(t, set, options{Lambda: 1, Loss: c.loss, Progress: func(r linear.Report) { seen = append(seen, r.Class) }})
+		if seen = slices.Compact(seen); !slices.Equal(seen, c.want) || r.Class != "" {
+			t.Errorf("it named %q and at last %q, want %q", seen, r.Class, c.want)
+		}
 	}
 }

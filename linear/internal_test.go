@@ -10,7 +10,7 @@ import (
 
 func TestAStepThatBlowsUpIsCutBack(t *testing.T) {
 	set := testenv.Must(dataset.Synthetic{Samples: 2000, Dim: 3}.Generate(nil))(t)
-	for _, loss := range []kernel.Loss{kernel.Logistic, kernel.Squared, kernel.SquaredHinge} {
+	for _, loss := range testenv.Losses[kernel.Loss]() {
 		f := &fit{Options: Options{Loss: loss, Lambda: 1}}
 		testenv.OK(t, f.checkInput(set))
 		testenv.OK(t, f.prepareData(set))

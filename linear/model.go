@@ -67,25 +67,39 @@ func (m *Model) setRow(row int, x []float64) {
 	m.Intercepts[row] = x[len(x)-1]
 }
 
+// features checks the model's shape, without reading its weights, and returns their number.
+func (m *Model) features() (int, error) {
+	switch {
+	case len(m.Labels) == 1:
+		return 0, fmt.Errorf("%w: one label makes no classifier", ErrModel)
+	case len(m.Weights) != m.rows() || len(m.Intercepts) != m.rows():
+		return 0, fmt.Errorf("%w: %d rows of weights and %d intercepts, where %d are due", ErrModel, len(m.Weights), len(m.Intercepts), m.rows())
+	}
+	for k, row := range m.Weights {
+		if len(row) == 0 || len(row) != len(m.Weights[0]) {
+			return 0, fmt.Errorf("%w: row %d has %d weights and the first has %d", ErrModel, k, len(row), len(m.Weights[0]))
+		}
+	}
+	return len(m.Weights[0]), nil
+}
+
 func (m *Model) validate() error {
 	f, err := loss.Parse(string(m.Loss))
-	switch {
-	case err != nil:
+	if err != nil {
 		return fmt.Errorf("%w: %w", ErrModel, err)
+	}
+	switch features, err := m.features(); {
 	case len(m.Labels) == 1 || loss.Classifies(f) != (len(m.Labels) > 0):
 		return fmt.Errorf("%w: %d labels do not go with the %s loss", ErrModel, len(m.Labels), f.Name())
-	case len(m.Weights) != m.rows() || len(m.Intercepts) != m.rows():
-		return fmt.Errorf("%w: %d rows of weights and %d intercepts, where %d are due", ErrModel, len(m.Weights), len(m.Intercepts), m.rows())
-	case len(m.Schema.Columns) > 0 && len(m.Schema.Columns) != len(m.Weights[0]):
-		return fmt.Errorf("%w: %d column names for %d weights", ErrModel, len(m.Schema.Columns), len(m.Weights[0]))
+	case err != nil:
+		return err
+	case len(m.Schema.Columns) > 0 && len(m.Schema.Columns) != features:
+		return fmt.Errorf("%w: %d column names for %d weights", ErrModel, len(m.Schema.Columns), features)
 	case m.Schema.IndexBase != 0 && m.Schema.IndexBase != 1:
 		return fmt.Errorf("%w: the index base is %d", ErrModel, m.Schema.IndexBase)
 	}
 	for k, row := range m.Weights {
-		if len(row) == 0 || len(row) != len(m.Weights[0]) {
-			return fmt.Errorf("%w: row %d has %d weights and the first has %d", ErrModel, k, len(row), len(m.Weights[0]))
-		}
-		if m.Intercepts[k]*0 != 0 || slices.ContainsFunc(row, func(v float64) bool { return v*0 != 0 }) {
+		if notFinite(m.Intercepts[k]) || slices.ContainsFunc(row, notFinite) {
 			return fmt.Errorf("%w: row %d is not finite", ErrModel, k)
 		}
 	}

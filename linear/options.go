@@ -65,8 +65,8 @@ type Options struct {
 
 	// Checkpoint, if set, is opened, kept up to date, and saved when Fit ends.
 	Checkpoint *checkpoint.File
-	// Progress, if set, is told of each stopping check, with the figures of the
-	// class being fitted.
+	// Progress, if set, is told of each stopping check, with the name and the figures
+	// of the class being fitted.
 	Progress func(Report)
 }
 
@@ -88,6 +88,9 @@ var ErrBudget = errors.New("stopped short of the tolerance")
 // over the one-against-the-rest problems.
 type Report struct {
 	Status kernel.Status
+	// Class is, for Options.Progress, the label that is being fitted against the rest.
+	// It is empty for regression, and in the report that Fit returns.
+	Class string
 	// Objective is NaN if a fit with a Start ended before it came to every class.
 	Objective float64
 	// Gap bounds (f−f*)/f. With no penalty it is +Inf, and the fit stops when

@@ -32,7 +32,8 @@ type Prediction struct {
 }
 
 // Predict scores the samples, which must have the model's features. The result
-// refers to m and set.
+// refers to m and set. It checks the whole model, so for one sample at a time use
+// [Model.PredictDense] or [Model.PredictSparse].
 func (m *Model) Predict(set *dataset.Set) (*Prediction, error) {
 	if set == nil {
 		return nil, fmt.Errorf("%w: there is no data", kernel.ErrProblem)
@@ -51,7 +52,8 @@ func (m *Model) Predict(set *dataset.Set) (*Prediction, error) {
 	if err != nil {
 		return nil, err
 	}
-	par.For(count, 4096, func(lo, hi int) {
+	const grain = 4096 // samples; enough to repay a goroutine
+	par.For(count, grain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			index, value := set.Samples.Row(i)
 			for k, w := range m.Weights {
@@ -67,14 +69,13 @@ func (p *Prediction) Label(i int) string {
 	if len(p.model.Labels) == 0 {
 		return fmt.Sprint(p.Scores.Row(i)[0])
 	}
-	return p.model.Labels[p.class(i)]
+	return p.model.Labels[p.Class(i)]
 }
 
-func (p *Prediction) class(i int) int {
-	if p.Scores.Cols == 1 {
-		return int(boolean(p.Scores.Row(i)[0] > 0))
-	}
-	return floats.MaxIdx(p.Scores.Row(i))
+// Class is that label as an index into the model's Labels, or −1 for regression.
+func (p *Prediction) Class(i int) int {
+	row := floats.MaxIdx(p.Scores.Row(i))
+	return p.model.classOf(row, p.Scores.Row(i)[row])
 }
 
 // Probabilities returns sample i's probability of each of the model's labels. With
@@ -132,7 +133,7 @@ func (p *Prediction) Metrics() (Metrics, error) {
 	truth := labels.Places(set, p.model.Labels)
 	var right, surprise float64
 	for i, class := range truth {
-		right += boolean(p.class(i) == int(class))
+		right += boolean(p.Class(i) == int(class))
 		if class < 0 {
 			m.Unknown++
 		} else if p.likelihood != nil {

@@ -123,7 +123,7 @@ func TestAnOutlierDoesNotHideTheOptimum(t *testing.T) {
 func TestUnpenalisedFitIsTheSameInAnyCoordinates(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		o := options{
-			Loss:  rapid.SampledFrom([]kernel.Loss{kernel.Logistic, kernel.Squared, kernel.SquaredHinge}).Draw(t, "loss"),
+			Loss:  rapid.SampledFrom(testenv.Losses[kernel.Loss]()).Draw(t, "loss"),
 			Nodes: rapid.SampledFrom([]int{0, 0, 3}).Draw(t, "nodes"), Seed: rapid.Uint64().Draw(t, "seed"),
 		}
 		rows, cols := rapid.IntRange(120, 300).Draw(t, "rows"), rapid.IntRange(3, 8).Draw(t, "cols")

@@ -17,11 +17,11 @@ git clone -q "file://$origin" clone
 
 mkdir user && cd user
 go mod init user
-for package in kernel linear; do
+for package in kernel linear cluster; do
 	mkdir $package && cp ../clone/$package/example_test.go $package/
 done
 export GOPRIVATE=$module GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=url.file://$origin.insteadOf GIT_CONFIG_VALUE_0=https://$module
-go get "$module/kernel@$commit" "$module/linear@$commit"
+go get "$module/kernel@$commit" "$module/linear@$commit" "$module/cluster@$commit"
 go test -trimpath -vet=off ./...
 if go list -deps "$module/kernel" | grep -E 'plot|kong|cgo|netlib'; then
 	echo "kernel must not import those" >&2

@@ -68,7 +68,13 @@ func (c *trainCommand) Run(a *app) error {
 	bar := a.newBar()
 	o.Progress = func(r linear.Report) {
 		distance := min(r.Gap, cmp.Or(r.Gradient, r.Gap))
-		bar.update(math.Log(distance)/math.Log(c.Tol), func() string { return fmt.Sprintf("%.0f passes, within %.1e", r.Passes, distance) })
+		bar.update(math.Log(distance)/math.Log(c.Tol), func() string {
+			text := fmt.Sprintf("%.0f passes, within %.1e", r.Passes, distance)
+			if r.Class != "" {
+				text += fmt.Sprintf(", class %q", r.Class)
+			}
+			return text
+		})
 	}
 	start := time.Now()
 	model, report, fitErr := linear.Fit(a.ctx, set, o)

@@ -45,8 +45,9 @@ type Update struct {
 	Alpha, Ridge, Dual float64
 
 	// Hints, which never change a result. Of Ahead, no more than len(Drawn) count.
-	Ahead  []int     // rows, and entries of Table, that the next call will read
+	Ahead  []int     // rows, and entries of Table and Labels, that the next call will read
 	Table  []float64 // may be nil
+	Labels []float64 // may be nil
 	Onward int       // prefetch X, Next and Memory this many values on
 	Reach  int       // prefetch the neighbour this many edges on; Index has that much spare
 }

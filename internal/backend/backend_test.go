@@ -133,7 +133,7 @@ func TestUpdate(t *testing.T) {
 			case 1:
 				u.Weight = f.vector(1)
 			case 2:
-				u.Ahead, u.Table, u.Reach = []int{3, 1}, f.vector(4), 8
+				u.Ahead, u.Table, u.Labels, u.Reach = []int{3, 1}, f.vector(4), f.vector(4), 8
 			case 3:
 				u.Col = f.width / 16 * 8
 				u.Width -= u.Col

@@ -45,15 +45,24 @@ node:
 	LEAQ       (R12)(R11*8), R12
 	PREFETCHT1 (R12)
 	PREFETCHT1 8(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -78,7 +87,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -325,15 +334,24 @@ node:
 	LEAQ       (R12)(R11*8), R12
 	PREFETCHT1 (R12)
 	PREFETCHT1 24(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -358,7 +376,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -465,15 +483,24 @@ node:
 	LEAQ       (R12)(R11*8), R12
 	PREFETCHT1 (R12)
 	PREFETCHT1 56(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -500,7 +527,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -623,15 +650,24 @@ node:
 	PREFETCHT1 (R12)
 	PREFETCHT1 64(R12)
 	PREFETCHT1 88(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -663,7 +699,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -802,15 +838,24 @@ node:
 	PREFETCHT1 (R12)
 	PREFETCHT1 64(R12)
 	PREFETCHT1 120(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -844,7 +889,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -1124,15 +1169,24 @@ node:
 	LEAQ       (R12)(R11*8), R12
 	PREFETCHT1 (R12)
 	PREFETCHT1 56(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -1157,7 +1211,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -1266,15 +1320,24 @@ node:
 	PREFETCHT1 (R12)
 	PREFETCHT1 64(R12)
 	PREFETCHT1 120(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -1304,7 +1367,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -1430,15 +1493,24 @@ node:
 	PREFETCHT1 64(R12)
 	PREFETCHT1 128(R12)
 	PREFETCHT1 184(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -1473,7 +1545,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -1616,15 +1688,24 @@ node:
 	PREFETCHT1 128(R12)
 	PREFETCHT1 192(R12)
 	PREFETCHT1 248(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -1664,7 +1745,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -1824,15 +1905,24 @@ node:
 	PREFETCHT1 192(R12)
 	PREFETCHT1 256(R12)
 	PREFETCHT1 312(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -1877,7 +1967,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -2054,15 +2144,24 @@ node:
 	PREFETCHT1 256(R12)
 	PREFETCHT1 320(R12)
 	PREFETCHT1 376(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -2112,7 +2211,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -2306,15 +2405,24 @@ node:
 	PREFETCHT1 320(R12)
 	PREFETCHT1 384(R12)
 	PREFETCHT1 440(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -2369,7 +2477,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 
@@ -2580,15 +2688,24 @@ node:
 	PREFETCHT1 384(R12)
 	PREFETCHT1 448(R12)
 	PREFETCHT1 504(R12)
-	MOVQ       352(AX), R11
+	MOVQ       376(AX), R11
 	TESTQ      R11, R11
-	JZ         fetched
+	JZ         noLabels
 	MOVQ       328(AX), R12
 	MOVQ       (R12)(DI*8), R12
 	PREFETCHT0 (R11)(R12*8)
 
+noLabels:
+	MOVQ       352(AX), R11
+	TESTQ      R11, R11
+	JZ         noTable
+	MOVQ       328(AX), R12
+	MOVQ       (R12)(DI*8), R12
+	PREFETCHT0 (R11)(R12*8)
+
+noTable:
 fetched:
-	MOVQ       376(AX), R11
+	MOVQ       400(AX), R11
 	TESTQ      R11, R11
 	JZ         onward
 	ADDQ       CX, R11
@@ -2648,7 +2765,7 @@ onward:
 	LEAQ    (R12)(R11*4), R11
 	CMPQ    R8, R11
 	JEQ     mixed
-	MOVQ    384(AX), R12
+	MOVQ    408(AX), R12
 	TESTQ   R12, R12
 	JZ      near
 

@@ -2,27 +2,32 @@ package loss
 
 import "github.com/dsa/dsa/internal/backend"
 
-// vectorised is a loss with quicker forms of Slopes and Evaluate.
-type vectorised interface {
-	slopes(ops backend.Ops, z, labels []float64)
-	evaluate(ops backend.Ops, slopes, z, labels, weights []float64) float64
-}
+// A loss may have quicker forms of Slopes and of Evaluate.
+type (
+	blockSlopes interface {
+		slopes(ops backend.Ops, z, labels []float64, drawn []int)
+	}
+	blockEvaluate interface {
+		evaluate(ops backend.Ops, slopes, z, labels, weights []float64) float64
+	}
+)
 
-// Slopes replaces each prediction by its slope. z must have room for whole vectors.
-func Slopes(f Smooth, ops backend.Ops, z, labels []float64) {
-	if fast, ok := f.(vectorised); ok {
-		fast.slopes(ops, z, labels)
+// Slopes replaces z[k], a prediction for labels[drawn[k]], by its slope. z must have
+// room for whole vectors.
+func Slopes(f Smooth, ops backend.Ops, z, labels []float64, drawn []int) {
+	if fast, ok := f.(blockSlopes); ok {
+		fast.slopes(ops, z, labels, drawn)
 		return
 	}
-	for k, l := range labels[:len(z)] {
-		z[k] = f.Slope(z[k], l)
+	for k, i := range drawn[:len(z)] {
+		z[k] = f.Slope(z[k], labels[i])
 	}
 }
 
 // Evaluate sets the slopes, and returns the sum of the losses. Only the sum has the
 // weights in it, which are nil for all 1.
 func Evaluate(f Smooth, ops backend.Ops, slopes, z, labels, weights []float64) (sum float64) {
-	if fast, ok := f.(vectorised); ok {
+	if fast, ok := f.(blockEvaluate); ok {
 		return fast.evaluate(ops, slopes, z, labels, weights)
 	}
 	for k, l := range labels {
@@ -43,7 +48,17 @@ func Weight(weights []float64, i int) float64 {
 // Swapper is a loss whose slope shows its label, so that a table of slopes can be
 // kept up to date without a cache miss on the labels.
 type Swapper interface {
-	// Swap puts the slope at z[k] in table[drawn[k]], which holds an earlier one, and
-	// the difference in change[k]. It overwrites z, which must have room for whole vectors.
-	Swap(ops backend.Ops, change, z, table []float64, drawn []int)
+	Swap(ops backend.Ops, s *Swap)
+}
+
+// Swap describes one draw of each of some nodes, with i = Drawn[k]:
+//
+//	Change[k] = slope at Z[k] − Table[i]
+//	Scaled[k] = Change[k]·(Shards[k+1] − Shards[k])
+//	Table[i]  = slope at Z[k]
+//
+// Table must hold earlier slopes. Z is overwritten, and has room for whole vectors.
+type Swap struct {
+	Drawn, Shards            []int
+	Z, Table, Change, Scaled []float64
 }

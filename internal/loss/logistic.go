@@ -62,28 +62,32 @@ func (logistic) Link(mean float64) float64 {
 	return 2 * math.Atanh(min(max(mean, -1+margin), 1-margin))
 }
 
-func (logistic) slopes(ops backend.Ops, z, labels []float64) {
-	labels = labels[:len(z)]
-	for k, l := range labels {
-		z[k] *= l
+func (logistic) slopes(ops backend.Ops, z, labels []float64, drawn []int) {
+	drawn = drawn[:len(z)]
+	for k, i := range drawn {
+		z[k] *= labels[i]
 	}
 	ops.Sigmoid(backend.WholeVectors(z))
-	for k, l := range labels {
-		z[k] *= -l
+	for k, i := range drawn {
+		z[k] *= -labels[i]
 	}
 }
 
-func (logistic) Swap(ops backend.Ops, change, z, table []float64, drawn []int) {
-	const sign = 1 << 63
-	old, z := change[:len(drawn)], z[:len(drawn)]
+func (logistic) Swap(ops backend.Ops, s *Swap) {
+	const sign, one = 1 << 63, 0x3ff << 52
+	drawn, table := s.Drawn, s.Table
+	z, negated := s.Z[:len(drawn)], s.Change[:len(drawn)] // the labels, until the changes take their place
 	for k, i := range drawn {
-		old[k] = table[i]
-		z[k] = math.Float64frombits(math.Float64bits(z[k]) ^ ^math.Float64bits(old[k])&sign)
+		bit := math.Float64bits(table[i]) & sign
+		negated[k] = math.Float64frombits(bit | one)
+		z[k] = math.Float64frombits(math.Float64bits(z[k]) ^ bit ^ sign)
 	}
 	ops.Sigmoid(backend.WholeVectors(z))
+	scaled, starts, ends := s.Scaled[:len(drawn)], s.Shards[:len(drawn)], s.Shards[1:][:len(drawn)]
 	for k, i := range drawn {
-		slope := math.Float64frombits(math.Float64bits(z[k]) | math.Float64bits(old[k])&sign)
-		table[i], old[k] = slope, slope-old[k]
+		slope := float64(z[k] * negated[k])
+		change := slope - table[i]
+		table[i], negated[k], scaled[k] = slope, change, change*float64(ends[k]-starts[k])
 	}
 }
 

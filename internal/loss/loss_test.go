@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/layout"
 )
 
 // Each test goes through All, so a new loss is covered once it is listed.
@@ -90,15 +91,21 @@ func TestBlocksAgreeWithOneSampleAtATime(t *testing.T) {
 				}
 				roomy := func() []float64 { return slices.Grow(slices.Clone(z), backend.MaxLanes) }
 				got := map[string][]float64{"Slopes": roomy(), "Evaluate": make([]float64, n)}
-				Slopes(f, b.New(), got["Slopes"], labels)
+				shuffled := make([]float64, n)
+				for k, i := range drawn {
+					shuffled[i] = labels[k]
+				}
+				Slopes(f, b.New(), got["Slopes"], shuffled, drawn)
 				if total := Evaluate(f, b.New(), got["Evaluate"], z, labels, weights); !(math.Abs(total-sum) <= 1e-13*sum) {
 					t.Errorf("%s on %s: the sum is %v, want %v", f.Name(), b.Name, total, sum)
 				}
 				if s, ok := f.(Swapper); ok {
 					change, old := make([]float64, n), slices.Clone(table)
-					s.Swap(b.New(), change, roomy(), table, drawn)
+					swap := Swap{Drawn: drawn, Shards: layout.Even(4*n, n), Z: roomy(), Table: table, Change: change, Scaled: make([]float64, n)}
+					s.Swap(b.New(), &swap)
 					for k, i := range drawn {
 						got["Swap's table"], got["Swap's change"] = append(got["Swap's table"], table[i]), append(got["Swap's change"], old[i]+change[k])
+						got["Swap's scaled"] = append(got["Swap's scaled"], old[i]+swap.Scaled[k]/4)
 					}
 				}
 				for name, slopes := range got {

@@ -50,7 +50,7 @@ type Pass struct {
 	ops      backend.Ops
 	dots     backend.Dots
 	sparse   backend.Sparse
-	counting [Chunk]int
+	Counting [Chunk]int // 0, 1, 2, …
 }
 
 // Chunk is how many samples go into one call of a back end, since assembly
@@ -60,8 +60,8 @@ const Chunk = 256
 // NewPass returns a Pass that runs on ops.
 func (m *Matrix) NewPass(ops backend.Ops) *Pass {
 	p := &Pass{Matrix: m, ops: ops}
-	for k := range p.counting {
-		p.counting[k] = k
+	for k := range p.Counting {
+		p.Counting[k] = k
 	}
 	return p
 }
@@ -77,7 +77,7 @@ func (p *Pass) Predict(z, x []float64, first int) {
 	d, dense := &p.dots, &p.Dense
 	for at := 0; at < len(z); at += Chunk {
 		d.Z, d.X, d.Width = z[at:], x, dense.Cols
-		d.Rows, d.RowStride, d.Drawn = dense.Data[(first+at)*dense.Stride:], dense.Stride, p.counting[:min(Chunk, len(z)-at)]
+		d.Rows, d.RowStride, d.Drawn = dense.Data[(first+at)*dense.Stride:], dense.Stride, p.Counting[:min(Chunk, len(z)-at)]
 		p.ops.Dots(d)
 	}
 }

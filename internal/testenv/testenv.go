@@ -10,6 +10,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"testing"
+
+	"github.com/dsa/dsa/internal/loss"
 )
 
 // Missing skips the test, or fails it where DSA_NO_SKIP says that everything
@@ -82,6 +84,15 @@ func Seeded(m *testing.M) {
 		log.Fatal(err)
 	}
 	m.Run()
+}
+
+// Losses lists the built-in losses, so that a test covers a new one. T is kernel.Loss,
+// which cannot be named here, since the packages that kernel imports use this one.
+func Losses[T ~string]() (list []T) {
+	for _, name := range loss.Names() {
+		list = append(list, T(name))
+	}
+	return list
 }
 
 // MPIOptions keep an Open MPI job on this machine, whatever its number of cores.

@@ -86,10 +86,13 @@ func (t *tile) prefetchSample(k reg.Register) {
 	row := t.sampleRow("Ahead", k, t.col)
 	t.prefetchLines(at(row), b.PREFETCHT1)
 	b.PREFETCHT1(at(row).Offset(t.vectors*t.bytes() - 8)) // an unaligned row spills into one more line
-	table := t.get("Table")
-	b.TESTQ(table, table)
-	b.JZ(label("fetched"))
-	b.PREFETCHT0(indexed(table, copyOf(indexed(t.get("Ahead"), k, 8)), 8))
+	for _, name := range []string{"Labels", "Table"} {
+		entries := t.get(name)
+		b.TESTQ(entries, entries)
+		b.JZ(label("no" + name))
+		b.PREFETCHT0(indexed(entries, copyOf(indexed(t.get("Ahead"), k, 8)), 8))
+		b.Label("no" + name)
+	}
 	b.Label("fetched")
 }
 
