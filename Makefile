@@ -46,7 +46,7 @@ bench-peers:
 	sh scripts/apt.sh gcc libopenblas-dev liblinear-tools python3-numpy python3-scipy python3-sklearn python3-threadpoolctl
 	$(MAKE) build
 	$(PEERS) $(or $(PARTS),step $(if $(DSA_DATA),fit file exchanges nodes))
-	$(if $(DSA_DATA),,@echo 'SKIPPED: the races on public data need DSA_DATA; see docs/testing.md')
+	$(if $(DSA_DATA),,@echo 'SKIPPED: the comparisons on public data need DSA_DATA; see docs/testing.md')
 
 bench-scaling: deps
 	sh scripts/apt.sh time

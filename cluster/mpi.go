@@ -50,7 +50,8 @@ func Open(timeout time.Duration) (*World, error) {
 	if opened.Swap(true) {
 		return nil, errors.New("MPI can be opened only once in a process")
 	}
-	w := &World{link: link{timeout: timeout, job: new(C.job), maxCount: 1 << 27, finalise: make(chan struct{}), result: make(chan error, 1)}}
+	const maxCount = 1 << 27 // values in one message: 1 GiB, whose bytes still fit a C int
+	w := &World{link: link{timeout: timeout, job: new(C.job), maxCount: maxCount, finalise: make(chan struct{}), result: make(chan error, 1)}}
 	l := &w.link
 	go func() { // the standard has one thread do both
 		runtime.LockOSThread()
@@ -158,16 +159,17 @@ func (w *World) Sum(v []float64) error {
 	return w.failure
 }
 
-// pollSeconds is how long a waiting rank stays in C before it answers calls.
+// pollSeconds is how long a waiting rank stays in C before it answers heartbeats.
 const pollSeconds = 0.01
 
 // complete waits for the posted requests. A rank may be waiting for one that is
-// itself waiting, so to find the one at fault it calls the roll: those that
+// itself waiting, so to find the one at fault it sends all a heartbeat: those that
 // are only waiting answer.
 func (w *World) complete() {
 	job, start := w.job, time.Now()
 	var silent []int
-	var called time.Time
+	pingAfter, answerWithin := w.timeout/3, w.timeout/6 // together, the half that Open promises
+	var pinged time.Time
 	for w.failure == nil {
 		if w.failure = w.describe(C.job_poll(job, pollSeconds)); w.failure == nil && job.pending == 0 {
 			w.pinner.Unpin()
@@ -176,25 +178,25 @@ func (w *World) complete() {
 		answered := w.answer()
 		silent = slices.DeleteFunc(silent, func(rank int) bool { return slices.Contains(answered, rank) })
 		switch {
-		case called.IsZero() && time.Since(start) > w.timeout/3:
-			silent, called = w.callRoll(), time.Now()
-		case !called.IsZero() && time.Since(called) > w.timeout/6:
+		case pinged.IsZero() && time.Since(start) > pingAfter:
+			silent, pinged = w.pingAll(), time.Now()
+		case !pinged.IsZero() && time.Since(pinged) > answerWithin:
 			w.failure = cmp.Or(w.failure, w.stalled(silent))
 		}
 	}
 }
 
-func (w *World) callRoll() (called []int) {
+func (w *World) pingAll() (pinged []int) {
 	for rank := range w.size {
 		if rank != w.rank {
 			C.job_signal(w.job, C.int(rank), C.TAG_PING) // if this fails, the rank stays silent
-			called = append(called, rank)
+			pinged = append(pinged, rank)
 		}
 	}
-	return called
+	return pinged
 }
 
-// answer replies to calls, and returns the ranks that have replied to ours.
+// answer replies to heartbeats, and returns the ranks that have replied to ours.
 func (w *World) answer() (answered []int) {
 	job := w.job
 	for rank := C.job_signalled(job, C.TAG_PING); rank >= 0; rank = C.job_signalled(job, C.TAG_PING) {

@@ -258,16 +258,20 @@ func (j *job) warnOfIDs(t *columns, rows int, value func(row, column int) float6
 	if j.Like != nil {
 		return
 	}
+	const (
+		leastRising, leastCounting = 20, 5 // rows; fewer could rise, or count up, by accident
+		mostFlags                  = 5     // so that the advice fits a line
+	)
 	var found, flags []string
 	for _, c := range t.features {
-		rising, counting := rows >= 20, rows >= 5
+		rising, counting := rows >= leastRising, rows >= leastCounting
 		for i := 1; i < rows && (rising || counting); i++ {
 			v, before := value(i, c), value(i-1, c)
 			rising = rising && v > before && v == float64(int64(v))
 			counting = counting && v == before+1 && v == float64(int64(v))
 		}
 		if rising || counting || (t.names != nil && idName().MatchString(t.names[c])) {
-			if found = append(found, t.describe(c)); len(flags) < 5 {
+			if found = append(found, t.describe(c)); len(flags) < mostFlags {
 				flags = append(flags, t.flagValue(c))
 			}
 		}

@@ -73,6 +73,7 @@ func declaredDelimiter(head []byte) (delimiter byte, length int) {
 // inferDelimiter picks the one that cuts out the greatest share of numbers, which
 // tells 1,5;2,5 from 1,5,2,5. Spaces also occur in text, so they count for less.
 func inferDelimiter(head []byte) byte {
+	const anyCut = 1e-3 // breaks the tie in a table with no numbers
 	best, most := byte(','), 0.0
 	for _, d := range []byte("\t;,| ") {
 		if bytes.IndexByte(head, d) < 0 {
@@ -81,7 +82,7 @@ func inferDelimiter(head []byte) byte {
 		score := 0.0
 		for _, r := range sampleRecords(head, 0, d) {
 			if len(r.cells) > 1 && (d != ' ' || r.filled > 1) {
-				score += 1e-3 + float64(r.numbers)/float64(max(r.filled, 1))
+				score += anyCut + float64(r.numbers)/float64(max(r.filled, 1))
 			}
 		}
 		if d == ' ' {

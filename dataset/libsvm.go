@@ -48,8 +48,8 @@ func (j *job) readLIBSVM(ctx context.Context) error {
 	before := j.set
 	err = (&libsvm{job: j, thorough: j.Like != nil}).read(ctx)
 	if errors.Is(err, errUnsorted) {
-		big := j.file.Size() > 32<<20
-		if j.set = before; big {
+		const worthACollection = 32 << 20 // bytes
+		if j.set = before; j.file.Size() > worthACollection {
 			debug.FreeOSMemory() // or the peak would hold both attempts
 		}
 		if err = (&libsvm{job: j, thorough: true}).read(ctx); errors.Is(err, errUnsorted) {

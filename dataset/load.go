@@ -106,7 +106,8 @@ func (j *job) note(text string) { j.set.Notes = append(j.set.Notes, text) }
 func (j *job) warn(text string) { j.note("warning: " + text) }
 
 func (j *job) run(ctx context.Context) error {
-	start := make([]byte, min(512, j.file.Size()))
+	const tarHeader = 512 // holds the furthest signature
+	start := make([]byte, min(tarHeader, j.file.Size()))
 	if n, err := j.file.ReadAt(start, 0); n < len(start) {
 		return err
 	}
@@ -160,11 +161,12 @@ func (j *job) textFormat(head []byte) string {
 	if d, _ := declaredDelimiter(head); d != 0 || j.Header != "" || j.Delimiter != "" {
 		return formatCSV
 	}
+	const sampledLines, sampledBytes = 16, 256 // enough to outvote a title, and to hold a few fields
 	pairs, cells := 0, 0
 	for line := range bytes.Lines(head) {
 		line = stripComment(line)
-		fields := bytes.Fields(line[:min(len(line), 256)])
-		if len(line) > 256 && len(fields) > 2 {
+		fields := bytes.Fields(line[:min(len(line), sampledBytes)])
+		if len(line) > sampledBytes && len(fields) > 2 {
 			fields = fields[:len(fields)-1] // it may be cut
 		}
 		switch n := len(fields); {
@@ -174,7 +176,7 @@ func (j *job) textFormat(head []byte) string {
 		case n > 1 || bytes.ContainsAny(fields[0], ",;|"):
 			cells++
 		}
-		if pairs+cells == 16 {
+		if pairs+cells == sampledLines {
 			break
 		}
 	}

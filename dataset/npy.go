@@ -27,7 +27,8 @@ func (j *job) readNPY(ctx context.Context) error {
 	}
 	step := max(1, j.chunk/(a.cols*a.size))
 	if a.fortran { // a read for every column of a piece must be worth its call
-		step = max(step, min(512, 128*step))
+		const pageRows, mostGrowth = 512, 128
+		step = max(step, min(pageRows, mostGrowth*step))
 	}
 	var spans []textfile.Span
 	for lo := 0; lo < a.rows; lo += step {

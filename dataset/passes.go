@@ -50,7 +50,8 @@ func (j *job) each(ctx context.Context, above int, f func(*worker, *piece) error
 	)
 	// Neighbouring pieces fill the same huge pages, and two workers that fault on
 	// one page both pay to clear it.
-	grain := min(max(len(j.pieces)/16, 1), 64)
+	const leastRuns, longestRun = 16, 64 // enough runs to share out evenly
+	grain := min(max(len(j.pieces)/leastRuns, 1), longestRun)
 	par.For(len(j.pieces), grain, func(lo, hi int) {
 		w, ok := j.workers.Get().(*worker)
 		if !ok {

@@ -80,7 +80,8 @@ func (s *Set) Take(rows []int) (*Set, error) {
 	if err := out.allocate(len(rows), cols, s.Labels != nil, size); err != nil {
 		return nil, err
 	}
-	par.For(len(rows), 4096, func(lo, hi int) {
+	const grain = 4096 // rows; enough to repay a goroutine
+	par.For(len(rows), grain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			if s.Labels != nil {
 				out.Labels[i] = s.Labels[rows[i]]

@@ -35,7 +35,8 @@ func (g Synthetic) Generate(rows []int) (*Set, error) {
 	}
 	mean, key := 2*math.Sqrt(2/float64(g.Dim)), mix(g.Seed+golden)
 	// A piece is two huge pages, so that workers seldom wait on the same fault.
-	par.For(n, max(1, 1<<19/g.Dim), func(lo, hi int) {
+	const pieceValues = 1 << 19 // two huge pages, so that workers seldom fault on the same one
+	par.For(n, max(1, pieceValues/g.Dim), func(lo, hi int) {
 		var source splitMix
 		normal := rand.New(&source)
 		for i := lo; i < hi; i++ {

@@ -165,7 +165,8 @@ func lowest(m lanczos.Matrix, centred bool) float64 {
 // boundMinEigenvalue estimates γ from below. It is positive if W̃ is definite.
 func (w *Weights) boundMinEigenvalue() float64 {
 	value, bound := w.tilde().Estimate(lanczos.Low)
-	if bound >= 0.8*value && bound > tolerance {
+	const tight = 0.8 // a bound this close costs the default step little
+	if bound >= tight*value && bound > tolerance {
 		return bound
 	}
 	// Near zero the quick bound says too little.

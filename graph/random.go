@@ -27,7 +27,8 @@ func erdosRenyi(nodes int, p float64, seed uint64) (*Graph, error) {
 	if err := checkSize(nodes, p*pairs); err != nil {
 		return nil, err
 	}
-	draws := min(max(int(drawWork/(n+p*pairs)), 5), maxDraws)
+	const leastDraws = 5 // however large the graph, one unlucky draw is no failure
+	draws := min(max(int(drawWork/(n+p*pairs)), leastDraws), maxDraws)
 	logMiss := math.Log1p(-p)
 	for draw := range draws {
 		g := assemble(nodes, func(yield func(u, v int) bool) {

@@ -14,7 +14,7 @@ import (
 const blownUp = 1e150
 
 // checkHealth looks for overflow and, if there is more to do, for the end of
-// the context. All ranks get the same verdict.
+// the context. All ranks get the same status.
 func (s *Solver) checkHealth(ctx context.Context, more bool) (Status, error) {
 	const (
 		cancelled, overflowed = 1, 1 << 26 // more than there are ranks
@@ -45,7 +45,7 @@ func (s *Solver) checkHealth(ctx context.Context, more bool) (Status, error) {
 }
 
 // checkProgress catches the divergence that never overflows: a loss with a
-// bounded slope makes the iterates thrash about, far from the optimum.
+// bounded slope makes the iterates oscillate far from the optimum.
 func (s *Solver) checkProgress() (Status, error) {
 	m := s.linear()
 	if m == nil || !m.bounded || s.Alpha() <= s.SafeAlpha() {

@@ -84,10 +84,15 @@ func (s *Solver) iterate(ctx context.Context, end int, periods []int, o Observer
 	}
 }
 
-// checkPeriods returns the numbers of iterations at whose multiples all ranks
-// check their health. The first takes some ten milliseconds, or on several ranks a
-// hundred, since a check makes all of them wait for the slowest. The rest are
-// those of any rank's observer.
+const (
+	// The time between checks is longer on several ranks, since all wait for the slowest.
+	checkNanos, sharedCheckNanos = 1e7, 1e8
+	// What an iteration takes beside its arithmetic, in one process and with an exchange.
+	iterationNanos, exchangeNanos = 50.0, 20_000.0
+)
+
+// checkPeriods returns the numbers of iterations at whose multiples all ranks check
+// their health: its own, and then those of any rank's observer.
 func (s *Solver) checkPeriods(iterations int, o Observer) ([]int, error) {
 	if o.Func == nil {
 		o.Every = min(o.Every, 0)
@@ -104,9 +109,9 @@ func (s *Solver) checkPeriods(iterations int, o Observer) ([]int, error) {
 	case slices.Min(counts) != slices.Max(counts):
 		return nil, fmt.Errorf("%w: ranks were asked for from %.0f to %.0f iterations", ErrOption, slices.Min(counts), slices.Max(counts))
 	}
-	period, overhead := 1e7, 50.0 // nanoseconds: between checks, and of an iteration beside its arithmetic
+	period, overhead := checkNanos, iterationNanos
 	if size > 1 {
-		period, overhead = 1e8, 20_000
+		period, overhead = sharedCheckNanos, exchangeNanos
 	}
 	periods := []int{int(max(1, period/(slices.Max(nanos)+overhead)))}
 	for _, every := range everys {

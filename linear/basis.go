@@ -34,7 +34,8 @@ func (b *basis) apply(s kernel.Samples) error {
 	if err != nil {
 		return err
 	}
-	par.For(count, max(1, 1<<15/cols), func(lo, hi int) {
+	const pieceValues = 1 << 15 // fewer than par.Grain takes, since a rotation reads each many times
+	par.For(count, max(1, pieceValues/cols), func(lo, hi int) {
 		combine, row := combiner(), make([]float64, cols)
 		for i := lo; i < hi; i++ {
 			b.centred(row, s, i)

@@ -19,7 +19,7 @@ import (
 // where R is the penalty and * the conjugate. Each bracket is at least zero, so
 // nothing cancels. θ is the slopes of the losses, moved as little as needed.
 
-// certifier judges models on the user's own samples, so its verdict rests on
+// certifier evaluates models on the user's own samples, so its bound rests on
 // nothing that the solver or the preconditioner did.
 type certifier struct {
 	kernel.Linear
@@ -37,14 +37,17 @@ type certifier struct {
 	share           []float64 // of each slope in the shift that makes them sum to zero
 }
 
-// verdict is the outcome of a check.
-type verdict struct {
+// evaluation is the outcome of a check.
+type evaluation struct {
 	objective float64
 	gap       float64 // absolute; +Inf with no penalty, for which see newton.go
 }
 
 // rounding allows for the error in the objective and the gap themselves.
 const rounding = 1e-14
+
+// epsilon is the spacing of float64s at 1.
+const epsilon = 0x1p-52
 
 func (f *fit) newCertifier(p kernel.Linear) *certifier {
 	vector := func() []float64 { return f.vector(len(p.Labels)) }
@@ -80,8 +83,8 @@ func (c *certifier) sum(dst []float64, f func(p *rows.Piece)) error {
 	return collective.Sum(c.group, dst)
 }
 
-// check judges the model x, whose last entry is the intercept.
-func (c *certifier) check(x []float64) (v verdict, err error) {
+// check evaluates the model x, whose last entry is the intercept.
+func (c *certifier) check(x []float64) (v evaluation, err error) {
 	sums := make([]float64, 3)
 	if err = c.sum(sums, func(p *rows.Piece) { c.evaluate(p, x) }); err != nil {
 		return v, err
@@ -107,7 +110,7 @@ func (c *certifier) check(x []float64) (v verdict, err error) {
 	}
 	// Σ weight·slope² ≤ 2·curvature·losses, so this bounds what rounding in the
 	// predictions does to the losses. It matters if large terms cancel there.
-	gap += 0x1p-51 * reach * math.Sqrt(2*c.loss.MaxCurvature()*v.objective)
+	gap += 2 * epsilon * reach * math.Sqrt(2*c.loss.MaxCurvature()*v.objective)
 	// f* ≥ 0, so f itself is a bound too, and the better one far from the optimum.
 	if v.gap = gap + rounding*v.objective; !(feasible && v.gap <= v.objective) {
 		v.gap = v.objective
@@ -220,7 +223,8 @@ func (c *certifier) penaltyGap(x []float64) (gap, shrink float64) {
 	shrink = min(1, c.L1/floats.Norm(c.gradient, math.Inf(1)))
 	gap = bracket(shrink)
 	if c.Lambda > 0 {
-		if whole := bracket(1); whole <= gap || 1-shrink > 1e-4 {
+		const slight = 1e-4 // a greater shrinking would cost more in the first bracket than it saves
+		if whole := bracket(1); whole <= gap || 1-shrink > slight {
 			return whole, 1
 		}
 	}

@@ -11,25 +11,40 @@ import (
 // sees a point that has settled. These values suit the public data sets that
 // BENCHMARKS.md lists, and none is sensitive.
 const (
-	maxBoldness = 5    // the first step after a check, as a multiple of SafeAlpha
-	fade        = 0.3  // and the least of it that a check keeps, since rare features swing widely
-	blowUp      = 1.5  // a rise in the objective that calls for starting over
-	patience    = 50   // passes on one node before a slow fit adapts its preconditioner
-	firstWait   = 0.5  // passes of steps between checks, at first
-	laterWait   = 0.15 // and later, as a share of the passes so far
+	maxStepFactor = 5   // the first step after a check, as a multiple of SafeAlpha
+	stepGrowth    = 1.1 // of that factor, after a check that improves on the best
+	stepDecrease  = 0.7 // and after one that does not,
+	minStepFactor = 0.5 // down to this, since such a rise is then noise
+	blowUp        = 1.5 // a rise in the objective that calls for starting over
+
+	curvatureDecay = 0.3   // the least of a sample's curvature that a check keeps, since rare features swing widely
+	minCurvature   = 1e-30 // as a share of the bound; it keeps the preconditioner's weights from all being zero
+	firstAdaptAt   = 50    // passes on one node before a slow fit adapts its preconditioner
+	// The importance is left as it is while the objective has moved by less than this
+	// share, and each check divides the gap by at least goodFall.
+	settledChange, goodFall = 0.005, 3
+
+	firstWait = 0.5  // passes of steps between checks, at first
+	laterWait = 0.15 // and later, as a share of the passes so far
+	overshoot = 1.1  // of the wait that should reach the tolerance, so that one check is enough
+	minWait   = 0.2  // the least wait, since a check costs a pass,
+	maxChecks = 50   // and the passes so far over this
 )
 
-// judge is the verdict on x.
-func (d *descent) judge(x []float64) (verdict, error) {
+// levelChange is a change in the objective that may be rounding alone.
+const levelChange = 100 * rounding
+
+// certify evaluates x, and counts the pass.
+func (d *descent) certify(x []float64) (evaluation, error) {
 	d.checks++
 	return d.certifier.check(x)
 }
 
-// check judges x, keeps it if it is the best so far, and plans the next steps.
+// check certifies x, keeps it if it is the best so far, and plans the next steps.
 func (d *descent) check(x []float64) error {
-	v, err := d.judge(x)
+	v, err := d.certify(x)
 	if err == nil && d.L1 > 0 && v.gap/v.objective <= d.Tol && d.snapToZero(x) {
-		v, err = d.judge(x)
+		v, err = d.certify(x)
 	}
 	if err != nil {
 		return err
@@ -42,11 +57,11 @@ func (d *descent) check(x []float64) error {
 		return errOverflow
 	case blewUp:
 		v, err = d.startOver()
-	case v.objective <= d.objective*(1+100*rounding) || distance <= d.Tol:
+	case v.objective <= d.objective*(1+levelChange) || distance <= d.Tol:
 		d.keep(x, v.objective, v.gap)
-		d.boldness = min(d.boldness*1.1, maxBoldness)
+		d.stepFactor = min(d.stepFactor*stepGrowth, maxStepFactor)
 	default:
-		d.boldness = max(d.boldness*0.7, min(d.boldness, 0.5))
+		d.stepFactor = max(d.stepFactor*stepDecrease, min(d.stepFactor, minStepFactor))
 	}
 	if d.announce(); err != nil {
 		return err
@@ -56,7 +71,7 @@ func (d *descent) check(x []float64) error {
 		return nil
 	}
 	// While the objective has settled and the gap is falling, the curvature will do.
-	settled := d.converged() && d.sampledAt > 0 || distance < d.lastError/3 && math.Abs(v.objective-d.sampledAt) < 0.005*v.objective
+	settled := d.converged() && d.sampledAt > 0 || distance < d.lastError/goodFall && math.Abs(v.objective-d.sampledAt) < settledChange*v.objective
 	if _, varies := d.loss.(loss.Varying); varies && !d.converged() && d.passes() >= d.adaptAt {
 		if v, err = d.adapt(v); err != nil {
 			return err
@@ -69,7 +84,7 @@ func (d *descent) check(x []float64) error {
 
 // keep makes x the best model.
 func (d *descent) keep(x []float64, objective, gap float64) {
-	if objective < d.objective*(1-100*rounding) {
+	if objective < d.objective*(1-levelChange) {
 		d.fellAt = d.passes()
 	}
 	copy(d.best, x)
@@ -88,9 +103,9 @@ func (d *descent) announce() {
 }
 
 // startOver goes back to the best model, with half the step.
-func (d *descent) startOver() (verdict, error) {
-	d.boldness, d.backoffs = d.boldness/2, d.backoffs+1
-	v, err := d.judge(d.best) // tune needs its slopes
+func (d *descent) startOver() (evaluation, error) {
+	d.stepFactor, d.backoffs = d.stepFactor/2, d.backoffs+1
+	v, err := d.certify(d.best) // tune needs its slopes
 	if err != nil {
 		return v, err
 	}
@@ -99,19 +114,20 @@ func (d *descent) startOver() (verdict, error) {
 
 // adapt chooses the preconditioner again, for the curvature that the samples
 // now have. A few outliers can rule a column's size and yet add none. It returns
-// the verdict on the point that the solver goes on from.
-func (d *descent) adapt(last verdict) (verdict, error) {
+// the evaluation of the point that the solver goes on from.
+func (d *descent) adapt(last evaluation) (evaluation, error) {
 	d.adaptAt = 2 * d.passes()
 	weights := make([]float64, len(d.curvature))
 	for i, h := range d.curvature {
-		weights[i] = loss.Weight(d.weights, i) * max(h/d.loss.MaxCurvature(), 1e-30)
+		weights[i] = loss.Weight(d.weights, i) * max(h/d.loss.MaxCurvature(), minCurvature)
 	}
 	m, err := d.measure(weights)
 	if err != nil {
 		return last, err
 	}
 	// Take on a larger eigenproblem once the passes have cost about as much.
-	affordable := math.Cbrt(4 * d.passes() * d.allStored)
+	const flopsPerValue = 4 // of a pass: a product and an update
+	affordable := math.Cbrt(flopsPerValue * d.passes() * d.allStored)
 	b, err := d.chooseBasis(m, int(min(max(affordable, maxWhitenCols/2), maxWhitenCols)))
 	if err != nil || b.name(d.cols) == "none" && b.identity() && d.basis.name(d.cols) == "none" {
 		return last, err
@@ -122,7 +138,7 @@ func (d *descent) adapt(last verdict) (verdict, error) {
 	if err = d.newSolver(); err != nil {
 		return last, err
 	}
-	return d.judge(d.best)
+	return d.certify(d.best)
 }
 
 // snapToZero clears the weights that a proximal step from x would clear. Noise,
@@ -142,7 +158,7 @@ func (d *descent) schedule(distance float64) {
 	passes := d.passes() - d.checks
 	wait := max(firstWait, passes*laterWait)
 	if rate := math.Log(d.lastError/distance) / (passes - d.lastPasses); rate > 0 && distance > d.Tol {
-		wait = min(wait, max(0.2, passes/50, 1.1*math.Log(distance/d.Tol)/rate))
+		wait = min(wait, max(minWait, passes/maxChecks, overshoot*math.Log(distance/d.Tol)/rate))
 	}
 	d.lastError, d.lastPasses = distance, passes
 	rounds := wait * d.allSamples / float64(d.nodes*d.localSteps)
@@ -150,7 +166,7 @@ func (d *descent) schedule(distance float64) {
 	d.nextCheck = float64(d.solver.Stats().Iterations) + max(1, math.Round(rounds))
 }
 
-// tune refills the table at the model last judged, and samples by the curvature
+// tune refills the table at the model last certified, and samples by the curvature
 // there. Most samples are far from the boundary, so that allows much longer
 // steps than the global bound.
 func (d *descent) tune(objective float64, settled bool) error {
@@ -170,7 +186,7 @@ func (d *descent) tune(objective float64, settled bool) error {
 	for i, slope := range c.slope {
 		h := varying.NearbyCurvature(c.z[i], c.Labels[i], slope)
 		// Positive floats order like their bits, which compare with no branch.
-		bits := max(math.Float64bits(h), math.Float64bits(fade*d.curvature[i]))
+		bits := max(math.Float64bits(h), math.Float64bits(curvatureDecay*d.curvature[i]))
 		d.curvature[i] = math.Float64frombits(min(bits, math.Float64bits(bound)))
 	}
 	return d.solver.SetImportance(d.curvature)

@@ -91,7 +91,7 @@ func (n *newton) solve(ctx context.Context, objective, enough float64) (solution
 				h.dual[i] -= alpha * h.along[i] * c / loss.Weight(h.weights, i)
 			}
 		}
-		err = n.look(ctx)
+		err = n.poll(ctx)
 	}
 	return s, err
 }

@@ -32,7 +32,7 @@ type descent struct {
 // progress is the state of a descent, all of which a checkpoint holds.
 type progress struct {
 	objective, gap                    float64 // of best
-	boldness                          float64 // the step as a multiple of SafeAlpha
+	stepFactor                        float64 // the step as a multiple of SafeAlpha
 	checks, backoffs                  float64
 	lastCheck, nextCheck              float64 // iterations; the next is +Inf once Newton steps have taken over
 	fellAt                            float64 // the passes when the objective last fell by more than rounding
@@ -63,7 +63,7 @@ func (f *fit) startRow(row int) (err error) {
 	f.current = d
 	was := f.results[row]
 	d.oldPasses, d.oldExchanges, d.oldBytes, d.backoffs = was.passes, was.exchanges, was.bytes, was.backoffs
-	d.objective, d.boldness, d.adaptAt = math.Inf(1), maxBoldness, patience*math.Sqrt(float64(f.nodes))
+	d.objective, d.stepFactor, d.adaptAt = math.Inf(1), maxStepFactor, firstAdaptAt*math.Sqrt(float64(f.nodes))
 	if !f.unpenalised() {
 		return d.check(d.best)
 	}
@@ -127,22 +127,28 @@ func (d *descent) passes() float64 {
 
 func (d *descent) converged() bool { return d.result().distance() <= d.Tol }
 
-const leastBudget = 1000
+// The default budget, in passes.
+const (
+	leastBudget, mostBudget = 1000, 1e6
+	budgetWork              = 1e10 // values read, or some ten seconds
+	sampleOverhead          = 20   // what a sample costs beside its values, in values
+	budgetAfterFall         = 10   // times the passes when the objective last fell
+)
 
 // budget is by default more on small data, for as long as the objective falls.
 func (d *descent) budget() float64 {
-	return cmp.Or(float64(d.MaxPasses), max(leastBudget, min(1e10/(d.allStored+20*d.allSamples), 10*d.fellAt, 1e6)))
+	return cmp.Or(float64(d.MaxPasses), max(leastBudget, min(budgetWork/(d.allStored+sampleOverhead*d.allSamples), budgetAfterFall*d.fellAt, mostBudget)))
 }
 
-// roundsPerLook is how many exchanges go by between collectives that look for
+// roundsPerPoll is how many exchanges go by between collectives that test for
 // an interrupt, if no check comes sooner.
-const roundsPerLook = 32
+const roundsPerPoll = 32
 
 func (d *descent) run(ctx context.Context) error {
 	x := d.vector(d.cols + 1)
 	for !d.converged() && d.stop == 0 && d.passes() < d.budget() {
 		if math.IsInf(d.nextCheck, 1) {
-			if err := d.look(ctx); err != nil {
+			if err := d.poll(ctx); err != nil {
 				return err
 			}
 			if err := d.newtonStep(ctx); err != nil {
@@ -150,8 +156,8 @@ func (d *descent) run(ctx context.Context) error {
 			}
 			continue
 		}
-		if d.Transport == nil || d.solver.Stats().Iterations%roundsPerLook == 0 {
-			if err := d.look(ctx); err != nil {
+		if d.Transport == nil || d.solver.Stats().Iterations%roundsPerPoll == 0 {
+			if err := d.poll(ctx); err != nil {
 				return err
 			}
 		}
@@ -174,7 +180,8 @@ func (d *descent) run(ctx context.Context) error {
 	return nil
 }
 
-func (d *descent) look(ctx context.Context) error {
+// poll ends the fit if it has been interrupted, and saves a checkpoint if one is due.
+func (d *descent) poll(ctx context.Context) error {
 	switch stop, err := collective.Any(d.Transport, ctx.Err() != nil); {
 	case err != nil:
 		return err
@@ -196,9 +203,10 @@ func (d *descent) stepSize() float64 {
 	left := (d.nextCheck - float64(d.solver.Stats().Iterations) - 0.5) / (d.nextCheck - d.lastCheck)
 	// A round of many more steps than there are columns has settled long before it
 	// ends. Shorter steps then leave less noise, and keep nodes from running apart.
-	ample := 20 * float64(d.cols+1)
+	const stepsPerColumn = 20
+	enough := stepsPerColumn * float64(d.cols+1)
 	if d.nodes > 1 {
-		ample /= 2
+		enough /= 2
 	}
-	return left * d.boldness * min(1, ample/float64(d.localSteps)) * d.solver.SafeAlpha()
+	return left * d.stepFactor * min(1, enough/float64(d.localSteps)) * d.solver.SafeAlpha()
 }

@@ -24,7 +24,7 @@ type fit struct {
 	spec    graph.Spec
 	backend backend.Backend // for the passes outside the solver
 
-	// This rank's data, once dealt in the order of its nodes.
+	// This rank's data, once put in the order of its nodes.
 	samples kernel.Samples
 	targets []float64 // the labels for regression, else places in model.Labels
 	weights []float64
@@ -146,7 +146,8 @@ func (f *fit) prepareData(set *dataset.Set) (err error) {
 	for range f.results { // not from the arena, which the model would keep alive
 		f.model.Weights, f.model.Intercepts = append(f.model.Weights, make([]float64, f.cols)), append(f.model.Intercepts, 0)
 	}
-	if f.metric, err = f.measure(f.weights); err != nil || f.L1 == 0 && f.Lambda > 0 && f.metric.trace < 1e4*f.metric.total {
+	const modest = 1e4 // a mean squared length below which little can cancel in a prediction
+	if f.metric, err = f.measure(f.weights); err != nil || f.L1 == 0 && f.Lambda > 0 && f.metric.trace < modest*f.metric.total {
 		return err
 	}
 	// The stopping rule needs the columns' sizes.
@@ -164,7 +165,7 @@ func (f *fit) open() (resumed bool, err error) {
 			return resumed, err
 		}
 	}
-	if err = f.deal(f.chooseNodes()); err != nil {
+	if err = f.distribute(f.chooseNodes()); err != nil {
 		return false, err
 	}
 	f.localSteps = cmp.Or(f.LocalSteps, f.chooseLocalSteps())

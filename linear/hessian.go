@@ -100,7 +100,10 @@ func (h *hessian) moments() (sum, squares []float64, err error) {
 
 // leastShift is added to the unit diagonal, to get past dependent columns and the
 // rounding of the Gram matrix. Conjugate gradients find what it hides.
-const leastShift = 1e-13
+const (
+	leastShift  = 1e-13
+	shiftGrowth = 100 // after a factorisation that fails; a few tries reach 1
+)
 
 func (h *hessian) factorise(interceptRow []float64) error {
 	gram, err := h.upperTriangle()
@@ -115,7 +118,7 @@ func (h *hessian) factorise(interceptRow []float64) error {
 		}
 		scaled.SetSym(j, h.cols, interceptRow[j]*inverse[j]*inverse[h.cols])
 	}
-	for shift := leastShift; shift < 1 && h.factor == nil; shift *= 100 {
+	for shift := leastShift; shift < 1 && h.factor == nil; shift *= shiftGrowth {
 		for j := range dim {
 			scaled.SetSym(j, j, 1+shift)
 		}

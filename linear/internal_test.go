@@ -16,7 +16,7 @@ func TestAStepThatBlowsUpIsCutBack(t *testing.T) {
 		testenv.OK(t, f.prepareData(set))
 		testenv.Must(f.open())(t)
 		d := f.current
-		d.boldness = 1e6
+		d.stepFactor = 1e6
 		testenv.OK(t, f.solve(t.Context()))
 		if !d.converged() || d.backoffs == 0 {
 			t.Errorf("%s: %+v", loss, d.progress)

@@ -105,8 +105,9 @@ func (f *fit) gram(centre, weights []float64) ([]float64, error) {
 
 // offCentre reports whether a column's mean is over twice its deviation.
 func (m *metric) offCentre() bool {
+	const share = 0.8 // of the mean square that such a mean makes up: 2²/(2²+1)
 	for j, sum := range m.sum {
-		if sum*(sum/m.total) > 0.8*m.squares[j] {
+		if sum*(sum/m.total) > share*m.squares[j] {
 			return true
 		}
 	}

@@ -107,7 +107,7 @@ func TestMetrics(t *testing.T) {
 	closeTo(t, "the RMSE", testenv.Must(testenv.Must(m.Predict(read(t, "4 1:1\n12 1:2\n")))(t).Metrics())(t).RMSE, 5, 1e-15)
 
 	m = &linear.Model{Labels: []string{"1", "2", "3"}, Weights: [][]float64{{-1}, {-2}, {-1}}, Intercepts: []float64{0, 0, math.Ln2}}
-	if chances := testenv.Must(m.Predict(read(t, "1 1:1000\n")))(t).Probabilities(0); !floats.EqualApprox(chances, []float64{1.0 / 3, 0, 2.0 / 3}, 1e-12) {
-		t.Errorf("far from every class, the chances are %v", chances)
+	if probabilities := testenv.Must(m.Predict(read(t, "1 1:1000\n")))(t).Probabilities(0); !floats.EqualApprox(probabilities, []float64{1.0 / 3, 0, 2.0 / 3}, 1e-12) {
+		t.Errorf("far from every class, the probabilities are %v", probabilities)
 	}
 }

@@ -35,6 +35,8 @@ const (
 	exactFit = 1e-12
 	// maxRepairs limits how often a dual point is found again without some samples.
 	maxRepairs = 8
+	// backtracking divides a step that fails. Each try costs a pass, so it is more than 2.
+	backtracking = 4
 )
 
 // dropPoorStart begins at the constant model if that is better. Far out there is no
@@ -44,7 +46,7 @@ func (d *descent) dropPoorStart() error {
 	if err != nil {
 		return err
 	}
-	if v, err := d.judge(d.best); err != nil || v.objective <= baseline {
+	if v, err := d.certify(d.best); err != nil || v.objective <= baseline {
 		return err
 	}
 	copy(d.best, constant)
@@ -82,11 +84,11 @@ func (n *newton) step(ctx context.Context) (to point, gap float64, stop stopReas
 		return to, 0, 0, err
 	}
 	// No float64 weights can be asked to come closer to the optimum than this.
-	floor := min(n.loss.MaxCurvature()*math.Pow(0x1p-52*n.certifier.reach(from.x), 2), exactFit*baseline)
-	switch endless := loss.IsLikelihood(n.loss) && from.separates; {
-	case endless && from.objective <= n.Tol*baseline:
+	floor := min(n.loss.MaxCurvature()*math.Pow(epsilon*n.certifier.reach(from.x), 2), exactFit*baseline)
+	switch unattained := loss.IsLikelihood(n.loss) && from.separates; {
+	case unattained && from.objective <= n.Tol*baseline:
 		return from, unproved, separable, nil
-	case !endless && from.objective <= floor:
+	case !unattained && from.objective <= floor:
 		return from, 0, 0, nil
 	}
 	enough := n.Tol*from.objective + floor
@@ -181,7 +183,7 @@ func (n *newton) roundingOfProduct(objective float64) float64 {
 // search returns a better point along the step, or from. If once, it tries the
 // whole step only.
 func (n *newton) search(from point, s solution, once bool) (point, error) {
-	for t := 1.0; t*s.gain > 0x1p-53*from.objective && t > 0; t /= 4 {
+	for t := 1.0; t*s.gain > epsilon/2*from.objective && t > 0; t /= backtracking {
 		to, err := n.evaluate(s.apply(from.x, t))
 		if err != nil || to.objective < from.objective {
 			return to, err

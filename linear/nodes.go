@@ -21,23 +21,31 @@ func (f *fit) chooseNodes() int {
 	return ranks
 }
 
-// chooseLocalSteps is a twentieth of a shard, but enough to repay the O(p) cost of
-// an exchange, and few enough to notice an interrupt.
+// chooseLocalSteps is a part of a shard, but enough to repay the O(p) cost of an
+// exchange, and few enough to notice an interrupt.
 func (f *fit) chooseLocalSteps() int {
-	perNode, length := f.allSamples/float64(f.nodes), f.allStored/f.allSamples+8
-	steps := max(perNode/20, 8*float64(f.cols)/length)
+	const (
+		roundsPerPass = 20      // nodes drift apart in longer rounds
+		stepOverhead  = 8       // what a step costs beside its nonzeros, in values
+		exchangeCost  = 8       // and an exchange, for each column
+		leastAlone    = 64      // steps that repay the start of a round, where nothing can drift
+		roundValues   = 1 << 24 // some tens of milliseconds
+		mostSteps     = 1 << 25 // that the kernel takes
+	)
+	perNode, length := f.allSamples/float64(f.nodes), f.allStored/f.allSamples+stepOverhead
+	steps := max(perNode/roundsPerPass, exchangeCost*float64(f.cols)/length)
 	if f.nodes == 1 {
-		steps = max(steps, 64)
+		steps = max(steps, leastAlone)
 	}
-	return int(math.Ceil(min(steps, max(1<<24/length, float64(f.cols)), 1<<25)))
+	return int(math.Ceil(min(steps, max(roundValues/length, float64(f.cols)), mostSteps)))
 }
 
-// deal builds the graph and puts this rank's samples in the order of its nodes.
-func (f *fit) deal(nodes int) error {
-	return collective.Agree(f.Transport, f.dealHere(nodes))
+// distribute builds the graph and puts this rank's samples in the order of its nodes.
+func (f *fit) distribute(nodes int) error {
+	return collective.Agree(f.Transport, f.distributeHere(nodes))
 }
 
-func (f *fit) dealHere(nodes int) error {
+func (f *fit) distributeHere(nodes int) error {
 	if float64(nodes) > f.allSamples {
 		return fmt.Errorf("%w: %d nodes but only %.0f samples; every node needs one", kernel.ErrProblem, nodes, f.allSamples)
 	}
@@ -62,11 +70,11 @@ func (f *fit) dealHere(nodes int) error {
 		return nil
 	}
 	order := shard.Order(f.Shards, len(f.targets), f.targets, f.Seed)
-	dealt, err := (&dataset.Set{Samples: f.samples, Labels: f.targets}).Take(order)
+	ordered, err := (&dataset.Set{Samples: f.samples, Labels: f.targets}).Take(order)
 	if err != nil {
 		return err
 	}
-	f.samples, f.targets = dealt.Samples, dealt.Labels
+	f.samples, f.targets = ordered.Samples, ordered.Labels
 	if weights := f.weights; weights != nil {
 		f.weights = make([]float64, len(order))
 		for k, i := range order {

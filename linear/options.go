@@ -49,7 +49,7 @@ type Options struct {
 	Nodes int
 	// Topology is a spec for graph.New; empty means "regular:4".
 	Topology string
-	// Shards is the order in which samples are dealt to nodes: "shuffled" (or
+	// Shards is the order in which samples are assigned to nodes: "shuffled" (or
 	// empty), "contiguous" or "by-label". All but "contiguous" copy the samples
 	// if there are several nodes.
 	Shards string
@@ -110,9 +110,12 @@ type Report struct {
 	Resumed           bool
 }
 
+// defaultTol is far below what shows in a model's predictions.
+const defaultTol = 1e-6
+
 // normalise fills in the defaults and checks what needs no data.
 func (o *Options) normalise() (loss.Loss, graph.Spec, error) {
-	o.Tol, o.Topology, o.Shards = cmp.Or(o.Tol, 1e-6), cmp.Or(o.Topology, "regular:4"), cmp.Or(o.Shards, shard.Shuffled)
+	o.Tol, o.Topology, o.Shards = cmp.Or(o.Tol, defaultTol), cmp.Or(o.Topology, "regular:4"), cmp.Or(o.Shards, shard.Shuffled)
 	f, err := loss.Parse(string(o.Loss))
 	spec, specErr := graph.Parse(o.Topology)
 	err = cmp.Or(err, specErr, shard.Check(o.Shards),

@@ -15,15 +15,26 @@ import (
 )
 
 // With importance sampling, SAGA gains a digit in a number of passes that grows
-// like 1 + N·tr(H)/(Q·λmin(H)), for the Hessian H. Call the fraction the strain.
-// A preconditioner is worth its cost only where that is large.
+// like 1 + N·tr(H)/(Q·λmin(H)), for the Hessian H. The fraction is a condition
+// number, and a preconditioner is worth its cost only where it is large.
 const (
-	mildStrain    = 20
-	maxWhitenCols = 1024 // and half that until a fit has proved slow
-	maxGrowth     = 32   // of sparse samples made dense, in values stored
-	mildSkew      = 3    // of the columns' squared sizes, the mean over the geometric mean
-	mildSpread    = 1000 // and, with no ridge to hide small columns, the greatest over the least
+	wellConditioned = 20
+	maxWhitenCols   = 1024    // and half that until a fit has proved slow
+	maxGrowth       = 32      // of sparse samples made dense, in values stored
+	smallCopy       = 1 << 20 // values; a dense copy of no more is always affordable
+	mildSkew        = 3       // of the columns' squared sizes, the mean over the geometric mean
+	mildSpread      = 1000    // and, with no ridge to hide small columns, the greatest over the least
 )
+
+// What rounding leaves of a sum of squares that should be zero, as a share of:
+const (
+	spreadNoise = 1e-14 // the squares about the mean, through the eigenvectors
+	offsetNoise = 1e-24 // the whole squares, through the centre
+	emptyColumn = 1e-28 // those of all columns, through the rotation
+)
+
+// maxScale keeps the scale of a tiny column from overflowing in a step.
+const maxScale = 1e300
 
 // chooser picks a preconditioner for the Hessian bound·Σ weight·s·sᵀ + λ.
 type chooser struct {
@@ -35,17 +46,18 @@ type chooser struct {
 // chooseBasis returns the same basis on every rank.
 func (f *fit) chooseBasis(m *metric, whitenCols int) (b basis, err error) {
 	c := chooser{f, m, f.loss.MaxCurvature()}
-	if m.trace == 0 || c.strain(m.trace, 0) <= mildStrain {
+	if m.trace == 0 || c.conditioning(m.trace, 0) <= wellConditioned {
 		return c.plain()
 	}
 	if err = f.addColumns(m, f.samples); err != nil {
 		return b, err
 	}
-	cramped, err := collective.Any(f.Transport, mem.Check("", 4*8*float64(len(f.targets))*float64(f.cols)) != nil)
+	const copies = 4 // the new one, the last, and room for the collector
+	noRoom, err := collective.Any(f.Transport, mem.Check("", copies*8*float64(len(f.targets))*float64(f.cols)) != nil)
 	if err != nil {
 		return b, err
 	}
-	if cramped || f.allSamples*float64(f.cols) > max(maxGrowth*f.allStored, 1<<20) { // no dense copy, then
+	if noRoom || f.allSamples*float64(f.cols) > max(maxGrowth*f.allStored, smallCopy) { // no dense copy, then
 		return c.scaleNonzeros()
 	}
 	if !f.NoIntercept {
@@ -57,7 +69,7 @@ func (f *fit) chooseBasis(m *metric, whitenCols int) (b basis, err error) {
 		if err != nil {
 			return b, err
 		}
-		if trace := floats.Sum(values); m.trace < 2*trace && c.strain(trace, max(0, values[0])) <= mildStrain {
+		if trace := floats.Sum(values); m.trace < 2*trace && c.conditioning(trace, max(0, values[0])) <= wellConditioned {
 			return c.plain()
 		}
 	case f.NoIntercept || !m.offCentre():
@@ -66,7 +78,7 @@ func (f *fit) chooseBasis(m *metric, whitenCols int) (b basis, err error) {
 	return c.evenOut(b)
 }
 
-func (c chooser) strain(trace, least float64) float64 {
+func (c chooser) conditioning(trace, least float64) float64 {
 	return float64(c.nodes) * c.bound * trace / c.allSamples / (c.bound*least + c.Lambda)
 }
 
@@ -123,7 +135,7 @@ func (c chooser) evenOut(b basis) (basis, error) {
 	for j, squares := range moved.squares {
 		// If a column is constant, or columns are dependent, what is left of them is
 		// rounding. Magnified, it would let the model run off along nothing.
-		if whole, noise := c.sources(&b, j); squares <= noise && c.Lambda <= 1e-14*whole {
+		if whole, noise := c.sources(&b, j); squares <= noise && c.Lambda <= spreadNoise*whole {
 			squares = whole
 		}
 		share := 1.0
@@ -143,7 +155,7 @@ func (c chooser) sources(b *basis, j int) (whole, noise float64) {
 		if len(b.centre) > 0 {
 			spread = max(0, spread-c.m.sum[k]*b.centre[k])
 		}
-		whole, noise = whole+share*c.m.squares[k], noise+share*(1e-14*spread+1e-24*c.m.squares[k])
+		whole, noise = whole+share*c.m.squares[k], noise+share*(spreadNoise*spread+offsetNoise*c.m.squares[k])
 	}
 	if len(b.rotation) == 0 {
 		add(j, 1)
@@ -151,7 +163,7 @@ func (c chooser) sources(b *basis, j int) (whole, noise float64) {
 	for k := range len(b.rotation) / c.cols {
 		add(k, b.rotation[k*c.cols+j]*b.rotation[k*c.cols+j])
 	}
-	if whole <= 1e-28*c.m.trace && (whole == 0 || len(b.rotation) > 0) { // empty columns
+	if whole <= emptyColumn*c.m.trace && (whole == 0 || len(b.rotation) > 0) { // empty columns
 		return c.m.trace, c.m.trace
 	}
 	return whole, noise
@@ -165,7 +177,7 @@ func (c chooser) scaleNonzeros() (basis, error) {
 	var mass, sizes, logs float64
 	for j, squares := range c.m.squares {
 		filled := c.m.filled[j]
-		if scale := filled / (c.bound*squares + c.Lambda); squares > 0 && scale > 0 && scale < 1e300 {
+		if scale := filled / (c.bound*squares + c.Lambda); squares > 0 && scale > 0 && scale < maxScale {
 			b.scale[j], least, most = scale, min(least, scale), max(most, scale)
 			mass, sizes, logs = mass+filled, sizes+filled/scale, logs-filled*math.Log(scale)
 		}

@@ -131,17 +131,17 @@ func (p *Prediction) Metrics() (Metrics, error) {
 		return m, nil
 	}
 	truth := labels.Places(set, p.model.Labels)
-	var right, surprise float64
+	var right, logLoss float64
 	for i, class := range truth {
 		right += boolean(p.Class(i) == int(class))
 		if class < 0 {
 			m.Unknown++
 		} else if p.likelihood != nil {
-			surprise -= p.logProbabilities(i)[int(class)]
+			logLoss -= p.logProbabilities(i)[int(class)]
 		}
 	}
 	if m.Accuracy, m.AUC = right/count, p.auc(truth); p.likelihood != nil {
-		m.LogLoss = surprise / (count - float64(m.Unknown))
+		m.LogLoss = logLoss / (count - float64(m.Unknown))
 	}
 	return m, nil
 }

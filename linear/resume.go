@@ -42,7 +42,7 @@ func (f *fit) rankSettings() map[string]string {
 	return settings
 }
 
-// identify must come before the samples are dealt.
+// identify must come before the samples are ordered.
 func (f *fit) identify(narrow bool) map[string]string {
 	data := frame.Digest{Narrow: narrow}
 	for i := range f.targets {
@@ -68,7 +68,7 @@ func (f *fit) choices() frame.Record {
 func (f *fit) scalars(p *progress) []*float64 {
 	spare := new(float64) // places that format 1 has for sizes of gradients
 	list := []*float64{
-		&p.objective, &p.gap, spare, spare, &p.boldness, &p.checks, &p.backoffs, &p.lastCheck, &p.nextCheck,
+		&p.objective, &p.gap, spare, spare, &p.stepFactor, &p.checks, &p.backoffs, &p.lastCheck, &p.nextCheck,
 		&p.fellAt, &p.adaptAt, &p.sampledAt, &p.oldPasses, &p.oldExchanges, &p.oldBytes, &p.lastError, &p.lastPasses,
 	}
 	for k := range f.results {
@@ -128,7 +128,7 @@ func (f *fit) Restore(r io.Reader) error {
 	if err = collective.Agree(f.Transport, err); err != nil {
 		return err
 	}
-	if err = f.deal(nodes); err != nil {
+	if err = f.distribute(nodes); err != nil {
 		return err
 	}
 	f.basis = basis{centre: arrays[1], rotation: arrays[2], scale: arrays[3]}

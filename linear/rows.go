@@ -95,7 +95,7 @@ func (f *fit) solve(ctx context.Context) error {
 		if err != nil || next < 0 {
 			return err
 		}
-		if err := f.current.look(ctx); err != nil { // a row that starts at its optimum never does
+		if err := f.current.poll(ctx); err != nil { // a row that starts at its optimum never does
 			return err
 		}
 		if err := f.startRow(next); err != nil {

@@ -42,13 +42,13 @@ func remade(set *dataset.Set, edit func(row []float64) []float64) *dataset.Set {
 // leastOf is the unpenalised minimum of tame data, by the reference solver.
 func leastOf(t testenv.Fataler, set *dataset.Set, loss kernel.Loss, weights []float64) float64 {
 	p := kernel.Linear{Samples: remade(set, func(row []float64) []float64 { return append(row, 1) }).Samples, Labels: slices.Clone(set.Labels), Weights: weights, Loss: loss}
-	if loss != kernel.Squared {
+	if classesFor(t, loss) > 0 {
 		floats.Scale(2, p.Labels)
 		floats.AddConst(-1, p.Labels)
 	}
 	x := testenv.Must(reference.Optimum(context.Background(), p, nil))(t)
 	m := &linear.Model{Loss: loss, Weights: [][]float64{x[:len(x)-1]}, Intercepts: x[len(x)-1:]}
-	if loss != kernel.Squared {
+	if classesFor(t, loss) > 0 {
 		m.Labels = []string{"0", "1"}
 	}
 	return objective(t, m, set, weights)
@@ -128,7 +128,7 @@ func TestUnpenalisedFitIsTheSameInAnyCoordinates(t *testing.T) {
 		}
 		rows, cols := rapid.IntRange(120, 300).Draw(t, "rows"), rapid.IntRange(3, 8).Draw(t, "cols")
 		// Few digits, so that offsets and sums leave the problem exactly as it was.
-		tame := generated(o.Seed, rows, cols, map[bool]int{false: 2}[o.Loss == kernel.Squared], func(row []float64) {
+		tame := generated(o.Seed, rows, cols, classesFor(t, o.Loss), func(row []float64) {
 			for j, v := range row {
 				row[j] = math.Round(16*v) / 16
 			}
@@ -154,7 +154,7 @@ func TestUnpenalisedFitIsTheSameInAnyCoordinates(t *testing.T) {
 		if rapid.Bool().Draw(t, "far start") {
 			_, width := set.Samples.Dims()
 			o.Start = &linear.Model{Loss: o.Loss, Weights: [][]float64{slices.Repeat([]float64{50}, width)}, Intercepts: []float64{-70}}
-			if o.Loss != kernel.Squared {
+			if classesFor(t, o.Loss) > 0 {
 				o.Start.Labels = []string{"0", "1"}
 			}
 		}

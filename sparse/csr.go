@@ -42,7 +42,7 @@ func (m *CSR) Validate() error {
 	case m.Ptr[0] != 0 || m.Ptr[m.Rows] != len(m.Index):
 		return fmt.Errorf("row offsets must run from 0 to %d", len(m.Index))
 	}
-	grain := max(1, m.Rows/(1+len(m.Index)>>17))
+	grain := par.Grain(len(m.Index) / max(1, m.Rows))
 	faults := make([]error, par.Pieces(m.Rows, grain))
 	par.For(m.Rows, grain, func(lo, hi int) { faults[lo/grain] = m.validateRows(lo, hi) })
 	return cmp.Or(faults...)

@@ -99,7 +99,7 @@ func (s sklearn) solver(name, layout string) func(tol string) (seconds, objectiv
 	}
 }
 
-// fits races train against scikit-learn, file reading aside.
+// fits compares train with scikit-learn, file reading aside.
 func (d *driver) fits() {
 	out := table.Table{{"data", "SAGA", "LIBLINEAR", "LIBLINEAR dual", "L-BFGS", "dsabench", "ratio", "certified"}}
 	var ratios []float64
@@ -134,7 +134,7 @@ func fastest(times []timing.Spread) timing.Spread {
 	return slices.MinFunc(times, func(a, b timing.Spread) int { return cmp.Compare(a.Median, b.Median) })
 }
 
-// files races whole processes, from a file to a model.
+// files compares whole processes, from a file to a model.
 func (d *driver) files() {
 	out, model := table.Table{{"data", "liblinear-train -s 0", "dsabench train", "ratio"}}, filepath.Join(d.scratch, "model")
 	var ratios []float64

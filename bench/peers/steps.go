@@ -18,7 +18,7 @@ func runLine(s bench.Shape, iterations int) string {
 	return fmt.Sprintf("run --nodes %d --samples %d --dim %d --topology %s --iters %d --lambda 1", s.Nodes, s.Nodes*s.PerNode, s.Dim, s.Topology, iterations)
 }
 
-// steps races node steps against the same step in C and NumPy.
+// steps compares node steps with the same step in C and NumPy.
 func (d *driver) steps() {
 	fmt.Printf("NumPy's BLAS: %s\n", execute(nil, d.python, "-c",
 		"import numpy, threadpoolctl; [print(p['internal_api'], p['version'], p.get('architecture')) for p in threadpoolctl.threadpool_info()]").stdout)

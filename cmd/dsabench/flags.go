@@ -84,7 +84,7 @@ func (f networkFlags) build(a *app, topology string, seed uint64) (*graph.Graph,
 	if err != nil {
 		return nil, nil, err
 	}
-	nodes := 20
+	nodes := paperNodes
 	if f.Nodes != nil {
 		nodes = *f.Nodes
 	} else if spec.IsFile() {

@@ -67,11 +67,15 @@ func main() {
 // its usual pace. A short run would spend a tenth of its time collecting.
 // Near the limit of memory it collects sooner, so that garbage does not end a run.
 func tuneCollector() {
+	const (
+		heapShare    = 0.9  // of the limit; the rest is for stacks and C libraries
+		firstPercent = 2000 // of the runtime's least heap, 4 MiB
+	)
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(int64(0.9 * mem.Limit()))
+		debug.SetMemoryLimit(int64(heapShare * mem.Limit()))
 	}
 	if os.Getenv("GOGC") == "" {
-		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, debug.SetGCPercent(2000))
+		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, debug.SetGCPercent(firstPercent))
 	}
 }
 

@@ -67,7 +67,7 @@ func TestOutputsThatMeetThroughALinkAreRefused(t *testing.T) {
 	dsabench(t, "run --trace t.csv --iterates link").want(t, exitUsage, "overwrite")
 }
 
-func TestTheLitterOfAKilledRunIsCleared(t *testing.T) {
+func TestTheLeftoversOfAKilledRunAreCleared(t *testing.T) {
 	inScratch(t)
 	put(t, ".x.partial-ABCDEFGH", "")
 	put(t, ".c.partial-ABCDEFGH", "")

@@ -62,8 +62,8 @@ func TestKilledAtRandomAndResumedEndsTheSame(t *testing.T) {
 			}
 		}
 		dsabench(t, line).want(t, exitDone, "resumed from")
-		if litter, _ := filepath.Glob("." + state + "*"); get(t, "got") != get(t, "want") || kills == 0 || litter != nil {
-			t.Errorf("%s: after %d kills the result differs, or %q is left", line, kills, litter)
+		if leftovers, _ := filepath.Glob("." + state + "*"); get(t, "got") != get(t, "want") || kills == 0 || leftovers != nil {
+			t.Errorf("%s: after %d kills the result differs, or %q is left", line, kills, leftovers)
 		}
 	}
 }

@@ -25,7 +25,7 @@ type runCommand struct {
 	Topology string   `group:"Network" placeholder:"SPEC" help:"complete, cycle, line, star, er:P, regular:D, grid, torus, exponential or file:PATH. The default is er:0.3, or regular:6 above 1000 nodes."`
 
 	Network networkFlags `group:"Network" embed:""`
-	Shards  string       `group:"Network" default:"contiguous" help:"How samples are dealt to nodes: contiguous, shuffled or by-label."`
+	Shards  string       `group:"Network" default:"contiguous" help:"How samples are assigned to nodes: contiguous, shuffled or by-label."`
 
 	Method     []string `group:"Method" default:"dsa" help:"One or more of ${methods}; or all."`
 	Iters      int      `group:"Method" default:"10000" help:"Iterations in all, a resumed run's earlier ones included."`

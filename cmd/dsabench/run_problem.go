@@ -13,6 +13,12 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
+// The paper's problem is the default.
+const paperNodes, paperSamples, paperDim, paperLambda = 20, 500, 2, 1e-4
+
+// maxDenseNodes is the most for the default er:0.3, whose edges grow as their square.
+const maxDenseNodes = 1000
+
 // network is the graph of a run, and who holds its nodes.
 type network struct {
 	weights *graph.Weights
@@ -28,7 +34,7 @@ func (e *experiment) buildProblem() error {
 	var set *dataset.Set
 	var err error
 	if e.Data == "" {
-		e.problem.Lambda = valueOr(e.Lambda, 1e-4)
+		e.problem.Lambda = valueOr(e.Lambda, paperLambda)
 		set, err = e.generate()
 		err = e.agree(err)
 	} else {
@@ -64,7 +70,7 @@ func (e *experiment) buildProblem() error {
 }
 
 func (e *experiment) synthetic() dataset.Synthetic {
-	return dataset.Synthetic{Samples: valueOr(e.Samples, 500), Dim: valueOr(e.Dim, 2), Seed: e.Machine.Seed}
+	return dataset.Synthetic{Samples: valueOr(e.Samples, paperSamples), Dim: valueOr(e.Dim, paperDim), Seed: e.Machine.Seed}
 }
 
 func (e *experiment) buildNetwork() error {
@@ -76,7 +82,7 @@ func (e *experiment) buildNetwork() error {
 			return err
 		}
 	}
-	if nodes > 1000 {
+	if nodes > maxDenseNodes {
 		e.Topology = cmp.Or(e.Topology, "regular:6")
 	}
 	e.Topology = cmp.Or(e.Topology, "er:0.3")

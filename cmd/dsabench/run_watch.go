@@ -13,17 +13,17 @@ import (
 // progress bar, and the time that they take out of the speed.
 type watcher struct {
 	*experiment
-	solver  *kernel.Solver
-	method  kernel.Method
-	bar     *bar
-	first   int // iteration
-	next    int // iteration to record
-	stop    int // iteration at which the solver is to return
-	trail   *trail
-	points  []point
-	mean    []float64
-	elapsed time.Duration
-	since   time.Time
+	solver     *kernel.Solver
+	method     kernel.Method
+	bar        *bar
+	first      int // iteration
+	next       int // iteration to record
+	stop       int // iteration at which the solver is to return
+	trajectory *trajectory
+	points     []point
+	mean       []float64
+	elapsed    time.Duration
+	since      time.Time
 }
 
 // point is a row of the trace. What was not asked for is NaN.
@@ -33,12 +33,12 @@ type point struct {
 }
 
 func (e *experiment) watch(s *kernel.Solver, method kernel.Method) *watcher {
-	return &watcher{experiment: e, solver: s, method: method, bar: e.newBar(), trail: newTrail(s, method, e.Iters), first: s.Stats().Iterations, mean: make([]float64, s.X().Cols)}
+	return &watcher{experiment: e, solver: s, method: method, bar: e.newBar(), trajectory: newTrajectory(s, method, e.Iters), first: s.Stats().Iterations, mean: make([]float64, s.X().Cols)}
 }
 
 func (w *watcher) recording() bool { return w.Reference || w.Trace != "" }
 
-// run goes from one iteration that is to be looked at to the next.
+// run goes from one iteration that is to be recorded to the next.
 func (w *watcher) run() (status kernel.Status, err error) {
 	defer w.bar.clear()
 	for status = kernel.Stopped; status == kernel.Stopped; {
@@ -51,16 +51,16 @@ func (w *watcher) run() (status kernel.Status, err error) {
 		if w.stop = w.Iters; w.recording() {
 			w.stop = min(w.stop, w.next)
 		}
-		if w.trail != nil {
-			w.stop = min(w.stop, w.trail.visit(w.solver))
+		if w.trajectory != nil {
+			w.stop = min(w.stop, w.trajectory.visit(w.solver))
 		}
 		w.since = time.Now()
 		status, err = w.solver.Run(w.ctx, w.stop-t, kernel.Observer{Func: w.observe})
 	}
-	if status == kernel.Done && w.trail != nil {
-		w.trail.visit(w.solver)
+	if status == kernel.Done && w.trajectory != nil {
+		w.trajectory.visit(w.solver)
 	}
-	if w.trail.thrashes() {
+	if w.trajectory.oscillates() {
 		w.note(fmt.Sprintf("warning: %s is not settling with step size %.3g, so this may be far from the optimum; try a shorter step, such as the default %.3g",
 			w.method, w.solver.Alpha(), w.solver.SafeAlpha()))
 	}
@@ -101,8 +101,9 @@ func (w *watcher) record(whole bool) error {
 	}
 	w.points = append(w.points, p)
 	// Points are close at first, for logarithmic axes and fast methods.
+	const earlySpacing, evenPoints = 10, 250
 	t := p.Iterations
-	if w.next = t + max(1, min(t/10, w.Iters/250)); w.TraceEvery != nil {
+	if w.next = t + max(1, min(t/earlySpacing, w.Iters/evenPoints)); w.TraceEvery != nil {
 		w.next = t - t%*w.TraceEvery + *w.TraceEvery
 	}
 	return cmp.Or(errs[:]...)

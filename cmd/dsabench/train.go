@@ -37,7 +37,7 @@ type trainCommand struct {
 	WarmStart  string  `group:"Solver" placeholder:"FILE" help:"Start from this model."`
 	Nodes      *int    `group:"Solver" placeholder:"N" help:"The number of nodes; chosen for speed if left out."`
 	Topology   string  `group:"Solver" default:"regular:4" help:"Their graph, as for run."`
-	Shards     string  `group:"Solver" default:"shuffled" help:"How samples are dealt to nodes: shuffled, contiguous or by-label."`
+	Shards     string  `group:"Solver" default:"shuffled" help:"How samples are assigned to nodes: shuffled, contiguous or by-label."`
 	LocalSteps *int    `group:"Solver" placeholder:"K" help:"Steps between exchanges; chosen if left out."`
 
 	Machine machineFlags    `group:"Machine" embed:""`

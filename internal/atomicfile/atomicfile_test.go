@@ -97,8 +97,8 @@ func TestAKilledWriterLeavesNothing(t *testing.T) {
 		t.Skip("this file system has no unnamed files")
 	}
 	testenv.OK(t, errors.Join(probe.Close(), Write("model", func(w io.Writer) error {
-		if litter, _ := filepath.Glob("*"); litter != nil {
-			t.Errorf("a kill now would leave %q", litter)
+		if leftovers, _ := filepath.Glob("*"); leftovers != nil {
+			t.Errorf("a kill now would leave %q", leftovers)
 		}
 		return fresh(w)
 	})))

@@ -57,7 +57,7 @@ type Backend struct {
 // All lists every back end, the usually faster first.
 func All() []Backend {
 	return append(assembly(), netlib(), Backend{Name: Gonum, New: func() Ops {
-		return &blasOps{blas: gonum.Implementation{}, gemmCols: 128}
+		return &blasOps{blas: gonum.Implementation{}, gemmCols: gonumGemmCols}
 	}})
 }
 
@@ -79,6 +79,9 @@ const (
 	// by Dgemm, and gemmWins that from which OpenBLAS overtakes the assembly.
 	GemmDensity, gemmWins = 0.12, 0.7
 	gemmWinsFrom          = 128 // the row length that the latter needs
+	// The columns of a Dgemm call: few enough that gonum starts no goroutines, and that
+	// OpenBLAS keeps them in cache.
+	gonumGemmCols, netlibGemmCols = 128, 256
 )
 
 // Pick returns the named back end or, for "auto" and "", the best one for rows

@@ -19,7 +19,7 @@ type routines interface {
 type blasOps struct {
 	Plain
 	blas     routines
-	gemmCols int // columns a Dgemm call; few enough that gonum starts no goroutines
+	gemmCols int
 	scratch  []float64
 }
 

@@ -23,6 +23,9 @@ const (
 	maxFractional = 20 // if any label has a fraction
 )
 
+// exactDigits is how many a float64 always holds.
+const exactDigits = 15
+
 // spell is how a label of set is written in a model.
 func spell(set *dataset.Set, label float64) string {
 	if set.Classes != nil {
@@ -141,8 +144,10 @@ func Classes(set *dataset.Set, group collective.Group, arena *mem.Arena) (names 
 	switch {
 	case len(names) == 1:
 		return nil, nil, fmt.Errorf("%w: every sample has the label %s, and a classifier needs at least two classes", kernel.ErrProblem, names[0])
-	case !mine.Words && slices.ContainsFunc(names, func(name string) bool { return len(strings.TrimLeft(name, "-")) > 15 && !strings.Contains(name, ".") }):
-		return nil, nil, fmt.Errorf("%w: labels of over 15 digits cannot be told apart as numbers; put a letter before each", kernel.ErrProblem)
+	case !mine.Words && slices.ContainsFunc(names, func(name string) bool {
+		return len(strings.TrimLeft(name, "-")) > exactDigits && !strings.Contains(name, ".")
+	}):
+		return nil, nil, fmt.Errorf("%w: labels of over %d digits cannot be told apart as numbers; put a letter before each", kernel.ErrProblem, exactDigits)
 	case !mine.Words && len(names) > maxFractional && slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, ".") }):
 		return nil, nil, fmt.Errorf("%w: the labels look like measurements (%s, …) and not classes; for regression use the squared loss (--loss squared)", kernel.ErrProblem, strings.Join(names[:3], ", "))
 	case len(names) > maxClasses:

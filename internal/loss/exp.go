@@ -16,7 +16,8 @@ var powersOfTwo = func() (table [expSteps]float64) {
 
 // exp is 2^(k/128)·exp(r), with |r| ≤ ln 2 / 256.
 func exp(x float64) float64 {
-	if !(math.Abs(x) < 700) {
+	const normal = 700 // within this, the result neither overflows nor is subnormal
+	if !(math.Abs(x) < normal) {
 		return math.Exp(x)
 	}
 	const (

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	spins  = 2000                   // loads between looks at the scheduler
+	spins  = 2000                   // loads between readings of the clock
 	linger = 500 * time.Microsecond // how long an idle helper waits for more work
 )
 

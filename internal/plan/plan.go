@@ -45,24 +45,46 @@ const (
 	// that then cross between cores, though on large graphs prefetching hides those.
 	wakeNanos, lineNanos, mostThreadNanos = 4000, 15, 40_000
 	pieceNanos                            = 100_000 // work that repays the cache misses of taking over another thread's
-	gemmMaxNodes                          = 4096
 	maxThreads                            = 1024
+	// Dgemm needs a matrix large enough to repay its packing, and small enough to store.
+	gemmMinNodes, gemmMinDim, gemmMaxNodes = 32, 8, 4096
+)
+
+// Tiling.
+const (
+	line = backend.MaxLanes // values in a cache line
+	// A block's rows stay in L1 from its products to its update. It has enough nodes to
+	// fill the vector exp, and few enough that what it prefetches is still there for the next.
+	blockValues, minBlock, maxBlock = 2048, 4, 32
+	longBlock                       = 64  // for Dgemm, and for rows of one line
+	panelCols                       = 128 // the rounding of a product depends on this
+	tileCols                        = 64  // of the widest kernel
+	linesInFlight                   = 48  // prefetches of neighbours that the memory system can overlap
+	// A thread's pieces must be long enough for their blocks to prefetch for each other.
+	maxPieces, blocksPerPiece = 8, 4
+)
+
+// A rough model of the time, in nanoseconds. A line of a node's state takes one, and a
+// neighbour's line half of one.
+const (
+	gradientNanos, valuesPerNano = 5, 4
+	blasCallNanos, callsPerNode  = 20, 6
 )
 
 // Choose plans a run. An empty name and zero threads leave the choice open.
 func Choose(s Shape, name string, threads int) (Plan, error) {
 	nodes, edges, stride := float64(s.Nodes), float64(s.Edges), backend.Stride(s.Dim)
 	var density float64
-	if !s.Shared && s.Nodes >= 32 && s.Nodes <= gemmMaxNodes && s.Dim >= 8 {
+	if !s.Shared && s.Nodes >= gemmMinNodes && s.Nodes <= gemmMaxNodes && s.Dim >= gemmMinDim {
 		density = edges / (nodes * nodes)
 	}
 	b, why, err := backend.Pick(name, s.Dim, density)
 	if err != nil {
 		return Plan{}, err
 	}
-	p := Plan{Backend: b, Block: min(32, max(4, 2048/stride)), Panel: s.Dim, Pieces: 1}
-	lines := float64((stride + 7) / 8)
-	p.Nanos = lines*(nodes+edges/2) + nodes*s.Gradients*(5+s.RowLength/4)
+	p := Plan{Backend: b, Block: min(maxBlock, max(minBlock, blockValues/stride)), Panel: s.Dim, Pieces: 1}
+	lines := float64((stride + line - 1) / line)
+	p.Nanos = lines*(nodes+edges/2) + nodes*s.Gradients*(gradientNanos+s.RowLength/valuesPerNano)
 	if s.Streaming && 8*s.Samples*s.Dim > bulkBytes {
 		p.Nanos += nodes * (lines + 1) * lineNanos
 	}
@@ -70,9 +92,9 @@ func Choose(s Shape, name string, threads int) (Plan, error) {
 	case b.Fused:
 		p.tile(s, stride)
 	case density >= backend.GemmDensity:
-		p.Gemm, p.Block = true, 64
+		p.Gemm, p.Block = true, longBlock
 	default:
-		p.Nanos += 20 * (6*nodes + edges)
+		p.Nanos += blasCallNanos * (callsPerNode*nodes + edges)
 	}
 	p.chooseThreads(s, threads, min(wakeNanos+nodes*lines*lineNanos, mostThreadNanos))
 	p.Reason = why + "; " + p.Reason
@@ -81,16 +103,16 @@ func Choose(s Shape, name string, threads int) (Plan, error) {
 
 // tile fits the fused kernels to the caches.
 func (p *Plan) tile(s Shape, stride int) {
-	p.Panel = min(s.Dim, 128)
+	p.Panel = min(s.Dim, panelCols)
 	p.Prefetch = s.Streaming && 8*s.Samples*s.Dim > cacheBytes/2
 	// A strip of columns of every node fits in cache where whole rows do not.
-	p.ByColumns = s.Streaming && !s.Shared && s.Dim >= 2*p.Panel && 8*64*s.Nodes <= 2*cacheBytes
+	p.ByColumns = s.Streaming && !s.Shared && s.Dim >= 2*p.Panel && 8*tileCols*s.Nodes <= 2*cacheBytes
 	if p.ByColumns || 8*s.Nodes*stride <= cacheBytes {
 		return
 	}
-	p.Reach = 48 / min(8, (stride+7)/8)
-	if stride <= 8 { // the hardware loses track of these streams among the random reads
-		p.Block, p.Onward = 64, 64
+	p.Reach = linesInFlight / min(tileCols/line, (stride+line-1)/line)
+	if stride <= line { // the hardware loses track of these streams among the random reads
+		p.Block, p.Onward = longBlock, longBlock
 	}
 }
 
@@ -107,10 +129,10 @@ func (p *Plan) chooseThreads(s Shape, asked int, threadNanos float64) {
 		p.Threads = int(max(1, min(float64(min(cores, most)), p.Nanos/threadNanos)))
 		p.Reason = fmt.Sprintf("an iteration is about %.1f µs of work and a thread needs %.0f µs to pay", p.Nanos/1000, threadNanos/1000)
 	}
-	// Panels are too few to share out among many threads.
-	p.ByColumns = p.ByColumns && (panels%p.Threads == 0 || panels >= 3*p.Threads)
+	const evenEnough = 3 // panels a thread; fewer cannot be shared out unless they divide
+	p.ByColumns = p.ByColumns && (panels%p.Threads == 0 || panels >= evenEnough*p.Threads)
 	if p.Threads > 1 && !p.ByColumns && s.Streaming {
-		p.Pieces = int(max(1, min(8, p.Nanos/float64(p.Threads)/pieceNanos, float64(s.Nodes/p.Threads/(4*p.Block)))))
+		p.Pieces = int(max(1, min(maxPieces, p.Nanos/float64(p.Threads)/pieceNanos, float64(s.Nodes/p.Threads/(blocksPerPiece*p.Block)))))
 	}
 	if p.Threads > 1 && !p.Gemm {
 		p.Block = min(p.Block, (s.Nodes+p.Threads-1)/p.Threads)

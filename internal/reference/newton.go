@@ -15,6 +15,15 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
+const (
+	maxNewtonSteps = 200   // it needs a few tens where there is an optimum
+	flatGain       = 1e-11 // a share of the value that rounding could hide
+	armijo         = 1e-4  // the usual share of the promised gain that a step must make
+	residualFall   = 1e-10 // of its square, for an inner solve
+	// Conjugate gradients need one iteration a column without rounding, and more with it.
+	cgPerColumn, cgSpare = 4, 20
+)
+
 type newton struct {
 	kernel.Linear
 	ctx       context.Context
@@ -35,18 +44,18 @@ func Optimum(ctx context.Context, p kernel.Linear, group collective.Group) ([]fl
 	s := &newton{Linear: p, ctx: ctx, group: group, loss: f, curvature: make([]float64, count)}
 	x := make([]float64, dim)
 	value, gradient := s.evaluate(x)
-	for range 200 {
+	for range maxNewtonSteps {
 		step := s.newtonStep(gradient)
 		gain := floats.Dot(step, gradient)
 		for t := 1.0; s.err == nil; t /= 2 {
 			trial := floats.AddScaledTo(make([]float64, dim), x, -t, step)
 			trialValue, trialGradient := s.evaluate(trial)
 			// Close in, the value no longer shows progress; the gradient still does.
-			flat := t*gain <= 1e-11*value
+			flat := t*gain <= flatGain*value
 			if flat && !(floats.Norm(trialGradient, 2) < floats.Norm(gradient, 2)/2) {
 				return x, s.err
 			}
-			if flat || trialValue <= value-1e-4*t*gain {
+			if flat || trialValue <= value-armijo*t*gain {
 				x, value, gradient = trial, trialValue, trialGradient
 				break
 			}
@@ -111,7 +120,7 @@ func (s *newton) newtonStep(gradient []float64) []float64 {
 	diagonal, step, residual := s.diagonal(len(gradient)), make([]float64, len(gradient)), slices.Clone(gradient)
 	scaled := floats.DivTo(make([]float64, len(step)), residual, diagonal)
 	direction, size := slices.Clone(scaled), floats.Dot(residual, scaled)
-	for enough, left := 1e-10*size, 4*len(step)+20; size > enough && left > 0 && s.err == nil; left-- {
+	for enough, left := residualFall*size, cgPerColumn*len(step)+cgSpare; size > enough && left > 0 && s.err == nil; left-- {
 		product, _ := s.pass(direction, func(i int, z float64) (float64, float64) { return s.curvature[i] * z, 0 })
 		length := size / floats.Dot(direction, product)
 		if !(length > 0) || math.IsInf(length, 0) {

@@ -98,7 +98,8 @@ func (p *Pass) Accumulate(dst, coef []float64, first int) {
 	if p.Sparse == nil {
 		dense := &p.Dense
 		// Combine sweeps the rows once for each strip of columns, so they must stay in cache.
-		step := max(8, min(Chunk, 4096/dense.Cols))
+		const cachedValues, leastRows = 4096, 8 // L1; and enough rows to repay loading dst
+		step := max(leastRows, min(Chunk, cachedValues/dense.Cols))
 		for at := 0; at < len(coef); at += step {
 			p.ops.Combine(dst[:dense.Cols], dense.Data[(first+at)*dense.Stride:], dense.Stride, coef[at:min(at+step, len(coef))])
 		}

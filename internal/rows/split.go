@@ -31,12 +31,18 @@ type Piece struct {
 // Split cuts the samples into pieces with width sums each, for at most that many
 // threads; 0 means all cores.
 func (m *Matrix) Split(width, threads int, b backend.Backend, arena *mem.Arena) *Splitter {
-	count, work := m.Dense.Rows, m.Dense.Rows*(m.Dense.Cols+8)
+	const (
+		rowOverhead = 8       // what a sample costs beside its values, in values
+		leastWork   = 1 << 16 // values that repay handing a piece to a thread
+		workPerSum  = 12      // and that repay clearing and adding each of its sums
+		maxPieces   = 64
+	)
+	count, work := m.Dense.Rows, m.Dense.Rows*(m.Dense.Cols+rowOverhead)
 	if m.Sparse != nil {
-		count, work = m.Sparse.Rows, len(m.Sparse.Index)+8*m.Sparse.Rows
+		count, work = m.Sparse.Rows, len(m.Sparse.Index)+rowOverhead*m.Sparse.Rows
 	}
 	// A power of two shares out evenly among the usual numbers of cores.
-	pieces := 1 << (bits.Len(uint(max(1, min(64, count, work/max(1<<16, 12*width))))) - 1)
+	pieces := 1 << (bits.Len(uint(max(1, min(maxPieces, count, work/max(leastWork, workPerSum*width))))) - 1)
 	s := &Splitter{pieces: make([]Piece, pieces)}
 	cuts := layout.Even(count, pieces)
 	for k := range s.pieces {

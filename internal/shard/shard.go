@@ -13,7 +13,7 @@ import (
 	"github.com/dsa/dsa/layout"
 )
 
-// The orders in which samples can be dealt to nodes.
+// The orders in which samples can be assigned to nodes.
 const (
 	Shuffled   = "shuffled"
 	Contiguous = "contiguous"

@@ -130,7 +130,8 @@ func (f *factor) refine(ctx context.Context, r *Range, want Ends, centred bool) 
 		r.Low = Value{edge(1, r.Low.Value, low), true}
 		return ctx.Err()
 	}
-	inverse := newIteration(n, f.solveGrounded, true, 1e-9)
+	const inverseTolerance = 1e-9 // allows for the rounding of the solves
+	inverse := newIteration(n, f.solveGrounded, true, inverseTolerance)
 	if err := inverse.run(ctx, High, 4*probeSteps); err != nil {
 		return err
 	}

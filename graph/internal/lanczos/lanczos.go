@@ -131,17 +131,21 @@ func (it *iteration) step() {
 
 // run continues until the wanted ends converge or limit steps are done in all.
 func (it *iteration) run(ctx context.Context, want Ends, limit int) error {
+	const (
+		breakdown = 1e-5 // so small a beta means that no direction is left, and further steps add noise
+		// A test takes time in proportion to the steps so far, so tests thin out.
+		leastGap, testsPerLength = 4, 16
+	)
 	for next := 0; it.t.size() < limit && !it.found.has(want); {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		it.step()
 		k := it.t.size()
-		// A tiny beta means that no direction is left, and further steps add noise.
-		if k >= next || k == limit || it.t.lastBeta() <= 1e-5*it.t.norm {
+		if k >= next || k == limit || it.t.lastBeta() <= breakdown*it.t.norm {
 			it.settle(&it.found.Low, -1)
 			it.settle(&it.found.High, 1)
-			next = k + 4 + k/16
+			next = k + leastGap + k/testsPerLength
 		}
 	}
 	return nil

@@ -70,7 +70,8 @@ func (m Matrix) Estimate(end Ends) (value, bound float64) {
 	if n <= exactRows {
 		steps = 4*n + quickSteps
 	}
-	it := newIteration(n, m.apply, false, 1e-10)
+	const quickTolerance = 1e-10 // a simple eigenvalue is then exact to rounding
+	it := newIteration(n, m.apply, false, quickTolerance)
 	_ = it.run(context.Background(), end, steps) // fails only when cancelled
 	r := it.found
 	// Kuczyński and Woźniakowski bound the error from a random start, as a share
@@ -104,6 +105,7 @@ func (m Matrix) Extremes(ctx context.Context, want Ends, centred bool) (Range, e
 			return it.found, err
 		}
 	}
-	err := it.run(ctx, want, min(int(fullWork/m.stepWork()), 20*m.A.Rows+probeSteps, 50000))
+	const stepsPerRow, mostSteps = 20, 50_000 // rounding repeats eigenvalues, so one a row is too few
+	err := it.run(ctx, want, min(int(fullWork/m.stepWork()), stepsPerRow*m.A.Rows+probeSteps, mostSteps))
 	return it.found, err
 }
