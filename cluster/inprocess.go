@@ -24,7 +24,7 @@ func InProcess(ranks int, f func(t kernel.Transport) error) []error {
 	for rank := range team {
 		team[rank] = &member{rank: rank, team: team, gone: make(chan struct{}), out: make([]pipe, ranks)}
 		for peer := range team {
-			team[rank].out[peer].parcels = make(chan parcel, inFlight)
+			team[rank].out[peer].packets = make(chan packet, inFlight)
 		}
 	}
 	errs := make([]error, ranks)
@@ -42,20 +42,21 @@ type member struct {
 	gone    chan struct{} // closed when its function has returned
 	out     []pipe        // by peer
 	pending []kernel.Message
+	failure error // it lasts, since packets are then left in the pipes
 }
 
-// inFlight is how many parcels a pipe can hold. Every call sends and then waits for
+// inFlight is how many packets a pipe can hold. Every call sends and then waits for
 // an answer, so a rank is never more than one call ahead of a peer.
 const inFlight = 2
 
 // pipe carries copies, in buffers that take turns so that a step allocates nothing.
 type pipe struct {
-	parcels chan parcel
+	packets chan packet
 	buffers [inFlight][]float64
 	sent    int
 }
 
-type parcel struct {
+type packet struct {
 	call   string
 	values []float64
 }
@@ -65,26 +66,18 @@ func (m *member) Size() int { return len(m.team) }
 
 func (m *member) Start(messages []kernel.Message) error {
 	for _, message := range messages {
-		if message.Peer < 0 || message.Peer >= len(m.team) {
-			return fmt.Errorf("there is no rank %d among %d", message.Peer, len(m.team))
-		}
 		m.send(message.Peer, "Start", message.Send)
 	}
 	m.pending = messages
-	return nil
+	return m.failure
 }
 
 func (m *member) Wait() error {
-	messages := m.pending
-	m.pending = nil
-	for _, message := range messages {
-		values, err := m.receive(message.Peer, "Start", len(message.Receive))
-		if err != nil {
-			return err
-		}
-		copy(message.Receive, values)
+	for _, message := range m.pending {
+		copy(message.Receive, m.receive(message.Peer, "Start", len(message.Receive)))
 	}
-	return nil
+	m.pending = nil
+	return m.failure
 }
 
 // Sum adds in the order of the ranks, so that all get the same bits.
@@ -94,39 +87,49 @@ func (m *member) Sum(v []float64) error {
 	}
 	clear(v)
 	for peer := range m.team {
-		values, err := m.receive(peer, "Sum", len(v))
-		if err != nil {
-			return err
+		if values := m.receive(peer, "Sum", len(v)); m.failure == nil {
+			floats.Add(v, values)
 		}
-		floats.Add(v, values)
 	}
-	return nil
+	return m.failure
 }
 
 // send leaves it to receive to report a peer that has gone.
 func (m *member) send(peer int, call string, values []float64) {
+	if m.failure == nil && (peer < 0 || peer >= len(m.team)) {
+		m.failure = fmt.Errorf("there is no rank %d among %d", peer, len(m.team))
+	}
+	if m.failure != nil {
+		return
+	}
 	p := &m.out[peer]
 	buffer := &p.buffers[p.sent%inFlight]
 	*buffer, p.sent = append((*buffer)[:0], values...), p.sent+1
 	select {
-	case p.parcels <- parcel{call, *buffer}:
+	case p.packets <- packet{call, *buffer}:
 	case <-m.team[peer].gone:
 	}
 }
 
-func (m *member) receive(peer int, call string, length int) ([]float64, error) {
-	var got parcel
-	parcels := m.team[peer].out[m.rank].parcels
+// receive returns nil after a failure.
+func (m *member) receive(peer int, call string, length int) []float64 {
+	if m.failure != nil {
+		return nil
+	}
+	var got packet
+	packets := m.team[peer].out[m.rank].packets
 	select {
-	case got = <-parcels:
+	case got = <-packets:
 	case <-m.team[peer].gone:
-		if len(parcels) == 0 {
-			return nil, fmt.Errorf("rank %d %w in %s, since rank %d has returned", m.rank, ErrStalled, call, peer)
+		if len(packets) == 0 {
+			m.failure = fmt.Errorf("rank %d %w in %s, since rank %d has returned", m.rank, ErrStalled, call, peer)
+			return nil
 		}
-		got = <-parcels
+		got = <-packets
 	}
 	if got.call != call || len(got.values) != length {
-		return nil, fmt.Errorf("ranks are out of step: rank %d called %s with %d values, and rank %d called %s for %d", peer, got.call, len(got.values), m.rank, call, length)
+		m.failure = fmt.Errorf("ranks are out of step: rank %d called %s with %d values, and rank %d called %s for %d", peer, got.call, len(got.values), m.rank, call, length)
+		return nil
 	}
-	return got.values, nil
+	return got.values
 }

@@ -47,6 +47,9 @@ func TestARankThatLeavesHangsNoOther(t *testing.T) {
 		if link.Rank() == 1 {
 			return gaveUp
 		}
+		for range 5 { // callers may make more calls before they look at an error
+			_ = link.Sum([]float64{1})
+		}
 		return link.Sum([]float64{1})
 	})
 	for rank, want := range []error{cluster.ErrStalled, gaveUp, cluster.ErrStalled} {

@@ -253,7 +253,7 @@ func (j *job) assignByName(t *columns, taken []bool) error {
 
 var idName = pattern(`(?i:^(.*[ _.-])?(id|uid|uuid)$|^(index|idx|row|row[ _.]?(id|no|num|number)|no\.?|nr\.?|#)$|^id[ _.-])|[a-z](Id|ID)$`)
 
-// warnOfIDs judges by names, and by the values in the first rows.
+// warnOfIDs goes by names, and by the values in the first rows.
 func (j *job) warnOfIDs(t *columns, rows int, value func(row, column int) float64) {
 	if j.Like != nil {
 		return

@@ -8,17 +8,17 @@ import (
 	"strings"
 )
 
-// verdict is what a record at the top of a table is.
-type verdict int
+// recordKind is what a record at the top of a table is.
+type recordKind int
 
 const (
-	isData verdict = iota
+	isData recordKind = iota
 	isHeader
 	isUnclear
 )
 
-// judge compares a record with those below it.
-func (j *job) judge(r *record, p *profile, below []record) verdict {
+// classify compares a record with those below it.
+func (j *job) classify(r *record, p *profile, below []record) recordKind {
 	if j.Like != nil && len(j.Like.Columns) > 0 && hasNames(r, j.Like.Columns) {
 		return isHeader
 	}
@@ -103,11 +103,11 @@ func (j *job) findHeader(records []record, p *profile) (top int, header bool, er
 	top = max(0, slices.IndexFunc(records, func(r record) bool {
 		return !r.isComment() && (p.spans(&r) || 2*r.numbers > r.filled)
 	}))
-	v := j.judge(&records[top], p, records[top+1:])
+	v := j.classify(&records[top], p, records[top+1:])
 	if v == isData && top > 0 && j.Header != "no" {
 		// A header may have gaps, be too short, or be a comment as NumPy writes it.
 		above := &records[top-1]
-		if above.filled > 1 && (!above.isComment() || trimmed(above.cells) == p.width) && j.judge(above, p, records[top:]) == isHeader {
+		if above.filled > 1 && (!above.isComment() || trimmed(above.cells) == p.width) && j.classify(above, p, records[top:]) == isHeader {
 			return top - 1, true, nil
 		}
 	}

@@ -27,8 +27,8 @@ const (
 	firstWait = 0.5  // passes of steps between checks, at first
 	laterWait = 0.15 // and later, as a share of the passes so far
 	overshoot = 1.1  // of the wait that should reach the tolerance, so that one check is enough
-	minWait   = 0.2  // the least wait, since a check costs a pass,
-	maxChecks = 50   // and the passes so far over this
+	// A check costs a pass, so a wait is at least minWait, and the passes so far over waitDivisor.
+	minWait, waitDivisor = 0.2, 50
 )
 
 // levelChange is a change in the objective that may be rounding alone.
@@ -158,7 +158,7 @@ func (d *descent) schedule(distance float64) {
 	passes := d.passes() - d.checks
 	wait := max(firstWait, passes*laterWait)
 	if rate := math.Log(d.lastError/distance) / (passes - d.lastPasses); rate > 0 && distance > d.Tol {
-		wait = min(wait, max(minWait, passes/maxChecks, overshoot*math.Log(distance/d.Tol)/rate))
+		wait = min(wait, max(minWait, passes/waitDivisor, overshoot*math.Log(distance/d.Tol)/rate))
 	}
 	d.lastError, d.lastPasses = distance, passes
 	rounds := wait * d.allSamples / float64(d.nodes*d.localSteps)
