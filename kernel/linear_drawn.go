@@ -3,6 +3,7 @@ package kernel
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
 )
@@ -28,9 +29,8 @@ func (m *linear) predictDrawn(w *worker, x *variable, b block) {
 
 // dotPanel multiplies the nodes from first on by dense samples, over one panel.
 func (m *linear) dotPanel(w *worker, z []float64, x *variable, first int, drawn []int, col int) {
-	d, dense := &w.dots, &m.Samples.Dense
-	d.Z, d.X, d.Stride = z, x.now.data[first*x.now.stride:], x.now.stride
-	d.Rows, d.RowStride, d.Drawn = dense.Data, dense.Stride, drawn
+	d := &w.dots
+	d.Z, d.X, d.Drawn = z, x.now.data[first*d.Stride:], drawn
 	d.Col, d.Width = col, min(w.panel, m.dim-col)
 	w.ops.Dots(d)
 }
@@ -48,10 +48,12 @@ func (m *linear) slopesOfDrawn(w *worker) []float64 {
 	return z
 }
 
-// readSamples prepares a worker for multiplesOfDrawn.
+// readSamples gives a worker the arguments that are the same for every block.
 func (m *linear) readSamples(w *worker) {
 	if w.multiples.sparse = m.Samples.Sparse; m.Samples.Sparse == nil {
-		w.multiples.Rows, w.multiples.RowStride = m.Samples.Dense.Data, m.Samples.Dense.Stride
+		dense := m.Samples.Dense
+		w.multiples.Rows, w.multiples.RowStride = dense.Data, dense.Stride
+		w.dots = backend.Dots{Stride: w.x.now.stride, Rows: dense.Data, RowStride: dense.Stride}
 	}
 	w.swap = loss.Swap{Z: w.z, Change: w.store, Scaled: w.fresh}
 }

@@ -51,10 +51,10 @@ func (s *Source) Uniform(dst []int, iteration, first int) {
 			dst[k] = starts[k] + below(scramble(key+uint64(id)*golden), ends[k]-starts[k])
 		}
 	default:
-		counter := key + uint64(first)*golden
-		for k := range dst {
-			dst[k] = starts[k] + below(scramble(counter), ends[k]-starts[k])
-			counter += golden
+		counter, start := key+uint64(first)*golden, s.Shards[first]
+		for k, end := range ends {
+			dst[k] = start + below(scramble(counter), end-start)
+			counter, start = counter+golden, end
 		}
 	}
 }
