@@ -18,7 +18,6 @@ type byColumns struct {
 	all       block
 
 	partial     [][]float64 // the predictions, by panel
-	shared      *gradients
 	dot, update func(part int)
 }
 
@@ -50,14 +49,14 @@ func (c *byColumns) sweep(pool *par.Pool) {
 	for _, panel := range c.partial[1:] {
 		floats.Add(z, panel[:len(z)])
 	}
-	c.shared = c.estimator.coefficients(lead, c.all)
+	c.estimator.coefficients(lead, c.all)
 	pool.Run(c.update)
 }
 
 func (c *byColumns) dotPanels(part int) {
 	w := c.workers[part]
 	for panel, end := c.panelsOf(part); panel < end; panel++ {
-		c.model.dotPanel(w, c.partial[panel], w.x, 0, c.workers[0].drawn, panel*w.panel)
+		c.model.dotPanel(w, c.partial[panel], 0, c.workers[0].drawn, panel*w.panel)
 	}
 }
 
@@ -67,7 +66,7 @@ func (c *byColumns) updatePanels(part int) {
 	if g.Width <= 0 {
 		return
 	}
-	if lead := c.shared; g != lead { // which alone prefetches the table
+	if lead := &c.workers[0].multiples; g != lead { // which alone prefetches the table
 		g.Drawn, g.Fresh, g.Store, g.Ahead = lead.Drawn, lead.Fresh, lead.Store, lead.Ahead
 	}
 	c.rule.apply(w, c.all, g)

@@ -3,12 +3,9 @@ package kernel
 import "math"
 
 // fullGradient is eq. 4: the gradient of the whole of f_n.
-type fullGradient struct {
-	x       *variable
-	problem functions
-}
+type fullGradient struct{ problem functions }
 
-func newFullGradient(s *state, f functions) estimator { return &fullGradient{s.x, f} }
+func newFullGradient(_ *state, f functions) estimator { return &fullGradient{f} }
 
 func (*fullGradient) evaluations(_, samples float64) float64 { return samples }
 func (e *fullGradient) smoothness() float64                  { return e.problem.smoothness(true) }
@@ -19,7 +16,7 @@ func (*fullGradient) stepLimit() float64 { return math.Inf(1) }
 func (e *fullGradient) estimate(w *worker, b block) *gradients {
 	g := w.vectorsFor(b)
 	for k := range g.Rows {
-		e.problem.nodeGradient(w.pass, g.Row(k), e.x.now.row(b.lo+k), b.lo+k, nil)
+		e.problem.nodeGradient(w.pass, g.Row(k), w.x.now.row(b.lo+k), b.lo+k, nil)
 	}
 	return w.vectorsTimes(b, 1)
 }

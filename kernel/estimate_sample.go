@@ -2,18 +2,15 @@ package kernel
 
 // Eq. 5 is the gradient of one sample, drawn uniformly.
 
-func newOneSample(s *state, f functions) estimator {
+func newOneSample(_ *state, f functions) estimator {
 	if m, ok := f.(*linear); ok {
-		return &oneSlope{sampled{s.x, f}, m}
+		return &oneSlope{sampled{f}, m}
 	}
-	return &oneVector{sampled{s.x, f}, f.(*finiteSum)}
+	return &oneVector{sampled{f}, f.(*finiteSum)}
 }
 
 // sampled is what the estimates that draw one sample a node have in common.
-type sampled struct {
-	x       *variable
-	problem functions
-}
+type sampled struct{ problem functions }
 
 // sagaStep is SAGA's own choice of α·L.
 const sagaStep = 1.0 / 3
@@ -29,7 +26,7 @@ type oneSlope struct {
 }
 
 func (e *oneSlope) estimate(w *worker, b block) *gradients {
-	e.model.predictDrawn(w, e.x, b)
+	e.model.predictDrawn(w, b)
 	return e.coefficients(w, b)
 }
 
@@ -51,7 +48,7 @@ type oneVector struct {
 func (e *oneVector) estimate(w *worker, b block) *gradients {
 	g := w.vectorsFor(b)
 	for k, i := range w.draw(b) {
-		e.sum.gradient(g.Row(k), e.x.now.row(b.lo+k), b.lo+k, i)
+		e.sum.gradient(g.Row(k), w.x.now.row(b.lo+k), b.lo+k, i)
 	}
 	return w.vectorsTimes(b, 1)
 }

@@ -15,9 +15,9 @@ import (
 func newTable(s *state, f functions) estimator {
 	m, ok := f.(*linear)
 	if !ok {
-		return &vectorTable{table{sampled{s.x, f}, s.memory, s.declareTable(s.dim)}, f.(*finiteSum)}
+		return &vectorTable{table{sampled{f}, s.x, s.memory, s.declareTable(s.dim)}, f.(*finiteSum)}
 	}
-	t := &slopeTable{table: table{sampled{s.x, f}, s.memory, s.declareTable(1)}, model: m}
+	t := &slopeTable{table: table{sampled{f}, s.x, s.memory, s.declareTable(1)}, model: m}
 	if m.Weights == nil {
 		t.swapper, _ = m.loss.(loss.Swapper)
 	}
@@ -27,8 +27,8 @@ func newTable(s *state, f functions) estimator {
 // table is what the two kinds have in common.
 type table struct {
 	sampled
-	memory  *variable
-	entries *perSample
+	x, memory *variable
+	entries   *perSample
 }
 
 // fill is the first pass of Algorithm 1.
@@ -45,7 +45,7 @@ type slopeTable struct {
 }
 
 func (t *slopeTable) estimate(w *worker, b block) *gradients {
-	t.model.predictDrawn(w, t.x, b)
+	t.model.predictDrawn(w, b)
 	return t.coefficients(w, b)
 }
 

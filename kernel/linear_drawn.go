@@ -11,26 +11,26 @@ import (
 // The samples of a linear model that a block has drawn, one for each node.
 
 // predictDrawn draws them, and leaves their products with the nodes' x in w.z.
-func (m *linear) predictDrawn(w *worker, x *variable, b block) {
+func (m *linear) predictDrawn(w *worker, b block) {
 	drawn := w.draw(b)
 	if csr := m.Samples.Sparse; csr != nil {
 		for k, i := range drawn {
 			index, value := csr.Row(i)
-			w.z[k] = rows.Dot(x.now.row(b.lo+k), index, value)
+			w.z[k] = rows.Dot(w.x.now.row(b.lo+k), index, value)
 		}
 		return
 	}
-	m.dotPanel(w, w.z, x, b.lo, drawn, 0)
+	m.dotPanel(w, w.z, b.lo, drawn, 0)
 	for col := w.panel; col < m.dim; col += w.panel {
-		m.dotPanel(w, w.fresh, x, b.lo, drawn, col)
+		m.dotPanel(w, w.fresh, b.lo, drawn, col)
 		floats.Add(w.z[:len(drawn)], w.fresh[:len(drawn)])
 	}
 }
 
 // dotPanel multiplies the nodes from first on by dense samples, over one panel.
-func (m *linear) dotPanel(w *worker, z []float64, x *variable, first int, drawn []int, col int) {
+func (m *linear) dotPanel(w *worker, z []float64, first int, drawn []int, col int) {
 	d := &w.dots
-	d.Z, d.X, d.Drawn = z, x.now.data[first*d.Stride:], drawn
+	d.Z, d.X, d.Drawn = z, w.x.now.data[first*d.Stride:], drawn
 	d.Col, d.Width = col, min(w.panel, m.dim-col)
 	w.ops.Dots(d)
 }

@@ -30,7 +30,7 @@ func (l *localSteps) prepare(preconditioner []float64, allNodes int, workers []*
 	}
 	m := t.model
 	l.linear = local.NewLinear(local.Problem{
-		Samples: m.matrix, Labels: m.Labels, Weights: m.Weights, Loss: m.loss, Intercept: m.Intercept,
+		Samples: m.matrix, Cols: m.cols, Labels: m.Labels, Weights: m.Weights, Loss: m.loss, Intercept: m.Intercept,
 		L1: m.L1, AllNodes: allNodes, Table: t.entries.values, Preconditioner: preconditioner,
 	}, workers[0].source, arena)
 	m.sizes = l.linear.Sizes()

@@ -92,5 +92,6 @@ type filler interface {
 // scalarEstimator is an estimator whose estimate is a multiple of one sample a node.
 type scalarEstimator interface {
 	// coefficients is estimate, once the samples are drawn and w.z has their predictions.
+	// The result is w.multiples.
 	coefficients(w *worker, b block) *gradients
 }

@@ -10,7 +10,7 @@ import (
 // read it, and only until the next step.
 func (s *Solver) X() layout.Slab {
 	st := s.state
-	return layout.Slab{Rows: st.nodes, Cols: st.dim, Stride: st.stride, Data: st.x.now.rows(block{0, st.nodes})}
+	return layout.Slab{Rows: st.nodes, Cols: st.dim, Stride: st.x.now.stride, Data: st.x.now.rows(block{0, st.nodes})}
 }
 
 // Mean writes the mean of all nodes' iterates to dst, which must be as long as

@@ -10,8 +10,8 @@ import (
 // state is the slabs of this rank's nodes. A method declares those that it needs;
 // from then on they are counted, allocated, cleared, sent and saved with the rest.
 type state struct {
-	nodes, dim, stride int
-	x                  *variable
+	nodes, dim int
+	x          *variable
 	// With d the dual variable, memory is sum/q − d/α. The sum of eq. 10 and the dual
 	// only ever appear in that combination, so one slab carries both.
 	memory    *variable
@@ -90,11 +90,10 @@ func (s *state) bytes(samples int) float64 {
 const stagger = 17 * backend.MaxLanes
 
 func (s *state) allocate(ghosts, samples int, arena *mem.Arena) {
-	s.stride = backend.Stride(s.dim)
-	skew := -stagger
+	stride, skew := backend.Stride(s.dim), -stagger
 	newSlab := func(rows int) *slab {
 		skew += stagger
-		return &slab{mem.Cut[float64](arena, skew+rows*s.stride)[skew:], s.dim, s.stride}
+		return &slab{mem.Cut[float64](arena, skew+rows*stride)[skew:], s.dim, stride}
 	}
 	for _, v := range s.variables {
 		rows := s.nodes

@@ -49,7 +49,7 @@ func (f *fit) measure(weights []float64) (*metric, error) {
 	})
 	switch {
 	case err != nil:
-	case (sums[0]+sums[1])*0 != 0:
+	case notFinite(sums[0] + sums[1]):
 		err = fmt.Errorf("%w: the squares of the samples overflow; scale them down", kernel.ErrProblem)
 	case sums[0] == 0:
 		err = fmt.Errorf("%w: every sample has weight 0", kernel.ErrProblem)

@@ -16,7 +16,7 @@ func checkWeights(weights []float64, rows int) error {
 		return fmt.Errorf("%w: %d weights for %d samples", kernel.ErrProblem, len(weights), rows)
 	}
 	for i, w := range weights {
-		if w < 0 || w*0 != 0 {
+		if w < 0 || notFinite(w) {
 			return fmt.Errorf("%w: the weight of sample %d is %v", kernel.ErrProblem, i+1, w)
 		}
 	}

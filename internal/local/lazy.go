@@ -21,10 +21,10 @@ func (r *round) nonzeros(p *pick) ([]int32, []float64) {
 // a·w + b·memory, so that the recurrence acts on the two scalars alone.
 func (r *round) stepScaled() {
 	const leastScale = 1e-100 // a batch cannot underflow from there
-	pairs, scale, ops := r.scratch.pairs[:2*r.cols], r.uniform, r.scratch.ops
+	pairs, scale, ops := r.scratch.pairs[:2*r.Cols], r.uniform, r.scratch.ops
 	decay := 1 - r.alpha*scale*r.ridge
 	for picks := r.nextPicks(); picks != nil; {
-		for j := range r.cols {
+		for j := range r.Cols {
 			pairs[2*j], pairs[2*j+1] = r.x[j], r.memory[j]
 		}
 		a, b := 1.0, 0.0
@@ -43,7 +43,7 @@ func (r *round) stepScaled() {
 				}
 			}
 		}
-		for j := range r.cols {
+		for j := range r.Cols {
 			r.x[j], r.memory[j] = a*pairs[2*j]+b*pairs[2*j+1], pairs[2*j+1]
 		}
 	}

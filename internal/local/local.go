@@ -28,6 +28,7 @@ import (
 // intercept last, and are padded as backend.Stride asks.
 type Problem struct {
 	Samples         *rows.Matrix
+	Cols            int // features, without the intercept
 	Labels, Weights []float64
 	Loss            loss.Smooth
 	Intercept       bool
@@ -42,7 +43,6 @@ type Linear struct {
 	Problem
 	draws  *draw.Source
 	shards layout.Partition
-	cols   int
 
 	scale          []float64 // D for the features, padded like a row
 	uniform        float64   // the value of all of scale, or 0 if they differ
@@ -56,8 +56,8 @@ type Linear struct {
 
 // NewLinear keeps the slices of p, and writes only to its table.
 func NewLinear(p Problem, draws *draw.Source, arena *mem.Arena) *Linear {
-	count, cols := p.Samples.Dims()
-	l, dim := &Linear{Problem: p, draws: draws, shards: draws.Shards, cols: cols, arena: arena}, cols
+	count, cols := len(p.Labels), p.Cols
+	l, dim := &Linear{Problem: p, draws: draws, shards: draws.Shards, arena: arena}, cols
 	if p.Intercept {
 		dim++
 	}

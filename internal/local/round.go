@@ -34,8 +34,8 @@ func (l *Linear) NewScratch(ops backend.Ops) *Scratch {
 	s := &Scratch{ops: ops, picks: make([]pick, batch+lookAhead)}
 	if l.Samples.Sparse != nil {
 		// Which of the two a round takes can change with α, so they share room.
-		s.pairs = mem.Cut[float64](l.arena, int(unsafe.Sizeof(coordinate{}))/8*l.cols)
-		s.coordinates = unsafe.Slice((*coordinate)(unsafe.Pointer(&s.pairs[0])), l.cols)
+		s.pairs = mem.Cut[float64](l.arena, int(unsafe.Sizeof(coordinate{}))/8*l.Cols)
+		s.coordinates = unsafe.Slice((*coordinate)(unsafe.Pointer(&s.pairs[0])), l.Cols)
 	}
 	return s
 }
@@ -73,7 +73,7 @@ func (l *Linear) Take(of Round, scratch *Scratch) {
 		x: of.X, memory: of.Memory, stream: l.draws.Stream(of.Iteration, of.Node),
 	}
 	if l.Intercept {
-		r.b, r.bMemory, r.x[l.cols], r.memory[l.cols] = r.x[l.cols], r.memory[l.cols], 0, 0
+		r.b, r.bMemory, r.x[l.Cols], r.memory[l.Cols] = r.x[l.Cols], r.memory[l.Cols], 0, 0
 	}
 	switch {
 	case l.Samples.Sparse == nil:
@@ -84,7 +84,7 @@ func (l *Linear) Take(of Round, scratch *Scratch) {
 		r.stepLazy()
 	}
 	if l.Intercept {
-		r.x[l.cols], r.memory[l.cols] = r.b, r.bMemory
+		r.x[l.Cols], r.memory[l.Cols] = r.b, r.bMemory
 	}
 }
 
@@ -129,7 +129,7 @@ func (r *round) change(p *pick, z float64) float64 {
 func (r *round) shrink() float64 { return r.alpha * r.L1 / float64(r.AllNodes) }
 
 func (r *round) stepDense() {
-	data, stride, cols, d, ops := r.Samples.Dense.Data, r.Samples.Dense.Stride, r.cols, &r.scratch.descent, r.scratch.ops
+	data, stride, cols, d, ops := r.Samples.Dense.Data, r.Samples.Dense.Stride, r.Cols, &r.scratch.descent, r.scratch.ops
 	row := func(p *pick) []float64 { return data[p.i*stride:][:cols] }
 	*d = backend.Descent{X: r.x, Memory: r.memory, Scale: r.scale, Alpha: r.alpha, Ridge: r.ridge, Shrink: r.shrink()}
 	for picks := r.nextPicks(); picks != nil; picks = r.nextPicks() {

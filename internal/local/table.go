@@ -21,7 +21,7 @@ func (l *Linear) Refill(memory, spare, slopes []float64, node int, pass *rows.Pa
 	clear(spare)
 	pass.Accumulate(spare, changes, lo)
 	if l.Intercept {
-		spare[l.cols] = floats.Sum(changes)
+		spare[l.Cols] = floats.Sum(changes)
 	}
 	l.Precondition(spare)
 	floats.Add(memory, spare)
@@ -31,9 +31,9 @@ func (l *Linear) Refill(memory, spare, slopes []float64, node int, pass *rows.Pa
 // RefillAlone is Refill for the only node of a graph, whose memory has no dual in
 // it. sum is Σ slopes[i]·sample i, and total is Σ slopes[i].
 func (l *Linear) RefillAlone(memory, slopes, sum []float64, total float64) {
-	floats.MulTo(memory[:l.cols], sum, l.scale[:l.cols])
+	floats.MulTo(memory[:l.Cols], sum, l.scale[:l.Cols])
 	if l.Intercept {
-		memory[l.cols] = total * l.interceptScale
+		memory[l.Cols] = total * l.interceptScale
 	}
 	copy(l.Table, slopes)
 }

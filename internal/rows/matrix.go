@@ -28,14 +28,6 @@ func (m *Matrix) Row(i int) ([]int32, []float64) {
 	return nil, m.Dense.Data[i*m.Dense.Stride:][:m.Dense.Cols]
 }
 
-// Dims returns the number of samples and of features.
-func (m *Matrix) Dims() (rows, cols int) {
-	if m.Sparse != nil {
-		return m.Sparse.Rows, m.Sparse.Cols
-	}
-	return m.Dense.Rows, m.Dense.Cols
-}
-
 // RowLength is the mean number of values stored for a sample.
 func (m *Matrix) RowLength() float64 {
 	if m.Sparse != nil {
