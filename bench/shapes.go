@@ -35,12 +35,21 @@ func Shapes() []Shape {
 	}
 }
 
-// ParseShape takes a name from Shapes, or NODES,DIM,SAMPLES_PER_NODE[,TOPOLOGY].
+// moreShapes lie between those.
+var moreShapes = []Shape{
+	{"few", 200, 3, 50, "regular:4"},
+	{"many", 6000, 12, 80, "regular:8"},
+	{"broad", 400, 96, 600, "regular:4"},
+	{"long", 32, 2048, 400, "regular:4"},
+}
+
+// ParseShape takes a name from Shapes, one of "few", "many", "broad" and "long", or
+// NODES,DIM,SAMPLES_PER_NODE[,TOPOLOGY].
 func ParseShape(text string) (Shape, error) {
 	fields := strings.SplitN(text, ",", 4)
 	if len(fields) == 1 {
 		var names []string
-		for _, s := range Shapes() {
+		for _, s := range append(Shapes(), moreShapes...) {
 			if names = append(names, s.Name); s.Name == text {
 				return s, nil
 			}

@@ -3,7 +3,6 @@ package kernel
 import (
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/frame"
@@ -14,7 +13,7 @@ import (
 // A state that has overflowed is refused with ErrDiverged, and nothing is written.
 func (s *Solver) Save(w io.Writer) error {
 	for _, v := range s.state.variables {
-		if slices.ContainsFunc(v.now.rows(block{0, s.state.nodes}), func(v float64) bool { return !finite(v) }) {
+		if v.contains(s.state.nodes, func(v float64) bool { return !finite(v) }) {
 			return s.divergence("they overflowed")
 		}
 	}
@@ -43,7 +42,7 @@ func (s *Solver) Restore(r io.Reader) error {
 	}
 	for k, v := range st.variables {
 		for n := range st.nodes {
-			copy(v.now.row(n), variables[k][n*st.dim:])
+			v.setRow(n, variables[k][n*st.dim:])
 		}
 	}
 	return nil
@@ -62,7 +61,7 @@ func (s *Solver) record() frame.Record {
 	for _, v := range st.variables {
 		packed := make([]float64, 0, st.nodes*st.dim)
 		for n := range st.nodes {
-			packed = append(packed, v.now.row(n)...)
+			packed = v.appendRow(packed, n)
 		}
 		arrays = append(arrays, packed)
 	}

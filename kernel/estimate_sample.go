@@ -27,16 +27,18 @@ type oneSlope struct {
 
 func (e *oneSlope) estimate(w *worker, b block) *gradients {
 	e.model.predictDrawn(w, b)
-	return e.coefficients(w, b)
+	e.coefficients(w, b)
+	return w.multiplesOfDrawn()
 }
 
-func (e *oneSlope) coefficients(w *worker, b block) *gradients {
+func (e *oneSlope) scalars() [3][]float64 { return [3][]float64{e.model.Labels, e.model.Weights} }
+
+func (e *oneSlope) coefficients(w *worker, b block) {
 	slopes := e.model.slopesOfDrawn(w)
-	fresh, starts, ends := w.fresh[:len(slopes)], e.model.shards[b.lo:][:len(slopes)], e.model.shards[b.lo+1:][:len(slopes)]
+	fresh, starts, ends := w.swap.Scaled[:len(slopes)], e.model.shards[b.lo:][:len(slopes)], e.model.shards[b.lo+1:][:len(slopes)]
 	for k, slope := range slopes {
 		fresh[k] = slope * float64(ends[k]-starts[k])
 	}
-	return w.multiplesOfDrawn(nil)
 }
 
 // oneVector is eq. 5 for a FiniteSum.

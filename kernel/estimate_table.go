@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/loss"
@@ -33,7 +35,14 @@ type table struct {
 
 // fill is the first pass of Algorithm 1.
 func (t *table) fill(p *pass, node int) {
-	t.problem.nodeGradient(p, t.memory.now.row(node), t.x.now.row(node), node, t.entries.values)
+	if t.memory.now != nil {
+		t.problem.nodeGradient(p, t.memory.now.row(node), t.x.now.row(node), node, t.entries.values)
+		return
+	}
+	x := p.iterate(t.x, node)
+	p.spare = slices.Grow(p.spare[:0], len(x))[:len(x)]
+	t.problem.nodeGradient(p, p.spare, x, node, t.entries.values)
+	t.memory.setRow(node, p.spare)
 }
 
 // slopeTable serves a linear model, whose gradient is a slope times the sample. It
@@ -46,23 +55,31 @@ type slopeTable struct {
 
 func (t *slopeTable) estimate(w *worker, b block) *gradients {
 	t.model.predictDrawn(w, b)
-	return t.coefficients(w, b)
+	t.coefficients(w, b)
+	return w.multiplesOfDrawn()
 }
 
-func (t *slopeTable) coefficients(w *worker, b block) *gradients {
-	entries, drawn, shards := t.entries.values, w.drawn, t.model.shards[b.lo:]
-	if s := &w.swap; t.swapper != nil {
-		s.Drawn, s.Shards, s.Table = drawn, shards, entries
-		t.swapper.Swap(w.ops, s)
-	} else {
-		slopes, fresh, store := t.model.slopesOfDrawn(w)[:len(drawn)], w.fresh[:len(drawn)], w.store[:len(drawn)]
-		starts, ends := shards[:len(drawn)], shards[1:][:len(drawn)]
-		for k, i := range drawn {
-			change := slopes[k] - entries[i]
-			entries[i], store[k], fresh[k] = slopes[k], change, change*float64(ends[k]-starts[k])
-		}
+func (t *slopeTable) scalars() [3][]float64 {
+	if t.swapper != nil {
+		return [3][]float64{t.entries.values}
 	}
-	return w.multiplesOfDrawn(entries)
+	return [3][]float64{t.entries.values, t.model.Labels, t.model.Weights}
+}
+
+func (t *slopeTable) coefficients(w *worker, b block) {
+	s, entries, shards := &w.swap, t.entries.values, t.model.shards[b.lo:]
+	if t.swapper != nil {
+		s.Shards, s.Table = shards, entries
+		t.swapper.Swap(w.ops, s)
+		return
+	}
+	drawn := s.Drawn
+	slopes, fresh, store := t.model.slopesOfDrawn(w)[:len(drawn)], s.Scaled[:len(drawn)], s.Change[:len(drawn)]
+	starts, ends := shards[:len(drawn)], shards[1:][:len(drawn)]
+	for k, i := range drawn {
+		change := slopes[k] - entries[i]
+		entries[i], store[k], fresh[k] = slopes[k], change, change*float64(ends[k]-starts[k])
+	}
 }
 
 // vectorTable is the paper's table of whole gradients, for a FiniteSum.
@@ -71,18 +88,19 @@ type vectorTable struct {
 	sum *finiteSum
 }
 
+// estimate leaves the table to the update, which has its entries in registers anyway.
 func (t *vectorTable) estimate(w *worker, b block) *gradients {
-	changes := w.vectorsFor(b)
+	g, x, dim := &w.entries, w.x.now, w.x.now.dim
 	for k, i := range w.draw(b) {
-		t.swap(w.pass, changes.Row(k), b.lo+k, i)
-		w.store[k] = 1 / float64(t.sum.Counts[b.lo+k])
+		n := b.lo + k
+		t.sum.gradient(w.vectors[k*x.stride:][:dim:dim], x.row(n), n, i)
+		w.store[k] = 1 / float64(t.sum.Counts[n])
 	}
-	g := w.vectorsTimes(b, 1)
-	g.Store = w.store
+	g.Drawn, g.Ahead = w.drawn, w.ahead
 	return g
 }
 
-// swap puts a new gradient in the table, and returns the change in dst.
+// swap is for local steps. It puts a new gradient in the table, and returns the change in dst.
 func (t *vectorTable) swap(p *pass, dst []float64, node, i int) []float64 {
 	entry := t.entries.values[i*len(dst):][:len(dst)]
 	t.sum.gradient(p.spare, t.x.now.row(node), node, i)

@@ -28,7 +28,7 @@ func (s *Solver) checkHealth(ctx context.Context, more bool) (Status, error) {
 	if more {
 		nodes = min(nodes, sampledNodes)
 	}
-	if slices.ContainsFunc(s.state.x.now.rows(block{0, nodes}), func(v float64) bool { return !(math.Abs(v) < blownUp) }) {
+	if s.state.x.contains(nodes, func(v float64) bool { return !(math.Abs(v) < blownUp) }) {
 		flags += overflowed
 	}
 	switch flags, err := s.network.total(flags); {

@@ -1,8 +1,6 @@
 package kernel
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
@@ -10,38 +8,28 @@ import (
 
 // The samples of a linear model that a block has drawn, one for each node.
 
-// predictDrawn draws them, and leaves their products with the nodes' x in w.z.
+// predictDrawn draws them, and leaves them and their products with the nodes' x in w.swap.
 func (m *linear) predictDrawn(w *worker, b block) {
-	drawn := w.draw(b)
+	drawn, z := w.draw(b), w.swap.Z
+	w.swap.Drawn = drawn
 	if csr := m.Samples.Sparse; csr != nil {
 		for k, i := range drawn {
 			index, value := csr.Row(i)
-			w.z[k] = rows.Dot(w.x.now.row(b.lo+k), index, value)
+			z[k] = rows.Dot(w.x.now.row(b.lo+k), index, value)
 		}
 		return
 	}
-	m.dotPanel(w, w.z, b.lo, drawn, 0)
-	for col := w.panel; col < m.dim; col += w.panel {
-		m.dotPanel(w, w.fresh, b.lo, drawn, col)
-		floats.Add(w.z[:len(drawn)], w.fresh[:len(drawn)])
-	}
+	w.dots.X, w.dots.Drawn = w.x.now.rows(b), drawn
+	w.ops.Dots(&w.dots)
 }
 
-// dotPanel multiplies the nodes from first on by dense samples, over one panel.
-func (m *linear) dotPanel(w *worker, z []float64, first int, drawn []int, col int) {
-	d := &w.dots
-	d.Z, d.X, d.Drawn = z, w.x.now.data[first*d.Stride:], drawn
-	d.Col, d.Width = col, min(w.panel, m.dim-col)
-	w.ops.Dots(d)
-}
-
-// slopesOfDrawn turns the predictions in w.z into weighted slopes.
+// slopesOfDrawn turns the predictions in w.swap into weighted slopes.
 func (m *linear) slopesOfDrawn(w *worker) []float64 {
-	z := w.z[:len(w.drawn)]
-	loss.Slopes(m.loss, w.ops, z, m.Labels, w.drawn)
-	w.multiples.Labels = m.Labels // to be prefetched for the next block
+	drawn := w.swap.Drawn
+	z := w.swap.Z[:len(drawn)]
+	loss.Slopes(m.loss, w.ops, z, m.Labels, drawn)
 	if m.Weights != nil {
-		for k, i := range w.drawn {
+		for k, i := range drawn {
 			z[k] *= m.Weights[i]
 		}
 	}
@@ -49,19 +37,21 @@ func (m *linear) slopesOfDrawn(w *worker) []float64 {
 }
 
 // readSamples gives a worker the arguments that are the same for every block.
-func (m *linear) readSamples(w *worker) {
-	if w.multiples.sparse = m.Samples.Sparse; m.Samples.Sparse == nil {
-		dense := m.Samples.Dense
-		w.multiples.Rows, w.multiples.RowStride = dense.Data, dense.Stride
-		w.dots = backend.Dots{Stride: w.x.now.stride, Rows: dense.Data, RowStride: dense.Stride}
+func (m *linear) readSamples(w *worker, panel int) {
+	g := &w.multiples
+	if e, ok := w.estimator.(scalarEstimator); ok {
+		g.Scalars = e.scalars()
 	}
-	w.swap = loss.Swap{Z: w.z, Change: w.store, Scaled: w.fresh}
+	if g.sparse = m.Samples.Sparse; g.sparse == nil {
+		dense := m.Samples.Dense
+		g.Rows, g.RowStride, g.AheadRows = dense.Data, dense.Stride, dense.Data
+		w.dots = backend.Dots{Z: w.swap.Z, Stride: g.Stride, Rows: dense.Data, RowStride: dense.Stride, Width: m.dim, Panel: panel}
+	}
 }
 
 // multiplesOfDrawn returns the gradients whose coefficients are w.fresh and w.store.
-// The table, which may be nil, is prefetched for the next block.
-func (w *worker) multiplesOfDrawn(table []float64) *gradients {
+func (w *worker) multiplesOfDrawn() *gradients {
 	g := &w.multiples
-	g.Drawn, g.Ahead, g.Table = w.drawn, w.ahead, table
+	g.Drawn, g.Ahead = w.drawn, w.ahead
 	return g
 }

@@ -17,6 +17,7 @@ import (
 type localSteps struct {
 	estimator // the table, which the steps keep up to date
 	rule      *twoStep
+	memory    *variable
 	steps     int
 
 	linear  *local.Linear    // nil for a FiniteSum
@@ -47,7 +48,7 @@ func (*localSteps) safeAlpha(smoothness, _ float64) float64 { return 1 / (3 * sm
 func (l *localSteps) fill(p *pass, node int) {
 	l.estimator.(filler).fill(p, node)
 	if l.linear != nil {
-		l.linear.Precondition(l.rule.memory.now.row(node))
+		l.linear.Precondition(l.memory.now.row(node))
 	}
 }
 

@@ -68,7 +68,7 @@ type adapter interface {
 }
 
 // fusedRule is a mixingRule whose whole step is apply, which only calls
-// worker.update. It can then be taken a panel of columns at a time.
+// worker.update on the worker's x and memory. It can then be taken a panel of columns at a time.
 type fusedRule interface {
 	apply(w *worker, b block, g *gradients)
 }
@@ -91,7 +91,9 @@ type filler interface {
 
 // scalarEstimator is an estimator whose estimate is a multiple of one sample a node.
 type scalarEstimator interface {
-	// coefficients is estimate, once the samples are drawn and w.z has their predictions.
-	// The result is w.multiples.
-	coefficients(w *worker, b block) *gradients
+	// coefficients is the heart of estimate. From the draws and their predictions in
+	// w.swap, it sets that one's Scaled and Change to the gradients' Fresh and Store.
+	coefficients(w *worker, b block)
+	// scalars is the arrays that it reads at each draw, to be prefetched.
+	scalars() [3][]float64
 }

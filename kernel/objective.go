@@ -19,7 +19,7 @@ func (s *Solver) Objective(x []float64) (float64, error) {
 func (s *Solver) ownObjective(m *linear) (float64, error) {
 	values := make([]float64, s.state.nodes)
 	s.eachNode(func(p *pass, n int) {
-		x := s.state.x.now.row(n)
+		x := p.iterate(s.state.x, n)
 		values[n] = m.losses(p, x, m.shards[n], m.shards[n+1]) + m.penalty(x, s.sizing.lambda)/float64(s.network.weights.Nodes())
 	})
 	return s.network.total(floats.Sum(values))

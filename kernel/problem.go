@@ -48,5 +48,15 @@ type pass struct {
 	ops   backend.Ops
 	rows  *rows.Pass // these two for a linear model,
 	chunk []float64
-	spare []float64 // and a gradient for a FiniteSum
+	spare []float64 // a gradient
+	x     []float64 // an iterate that is stored by panels
+}
+
+// iterate returns node n's x in one piece.
+func (p *pass) iterate(x *variable, n int) []float64 {
+	if x.now != nil {
+		return x.now.row(n)
+	}
+	p.x = x.appendRow(p.x[:0], n)
+	return p.x
 }

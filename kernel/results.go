@@ -7,10 +7,11 @@ import (
 )
 
 // X returns a view of the iterates, a row for each node of this process. Only
-// read it, and only until the next step.
+// read it, and only until the next step. With long rows, the first call after a step
+// may have to copy them, which takes about as long as the step.
 func (s *Solver) X() layout.Slab {
-	st := s.state
-	return layout.Slab{Rows: st.nodes, Cols: st.dim, Stride: st.x.now.stride, Data: st.x.now.rows(block{0, st.nodes})}
+	x, nodes := s.state.iterates(), s.state.nodes
+	return layout.Slab{Rows: nodes, Cols: x.dim, Stride: x.stride, Data: x.rows(block{0, nodes})}
 }
 
 // Mean writes the mean of all nodes' iterates to dst, which must be as long as
@@ -28,8 +29,12 @@ func (s *Solver) Distance(x []float64) (float64, error) {
 	}
 	var sum float64
 	for n := range s.state.nodes {
-		for j, v := range s.state.x.now.row(n) {
-			sum += (v - x[j]) * (v - x[j])
+		rest := x
+		for _, panel := range s.state.x.panels {
+			for j, v := range panel.row(n) {
+				sum += (v - rest[j]) * (v - rest[j])
+			}
+			rest = rest[panel.dim:]
 		}
 	}
 	return s.network.total(sum)

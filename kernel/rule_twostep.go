@@ -6,15 +6,14 @@ package kernel
 //
 // The dual d is kept in memory, as −d/α.
 type twoStep struct {
-	x, memory *variable
-	primal    *mixingMatrix
-	dual      *mixingMatrix // nil if it is the same
-	gamma     func() float64
+	primal *mixingMatrix
+	dual   *mixingMatrix // nil if it is the same
+	gamma  func() float64
 }
 
 func newTwoStep(s *state, n *network) mixingRule {
 	s.x.sent = true
-	r := &twoStep{x: s.x, memory: s.memory, gamma: n.weights.MinEigenvalue}
+	r := &twoStep{gamma: n.weights.MinEigenvalue}
 	if w, tilde := n.weights.W(), n.weights.WTilde(); tilde == nil { // W̃ − I and W − W̃ are both (W − I)/2
 		r.primal = n.declare(term{0.5, w})
 	} else {
@@ -33,7 +32,7 @@ func (r *twoStep) apply(w *worker, b block, g *gradients) {
 
 // advance takes the step alpha along g, and moves memory by dual times (W̃−W)x.
 func (r *twoStep) advance(w *worker, b block, g *gradients, alpha, dual float64) {
-	u := update{matrix: r.primal, from: r.x.now, to: r.x.next, memory: r.memory.now, alpha: alpha, ridge: w.step.ridge, dual: dual}
+	u := update{matrix: r.primal, from: w.x.now, to: w.x.next, memory: w.memory.now, alpha: alpha, ridge: w.step.ridge, dual: dual}
 	if r.dual != nil { // a pass of its own for d; the next overwrites its x.next
 		u.matrix = r.dual
 		w.update(b, w.noGradient(b), &u)

@@ -15,7 +15,7 @@ type schedule struct {
 
 	adapt              func(part int) // nil unless the rule is an adapter
 	interior, boundary func(part int) // boundary nodes need another rank's iterates
-	columns            *byColumns     // in place of those two
+	panels             *byPanels      // in place of those two
 }
 
 // byBlocks gives each worker whole rows, of up to size nodes at a time.

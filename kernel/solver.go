@@ -3,9 +3,11 @@ package kernel
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 
 	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/draw"
 	"github.com/dsa/dsa/internal/mem"
@@ -67,7 +69,11 @@ func (s *Solver) build(p Problem, w *graph.Weights) (err error) {
 	} else if err != nil {
 		return wrap(ErrOption, err)
 	}
-	s.state.allocate(s.network.ghosts, size.samples(), arena)
+	panel := size.dim
+	if s.plan.ByPanels {
+		panel = s.plan.Panel
+	}
+	s.state.allocate(s.network.ghosts, size.samples(), panel, arena)
 	if s.plan.Gemm {
 		for _, m := range s.network.matrices {
 			m.addDense(arena)
@@ -106,7 +112,7 @@ func (s *Solver) declare(p Problem, w *graph.Weights) error {
 	s.state = newState(s.network.nodes, size.dim)
 	s.estimator, s.rule = method.estimator(s.state, s.problem), method.rule(s.state, s.network)
 	if o.LocalSteps > 0 {
-		s.local = &localSteps{steps: o.LocalSteps, rule: s.rule.(*twoStep), estimator: s.estimator}
+		s.local = &localSteps{steps: o.LocalSteps, rule: s.rule.(*twoStep), estimator: s.estimator, memory: s.state.memory}
 		s.rule, s.estimator = s.local, s.local
 	}
 	return nil
@@ -128,7 +134,9 @@ func (s *Solver) fused() bool {
 
 func (s *Solver) shape() plan.Shape {
 	size, nodes := s.problem.size(), s.network.nodes
+	_, vectorTable := s.estimator.(*vectorTable)
 	return plan.Shape{
+		AllNodes: s.network.weights.Nodes(), Table: vectorTable, Caches: backend.Caches(),
 		Nodes: nodes, Edges: len(s.network.matrices[0].index), Dim: size.dim, Samples: size.samples(),
 		Gradients: s.estimator.evaluations(float64(nodes), float64(size.samples())) / float64(nodes), RowLength: size.rowLength,
 		Streaming: s.fused() && s.linear().Samples.Sparse == nil, Callback: size.callback, Shared: len(s.network.peers) > 0,
@@ -137,9 +145,6 @@ func (s *Solver) shape() plan.Shape {
 
 func (s *Solver) startWorkers(arena *mem.Arena) {
 	sc, size := &s.schedule, min(s.plan.Block, s.state.nodes)
-	if s.plan.ByColumns {
-		size = s.state.nodes
-	}
 	draws := &draw.Source{Seed: s.options.Seed, Shards: s.problem.size().shards, IDs: s.network.ids}
 	withVectors := !s.fused() && (s.local == nil || s.linear() == nil)
 	for part := range s.plan.Threads * s.plan.Pieces {
@@ -147,15 +152,15 @@ func (s *Solver) startWorkers(arena *mem.Arena) {
 			pass: s.problem.newPass(s.plan.Backend.New()), sampler: sampler{source: draws},
 			part: part, step: &s.step, estimator: s.estimator, x: s.state.x, memory: s.state.memory,
 		}
-		w.allocate(size, s.plan, withVectors, arena)
+		w.allocate(size, s.state, s.plan, withVectors, arena)
 		if m := s.linear(); m != nil {
-			m.readSamples(w)
+			m.readSamples(w, s.plan.Panel)
 		}
 		sc.workers = append(sc.workers, w)
 	}
 	sc.pool = par.NewPool(s.plan.Threads, s.plan.Pieces)
-	if s.plan.ByColumns {
-		sc.columns = newByColumns(s.rule.(fusedRule), s.estimator.(scalarEstimator), s.linear(), sc.workers)
+	if s.plan.ByPanels {
+		sc.panels = newByPanels(s, arena)
 	} else {
 		sc.byBlocks(s.rule, s.network, size)
 	}
@@ -196,8 +201,16 @@ func (s *Solver) eachNode(f func(p *pass, node int)) {
 		})
 		return
 	}
+	passes := make(chan *pass, runtime.GOMAXPROCS(0))
+	for range cap(passes) {
+		passes <- nil
+	}
 	par.For(nodes, par.Grain(int(size.rowLength*float64(size.samples())/float64(nodes))), func(lo, hi int) {
-		p := s.problem.newPass(s.plan.Backend.New())
+		p := <-passes
+		defer func() { passes <- p }()
+		if p == nil {
+			p = s.problem.newPass(s.plan.Backend.New())
+		}
 		for n := lo; n < hi; n++ {
 			f(p, n)
 		}

@@ -1,10 +1,13 @@
 package kernel
 
 import (
+	"sync"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/par"
 )
 
 // state is the slabs of this rank's nodes. A method declares those that it needs;
@@ -19,20 +22,13 @@ type state struct {
 	table     perSample
 	origin    []float64 // this rank's share of the mean starting point
 	used      bool      // the slabs are no longer all zero
-}
+	skew      int       // of the next slab into its page
 
-// variable is a vector for each node, zero at the start.
-type variable struct {
-	sent    bool // to neighbours in every iteration. Other ranks' rows follow this one's
-	doubled bool // an iteration writes next, and the two then change places
-
-	now, next *slab
-}
-
-// slab is a row for each node, zero-padded as backend.Stride asks.
-type slab struct {
-	data        []float64
-	dim, stride int
+	// By panels, x.next is not written. It holds the samples of iteration heldFor, or
+	// if viewed a copy of x in whole rows.
+	heldFor int
+	viewed  bool
+	viewing sync.Mutex
 }
 
 // perSample is width values for each sample.
@@ -58,11 +54,6 @@ func (s *state) declareTable(width int) *perSample {
 	return &s.table
 }
 
-func (s *slab) row(n int) []float64 { return s.data[n*s.stride:][:s.dim:s.dim] }
-
-// rows is those of a block, end to end and with their padding.
-func (s *slab) rows(b block) []float64 { return s.data[b.lo*s.stride : b.hi*s.stride] }
-
 func (s *state) sent() (list []*variable) {
 	for _, v := range s.variables {
 		if v.sent {
@@ -87,76 +78,115 @@ func (s *state) bytes(samples int) float64 {
 // stagger sets each slab this many values further into its page than the last, since
 // rows that agree in their low address bits stall each other. It is an odd number of
 // cache lines, and about a quarter of a page.
-const stagger = 17 * backend.MaxLanes
+const stagger, pageValues = 17 * backend.MaxLanes, 512
 
-func (s *state) allocate(ghosts, samples int, arena *mem.Arena) {
-	stride, skew := backend.Stride(s.dim), -stagger
-	newSlab := func(rows int) *slab {
-		skew += stagger
-		return &slab{mem.Cut[float64](arena, skew+rows*stride)[skew:], s.dim, stride}
-	}
+func (s *state) newSlab(rows, dim, stride int, arena *mem.Arena) *slab {
+	skew := s.skew
+	s.skew = (skew + stagger) % pageValues
+	return &slab{mem.Cut[float64](arena, skew+rows*stride)[skew:], dim, stride}
+}
+
+// allocate stores the variables by panels of that many columns, which may be all.
+func (s *state) allocate(ghosts, samples, panel int, arena *mem.Arena) {
+	stride := backend.Stride(s.dim)
 	for _, v := range s.variables {
 		rows := s.nodes
 		if v.sent {
 			rows += ghosts
 		}
-		if v.now = newSlab(rows); v.doubled {
-			v.next = newSlab(rows)
+		if panel >= s.dim {
+			v.now = s.newSlab(rows, s.dim, stride, arena)
+			v.panels = []*slab{v.now}
+		} else {
+			size := par.Pieces(s.dim, panel) * panel * s.nodes
+			rows, v.panels = max(rows, par.Pieces(size, stride)), s.cutPanels(s.newSlab(1, size, size, arena).data, panel)
+		}
+		if v.doubled {
+			v.next = s.newSlab(rows, s.dim, stride, arena)
 		}
 	}
 	s.table.values = mem.Cut[float64](arena, samples*s.table.width)
 	s.origin = mem.Cut[float64](arena, s.dim)
 }
 
-// flip ends an iteration.
+// cutPanels lays panels with rows that far apart end to end in data.
+func (s *state) cutPanels(data []float64, stride int) (panels []*slab) {
+	for col := 0; col < s.dim; col += stride {
+		panels = append(panels, &slab{data[:s.nodes*stride], min(stride, s.dim-col), stride})
+		data = data[s.nodes*stride:]
+	}
+	return panels
+}
+
+// flip ends an iteration by blocks.
 func (s *state) flip() {
 	for _, v := range s.variables {
 		if v.doubled {
-			v.now, v.next = v.next, v.now
+			v.now.data, v.next.data = v.next.data, v.now.data
 		}
 	}
+}
+
+// iterates returns x in whole rows, which last until the state changes.
+func (s *state) iterates() *slab {
+	if s.x.now != nil {
+		return s.x.now
+	}
+	s.viewing.Lock() // to the caller this only reads
+	defer s.viewing.Unlock()
+	view := s.x.next
+	if !s.viewed {
+		for n := range s.nodes {
+			view.setRow(n, s.x.appendRow(view.row(n)[:0], n))
+		}
+		s.viewed, s.heldFor = true, -1
+	}
+	return view
 }
 
 // reset puts the nodes at start, which is like Options.Start and may be a view of x.
 func (s *state) reset(start []float64, allNodes int) {
 	for n := range s.nodes {
-		if len(start) == 0 {
-			clear(s.x.now.row(n))
-		} else {
-			copy(s.x.now.row(n), start[n*s.dim%len(start):])
-		}
+		s.x.setRow(n, start[n*s.dim%max(1, len(start)):])
 	}
-	if s.used { // fresh slabs are left for the threads that use them to touch first
-		s.clearAllButX()
-	}
-	s.used = true
+	s.clearAllButX()
 	s.shareOfMean(s.origin, allNodes)
 }
 
 func (s *state) clearAllButX() {
+	s.viewed, s.heldFor = false, -1
+	if !s.used { // fresh slabs are left for the threads that use them to touch first
+		s.used = true
+		return
+	}
 	clear(s.table.values)
 	for _, v := range s.variables {
 		if v.doubled {
 			clear(v.next.data)
 		}
-		if v != s.x {
-			clear(v.now.data)
+		for _, panel := range v.panels {
+			if v != s.x {
+				clear(panel.data)
+			}
 		}
-	}
-	for n := range s.nodes { // divergence leaves NaN in the padding too
-		clear(s.x.now.rows(block{n, n + 1})[s.dim:])
 	}
 }
 
 func (s *state) shareOfMean(dst []float64, allNodes int) {
-	// Summing differences gives the common value itself at consensus.
-	first := s.x.now.row(0)
-	floats.SubTo(dst, first, first)
-	for n := 1; n < s.nodes; n++ {
-		for j, v := range s.x.now.row(n) {
-			dst[j] += v - first[j]
-		}
+	if len(dst) != s.dim {
+		panic("kernel: dst has the wrong length")
 	}
-	floats.Scale(1/float64(allNodes), dst)
-	floats.AddScaled(dst, float64(s.nodes)/float64(allNodes), first)
+	for _, panel := range s.x.panels {
+		// Summing differences gives the common value itself at consensus.
+		first, sum := panel.row(0), dst[:panel.dim]
+		floats.SubTo(sum, first, first)
+		for n := 1; n < s.nodes; n++ {
+			for j, v := range panel.row(n) {
+				sum[j] += v - first[j]
+			}
+		}
+		floats.Scale(1/float64(allNodes), sum)
+		floats.AddScaled(sum, float64(s.nodes)/float64(allNodes), first)
+		dst = dst[panel.dim:]
+	}
 }

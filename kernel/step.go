@@ -12,12 +12,19 @@ func (s *Solver) Step() error {
 	if sc.adapt != nil {
 		sc.pool.Run(sc.adapt)
 	}
-	switch {
-	case sc.columns != nil:
-		sc.columns.sweep(sc.pool)
-	case len(s.network.peers) == 0:
+	if sc.panels != nil {
+		sc.panels.sweep(sc.pool)
+	} else if err := s.sweepBlocks(); err != nil {
+		return err
+	}
+	s.step.iteration++
+	return nil
+}
+
+func (s *Solver) sweepBlocks() error {
+	if sc := &s.schedule; len(s.network.peers) == 0 {
 		sc.pool.Run(sc.interior)
-	default:
+	} else {
 		if err := s.network.startExchange(); err != nil {
 			return err
 		}
@@ -28,6 +35,5 @@ func (s *Solver) Step() error {
 		sc.pool.Run(sc.boundary)
 	}
 	s.state.flip()
-	s.step.iteration++
 	return nil
 }

@@ -13,7 +13,7 @@ import (
 //
 //	g_k = memory_k + ridge·x_k + Fresh[k]·a_k,  then  memory_k += Store[k]·a_k
 //
-// where a_k is row Drawn[k] of Rows. They are kept in the back end's own arguments,
+// where a_k is Sample(k). They are kept in the back end's own arguments,
 // since copying them there would show on a small graph.
 type gradients struct {
 	backend.Update
@@ -31,7 +31,7 @@ func (w *worker) estimateVectors(b block) layout.Slab {
 	g, out, ridge := w.estimate(b), w.vectorsFor(b), w.step.ridge
 	xs, memories := w.x.now.rows(b), w.memory.now.rows(b)
 	for k, i := range g.Drawn {
-		at, a := k*out.Stride, g.Rows[i*g.RowStride:][:out.Cols]
+		at, a := k*out.Stride, g.Sample(k)
 		x, memory, dst := xs[at:][:len(a)], memories[at:][:len(a)], out.Data[at:][:len(a)]
 		if g.sparse != nil {
 			index, value := g.sparse.Row(i)
@@ -59,7 +59,7 @@ func (w *worker) vectorsTimes(b block, factor float64) *gradients {
 	for k := range b.size() {
 		w.fresh[k] = factor
 	}
-	w.scaled.Drawn, w.scaled.Store = w.counting[:b.size()], w.zeros
+	w.scaled.Drawn = w.counting[:b.size()]
 	return &w.scaled
 }
 

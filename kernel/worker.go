@@ -1,9 +1,10 @@
 package kernel
 
 import (
+	"slices"
+
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/draw"
-	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/plan"
 )
@@ -17,17 +18,18 @@ type worker struct {
 	step      *step
 	estimator estimator
 	x, memory *variable
-	panel     int
 
 	dots backend.Dots
-	swap loss.Swap
+	swap backend.Swap
 
-	multiples, scaled, none gradients // of samples, of vectors, and of nothing
-	z, fresh, store         []float64
-	counting                []int     // 0, 1, 2, …
-	zeros                   []float64 // as long as a block or a row
-	vectors                 []float64 // a padded row for each node
-	_                       [64]byte  // keeps two threads' scratch off one cache line
+	// Gradients made of samples, of vectors, of vectors less a table's entries, and of nothing.
+	multiples, scaled, entries, none gradients
+
+	fresh, store []float64
+	counting     []int     // 0, 1, 2, …
+	zeros        []float64 // as long as a block or a row
+	vectors      []float64 // a padded row for each node
+	_            [64]byte  // keeps two threads' scratch off one cache line
 }
 
 // step is the iteration under way.
@@ -37,9 +39,10 @@ type step struct {
 }
 
 // allocate makes scratch for blocks of up to that many nodes.
-func (w *worker) allocate(nodes int, p plan.Plan, withVectors bool, arena *mem.Arena) {
-	room, stride := nodes+backend.MaxLanes, w.x.now.stride
-	w.z, w.fresh, w.store = mem.Make[float64](room), mem.Make[float64](room), mem.Make[float64](room)
+func (w *worker) allocate(nodes int, st *state, p plan.Plan, withVectors bool, arena *mem.Arena) {
+	room, stride := nodes+backend.MaxLanes, backend.Stride(st.dim)
+	w.fresh, w.store = mem.Make[float64](room), mem.Make[float64](room)
+	w.swap = backend.Swap{Z: mem.Make[float64](room), Change: w.store, Scaled: w.fresh}
 	w.drawn, w.counting = mem.Make[int](room), mem.Make[int](room)
 	if p.Prefetch {
 		w.ahead = mem.Make[int](room)
@@ -48,17 +51,21 @@ func (w *worker) allocate(nodes int, p plan.Plan, withVectors bool, arena *mem.A
 		w.counting[k] = k
 	}
 	w.zeros = mem.Cut[float64](arena, max(room, stride))
-	if withVectors {
-		w.vectors = mem.Make[float64](nodes * stride)
-	}
-	w.panel = p.Panel
 	w.none.Update = backend.Update{
-		Stride: stride, Width: w.x.now.dim, Onward: p.Onward * stride, Reach: min(p.Reach, maxReach),
+		Stride: stride, Width: st.dim, Onward: p.Onward * stride, Reach: min(p.Reach, maxReach),
 		Rows: w.zeros, Fresh: w.zeros, Store: w.zeros,
 	}
-	w.scaled, w.multiples = w.none, w.none
-	w.scaled.Rows, w.scaled.RowStride, w.scaled.Fresh = w.vectors, stride, w.fresh
+	w.multiples = w.none
 	w.multiples.Fresh, w.multiples.Store = w.fresh, w.store
+	if !withVectors {
+		return
+	}
+	w.vectors = mem.Make[float64](nodes * stride)
+	w.scaled, w.entries = w.none, w.none
+	w.scaled.Rows, w.scaled.RowStride, w.scaled.Fresh = w.vectors, stride, w.fresh
+	g, table := &w.entries, st.table
+	g.Gradients, g.Fresh, g.Store = w.vectors, slices.Repeat([]float64{1}, nodes), w.store
+	g.Rows, g.RowStride, g.AheadRows = table.values, table.width, table.values
 }
 
 // turn is a block in some iteration.

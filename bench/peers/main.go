@@ -23,7 +23,9 @@ import (
 
 type driver struct {
 	dsabench, python, data, scratch string
+	release                         string
 	rounds                          int
+	seed                            uint64
 }
 
 func main() {
@@ -33,10 +35,13 @@ func main() {
 	flag.StringVar(&d.python, "python", "/usr/bin/python3", "a Python with NumPy, SciPy and scikit-learn")
 	flag.StringVar(&d.data, "data", os.Getenv("DSA_DATA"), "the folder of public data sets")
 	flag.IntVar(&d.rounds, "rounds", 7, "measurements of each contender, taken in turns")
+	flag.StringVar(&d.release, "release", "e8df839", "the commit that purego and million compare with")
+	flag.Uint64Var(&d.seed, "seed", 0, "of the random shapes; 0 takes a new one")
 	flag.Parse()
 	d.scratch = must(os.MkdirTemp("", "peers"))
 	parts := map[string]func(){
-		"step": d.steps, "fit": d.fits, "file": d.files, "exchanges": d.exchanges,
+		"step": d.steps, "random": d.randomShapes, "purego": d.pureGo, "million": d.million, "finitesum": d.finiteSums,
+		"fit": d.fits, "file": d.files, "exchanges": d.exchanges,
 		"nodes": d.nodes, "scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "mpi": d.ranks,
 	}
 	for _, name := range flag.Args() {

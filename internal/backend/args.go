@@ -4,7 +4,7 @@ package backend
 // therefore import nothing.
 
 // Dots describes the products Z[k] = X[k*Stride:] · Rows[Drawn[k]*RowStride:],
-// each over the columns Col to Col+Width.
+// each over Width columns.
 type Dots struct {
 	Z         []float64
 	X         []float64
@@ -12,12 +12,15 @@ type Dots struct {
 	Rows      []float64
 	RowStride int
 	Drawn     []int
-	Col       int
 	Width     int
+	// Panel, if not 0, has a Fused back end add up the products over so many columns
+	// at a time, each rounded as Update rounds Z. It is Width or a multiple of
+	// MaxLanes, and X is then padded as Stride asks.
+	Panel int
 }
 
 // Update describes one step of the nodes n = First+k, for each k in Drawn, over
-// the columns Col to Col+Width. With a = Rows[Drawn[k]*RowStride:]:
+// Width columns. With a = Rows[Drawn[k]*RowStride:]:
 //
 //	r          = Σ_e Weight[e]·(X[Index[e]] − X[n]),  e from Ptr[n] to Ptr[n+1]
 //	Memory[n] -= Dual·r
@@ -29,7 +32,6 @@ type Update struct {
 	X, Next, Memory []float64
 	Stride          int
 	First           int
-	Col             int
 	Width           int
 
 	Ptr    []int
@@ -44,12 +46,33 @@ type Update struct {
 
 	Alpha, Ridge, Dual float64
 
+	// Gradients, if set, makes Rows a gradient table. It has a row for each k, padded
+	// like X, which takes the drawn row's place; a is their difference. It is scratch.
+	Gradients []float64
+
+	// Then, if set instead, runs an iteration ahead. a is Held[n], a slab like X. The
+	// row Then[k] of Rows takes its place, and Z[k] is that one's product with Next[n].
+	Then    []int
+	Held, Z []float64
+
 	// Hints, which never change a result. Of Ahead, no more than len(Drawn) count.
-	Ahead  []int     // rows, and entries of Table and Labels, that the next call will read
-	Table  []float64 // may be nil
-	Labels []float64 // may be nil
-	Onward int       // prefetch X, Next and Memory this many values on
-	Reach  int       // prefetch the neighbour this many edges on; Index has that much spare
+	Ahead     []int        // rows of AheadRows, and of Scalars, that will soon be read
+	AheadRows []float64    // Rows, or other columns of the same matrix
+	Scalars   [3][]float64 // arrays with a value for each row, up to the first that is nil
+	Onward    int          // prefetch X, Next and Memory this many values on
+	Reach     int          // prefetch the neighbour this many edges on; Index has that much spare
+}
+
+// Swap describes one draw of each of some nodes, with i = Drawn[k]:
+//
+//	Change[k] = slope at Z[k] − Table[i]
+//	Scaled[k] = Change[k]·(Shards[k+1] − Shards[k])
+//	Table[i]  = slope at Z[k]
+//
+// Z is overwritten. It, Change and Scaled have room for whole vectors.
+type Swap struct {
+	Drawn, Shards            []int
+	Z, Table, Change, Scaled []float64
 }
 
 // Descent describes one local step on the dense sample Row:

@@ -23,7 +23,7 @@ var compiled []instructionSet
 // gets a reason and not "unknown".
 func assembly() []Backend {
 	var list []Backend
-	for _, known := range []struct{ name, arch string }{{AVX512, "amd64"}, {AVX2, "amd64"}} {
+	for _, known := range []struct{ name, arch string }{{AVX512, "amd64"}, {AVX2, "amd64"}, {NEON, "arm64"}} {
 		b := Backend{Name: known.name, Absent: "not in this build; build for " + known.arch + " without the purego tag"}
 		if set, ok := compiledSet(known.name); ok {
 			b = Backend{Name: set.name, Fused: true, New: set.newOps}

@@ -10,21 +10,18 @@ import (
 
 // _asm/verify.go holds the kernels to the features that they ask for here.
 func init() {
-	half := oneVector{lanes: 2, update: updateHalfx1, dots: dotsOneHalf, descend: descendHalf}
-	ymm := oneVector{lanes: 4, update: updateAVX2x1, dots: dotsOneAVX2, descend: descendAVX2}
-	zmm := oneVector{lanes: 8, update: updateAVX512x1, dots: dotsOneAVX512, descend: descendAVX512}
+	xmm := rowKernels{2, updateOneHalf, updateTableOneHalf, updateThenOneHalf, dotsOneHalf, descendHalf}
+	ymm := rowKernels{4, updateOneAVX2, updateTableOneAVX2, updateThenOneAVX2, dotsOneAVX2, descendAVX2}
+	zmm := rowKernels{8, updateOneAVX512, updateTableOneAVX512, updateThenOneAVX512, dotsOneAVX512, descendAVX512}
 	avx512 := tiled{
-		lanes: 8, short: []oneVector{half, ymm, zmm},
-		update: []tileKernel{
-			updateAVX512x1, updateAVX512x2, updateAVX512x3, updateAVX512x4,
-			updateAVX512x5, updateAVX512x6, updateAVX512x7, updateAVX512x8,
-		},
-		dots: dotsAVX512, combine: combineAVX512, exp: expAVX512, sigmoid: sigmoidAVX512, descend: descendAVX512,
+		wide:  rowKernels{8, updateAVX512, updateTableAVX512, updateThenAVX512, panelDotsAVX512, descendAVX512},
+		short: []rowKernels{xmm, ymm, zmm},
+		dots:  dotsAVX512, combine: combineAVX512, exp: expAVX512, sigmoid: sigmoidAVX512, swapLogistic: swapLogisticAVX512,
 	}
 	avx2 := tiled{
-		lanes: 4, short: []oneVector{half, ymm},
-		update: []tileKernel{updateAVX2x1, updateAVX2x2, updateAVX2x3, updateAVX2x4},
-		dots:   dotsAVX2, combine: combineAVX2, exp: expAVX2, sigmoid: sigmoidAVX2, descend: descendAVX2,
+		wide:  rowKernels{4, updateAVX2, updateTableAVX2, updateThenAVX2, panelDotsAVX2, descendAVX2},
+		short: []rowKernels{xmm, ymm},
+		dots:  dotsAVX2, combine: combineAVX2, exp: expAVX2, sigmoid: sigmoidAVX2, swapLogistic: swapLogisticAVX2,
 	}
 	compiled = []instructionSet{{
 		name: AVX512, newOps: func() Ops { return &amd64Ops{avx512} }, peak: peakAVX512, peakSize: 8,

@@ -27,6 +27,9 @@ type Ops interface {
 	// Exp replaces each v by exp(v), and Sigmoid by 1/(1+exp(v)).
 	Exp(v []float64)
 	Sigmoid(v []float64)
+	// SwapLogistic does a Swap for the logistic loss. The sign of an earlier slope
+	// shows the label, which saves a cache miss.
+	SwapLogistic(s *Swap)
 	Descend(d *Descent) float64
 	// PairDot returns the products of a sparse row with the two vectors
 	// interleaved in pairs. It prefetches the row ahead.
@@ -39,6 +42,7 @@ type Ops interface {
 const (
 	AVX512 = "avx512"
 	AVX2   = "avx2"
+	NEON   = "neon"
 	Netlib = "netlib"
 	Gonum  = "gonum"
 )
@@ -57,7 +61,7 @@ type Backend struct {
 // All lists every back end, the usually faster first.
 func All() []Backend {
 	return append(assembly(), netlib(), Backend{Name: Gonum, New: func() Ops {
-		return &blasOps{blas: gonum.Implementation{}, gemmCols: gonumGemmCols}
+		return &blasOps{blas: gonum.Implementation{}, gemmCols: gonumGemmCols, dotFrom: gonumDotFrom, axpyFrom: gonumAxpyFrom}
 	}})
 }
 
@@ -82,6 +86,9 @@ const (
 	// The columns of a Dgemm call: few enough that gonum starts no goroutines, and that
 	// OpenBLAS keeps them in cache.
 	gonumGemmCols, netlibGemmCols = 128, 256
+	// Shorter rows are quicker in fused plain Go than through a call for each.
+	gonumDotFrom, gonumAxpyFrom   = 24, 64
+	netlibDotFrom, netlibAxpyFrom = 64, 192
 )
 
 // Pick returns the named back end or, for "auto" and "", the best one for rows

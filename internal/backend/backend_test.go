@@ -15,10 +15,11 @@ type fixture struct {
 	Ops
 	rng   *rand.Rand
 	width int
+	fused bool
 }
 
 func newFixture(t *testing.T, b Backend, width int) fixture {
-	return fixture{t, b.New(), rand.New(rand.NewPCG(1, uint64(width))), width}
+	return fixture{t, b.New(), rand.New(rand.NewPCG(1, uint64(width))), width, b.Fused}
 }
 
 const (
@@ -106,61 +107,17 @@ func TestDots(t *testing.T) {
 		for _, d := range []Dots{
 			{X: f.state(4), Stride: Stride(f.width), Drawn: []int{4, 0, 4, 2}},
 			{X: atPageEnd(f.T, f.vector(f.width)), Drawn: []int{2, 3, 4}},
-			{X: f.state(2), Stride: Stride(f.width), Drawn: []int{1, 4}, Col: f.width / 16 * 8},
+			{X: f.state(2), Stride: Stride(f.width), Drawn: []int{1, 4}, Panel: MaxLanes * (1 + f.width%5)},
 		} {
-			d.Z, d.Rows, d.RowStride, d.Width = f.vector(len(d.Drawn)), rows, stride, f.width-d.Col
+			d.Z, d.Rows, d.RowStride, d.Width = f.vector(len(d.Drawn)), rows, stride, f.width
 			var want []float64
 			for k, i := range d.Drawn {
-				want = append(want, product(d.X[k*d.Stride+d.Col:], rows[i*stride+d.Col:], d.Width))
+				want = append(want, product(d.X[k*d.Stride:], rows[i*stride:], d.Width))
 			}
 			f.Dots(&d)
 			f.same("Z", d.Z, want)
 		}
 	})
-}
-
-func TestUpdate(t *testing.T) {
-	conform(t, func(f fixture) {
-		for variant := range 4 {
-			u := Update{
-				X: f.state(5), Next: f.state(5), Memory: f.state(5), Stride: Stride(f.width), First: 1, Width: f.width,
-				Ptr: []int{0, 1, 4, 4, 6, 7}, Index: append([]int32{1, 0, 3, 4, 1, 4, 3}, make([]int32, 8)...)[:7],
-				Weight: f.vector(7), Drawn: []int{3, 0, 3}, Fresh: f.vector(3), Store: f.vector(3),
-				Alpha: 0.3, Ridge: 0.7, Dual: 1.9,
-			}
-			u.Rows, u.RowStride = f.samples(4)
-			switch variant {
-			case 1:
-				u.Weight = f.vector(1)
-			case 2:
-				u.Ahead, u.Table, u.Labels, u.Reach = []int{3, 1}, f.vector(4), f.vector(4), 8
-			case 3:
-				u.Col = f.width / 16 * 8
-				u.Width -= u.Col
-			}
-			next, memory := plainUpdate(u)
-			f.Update(&u)
-			f.same("Next", u.Next, next)
-			f.same("Memory", u.Memory, memory)
-		}
-	})
-}
-
-func plainUpdate(u Update) (next, memory []float64) {
-	next, memory = slices.Clone(u.Next), slices.Clone(u.Memory)
-	for k, i := range u.Drawn {
-		n := u.First + k
-		for j := u.Col; j < u.Col+u.Width; j++ {
-			at, a, r := n*u.Stride+j, u.Rows[i*u.RowStride+j], 0.0
-			for e := u.Ptr[n]; e < u.Ptr[n+1]; e++ {
-				r += u.Weight[e%len(u.Weight)] * (u.X[int(u.Index[e])*u.Stride+j] - u.X[at])
-			}
-			memory[at] -= u.Dual * r
-			next[at] = u.X[at] + r - u.Alpha*(memory[at]+u.Ridge*u.X[at]+u.Fresh[k]*a)
-			memory[at] += u.Store[k] * a
-		}
-	}
-	return next, memory
 }
 
 func TestCombine(t *testing.T) {
@@ -271,7 +228,7 @@ func TestPick(t *testing.T) {
 }
 
 func TestBurnCountsItsFlops(t *testing.T) {
-	lanes := map[string]float64{AVX512: 8, AVX2: 4, Netlib: 1, Gonum: 1}[Available()[0].Name]
+	lanes := map[string]float64{AVX512: 8, AVX2: 4, NEON: 2, Netlib: 1, Gonum: 1}[Available()[0].Name]
 	if got, want := Burn(10), 10*2*peakChains*lanes; got != want {
 		t.Errorf("got %v, want %v", got, want)
 	}

@@ -20,7 +20,9 @@ type blasOps struct {
 	Plain
 	blas     routines
 	gemmCols int
-	scratch  []float64
+	// The row lengths that repay a call of Ddot, and one of Daxpy for every edge.
+	dotFrom, axpyFrom int
+	scratch           []float64
 }
 
 func (b *blasOps) temp(n int) []float64 {
@@ -39,12 +41,16 @@ func (b *blasOps) Dots(d *Dots) {
 		return
 	}
 	if d.Stride == 0 && consecutive(d.Drawn) {
-		rows := d.Rows[d.Drawn[0]*d.RowStride+d.Col:]
-		b.blas.Dgemv(blas.NoTrans, len(d.Drawn), d.Width, 1, rows, d.RowStride, d.X[d.Col:], 1, 0, d.Z, 1)
+		rows := d.Rows[d.Drawn[0]*d.RowStride:]
+		b.blas.Dgemv(blas.NoTrans, len(d.Drawn), d.Width, 1, rows, d.RowStride, d.X, 1, 0, d.Z, 1)
+		return
+	}
+	if d.Width < b.dotFrom {
+		b.Plain.Dots(d)
 		return
 	}
 	for k, i := range d.Drawn {
-		d.Z[k] = b.blas.Ddot(d.Width, d.X[k*d.Stride+d.Col:], 1, d.Rows[i*d.RowStride+d.Col:], 1)
+		d.Z[k] = b.blas.Ddot(d.Width, d.X[k*d.Stride:], 1, d.Rows[i*d.RowStride:], 1)
 	}
 }
 
@@ -62,6 +68,9 @@ func (b *blasOps) Combine(dst, rows []float64, stride int, coef []float64) {
 }
 
 func (b *blasOps) Descend(d *Descent) float64 {
+	if len(d.Row) < b.dotFrom {
+		return b.Plain.Descend(d)
+	}
 	d.move()
 	return b.blas.Ddot(len(d.Row), d.X, 1, d.Then, 1)
 }
@@ -69,14 +78,20 @@ func (b *blasOps) Descend(d *Descent) float64 {
 func (b *blasOps) Update(u *Update) {
 	if u.Dense != nil {
 		b.mixDense(u)
+	} else if u.Width < b.axpyFrom {
+		b.Plain.Update(u)
+		return
 	}
-	for k, i := range u.Drawn {
+	for k := range u.Drawn {
 		n := u.First + k
-		x, next, memory := u.row(u.X, n), u.row(u.Next, n), u.row(u.Memory, n)
 		if u.Dense == nil {
 			b.mix(u, n)
 		}
-		a := u.Rows[i*u.RowStride+u.Col:]
+		if u.Width < b.axpyFrom {
+			u.descend(k)
+			continue
+		}
+		x, next, memory, a := u.row(u.X, n), u.row(u.Next, n), u.row(u.Memory, n), u.Sample(k)
 		b.axpy(memory, -u.Dual, next)
 		b.axpy(next, -u.Alpha, memory)
 		b.axpy(next, -u.Alpha*u.Ridge, x)
@@ -84,6 +99,7 @@ func (b *blasOps) Update(u *Update) {
 		b.axpy(next, 1, x)
 		b.axpy(memory, u.Store[k], a)
 	}
+	u.lookAhead()
 }
 
 // mix leaves r in Next. It sums differences, so that r is zero at consensus.
@@ -100,8 +116,8 @@ func (b *blasOps) mix(u *Update, n int) {
 // keeps r zero at consensus here too.
 func (b *blasOps) mixDense(u *Update) {
 	nodes := len(u.Ptr) - 1
-	for col, end := u.Col, u.Col+u.Width; col < end; col += b.gemmCols {
-		width := min(b.gemmCols, end-col)
+	for col := 0; col < u.Width; col += b.gemmCols {
+		width := min(b.gemmCols, u.Width-col)
 		centred := b.temp(nodes * width)
 		for n := range nodes {
 			floats.SubTo(centred[n*width:][:width], u.X[n*u.Stride+col:][:width], u.X[col:][:width])

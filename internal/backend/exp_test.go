@@ -75,3 +75,38 @@ func TestSigmoid(t *testing.T) {
 		f.same("sigmoid", v, want)
 	})
 }
+
+func TestQuickExpAgreesWithTheStandardLibrary(t *testing.T) {
+	for x := -750.0; x < 709; x += 0.0137 {
+		if got, want := QuickExp(x), math.Exp(x); !(math.Abs(got-want) <= 3*(math.Nextafter(want, math.Inf(1))-want)) {
+			t.Fatalf("exp(%v) = %v, want %v", x, got, want)
+		}
+	}
+	if !math.IsInf(QuickExp(1000), 1) || !math.IsNaN(QuickExp(math.NaN())) {
+		t.Errorf("exp(1000) = %v and exp(NaN) = %v", QuickExp(1000), QuickExp(math.NaN()))
+	}
+}
+
+func TestSwapLogistic(t *testing.T) {
+	conform(t, func(f fixture) {
+		n, room := f.width, len(WholeVectors(make([]float64, f.width, f.width+MaxLanes)))
+		s := Swap{Shards: []int{0}, Z: f.vector(room), Change: f.vector(room), Scaled: f.vector(room)}
+		for k := range n {
+			s.Shards = append(s.Shards, s.Shards[k]+1+f.rng.IntN(5))
+			s.Drawn = append(s.Drawn, s.Shards[k]+f.rng.IntN(s.Shards[k+1]-s.Shards[k]))
+		}
+		s.Table = f.vector(s.Shards[n])
+		s.Table[s.Drawn[0]] *= 0 // whose sign must still count
+		table, change, scaled := slices.Clone(s.Table), make([]float64, n), make([]float64, n)
+		for k, i := range s.Drawn {
+			label := -math.Copysign(1, table[i])
+			table[i] = -label / (1 + math.Exp(label*s.Z[k]))
+			change[k] = table[i] - s.Table[i]
+			scaled[k] = change[k] * float64(s.Shards[k+1]-s.Shards[k])
+		}
+		f.SwapLogistic(&s)
+		f.same("Table", s.Table, table)
+		f.same("Change", s.Change, change)
+		f.same("Scaled", s.Scaled, scaled)
+	})
+}

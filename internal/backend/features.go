@@ -27,3 +27,15 @@ func Features() []cpuid.FeatureID {
 	}
 	return list
 }
+
+// CacheSizes is the bytes of data that one core's caches hold.
+type CacheSizes struct{ L1, L2 int }
+
+// Caches returns the sizes that cpuid reports or, where it cannot, modest ones.
+func Caches() CacheSizes {
+	c := CacheSizes{L1: 32 << 10, L2: 512 << 10}
+	if found := cpuid.CPU.Cache; found.L1D > 0 && found.L2 >= found.L1D {
+		c = CacheSizes{found.L1D, found.L2}
+	}
+	return c
+}

@@ -5,7 +5,13 @@
 package backend
 
 //go:noescape
-func updateHalfx1(u *Update, col, tail int)
+func updateOneHalf(u *Update)
+
+//go:noescape
+func updateTableOneHalf(u *Update)
+
+//go:noescape
+func updateThenOneHalf(u *Update)
 
 //go:noescape
 func dotsOneHalf(d *Dots)
@@ -14,16 +20,13 @@ func dotsOneHalf(d *Dots)
 func descendHalf(d *Descent) float64
 
 //go:noescape
-func updateAVX2x1(u *Update, col, tail int)
+func updateOneAVX2(u *Update)
 
 //go:noescape
-func updateAVX2x2(u *Update, col, tail int)
+func updateTableOneAVX2(u *Update)
 
 //go:noescape
-func updateAVX2x3(u *Update, col, tail int)
-
-//go:noescape
-func updateAVX2x4(u *Update, col, tail int)
+func updateThenOneAVX2(u *Update)
 
 //go:noescape
 func dotsOneAVX2(d *Dots)
@@ -32,28 +35,13 @@ func dotsOneAVX2(d *Dots)
 func descendAVX2(d *Descent) float64
 
 //go:noescape
-func updateAVX512x1(u *Update, col, tail int)
+func updateOneAVX512(u *Update)
 
 //go:noescape
-func updateAVX512x2(u *Update, col, tail int)
+func updateTableOneAVX512(u *Update)
 
 //go:noescape
-func updateAVX512x3(u *Update, col, tail int)
-
-//go:noescape
-func updateAVX512x4(u *Update, col, tail int)
-
-//go:noescape
-func updateAVX512x5(u *Update, col, tail int)
-
-//go:noescape
-func updateAVX512x6(u *Update, col, tail int)
-
-//go:noescape
-func updateAVX512x7(u *Update, col, tail int)
-
-//go:noescape
-func updateAVX512x8(u *Update, col, tail int)
+func updateThenOneAVX512(u *Update)
 
 //go:noescape
 func dotsOneAVX512(d *Dots)
@@ -62,7 +50,19 @@ func dotsOneAVX512(d *Dots)
 func descendAVX512(d *Descent) float64
 
 //go:noescape
+func updateAVX2(u *Update)
+
+//go:noescape
+func updateTableAVX2(u *Update)
+
+//go:noescape
+func updateThenAVX2(u *Update)
+
+//go:noescape
 func dotsAVX2(d *Dots)
+
+//go:noescape
+func panelDotsAVX2(d *Dots)
 
 //go:noescape
 func combineAVX2(dst, rows []float64, stride int, coef []float64)
@@ -74,10 +74,25 @@ func expAVX2(v []float64)
 func sigmoidAVX2(v []float64)
 
 //go:noescape
+func swapLogisticAVX2(s *Swap)
+
+//go:noescape
 func peakAVX2(rounds int)
 
 //go:noescape
+func updateAVX512(u *Update)
+
+//go:noescape
+func updateTableAVX512(u *Update)
+
+//go:noescape
+func updateThenAVX512(u *Update)
+
+//go:noescape
 func dotsAVX512(d *Dots)
+
+//go:noescape
+func panelDotsAVX512(d *Dots)
 
 //go:noescape
 func combineAVX512(dst, rows []float64, stride int, coef []float64)
@@ -87,6 +102,9 @@ func expAVX512(v []float64)
 
 //go:noescape
 func sigmoidAVX512(v []float64)
+
+//go:noescape
+func swapLogisticAVX512(s *Swap)
 
 //go:noescape
 func peakAVX512(rounds int)

@@ -4,154 +4,155 @@
 
 #include "textflag.h"
 
-// func updateHalfx1(u *byte, col int, tail int)
-// Requires: AVX, CMOV, FMA3, MMX+
-TEXT ·updateHalfx1(SB), NOSPLIT, $0-24
-	MOVQ    u+0(FP), AX
-	MOVQ    col+8(FP), CX
-	MOVQ    tail+16(FP), DX
-	LEAQ    laneMask<>+0(SB), BX
-	NEGQ    DX
-	VMOVUPD 64(BX)(DX*8), X0
-	MOVQ    (AX), DX
-	LEAQ    (DX)(CX*8), DX
-	MOVQ    72(AX), BX
-	SHLQ    $0x03, BX
-	MOVQ    80(AX), SI
-	IMULQ   BX, SI
-	MOVQ    80(AX), DI
-	MOVQ    104(AX), R8
-	LEAQ    (R8)(DI*8), R8
-	MOVQ    (R8), DI
-	MOVQ    128(AX), R8
-	LEAQ    (R8)(DI*4), R8
-	XORQ    R9, R9
-	CMPQ    160(AX), $0x01
-	MOVQ    $0x00000008, R10
-	CMOVQGT R10, R9
-	IMULQ   R9, DI
-	MOVQ    152(AX), R10
-	ADDQ    DI, R10
-	XORQ    DI, DI
+// func updateOneHalf(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateOneHalf(SB), NOSPLIT, $8-8
+	MOVQ     u+0(FP), AX
+	XORQ     CX, CX
+	MOVQ     80(AX), DX
+	MOVQ     120(AX), BX
+	MOVQ     96(AX), SI
+	LEAQ     (SI)(DX*8), SI
+	VMOVDDUP 296(AX), X0
+	VMOVDDUP 304(AX), X1
+	VMULPD   X0, X1, X1
+	VMOVDDUP 312(AX), X2
+	XORQ     DI, DI
+	VXORPD   X3, X3, X3
+	CMPQ     152(AX), $0x01
+	JNE      weighed
+	MOVQ     144(AX), R8
+	VMOVDDUP (R8), X3
+	VMOVUPD  X3, X3
+	MOVQ     544(AX), R8
+	ORQ      536(AX), R8
+	SETEQ    DI
+
+weighed:
+	MOVQ    DI, (SP)
+	SHLQ    $0x04, DX
+	MOVQ    88(AX), DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), X4
 
 node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 8(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
+	MOVQ       248(AX), DI
+	VMOVDDUP   (DI)(CX*8), X5
+	VMULPD     X0, X5, X5
+	MOVQ       272(AX), DI
+	VMOVDDUP   (DI)(CX*8), X6
+	MOVQ       224(AX), DI
+	MOVQ       (DI)(CX*8), DI
+	IMULQ      216(AX), DI
+	MOVQ       192(AX), R8
+	LEAQ       (R8)(DI*8), R8
+	CMPQ       CX, 424(AX)
+	JGE        found
+	MOVQ       416(AX), DI
+	MOVQ       (DI)(CX*8), DI
+	MOVQ       464(AX), R9
+	TESTQ      R9, R9
+	JZ         entries
+	PREFETCHT0 (R9)(DI*8)
+	MOVQ       488(AX), R9
+	TESTQ      R9, R9
+	JZ         entries
+	PREFETCHT0 (R9)(DI*8)
+	MOVQ       512(AX), R9
+	TESTQ      R9, R9
+	JZ         entries
+	PREFETCHT0 (R9)(DI*8)
 
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 8(R9)(DI*8)
 
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
+found:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), X7
+	VXORPD  X8, X8, X8
+	MOVQ    (SI)(CX*8), R9
+	MOVQ    8(SI)(CX*8), R10
+	CMPQ    R9, R10
+	JEQ     oneMixed
+	CMPQ    (SP), $0x00
+	JEQ     oneUnusual
 
-onward:
-	VMOVUPD (DX)(SI*1), X1
-	VXORPD  X2, X2, X2
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
+oneSame:
+oneEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X7, X9
+	VFNMADD231PD X9, X3, X8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEdge
 
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VMOVDDUP     (R10), X3
-	VSUBPD       (DX)(R13*1), X1, X4
-	VFNMADD231PD X4, X3, X2
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
-
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VMOVDDUP     (R10), X3
-	VSUBPD       (DX)(R12*1), X1, X4
-	VFNMADD231PD X4, X3, X2
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VMOVDDUP     (R11)(DI*8), X3
-	MOVQ         280(AX), R11
-	VMOVDDUP     (R11)(DI*8), X4
-	VMOVDDUP     312(AX), X5
-	VMOVDDUP     320(AX), X6
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMASKMOVPD   (R12), X0, X7
-	VMOVUPD      (R11)(SI*1), X8
-	VFNMADD231PD X2, X6, X8
-	VMOVUPD      X8, X6
-	VFMADD231PD  X7, X4, X6
-	VMOVUPD      X6, (R11)(SI*1)
-	VFMADD231PD  X1, X5, X8
-	VFMADD231PD  X7, X3, X8
-	VMOVDDUP     304(AX), X3
-	VFNMADD231PD X8, X3, X2
-	VADDPD       X1, X2, X2
-	VMOVUPD      X2, (R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
+oneMixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R9
+	VMASKMOVPD   (R8), X4, X9
+	VMOVUPD      (DI)(DX*1), X10
+	VFNMADD231PD X8, X2, X10
+	VFNMADD231PD X7, X1, X8
+	VFNMADD231PD X9, X5, X8
+	VFNMADD231PD X10, X0, X8
+	VADDPD       X7, X8, X8
+	VFMADD231PD  X9, X6, X10
+	VMOVUPD      X10, (DI)(DX*1)
+	VMOVUPD      X8, (R9)(DX*1)
+	ADDQ         $0x10, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
 	JLT          node
 	VZEROUPPER
 	RET
+
+oneUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         oneOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+
+oneOnward:
+	MOVQ  544(AX), R11
+	TESTQ R11, R11
+	JZ    oneNear
+	LEAQ  (BX)(R11*4), R11
+
+oneFar:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x04, R12
+	PREFETCHT0 (DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        oneFar
+	MOVQ       (SI)(CX*8), R9
+
+oneNear:
+	CMPQ 152(AX), $0x01
+	JEQ  oneSame
+	MOVQ 144(AX), R11
+
+oneEach:
+	VMOVDDUP     (R11)(R9*8), X9
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X10
+	VFNMADD231PD X10, X9, X8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEach
+	JMP          oneMixed
 
 DATA laneMask<>+0(SB)/8, $0xffffffffffffffff
 DATA laneMask<>+8(SB)/8, $0xffffffffffffffff
@@ -171,38 +172,351 @@ DATA laneMask<>+112(SB)/8, $0x0000000000000000
 DATA laneMask<>+120(SB)/8, $0x0000000000000000
 GLOBL laneMask<>(SB), RODATA|NOPTR, $128
 
-// func dotsOneHalf(d *byte)
-// Requires: AVX
-TEXT ·dotsOneHalf(SB), NOSPLIT, $0-8
-	MOVQ    d+0(FP), AX
-	MOVQ    120(AX), CX
-	MOVQ    112(AX), DX
-	MOVQ    (AX), BX
-	MOVQ    48(AX), SI
-	MOVQ    24(AX), DI
-	LEAQ    (DI)(DX*8), DI
+// func updateTableOneHalf(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateTableOneHalf(SB), NOSPLIT, $8-8
+	MOVQ     u+0(FP), AX
+	XORQ     CX, CX
+	MOVQ     80(AX), DX
+	MOVQ     120(AX), BX
+	MOVQ     96(AX), SI
+	LEAQ     (SI)(DX*8), SI
+	VMOVDDUP 296(AX), X0
+	VMOVDDUP 304(AX), X1
+	VMULPD   X0, X1, X1
+	VMOVDDUP 312(AX), X2
+	XORQ     DI, DI
+	VXORPD   X3, X3, X3
+	CMPQ     152(AX), $0x01
+	JNE      weighed
+	MOVQ     144(AX), R8
+	VMOVDDUP (R8), X3
+	VMOVUPD  X3, X3
+	MOVQ     544(AX), R8
+	ORQ      536(AX), R8
+	SETEQ    DI
+
+weighed:
+	MOVQ    DI, (SP)
+	SHLQ    $0x04, DX
+	MOVQ    88(AX), DI
 	LEAQ    laneMask<>+0(SB), R8
-	NEGQ    CX
-	VMOVUPD 64(R8)(CX*8), X0
-	XORQ    CX, CX
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), X4
 
 node:
-	MOVQ       88(AX), R8
+	MOVQ       248(AX), DI
+	VMOVDDUP   (DI)(CX*8), X5
+	VMULPD     X0, X5, X5
+	MOVQ       272(AX), DI
+	VMOVDDUP   (DI)(CX*8), X6
+	MOVQ       CX, DI
+	SHLQ       $0x04, DI
+	ADDQ       320(AX), DI
+	MOVQ       224(AX), R8
 	MOVQ       (R8)(CX*8), R8
-	IMULQ      80(AX), R8
-	ADDQ       DX, R8
-	MOVQ       56(AX), R9
+	IMULQ      216(AX), R8
+	MOVQ       192(AX), R9
 	LEAQ       (R9)(R8*8), R9
-	VMASKMOVPD (R9), X0, X1
-	VMASKMOVPD (DI), X0, X2
-	VMULPD     X2, X1, X1
-	VUNPCKHPD  X1, X1, X2
-	VADDSD     X2, X1, X1
-	VMOVSD     X1, (BX)(CX*8)
-	LEAQ       (DI)(SI*8), DI
-	INCQ       CX
-	CMPQ       CX, 96(AX)
-	JLT        node
+	CMPQ       CX, 424(AX)
+	JGE        found
+	MOVQ       416(AX), R8
+	MOVQ       (R8)(CX*8), R8
+	MOVQ       464(AX), R10
+	TESTQ      R10, R10
+	JZ         entries
+	PREFETCHT0 (R10)(R8*8)
+	MOVQ       488(AX), R10
+	TESTQ      R10, R10
+	JZ         entries
+	PREFETCHT0 (R10)(R8*8)
+	MOVQ       512(AX), R10
+	TESTQ      R10, R10
+	JZ         entries
+	PREFETCHT0 (R10)(R8*8)
+
+entries:
+	IMULQ      216(AX), R8
+	MOVQ       440(AX), R10
+	PREFETCHT0 (R10)(R8*8)
+	PREFETCHT0 8(R10)(R8*8)
+
+found:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), X7
+	VXORPD  X8, X8, X8
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     oneMixed
+	CMPQ    (SP), $0x00
+	JEQ     oneUnusual
+
+oneSame:
+oneEdge:
+	MOVL         (BX)(R10*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (R8)(R12*1), X7, X9
+	VFNMADD231PD X9, X3, X8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          oneEdge
+
+oneMixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R10
+	VMASKMOVPD   (R9), X4, X9
+	VMOVUPD      (DI), X10
+	VMASKMOVPD   X10, X4, (R9)
+	VSUBPD       X9, X10, X9
+	VMOVUPD      (R8)(DX*1), X10
+	VFNMADD231PD X8, X2, X10
+	VFNMADD231PD X7, X1, X8
+	VFNMADD231PD X9, X5, X8
+	VFNMADD231PD X10, X0, X8
+	VADDPD       X7, X8, X8
+	VFMADD231PD  X9, X6, X10
+	VMOVUPD      X10, (R8)(DX*1)
+	VMOVUPD      X8, (R10)(DX*1)
+	ADDQ         $0x10, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+oneUnusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         oneOnward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+
+oneOnward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    oneNear
+	LEAQ  (BX)(R12*4), R12
+
+oneFar:
+	MOVL       (R12)(R10*4), R13
+	SHLQ       $0x04, R13
+	PREFETCHT0 (R8)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        oneFar
+	MOVQ       (SI)(CX*8), R10
+
+oneNear:
+	CMPQ 152(AX), $0x01
+	JEQ  oneSame
+	MOVQ 144(AX), R12
+
+oneEach:
+	VMOVDDUP     (R12)(R10*8), X9
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X10
+	VFNMADD231PD X10, X9, X8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          oneEach
+	JMP          oneMixed
+
+// func updateThenOneHalf(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateThenOneHalf(SB), NOSPLIT, $8-8
+	MOVQ     u+0(FP), AX
+	XORQ     CX, CX
+	MOVQ     80(AX), DX
+	MOVQ     120(AX), BX
+	MOVQ     96(AX), SI
+	LEAQ     (SI)(DX*8), SI
+	VMOVDDUP 296(AX), X0
+	VMOVDDUP 304(AX), X1
+	VMULPD   X0, X1, X1
+	VMOVDDUP 312(AX), X2
+	XORQ     DI, DI
+	VXORPD   X3, X3, X3
+	CMPQ     152(AX), $0x01
+	JNE      weighed
+	MOVQ     144(AX), R8
+	VMOVDDUP (R8), X3
+	VMOVUPD  X3, X3
+	MOVQ     544(AX), R8
+	ORQ      536(AX), R8
+	SETEQ    DI
+
+weighed:
+	MOVQ    DI, (SP)
+	SHLQ    $0x04, DX
+	MOVQ    88(AX), DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), X4
+
+node:
+	MOVQ       248(AX), DI
+	VMOVDDUP   (DI)(CX*8), X5
+	VMULPD     X0, X5, X5
+	MOVQ       272(AX), DI
+	VMOVDDUP   (DI)(CX*8), X6
+	VXORPD     X7, X7, X7
+	MOVQ       344(AX), DI
+	MOVQ       (DI)(CX*8), DI
+	IMULQ      216(AX), DI
+	MOVQ       192(AX), R8
+	LEAQ       (R8)(DI*8), R8
+	CMPQ       CX, 424(AX)
+	JGE        found
+	MOVQ       416(AX), DI
+	MOVQ       (DI)(CX*8), DI
+	MOVQ       464(AX), R9
+	TESTQ      R9, R9
+	JZ         entries
+	PREFETCHT0 (R9)(DI*8)
+	MOVQ       488(AX), R9
+	TESTQ      R9, R9
+	JZ         entries
+	PREFETCHT0 (R9)(DI*8)
+	MOVQ       512(AX), R9
+	TESTQ      R9, R9
+	JZ         entries
+	PREFETCHT0 (R9)(DI*8)
+
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 8(R9)(DI*8)
+
+found:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), X8
+	VXORPD  X9, X9, X9
+	MOVQ    (SI)(CX*8), R9
+	MOVQ    8(SI)(CX*8), R10
+	CMPQ    R9, R10
+	JEQ     oneMixed
+	CMPQ    (SP), $0x00
+	JEQ     oneUnusual
+
+oneSame:
+oneEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X8, X10
+	VFNMADD231PD X10, X3, X9
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEdge
+
+oneMixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R9
+	MOVQ         24(AX), R10
+	VMOVUPD      (DI)(DX*1), X10
+	VMOVUPD      (R9)(DX*1), X11
+	VFNMADD231PD X9, X2, X11
+	VFNMADD231PD X8, X1, X9
+	VFNMADD231PD X10, X5, X9
+	VFNMADD231PD X11, X0, X9
+	VADDPD       X8, X9, X9
+	VFMADD231PD  X10, X6, X11
+	VMOVUPD      X11, (R9)(DX*1)
+	VMOVUPD      X9, (R10)(DX*1)
+	VMASKMOVPD   (R8), X4, X5
+	VMOVUPD      X5, (DI)(DX*1)
+	VFMADD231PD  X5, X9, X7
+	ADDQ         $0x10, DX
+	VUNPCKHPD    X7, X7, X5
+	VADDSD       X5, X7, X7
+	MOVQ         392(AX), DI
+	VMOVSD       X7, (DI)(CX*8)
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+oneUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         oneOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+
+oneOnward:
+	MOVQ  544(AX), R11
+	TESTQ R11, R11
+	JZ    oneNear
+	LEAQ  (BX)(R11*4), R11
+
+oneFar:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x04, R12
+	PREFETCHT0 (DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        oneFar
+	MOVQ       (SI)(CX*8), R9
+
+oneNear:
+	CMPQ 152(AX), $0x01
+	JEQ  oneSame
+	MOVQ 144(AX), R11
+
+oneEach:
+	VMOVDDUP     (R11)(R9*8), X10
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X11
+	VFNMADD231PD X11, X10, X9
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEach
+	JMP          oneMixed
+
+// func dotsOneHalf(d *byte)
+// Requires: AVX, FMA3
+TEXT ·dotsOneHalf(SB), NOSPLIT, $0-8
+	MOVQ    d+0(FP), AX
+	MOVQ    24(AX), CX
+	MOVQ    (AX), DX
+	MOVQ    48(AX), BX
+	XORQ    SI, SI
+	MOVQ    112(AX), DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), X0
+
+node:
+	MOVQ        88(AX), DI
+	MOVQ        (DI)(SI*8), DI
+	IMULQ       80(AX), DI
+	MOVQ        56(AX), R8
+	LEAQ        (R8)(DI*8), R8
+	VXORPD      X1, X1, X1
+	VMASKMOVPD  (R8), X0, X2
+	VMASKMOVPD  (CX), X0, X3
+	VFMADD231PD X2, X3, X1
+	VUNPCKHPD   X1, X1, X2
+	VADDSD      X2, X1, X1
+	VMOVSD      X1, (DX)(SI*8)
+	LEAQ        (CX)(BX*8), CX
+	INCQ        SI
+	CMPQ        SI, 96(AX)
+	JLT         node
 	VZEROUPPER
 	RET
 
@@ -293,747 +607,504 @@ columnsDone:
 	VZEROUPPER
 	RET
 
-// func updateAVX2x1(u *byte, col int, tail int)
-// Requires: AVX, CMOV, FMA3, MMX+
-TEXT ·updateAVX2x1(SB), NOSPLIT, $0-24
-	MOVQ    u+0(FP), AX
-	MOVQ    col+8(FP), CX
-	MOVQ    tail+16(FP), DX
-	LEAQ    laneMask<>+0(SB), BX
-	NEGQ    DX
-	VMOVUPD 64(BX)(DX*8), Y0
-	MOVQ    (AX), DX
-	LEAQ    (DX)(CX*8), DX
-	MOVQ    72(AX), BX
-	SHLQ    $0x03, BX
-	MOVQ    80(AX), SI
-	IMULQ   BX, SI
-	MOVQ    80(AX), DI
-	MOVQ    104(AX), R8
-	LEAQ    (R8)(DI*8), R8
-	MOVQ    (R8), DI
-	MOVQ    128(AX), R8
-	LEAQ    (R8)(DI*4), R8
-	XORQ    R9, R9
-	CMPQ    160(AX), $0x01
-	MOVQ    $0x00000008, R10
-	CMOVQGT R10, R9
-	IMULQ   R9, DI
-	MOVQ    152(AX), R10
-	ADDQ    DI, R10
-	XORQ    DI, DI
+// func updateOneAVX2(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateOneAVX2(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y1
+	VBROADCASTSD 312(AX), Y2
+	XORQ         DI, DI
+	VXORPD       Y3, Y3, Y3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y3
+	VMOVUPD      Y3, Y3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ    DI, (SP)
+	SHLQ    $0x05, DX
+	MOVQ    88(AX), DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y4
 
 node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 24(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y5
+	VMULPD       Y0, Y5, Y5
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y6
+	MOVQ         224(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
 
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 24(R9)(DI*8)
 
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Y1
-	VXORPD  Y2, Y2, Y2
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
-
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Y3
-	VSUBPD       (DX)(R13*1), Y1, Y4
-	VFNMADD231PD Y4, Y3, Y2
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
-
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Y3
-	VSUBPD       (DX)(R12*1), Y1, Y4
-	VFNMADD231PD Y4, Y3, Y2
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Y3
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Y4
-	VBROADCASTSD 312(AX), Y5
-	VBROADCASTSD 320(AX), Y6
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMASKMOVPD   (R12), Y0, Y7
-	VMOVUPD      (R11)(SI*1), Y8
-	VFNMADD231PD Y2, Y6, Y8
-	VMOVUPD      Y8, Y6
-	VFMADD231PD  Y7, Y4, Y6
-	VMOVUPD      Y6, (R11)(SI*1)
-	VFMADD231PD  Y1, Y5, Y8
-	VFMADD231PD  Y7, Y3, Y8
-	VBROADCASTSD 304(AX), Y3
-	VFNMADD231PD Y8, Y3, Y2
-	VADDPD       Y1, Y2, Y2
-	VMOVUPD      Y2, (R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
-	VZEROUPPER
-	RET
-
-// func updateAVX2x2(u *byte, col int, tail int)
-// Requires: AVX, CMOV, FMA3, MMX+
-TEXT ·updateAVX2x2(SB), NOSPLIT, $0-24
-	MOVQ    u+0(FP), AX
-	MOVQ    col+8(FP), CX
-	MOVQ    tail+16(FP), DX
-	LEAQ    laneMask<>+0(SB), BX
-	NEGQ    DX
-	VMOVUPD 64(BX)(DX*8), Y0
-	MOVQ    (AX), DX
-	LEAQ    (DX)(CX*8), DX
-	MOVQ    72(AX), BX
-	SHLQ    $0x03, BX
-	MOVQ    80(AX), SI
-	IMULQ   BX, SI
-	MOVQ    80(AX), DI
-	MOVQ    104(AX), R8
-	LEAQ    (R8)(DI*8), R8
-	MOVQ    (R8), DI
-	MOVQ    128(AX), R8
-	LEAQ    (R8)(DI*4), R8
-	XORQ    R9, R9
-	CMPQ    160(AX), $0x01
-	MOVQ    $0x00000008, R10
-	CMOVQGT R10, R9
-	IMULQ   R9, DI
-	MOVQ    152(AX), R10
-	ADDQ    DI, R10
-	XORQ    DI, DI
-
-node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 56(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Y1
-	VMOVUPD 32(DX)(SI*1), Y2
-	VXORPD  Y3, Y3, Y3
-	VXORPD  Y4, Y4, Y4
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
-
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Y5
-	VSUBPD       (DX)(R13*1), Y1, Y6
-	VFNMADD231PD Y6, Y5, Y3
-	VSUBPD       32(DX)(R13*1), Y2, Y6
-	VFNMADD231PD Y6, Y5, Y4
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
-
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Y5
-	VSUBPD       (DX)(R12*1), Y1, Y6
-	VFNMADD231PD Y6, Y5, Y3
-	VSUBPD       32(DX)(R12*1), Y2, Y6
-	VFNMADD231PD Y6, Y5, Y4
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Y5
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Y6
-	VBROADCASTSD 312(AX), Y7
-	VBROADCASTSD 320(AX), Y8
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD      (R12), Y9
-	VMOVUPD      (R11)(SI*1), Y10
-	VFNMADD231PD Y3, Y8, Y10
-	VMOVUPD      Y10, Y11
-	VFMADD231PD  Y9, Y6, Y11
-	VMOVUPD      Y11, (R11)(SI*1)
-	VFMADD231PD  Y1, Y7, Y10
-	VFMADD231PD  Y9, Y5, Y10
-	VBROADCASTSD 304(AX), Y9
-	VFNMADD231PD Y10, Y9, Y3
-	VADDPD       Y1, Y3, Y3
-	VMOVUPD      Y3, (R13)(SI*1)
-	VMASKMOVPD   32(R12), Y0, Y1
-	VMOVUPD      32(R11)(SI*1), Y3
-	VFNMADD231PD Y4, Y8, Y3
-	VMOVUPD      Y3, Y8
-	VFMADD231PD  Y1, Y6, Y8
-	VMOVUPD      Y8, 32(R11)(SI*1)
-	VFMADD231PD  Y2, Y7, Y3
-	VFMADD231PD  Y1, Y5, Y3
-	VFNMADD231PD Y3, Y9, Y4
-	VADDPD       Y2, Y4, Y4
-	VMOVUPD      Y4, 32(R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
-	VZEROUPPER
-	RET
-
-// func updateAVX2x3(u *byte, col int, tail int)
-// Requires: AVX, CMOV, FMA3, MMX+
-TEXT ·updateAVX2x3(SB), NOSPLIT, $0-24
-	MOVQ    u+0(FP), AX
-	MOVQ    col+8(FP), CX
-	MOVQ    tail+16(FP), DX
-	LEAQ    laneMask<>+0(SB), BX
-	NEGQ    DX
-	VMOVUPD 64(BX)(DX*8), Y0
-	MOVQ    (AX), DX
-	LEAQ    (DX)(CX*8), DX
-	MOVQ    72(AX), BX
-	SHLQ    $0x03, BX
-	MOVQ    80(AX), SI
-	IMULQ   BX, SI
-	MOVQ    80(AX), DI
-	MOVQ    104(AX), R8
-	LEAQ    (R8)(DI*8), R8
-	MOVQ    (R8), DI
-	MOVQ    128(AX), R8
-	LEAQ    (R8)(DI*4), R8
-	XORQ    R9, R9
-	CMPQ    160(AX), $0x01
-	MOVQ    $0x00000008, R10
-	CMOVQGT R10, R9
-	IMULQ   R9, DI
-	MOVQ    152(AX), R10
-	ADDQ    DI, R10
-	XORQ    DI, DI
-
-node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 64(R12)
-	PREFETCHT1 88(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Y1
-	VMOVUPD 32(DX)(SI*1), Y2
-	VMOVUPD 64(DX)(SI*1), Y3
-	VXORPD  Y4, Y4, Y4
-	VXORPD  Y5, Y5, Y5
-	VXORPD  Y6, Y6, Y6
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
-
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   64(DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Y7
-	VSUBPD       (DX)(R13*1), Y1, Y8
-	VFNMADD231PD Y8, Y7, Y4
-	VSUBPD       32(DX)(R13*1), Y2, Y8
-	VFNMADD231PD Y8, Y7, Y5
-	VSUBPD       64(DX)(R13*1), Y3, Y8
-	VFNMADD231PD Y8, Y7, Y6
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
-
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Y7
-	VSUBPD       (DX)(R12*1), Y1, Y8
-	VFNMADD231PD Y8, Y7, Y4
-	VSUBPD       32(DX)(R12*1), Y2, Y8
-	VFNMADD231PD Y8, Y7, Y5
-	VSUBPD       64(DX)(R12*1), Y3, Y8
-	VFNMADD231PD Y8, Y7, Y6
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Y7
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Y8
-	VBROADCASTSD 312(AX), Y9
-	VBROADCASTSD 320(AX), Y10
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD      (R12), Y11
-	VMOVUPD      (R11)(SI*1), Y12
-	VFNMADD231PD Y4, Y10, Y12
-	VMOVUPD      Y12, Y13
-	VFMADD231PD  Y11, Y8, Y13
-	VMOVUPD      Y13, (R11)(SI*1)
-	VFMADD231PD  Y1, Y9, Y12
-	VFMADD231PD  Y11, Y7, Y12
-	VBROADCASTSD 304(AX), Y11
-	VFNMADD231PD Y12, Y11, Y4
-	VADDPD       Y1, Y4, Y4
-	VMOVUPD      Y4, (R13)(SI*1)
-	VMOVUPD      32(R12), Y1
-	VMOVUPD      32(R11)(SI*1), Y4
-	VFNMADD231PD Y5, Y10, Y4
-	VMOVUPD      Y4, Y12
-	VFMADD231PD  Y1, Y8, Y12
-	VMOVUPD      Y12, 32(R11)(SI*1)
-	VFMADD231PD  Y2, Y9, Y4
-	VFMADD231PD  Y1, Y7, Y4
-	VFNMADD231PD Y4, Y11, Y5
-	VADDPD       Y2, Y5, Y5
-	VMOVUPD      Y5, 32(R13)(SI*1)
-	VMASKMOVPD   64(R12), Y0, Y1
-	VMOVUPD      64(R11)(SI*1), Y2
-	VFNMADD231PD Y6, Y10, Y2
-	VMOVUPD      Y2, Y4
-	VFMADD231PD  Y1, Y8, Y4
-	VMOVUPD      Y4, 64(R11)(SI*1)
-	VFMADD231PD  Y3, Y9, Y2
-	VFMADD231PD  Y1, Y7, Y2
-	VFNMADD231PD Y2, Y11, Y6
-	VADDPD       Y3, Y6, Y6
-	VMOVUPD      Y6, 64(R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
-	VZEROUPPER
-	RET
-
-// func updateAVX2x4(u *byte, col int, tail int)
-// Requires: AVX, CMOV, FMA3, MMX+
-TEXT ·updateAVX2x4(SB), NOSPLIT, $0-24
-	MOVQ    u+0(FP), AX
-	MOVQ    col+8(FP), CX
-	MOVQ    tail+16(FP), DX
-	LEAQ    laneMask<>+0(SB), BX
-	NEGQ    DX
-	VMOVUPD 64(BX)(DX*8), Y0
-	MOVQ    (AX), DX
-	LEAQ    (DX)(CX*8), DX
-	MOVQ    72(AX), BX
-	SHLQ    $0x03, BX
-	MOVQ    80(AX), SI
-	IMULQ   BX, SI
-	MOVQ    80(AX), DI
-	MOVQ    104(AX), R8
-	LEAQ    (R8)(DI*8), R8
-	MOVQ    (R8), DI
-	MOVQ    128(AX), R8
-	LEAQ    (R8)(DI*4), R8
-	XORQ    R9, R9
-	CMPQ    160(AX), $0x01
-	MOVQ    $0x00000008, R10
-	CMOVQGT R10, R9
-	IMULQ   R9, DI
-	MOVQ    152(AX), R10
-	ADDQ    DI, R10
-	XORQ    DI, DI
-
-node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 64(R12)
-	PREFETCHT1 120(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Y1
-	VMOVUPD 32(DX)(SI*1), Y2
-	VMOVUPD 64(DX)(SI*1), Y3
-	VMOVUPD 96(DX)(SI*1), Y4
-	VXORPD  Y5, Y5, Y5
-	VXORPD  Y6, Y6, Y6
-	VXORPD  Y7, Y7, Y7
+found:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y7
 	VXORPD  Y8, Y8, Y8
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
+	MOVQ    (SI)(CX*8), R9
+	MOVQ    8(SI)(CX*8), R10
+	CMPQ    R9, R10
+	JEQ     oneMixed
+	CMPQ    (SP), $0x00
+	JEQ     oneUnusual
 
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   64(DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Y9
-	VSUBPD       (DX)(R13*1), Y1, Y10
-	VFNMADD231PD Y10, Y9, Y5
-	VSUBPD       32(DX)(R13*1), Y2, Y10
-	VFNMADD231PD Y10, Y9, Y6
-	VSUBPD       64(DX)(R13*1), Y3, Y10
-	VFNMADD231PD Y10, Y9, Y7
-	VSUBPD       96(DX)(R13*1), Y4, Y10
-	VFNMADD231PD Y10, Y9, Y8
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
+oneSame:
+oneEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y7, Y9
+	VFNMADD231PD Y9, Y3, Y8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEdge
 
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Y9
-	VSUBPD       (DX)(R12*1), Y1, Y10
-	VFNMADD231PD Y10, Y9, Y5
-	VSUBPD       32(DX)(R12*1), Y2, Y10
-	VFNMADD231PD Y10, Y9, Y6
-	VSUBPD       64(DX)(R12*1), Y3, Y10
-	VFNMADD231PD Y10, Y9, Y7
-	VSUBPD       96(DX)(R12*1), Y4, Y10
-	VFNMADD231PD Y10, Y9, Y8
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Y9
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Y10
-	VBROADCASTSD 312(AX), Y11
-	VBROADCASTSD 320(AX), Y12
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD      (R12), Y13
-	VMOVUPD      (R11)(SI*1), Y14
-	VFNMADD231PD Y5, Y12, Y14
-	VMOVUPD      Y14, Y15
-	VFMADD231PD  Y13, Y10, Y15
-	VMOVUPD      Y15, (R11)(SI*1)
-	VFMADD231PD  Y1, Y11, Y14
-	VFMADD231PD  Y13, Y9, Y14
-	VBROADCASTSD 304(AX), Y13
-	VFNMADD231PD Y14, Y13, Y5
-	VADDPD       Y1, Y5, Y5
-	VMOVUPD      Y5, (R13)(SI*1)
-	VMOVUPD      32(R12), Y1
-	VMOVUPD      32(R11)(SI*1), Y5
-	VFNMADD231PD Y6, Y12, Y5
-	VMOVUPD      Y5, Y14
-	VFMADD231PD  Y1, Y10, Y14
-	VMOVUPD      Y14, 32(R11)(SI*1)
-	VFMADD231PD  Y2, Y11, Y5
-	VFMADD231PD  Y1, Y9, Y5
-	VFNMADD231PD Y5, Y13, Y6
-	VADDPD       Y2, Y6, Y6
-	VMOVUPD      Y6, 32(R13)(SI*1)
-	VMOVUPD      64(R12), Y1
-	VMOVUPD      64(R11)(SI*1), Y2
-	VFNMADD231PD Y7, Y12, Y2
-	VMOVUPD      Y2, Y5
-	VFMADD231PD  Y1, Y10, Y5
-	VMOVUPD      Y5, 64(R11)(SI*1)
-	VFMADD231PD  Y3, Y11, Y2
-	VFMADD231PD  Y1, Y9, Y2
-	VFNMADD231PD Y2, Y13, Y7
-	VADDPD       Y3, Y7, Y7
-	VMOVUPD      Y7, 64(R13)(SI*1)
-	VMASKMOVPD   96(R12), Y0, Y1
-	VMOVUPD      96(R11)(SI*1), Y2
-	VFNMADD231PD Y8, Y12, Y2
-	VMOVUPD      Y2, Y3
-	VFMADD231PD  Y1, Y10, Y3
-	VMOVUPD      Y3, 96(R11)(SI*1)
-	VFMADD231PD  Y4, Y11, Y2
-	VFMADD231PD  Y1, Y9, Y2
-	VFNMADD231PD Y2, Y13, Y8
-	VADDPD       Y4, Y8, Y8
-	VMOVUPD      Y8, 96(R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
+oneMixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R9
+	VMASKMOVPD   (R8), Y4, Y9
+	VMOVUPD      (DI)(DX*1), Y10
+	VFNMADD231PD Y8, Y2, Y10
+	VFNMADD231PD Y7, Y1, Y8
+	VFNMADD231PD Y9, Y5, Y8
+	VFNMADD231PD Y10, Y0, Y8
+	VADDPD       Y7, Y8, Y8
+	VFMADD231PD  Y9, Y6, Y10
+	VMOVUPD      Y10, (DI)(DX*1)
+	VMOVUPD      Y8, (R9)(DX*1)
+	ADDQ         $0x20, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
 	JLT          node
 	VZEROUPPER
 	RET
+
+oneUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         oneOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+
+oneOnward:
+	MOVQ  544(AX), R11
+	TESTQ R11, R11
+	JZ    oneNear
+	LEAQ  (BX)(R11*4), R11
+
+oneFar:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x05, R12
+	PREFETCHT0 (DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        oneFar
+	MOVQ       (SI)(CX*8), R9
+
+oneNear:
+	CMPQ 152(AX), $0x01
+	JEQ  oneSame
+	MOVQ 144(AX), R11
+
+oneEach:
+	VBROADCASTSD (R11)(R9*8), Y9
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEach
+	JMP          oneMixed
+
+// func updateTableOneAVX2(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateTableOneAVX2(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y1
+	VBROADCASTSD 312(AX), Y2
+	XORQ         DI, DI
+	VXORPD       Y3, Y3, Y3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y3
+	VMOVUPD      Y3, Y3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ    DI, (SP)
+	SHLQ    $0x05, DX
+	MOVQ    88(AX), DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y4
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y5
+	VMULPD       Y0, Y5, Y5
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y6
+	MOVQ         CX, DI
+	SHLQ         $0x05, DI
+	ADDQ         320(AX), DI
+	MOVQ         224(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	IMULQ        216(AX), R8
+	MOVQ         192(AX), R9
+	LEAQ         (R9)(R8*8), R9
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	MOVQ         464(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         488(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         512(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+
+entries:
+	IMULQ      216(AX), R8
+	MOVQ       440(AX), R10
+	PREFETCHT0 (R10)(R8*8)
+	PREFETCHT0 24(R10)(R8*8)
+
+found:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Y7
+	VXORPD  Y8, Y8, Y8
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     oneMixed
+	CMPQ    (SP), $0x00
+	JEQ     oneUnusual
+
+oneSame:
+oneEdge:
+	MOVL         (BX)(R10*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (R8)(R12*1), Y7, Y9
+	VFNMADD231PD Y9, Y3, Y8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          oneEdge
+
+oneMixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R10
+	VMASKMOVPD   (R9), Y4, Y9
+	VMOVUPD      (DI), Y10
+	VMASKMOVPD   Y10, Y4, (R9)
+	VSUBPD       Y9, Y10, Y9
+	VMOVUPD      (R8)(DX*1), Y10
+	VFNMADD231PD Y8, Y2, Y10
+	VFNMADD231PD Y7, Y1, Y8
+	VFNMADD231PD Y9, Y5, Y8
+	VFNMADD231PD Y10, Y0, Y8
+	VADDPD       Y7, Y8, Y8
+	VFMADD231PD  Y9, Y6, Y10
+	VMOVUPD      Y10, (R8)(DX*1)
+	VMOVUPD      Y8, (R10)(DX*1)
+	ADDQ         $0x20, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+oneUnusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         oneOnward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+
+oneOnward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    oneNear
+	LEAQ  (BX)(R12*4), R12
+
+oneFar:
+	MOVL       (R12)(R10*4), R13
+	SHLQ       $0x05, R13
+	PREFETCHT0 (R8)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        oneFar
+	MOVQ       (SI)(CX*8), R10
+
+oneNear:
+	CMPQ 152(AX), $0x01
+	JEQ  oneSame
+	MOVQ 144(AX), R12
+
+oneEach:
+	VBROADCASTSD (R12)(R10*8), Y9
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          oneEach
+	JMP          oneMixed
+
+// func updateThenOneAVX2(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateThenOneAVX2(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y1
+	VBROADCASTSD 312(AX), Y2
+	XORQ         DI, DI
+	VXORPD       Y3, Y3, Y3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y3
+	VMOVUPD      Y3, Y3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ    DI, (SP)
+	SHLQ    $0x05, DX
+	MOVQ    88(AX), DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y4
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y5
+	VMULPD       Y0, Y5, Y5
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         344(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 24(R9)(DI*8)
+
+found:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y8
+	VXORPD  Y9, Y9, Y9
+	MOVQ    (SI)(CX*8), R9
+	MOVQ    8(SI)(CX*8), R10
+	CMPQ    R9, R10
+	JEQ     oneMixed
+	CMPQ    (SP), $0x00
+	JEQ     oneUnusual
+
+oneSame:
+oneEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y8, Y10
+	VFNMADD231PD Y10, Y3, Y9
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEdge
+
+oneMixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R9
+	MOVQ         24(AX), R10
+	VMOVUPD      (DI)(DX*1), Y10
+	VMOVUPD      (R9)(DX*1), Y11
+	VFNMADD231PD Y9, Y2, Y11
+	VFNMADD231PD Y8, Y1, Y9
+	VFNMADD231PD Y10, Y5, Y9
+	VFNMADD231PD Y11, Y0, Y9
+	VADDPD       Y8, Y9, Y9
+	VFMADD231PD  Y10, Y6, Y11
+	VMOVUPD      Y11, (R9)(DX*1)
+	VMOVUPD      Y9, (R10)(DX*1)
+	VMASKMOVPD   (R8), Y4, Y5
+	VMOVUPD      Y5, (DI)(DX*1)
+	VFMADD231PD  Y5, Y9, Y7
+	ADDQ         $0x20, DX
+	VEXTRACTF128 $0x01, Y7, X5
+	VADDPD       X5, X7, X7
+	VUNPCKHPD    X7, X7, X5
+	VADDSD       X5, X7, X7
+	MOVQ         392(AX), DI
+	VMOVSD       X7, (DI)(CX*8)
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+oneUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         oneOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+
+oneOnward:
+	MOVQ  544(AX), R11
+	TESTQ R11, R11
+	JZ    oneNear
+	LEAQ  (BX)(R11*4), R11
+
+oneFar:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x05, R12
+	PREFETCHT0 (DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        oneFar
+	MOVQ       (SI)(CX*8), R9
+
+oneNear:
+	CMPQ 152(AX), $0x01
+	JEQ  oneSame
+	MOVQ 144(AX), R11
+
+oneEach:
+	VBROADCASTSD (R11)(R9*8), Y10
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y11
+	VFNMADD231PD Y11, Y10, Y9
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEach
+	JMP          oneMixed
 
 // func dotsOneAVX2(d *byte)
-// Requires: AVX
+// Requires: AVX, FMA3
 TEXT ·dotsOneAVX2(SB), NOSPLIT, $0-8
 	MOVQ    d+0(FP), AX
-	MOVQ    120(AX), CX
-	MOVQ    112(AX), DX
-	MOVQ    (AX), BX
-	MOVQ    48(AX), SI
-	MOVQ    24(AX), DI
-	LEAQ    (DI)(DX*8), DI
+	MOVQ    24(AX), CX
+	MOVQ    (AX), DX
+	MOVQ    48(AX), BX
+	XORQ    SI, SI
+	MOVQ    112(AX), DI
 	LEAQ    laneMask<>+0(SB), R8
-	NEGQ    CX
-	VMOVUPD 64(R8)(CX*8), Y0
-	XORQ    CX, CX
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
 
 node:
-	MOVQ         88(AX), R8
-	MOVQ         (R8)(CX*8), R8
-	IMULQ        80(AX), R8
-	ADDQ         DX, R8
-	MOVQ         56(AX), R9
-	LEAQ         (R9)(R8*8), R9
-	VMASKMOVPD   (R9), Y0, Y1
-	VMASKMOVPD   (DI), Y0, Y2
-	VMULPD       Y2, Y1, Y1
+	MOVQ         88(AX), DI
+	MOVQ         (DI)(SI*8), DI
+	IMULQ        80(AX), DI
+	MOVQ         56(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	VXORPD       Y1, Y1, Y1
+	VMASKMOVPD   (R8), Y0, Y2
+	VMASKMOVPD   (CX), Y0, Y3
+	VFMADD231PD  Y2, Y3, Y1
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPD       X2, X1, X1
 	VUNPCKHPD    X1, X1, X2
 	VADDSD       X2, X1, X1
-	VMOVSD       X1, (BX)(CX*8)
-	LEAQ         (DI)(SI*8), DI
-	INCQ         CX
-	CMPQ         CX, 96(AX)
+	VMOVSD       X1, (DX)(SI*8)
+	LEAQ         (CX)(BX*8), CX
+	INCQ         SI
+	CMPQ         SI, 96(AX)
 	JLT          node
 	VZEROUPPER
 	RET
@@ -1127,1858 +1198,512 @@ columnsDone:
 	VZEROUPPER
 	RET
 
-// func updateAVX512x1(u *byte, col int, tail int)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·updateAVX512x1(SB), NOSPLIT, $0-24
-	MOVQ     u+0(FP), AX
-	MOVQ     col+8(FP), CX
-	MOVQ     tail+16(FP), DX
-	LEAQ     laneMask<>+0(SB), BX
-	NEGQ     DX
-	VMOVUPD  64(BX)(DX*8), Z0
-	VPMOVQ2M Z0, K1
-	MOVQ     (AX), DX
-	LEAQ     (DX)(CX*8), DX
-	MOVQ     72(AX), BX
-	SHLQ     $0x03, BX
-	MOVQ     80(AX), SI
-	IMULQ    BX, SI
-	MOVQ     80(AX), DI
-	MOVQ     104(AX), R8
-	LEAQ     (R8)(DI*8), R8
-	MOVQ     (R8), DI
-	MOVQ     128(AX), R8
-	LEAQ     (R8)(DI*4), R8
-	XORQ     R9, R9
-	CMPQ     160(AX), $0x01
-	MOVQ     $0x00000008, R10
-	CMOVQGT  R10, R9
-	IMULQ    R9, DI
-	MOVQ     152(AX), R10
-	ADDQ     DI, R10
-	XORQ     DI, DI
+// func updateOneAVX512(u *byte)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·updateOneAVX512(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Z0
+	VBROADCASTSD 304(AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VBROADCASTSD 312(AX), Z2
+	XORQ         DI, DI
+	VXORPD       Z3, Z3, Z3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Z3
+	VMOVUPD      Z3, Z3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ     DI, (SP)
+	SHLQ     $0x06, DX
+	MOVQ     88(AX), DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z4
+	VPMOVQ2M Z4, K1
 
 node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 56(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z4
+	VMULPD       Z0, Z4, Z4
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z5
+	MOVQ         224(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
 
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 56(R9)(DI*8)
 
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Z0
-	VXORPD  Z1, Z1, Z1
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
-
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Z2
-	VSUBPD       (DX)(R13*1), Z0, Z3
-	VFNMADD231PD Z3, Z2, Z1
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
-
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Z2
-	VSUBPD       (DX)(R12*1), Z0, Z3
-	VFNMADD231PD Z3, Z2, Z1
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z2
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z3
-	VBROADCASTSD 312(AX), Z4
-	VBROADCASTSD 320(AX), Z5
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD.Z    (R12), K1, Z6
-	VMOVUPD      (R11)(SI*1), Z7
-	VFNMADD231PD Z1, Z5, Z7
-	VMOVUPD      Z7, Z5
-	VFMADD231PD  Z6, Z3, Z5
-	VMOVUPD      Z5, (R11)(SI*1)
-	VFMADD231PD  Z0, Z4, Z7
-	VFMADD231PD  Z6, Z2, Z7
-	VBROADCASTSD 304(AX), Z2
-	VFNMADD231PD Z7, Z2, Z1
-	VADDPD       Z0, Z1, Z1
-	VMOVUPD      Z1, (R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
-	VZEROUPPER
-	RET
-
-// func updateAVX512x2(u *byte, col int, tail int)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·updateAVX512x2(SB), NOSPLIT, $0-24
-	MOVQ     u+0(FP), AX
-	MOVQ     col+8(FP), CX
-	MOVQ     tail+16(FP), DX
-	LEAQ     laneMask<>+0(SB), BX
-	NEGQ     DX
-	VMOVUPD  64(BX)(DX*8), Z0
-	VPMOVQ2M Z0, K1
-	MOVQ     (AX), DX
-	LEAQ     (DX)(CX*8), DX
-	MOVQ     72(AX), BX
-	SHLQ     $0x03, BX
-	MOVQ     80(AX), SI
-	IMULQ    BX, SI
-	MOVQ     80(AX), DI
-	MOVQ     104(AX), R8
-	LEAQ     (R8)(DI*8), R8
-	MOVQ     (R8), DI
-	MOVQ     128(AX), R8
-	LEAQ     (R8)(DI*4), R8
-	XORQ     R9, R9
-	CMPQ     160(AX), $0x01
-	MOVQ     $0x00000008, R10
-	CMOVQGT  R10, R9
-	IMULQ    R9, DI
-	MOVQ     152(AX), R10
-	ADDQ     DI, R10
-	XORQ     DI, DI
-
-node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 64(R12)
-	PREFETCHT1 120(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Z0
-	VMOVUPD 64(DX)(SI*1), Z1
-	VXORPD  Z2, Z2, Z2
-	VXORPD  Z3, Z3, Z3
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
-
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   64(DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Z4
-	VSUBPD       (DX)(R13*1), Z0, Z5
-	VFNMADD231PD Z5, Z4, Z2
-	VSUBPD       64(DX)(R13*1), Z1, Z5
-	VFNMADD231PD Z5, Z4, Z3
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
-
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Z4
-	VSUBPD       (DX)(R12*1), Z0, Z5
-	VFNMADD231PD Z5, Z4, Z2
-	VSUBPD       64(DX)(R12*1), Z1, Z5
-	VFNMADD231PD Z5, Z4, Z3
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z4
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z5
-	VBROADCASTSD 312(AX), Z6
-	VBROADCASTSD 320(AX), Z7
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD      (R12), Z8
-	VMOVUPD      (R11)(SI*1), Z9
-	VFNMADD231PD Z2, Z7, Z9
-	VMOVUPD      Z9, Z10
-	VFMADD231PD  Z8, Z5, Z10
-	VMOVUPD      Z10, (R11)(SI*1)
-	VFMADD231PD  Z0, Z6, Z9
-	VFMADD231PD  Z8, Z4, Z9
-	VBROADCASTSD 304(AX), Z8
-	VFNMADD231PD Z9, Z8, Z2
-	VADDPD       Z0, Z2, Z2
-	VMOVUPD      Z2, (R13)(SI*1)
-	VMOVUPD.Z    64(R12), K1, Z0
-	VMOVUPD      64(R11)(SI*1), Z2
-	VFNMADD231PD Z3, Z7, Z2
-	VMOVUPD      Z2, Z7
-	VFMADD231PD  Z0, Z5, Z7
-	VMOVUPD      Z7, 64(R11)(SI*1)
-	VFMADD231PD  Z1, Z6, Z2
-	VFMADD231PD  Z0, Z4, Z2
-	VFNMADD231PD Z2, Z8, Z3
-	VADDPD       Z1, Z3, Z3
-	VMOVUPD      Z3, 64(R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
-	VZEROUPPER
-	RET
-
-// func updateAVX512x3(u *byte, col int, tail int)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·updateAVX512x3(SB), NOSPLIT, $0-24
-	MOVQ     u+0(FP), AX
-	MOVQ     col+8(FP), CX
-	MOVQ     tail+16(FP), DX
-	LEAQ     laneMask<>+0(SB), BX
-	NEGQ     DX
-	VMOVUPD  64(BX)(DX*8), Z0
-	VPMOVQ2M Z0, K1
-	MOVQ     (AX), DX
-	LEAQ     (DX)(CX*8), DX
-	MOVQ     72(AX), BX
-	SHLQ     $0x03, BX
-	MOVQ     80(AX), SI
-	IMULQ    BX, SI
-	MOVQ     80(AX), DI
-	MOVQ     104(AX), R8
-	LEAQ     (R8)(DI*8), R8
-	MOVQ     (R8), DI
-	MOVQ     128(AX), R8
-	LEAQ     (R8)(DI*4), R8
-	XORQ     R9, R9
-	CMPQ     160(AX), $0x01
-	MOVQ     $0x00000008, R10
-	CMOVQGT  R10, R9
-	IMULQ    R9, DI
-	MOVQ     152(AX), R10
-	ADDQ     DI, R10
-	XORQ     DI, DI
-
-node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 64(R12)
-	PREFETCHT1 128(R12)
-	PREFETCHT1 184(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Z0
-	VMOVUPD 64(DX)(SI*1), Z1
-	VMOVUPD 128(DX)(SI*1), Z2
-	VXORPD  Z3, Z3, Z3
-	VXORPD  Z4, Z4, Z4
-	VXORPD  Z5, Z5, Z5
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
-
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   64(DX)(R13*1)
-	PREFETCHT0   128(DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Z6
-	VSUBPD       (DX)(R13*1), Z0, Z7
-	VFNMADD231PD Z7, Z6, Z3
-	VSUBPD       64(DX)(R13*1), Z1, Z7
-	VFNMADD231PD Z7, Z6, Z4
-	VSUBPD       128(DX)(R13*1), Z2, Z7
-	VFNMADD231PD Z7, Z6, Z5
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
-
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Z6
-	VSUBPD       (DX)(R12*1), Z0, Z7
-	VFNMADD231PD Z7, Z6, Z3
-	VSUBPD       64(DX)(R12*1), Z1, Z7
-	VFNMADD231PD Z7, Z6, Z4
-	VSUBPD       128(DX)(R12*1), Z2, Z7
-	VFNMADD231PD Z7, Z6, Z5
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z6
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z7
-	VBROADCASTSD 312(AX), Z8
-	VBROADCASTSD 320(AX), Z9
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD      (R12), Z10
-	VMOVUPD      (R11)(SI*1), Z11
-	VFNMADD231PD Z3, Z9, Z11
-	VMOVUPD      Z11, Z12
-	VFMADD231PD  Z10, Z7, Z12
-	VMOVUPD      Z12, (R11)(SI*1)
-	VFMADD231PD  Z0, Z8, Z11
-	VFMADD231PD  Z10, Z6, Z11
-	VBROADCASTSD 304(AX), Z10
-	VFNMADD231PD Z11, Z10, Z3
-	VADDPD       Z0, Z3, Z3
-	VMOVUPD      Z3, (R13)(SI*1)
-	VMOVUPD      64(R12), Z0
-	VMOVUPD      64(R11)(SI*1), Z3
-	VFNMADD231PD Z4, Z9, Z3
-	VMOVUPD      Z3, Z11
-	VFMADD231PD  Z0, Z7, Z11
-	VMOVUPD      Z11, 64(R11)(SI*1)
-	VFMADD231PD  Z1, Z8, Z3
-	VFMADD231PD  Z0, Z6, Z3
-	VFNMADD231PD Z3, Z10, Z4
-	VADDPD       Z1, Z4, Z4
-	VMOVUPD      Z4, 64(R13)(SI*1)
-	VMOVUPD.Z    128(R12), K1, Z0
-	VMOVUPD      128(R11)(SI*1), Z1
-	VFNMADD231PD Z5, Z9, Z1
-	VMOVUPD      Z1, Z3
-	VFMADD231PD  Z0, Z7, Z3
-	VMOVUPD      Z3, 128(R11)(SI*1)
-	VFMADD231PD  Z2, Z8, Z1
-	VFMADD231PD  Z0, Z6, Z1
-	VFNMADD231PD Z1, Z10, Z5
-	VADDPD       Z2, Z5, Z5
-	VMOVUPD      Z5, 128(R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
-	VZEROUPPER
-	RET
-
-// func updateAVX512x4(u *byte, col int, tail int)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·updateAVX512x4(SB), NOSPLIT, $0-24
-	MOVQ     u+0(FP), AX
-	MOVQ     col+8(FP), CX
-	MOVQ     tail+16(FP), DX
-	LEAQ     laneMask<>+0(SB), BX
-	NEGQ     DX
-	VMOVUPD  64(BX)(DX*8), Z0
-	VPMOVQ2M Z0, K1
-	MOVQ     (AX), DX
-	LEAQ     (DX)(CX*8), DX
-	MOVQ     72(AX), BX
-	SHLQ     $0x03, BX
-	MOVQ     80(AX), SI
-	IMULQ    BX, SI
-	MOVQ     80(AX), DI
-	MOVQ     104(AX), R8
-	LEAQ     (R8)(DI*8), R8
-	MOVQ     (R8), DI
-	MOVQ     128(AX), R8
-	LEAQ     (R8)(DI*4), R8
-	XORQ     R9, R9
-	CMPQ     160(AX), $0x01
-	MOVQ     $0x00000008, R10
-	CMOVQGT  R10, R9
-	IMULQ    R9, DI
-	MOVQ     152(AX), R10
-	ADDQ     DI, R10
-	XORQ     DI, DI
-
-node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 64(R12)
-	PREFETCHT1 128(R12)
-	PREFETCHT1 192(R12)
-	PREFETCHT1 248(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Z0
-	VMOVUPD 64(DX)(SI*1), Z1
-	VMOVUPD 128(DX)(SI*1), Z2
-	VMOVUPD 192(DX)(SI*1), Z3
-	VXORPD  Z4, Z4, Z4
-	VXORPD  Z5, Z5, Z5
-	VXORPD  Z6, Z6, Z6
+found:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z6
 	VXORPD  Z7, Z7, Z7
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
+	MOVQ    (SI)(CX*8), R9
+	MOVQ    8(SI)(CX*8), R10
+	CMPQ    R9, R10
+	JEQ     oneMixed
+	CMPQ    (SP), $0x00
+	JEQ     oneUnusual
 
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   64(DX)(R13*1)
-	PREFETCHT0   128(DX)(R13*1)
-	PREFETCHT0   192(DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Z8
-	VSUBPD       (DX)(R13*1), Z0, Z9
-	VFNMADD231PD Z9, Z8, Z4
-	VSUBPD       64(DX)(R13*1), Z1, Z9
-	VFNMADD231PD Z9, Z8, Z5
-	VSUBPD       128(DX)(R13*1), Z2, Z9
-	VFNMADD231PD Z9, Z8, Z6
-	VSUBPD       192(DX)(R13*1), Z3, Z9
+oneSame:
+oneEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z6, Z8
+	VFNMADD231PD Z8, Z3, Z7
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEdge
+
+oneMixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R9
+	VMOVUPD.Z    (R8), K1, Z8
+	VMOVUPD      (DI)(DX*1), Z9
+	VFNMADD231PD Z7, Z2, Z9
+	VFNMADD231PD Z6, Z1, Z7
+	VFNMADD231PD Z8, Z4, Z7
+	VFNMADD231PD Z9, Z0, Z7
+	VADDPD       Z6, Z7, Z7
+	VFMADD231PD  Z8, Z5, Z9
+	VMOVUPD      Z9, (DI)(DX*1)
+	VMOVUPD      Z7, (R9)(DX*1)
+	ADDQ         $0x40, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+oneUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         oneOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+
+oneOnward:
+	MOVQ  544(AX), R11
+	TESTQ R11, R11
+	JZ    oneNear
+	LEAQ  (BX)(R11*4), R11
+
+oneFar:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x06, R12
+	PREFETCHT0 (DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        oneFar
+	MOVQ       (SI)(CX*8), R9
+
+oneNear:
+	CMPQ 152(AX), $0x01
+	JEQ  oneSame
+	MOVQ 144(AX), R11
+
+oneEach:
+	VBROADCASTSD (R11)(R9*8), Z8
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z9
 	VFNMADD231PD Z9, Z8, Z7
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEach
+	JMP          oneMixed
 
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Z8
-	VSUBPD       (DX)(R12*1), Z0, Z9
-	VFNMADD231PD Z9, Z8, Z4
-	VSUBPD       64(DX)(R12*1), Z1, Z9
-	VFNMADD231PD Z9, Z8, Z5
-	VSUBPD       128(DX)(R12*1), Z2, Z9
-	VFNMADD231PD Z9, Z8, Z6
-	VSUBPD       192(DX)(R12*1), Z3, Z9
+// func updateTableOneAVX512(u *byte)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·updateTableOneAVX512(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Z0
+	VBROADCASTSD 304(AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VBROADCASTSD 312(AX), Z2
+	XORQ         DI, DI
+	VXORPD       Z3, Z3, Z3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Z3
+	VMOVUPD      Z3, Z3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ     DI, (SP)
+	SHLQ     $0x06, DX
+	MOVQ     88(AX), DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z4
+	VPMOVQ2M Z4, K1
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z4
+	VMULPD       Z0, Z4, Z4
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z5
+	MOVQ         CX, DI
+	SHLQ         $0x06, DI
+	ADDQ         320(AX), DI
+	MOVQ         224(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	IMULQ        216(AX), R8
+	MOVQ         192(AX), R9
+	LEAQ         (R9)(R8*8), R9
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	MOVQ         464(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         488(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         512(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+
+entries:
+	IMULQ      216(AX), R8
+	MOVQ       440(AX), R10
+	PREFETCHT0 (R10)(R8*8)
+	PREFETCHT0 56(R10)(R8*8)
+
+found:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VXORPD  Z7, Z7, Z7
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     oneMixed
+	CMPQ    (SP), $0x00
+	JEQ     oneUnusual
+
+oneSame:
+oneEdge:
+	MOVL         (BX)(R10*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (R8)(R12*1), Z6, Z8
+	VFNMADD231PD Z8, Z3, Z7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          oneEdge
+
+oneMixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R10
+	VMOVUPD.Z    (R9), K1, Z8
+	VMOVUPD      (DI), Z9
+	VMOVUPD      Z9, K1, (R9)
+	VSUBPD       Z8, Z9, Z8
+	VMOVUPD      (R8)(DX*1), Z9
+	VFNMADD231PD Z7, Z2, Z9
+	VFNMADD231PD Z6, Z1, Z7
+	VFNMADD231PD Z8, Z4, Z7
+	VFNMADD231PD Z9, Z0, Z7
+	VADDPD       Z6, Z7, Z7
+	VFMADD231PD  Z8, Z5, Z9
+	VMOVUPD      Z9, (R8)(DX*1)
+	VMOVUPD      Z7, (R10)(DX*1)
+	ADDQ         $0x40, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+oneUnusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         oneOnward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+
+oneOnward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    oneNear
+	LEAQ  (BX)(R12*4), R12
+
+oneFar:
+	MOVL       (R12)(R10*4), R13
+	SHLQ       $0x06, R13
+	PREFETCHT0 (R8)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        oneFar
+	MOVQ       (SI)(CX*8), R10
+
+oneNear:
+	CMPQ 152(AX), $0x01
+	JEQ  oneSame
+	MOVQ 144(AX), R12
+
+oneEach:
+	VBROADCASTSD (R12)(R10*8), Z8
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z9
 	VFNMADD231PD Z9, Z8, Z7
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          oneEach
+	JMP          oneMixed
 
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z8
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z9
-	VBROADCASTSD 312(AX), Z10
-	VBROADCASTSD 320(AX), Z11
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD      (R12), Z12
-	VMOVUPD      (R11)(SI*1), Z13
-	VFNMADD231PD Z4, Z11, Z13
-	VMOVUPD      Z13, Z14
-	VFMADD231PD  Z12, Z9, Z14
-	VMOVUPD      Z14, (R11)(SI*1)
-	VFMADD231PD  Z0, Z10, Z13
-	VFMADD231PD  Z12, Z8, Z13
-	VBROADCASTSD 304(AX), Z12
-	VFNMADD231PD Z13, Z12, Z4
-	VADDPD       Z0, Z4, Z4
-	VMOVUPD      Z4, (R13)(SI*1)
-	VMOVUPD      64(R12), Z0
-	VMOVUPD      64(R11)(SI*1), Z4
-	VFNMADD231PD Z5, Z11, Z4
-	VMOVUPD      Z4, Z13
-	VFMADD231PD  Z0, Z9, Z13
-	VMOVUPD      Z13, 64(R11)(SI*1)
-	VFMADD231PD  Z1, Z10, Z4
-	VFMADD231PD  Z0, Z8, Z4
-	VFNMADD231PD Z4, Z12, Z5
-	VADDPD       Z1, Z5, Z5
-	VMOVUPD      Z5, 64(R13)(SI*1)
-	VMOVUPD      128(R12), Z0
-	VMOVUPD      128(R11)(SI*1), Z1
-	VFNMADD231PD Z6, Z11, Z1
-	VMOVUPD      Z1, Z4
-	VFMADD231PD  Z0, Z9, Z4
-	VMOVUPD      Z4, 128(R11)(SI*1)
-	VFMADD231PD  Z2, Z10, Z1
-	VFMADD231PD  Z0, Z8, Z1
-	VFNMADD231PD Z1, Z12, Z6
-	VADDPD       Z2, Z6, Z6
-	VMOVUPD      Z6, 128(R13)(SI*1)
-	VMOVUPD.Z    192(R12), K1, Z0
-	VMOVUPD      192(R11)(SI*1), Z1
-	VFNMADD231PD Z7, Z11, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z9, Z2
-	VMOVUPD      Z2, 192(R11)(SI*1)
-	VFMADD231PD  Z3, Z10, Z1
-	VFMADD231PD  Z0, Z8, Z1
-	VFNMADD231PD Z1, Z12, Z7
-	VADDPD       Z3, Z7, Z7
-	VMOVUPD      Z7, 192(R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
-	VZEROUPPER
-	RET
+// func updateThenOneAVX512(u *byte)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
+TEXT ·updateThenOneAVX512(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Z0
+	VBROADCASTSD 304(AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VBROADCASTSD 312(AX), Z2
+	XORQ         DI, DI
+	VXORPD       Z3, Z3, Z3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Z3
+	VMOVUPD      Z3, Z3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
 
-// func updateAVX512x5(u *byte, col int, tail int)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·updateAVX512x5(SB), NOSPLIT, $0-24
-	MOVQ     u+0(FP), AX
-	MOVQ     col+8(FP), CX
-	MOVQ     tail+16(FP), DX
-	LEAQ     laneMask<>+0(SB), BX
-	NEGQ     DX
-	VMOVUPD  64(BX)(DX*8), Z0
-	VPMOVQ2M Z0, K1
-	MOVQ     (AX), DX
-	LEAQ     (DX)(CX*8), DX
-	MOVQ     72(AX), BX
-	SHLQ     $0x03, BX
-	MOVQ     80(AX), SI
-	IMULQ    BX, SI
-	MOVQ     80(AX), DI
-	MOVQ     104(AX), R8
-	LEAQ     (R8)(DI*8), R8
-	MOVQ     (R8), DI
-	MOVQ     128(AX), R8
-	LEAQ     (R8)(DI*4), R8
-	XORQ     R9, R9
-	CMPQ     160(AX), $0x01
-	MOVQ     $0x00000008, R10
-	CMOVQGT  R10, R9
-	IMULQ    R9, DI
-	MOVQ     152(AX), R10
-	ADDQ     DI, R10
-	XORQ     DI, DI
+weighed:
+	MOVQ     DI, (SP)
+	SHLQ     $0x06, DX
+	MOVQ     88(AX), DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z4
+	VPMOVQ2M Z4, K1
 
 node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 64(R12)
-	PREFETCHT1 128(R12)
-	PREFETCHT1 192(R12)
-	PREFETCHT1 256(R12)
-	PREFETCHT1 312(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z4
+	VMULPD       Z0, Z4, Z4
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z5
+	VXORPD       Z6, Z6, Z6
+	MOVQ         344(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
 
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 56(R9)(DI*8)
 
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Z0
-	VMOVUPD 64(DX)(SI*1), Z1
-	VMOVUPD 128(DX)(SI*1), Z2
-	VMOVUPD 192(DX)(SI*1), Z3
-	VMOVUPD 256(DX)(SI*1), Z4
-	VXORPD  Z5, Z5, Z5
-	VXORPD  Z6, Z6, Z6
-	VXORPD  Z7, Z7, Z7
+found:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z7
 	VXORPD  Z8, Z8, Z8
-	VXORPD  Z9, Z9, Z9
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
+	MOVQ    (SI)(CX*8), R9
+	MOVQ    8(SI)(CX*8), R10
+	CMPQ    R9, R10
+	JEQ     oneMixed
+	CMPQ    (SP), $0x00
+	JEQ     oneUnusual
 
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   64(DX)(R13*1)
-	PREFETCHT0   128(DX)(R13*1)
-	PREFETCHT0   192(DX)(R13*1)
-	PREFETCHT0   256(DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Z10
-	VSUBPD       (DX)(R13*1), Z0, Z11
-	VFNMADD231PD Z11, Z10, Z5
-	VSUBPD       64(DX)(R13*1), Z1, Z11
-	VFNMADD231PD Z11, Z10, Z6
-	VSUBPD       128(DX)(R13*1), Z2, Z11
-	VFNMADD231PD Z11, Z10, Z7
-	VSUBPD       192(DX)(R13*1), Z3, Z11
-	VFNMADD231PD Z11, Z10, Z8
-	VSUBPD       256(DX)(R13*1), Z4, Z11
-	VFNMADD231PD Z11, Z10, Z9
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
+oneSame:
+oneEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z7, Z9
+	VFNMADD231PD Z9, Z3, Z8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEdge
 
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Z10
-	VSUBPD       (DX)(R12*1), Z0, Z11
-	VFNMADD231PD Z11, Z10, Z5
-	VSUBPD       64(DX)(R12*1), Z1, Z11
-	VFNMADD231PD Z11, Z10, Z6
-	VSUBPD       128(DX)(R12*1), Z2, Z11
-	VFNMADD231PD Z11, Z10, Z7
-	VSUBPD       192(DX)(R12*1), Z3, Z11
-	VFNMADD231PD Z11, Z10, Z8
-	VSUBPD       256(DX)(R12*1), Z4, Z11
-	VFNMADD231PD Z11, Z10, Z9
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z10
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z11
-	VBROADCASTSD 312(AX), Z12
-	VBROADCASTSD 320(AX), Z13
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD      (R12), Z14
-	VMOVUPD      (R11)(SI*1), Z15
-	VFNMADD231PD Z5, Z13, Z15
-	VMOVUPD      Z15, Z16
-	VFMADD231PD  Z14, Z11, Z16
-	VMOVUPD      Z16, (R11)(SI*1)
-	VFMADD231PD  Z0, Z12, Z15
-	VFMADD231PD  Z14, Z10, Z15
-	VBROADCASTSD 304(AX), Z14
-	VFNMADD231PD Z15, Z14, Z5
-	VADDPD       Z0, Z5, Z5
-	VMOVUPD      Z5, (R13)(SI*1)
-	VMOVUPD      64(R12), Z0
-	VMOVUPD      64(R11)(SI*1), Z5
-	VFNMADD231PD Z6, Z13, Z5
-	VMOVUPD      Z5, Z15
-	VFMADD231PD  Z0, Z11, Z15
-	VMOVUPD      Z15, 64(R11)(SI*1)
-	VFMADD231PD  Z1, Z12, Z5
-	VFMADD231PD  Z0, Z10, Z5
-	VFNMADD231PD Z5, Z14, Z6
-	VADDPD       Z1, Z6, Z6
-	VMOVUPD      Z6, 64(R13)(SI*1)
-	VMOVUPD      128(R12), Z0
-	VMOVUPD      128(R11)(SI*1), Z1
-	VFNMADD231PD Z7, Z13, Z1
-	VMOVUPD      Z1, Z5
-	VFMADD231PD  Z0, Z11, Z5
-	VMOVUPD      Z5, 128(R11)(SI*1)
-	VFMADD231PD  Z2, Z12, Z1
-	VFMADD231PD  Z0, Z10, Z1
-	VFNMADD231PD Z1, Z14, Z7
-	VADDPD       Z2, Z7, Z7
-	VMOVUPD      Z7, 128(R13)(SI*1)
-	VMOVUPD      192(R12), Z0
-	VMOVUPD      192(R11)(SI*1), Z1
-	VFNMADD231PD Z8, Z13, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z11, Z2
-	VMOVUPD      Z2, 192(R11)(SI*1)
-	VFMADD231PD  Z3, Z12, Z1
-	VFMADD231PD  Z0, Z10, Z1
-	VFNMADD231PD Z1, Z14, Z8
-	VADDPD       Z3, Z8, Z8
-	VMOVUPD      Z8, 192(R13)(SI*1)
-	VMOVUPD.Z    256(R12), K1, Z0
-	VMOVUPD      256(R11)(SI*1), Z1
-	VFNMADD231PD Z9, Z13, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z11, Z2
-	VMOVUPD      Z2, 256(R11)(SI*1)
-	VFMADD231PD  Z4, Z12, Z1
-	VFMADD231PD  Z0, Z10, Z1
-	VFNMADD231PD Z1, Z14, Z9
-	VADDPD       Z4, Z9, Z9
-	VMOVUPD      Z9, 256(R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
+oneMixed:
+	MOVQ          368(AX), DI
+	MOVQ          48(AX), R9
+	MOVQ          24(AX), R10
+	VMOVUPD       (DI)(DX*1), Z9
+	VMOVUPD       (R9)(DX*1), Z10
+	VFNMADD231PD  Z8, Z2, Z10
+	VFNMADD231PD  Z7, Z1, Z8
+	VFNMADD231PD  Z9, Z4, Z8
+	VFNMADD231PD  Z10, Z0, Z8
+	VADDPD        Z7, Z8, Z8
+	VFMADD231PD   Z9, Z5, Z10
+	VMOVUPD       Z10, (R9)(DX*1)
+	VMOVUPD       Z8, (R10)(DX*1)
+	VMOVUPD.Z     (R8), K1, Z4
+	VMOVUPD       Z4, (DI)(DX*1)
+	VFMADD231PD   Z4, Z8, Z6
+	ADDQ          $0x40, DX
+	VEXTRACTF64X4 $0x01, Z6, Y4
+	VADDPD        Y4, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X4
+	VADDPD        X4, X6, X6
+	VUNPCKHPD     X6, X6, X4
+	VADDSD        X4, X6, X6
+	MOVQ          392(AX), DI
+	VMOVSD        X6, (DI)(CX*8)
+	INCQ          CX
+	CMPQ          CX, 232(AX)
+	JLT           node
 	VZEROUPPER
 	RET
 
-// func updateAVX512x6(u *byte, col int, tail int)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·updateAVX512x6(SB), NOSPLIT, $0-24
-	MOVQ     u+0(FP), AX
-	MOVQ     col+8(FP), CX
-	MOVQ     tail+16(FP), DX
-	LEAQ     laneMask<>+0(SB), BX
-	NEGQ     DX
-	VMOVUPD  64(BX)(DX*8), Z0
-	VPMOVQ2M Z0, K1
-	MOVQ     (AX), DX
-	LEAQ     (DX)(CX*8), DX
-	MOVQ     72(AX), BX
-	SHLQ     $0x03, BX
-	MOVQ     80(AX), SI
-	IMULQ    BX, SI
-	MOVQ     80(AX), DI
-	MOVQ     104(AX), R8
-	LEAQ     (R8)(DI*8), R8
-	MOVQ     (R8), DI
-	MOVQ     128(AX), R8
-	LEAQ     (R8)(DI*4), R8
-	XORQ     R9, R9
-	CMPQ     160(AX), $0x01
-	MOVQ     $0x00000008, R10
-	CMOVQGT  R10, R9
-	IMULQ    R9, DI
-	MOVQ     152(AX), R10
-	ADDQ     DI, R10
-	XORQ     DI, DI
-
-node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 64(R12)
-	PREFETCHT1 128(R12)
-	PREFETCHT1 192(R12)
-	PREFETCHT1 256(R12)
-	PREFETCHT1 320(R12)
-	PREFETCHT1 376(R12)
-	MOVQ       376(AX), R11
+oneUnusual:
+	MOVQ       536(AX), R11
 	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
+	JZ         oneOnward
+	LEAQ       (DX)(R11*8), R11
 	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	PREFETCHT0 320(R12)(SI*1)
+	PREFETCHT0 (R12)(R11*1)
 	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	PREFETCHT0 320(R12)(SI*1)
+	PREFETCHT0 (R12)(R11*1)
 	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	PREFETCHT0 320(R12)(SI*1)
+	PREFETCHT0 (R12)(R11*1)
 
-onward:
-	VMOVUPD (DX)(SI*1), Z0
-	VMOVUPD 64(DX)(SI*1), Z1
-	VMOVUPD 128(DX)(SI*1), Z2
-	VMOVUPD 192(DX)(SI*1), Z3
-	VMOVUPD 256(DX)(SI*1), Z4
-	VMOVUPD 320(DX)(SI*1), Z5
-	VXORPD  Z6, Z6, Z6
-	VXORPD  Z7, Z7, Z7
-	VXORPD  Z8, Z8, Z8
-	VXORPD  Z9, Z9, Z9
-	VXORPD  Z10, Z10, Z10
-	VXORPD  Z11, Z11, Z11
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
+oneOnward:
+	MOVQ  544(AX), R11
+	TESTQ R11, R11
+	JZ    oneNear
+	LEAQ  (BX)(R11*4), R11
 
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   64(DX)(R13*1)
-	PREFETCHT0   128(DX)(R13*1)
-	PREFETCHT0   192(DX)(R13*1)
-	PREFETCHT0   256(DX)(R13*1)
-	PREFETCHT0   320(DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Z12
-	VSUBPD       (DX)(R13*1), Z0, Z13
-	VFNMADD231PD Z13, Z12, Z6
-	VSUBPD       64(DX)(R13*1), Z1, Z13
-	VFNMADD231PD Z13, Z12, Z7
-	VSUBPD       128(DX)(R13*1), Z2, Z13
-	VFNMADD231PD Z13, Z12, Z8
-	VSUBPD       192(DX)(R13*1), Z3, Z13
-	VFNMADD231PD Z13, Z12, Z9
-	VSUBPD       256(DX)(R13*1), Z4, Z13
-	VFNMADD231PD Z13, Z12, Z10
-	VSUBPD       320(DX)(R13*1), Z5, Z13
-	VFNMADD231PD Z13, Z12, Z11
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
+oneFar:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x06, R12
+	PREFETCHT0 (DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        oneFar
+	MOVQ       (SI)(CX*8), R9
 
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Z12
-	VSUBPD       (DX)(R12*1), Z0, Z13
-	VFNMADD231PD Z13, Z12, Z6
-	VSUBPD       64(DX)(R12*1), Z1, Z13
-	VFNMADD231PD Z13, Z12, Z7
-	VSUBPD       128(DX)(R12*1), Z2, Z13
-	VFNMADD231PD Z13, Z12, Z8
-	VSUBPD       192(DX)(R12*1), Z3, Z13
-	VFNMADD231PD Z13, Z12, Z9
-	VSUBPD       256(DX)(R12*1), Z4, Z13
-	VFNMADD231PD Z13, Z12, Z10
-	VSUBPD       320(DX)(R12*1), Z5, Z13
-	VFNMADD231PD Z13, Z12, Z11
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
+oneNear:
+	CMPQ 152(AX), $0x01
+	JEQ  oneSame
+	MOVQ 144(AX), R11
 
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z12
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z13
-	VBROADCASTSD 312(AX), Z14
-	VBROADCASTSD 320(AX), Z15
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD      (R12), Z16
-	VMOVUPD      (R11)(SI*1), Z17
-	VFNMADD231PD Z6, Z15, Z17
-	VMOVUPD      Z17, Z18
-	VFMADD231PD  Z16, Z13, Z18
-	VMOVUPD      Z18, (R11)(SI*1)
-	VFMADD231PD  Z0, Z14, Z17
-	VFMADD231PD  Z16, Z12, Z17
-	VBROADCASTSD 304(AX), Z16
-	VFNMADD231PD Z17, Z16, Z6
-	VADDPD       Z0, Z6, Z6
-	VMOVUPD      Z6, (R13)(SI*1)
-	VMOVUPD      64(R12), Z0
-	VMOVUPD      64(R11)(SI*1), Z6
-	VFNMADD231PD Z7, Z15, Z6
-	VMOVUPD      Z6, Z17
-	VFMADD231PD  Z0, Z13, Z17
-	VMOVUPD      Z17, 64(R11)(SI*1)
-	VFMADD231PD  Z1, Z14, Z6
-	VFMADD231PD  Z0, Z12, Z6
-	VFNMADD231PD Z6, Z16, Z7
-	VADDPD       Z1, Z7, Z7
-	VMOVUPD      Z7, 64(R13)(SI*1)
-	VMOVUPD      128(R12), Z0
-	VMOVUPD      128(R11)(SI*1), Z1
-	VFNMADD231PD Z8, Z15, Z1
-	VMOVUPD      Z1, Z6
-	VFMADD231PD  Z0, Z13, Z6
-	VMOVUPD      Z6, 128(R11)(SI*1)
-	VFMADD231PD  Z2, Z14, Z1
-	VFMADD231PD  Z0, Z12, Z1
-	VFNMADD231PD Z1, Z16, Z8
-	VADDPD       Z2, Z8, Z8
-	VMOVUPD      Z8, 128(R13)(SI*1)
-	VMOVUPD      192(R12), Z0
-	VMOVUPD      192(R11)(SI*1), Z1
-	VFNMADD231PD Z9, Z15, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z13, Z2
-	VMOVUPD      Z2, 192(R11)(SI*1)
-	VFMADD231PD  Z3, Z14, Z1
-	VFMADD231PD  Z0, Z12, Z1
-	VFNMADD231PD Z1, Z16, Z9
-	VADDPD       Z3, Z9, Z9
-	VMOVUPD      Z9, 192(R13)(SI*1)
-	VMOVUPD      256(R12), Z0
-	VMOVUPD      256(R11)(SI*1), Z1
-	VFNMADD231PD Z10, Z15, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z13, Z2
-	VMOVUPD      Z2, 256(R11)(SI*1)
-	VFMADD231PD  Z4, Z14, Z1
-	VFMADD231PD  Z0, Z12, Z1
-	VFNMADD231PD Z1, Z16, Z10
-	VADDPD       Z4, Z10, Z10
-	VMOVUPD      Z10, 256(R13)(SI*1)
-	VMOVUPD.Z    320(R12), K1, Z0
-	VMOVUPD      320(R11)(SI*1), Z1
-	VFNMADD231PD Z11, Z15, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z13, Z2
-	VMOVUPD      Z2, 320(R11)(SI*1)
-	VFMADD231PD  Z5, Z14, Z1
-	VFMADD231PD  Z0, Z12, Z1
-	VFNMADD231PD Z1, Z16, Z11
-	VADDPD       Z5, Z11, Z11
-	VMOVUPD      Z11, 320(R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
-	VZEROUPPER
-	RET
-
-// func updateAVX512x7(u *byte, col int, tail int)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·updateAVX512x7(SB), NOSPLIT, $0-24
-	MOVQ     u+0(FP), AX
-	MOVQ     col+8(FP), CX
-	MOVQ     tail+16(FP), DX
-	LEAQ     laneMask<>+0(SB), BX
-	NEGQ     DX
-	VMOVUPD  64(BX)(DX*8), Z0
-	VPMOVQ2M Z0, K1
-	MOVQ     (AX), DX
-	LEAQ     (DX)(CX*8), DX
-	MOVQ     72(AX), BX
-	SHLQ     $0x03, BX
-	MOVQ     80(AX), SI
-	IMULQ    BX, SI
-	MOVQ     80(AX), DI
-	MOVQ     104(AX), R8
-	LEAQ     (R8)(DI*8), R8
-	MOVQ     (R8), DI
-	MOVQ     128(AX), R8
-	LEAQ     (R8)(DI*4), R8
-	XORQ     R9, R9
-	CMPQ     160(AX), $0x01
-	MOVQ     $0x00000008, R10
-	CMOVQGT  R10, R9
-	IMULQ    R9, DI
-	MOVQ     152(AX), R10
-	ADDQ     DI, R10
-	XORQ     DI, DI
-
-node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 64(R12)
-	PREFETCHT1 128(R12)
-	PREFETCHT1 192(R12)
-	PREFETCHT1 256(R12)
-	PREFETCHT1 320(R12)
-	PREFETCHT1 384(R12)
-	PREFETCHT1 440(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	PREFETCHT0 320(R12)(SI*1)
-	PREFETCHT0 384(R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	PREFETCHT0 320(R12)(SI*1)
-	PREFETCHT0 384(R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	PREFETCHT0 320(R12)(SI*1)
-	PREFETCHT0 384(R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Z0
-	VMOVUPD 64(DX)(SI*1), Z1
-	VMOVUPD 128(DX)(SI*1), Z2
-	VMOVUPD 192(DX)(SI*1), Z3
-	VMOVUPD 256(DX)(SI*1), Z4
-	VMOVUPD 320(DX)(SI*1), Z5
-	VMOVUPD 384(DX)(SI*1), Z6
-	VXORPD  Z7, Z7, Z7
-	VXORPD  Z8, Z8, Z8
-	VXORPD  Z9, Z9, Z9
-	VXORPD  Z10, Z10, Z10
-	VXORPD  Z11, Z11, Z11
-	VXORPD  Z12, Z12, Z12
-	VXORPD  Z13, Z13, Z13
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
-
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   64(DX)(R13*1)
-	PREFETCHT0   128(DX)(R13*1)
-	PREFETCHT0   192(DX)(R13*1)
-	PREFETCHT0   256(DX)(R13*1)
-	PREFETCHT0   320(DX)(R13*1)
-	PREFETCHT0   384(DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Z14
-	VSUBPD       (DX)(R13*1), Z0, Z15
-	VFNMADD231PD Z15, Z14, Z7
-	VSUBPD       64(DX)(R13*1), Z1, Z15
-	VFNMADD231PD Z15, Z14, Z8
-	VSUBPD       128(DX)(R13*1), Z2, Z15
-	VFNMADD231PD Z15, Z14, Z9
-	VSUBPD       192(DX)(R13*1), Z3, Z15
-	VFNMADD231PD Z15, Z14, Z10
-	VSUBPD       256(DX)(R13*1), Z4, Z15
-	VFNMADD231PD Z15, Z14, Z11
-	VSUBPD       320(DX)(R13*1), Z5, Z15
-	VFNMADD231PD Z15, Z14, Z12
-	VSUBPD       384(DX)(R13*1), Z6, Z15
-	VFNMADD231PD Z15, Z14, Z13
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
-
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Z14
-	VSUBPD       (DX)(R12*1), Z0, Z15
-	VFNMADD231PD Z15, Z14, Z7
-	VSUBPD       64(DX)(R12*1), Z1, Z15
-	VFNMADD231PD Z15, Z14, Z8
-	VSUBPD       128(DX)(R12*1), Z2, Z15
-	VFNMADD231PD Z15, Z14, Z9
-	VSUBPD       192(DX)(R12*1), Z3, Z15
-	VFNMADD231PD Z15, Z14, Z10
-	VSUBPD       256(DX)(R12*1), Z4, Z15
-	VFNMADD231PD Z15, Z14, Z11
-	VSUBPD       320(DX)(R12*1), Z5, Z15
-	VFNMADD231PD Z15, Z14, Z12
-	VSUBPD       384(DX)(R12*1), Z6, Z15
-	VFNMADD231PD Z15, Z14, Z13
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z14
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z15
-	VBROADCASTSD 312(AX), Z16
-	VBROADCASTSD 320(AX), Z17
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD      (R12), Z18
-	VMOVUPD      (R11)(SI*1), Z19
-	VFNMADD231PD Z7, Z17, Z19
-	VMOVUPD      Z19, Z20
-	VFMADD231PD  Z18, Z15, Z20
-	VMOVUPD      Z20, (R11)(SI*1)
-	VFMADD231PD  Z0, Z16, Z19
-	VFMADD231PD  Z18, Z14, Z19
-	VBROADCASTSD 304(AX), Z18
-	VFNMADD231PD Z19, Z18, Z7
-	VADDPD       Z0, Z7, Z7
-	VMOVUPD      Z7, (R13)(SI*1)
-	VMOVUPD      64(R12), Z0
-	VMOVUPD      64(R11)(SI*1), Z7
-	VFNMADD231PD Z8, Z17, Z7
-	VMOVUPD      Z7, Z19
-	VFMADD231PD  Z0, Z15, Z19
-	VMOVUPD      Z19, 64(R11)(SI*1)
-	VFMADD231PD  Z1, Z16, Z7
-	VFMADD231PD  Z0, Z14, Z7
-	VFNMADD231PD Z7, Z18, Z8
-	VADDPD       Z1, Z8, Z8
-	VMOVUPD      Z8, 64(R13)(SI*1)
-	VMOVUPD      128(R12), Z0
-	VMOVUPD      128(R11)(SI*1), Z1
-	VFNMADD231PD Z9, Z17, Z1
-	VMOVUPD      Z1, Z7
-	VFMADD231PD  Z0, Z15, Z7
-	VMOVUPD      Z7, 128(R11)(SI*1)
-	VFMADD231PD  Z2, Z16, Z1
-	VFMADD231PD  Z0, Z14, Z1
-	VFNMADD231PD Z1, Z18, Z9
-	VADDPD       Z2, Z9, Z9
-	VMOVUPD      Z9, 128(R13)(SI*1)
-	VMOVUPD      192(R12), Z0
-	VMOVUPD      192(R11)(SI*1), Z1
-	VFNMADD231PD Z10, Z17, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z15, Z2
-	VMOVUPD      Z2, 192(R11)(SI*1)
-	VFMADD231PD  Z3, Z16, Z1
-	VFMADD231PD  Z0, Z14, Z1
-	VFNMADD231PD Z1, Z18, Z10
-	VADDPD       Z3, Z10, Z10
-	VMOVUPD      Z10, 192(R13)(SI*1)
-	VMOVUPD      256(R12), Z0
-	VMOVUPD      256(R11)(SI*1), Z1
-	VFNMADD231PD Z11, Z17, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z15, Z2
-	VMOVUPD      Z2, 256(R11)(SI*1)
-	VFMADD231PD  Z4, Z16, Z1
-	VFMADD231PD  Z0, Z14, Z1
-	VFNMADD231PD Z1, Z18, Z11
-	VADDPD       Z4, Z11, Z11
-	VMOVUPD      Z11, 256(R13)(SI*1)
-	VMOVUPD      320(R12), Z0
-	VMOVUPD      320(R11)(SI*1), Z1
-	VFNMADD231PD Z12, Z17, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z15, Z2
-	VMOVUPD      Z2, 320(R11)(SI*1)
-	VFMADD231PD  Z5, Z16, Z1
-	VFMADD231PD  Z0, Z14, Z1
-	VFNMADD231PD Z1, Z18, Z12
-	VADDPD       Z5, Z12, Z12
-	VMOVUPD      Z12, 320(R13)(SI*1)
-	VMOVUPD.Z    384(R12), K1, Z0
-	VMOVUPD      384(R11)(SI*1), Z1
-	VFNMADD231PD Z13, Z17, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z15, Z2
-	VMOVUPD      Z2, 384(R11)(SI*1)
-	VFMADD231PD  Z6, Z16, Z1
-	VFMADD231PD  Z0, Z14, Z1
-	VFNMADD231PD Z1, Z18, Z13
-	VADDPD       Z6, Z13, Z13
-	VMOVUPD      Z13, 384(R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
-	VZEROUPPER
-	RET
-
-// func updateAVX512x8(u *byte, col int, tail int)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·updateAVX512x8(SB), NOSPLIT, $0-24
-	MOVQ     u+0(FP), AX
-	MOVQ     col+8(FP), CX
-	MOVQ     tail+16(FP), DX
-	LEAQ     laneMask<>+0(SB), BX
-	NEGQ     DX
-	VMOVUPD  64(BX)(DX*8), Z0
-	VPMOVQ2M Z0, K1
-	MOVQ     (AX), DX
-	LEAQ     (DX)(CX*8), DX
-	MOVQ     72(AX), BX
-	SHLQ     $0x03, BX
-	MOVQ     80(AX), SI
-	IMULQ    BX, SI
-	MOVQ     80(AX), DI
-	MOVQ     104(AX), R8
-	LEAQ     (R8)(DI*8), R8
-	MOVQ     (R8), DI
-	MOVQ     128(AX), R8
-	LEAQ     (R8)(DI*4), R8
-	XORQ     R9, R9
-	CMPQ     160(AX), $0x01
-	MOVQ     $0x00000008, R10
-	CMOVQGT  R10, R9
-	IMULQ    R9, DI
-	MOVQ     152(AX), R10
-	ADDQ     DI, R10
-	XORQ     DI, DI
-
-node:
-	CMPQ       DI, 336(AX)
-	JGE        fetched
-	MOVQ       328(AX), R11
-	MOVQ       (R11)(DI*8), R11
-	IMULQ      224(AX), R11
-	ADDQ       CX, R11
-	MOVQ       200(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT1 (R12)
-	PREFETCHT1 64(R12)
-	PREFETCHT1 128(R12)
-	PREFETCHT1 192(R12)
-	PREFETCHT1 256(R12)
-	PREFETCHT1 320(R12)
-	PREFETCHT1 384(R12)
-	PREFETCHT1 448(R12)
-	PREFETCHT1 504(R12)
-	MOVQ       376(AX), R11
-	TESTQ      R11, R11
-	JZ         noLabels
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noLabels:
-	MOVQ       352(AX), R11
-	TESTQ      R11, R11
-	JZ         noTable
-	MOVQ       328(AX), R12
-	MOVQ       (R12)(DI*8), R12
-	PREFETCHT0 (R11)(R12*8)
-
-noTable:
-fetched:
-	MOVQ       400(AX), R11
-	TESTQ      R11, R11
-	JZ         onward
-	ADDQ       CX, R11
-	MOVQ       (AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	PREFETCHT0 320(R12)(SI*1)
-	PREFETCHT0 384(R12)(SI*1)
-	PREFETCHT0 448(R12)(SI*1)
-	MOVQ       24(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	PREFETCHT0 320(R12)(SI*1)
-	PREFETCHT0 384(R12)(SI*1)
-	PREFETCHT0 448(R12)(SI*1)
-	MOVQ       48(AX), R12
-	LEAQ       (R12)(R11*8), R12
-	PREFETCHT0 (R12)(SI*1)
-	PREFETCHT0 64(R12)(SI*1)
-	PREFETCHT0 128(R12)(SI*1)
-	PREFETCHT0 192(R12)(SI*1)
-	PREFETCHT0 256(R12)(SI*1)
-	PREFETCHT0 320(R12)(SI*1)
-	PREFETCHT0 384(R12)(SI*1)
-	PREFETCHT0 448(R12)(SI*1)
-
-onward:
-	VMOVUPD (DX)(SI*1), Z0
-	VMOVUPD 64(DX)(SI*1), Z1
-	VMOVUPD 128(DX)(SI*1), Z2
-	VMOVUPD 192(DX)(SI*1), Z3
-	VMOVUPD 256(DX)(SI*1), Z4
-	VMOVUPD 320(DX)(SI*1), Z5
-	VMOVUPD 384(DX)(SI*1), Z6
-	VMOVUPD 448(DX)(SI*1), Z7
-	VXORPD  Z8, Z8, Z8
-	VXORPD  Z9, Z9, Z9
-	VXORPD  Z10, Z10, Z10
-	VXORPD  Z11, Z11, Z11
-	VXORPD  Z12, Z12, Z12
-	VXORPD  Z13, Z13, Z13
-	VXORPD  Z14, Z14, Z14
-	VXORPD  Z15, Z15, Z15
-	MOVQ    80(AX), R11
-	ADDQ    DI, R11
-	MOVQ    104(AX), R12
-	MOVQ    8(R12)(R11*8), R11
-	MOVQ    128(AX), R12
-	LEAQ    (R12)(R11*4), R11
-	CMPQ    R8, R11
-	JEQ     mixed
-	MOVQ    408(AX), R12
-	TESTQ   R12, R12
-	JZ      near
-
-far:
-	MOVL         (R8)(R12*4), R13
-	IMULQ        BX, R13
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   64(DX)(R13*1)
-	PREFETCHT0   128(DX)(R13*1)
-	PREFETCHT0   192(DX)(R13*1)
-	PREFETCHT0   256(DX)(R13*1)
-	PREFETCHT0   320(DX)(R13*1)
-	PREFETCHT0   384(DX)(R13*1)
-	PREFETCHT0   448(DX)(R13*1)
-	MOVL         (R8), R13
-	IMULQ        BX, R13
-	VBROADCASTSD (R10), Z16
-	VSUBPD       (DX)(R13*1), Z0, Z17
-	VFNMADD231PD Z17, Z16, Z8
-	VSUBPD       64(DX)(R13*1), Z1, Z17
-	VFNMADD231PD Z17, Z16, Z9
-	VSUBPD       128(DX)(R13*1), Z2, Z17
-	VFNMADD231PD Z17, Z16, Z10
-	VSUBPD       192(DX)(R13*1), Z3, Z17
-	VFNMADD231PD Z17, Z16, Z11
-	VSUBPD       256(DX)(R13*1), Z4, Z17
-	VFNMADD231PD Z17, Z16, Z12
-	VSUBPD       320(DX)(R13*1), Z5, Z17
-	VFNMADD231PD Z17, Z16, Z13
-	VSUBPD       384(DX)(R13*1), Z6, Z17
-	VFNMADD231PD Z17, Z16, Z14
-	VSUBPD       448(DX)(R13*1), Z7, Z17
-	VFNMADD231PD Z17, Z16, Z15
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          far
-	JMP          mixed
-
-near:
-	MOVL         (R8), R12
-	IMULQ        BX, R12
-	VBROADCASTSD (R10), Z16
-	VSUBPD       (DX)(R12*1), Z0, Z17
-	VFNMADD231PD Z17, Z16, Z8
-	VSUBPD       64(DX)(R12*1), Z1, Z17
-	VFNMADD231PD Z17, Z16, Z9
-	VSUBPD       128(DX)(R12*1), Z2, Z17
-	VFNMADD231PD Z17, Z16, Z10
-	VSUBPD       192(DX)(R12*1), Z3, Z17
-	VFNMADD231PD Z17, Z16, Z11
-	VSUBPD       256(DX)(R12*1), Z4, Z17
-	VFNMADD231PD Z17, Z16, Z12
-	VSUBPD       320(DX)(R12*1), Z5, Z17
-	VFNMADD231PD Z17, Z16, Z13
-	VSUBPD       384(DX)(R12*1), Z6, Z17
-	VFNMADD231PD Z17, Z16, Z14
-	VSUBPD       448(DX)(R12*1), Z7, Z17
-	VFNMADD231PD Z17, Z16, Z15
-	ADDQ         R9, R10
-	ADDQ         $0x04, R8
-	CMPQ         R8, R11
-	JNE          near
-
-mixed:
-	MOVQ         232(AX), R11
-	MOVQ         (R11)(DI*8), R11
-	IMULQ        224(AX), R11
-	ADDQ         CX, R11
-	MOVQ         200(AX), R12
-	LEAQ         (R12)(R11*8), R12
-	MOVQ         256(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z16
-	MOVQ         280(AX), R11
-	VBROADCASTSD (R11)(DI*8), Z17
-	VBROADCASTSD 312(AX), Z18
-	VBROADCASTSD 320(AX), Z19
-	MOVQ         48(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         24(AX), R13
-	LEAQ         (R13)(CX*8), R13
-	VMOVUPD      (R12), Z20
-	VMOVUPD      (R11)(SI*1), Z21
-	VFNMADD231PD Z8, Z19, Z21
-	VMOVUPD      Z21, Z22
-	VFMADD231PD  Z20, Z17, Z22
-	VMOVUPD      Z22, (R11)(SI*1)
-	VFMADD231PD  Z0, Z18, Z21
-	VFMADD231PD  Z20, Z16, Z21
-	VBROADCASTSD 304(AX), Z20
-	VFNMADD231PD Z21, Z20, Z8
-	VADDPD       Z0, Z8, Z8
-	VMOVUPD      Z8, (R13)(SI*1)
-	VMOVUPD      64(R12), Z0
-	VMOVUPD      64(R11)(SI*1), Z8
-	VFNMADD231PD Z9, Z19, Z8
-	VMOVUPD      Z8, Z21
-	VFMADD231PD  Z0, Z17, Z21
-	VMOVUPD      Z21, 64(R11)(SI*1)
-	VFMADD231PD  Z1, Z18, Z8
-	VFMADD231PD  Z0, Z16, Z8
-	VFNMADD231PD Z8, Z20, Z9
-	VADDPD       Z1, Z9, Z9
-	VMOVUPD      Z9, 64(R13)(SI*1)
-	VMOVUPD      128(R12), Z0
-	VMOVUPD      128(R11)(SI*1), Z1
-	VFNMADD231PD Z10, Z19, Z1
-	VMOVUPD      Z1, Z8
-	VFMADD231PD  Z0, Z17, Z8
-	VMOVUPD      Z8, 128(R11)(SI*1)
-	VFMADD231PD  Z2, Z18, Z1
-	VFMADD231PD  Z0, Z16, Z1
-	VFNMADD231PD Z1, Z20, Z10
-	VADDPD       Z2, Z10, Z10
-	VMOVUPD      Z10, 128(R13)(SI*1)
-	VMOVUPD      192(R12), Z0
-	VMOVUPD      192(R11)(SI*1), Z1
-	VFNMADD231PD Z11, Z19, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z17, Z2
-	VMOVUPD      Z2, 192(R11)(SI*1)
-	VFMADD231PD  Z3, Z18, Z1
-	VFMADD231PD  Z0, Z16, Z1
-	VFNMADD231PD Z1, Z20, Z11
-	VADDPD       Z3, Z11, Z11
-	VMOVUPD      Z11, 192(R13)(SI*1)
-	VMOVUPD      256(R12), Z0
-	VMOVUPD      256(R11)(SI*1), Z1
-	VFNMADD231PD Z12, Z19, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z17, Z2
-	VMOVUPD      Z2, 256(R11)(SI*1)
-	VFMADD231PD  Z4, Z18, Z1
-	VFMADD231PD  Z0, Z16, Z1
-	VFNMADD231PD Z1, Z20, Z12
-	VADDPD       Z4, Z12, Z12
-	VMOVUPD      Z12, 256(R13)(SI*1)
-	VMOVUPD      320(R12), Z0
-	VMOVUPD      320(R11)(SI*1), Z1
-	VFNMADD231PD Z13, Z19, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z17, Z2
-	VMOVUPD      Z2, 320(R11)(SI*1)
-	VFMADD231PD  Z5, Z18, Z1
-	VFMADD231PD  Z0, Z16, Z1
-	VFNMADD231PD Z1, Z20, Z13
-	VADDPD       Z5, Z13, Z13
-	VMOVUPD      Z13, 320(R13)(SI*1)
-	VMOVUPD      384(R12), Z0
-	VMOVUPD      384(R11)(SI*1), Z1
-	VFNMADD231PD Z14, Z19, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z17, Z2
-	VMOVUPD      Z2, 384(R11)(SI*1)
-	VFMADD231PD  Z6, Z18, Z1
-	VFMADD231PD  Z0, Z16, Z1
-	VFNMADD231PD Z1, Z20, Z14
-	VADDPD       Z6, Z14, Z14
-	VMOVUPD      Z14, 384(R13)(SI*1)
-	VMOVUPD.Z    448(R12), K1, Z0
-	VMOVUPD      448(R11)(SI*1), Z1
-	VFNMADD231PD Z15, Z19, Z1
-	VMOVUPD      Z1, Z2
-	VFMADD231PD  Z0, Z17, Z2
-	VMOVUPD      Z2, 448(R11)(SI*1)
-	VFMADD231PD  Z7, Z18, Z1
-	VFMADD231PD  Z0, Z16, Z1
-	VFNMADD231PD Z1, Z20, Z15
-	VADDPD       Z7, Z15, Z15
-	VMOVUPD      Z15, 448(R13)(SI*1)
-	ADDQ         BX, SI
-	INCQ         DI
-	CMPQ         DI, 240(AX)
-	JLT          node
-	VZEROUPPER
-	RET
+oneEach:
+	VBROADCASTSD (R11)(R9*8), Z9
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z10
+	VFNMADD231PD Z10, Z9, Z8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          oneEach
+	JMP          oneMixed
 
 // func dotsOneAVX512(d *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·dotsOneAVX512(SB), NOSPLIT, $0-8
 	MOVQ     d+0(FP), AX
-	MOVQ     120(AX), CX
-	MOVQ     112(AX), DX
-	MOVQ     (AX), BX
-	MOVQ     48(AX), SI
-	MOVQ     24(AX), DI
-	LEAQ     (DI)(DX*8), DI
+	MOVQ     24(AX), CX
+	MOVQ     (AX), DX
+	MOVQ     48(AX), BX
+	XORQ     SI, SI
+	MOVQ     112(AX), DI
 	LEAQ     laneMask<>+0(SB), R8
-	NEGQ     CX
-	VMOVUPD  64(R8)(CX*8), Z0
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z0
 	VPMOVQ2M Z0, K1
-	XORQ     CX, CX
 
 node:
-	MOVQ          88(AX), R8
-	MOVQ          (R8)(CX*8), R8
-	IMULQ         80(AX), R8
-	ADDQ          DX, R8
-	MOVQ          56(AX), R9
-	LEAQ          (R9)(R8*8), R9
-	VMOVUPD.Z     (R9), K1, Z0
-	VMOVUPD.Z     (DI), K1, Z1
-	VMULPD        Z1, Z0, Z0
+	MOVQ          88(AX), DI
+	MOVQ          (DI)(SI*8), DI
+	IMULQ         80(AX), DI
+	MOVQ          56(AX), R8
+	LEAQ          (R8)(DI*8), R8
+	VXORPD        Z0, Z0, Z0
+	VMOVUPD.Z     (R8), K1, Z1
+	VMOVUPD.Z     (CX), K1, Z2
+	VFMADD231PD   Z1, Z2, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDSD        X1, X0, X0
-	VMOVSD        X0, (BX)(CX*8)
-	LEAQ          (DI)(SI*8), DI
-	INCQ          CX
-	CMPQ          CX, 96(AX)
+	VMOVSD        X0, (DX)(SI*8)
+	LEAQ          (CX)(BX*8), CX
+	INCQ          SI
+	CMPQ          SI, 96(AX)
 	JLT           node
 	VZEROUPPER
 	RET
@@ -3075,51 +1800,2364 @@ columnsDone:
 	VZEROUPPER
 	RET
 
+// func updateAVX2(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateAVX2(SB), NOSPLIT, $112-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VMOVSD       X0, (SP)
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 8(SP)
+	VBROADCASTSD 312(AX), Y0
+	VMOVSD       X0, 16(SP)
+	XORQ         DI, DI
+	VXORPD       Y0, Y0, Y0
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y0
+	VMOVUPD      Y0, Y0
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	VMOVSD  X0, 24(SP)
+	MOVQ    DI, 32(SP)
+	MOVQ    72(AX), DI
+	SHLQ    $0x03, DI
+	MOVQ    DI, 40(SP)
+	IMULQ   40(SP), DX
+	MOVQ    88(AX), DI
+	DECQ    DI
+	MOVQ    DI, R8
+	ANDQ    $0x00000003, R8
+	INCQ    R8
+	LEAQ    laneMask<>+0(SB), R9
+	NEGQ    R8
+	VMOVUPD 64(R9)(R8*8), Y0
+	VMOVUPD Y0, 48(SP)
+	SHRQ    $0x02, DI
+	MOVQ    DI, R8
+	ANDQ    $0x00000003, R8
+	SUBQ    R8, DI
+	SHLQ    $0x05, DI
+	MOVQ    DI, 80(SP)
+	INCQ    R8
+	MOVQ    R8, 88(SP)
+
+node:
+	VBROADCASTSD (SP), Y0
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 96(SP)
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y0
+	VMOVSD       X0, 104(SP)
+	MOVQ         224(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	XORQ         DI, DI
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ 216(AX), DI
+	MOVQ  440(AX), R9
+	LEAQ  (R9)(DI*8), DI
+
+found:
+	XORQ R9, R9
+	CMPQ R9, 80(SP)
+	JEQ  last
+
+tile:
+	TESTQ      DI, DI
+	JZ         wholeFetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+
+wholeFetched:
+	MOVQ    (AX), R10
+	VMOVUPD (R10)(DX*1), Y0
+	VMOVUPD 32(R10)(DX*1), Y1
+	VMOVUPD 64(R10)(DX*1), Y2
+	VMOVUPD 96(R10)(DX*1), Y3
+	ADDQ    R9, R10
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     wholeMixed
+	CMPQ    32(SP), $0x00
+	JEQ     wholeUnusual
+
+wholeSame:
+	VBROADCASTSD 24(SP), Y8
+
+wholeEdge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (R10)(R13*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R10)(R13*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R10)(R13*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R10)(R13*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeEdge
+
+wholeMixed:
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (R8)(R9*1), Y8
+	VMOVUPD      (R10)(DX*1), Y9
+	VBROADCASTSD 16(SP), Y10
+	VFNMADD231PD Y4, Y10, Y9
+	VBROADCASTSD 8(SP), Y11
+	VFNMADD231PD Y0, Y11, Y4
+	VBROADCASTSD 96(SP), Y12
+	VFNMADD231PD Y8, Y12, Y4
+	VBROADCASTSD (SP), Y13
+	VFNMADD231PD Y9, Y13, Y4
+	VADDPD       Y0, Y4, Y4
+	VBROADCASTSD 104(SP), Y0
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPD      Y9, (R10)(DX*1)
+	VMOVUPD      Y4, (R11)(DX*1)
+	VMOVUPD      32(R8)(R9*1), Y4
+	VMOVUPD      32(R10)(DX*1), Y8
+	VFNMADD231PD Y5, Y10, Y8
+	VFNMADD231PD Y1, Y11, Y5
+	VFNMADD231PD Y4, Y12, Y5
+	VFNMADD231PD Y8, Y13, Y5
+	VADDPD       Y1, Y5, Y5
+	VFMADD231PD  Y4, Y0, Y8
+	VMOVUPD      Y8, 32(R10)(DX*1)
+	VMOVUPD      Y5, 32(R11)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Y1
+	VMOVUPD      64(R10)(DX*1), Y4
+	VFNMADD231PD Y6, Y10, Y4
+	VFNMADD231PD Y2, Y11, Y6
+	VFNMADD231PD Y1, Y12, Y6
+	VFNMADD231PD Y4, Y13, Y6
+	VADDPD       Y2, Y6, Y6
+	VFMADD231PD  Y1, Y0, Y4
+	VMOVUPD      Y4, 64(R10)(DX*1)
+	VMOVUPD      Y6, 64(R11)(DX*1)
+	VMOVUPD      96(R8)(R9*1), Y1
+	VMOVUPD      96(R10)(DX*1), Y2
+	VFNMADD231PD Y7, Y10, Y2
+	VFNMADD231PD Y3, Y11, Y7
+	VFNMADD231PD Y1, Y12, Y7
+	VFNMADD231PD Y2, Y13, Y7
+	VADDPD       Y3, Y7, Y7
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPD      Y2, 96(R10)(DX*1)
+	VMOVUPD      Y7, 96(R11)(DX*1)
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000080, DX
+	CMPQ         R9, 80(SP)
+	JLT          tile
+
+last:
+	MOVQ       88(SP), R10
+	CMPQ       R10, $0x02
+	JGT        above2
+	CMPQ       R10, $0x01
+	JGT        above1
+	TESTQ      DI, DI
+	JZ         last1Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 24(DI)(R9*1)
+
+last1Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y0
+	ADDQ    R9, DI
+	VXORPD  Y1, Y1, Y1
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last1Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last1Unusual
+
+last1Same:
+	VBROADCASTSD 24(SP), Y2
+
+last1Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        40(SP), R12
+	VSUBPD       (DI)(R12*1), Y0, Y3
+	VFNMADD231PD Y3, Y2, Y1
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Edge
+
+last1Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      48(SP), Y2
+	VMASKMOVPD   (R8)(R9*1), Y2, Y2
+	VMOVUPD      (DI)(DX*1), Y3
+	VBROADCASTSD 16(SP), Y4
+	VFNMADD231PD Y1, Y4, Y3
+	VBROADCASTSD 8(SP), Y4
+	VFNMADD231PD Y0, Y4, Y1
+	VBROADCASTSD 96(SP), Y4
+	VFNMADD231PD Y2, Y4, Y1
+	VBROADCASTSD (SP), Y4
+	VFNMADD231PD Y3, Y4, Y1
+	VADDPD       Y0, Y1, Y1
+	VBROADCASTSD 104(SP), Y0
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPD      Y3, (DI)(DX*1)
+	VMOVUPD      Y1, (R10)(DX*1)
+	JMP          rowDone
+
+above1:
+	TESTQ      DI, DI
+	JZ         last2Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 56(DI)(R9*1)
+
+last2Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y0
+	VMOVUPD 32(DI)(DX*1), Y1
+	ADDQ    R9, DI
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last2Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last2Unusual
+
+last2Same:
+	VBROADCASTSD 24(SP), Y4
+
+last2Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        40(SP), R12
+	VSUBPD       (DI)(R12*1), Y0, Y5
+	VFNMADD231PD Y5, Y4, Y2
+	VSUBPD       32(DI)(R12*1), Y1, Y5
+	VFNMADD231PD Y5, Y4, Y3
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Edge
+
+last2Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      (R8)(R9*1), Y4
+	VMOVUPD      (DI)(DX*1), Y5
+	VBROADCASTSD 16(SP), Y6
+	VFNMADD231PD Y2, Y6, Y5
+	VBROADCASTSD 8(SP), Y7
+	VFNMADD231PD Y0, Y7, Y2
+	VBROADCASTSD 96(SP), Y8
+	VFNMADD231PD Y4, Y8, Y2
+	VBROADCASTSD (SP), Y9
+	VFNMADD231PD Y5, Y9, Y2
+	VADDPD       Y0, Y2, Y2
+	VBROADCASTSD 104(SP), Y0
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPD      Y5, (DI)(DX*1)
+	VMOVUPD      Y2, (R10)(DX*1)
+	VMOVUPD      48(SP), Y2
+	VMASKMOVPD   32(R8)(R9*1), Y2, Y2
+	VMOVUPD      32(DI)(DX*1), Y4
+	VFNMADD231PD Y3, Y6, Y4
+	VFNMADD231PD Y1, Y7, Y3
+	VFNMADD231PD Y2, Y8, Y3
+	VFNMADD231PD Y4, Y9, Y3
+	VADDPD       Y1, Y3, Y3
+	VFMADD231PD  Y2, Y0, Y4
+	VMOVUPD      Y4, 32(DI)(DX*1)
+	VMOVUPD      Y3, 32(R10)(DX*1)
+	JMP          rowDone
+
+above2:
+	CMPQ       R10, $0x03
+	JGT        above3
+	TESTQ      DI, DI
+	JZ         last3Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 88(DI)(R9*1)
+
+last3Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y0
+	VMOVUPD 32(DI)(DX*1), Y1
+	VMOVUPD 64(DI)(DX*1), Y2
+	ADDQ    R9, DI
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last3Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last3Unusual
+
+last3Same:
+	VBROADCASTSD 24(SP), Y6
+
+last3Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        40(SP), R12
+	VSUBPD       (DI)(R12*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(DI)(R12*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(DI)(R12*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Edge
+
+last3Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      (R8)(R9*1), Y6
+	VMOVUPD      (DI)(DX*1), Y7
+	VBROADCASTSD 16(SP), Y8
+	VFNMADD231PD Y3, Y8, Y7
+	VBROADCASTSD 8(SP), Y9
+	VFNMADD231PD Y0, Y9, Y3
+	VBROADCASTSD 96(SP), Y10
+	VFNMADD231PD Y6, Y10, Y3
+	VBROADCASTSD (SP), Y11
+	VFNMADD231PD Y7, Y11, Y3
+	VADDPD       Y0, Y3, Y3
+	VBROADCASTSD 104(SP), Y0
+	VFMADD231PD  Y6, Y0, Y7
+	VMOVUPD      Y7, (DI)(DX*1)
+	VMOVUPD      Y3, (R10)(DX*1)
+	VMOVUPD      32(R8)(R9*1), Y3
+	VMOVUPD      32(DI)(DX*1), Y6
+	VFNMADD231PD Y4, Y8, Y6
+	VFNMADD231PD Y1, Y9, Y4
+	VFNMADD231PD Y3, Y10, Y4
+	VFNMADD231PD Y6, Y11, Y4
+	VADDPD       Y1, Y4, Y4
+	VFMADD231PD  Y3, Y0, Y6
+	VMOVUPD      Y6, 32(DI)(DX*1)
+	VMOVUPD      Y4, 32(R10)(DX*1)
+	VMOVUPD      48(SP), Y1
+	VMASKMOVPD   64(R8)(R9*1), Y1, Y1
+	VMOVUPD      64(DI)(DX*1), Y3
+	VFNMADD231PD Y5, Y8, Y3
+	VFNMADD231PD Y2, Y9, Y5
+	VFNMADD231PD Y1, Y10, Y5
+	VFNMADD231PD Y3, Y11, Y5
+	VADDPD       Y2, Y5, Y5
+	VFMADD231PD  Y1, Y0, Y3
+	VMOVUPD      Y3, 64(DI)(DX*1)
+	VMOVUPD      Y5, 64(R10)(DX*1)
+	JMP          rowDone
+
+above3:
+	TESTQ      DI, DI
+	JZ         last4Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 120(DI)(R9*1)
+
+last4Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y0
+	VMOVUPD 32(DI)(DX*1), Y1
+	VMOVUPD 64(DI)(DX*1), Y2
+	VMOVUPD 96(DI)(DX*1), Y3
+	ADDQ    R9, DI
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last4Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last4Unusual
+
+last4Same:
+	VBROADCASTSD 24(SP), Y8
+
+last4Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        40(SP), R12
+	VSUBPD       (DI)(R12*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(DI)(R12*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(DI)(R12*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(DI)(R12*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Edge
+
+last4Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      (R8)(R9*1), Y8
+	VMOVUPD      (DI)(DX*1), Y9
+	VBROADCASTSD 16(SP), Y10
+	VFNMADD231PD Y4, Y10, Y9
+	VBROADCASTSD 8(SP), Y11
+	VFNMADD231PD Y0, Y11, Y4
+	VBROADCASTSD 96(SP), Y12
+	VFNMADD231PD Y8, Y12, Y4
+	VBROADCASTSD (SP), Y13
+	VFNMADD231PD Y9, Y13, Y4
+	VADDPD       Y0, Y4, Y4
+	VBROADCASTSD 104(SP), Y0
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPD      Y9, (DI)(DX*1)
+	VMOVUPD      Y4, (R10)(DX*1)
+	VMOVUPD      32(R8)(R9*1), Y4
+	VMOVUPD      32(DI)(DX*1), Y8
+	VFNMADD231PD Y5, Y10, Y8
+	VFNMADD231PD Y1, Y11, Y5
+	VFNMADD231PD Y4, Y12, Y5
+	VFNMADD231PD Y8, Y13, Y5
+	VADDPD       Y1, Y5, Y5
+	VFMADD231PD  Y4, Y0, Y8
+	VMOVUPD      Y8, 32(DI)(DX*1)
+	VMOVUPD      Y5, 32(R10)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Y1
+	VMOVUPD      64(DI)(DX*1), Y4
+	VFNMADD231PD Y6, Y10, Y4
+	VFNMADD231PD Y2, Y11, Y6
+	VFNMADD231PD Y1, Y12, Y6
+	VFNMADD231PD Y4, Y13, Y6
+	VADDPD       Y2, Y6, Y6
+	VFMADD231PD  Y1, Y0, Y4
+	VMOVUPD      Y4, 64(DI)(DX*1)
+	VMOVUPD      Y6, 64(R10)(DX*1)
+	VMOVUPD      48(SP), Y1
+	VMASKMOVPD   96(R8)(R9*1), Y1, Y1
+	VMOVUPD      96(DI)(DX*1), Y2
+	VFNMADD231PD Y7, Y10, Y2
+	VFNMADD231PD Y3, Y11, Y7
+	VFNMADD231PD Y1, Y12, Y7
+	VFNMADD231PD Y2, Y13, Y7
+	VADDPD       Y3, Y7, Y7
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPD      Y2, 96(DI)(DX*1)
+	VMOVUPD      Y7, 96(R10)(DX*1)
+
+rowDone:
+	SUBQ R9, DX
+	ADDQ 40(SP), DX
+	INCQ CX
+	CMPQ CX, 232(AX)
+	JLT  node
+	VZEROUPPER
+	RET
+
+wholeUnusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         wholeOnward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+
+wholeOnward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    wholeNear
+	LEAQ  (BX)(R13*4), R13
+
+wholeFar:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      40(SP), R14
+	PREFETCHT0 (R10)(R14*1)
+	PREFETCHT0 64(R10)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        wholeFar
+	MOVQ       (SI)(CX*8), R11
+
+wholeNear:
+	CMPQ 152(AX), $0x01
+	JEQ  wholeSame
+	MOVQ 144(AX), R13
+
+wholeEach:
+	VBROADCASTSD (R13)(R11*8), Y8
+	MOVL         (BX)(R11*4), R14
+	IMULQ        40(SP), R14
+	VSUBPD       (R10)(R14*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R10)(R14*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R10)(R14*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R10)(R14*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeEach
+	JMP          wholeMixed
+
+last1Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last1Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+
+last1Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last1Near
+	LEAQ  (BX)(R12*4), R12
+
+last1Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      40(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last1Far
+	MOVQ       (SI)(CX*8), R10
+
+last1Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last1Same
+	MOVQ 144(AX), R12
+
+last1Each:
+	VBROADCASTSD (R12)(R10*8), Y2
+	MOVL         (BX)(R10*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (DI)(R13*1), Y0, Y3
+	VFNMADD231PD Y3, Y2, Y1
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Each
+	JMP          last1Mixed
+
+last2Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last2Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+
+last2Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last2Near
+	LEAQ  (BX)(R12*4), R12
+
+last2Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      40(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last2Far
+	MOVQ       (SI)(CX*8), R10
+
+last2Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last2Same
+	MOVQ 144(AX), R12
+
+last2Each:
+	VBROADCASTSD (R12)(R10*8), Y4
+	MOVL         (BX)(R10*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (DI)(R13*1), Y0, Y5
+	VFNMADD231PD Y5, Y4, Y2
+	VSUBPD       32(DI)(R13*1), Y1, Y5
+	VFNMADD231PD Y5, Y4, Y3
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Each
+	JMP          last2Mixed
+
+last3Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last3Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+
+last3Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last3Near
+	LEAQ  (BX)(R12*4), R12
+
+last3Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      40(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last3Far
+	MOVQ       (SI)(CX*8), R10
+
+last3Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last3Same
+	MOVQ 144(AX), R12
+
+last3Each:
+	VBROADCASTSD (R12)(R10*8), Y6
+	MOVL         (BX)(R10*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (DI)(R13*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(DI)(R13*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(DI)(R13*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Each
+	JMP          last3Mixed
+
+last4Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last4Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+
+last4Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last4Near
+	LEAQ  (BX)(R12*4), R12
+
+last4Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      40(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last4Far
+	MOVQ       (SI)(CX*8), R10
+
+last4Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last4Same
+	MOVQ 144(AX), R12
+
+last4Each:
+	VBROADCASTSD (R12)(R10*8), Y8
+	MOVL         (BX)(R10*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (DI)(R13*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(DI)(R13*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(DI)(R13*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(DI)(R13*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Each
+	JMP          last4Mixed
+
+// func updateTableAVX2(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateTableAVX2(SB), NOSPLIT, $112-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VMOVSD       X0, (SP)
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 8(SP)
+	VBROADCASTSD 312(AX), Y0
+	VMOVSD       X0, 16(SP)
+	XORQ         DI, DI
+	VXORPD       Y0, Y0, Y0
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y0
+	VMOVUPD      Y0, Y0
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	VMOVSD  X0, 24(SP)
+	MOVQ    DI, 32(SP)
+	MOVQ    72(AX), DI
+	SHLQ    $0x03, DI
+	MOVQ    DI, 40(SP)
+	IMULQ   40(SP), DX
+	MOVQ    88(AX), DI
+	DECQ    DI
+	MOVQ    DI, R8
+	ANDQ    $0x00000003, R8
+	INCQ    R8
+	LEAQ    laneMask<>+0(SB), R9
+	NEGQ    R8
+	VMOVUPD 64(R9)(R8*8), Y0
+	VMOVUPD Y0, 48(SP)
+	SHRQ    $0x02, DI
+	MOVQ    DI, R8
+	ANDQ    $0x00000003, R8
+	SUBQ    R8, DI
+	SHLQ    $0x05, DI
+	MOVQ    DI, 80(SP)
+	INCQ    R8
+	MOVQ    R8, 88(SP)
+
+node:
+	VBROADCASTSD (SP), Y0
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 96(SP)
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y0
+	VMOVSD       X0, 104(SP)
+	MOVQ         CX, DI
+	IMULQ        40(SP), DI
+	ADDQ         320(AX), DI
+	MOVQ         224(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	IMULQ        216(AX), R8
+	MOVQ         192(AX), R9
+	LEAQ         (R9)(R8*8), R9
+	XORQ         R8, R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	MOVQ         464(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         488(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         512(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+
+entries:
+	IMULQ 216(AX), R8
+	MOVQ  440(AX), R10
+	LEAQ  (R10)(R8*8), R8
+
+found:
+	XORQ R10, R10
+	CMPQ R10, 80(SP)
+	JEQ  last
+
+tile:
+	TESTQ      R8, R8
+	JZ         wholeFetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+
+wholeFetched:
+	MOVQ    (AX), R11
+	VMOVUPD (R11)(DX*1), Y0
+	VMOVUPD 32(R11)(DX*1), Y1
+	VMOVUPD 64(R11)(DX*1), Y2
+	VMOVUPD 96(R11)(DX*1), Y3
+	ADDQ    R10, R11
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVQ    (SI)(CX*8), R12
+	MOVQ    8(SI)(CX*8), R13
+	CMPQ    R12, R13
+	JEQ     wholeMixed
+	CMPQ    32(SP), $0x00
+	JEQ     wholeUnusual
+
+wholeSame:
+	VBROADCASTSD 24(SP), Y8
+
+wholeEdge:
+	MOVL         (BX)(R12*4), R14
+	IMULQ        40(SP), R14
+	VSUBPD       (R11)(R14*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R11)(R14*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R11)(R14*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R11)(R14*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R12
+	CMPQ         R12, R13
+	JLT          wholeEdge
+
+wholeMixed:
+	MOVQ         48(AX), R11
+	MOVQ         24(AX), R12
+	VMOVUPD      (R9)(R10*1), Y8
+	VMOVUPD      (DI)(R10*1), Y9
+	VMOVUPD      Y9, (R9)(R10*1)
+	VSUBPD       Y8, Y9, Y8
+	VMOVUPD      (R11)(DX*1), Y9
+	VBROADCASTSD 16(SP), Y10
+	VFNMADD231PD Y4, Y10, Y9
+	VBROADCASTSD 8(SP), Y11
+	VFNMADD231PD Y0, Y11, Y4
+	VBROADCASTSD 96(SP), Y12
+	VFNMADD231PD Y8, Y12, Y4
+	VBROADCASTSD (SP), Y13
+	VFNMADD231PD Y9, Y13, Y4
+	VADDPD       Y0, Y4, Y4
+	VBROADCASTSD 104(SP), Y0
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPD      Y9, (R11)(DX*1)
+	VMOVUPD      Y4, (R12)(DX*1)
+	VMOVUPD      32(R9)(R10*1), Y4
+	VMOVUPD      32(DI)(R10*1), Y8
+	VMOVUPD      Y8, 32(R9)(R10*1)
+	VSUBPD       Y4, Y8, Y4
+	VMOVUPD      32(R11)(DX*1), Y8
+	VFNMADD231PD Y5, Y10, Y8
+	VFNMADD231PD Y1, Y11, Y5
+	VFNMADD231PD Y4, Y12, Y5
+	VFNMADD231PD Y8, Y13, Y5
+	VADDPD       Y1, Y5, Y5
+	VFMADD231PD  Y4, Y0, Y8
+	VMOVUPD      Y8, 32(R11)(DX*1)
+	VMOVUPD      Y5, 32(R12)(DX*1)
+	VMOVUPD      64(R9)(R10*1), Y1
+	VMOVUPD      64(DI)(R10*1), Y4
+	VMOVUPD      Y4, 64(R9)(R10*1)
+	VSUBPD       Y1, Y4, Y1
+	VMOVUPD      64(R11)(DX*1), Y4
+	VFNMADD231PD Y6, Y10, Y4
+	VFNMADD231PD Y2, Y11, Y6
+	VFNMADD231PD Y1, Y12, Y6
+	VFNMADD231PD Y4, Y13, Y6
+	VADDPD       Y2, Y6, Y6
+	VFMADD231PD  Y1, Y0, Y4
+	VMOVUPD      Y4, 64(R11)(DX*1)
+	VMOVUPD      Y6, 64(R12)(DX*1)
+	VMOVUPD      96(R9)(R10*1), Y1
+	VMOVUPD      96(DI)(R10*1), Y2
+	VMOVUPD      Y2, 96(R9)(R10*1)
+	VSUBPD       Y1, Y2, Y1
+	VMOVUPD      96(R11)(DX*1), Y2
+	VFNMADD231PD Y7, Y10, Y2
+	VFNMADD231PD Y3, Y11, Y7
+	VFNMADD231PD Y1, Y12, Y7
+	VFNMADD231PD Y2, Y13, Y7
+	VADDPD       Y3, Y7, Y7
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPD      Y2, 96(R11)(DX*1)
+	VMOVUPD      Y7, 96(R12)(DX*1)
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x00000080, DX
+	CMPQ         R10, 80(SP)
+	JLT          tile
+
+last:
+	MOVQ       88(SP), R11
+	CMPQ       R11, $0x02
+	JGT        above2
+	CMPQ       R11, $0x01
+	JGT        above1
+	TESTQ      R8, R8
+	JZ         last1Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 24(R8)(R10*1)
+
+last1Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+	ADDQ    R10, R8
+	VXORPD  Y1, Y1, Y1
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last1Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last1Unusual
+
+last1Same:
+	VBROADCASTSD 24(SP), Y2
+
+last1Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (R8)(R13*1), Y0, Y3
+	VFNMADD231PD Y3, Y2, Y1
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last1Edge
+
+last1Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      48(SP), Y2
+	VMASKMOVPD   (R9)(R10*1), Y2, Y3
+	VMOVUPD      (DI)(R10*1), Y4
+	VMASKMOVPD   Y4, Y2, (R9)(R10*1)
+	VSUBPD       Y3, Y4, Y3
+	VMOVUPD      (R8)(DX*1), Y2
+	VBROADCASTSD 16(SP), Y4
+	VFNMADD231PD Y1, Y4, Y2
+	VBROADCASTSD 8(SP), Y4
+	VFNMADD231PD Y0, Y4, Y1
+	VBROADCASTSD 96(SP), Y4
+	VFNMADD231PD Y3, Y4, Y1
+	VBROADCASTSD (SP), Y4
+	VFNMADD231PD Y2, Y4, Y1
+	VADDPD       Y0, Y1, Y1
+	VBROADCASTSD 104(SP), Y0
+	VFMADD231PD  Y3, Y0, Y2
+	VMOVUPD      Y2, (R8)(DX*1)
+	VMOVUPD      Y1, (R11)(DX*1)
+	JMP          rowDone
+
+above1:
+	TESTQ      R8, R8
+	JZ         last2Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 56(R8)(R10*1)
+
+last2Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+	VMOVUPD 32(R8)(DX*1), Y1
+	ADDQ    R10, R8
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last2Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last2Unusual
+
+last2Same:
+	VBROADCASTSD 24(SP), Y4
+
+last2Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (R8)(R13*1), Y0, Y5
+	VFNMADD231PD Y5, Y4, Y2
+	VSUBPD       32(R8)(R13*1), Y1, Y5
+	VFNMADD231PD Y5, Y4, Y3
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last2Edge
+
+last2Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      (R9)(R10*1), Y4
+	VMOVUPD      (DI)(R10*1), Y5
+	VMOVUPD      Y5, (R9)(R10*1)
+	VSUBPD       Y4, Y5, Y4
+	VMOVUPD      (R8)(DX*1), Y5
+	VBROADCASTSD 16(SP), Y6
+	VFNMADD231PD Y2, Y6, Y5
+	VBROADCASTSD 8(SP), Y7
+	VFNMADD231PD Y0, Y7, Y2
+	VBROADCASTSD 96(SP), Y8
+	VFNMADD231PD Y4, Y8, Y2
+	VBROADCASTSD (SP), Y9
+	VFNMADD231PD Y5, Y9, Y2
+	VADDPD       Y0, Y2, Y2
+	VBROADCASTSD 104(SP), Y0
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPD      Y5, (R8)(DX*1)
+	VMOVUPD      Y2, (R11)(DX*1)
+	VMOVUPD      48(SP), Y2
+	VMASKMOVPD   32(R9)(R10*1), Y2, Y4
+	VMOVUPD      32(DI)(R10*1), Y5
+	VMASKMOVPD   Y5, Y2, 32(R9)(R10*1)
+	VSUBPD       Y4, Y5, Y4
+	VMOVUPD      32(R8)(DX*1), Y2
+	VFNMADD231PD Y3, Y6, Y2
+	VFNMADD231PD Y1, Y7, Y3
+	VFNMADD231PD Y4, Y8, Y3
+	VFNMADD231PD Y2, Y9, Y3
+	VADDPD       Y1, Y3, Y3
+	VFMADD231PD  Y4, Y0, Y2
+	VMOVUPD      Y2, 32(R8)(DX*1)
+	VMOVUPD      Y3, 32(R11)(DX*1)
+	JMP          rowDone
+
+above2:
+	CMPQ       R11, $0x03
+	JGT        above3
+	TESTQ      R8, R8
+	JZ         last3Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+	PREFETCHT0 88(R8)(R10*1)
+
+last3Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+	VMOVUPD 32(R8)(DX*1), Y1
+	VMOVUPD 64(R8)(DX*1), Y2
+	ADDQ    R10, R8
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last3Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last3Unusual
+
+last3Same:
+	VBROADCASTSD 24(SP), Y6
+
+last3Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (R8)(R13*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(R8)(R13*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(R8)(R13*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last3Edge
+
+last3Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      (R9)(R10*1), Y6
+	VMOVUPD      (DI)(R10*1), Y7
+	VMOVUPD      Y7, (R9)(R10*1)
+	VSUBPD       Y6, Y7, Y6
+	VMOVUPD      (R8)(DX*1), Y7
+	VBROADCASTSD 16(SP), Y8
+	VFNMADD231PD Y3, Y8, Y7
+	VBROADCASTSD 8(SP), Y9
+	VFNMADD231PD Y0, Y9, Y3
+	VBROADCASTSD 96(SP), Y10
+	VFNMADD231PD Y6, Y10, Y3
+	VBROADCASTSD (SP), Y11
+	VFNMADD231PD Y7, Y11, Y3
+	VADDPD       Y0, Y3, Y3
+	VBROADCASTSD 104(SP), Y0
+	VFMADD231PD  Y6, Y0, Y7
+	VMOVUPD      Y7, (R8)(DX*1)
+	VMOVUPD      Y3, (R11)(DX*1)
+	VMOVUPD      32(R9)(R10*1), Y3
+	VMOVUPD      32(DI)(R10*1), Y6
+	VMOVUPD      Y6, 32(R9)(R10*1)
+	VSUBPD       Y3, Y6, Y3
+	VMOVUPD      32(R8)(DX*1), Y6
+	VFNMADD231PD Y4, Y8, Y6
+	VFNMADD231PD Y1, Y9, Y4
+	VFNMADD231PD Y3, Y10, Y4
+	VFNMADD231PD Y6, Y11, Y4
+	VADDPD       Y1, Y4, Y4
+	VFMADD231PD  Y3, Y0, Y6
+	VMOVUPD      Y6, 32(R8)(DX*1)
+	VMOVUPD      Y4, 32(R11)(DX*1)
+	VMOVUPD      48(SP), Y1
+	VMASKMOVPD   64(R9)(R10*1), Y1, Y3
+	VMOVUPD      64(DI)(R10*1), Y4
+	VMASKMOVPD   Y4, Y1, 64(R9)(R10*1)
+	VSUBPD       Y3, Y4, Y3
+	VMOVUPD      64(R8)(DX*1), Y1
+	VFNMADD231PD Y5, Y8, Y1
+	VFNMADD231PD Y2, Y9, Y5
+	VFNMADD231PD Y3, Y10, Y5
+	VFNMADD231PD Y1, Y11, Y5
+	VADDPD       Y2, Y5, Y5
+	VFMADD231PD  Y3, Y0, Y1
+	VMOVUPD      Y1, 64(R8)(DX*1)
+	VMOVUPD      Y5, 64(R11)(DX*1)
+	JMP          rowDone
+
+above3:
+	TESTQ      R8, R8
+	JZ         last4Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+	PREFETCHT0 120(R8)(R10*1)
+
+last4Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+	VMOVUPD 32(R8)(DX*1), Y1
+	VMOVUPD 64(R8)(DX*1), Y2
+	VMOVUPD 96(R8)(DX*1), Y3
+	ADDQ    R10, R8
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last4Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last4Unusual
+
+last4Same:
+	VBROADCASTSD 24(SP), Y8
+
+last4Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (R8)(R13*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R8)(R13*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R8)(R13*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R8)(R13*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last4Edge
+
+last4Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      (R9)(R10*1), Y8
+	VMOVUPD      (DI)(R10*1), Y9
+	VMOVUPD      Y9, (R9)(R10*1)
+	VSUBPD       Y8, Y9, Y8
+	VMOVUPD      (R8)(DX*1), Y9
+	VBROADCASTSD 16(SP), Y10
+	VFNMADD231PD Y4, Y10, Y9
+	VBROADCASTSD 8(SP), Y11
+	VFNMADD231PD Y0, Y11, Y4
+	VBROADCASTSD 96(SP), Y12
+	VFNMADD231PD Y8, Y12, Y4
+	VBROADCASTSD (SP), Y13
+	VFNMADD231PD Y9, Y13, Y4
+	VADDPD       Y0, Y4, Y4
+	VBROADCASTSD 104(SP), Y0
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPD      Y9, (R8)(DX*1)
+	VMOVUPD      Y4, (R11)(DX*1)
+	VMOVUPD      32(R9)(R10*1), Y4
+	VMOVUPD      32(DI)(R10*1), Y8
+	VMOVUPD      Y8, 32(R9)(R10*1)
+	VSUBPD       Y4, Y8, Y4
+	VMOVUPD      32(R8)(DX*1), Y8
+	VFNMADD231PD Y5, Y10, Y8
+	VFNMADD231PD Y1, Y11, Y5
+	VFNMADD231PD Y4, Y12, Y5
+	VFNMADD231PD Y8, Y13, Y5
+	VADDPD       Y1, Y5, Y5
+	VFMADD231PD  Y4, Y0, Y8
+	VMOVUPD      Y8, 32(R8)(DX*1)
+	VMOVUPD      Y5, 32(R11)(DX*1)
+	VMOVUPD      64(R9)(R10*1), Y1
+	VMOVUPD      64(DI)(R10*1), Y4
+	VMOVUPD      Y4, 64(R9)(R10*1)
+	VSUBPD       Y1, Y4, Y1
+	VMOVUPD      64(R8)(DX*1), Y4
+	VFNMADD231PD Y6, Y10, Y4
+	VFNMADD231PD Y2, Y11, Y6
+	VFNMADD231PD Y1, Y12, Y6
+	VFNMADD231PD Y4, Y13, Y6
+	VADDPD       Y2, Y6, Y6
+	VFMADD231PD  Y1, Y0, Y4
+	VMOVUPD      Y4, 64(R8)(DX*1)
+	VMOVUPD      Y6, 64(R11)(DX*1)
+	VMOVUPD      48(SP), Y1
+	VMASKMOVPD   96(R9)(R10*1), Y1, Y2
+	VMOVUPD      96(DI)(R10*1), Y4
+	VMASKMOVPD   Y4, Y1, 96(R9)(R10*1)
+	VSUBPD       Y2, Y4, Y2
+	VMOVUPD      96(R8)(DX*1), Y1
+	VFNMADD231PD Y7, Y10, Y1
+	VFNMADD231PD Y3, Y11, Y7
+	VFNMADD231PD Y2, Y12, Y7
+	VFNMADD231PD Y1, Y13, Y7
+	VADDPD       Y3, Y7, Y7
+	VFMADD231PD  Y2, Y0, Y1
+	VMOVUPD      Y1, 96(R8)(DX*1)
+	VMOVUPD      Y7, 96(R11)(DX*1)
+
+rowDone:
+	SUBQ R10, DX
+	ADDQ 40(SP), DX
+	INCQ CX
+	CMPQ CX, 232(AX)
+	JLT  node
+	VZEROUPPER
+	RET
+
+wholeUnusual:
+	MOVQ       536(AX), R14
+	TESTQ      R14, R14
+	JZ         wholeOnward
+	LEAQ       (DX)(R14*8), R14
+	MOVQ       (AX), R15
+	PREFETCHT0 (R15)(R14*1)
+	PREFETCHT0 64(R15)(R14*1)
+	MOVQ       24(AX), R15
+	PREFETCHT0 (R15)(R14*1)
+	PREFETCHT0 64(R15)(R14*1)
+	MOVQ       48(AX), R15
+	PREFETCHT0 (R15)(R14*1)
+	PREFETCHT0 64(R15)(R14*1)
+
+wholeOnward:
+	MOVQ  544(AX), R14
+	TESTQ R14, R14
+	JZ    wholeNear
+	LEAQ  (BX)(R14*4), R14
+
+wholeFar:
+	MOVL       (R14)(R12*4), R15
+	IMULQ      40(SP), R15
+	PREFETCHT0 (R11)(R15*1)
+	PREFETCHT0 64(R11)(R15*1)
+	INCQ       R12
+	CMPQ       R12, R13
+	JLT        wholeFar
+	MOVQ       (SI)(CX*8), R12
+
+wholeNear:
+	CMPQ 152(AX), $0x01
+	JEQ  wholeSame
+	MOVQ 144(AX), R14
+
+wholeEach:
+	VBROADCASTSD (R14)(R12*8), Y8
+	MOVL         (BX)(R12*4), R15
+	IMULQ        40(SP), R15
+	VSUBPD       (R11)(R15*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R11)(R15*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R11)(R15*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R11)(R15*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R12
+	CMPQ         R12, R13
+	JLT          wholeEach
+	JMP          wholeMixed
+
+last1Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last1Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+
+last1Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last1Near
+	LEAQ  (BX)(R13*4), R13
+
+last1Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      40(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last1Far
+	MOVQ       (SI)(CX*8), R11
+
+last1Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last1Same
+	MOVQ 144(AX), R13
+
+last1Each:
+	VBROADCASTSD (R13)(R11*8), Y2
+	MOVL         (BX)(R11*4), R14
+	IMULQ        40(SP), R14
+	VSUBPD       (R8)(R14*1), Y0, Y3
+	VFNMADD231PD Y3, Y2, Y1
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last1Each
+	JMP          last1Mixed
+
+last2Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last2Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+
+last2Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last2Near
+	LEAQ  (BX)(R13*4), R13
+
+last2Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      40(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last2Far
+	MOVQ       (SI)(CX*8), R11
+
+last2Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last2Same
+	MOVQ 144(AX), R13
+
+last2Each:
+	VBROADCASTSD (R13)(R11*8), Y4
+	MOVL         (BX)(R11*4), R14
+	IMULQ        40(SP), R14
+	VSUBPD       (R8)(R14*1), Y0, Y5
+	VFNMADD231PD Y5, Y4, Y2
+	VSUBPD       32(R8)(R14*1), Y1, Y5
+	VFNMADD231PD Y5, Y4, Y3
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last2Each
+	JMP          last2Mixed
+
+last3Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last3Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+
+last3Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last3Near
+	LEAQ  (BX)(R13*4), R13
+
+last3Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      40(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	PREFETCHT0 64(R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last3Far
+	MOVQ       (SI)(CX*8), R11
+
+last3Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last3Same
+	MOVQ 144(AX), R13
+
+last3Each:
+	VBROADCASTSD (R13)(R11*8), Y6
+	MOVL         (BX)(R11*4), R14
+	IMULQ        40(SP), R14
+	VSUBPD       (R8)(R14*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(R8)(R14*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(R8)(R14*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last3Each
+	JMP          last3Mixed
+
+last4Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last4Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+
+last4Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last4Near
+	LEAQ  (BX)(R13*4), R13
+
+last4Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      40(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	PREFETCHT0 64(R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last4Far
+	MOVQ       (SI)(CX*8), R11
+
+last4Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last4Same
+	MOVQ 144(AX), R13
+
+last4Each:
+	VBROADCASTSD (R13)(R11*8), Y8
+	MOVL         (BX)(R11*4), R14
+	IMULQ        40(SP), R14
+	VSUBPD       (R8)(R14*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R8)(R14*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R8)(R14*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R8)(R14*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last4Each
+	JMP          last4Mixed
+
+// func updateThenAVX2(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateThenAVX2(SB), NOSPLIT, $112-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VMOVSD       X0, (SP)
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 8(SP)
+	VBROADCASTSD 312(AX), Y0
+	VMOVSD       X0, 16(SP)
+	XORQ         DI, DI
+	VXORPD       Y0, Y0, Y0
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y0
+	VMOVUPD      Y0, Y0
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	VMOVSD  X0, 24(SP)
+	MOVQ    DI, 32(SP)
+	MOVQ    72(AX), DI
+	SHLQ    $0x03, DI
+	MOVQ    DI, 40(SP)
+	IMULQ   40(SP), DX
+	MOVQ    88(AX), DI
+	DECQ    DI
+	MOVQ    DI, R8
+	ANDQ    $0x00000003, R8
+	INCQ    R8
+	LEAQ    laneMask<>+0(SB), R9
+	NEGQ    R8
+	VMOVUPD 64(R9)(R8*8), Y0
+	VMOVUPD Y0, 48(SP)
+	SHRQ    $0x02, DI
+	MOVQ    DI, R8
+	ANDQ    $0x00000003, R8
+	SUBQ    R8, DI
+	SHLQ    $0x05, DI
+	MOVQ    DI, 80(SP)
+	INCQ    R8
+	MOVQ    R8, 88(SP)
+
+node:
+	VBROADCASTSD (SP), Y0
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 96(SP)
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y0
+	VMOVSD       X0, 104(SP)
+	VXORPD       Y0, Y0, Y0
+	MOVQ         344(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	XORQ         DI, DI
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ 216(AX), DI
+	MOVQ  440(AX), R9
+	LEAQ  (R9)(DI*8), DI
+
+found:
+	XORQ R9, R9
+	CMPQ R9, 80(SP)
+	JEQ  last
+
+tile:
+	TESTQ      DI, DI
+	JZ         wholeFetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+
+wholeFetched:
+	MOVQ    (AX), R10
+	VMOVUPD (R10)(DX*1), Y1
+	VMOVUPD 32(R10)(DX*1), Y2
+	VMOVUPD 64(R10)(DX*1), Y3
+	VMOVUPD 96(R10)(DX*1), Y4
+	ADDQ    R9, R10
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     wholeMixed
+	CMPQ    32(SP), $0x00
+	JEQ     wholeUnusual
+
+wholeSame:
+	VBROADCASTSD 24(SP), Y9
+
+wholeEdge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (R10)(R13*1), Y1, Y10
+	VFNMADD231PD Y10, Y9, Y5
+	VSUBPD       32(R10)(R13*1), Y2, Y10
+	VFNMADD231PD Y10, Y9, Y6
+	VSUBPD       64(R10)(R13*1), Y3, Y10
+	VFNMADD231PD Y10, Y9, Y7
+	VSUBPD       96(R10)(R13*1), Y4, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeEdge
+
+wholeMixed:
+	MOVQ         368(AX), R10
+	MOVQ         48(AX), R11
+	MOVQ         24(AX), R12
+	VMOVUPD      (R10)(DX*1), Y9
+	VMOVUPD      (R11)(DX*1), Y10
+	VBROADCASTSD 16(SP), Y11
+	VFNMADD231PD Y5, Y11, Y10
+	VBROADCASTSD 8(SP), Y12
+	VFNMADD231PD Y1, Y12, Y5
+	VBROADCASTSD 96(SP), Y13
+	VFNMADD231PD Y9, Y13, Y5
+	VBROADCASTSD (SP), Y14
+	VFNMADD231PD Y10, Y14, Y5
+	VADDPD       Y1, Y5, Y5
+	VBROADCASTSD 104(SP), Y1
+	VFMADD231PD  Y9, Y1, Y10
+	VMOVUPD      Y10, (R11)(DX*1)
+	VMOVUPD      Y5, (R12)(DX*1)
+	VMOVUPD      (R8)(R9*1), Y9
+	VMOVUPD      Y9, (R10)(DX*1)
+	VFMADD231PD  Y9, Y5, Y0
+	VMOVUPD      32(R10)(DX*1), Y5
+	VMOVUPD      32(R11)(DX*1), Y9
+	VFNMADD231PD Y6, Y11, Y9
+	VFNMADD231PD Y2, Y12, Y6
+	VFNMADD231PD Y5, Y13, Y6
+	VFNMADD231PD Y9, Y14, Y6
+	VADDPD       Y2, Y6, Y6
+	VFMADD231PD  Y5, Y1, Y9
+	VMOVUPD      Y9, 32(R11)(DX*1)
+	VMOVUPD      Y6, 32(R12)(DX*1)
+	VMOVUPD      32(R8)(R9*1), Y2
+	VMOVUPD      Y2, 32(R10)(DX*1)
+	VFMADD231PD  Y2, Y6, Y0
+	VMOVUPD      64(R10)(DX*1), Y2
+	VMOVUPD      64(R11)(DX*1), Y5
+	VFNMADD231PD Y7, Y11, Y5
+	VFNMADD231PD Y3, Y12, Y7
+	VFNMADD231PD Y2, Y13, Y7
+	VFNMADD231PD Y5, Y14, Y7
+	VADDPD       Y3, Y7, Y7
+	VFMADD231PD  Y2, Y1, Y5
+	VMOVUPD      Y5, 64(R11)(DX*1)
+	VMOVUPD      Y7, 64(R12)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Y2
+	VMOVUPD      Y2, 64(R10)(DX*1)
+	VFMADD231PD  Y2, Y7, Y0
+	VMOVUPD      96(R10)(DX*1), Y2
+	VMOVUPD      96(R11)(DX*1), Y3
+	VFNMADD231PD Y8, Y11, Y3
+	VFNMADD231PD Y4, Y12, Y8
+	VFNMADD231PD Y2, Y13, Y8
+	VFNMADD231PD Y3, Y14, Y8
+	VADDPD       Y4, Y8, Y8
+	VFMADD231PD  Y2, Y1, Y3
+	VMOVUPD      Y3, 96(R11)(DX*1)
+	VMOVUPD      Y8, 96(R12)(DX*1)
+	VMOVUPD      96(R8)(R9*1), Y1
+	VMOVUPD      Y1, 96(R10)(DX*1)
+	VFMADD231PD  Y1, Y8, Y0
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000080, DX
+	CMPQ         R9, 80(SP)
+	JLT          tile
+
+last:
+	MOVQ       88(SP), R10
+	CMPQ       R10, $0x02
+	JGT        above2
+	CMPQ       R10, $0x01
+	JGT        above1
+	TESTQ      DI, DI
+	JZ         last1Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 24(DI)(R9*1)
+
+last1Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y1
+	ADDQ    R9, DI
+	VXORPD  Y2, Y2, Y2
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last1Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last1Unusual
+
+last1Same:
+	VBROADCASTSD 24(SP), Y3
+
+last1Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        40(SP), R12
+	VSUBPD       (DI)(R12*1), Y1, Y4
+	VFNMADD231PD Y4, Y3, Y2
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Edge
+
+last1Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Y3
+	VMOVUPD      (R10)(DX*1), Y4
+	VBROADCASTSD 16(SP), Y5
+	VFNMADD231PD Y2, Y5, Y4
+	VBROADCASTSD 8(SP), Y5
+	VFNMADD231PD Y1, Y5, Y2
+	VBROADCASTSD 96(SP), Y5
+	VFNMADD231PD Y3, Y5, Y2
+	VBROADCASTSD (SP), Y5
+	VFNMADD231PD Y4, Y5, Y2
+	VADDPD       Y1, Y2, Y2
+	VBROADCASTSD 104(SP), Y1
+	VFMADD231PD  Y3, Y1, Y4
+	VMOVUPD      Y4, (R10)(DX*1)
+	VMOVUPD      Y2, (R11)(DX*1)
+	VMOVUPD      48(SP), Y1
+	VMASKMOVPD   (R8)(R9*1), Y1, Y1
+	VMOVUPD      Y1, (DI)(DX*1)
+	VFMADD231PD  Y1, Y2, Y0
+	JMP          rowDone
+
+above1:
+	TESTQ      DI, DI
+	JZ         last2Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 56(DI)(R9*1)
+
+last2Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y1
+	VMOVUPD 32(DI)(DX*1), Y2
+	ADDQ    R9, DI
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last2Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last2Unusual
+
+last2Same:
+	VBROADCASTSD 24(SP), Y5
+
+last2Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        40(SP), R12
+	VSUBPD       (DI)(R12*1), Y1, Y6
+	VFNMADD231PD Y6, Y5, Y3
+	VSUBPD       32(DI)(R12*1), Y2, Y6
+	VFNMADD231PD Y6, Y5, Y4
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Edge
+
+last2Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Y5
+	VMOVUPD      (R10)(DX*1), Y6
+	VBROADCASTSD 16(SP), Y7
+	VFNMADD231PD Y3, Y7, Y6
+	VBROADCASTSD 8(SP), Y8
+	VFNMADD231PD Y1, Y8, Y3
+	VBROADCASTSD 96(SP), Y9
+	VFNMADD231PD Y5, Y9, Y3
+	VBROADCASTSD (SP), Y10
+	VFNMADD231PD Y6, Y10, Y3
+	VADDPD       Y1, Y3, Y3
+	VBROADCASTSD 104(SP), Y1
+	VFMADD231PD  Y5, Y1, Y6
+	VMOVUPD      Y6, (R10)(DX*1)
+	VMOVUPD      Y3, (R11)(DX*1)
+	VMOVUPD      (R8)(R9*1), Y5
+	VMOVUPD      Y5, (DI)(DX*1)
+	VFMADD231PD  Y5, Y3, Y0
+	VMOVUPD      32(DI)(DX*1), Y3
+	VMOVUPD      32(R10)(DX*1), Y5
+	VFNMADD231PD Y4, Y7, Y5
+	VFNMADD231PD Y2, Y8, Y4
+	VFNMADD231PD Y3, Y9, Y4
+	VFNMADD231PD Y5, Y10, Y4
+	VADDPD       Y2, Y4, Y4
+	VFMADD231PD  Y3, Y1, Y5
+	VMOVUPD      Y5, 32(R10)(DX*1)
+	VMOVUPD      Y4, 32(R11)(DX*1)
+	VMOVUPD      48(SP), Y1
+	VMASKMOVPD   32(R8)(R9*1), Y1, Y1
+	VMOVUPD      Y1, 32(DI)(DX*1)
+	VFMADD231PD  Y1, Y4, Y0
+	JMP          rowDone
+
+above2:
+	CMPQ       R10, $0x03
+	JGT        above3
+	TESTQ      DI, DI
+	JZ         last3Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 88(DI)(R9*1)
+
+last3Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y1
+	VMOVUPD 32(DI)(DX*1), Y2
+	VMOVUPD 64(DI)(DX*1), Y3
+	ADDQ    R9, DI
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last3Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last3Unusual
+
+last3Same:
+	VBROADCASTSD 24(SP), Y7
+
+last3Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        40(SP), R12
+	VSUBPD       (DI)(R12*1), Y1, Y8
+	VFNMADD231PD Y8, Y7, Y4
+	VSUBPD       32(DI)(R12*1), Y2, Y8
+	VFNMADD231PD Y8, Y7, Y5
+	VSUBPD       64(DI)(R12*1), Y3, Y8
+	VFNMADD231PD Y8, Y7, Y6
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Edge
+
+last3Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Y7
+	VMOVUPD      (R10)(DX*1), Y8
+	VBROADCASTSD 16(SP), Y9
+	VFNMADD231PD Y4, Y9, Y8
+	VBROADCASTSD 8(SP), Y10
+	VFNMADD231PD Y1, Y10, Y4
+	VBROADCASTSD 96(SP), Y11
+	VFNMADD231PD Y7, Y11, Y4
+	VBROADCASTSD (SP), Y12
+	VFNMADD231PD Y8, Y12, Y4
+	VADDPD       Y1, Y4, Y4
+	VBROADCASTSD 104(SP), Y1
+	VFMADD231PD  Y7, Y1, Y8
+	VMOVUPD      Y8, (R10)(DX*1)
+	VMOVUPD      Y4, (R11)(DX*1)
+	VMOVUPD      (R8)(R9*1), Y7
+	VMOVUPD      Y7, (DI)(DX*1)
+	VFMADD231PD  Y7, Y4, Y0
+	VMOVUPD      32(DI)(DX*1), Y4
+	VMOVUPD      32(R10)(DX*1), Y7
+	VFNMADD231PD Y5, Y9, Y7
+	VFNMADD231PD Y2, Y10, Y5
+	VFNMADD231PD Y4, Y11, Y5
+	VFNMADD231PD Y7, Y12, Y5
+	VADDPD       Y2, Y5, Y5
+	VFMADD231PD  Y4, Y1, Y7
+	VMOVUPD      Y7, 32(R10)(DX*1)
+	VMOVUPD      Y5, 32(R11)(DX*1)
+	VMOVUPD      32(R8)(R9*1), Y2
+	VMOVUPD      Y2, 32(DI)(DX*1)
+	VFMADD231PD  Y2, Y5, Y0
+	VMOVUPD      64(DI)(DX*1), Y2
+	VMOVUPD      64(R10)(DX*1), Y4
+	VFNMADD231PD Y6, Y9, Y4
+	VFNMADD231PD Y3, Y10, Y6
+	VFNMADD231PD Y2, Y11, Y6
+	VFNMADD231PD Y4, Y12, Y6
+	VADDPD       Y3, Y6, Y6
+	VFMADD231PD  Y2, Y1, Y4
+	VMOVUPD      Y4, 64(R10)(DX*1)
+	VMOVUPD      Y6, 64(R11)(DX*1)
+	VMOVUPD      48(SP), Y1
+	VMASKMOVPD   64(R8)(R9*1), Y1, Y1
+	VMOVUPD      Y1, 64(DI)(DX*1)
+	VFMADD231PD  Y1, Y6, Y0
+	JMP          rowDone
+
+above3:
+	TESTQ      DI, DI
+	JZ         last4Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 120(DI)(R9*1)
+
+last4Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y1
+	VMOVUPD 32(DI)(DX*1), Y2
+	VMOVUPD 64(DI)(DX*1), Y3
+	VMOVUPD 96(DI)(DX*1), Y4
+	ADDQ    R9, DI
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last4Mixed
+	CMPQ    32(SP), $0x00
+	JEQ     last4Unusual
+
+last4Same:
+	VBROADCASTSD 24(SP), Y9
+
+last4Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        40(SP), R12
+	VSUBPD       (DI)(R12*1), Y1, Y10
+	VFNMADD231PD Y10, Y9, Y5
+	VSUBPD       32(DI)(R12*1), Y2, Y10
+	VFNMADD231PD Y10, Y9, Y6
+	VSUBPD       64(DI)(R12*1), Y3, Y10
+	VFNMADD231PD Y10, Y9, Y7
+	VSUBPD       96(DI)(R12*1), Y4, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Edge
+
+last4Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Y9
+	VMOVUPD      (R10)(DX*1), Y10
+	VBROADCASTSD 16(SP), Y11
+	VFNMADD231PD Y5, Y11, Y10
+	VBROADCASTSD 8(SP), Y12
+	VFNMADD231PD Y1, Y12, Y5
+	VBROADCASTSD 96(SP), Y13
+	VFNMADD231PD Y9, Y13, Y5
+	VBROADCASTSD (SP), Y14
+	VFNMADD231PD Y10, Y14, Y5
+	VADDPD       Y1, Y5, Y5
+	VBROADCASTSD 104(SP), Y1
+	VFMADD231PD  Y9, Y1, Y10
+	VMOVUPD      Y10, (R10)(DX*1)
+	VMOVUPD      Y5, (R11)(DX*1)
+	VMOVUPD      (R8)(R9*1), Y9
+	VMOVUPD      Y9, (DI)(DX*1)
+	VFMADD231PD  Y9, Y5, Y0
+	VMOVUPD      32(DI)(DX*1), Y5
+	VMOVUPD      32(R10)(DX*1), Y9
+	VFNMADD231PD Y6, Y11, Y9
+	VFNMADD231PD Y2, Y12, Y6
+	VFNMADD231PD Y5, Y13, Y6
+	VFNMADD231PD Y9, Y14, Y6
+	VADDPD       Y2, Y6, Y6
+	VFMADD231PD  Y5, Y1, Y9
+	VMOVUPD      Y9, 32(R10)(DX*1)
+	VMOVUPD      Y6, 32(R11)(DX*1)
+	VMOVUPD      32(R8)(R9*1), Y2
+	VMOVUPD      Y2, 32(DI)(DX*1)
+	VFMADD231PD  Y2, Y6, Y0
+	VMOVUPD      64(DI)(DX*1), Y2
+	VMOVUPD      64(R10)(DX*1), Y5
+	VFNMADD231PD Y7, Y11, Y5
+	VFNMADD231PD Y3, Y12, Y7
+	VFNMADD231PD Y2, Y13, Y7
+	VFNMADD231PD Y5, Y14, Y7
+	VADDPD       Y3, Y7, Y7
+	VFMADD231PD  Y2, Y1, Y5
+	VMOVUPD      Y5, 64(R10)(DX*1)
+	VMOVUPD      Y7, 64(R11)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Y2
+	VMOVUPD      Y2, 64(DI)(DX*1)
+	VFMADD231PD  Y2, Y7, Y0
+	VMOVUPD      96(DI)(DX*1), Y2
+	VMOVUPD      96(R10)(DX*1), Y3
+	VFNMADD231PD Y8, Y11, Y3
+	VFNMADD231PD Y4, Y12, Y8
+	VFNMADD231PD Y2, Y13, Y8
+	VFNMADD231PD Y3, Y14, Y8
+	VADDPD       Y4, Y8, Y8
+	VFMADD231PD  Y2, Y1, Y3
+	VMOVUPD      Y3, 96(R10)(DX*1)
+	VMOVUPD      Y8, 96(R11)(DX*1)
+	VMOVUPD      48(SP), Y1
+	VMASKMOVPD   96(R8)(R9*1), Y1, Y1
+	VMOVUPD      Y1, 96(DI)(DX*1)
+	VFMADD231PD  Y1, Y8, Y0
+
+rowDone:
+	SUBQ         R9, DX
+	ADDQ         40(SP), DX
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         392(AX), DI
+	VMOVSD       X0, (DI)(CX*8)
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+wholeUnusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         wholeOnward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+
+wholeOnward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    wholeNear
+	LEAQ  (BX)(R13*4), R13
+
+wholeFar:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      40(SP), R14
+	PREFETCHT0 (R10)(R14*1)
+	PREFETCHT0 64(R10)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        wholeFar
+	MOVQ       (SI)(CX*8), R11
+
+wholeNear:
+	CMPQ 152(AX), $0x01
+	JEQ  wholeSame
+	MOVQ 144(AX), R13
+
+wholeEach:
+	VBROADCASTSD (R13)(R11*8), Y9
+	MOVL         (BX)(R11*4), R14
+	IMULQ        40(SP), R14
+	VSUBPD       (R10)(R14*1), Y1, Y10
+	VFNMADD231PD Y10, Y9, Y5
+	VSUBPD       32(R10)(R14*1), Y2, Y10
+	VFNMADD231PD Y10, Y9, Y6
+	VSUBPD       64(R10)(R14*1), Y3, Y10
+	VFNMADD231PD Y10, Y9, Y7
+	VSUBPD       96(R10)(R14*1), Y4, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeEach
+	JMP          wholeMixed
+
+last1Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last1Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+
+last1Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last1Near
+	LEAQ  (BX)(R12*4), R12
+
+last1Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      40(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last1Far
+	MOVQ       (SI)(CX*8), R10
+
+last1Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last1Same
+	MOVQ 144(AX), R12
+
+last1Each:
+	VBROADCASTSD (R12)(R10*8), Y3
+	MOVL         (BX)(R10*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (DI)(R13*1), Y1, Y4
+	VFNMADD231PD Y4, Y3, Y2
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Each
+	JMP          last1Mixed
+
+last2Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last2Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+
+last2Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last2Near
+	LEAQ  (BX)(R12*4), R12
+
+last2Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      40(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last2Far
+	MOVQ       (SI)(CX*8), R10
+
+last2Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last2Same
+	MOVQ 144(AX), R12
+
+last2Each:
+	VBROADCASTSD (R12)(R10*8), Y5
+	MOVL         (BX)(R10*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (DI)(R13*1), Y1, Y6
+	VFNMADD231PD Y6, Y5, Y3
+	VSUBPD       32(DI)(R13*1), Y2, Y6
+	VFNMADD231PD Y6, Y5, Y4
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Each
+	JMP          last2Mixed
+
+last3Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last3Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+
+last3Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last3Near
+	LEAQ  (BX)(R12*4), R12
+
+last3Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      40(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last3Far
+	MOVQ       (SI)(CX*8), R10
+
+last3Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last3Same
+	MOVQ 144(AX), R12
+
+last3Each:
+	VBROADCASTSD (R12)(R10*8), Y7
+	MOVL         (BX)(R10*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (DI)(R13*1), Y1, Y8
+	VFNMADD231PD Y8, Y7, Y4
+	VSUBPD       32(DI)(R13*1), Y2, Y8
+	VFNMADD231PD Y8, Y7, Y5
+	VSUBPD       64(DI)(R13*1), Y3, Y8
+	VFNMADD231PD Y8, Y7, Y6
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Each
+	JMP          last3Mixed
+
+last4Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last4Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+
+last4Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last4Near
+	LEAQ  (BX)(R12*4), R12
+
+last4Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      40(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last4Far
+	MOVQ       (SI)(CX*8), R10
+
+last4Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last4Same
+	MOVQ 144(AX), R12
+
+last4Each:
+	VBROADCASTSD (R12)(R10*8), Y9
+	MOVL         (BX)(R10*4), R13
+	IMULQ        40(SP), R13
+	VSUBPD       (DI)(R13*1), Y1, Y10
+	VFNMADD231PD Y10, Y9, Y5
+	VSUBPD       32(DI)(R13*1), Y2, Y10
+	VFNMADD231PD Y10, Y9, Y6
+	VSUBPD       64(DI)(R13*1), Y3, Y10
+	VFNMADD231PD Y10, Y9, Y7
+	VSUBPD       96(DI)(R13*1), Y4, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Each
+	JMP          last4Mixed
+
 // func dotsAVX2(d *byte)
 // Requires: AVX, FMA3
 TEXT ·dotsAVX2(SB), NOSPLIT, $0-8
 	MOVQ    d+0(FP), AX
-	MOVQ    120(AX), CX
-	MOVQ    112(AX), DX
-	MOVQ    (AX), BX
-	MOVQ    48(AX), SI
-	MOVQ    24(AX), DI
-	LEAQ    (DI)(DX*8), DI
-	MOVQ    CX, R8
+	MOVQ    24(AX), CX
+	MOVQ    (AX), DX
+	MOVQ    48(AX), BX
+	XORQ    SI, SI
+	MOVQ    112(AX), DI
+	MOVQ    DI, R8
 	ANDQ    $0x00000003, R8
 	LEAQ    laneMask<>+0(SB), R9
 	NEGQ    R8
 	VMOVUPD 64(R9)(R8*8), Y0
-	XORQ    R8, R8
 
 node:
-	MOVQ   88(AX), R9
-	MOVQ   (R9)(R8*8), R9
-	IMULQ  80(AX), R9
-	ADDQ   DX, R9
-	MOVQ   56(AX), R10
-	LEAQ   (R10)(R9*8), R10
+	MOVQ   88(AX), R8
+	MOVQ   (R8)(SI*8), R8
+	IMULQ  80(AX), R8
+	MOVQ   56(AX), R9
+	LEAQ   (R9)(R8*8), R9
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	VXORPD Y4, Y4, Y4
-	XORQ   R9, R9
+	XORQ   R8, R8
 	JMP    unrolledTest
 
 unrolled:
-	VMOVUPD     (DI)(R9*8), Y5
-	VFMADD231PD (R10)(R9*8), Y5, Y1
-	VMOVUPD     32(DI)(R9*8), Y5
-	VFMADD231PD 32(R10)(R9*8), Y5, Y2
-	VMOVUPD     64(DI)(R9*8), Y5
-	VFMADD231PD 64(R10)(R9*8), Y5, Y3
-	VMOVUPD     96(DI)(R9*8), Y5
-	VFMADD231PD 96(R10)(R9*8), Y5, Y4
-	ADDQ        $0x00000010, R9
+	VMOVUPD     (CX)(R8*8), Y5
+	VFMADD231PD (R9)(R8*8), Y5, Y1
+	VMOVUPD     32(CX)(R8*8), Y5
+	VFMADD231PD 32(R9)(R8*8), Y5, Y2
+	VMOVUPD     64(CX)(R8*8), Y5
+	VFMADD231PD 64(R9)(R8*8), Y5, Y3
+	VMOVUPD     96(CX)(R8*8), Y5
+	VFMADD231PD 96(R9)(R8*8), Y5, Y4
+	ADDQ        $0x00000010, R8
 
 unrolledTest:
-	LEAQ   16(R9), R11
-	CMPQ   R11, CX
+	LEAQ   16(R8), R10
+	CMPQ   R10, DI
 	JLE    unrolled
 	VADDPD Y2, Y1, Y1
 	VADDPD Y4, Y3, Y3
@@ -3127,19 +4165,19 @@ unrolledTest:
 	JMP    wholeTest
 
 whole:
-	VMOVUPD     (R10)(R9*8), Y2
-	VMOVUPD     (DI)(R9*8), Y3
+	VMOVUPD     (R9)(R8*8), Y2
+	VMOVUPD     (CX)(R8*8), Y3
 	VFMADD231PD Y2, Y3, Y1
-	ADDQ        $0x00000004, R9
+	ADDQ        $0x00000004, R8
 
 wholeTest:
-	LEAQ        4(R9), R11
-	CMPQ        R11, CX
+	LEAQ        4(R8), R10
+	CMPQ        R10, DI
 	JLE         whole
-	CMPQ        R9, CX
+	CMPQ        R8, DI
 	JGE         columnsDone
-	VMASKMOVPD  (R10)(R9*8), Y0, Y2
-	VMASKMOVPD  (DI)(R9*8), Y0, Y3
+	VMASKMOVPD  (R9)(R8*8), Y0, Y2
+	VMASKMOVPD  (CX)(R8*8), Y0, Y3
 	VFMADD231PD Y2, Y3, Y1
 
 columnsDone:
@@ -3147,10 +4185,72 @@ columnsDone:
 	VADDPD       X2, X1, X1
 	VUNPCKHPD    X1, X1, X2
 	VADDSD       X2, X1, X1
-	VMOVSD       X1, (BX)(R8*8)
-	LEAQ         (DI)(SI*8), DI
-	INCQ         R8
-	CMPQ         R8, 96(AX)
+	VMOVSD       X1, (DX)(SI*8)
+	LEAQ         (CX)(BX*8), CX
+	INCQ         SI
+	CMPQ         SI, 96(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+// func panelDotsAVX2(d *byte)
+// Requires: AVX, CMOV, FMA3
+TEXT ·panelDotsAVX2(SB), NOSPLIT, $0-8
+	MOVQ    d+0(FP), AX
+	MOVQ    24(AX), CX
+	MOVQ    (AX), DX
+	MOVQ    48(AX), BX
+	XORQ    SI, SI
+	MOVQ    112(AX), DI
+	MOVQ    DI, R8
+	ANDQ    $0x00000003, R8
+	LEAQ    laneMask<>+0(SB), R9
+	NEGQ    R8
+	VMOVUPD 64(R9)(R8*8), Y0
+
+node:
+	MOVQ   88(AX), R8
+	MOVQ   (R8)(SI*8), R8
+	IMULQ  80(AX), R8
+	MOVQ   56(AX), R9
+	LEAQ   (R9)(R8*8), R9
+	VXORPD X1, X1, X1
+	XORQ   R8, R8
+	XORQ   R10, R10
+
+panel:
+	ADDQ    120(AX), R10
+	CMPQ    R10, DI
+	CMOVQGT DI, R10
+	VXORPD  Y2, Y2, Y2
+	JMP     wholeTest
+
+whole:
+	VMOVUPD     (R9)(R8*8), Y3
+	VFMADD231PD (CX)(R8*8), Y3, Y2
+	ADDQ        $0x00000004, R8
+
+wholeTest:
+	LEAQ        4(R8), R11
+	CMPQ        R11, R10
+	JLE         whole
+	CMPQ        R8, R10
+	JGE         columnsDone
+	VMASKMOVPD  (R9)(R8*8), Y0, Y3
+	VFMADD231PD (CX)(R8*8), Y3, Y2
+
+columnsDone:
+	VEXTRACTF128 $0x01, Y2, X3
+	VADDPD       X3, X2, X2
+	VUNPCKHPD    X2, X2, X3
+	VADDSD       X3, X2, X2
+	VADDSD       X2, X1, X1
+	CMPQ         R10, DI
+	JLT          panel
+	VMOVSD       X1, (DX)(SI*8)
+	LEAQ         (CX)(BX*8), CX
+	INCQ         SI
+	CMPQ         SI, 96(AX)
 	JLT          node
 	VZEROUPPER
 	RET
@@ -3457,6 +4557,213 @@ vectorTest:
 	VZEROUPPER
 	RET
 
+// func swapLogisticAVX2(s *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·swapLogisticAVX2(SB), NOSPLIT, $0-8
+	MOVQ s+0(FP), AX
+	MOVQ (AX), CX
+	MOVQ 72(AX), DX
+	MOVQ 8(AX), BX
+	MOVQ 48(AX), SI
+	MOVQ 96(AX), DI
+	MOVQ 120(AX), R8
+	MOVQ 24(AX), AX
+	XORQ R9, R9
+
+gather:
+	MOVQ    (CX)(R9*8), R10
+	MOVQ    (DX)(R10*8), R10
+	MOVQ    R10, (DI)(R9*8)
+	INCQ    R9
+	CMPQ    R9, BX
+	JLT     gather
+	XORQ    R9, R9
+	MOVQ    BX, R10
+	ANDQ    $0x00000003, R10
+	LEAQ    laneMask<>+0(SB), R11
+	NEGQ    R10
+	VMOVUPD 64(R11)(R10*8), Y0
+	JMP     wholeTest
+
+whole:
+	VMOVUPD      (DI)(R9*8), Y1
+	VBROADCASTSD f8000000000000000<>+0(SB), Y2
+	VMOVUPD      (SI)(R9*8), Y4
+	VANDPD       Y2, Y1, Y3
+	VXORPD       Y2, Y4, Y4
+	VXORPD       Y3, Y4, Y4
+	VBROADCASTSD fc087500000000000<>+0(SB), Y2
+	VMAXPD       Y4, Y2, Y4
+	VBROADCASTSD f4086300000000000<>+0(SB), Y2
+	VMINPD       Y4, Y2, Y4
+	VBROADCASTSD f4338000000000000<>+0(SB), Y2
+	VBROADCASTSD f3ff71547652b82fe<>+0(SB), Y5
+	VFMADD213PD  Y2, Y4, Y5
+	VSUBPD       Y2, Y5, Y5
+	VBROADCASTSD f3fe62e42fefa39ef<>+0(SB), Y2
+	VFNMADD231PD Y2, Y5, Y4
+	VBROADCASTSD f3c7abc9e3b39803f<>+0(SB), Y2
+	VFNMADD231PD Y2, Y5, Y4
+	VMULPD       Y4, Y4, Y2
+	VBROADCASTSD f3fe0000000000000<>+0(SB), Y6
+	VBROADCASTSD f3fc5555555555555<>+0(SB), Y7
+	VFMADD231PD  Y7, Y4, Y6
+	VBROADCASTSD f3fa5555555555555<>+0(SB), Y7
+	VBROADCASTSD f3f81111111111111<>+0(SB), Y8
+	VFMADD231PD  Y8, Y4, Y7
+	VBROADCASTSD f3f56c16c16c16c17<>+0(SB), Y8
+	VBROADCASTSD f3f2a01a01a01a01a<>+0(SB), Y9
+	VFMADD231PD  Y9, Y4, Y8
+	VBROADCASTSD f3efa01a01a01a01a<>+0(SB), Y9
+	VBROADCASTSD f3ec71de3a556c734<>+0(SB), Y10
+	VFMADD231PD  Y10, Y4, Y9
+	VBROADCASTSD f3e927e4fb7789f5c<>+0(SB), Y10
+	VBROADCASTSD f3e5ae64567f544e4<>+0(SB), Y11
+	VFMADD231PD  Y11, Y4, Y10
+	VBROADCASTSD f3e21eed8eff8d898<>+0(SB), Y11
+	VBROADCASTSD f3de6124613a86d09<>+0(SB), Y12
+	VFMADD231PD  Y12, Y4, Y11
+	VFMADD231PD  Y7, Y2, Y6
+	VFMADD231PD  Y9, Y2, Y8
+	VFMADD231PD  Y11, Y2, Y10
+	VMULPD       Y2, Y2, Y7
+	VFMADD231PD  Y8, Y7, Y6
+	VMULPD       Y7, Y7, Y7
+	VFMADD231PD  Y10, Y7, Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VBROADCASTSD f3ff0000000000000<>+0(SB), Y2
+	VADDPD       Y2, Y4, Y4
+	VBROADCASTSD f4338000000000000<>+0(SB), Y2
+	VBROADCASTSD f3fe0000000000000<>+0(SB), Y6
+	VFMADD213PD  Y2, Y5, Y6
+	VSUBPD       Y2, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VBROADCASTSD f43300000000003ff<>+0(SB), Y2
+	VADDPD       Y2, Y6, Y6
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y4, Y4
+	VBROADCASTSD f43300000000003ff<>+0(SB), Y2
+	VADDPD       Y2, Y5, Y5
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VBROADCASTSD f3ff0000000000000<>+0(SB), Y2
+	VADDPD       Y2, Y4, Y4
+	VDIVPD       Y4, Y2, Y4
+	VXORPD       Y3, Y4, Y4
+	VMOVUPD      Y4, (SI)(R9*8)
+	VSUBPD       Y1, Y4, Y4
+	VMOVUPD      Y4, (DI)(R9*8)
+	VMOVUPD      8(AX)(R9*8), Y1
+	VBROADCASTSD f4330000000000000<>+0(SB), Y2
+	VMOVUPD      (AX)(R9*8), Y3
+	VPSUBQ       Y3, Y1, Y1
+	VORPD        Y2, Y1, Y1
+	VSUBPD       Y2, Y1, Y1
+	VMULPD       Y1, Y4, Y1
+	VMOVUPD      Y1, (R8)(R9*8)
+	ADDQ         $0x00000004, R9
+
+wholeTest:
+	LEAQ         4(R9), R10
+	CMPQ         R10, BX
+	JLE          whole
+	CMPQ         R9, BX
+	JGE          columnsDone
+	VMASKMOVPD   (DI)(R9*8), Y0, Y1
+	VBROADCASTSD f8000000000000000<>+0(SB), Y2
+	VMASKMOVPD   (SI)(R9*8), Y0, Y4
+	VANDPD       Y2, Y1, Y3
+	VXORPD       Y2, Y4, Y4
+	VXORPD       Y3, Y4, Y4
+	VBROADCASTSD fc087500000000000<>+0(SB), Y2
+	VMAXPD       Y4, Y2, Y4
+	VBROADCASTSD f4086300000000000<>+0(SB), Y2
+	VMINPD       Y4, Y2, Y4
+	VBROADCASTSD f4338000000000000<>+0(SB), Y2
+	VBROADCASTSD f3ff71547652b82fe<>+0(SB), Y5
+	VFMADD213PD  Y2, Y4, Y5
+	VSUBPD       Y2, Y5, Y5
+	VBROADCASTSD f3fe62e42fefa39ef<>+0(SB), Y2
+	VFNMADD231PD Y2, Y5, Y4
+	VBROADCASTSD f3c7abc9e3b39803f<>+0(SB), Y2
+	VFNMADD231PD Y2, Y5, Y4
+	VMULPD       Y4, Y4, Y2
+	VBROADCASTSD f3fe0000000000000<>+0(SB), Y6
+	VBROADCASTSD f3fc5555555555555<>+0(SB), Y7
+	VFMADD231PD  Y7, Y4, Y6
+	VBROADCASTSD f3fa5555555555555<>+0(SB), Y7
+	VBROADCASTSD f3f81111111111111<>+0(SB), Y8
+	VFMADD231PD  Y8, Y4, Y7
+	VBROADCASTSD f3f56c16c16c16c17<>+0(SB), Y8
+	VBROADCASTSD f3f2a01a01a01a01a<>+0(SB), Y9
+	VFMADD231PD  Y9, Y4, Y8
+	VBROADCASTSD f3efa01a01a01a01a<>+0(SB), Y9
+	VBROADCASTSD f3ec71de3a556c734<>+0(SB), Y10
+	VFMADD231PD  Y10, Y4, Y9
+	VBROADCASTSD f3e927e4fb7789f5c<>+0(SB), Y10
+	VBROADCASTSD f3e5ae64567f544e4<>+0(SB), Y11
+	VFMADD231PD  Y11, Y4, Y10
+	VBROADCASTSD f3e21eed8eff8d898<>+0(SB), Y11
+	VBROADCASTSD f3de6124613a86d09<>+0(SB), Y12
+	VFMADD231PD  Y12, Y4, Y11
+	VFMADD231PD  Y7, Y2, Y6
+	VFMADD231PD  Y9, Y2, Y8
+	VFMADD231PD  Y11, Y2, Y10
+	VMULPD       Y2, Y2, Y7
+	VFMADD231PD  Y8, Y7, Y6
+	VMULPD       Y7, Y7, Y7
+	VFMADD231PD  Y10, Y7, Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VBROADCASTSD f3ff0000000000000<>+0(SB), Y2
+	VADDPD       Y2, Y4, Y4
+	VBROADCASTSD f4338000000000000<>+0(SB), Y2
+	VBROADCASTSD f3fe0000000000000<>+0(SB), Y6
+	VFMADD213PD  Y2, Y5, Y6
+	VSUBPD       Y2, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VBROADCASTSD f43300000000003ff<>+0(SB), Y2
+	VADDPD       Y2, Y6, Y6
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y4, Y4
+	VBROADCASTSD f43300000000003ff<>+0(SB), Y2
+	VADDPD       Y2, Y5, Y5
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VBROADCASTSD f3ff0000000000000<>+0(SB), Y2
+	VADDPD       Y2, Y4, Y4
+	VDIVPD       Y4, Y2, Y4
+	VXORPD       Y3, Y4, Y4
+	VMOVUPD      Y4, (SI)(R9*8)
+	VSUBPD       Y1, Y4, Y4
+	VMOVUPD      Y4, (DI)(R9*8)
+	VMASKMOVPD   8(AX)(R9*8), Y0, Y1
+	VBROADCASTSD f4330000000000000<>+0(SB), Y2
+	VMASKMOVPD   (AX)(R9*8), Y0, Y0
+	VPSUBQ       Y0, Y1, Y1
+	VORPD        Y2, Y1, Y1
+	VSUBPD       Y2, Y1, Y1
+	VMULPD       Y1, Y4, Y0
+	VMOVUPD      Y0, (R8)(R9*8)
+
+columnsDone:
+	XORQ AX, AX
+
+scatter:
+	MOVQ (CX)(AX*8), DI
+	MOVQ (SI)(AX*8), R8
+	MOVQ R8, (DX)(DI*8)
+	INCQ AX
+	CMPQ AX, BX
+	JLT  scatter
+	VZEROUPPER
+	RET
+
+DATA f8000000000000000<>+0(SB)/8, $0x8000000000000000
+GLOBL f8000000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA f4330000000000000<>+0(SB)/8, $0x4330000000000000
+GLOBL f4330000000000000<>(SB), RODATA|NOPTR, $8
+
 // func peakAVX2(rounds int)
 // Requires: AVX, FMA3
 TEXT ·peakAVX2(SB), NOSPLIT, $0-8
@@ -3496,52 +4803,5197 @@ round:
 DATA f3fe8000000000000<>+0(SB)/8, $0x3fe8000000000000
 GLOBL f3fe8000000000000<>(SB), RODATA|NOPTR, $8
 
+// func updateAVX512(u *byte)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·updateAVX512(SB), NOSPLIT, $32-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Z0
+	VBROADCASTSD 304(AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VBROADCASTSD 312(AX), Z2
+	XORQ         DI, DI
+	VXORPD       Z3, Z3, Z3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Z3
+	VMOVUPD      Z3, Z3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ     DI, (SP)
+	MOVQ     72(AX), DI
+	SHLQ     $0x03, DI
+	MOVQ     DI, 8(SP)
+	IMULQ    8(SP), DX
+	MOVQ     88(AX), DI
+	DECQ     DI
+	MOVQ     DI, R8
+	ANDQ     $0x00000007, R8
+	INCQ     R8
+	LEAQ     laneMask<>+0(SB), R9
+	NEGQ     R8
+	VMOVUPD  64(R9)(R8*8), Z4
+	VPMOVQ2M Z4, K1
+	SHRQ     $0x03, DI
+	MOVQ     DI, R8
+	ANDQ     $0x00000007, R8
+	SUBQ     R8, DI
+	SHLQ     $0x06, DI
+	MOVQ     DI, 16(SP)
+	INCQ     R8
+	MOVQ     R8, 24(SP)
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z4
+	VMULPD       Z0, Z4, Z4
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z5
+	MOVQ         224(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	XORQ         DI, DI
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ 216(AX), DI
+	MOVQ  440(AX), R9
+	LEAQ  (R9)(DI*8), DI
+
+found:
+	XORQ R9, R9
+	CMPQ R9, 16(SP)
+	JEQ  last
+
+tile:
+	TESTQ      DI, DI
+	JZ         wholeFetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 256(DI)(R9*1)
+	PREFETCHT0 320(DI)(R9*1)
+	PREFETCHT0 384(DI)(R9*1)
+	PREFETCHT0 448(DI)(R9*1)
+
+wholeFetched:
+	MOVQ    (AX), R10
+	VMOVUPD (R10)(DX*1), Z6
+	VMOVUPD 64(R10)(DX*1), Z7
+	VMOVUPD 128(R10)(DX*1), Z8
+	VMOVUPD 192(R10)(DX*1), Z9
+	VMOVUPD 256(R10)(DX*1), Z10
+	VMOVUPD 320(R10)(DX*1), Z11
+	VMOVUPD 384(R10)(DX*1), Z12
+	VMOVUPD 448(R10)(DX*1), Z13
+	ADDQ    R9, R10
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     wholeMixed
+	CMPQ    (SP), $0x00
+	JEQ     wholeUnusual
+
+wholeSame:
+wholeEdge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (R10)(R13*1), Z6, Z22
+	VFNMADD231PD Z22, Z3, Z14
+	VSUBPD       64(R10)(R13*1), Z7, Z22
+	VFNMADD231PD Z22, Z3, Z15
+	VSUBPD       128(R10)(R13*1), Z8, Z22
+	VFNMADD231PD Z22, Z3, Z16
+	VSUBPD       192(R10)(R13*1), Z9, Z22
+	VFNMADD231PD Z22, Z3, Z17
+	VSUBPD       256(R10)(R13*1), Z10, Z22
+	VFNMADD231PD Z22, Z3, Z18
+	VSUBPD       320(R10)(R13*1), Z11, Z22
+	VFNMADD231PD Z22, Z3, Z19
+	VSUBPD       384(R10)(R13*1), Z12, Z22
+	VFNMADD231PD Z22, Z3, Z20
+	VSUBPD       448(R10)(R13*1), Z13, Z22
+	VFNMADD231PD Z22, Z3, Z21
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeEdge
+
+wholeMixed:
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (R8)(R9*1), Z22
+	VMOVUPD      (R10)(DX*1), Z23
+	VFNMADD231PD Z14, Z2, Z23
+	VFNMADD231PD Z6, Z1, Z14
+	VFNMADD231PD Z22, Z4, Z14
+	VFNMADD231PD Z23, Z0, Z14
+	VADDPD       Z6, Z14, Z14
+	VFMADD231PD  Z22, Z5, Z23
+	VMOVUPD      Z23, (R10)(DX*1)
+	VMOVUPD      Z14, (R11)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z6
+	VMOVUPD      64(R10)(DX*1), Z14
+	VFNMADD231PD Z15, Z2, Z14
+	VFNMADD231PD Z7, Z1, Z15
+	VFNMADD231PD Z6, Z4, Z15
+	VFNMADD231PD Z14, Z0, Z15
+	VADDPD       Z7, Z15, Z15
+	VFMADD231PD  Z6, Z5, Z14
+	VMOVUPD      Z14, 64(R10)(DX*1)
+	VMOVUPD      Z15, 64(R11)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z6
+	VMOVUPD      128(R10)(DX*1), Z7
+	VFNMADD231PD Z16, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z16
+	VFNMADD231PD Z6, Z4, Z16
+	VFNMADD231PD Z7, Z0, Z16
+	VADDPD       Z8, Z16, Z16
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(R10)(DX*1)
+	VMOVUPD      Z16, 128(R11)(DX*1)
+	VMOVUPD      192(R8)(R9*1), Z6
+	VMOVUPD      192(R10)(DX*1), Z7
+	VFNMADD231PD Z17, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z17
+	VFNMADD231PD Z6, Z4, Z17
+	VFNMADD231PD Z7, Z0, Z17
+	VADDPD       Z9, Z17, Z17
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(R10)(DX*1)
+	VMOVUPD      Z17, 192(R11)(DX*1)
+	VMOVUPD      256(R8)(R9*1), Z6
+	VMOVUPD      256(R10)(DX*1), Z7
+	VFNMADD231PD Z18, Z2, Z7
+	VFNMADD231PD Z10, Z1, Z18
+	VFNMADD231PD Z6, Z4, Z18
+	VFNMADD231PD Z7, Z0, Z18
+	VADDPD       Z10, Z18, Z18
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 256(R10)(DX*1)
+	VMOVUPD      Z18, 256(R11)(DX*1)
+	VMOVUPD      320(R8)(R9*1), Z6
+	VMOVUPD      320(R10)(DX*1), Z7
+	VFNMADD231PD Z19, Z2, Z7
+	VFNMADD231PD Z11, Z1, Z19
+	VFNMADD231PD Z6, Z4, Z19
+	VFNMADD231PD Z7, Z0, Z19
+	VADDPD       Z11, Z19, Z19
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 320(R10)(DX*1)
+	VMOVUPD      Z19, 320(R11)(DX*1)
+	VMOVUPD      384(R8)(R9*1), Z6
+	VMOVUPD      384(R10)(DX*1), Z7
+	VFNMADD231PD Z20, Z2, Z7
+	VFNMADD231PD Z12, Z1, Z20
+	VFNMADD231PD Z6, Z4, Z20
+	VFNMADD231PD Z7, Z0, Z20
+	VADDPD       Z12, Z20, Z20
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 384(R10)(DX*1)
+	VMOVUPD      Z20, 384(R11)(DX*1)
+	VMOVUPD      448(R8)(R9*1), Z6
+	VMOVUPD      448(R10)(DX*1), Z7
+	VFNMADD231PD Z21, Z2, Z7
+	VFNMADD231PD Z13, Z1, Z21
+	VFNMADD231PD Z6, Z4, Z21
+	VFNMADD231PD Z7, Z0, Z21
+	VADDPD       Z13, Z21, Z21
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 448(R10)(DX*1)
+	VMOVUPD      Z21, 448(R11)(DX*1)
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x00000200, DX
+	CMPQ         R9, 16(SP)
+	JLT          tile
+
+last:
+	MOVQ       24(SP), R10
+	CMPQ       R10, $0x04
+	JGT        above4
+	CMPQ       R10, $0x02
+	JGT        above2
+	CMPQ       R10, $0x01
+	JGT        above1
+	TESTQ      DI, DI
+	JZ         last1Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 56(DI)(R9*1)
+
+last1Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z6
+	ADDQ    R9, DI
+	VXORPD  Z7, Z7, Z7
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last1Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last1Unusual
+
+last1Same:
+last1Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z6, Z8
+	VFNMADD231PD Z8, Z3, Z7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Edge
+
+last1Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD.Z    (R8)(R9*1), K1, Z8
+	VMOVUPD      (DI)(DX*1), Z9
+	VFNMADD231PD Z7, Z2, Z9
+	VFNMADD231PD Z6, Z1, Z7
+	VFNMADD231PD Z8, Z4, Z7
+	VFNMADD231PD Z9, Z0, Z7
+	VADDPD       Z6, Z7, Z7
+	VFMADD231PD  Z8, Z5, Z9
+	VMOVUPD      Z9, (DI)(DX*1)
+	VMOVUPD      Z7, (R10)(DX*1)
+	JMP          rowDone
+
+above1:
+	TESTQ      DI, DI
+	JZ         last2Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 120(DI)(R9*1)
+
+last2Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z6
+	VMOVUPD 64(DI)(DX*1), Z7
+	ADDQ    R9, DI
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last2Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last2Unusual
+
+last2Same:
+last2Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z6, Z10
+	VFNMADD231PD Z10, Z3, Z8
+	VSUBPD       64(DI)(R12*1), Z7, Z10
+	VFNMADD231PD Z10, Z3, Z9
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Edge
+
+last2Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      (R8)(R9*1), Z10
+	VMOVUPD      (DI)(DX*1), Z11
+	VFNMADD231PD Z8, Z2, Z11
+	VFNMADD231PD Z6, Z1, Z8
+	VFNMADD231PD Z10, Z4, Z8
+	VFNMADD231PD Z11, Z0, Z8
+	VADDPD       Z6, Z8, Z8
+	VFMADD231PD  Z10, Z5, Z11
+	VMOVUPD      Z11, (DI)(DX*1)
+	VMOVUPD      Z8, (R10)(DX*1)
+	VMOVUPD.Z    64(R8)(R9*1), K1, Z6
+	VMOVUPD      64(DI)(DX*1), Z8
+	VFNMADD231PD Z9, Z2, Z8
+	VFNMADD231PD Z7, Z1, Z9
+	VFNMADD231PD Z6, Z4, Z9
+	VFNMADD231PD Z8, Z0, Z9
+	VADDPD       Z7, Z9, Z9
+	VFMADD231PD  Z6, Z5, Z8
+	VMOVUPD      Z8, 64(DI)(DX*1)
+	VMOVUPD      Z9, 64(R10)(DX*1)
+	JMP          rowDone
+
+above2:
+	CMPQ       R10, $0x03
+	JGT        above3
+	TESTQ      DI, DI
+	JZ         last3Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 184(DI)(R9*1)
+
+last3Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z6
+	VMOVUPD 64(DI)(DX*1), Z7
+	VMOVUPD 128(DI)(DX*1), Z8
+	ADDQ    R9, DI
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last3Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last3Unusual
+
+last3Same:
+last3Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z6, Z12
+	VFNMADD231PD Z12, Z3, Z9
+	VSUBPD       64(DI)(R12*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z10
+	VSUBPD       128(DI)(R12*1), Z8, Z12
+	VFNMADD231PD Z12, Z3, Z11
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Edge
+
+last3Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      (R8)(R9*1), Z12
+	VMOVUPD      (DI)(DX*1), Z13
+	VFNMADD231PD Z9, Z2, Z13
+	VFNMADD231PD Z6, Z1, Z9
+	VFNMADD231PD Z12, Z4, Z9
+	VFNMADD231PD Z13, Z0, Z9
+	VADDPD       Z6, Z9, Z9
+	VFMADD231PD  Z12, Z5, Z13
+	VMOVUPD      Z13, (DI)(DX*1)
+	VMOVUPD      Z9, (R10)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z6
+	VMOVUPD      64(DI)(DX*1), Z9
+	VFNMADD231PD Z10, Z2, Z9
+	VFNMADD231PD Z7, Z1, Z10
+	VFNMADD231PD Z6, Z4, Z10
+	VFNMADD231PD Z9, Z0, Z10
+	VADDPD       Z7, Z10, Z10
+	VFMADD231PD  Z6, Z5, Z9
+	VMOVUPD      Z9, 64(DI)(DX*1)
+	VMOVUPD      Z10, 64(R10)(DX*1)
+	VMOVUPD.Z    128(R8)(R9*1), K1, Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VFNMADD231PD Z11, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z11
+	VFNMADD231PD Z6, Z4, Z11
+	VFNMADD231PD Z7, Z0, Z11
+	VADDPD       Z8, Z11, Z11
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VMOVUPD      Z11, 128(R10)(DX*1)
+	JMP          rowDone
+
+above3:
+	TESTQ      DI, DI
+	JZ         last4Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 248(DI)(R9*1)
+
+last4Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z6
+	VMOVUPD 64(DI)(DX*1), Z7
+	VMOVUPD 128(DI)(DX*1), Z8
+	VMOVUPD 192(DI)(DX*1), Z9
+	ADDQ    R9, DI
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last4Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last4Unusual
+
+last4Same:
+last4Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z6, Z14
+	VFNMADD231PD Z14, Z3, Z10
+	VSUBPD       64(DI)(R12*1), Z7, Z14
+	VFNMADD231PD Z14, Z3, Z11
+	VSUBPD       128(DI)(R12*1), Z8, Z14
+	VFNMADD231PD Z14, Z3, Z12
+	VSUBPD       192(DI)(R12*1), Z9, Z14
+	VFNMADD231PD Z14, Z3, Z13
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Edge
+
+last4Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      (R8)(R9*1), Z14
+	VMOVUPD      (DI)(DX*1), Z15
+	VFNMADD231PD Z10, Z2, Z15
+	VFNMADD231PD Z6, Z1, Z10
+	VFNMADD231PD Z14, Z4, Z10
+	VFNMADD231PD Z15, Z0, Z10
+	VADDPD       Z6, Z10, Z10
+	VFMADD231PD  Z14, Z5, Z15
+	VMOVUPD      Z15, (DI)(DX*1)
+	VMOVUPD      Z10, (R10)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z6
+	VMOVUPD      64(DI)(DX*1), Z10
+	VFNMADD231PD Z11, Z2, Z10
+	VFNMADD231PD Z7, Z1, Z11
+	VFNMADD231PD Z6, Z4, Z11
+	VFNMADD231PD Z10, Z0, Z11
+	VADDPD       Z7, Z11, Z11
+	VFMADD231PD  Z6, Z5, Z10
+	VMOVUPD      Z10, 64(DI)(DX*1)
+	VMOVUPD      Z11, 64(R10)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VFNMADD231PD Z12, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z12
+	VFNMADD231PD Z6, Z4, Z12
+	VFNMADD231PD Z7, Z0, Z12
+	VADDPD       Z8, Z12, Z12
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VMOVUPD      Z12, 128(R10)(DX*1)
+	VMOVUPD.Z    192(R8)(R9*1), K1, Z6
+	VMOVUPD      192(DI)(DX*1), Z7
+	VFNMADD231PD Z13, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z13
+	VFNMADD231PD Z6, Z4, Z13
+	VFNMADD231PD Z7, Z0, Z13
+	VADDPD       Z9, Z13, Z13
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(DI)(DX*1)
+	VMOVUPD      Z13, 192(R10)(DX*1)
+	JMP          rowDone
+
+above4:
+	CMPQ       R10, $0x06
+	JGT        above6
+	CMPQ       R10, $0x05
+	JGT        above5
+	TESTQ      DI, DI
+	JZ         last5Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 256(DI)(R9*1)
+	PREFETCHT0 312(DI)(R9*1)
+
+last5Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z6
+	VMOVUPD 64(DI)(DX*1), Z7
+	VMOVUPD 128(DI)(DX*1), Z8
+	VMOVUPD 192(DI)(DX*1), Z9
+	VMOVUPD 256(DI)(DX*1), Z10
+	ADDQ    R9, DI
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last5Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last5Unusual
+
+last5Same:
+last5Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z6, Z16
+	VFNMADD231PD Z16, Z3, Z11
+	VSUBPD       64(DI)(R12*1), Z7, Z16
+	VFNMADD231PD Z16, Z3, Z12
+	VSUBPD       128(DI)(R12*1), Z8, Z16
+	VFNMADD231PD Z16, Z3, Z13
+	VSUBPD       192(DI)(R12*1), Z9, Z16
+	VFNMADD231PD Z16, Z3, Z14
+	VSUBPD       256(DI)(R12*1), Z10, Z16
+	VFNMADD231PD Z16, Z3, Z15
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last5Edge
+
+last5Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      (R8)(R9*1), Z16
+	VMOVUPD      (DI)(DX*1), Z17
+	VFNMADD231PD Z11, Z2, Z17
+	VFNMADD231PD Z6, Z1, Z11
+	VFNMADD231PD Z16, Z4, Z11
+	VFNMADD231PD Z17, Z0, Z11
+	VADDPD       Z6, Z11, Z11
+	VFMADD231PD  Z16, Z5, Z17
+	VMOVUPD      Z17, (DI)(DX*1)
+	VMOVUPD      Z11, (R10)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z6
+	VMOVUPD      64(DI)(DX*1), Z11
+	VFNMADD231PD Z12, Z2, Z11
+	VFNMADD231PD Z7, Z1, Z12
+	VFNMADD231PD Z6, Z4, Z12
+	VFNMADD231PD Z11, Z0, Z12
+	VADDPD       Z7, Z12, Z12
+	VFMADD231PD  Z6, Z5, Z11
+	VMOVUPD      Z11, 64(DI)(DX*1)
+	VMOVUPD      Z12, 64(R10)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VFNMADD231PD Z13, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z13
+	VFNMADD231PD Z6, Z4, Z13
+	VFNMADD231PD Z7, Z0, Z13
+	VADDPD       Z8, Z13, Z13
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VMOVUPD      Z13, 128(R10)(DX*1)
+	VMOVUPD      192(R8)(R9*1), Z6
+	VMOVUPD      192(DI)(DX*1), Z7
+	VFNMADD231PD Z14, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z14
+	VFNMADD231PD Z6, Z4, Z14
+	VFNMADD231PD Z7, Z0, Z14
+	VADDPD       Z9, Z14, Z14
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(DI)(DX*1)
+	VMOVUPD      Z14, 192(R10)(DX*1)
+	VMOVUPD.Z    256(R8)(R9*1), K1, Z6
+	VMOVUPD      256(DI)(DX*1), Z7
+	VFNMADD231PD Z15, Z2, Z7
+	VFNMADD231PD Z10, Z1, Z15
+	VFNMADD231PD Z6, Z4, Z15
+	VFNMADD231PD Z7, Z0, Z15
+	VADDPD       Z10, Z15, Z15
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 256(DI)(DX*1)
+	VMOVUPD      Z15, 256(R10)(DX*1)
+	JMP          rowDone
+
+above5:
+	TESTQ      DI, DI
+	JZ         last6Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 256(DI)(R9*1)
+	PREFETCHT0 320(DI)(R9*1)
+	PREFETCHT0 376(DI)(R9*1)
+
+last6Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z6
+	VMOVUPD 64(DI)(DX*1), Z7
+	VMOVUPD 128(DI)(DX*1), Z8
+	VMOVUPD 192(DI)(DX*1), Z9
+	VMOVUPD 256(DI)(DX*1), Z10
+	VMOVUPD 320(DI)(DX*1), Z11
+	ADDQ    R9, DI
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last6Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last6Unusual
+
+last6Same:
+last6Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z6, Z18
+	VFNMADD231PD Z18, Z3, Z12
+	VSUBPD       64(DI)(R12*1), Z7, Z18
+	VFNMADD231PD Z18, Z3, Z13
+	VSUBPD       128(DI)(R12*1), Z8, Z18
+	VFNMADD231PD Z18, Z3, Z14
+	VSUBPD       192(DI)(R12*1), Z9, Z18
+	VFNMADD231PD Z18, Z3, Z15
+	VSUBPD       256(DI)(R12*1), Z10, Z18
+	VFNMADD231PD Z18, Z3, Z16
+	VSUBPD       320(DI)(R12*1), Z11, Z18
+	VFNMADD231PD Z18, Z3, Z17
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last6Edge
+
+last6Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      (R8)(R9*1), Z18
+	VMOVUPD      (DI)(DX*1), Z19
+	VFNMADD231PD Z12, Z2, Z19
+	VFNMADD231PD Z6, Z1, Z12
+	VFNMADD231PD Z18, Z4, Z12
+	VFNMADD231PD Z19, Z0, Z12
+	VADDPD       Z6, Z12, Z12
+	VFMADD231PD  Z18, Z5, Z19
+	VMOVUPD      Z19, (DI)(DX*1)
+	VMOVUPD      Z12, (R10)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z6
+	VMOVUPD      64(DI)(DX*1), Z12
+	VFNMADD231PD Z13, Z2, Z12
+	VFNMADD231PD Z7, Z1, Z13
+	VFNMADD231PD Z6, Z4, Z13
+	VFNMADD231PD Z12, Z0, Z13
+	VADDPD       Z7, Z13, Z13
+	VFMADD231PD  Z6, Z5, Z12
+	VMOVUPD      Z12, 64(DI)(DX*1)
+	VMOVUPD      Z13, 64(R10)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VFNMADD231PD Z14, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z14
+	VFNMADD231PD Z6, Z4, Z14
+	VFNMADD231PD Z7, Z0, Z14
+	VADDPD       Z8, Z14, Z14
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VMOVUPD      Z14, 128(R10)(DX*1)
+	VMOVUPD      192(R8)(R9*1), Z6
+	VMOVUPD      192(DI)(DX*1), Z7
+	VFNMADD231PD Z15, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z15
+	VFNMADD231PD Z6, Z4, Z15
+	VFNMADD231PD Z7, Z0, Z15
+	VADDPD       Z9, Z15, Z15
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(DI)(DX*1)
+	VMOVUPD      Z15, 192(R10)(DX*1)
+	VMOVUPD      256(R8)(R9*1), Z6
+	VMOVUPD      256(DI)(DX*1), Z7
+	VFNMADD231PD Z16, Z2, Z7
+	VFNMADD231PD Z10, Z1, Z16
+	VFNMADD231PD Z6, Z4, Z16
+	VFNMADD231PD Z7, Z0, Z16
+	VADDPD       Z10, Z16, Z16
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 256(DI)(DX*1)
+	VMOVUPD      Z16, 256(R10)(DX*1)
+	VMOVUPD.Z    320(R8)(R9*1), K1, Z6
+	VMOVUPD      320(DI)(DX*1), Z7
+	VFNMADD231PD Z17, Z2, Z7
+	VFNMADD231PD Z11, Z1, Z17
+	VFNMADD231PD Z6, Z4, Z17
+	VFNMADD231PD Z7, Z0, Z17
+	VADDPD       Z11, Z17, Z17
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 320(DI)(DX*1)
+	VMOVUPD      Z17, 320(R10)(DX*1)
+	JMP          rowDone
+
+above6:
+	CMPQ       R10, $0x07
+	JGT        above7
+	TESTQ      DI, DI
+	JZ         last7Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 256(DI)(R9*1)
+	PREFETCHT0 320(DI)(R9*1)
+	PREFETCHT0 384(DI)(R9*1)
+	PREFETCHT0 440(DI)(R9*1)
+
+last7Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z6
+	VMOVUPD 64(DI)(DX*1), Z7
+	VMOVUPD 128(DI)(DX*1), Z8
+	VMOVUPD 192(DI)(DX*1), Z9
+	VMOVUPD 256(DI)(DX*1), Z10
+	VMOVUPD 320(DI)(DX*1), Z11
+	VMOVUPD 384(DI)(DX*1), Z12
+	ADDQ    R9, DI
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last7Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last7Unusual
+
+last7Same:
+last7Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z6, Z20
+	VFNMADD231PD Z20, Z3, Z13
+	VSUBPD       64(DI)(R12*1), Z7, Z20
+	VFNMADD231PD Z20, Z3, Z14
+	VSUBPD       128(DI)(R12*1), Z8, Z20
+	VFNMADD231PD Z20, Z3, Z15
+	VSUBPD       192(DI)(R12*1), Z9, Z20
+	VFNMADD231PD Z20, Z3, Z16
+	VSUBPD       256(DI)(R12*1), Z10, Z20
+	VFNMADD231PD Z20, Z3, Z17
+	VSUBPD       320(DI)(R12*1), Z11, Z20
+	VFNMADD231PD Z20, Z3, Z18
+	VSUBPD       384(DI)(R12*1), Z12, Z20
+	VFNMADD231PD Z20, Z3, Z19
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last7Edge
+
+last7Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      (R8)(R9*1), Z20
+	VMOVUPD      (DI)(DX*1), Z21
+	VFNMADD231PD Z13, Z2, Z21
+	VFNMADD231PD Z6, Z1, Z13
+	VFNMADD231PD Z20, Z4, Z13
+	VFNMADD231PD Z21, Z0, Z13
+	VADDPD       Z6, Z13, Z13
+	VFMADD231PD  Z20, Z5, Z21
+	VMOVUPD      Z21, (DI)(DX*1)
+	VMOVUPD      Z13, (R10)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z6
+	VMOVUPD      64(DI)(DX*1), Z13
+	VFNMADD231PD Z14, Z2, Z13
+	VFNMADD231PD Z7, Z1, Z14
+	VFNMADD231PD Z6, Z4, Z14
+	VFNMADD231PD Z13, Z0, Z14
+	VADDPD       Z7, Z14, Z14
+	VFMADD231PD  Z6, Z5, Z13
+	VMOVUPD      Z13, 64(DI)(DX*1)
+	VMOVUPD      Z14, 64(R10)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VFNMADD231PD Z15, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z15
+	VFNMADD231PD Z6, Z4, Z15
+	VFNMADD231PD Z7, Z0, Z15
+	VADDPD       Z8, Z15, Z15
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VMOVUPD      Z15, 128(R10)(DX*1)
+	VMOVUPD      192(R8)(R9*1), Z6
+	VMOVUPD      192(DI)(DX*1), Z7
+	VFNMADD231PD Z16, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z16
+	VFNMADD231PD Z6, Z4, Z16
+	VFNMADD231PD Z7, Z0, Z16
+	VADDPD       Z9, Z16, Z16
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(DI)(DX*1)
+	VMOVUPD      Z16, 192(R10)(DX*1)
+	VMOVUPD      256(R8)(R9*1), Z6
+	VMOVUPD      256(DI)(DX*1), Z7
+	VFNMADD231PD Z17, Z2, Z7
+	VFNMADD231PD Z10, Z1, Z17
+	VFNMADD231PD Z6, Z4, Z17
+	VFNMADD231PD Z7, Z0, Z17
+	VADDPD       Z10, Z17, Z17
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 256(DI)(DX*1)
+	VMOVUPD      Z17, 256(R10)(DX*1)
+	VMOVUPD      320(R8)(R9*1), Z6
+	VMOVUPD      320(DI)(DX*1), Z7
+	VFNMADD231PD Z18, Z2, Z7
+	VFNMADD231PD Z11, Z1, Z18
+	VFNMADD231PD Z6, Z4, Z18
+	VFNMADD231PD Z7, Z0, Z18
+	VADDPD       Z11, Z18, Z18
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 320(DI)(DX*1)
+	VMOVUPD      Z18, 320(R10)(DX*1)
+	VMOVUPD.Z    384(R8)(R9*1), K1, Z6
+	VMOVUPD      384(DI)(DX*1), Z7
+	VFNMADD231PD Z19, Z2, Z7
+	VFNMADD231PD Z12, Z1, Z19
+	VFNMADD231PD Z6, Z4, Z19
+	VFNMADD231PD Z7, Z0, Z19
+	VADDPD       Z12, Z19, Z19
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 384(DI)(DX*1)
+	VMOVUPD      Z19, 384(R10)(DX*1)
+	JMP          rowDone
+
+above7:
+	TESTQ      DI, DI
+	JZ         last8Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 256(DI)(R9*1)
+	PREFETCHT0 320(DI)(R9*1)
+	PREFETCHT0 384(DI)(R9*1)
+	PREFETCHT0 448(DI)(R9*1)
+	PREFETCHT0 504(DI)(R9*1)
+
+last8Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z6
+	VMOVUPD 64(DI)(DX*1), Z7
+	VMOVUPD 128(DI)(DX*1), Z8
+	VMOVUPD 192(DI)(DX*1), Z9
+	VMOVUPD 256(DI)(DX*1), Z10
+	VMOVUPD 320(DI)(DX*1), Z11
+	VMOVUPD 384(DI)(DX*1), Z12
+	VMOVUPD 448(DI)(DX*1), Z13
+	ADDQ    R9, DI
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last8Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last8Unusual
+
+last8Same:
+last8Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z6, Z22
+	VFNMADD231PD Z22, Z3, Z14
+	VSUBPD       64(DI)(R12*1), Z7, Z22
+	VFNMADD231PD Z22, Z3, Z15
+	VSUBPD       128(DI)(R12*1), Z8, Z22
+	VFNMADD231PD Z22, Z3, Z16
+	VSUBPD       192(DI)(R12*1), Z9, Z22
+	VFNMADD231PD Z22, Z3, Z17
+	VSUBPD       256(DI)(R12*1), Z10, Z22
+	VFNMADD231PD Z22, Z3, Z18
+	VSUBPD       320(DI)(R12*1), Z11, Z22
+	VFNMADD231PD Z22, Z3, Z19
+	VSUBPD       384(DI)(R12*1), Z12, Z22
+	VFNMADD231PD Z22, Z3, Z20
+	VSUBPD       448(DI)(R12*1), Z13, Z22
+	VFNMADD231PD Z22, Z3, Z21
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last8Edge
+
+last8Mixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R10
+	VMOVUPD      (R8)(R9*1), Z22
+	VMOVUPD      (DI)(DX*1), Z23
+	VFNMADD231PD Z14, Z2, Z23
+	VFNMADD231PD Z6, Z1, Z14
+	VFNMADD231PD Z22, Z4, Z14
+	VFNMADD231PD Z23, Z0, Z14
+	VADDPD       Z6, Z14, Z14
+	VFMADD231PD  Z22, Z5, Z23
+	VMOVUPD      Z23, (DI)(DX*1)
+	VMOVUPD      Z14, (R10)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z6
+	VMOVUPD      64(DI)(DX*1), Z14
+	VFNMADD231PD Z15, Z2, Z14
+	VFNMADD231PD Z7, Z1, Z15
+	VFNMADD231PD Z6, Z4, Z15
+	VFNMADD231PD Z14, Z0, Z15
+	VADDPD       Z7, Z15, Z15
+	VFMADD231PD  Z6, Z5, Z14
+	VMOVUPD      Z14, 64(DI)(DX*1)
+	VMOVUPD      Z15, 64(R10)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VFNMADD231PD Z16, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z16
+	VFNMADD231PD Z6, Z4, Z16
+	VFNMADD231PD Z7, Z0, Z16
+	VADDPD       Z8, Z16, Z16
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VMOVUPD      Z16, 128(R10)(DX*1)
+	VMOVUPD      192(R8)(R9*1), Z6
+	VMOVUPD      192(DI)(DX*1), Z7
+	VFNMADD231PD Z17, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z17
+	VFNMADD231PD Z6, Z4, Z17
+	VFNMADD231PD Z7, Z0, Z17
+	VADDPD       Z9, Z17, Z17
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(DI)(DX*1)
+	VMOVUPD      Z17, 192(R10)(DX*1)
+	VMOVUPD      256(R8)(R9*1), Z6
+	VMOVUPD      256(DI)(DX*1), Z7
+	VFNMADD231PD Z18, Z2, Z7
+	VFNMADD231PD Z10, Z1, Z18
+	VFNMADD231PD Z6, Z4, Z18
+	VFNMADD231PD Z7, Z0, Z18
+	VADDPD       Z10, Z18, Z18
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 256(DI)(DX*1)
+	VMOVUPD      Z18, 256(R10)(DX*1)
+	VMOVUPD      320(R8)(R9*1), Z6
+	VMOVUPD      320(DI)(DX*1), Z7
+	VFNMADD231PD Z19, Z2, Z7
+	VFNMADD231PD Z11, Z1, Z19
+	VFNMADD231PD Z6, Z4, Z19
+	VFNMADD231PD Z7, Z0, Z19
+	VADDPD       Z11, Z19, Z19
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 320(DI)(DX*1)
+	VMOVUPD      Z19, 320(R10)(DX*1)
+	VMOVUPD      384(R8)(R9*1), Z6
+	VMOVUPD      384(DI)(DX*1), Z7
+	VFNMADD231PD Z20, Z2, Z7
+	VFNMADD231PD Z12, Z1, Z20
+	VFNMADD231PD Z6, Z4, Z20
+	VFNMADD231PD Z7, Z0, Z20
+	VADDPD       Z12, Z20, Z20
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 384(DI)(DX*1)
+	VMOVUPD      Z20, 384(R10)(DX*1)
+	VMOVUPD.Z    448(R8)(R9*1), K1, Z6
+	VMOVUPD      448(DI)(DX*1), Z7
+	VFNMADD231PD Z21, Z2, Z7
+	VFNMADD231PD Z13, Z1, Z21
+	VFNMADD231PD Z6, Z4, Z21
+	VFNMADD231PD Z7, Z0, Z21
+	VADDPD       Z13, Z21, Z21
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 448(DI)(DX*1)
+	VMOVUPD      Z21, 448(R10)(DX*1)
+
+rowDone:
+	SUBQ R9, DX
+	ADDQ 8(SP), DX
+	INCQ CX
+	CMPQ CX, 232(AX)
+	JLT  node
+	VZEROUPPER
+	RET
+
+wholeUnusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         wholeOnward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	PREFETCHT0 448(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	PREFETCHT0 448(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	PREFETCHT0 448(R14)(R13*1)
+
+wholeOnward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    wholeNear
+	LEAQ  (BX)(R13*4), R13
+
+wholeFar:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      8(SP), R14
+	PREFETCHT0 (R10)(R14*1)
+	PREFETCHT0 64(R10)(R14*1)
+	PREFETCHT0 128(R10)(R14*1)
+	PREFETCHT0 192(R10)(R14*1)
+	PREFETCHT0 256(R10)(R14*1)
+	PREFETCHT0 320(R10)(R14*1)
+	PREFETCHT0 384(R10)(R14*1)
+	PREFETCHT0 448(R10)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        wholeFar
+	MOVQ       (SI)(CX*8), R11
+
+wholeNear:
+	CMPQ 152(AX), $0x01
+	JEQ  wholeSame
+	MOVQ 144(AX), R13
+
+wholeEach:
+	VBROADCASTSD (R13)(R11*8), Z22
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R10)(R14*1), Z6, Z23
+	VFNMADD231PD Z23, Z22, Z14
+	VSUBPD       64(R10)(R14*1), Z7, Z23
+	VFNMADD231PD Z23, Z22, Z15
+	VSUBPD       128(R10)(R14*1), Z8, Z23
+	VFNMADD231PD Z23, Z22, Z16
+	VSUBPD       192(R10)(R14*1), Z9, Z23
+	VFNMADD231PD Z23, Z22, Z17
+	VSUBPD       256(R10)(R14*1), Z10, Z23
+	VFNMADD231PD Z23, Z22, Z18
+	VSUBPD       320(R10)(R14*1), Z11, Z23
+	VFNMADD231PD Z23, Z22, Z19
+	VSUBPD       384(R10)(R14*1), Z12, Z23
+	VFNMADD231PD Z23, Z22, Z20
+	VSUBPD       448(R10)(R14*1), Z13, Z23
+	VFNMADD231PD Z23, Z22, Z21
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeEach
+	JMP          wholeMixed
+
+last1Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last1Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+
+last1Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last1Near
+	LEAQ  (BX)(R12*4), R12
+
+last1Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last1Far
+	MOVQ       (SI)(CX*8), R10
+
+last1Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last1Same
+	MOVQ 144(AX), R12
+
+last1Each:
+	VBROADCASTSD (R12)(R10*8), Z8
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z9
+	VFNMADD231PD Z9, Z8, Z7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Each
+	JMP          last1Mixed
+
+last2Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last2Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+
+last2Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last2Near
+	LEAQ  (BX)(R12*4), R12
+
+last2Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last2Far
+	MOVQ       (SI)(CX*8), R10
+
+last2Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last2Same
+	MOVQ 144(AX), R12
+
+last2Each:
+	VBROADCASTSD (R12)(R10*8), Z10
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z11
+	VFNMADD231PD Z11, Z10, Z8
+	VSUBPD       64(DI)(R13*1), Z7, Z11
+	VFNMADD231PD Z11, Z10, Z9
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Each
+	JMP          last2Mixed
+
+last3Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last3Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+
+last3Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last3Near
+	LEAQ  (BX)(R12*4), R12
+
+last3Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last3Far
+	MOVQ       (SI)(CX*8), R10
+
+last3Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last3Same
+	MOVQ 144(AX), R12
+
+last3Each:
+	VBROADCASTSD (R12)(R10*8), Z12
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z13
+	VFNMADD231PD Z13, Z12, Z9
+	VSUBPD       64(DI)(R13*1), Z7, Z13
+	VFNMADD231PD Z13, Z12, Z10
+	VSUBPD       128(DI)(R13*1), Z8, Z13
+	VFNMADD231PD Z13, Z12, Z11
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Each
+	JMP          last3Mixed
+
+last4Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last4Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+
+last4Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last4Near
+	LEAQ  (BX)(R12*4), R12
+
+last4Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	PREFETCHT0 192(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last4Far
+	MOVQ       (SI)(CX*8), R10
+
+last4Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last4Same
+	MOVQ 144(AX), R12
+
+last4Each:
+	VBROADCASTSD (R12)(R10*8), Z14
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z15
+	VFNMADD231PD Z15, Z14, Z10
+	VSUBPD       64(DI)(R13*1), Z7, Z15
+	VFNMADD231PD Z15, Z14, Z11
+	VSUBPD       128(DI)(R13*1), Z8, Z15
+	VFNMADD231PD Z15, Z14, Z12
+	VSUBPD       192(DI)(R13*1), Z9, Z15
+	VFNMADD231PD Z15, Z14, Z13
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Each
+	JMP          last4Mixed
+
+last5Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last5Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+
+last5Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last5Near
+	LEAQ  (BX)(R12*4), R12
+
+last5Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	PREFETCHT0 192(DI)(R13*1)
+	PREFETCHT0 256(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last5Far
+	MOVQ       (SI)(CX*8), R10
+
+last5Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last5Same
+	MOVQ 144(AX), R12
+
+last5Each:
+	VBROADCASTSD (R12)(R10*8), Z16
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z17
+	VFNMADD231PD Z17, Z16, Z11
+	VSUBPD       64(DI)(R13*1), Z7, Z17
+	VFNMADD231PD Z17, Z16, Z12
+	VSUBPD       128(DI)(R13*1), Z8, Z17
+	VFNMADD231PD Z17, Z16, Z13
+	VSUBPD       192(DI)(R13*1), Z9, Z17
+	VFNMADD231PD Z17, Z16, Z14
+	VSUBPD       256(DI)(R13*1), Z10, Z17
+	VFNMADD231PD Z17, Z16, Z15
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last5Each
+	JMP          last5Mixed
+
+last6Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last6Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+
+last6Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last6Near
+	LEAQ  (BX)(R12*4), R12
+
+last6Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	PREFETCHT0 192(DI)(R13*1)
+	PREFETCHT0 256(DI)(R13*1)
+	PREFETCHT0 320(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last6Far
+	MOVQ       (SI)(CX*8), R10
+
+last6Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last6Same
+	MOVQ 144(AX), R12
+
+last6Each:
+	VBROADCASTSD (R12)(R10*8), Z18
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z19
+	VFNMADD231PD Z19, Z18, Z12
+	VSUBPD       64(DI)(R13*1), Z7, Z19
+	VFNMADD231PD Z19, Z18, Z13
+	VSUBPD       128(DI)(R13*1), Z8, Z19
+	VFNMADD231PD Z19, Z18, Z14
+	VSUBPD       192(DI)(R13*1), Z9, Z19
+	VFNMADD231PD Z19, Z18, Z15
+	VSUBPD       256(DI)(R13*1), Z10, Z19
+	VFNMADD231PD Z19, Z18, Z16
+	VSUBPD       320(DI)(R13*1), Z11, Z19
+	VFNMADD231PD Z19, Z18, Z17
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last6Each
+	JMP          last6Mixed
+
+last7Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last7Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+
+last7Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last7Near
+	LEAQ  (BX)(R12*4), R12
+
+last7Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	PREFETCHT0 192(DI)(R13*1)
+	PREFETCHT0 256(DI)(R13*1)
+	PREFETCHT0 320(DI)(R13*1)
+	PREFETCHT0 384(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last7Far
+	MOVQ       (SI)(CX*8), R10
+
+last7Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last7Same
+	MOVQ 144(AX), R12
+
+last7Each:
+	VBROADCASTSD (R12)(R10*8), Z20
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z21
+	VFNMADD231PD Z21, Z20, Z13
+	VSUBPD       64(DI)(R13*1), Z7, Z21
+	VFNMADD231PD Z21, Z20, Z14
+	VSUBPD       128(DI)(R13*1), Z8, Z21
+	VFNMADD231PD Z21, Z20, Z15
+	VSUBPD       192(DI)(R13*1), Z9, Z21
+	VFNMADD231PD Z21, Z20, Z16
+	VSUBPD       256(DI)(R13*1), Z10, Z21
+	VFNMADD231PD Z21, Z20, Z17
+	VSUBPD       320(DI)(R13*1), Z11, Z21
+	VFNMADD231PD Z21, Z20, Z18
+	VSUBPD       384(DI)(R13*1), Z12, Z21
+	VFNMADD231PD Z21, Z20, Z19
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last7Each
+	JMP          last7Mixed
+
+last8Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last8Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+	PREFETCHT0 448(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+	PREFETCHT0 448(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+	PREFETCHT0 448(R13)(R12*1)
+
+last8Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last8Near
+	LEAQ  (BX)(R12*4), R12
+
+last8Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	PREFETCHT0 192(DI)(R13*1)
+	PREFETCHT0 256(DI)(R13*1)
+	PREFETCHT0 320(DI)(R13*1)
+	PREFETCHT0 384(DI)(R13*1)
+	PREFETCHT0 448(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last8Far
+	MOVQ       (SI)(CX*8), R10
+
+last8Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last8Same
+	MOVQ 144(AX), R12
+
+last8Each:
+	VBROADCASTSD (R12)(R10*8), Z22
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z23
+	VFNMADD231PD Z23, Z22, Z14
+	VSUBPD       64(DI)(R13*1), Z7, Z23
+	VFNMADD231PD Z23, Z22, Z15
+	VSUBPD       128(DI)(R13*1), Z8, Z23
+	VFNMADD231PD Z23, Z22, Z16
+	VSUBPD       192(DI)(R13*1), Z9, Z23
+	VFNMADD231PD Z23, Z22, Z17
+	VSUBPD       256(DI)(R13*1), Z10, Z23
+	VFNMADD231PD Z23, Z22, Z18
+	VSUBPD       320(DI)(R13*1), Z11, Z23
+	VFNMADD231PD Z23, Z22, Z19
+	VSUBPD       384(DI)(R13*1), Z12, Z23
+	VFNMADD231PD Z23, Z22, Z20
+	VSUBPD       448(DI)(R13*1), Z13, Z23
+	VFNMADD231PD Z23, Z22, Z21
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last8Each
+	JMP          last8Mixed
+
+// func updateTableAVX512(u *byte)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·updateTableAVX512(SB), NOSPLIT, $32-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Z0
+	VBROADCASTSD 304(AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VBROADCASTSD 312(AX), Z2
+	XORQ         DI, DI
+	VXORPD       Z3, Z3, Z3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Z3
+	VMOVUPD      Z3, Z3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ     DI, (SP)
+	MOVQ     72(AX), DI
+	SHLQ     $0x03, DI
+	MOVQ     DI, 8(SP)
+	IMULQ    8(SP), DX
+	MOVQ     88(AX), DI
+	DECQ     DI
+	MOVQ     DI, R8
+	ANDQ     $0x00000007, R8
+	INCQ     R8
+	LEAQ     laneMask<>+0(SB), R9
+	NEGQ     R8
+	VMOVUPD  64(R9)(R8*8), Z4
+	VPMOVQ2M Z4, K1
+	SHRQ     $0x03, DI
+	MOVQ     DI, R8
+	ANDQ     $0x00000007, R8
+	SUBQ     R8, DI
+	SHLQ     $0x06, DI
+	MOVQ     DI, 16(SP)
+	INCQ     R8
+	MOVQ     R8, 24(SP)
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z4
+	VMULPD       Z0, Z4, Z4
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z5
+	MOVQ         CX, DI
+	IMULQ        8(SP), DI
+	ADDQ         320(AX), DI
+	MOVQ         224(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	IMULQ        216(AX), R8
+	MOVQ         192(AX), R9
+	LEAQ         (R9)(R8*8), R9
+	XORQ         R8, R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	MOVQ         464(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         488(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         512(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+
+entries:
+	IMULQ 216(AX), R8
+	MOVQ  440(AX), R10
+	LEAQ  (R10)(R8*8), R8
+
+found:
+	XORQ R10, R10
+	CMPQ R10, 16(SP)
+	JEQ  last
+
+tile:
+	TESTQ      R8, R8
+	JZ         wholeFetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+	PREFETCHT0 128(R8)(R10*1)
+	PREFETCHT0 192(R8)(R10*1)
+	PREFETCHT0 256(R8)(R10*1)
+	PREFETCHT0 320(R8)(R10*1)
+	PREFETCHT0 384(R8)(R10*1)
+	PREFETCHT0 448(R8)(R10*1)
+
+wholeFetched:
+	MOVQ    (AX), R11
+	VMOVUPD (R11)(DX*1), Z6
+	VMOVUPD 64(R11)(DX*1), Z7
+	VMOVUPD 128(R11)(DX*1), Z8
+	VMOVUPD 192(R11)(DX*1), Z9
+	VMOVUPD 256(R11)(DX*1), Z10
+	VMOVUPD 320(R11)(DX*1), Z11
+	VMOVUPD 384(R11)(DX*1), Z12
+	VMOVUPD 448(R11)(DX*1), Z13
+	ADDQ    R10, R11
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	MOVQ    (SI)(CX*8), R12
+	MOVQ    8(SI)(CX*8), R13
+	CMPQ    R12, R13
+	JEQ     wholeMixed
+	CMPQ    (SP), $0x00
+	JEQ     wholeUnusual
+
+wholeSame:
+wholeEdge:
+	MOVL         (BX)(R12*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R11)(R14*1), Z6, Z22
+	VFNMADD231PD Z22, Z3, Z14
+	VSUBPD       64(R11)(R14*1), Z7, Z22
+	VFNMADD231PD Z22, Z3, Z15
+	VSUBPD       128(R11)(R14*1), Z8, Z22
+	VFNMADD231PD Z22, Z3, Z16
+	VSUBPD       192(R11)(R14*1), Z9, Z22
+	VFNMADD231PD Z22, Z3, Z17
+	VSUBPD       256(R11)(R14*1), Z10, Z22
+	VFNMADD231PD Z22, Z3, Z18
+	VSUBPD       320(R11)(R14*1), Z11, Z22
+	VFNMADD231PD Z22, Z3, Z19
+	VSUBPD       384(R11)(R14*1), Z12, Z22
+	VFNMADD231PD Z22, Z3, Z20
+	VSUBPD       448(R11)(R14*1), Z13, Z22
+	VFNMADD231PD Z22, Z3, Z21
+	INCQ         R12
+	CMPQ         R12, R13
+	JLT          wholeEdge
+
+wholeMixed:
+	MOVQ         48(AX), R11
+	MOVQ         24(AX), R12
+	VMOVUPD      (R9)(R10*1), Z22
+	VMOVUPD      (DI)(R10*1), Z23
+	VMOVUPD      Z23, (R9)(R10*1)
+	VSUBPD       Z22, Z23, Z22
+	VMOVUPD      (R11)(DX*1), Z23
+	VFNMADD231PD Z14, Z2, Z23
+	VFNMADD231PD Z6, Z1, Z14
+	VFNMADD231PD Z22, Z4, Z14
+	VFNMADD231PD Z23, Z0, Z14
+	VADDPD       Z6, Z14, Z14
+	VFMADD231PD  Z22, Z5, Z23
+	VMOVUPD      Z23, (R11)(DX*1)
+	VMOVUPD      Z14, (R12)(DX*1)
+	VMOVUPD      64(R9)(R10*1), Z6
+	VMOVUPD      64(DI)(R10*1), Z14
+	VMOVUPD      Z14, 64(R9)(R10*1)
+	VSUBPD       Z6, Z14, Z6
+	VMOVUPD      64(R11)(DX*1), Z14
+	VFNMADD231PD Z15, Z2, Z14
+	VFNMADD231PD Z7, Z1, Z15
+	VFNMADD231PD Z6, Z4, Z15
+	VFNMADD231PD Z14, Z0, Z15
+	VADDPD       Z7, Z15, Z15
+	VFMADD231PD  Z6, Z5, Z14
+	VMOVUPD      Z14, 64(R11)(DX*1)
+	VMOVUPD      Z15, 64(R12)(DX*1)
+	VMOVUPD      128(R9)(R10*1), Z6
+	VMOVUPD      128(DI)(R10*1), Z7
+	VMOVUPD      Z7, 128(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      128(R11)(DX*1), Z7
+	VFNMADD231PD Z16, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z16
+	VFNMADD231PD Z6, Z4, Z16
+	VFNMADD231PD Z7, Z0, Z16
+	VADDPD       Z8, Z16, Z16
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(R11)(DX*1)
+	VMOVUPD      Z16, 128(R12)(DX*1)
+	VMOVUPD      192(R9)(R10*1), Z6
+	VMOVUPD      192(DI)(R10*1), Z7
+	VMOVUPD      Z7, 192(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      192(R11)(DX*1), Z7
+	VFNMADD231PD Z17, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z17
+	VFNMADD231PD Z6, Z4, Z17
+	VFNMADD231PD Z7, Z0, Z17
+	VADDPD       Z9, Z17, Z17
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(R11)(DX*1)
+	VMOVUPD      Z17, 192(R12)(DX*1)
+	VMOVUPD      256(R9)(R10*1), Z6
+	VMOVUPD      256(DI)(R10*1), Z7
+	VMOVUPD      Z7, 256(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      256(R11)(DX*1), Z7
+	VFNMADD231PD Z18, Z2, Z7
+	VFNMADD231PD Z10, Z1, Z18
+	VFNMADD231PD Z6, Z4, Z18
+	VFNMADD231PD Z7, Z0, Z18
+	VADDPD       Z10, Z18, Z18
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 256(R11)(DX*1)
+	VMOVUPD      Z18, 256(R12)(DX*1)
+	VMOVUPD      320(R9)(R10*1), Z6
+	VMOVUPD      320(DI)(R10*1), Z7
+	VMOVUPD      Z7, 320(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      320(R11)(DX*1), Z7
+	VFNMADD231PD Z19, Z2, Z7
+	VFNMADD231PD Z11, Z1, Z19
+	VFNMADD231PD Z6, Z4, Z19
+	VFNMADD231PD Z7, Z0, Z19
+	VADDPD       Z11, Z19, Z19
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 320(R11)(DX*1)
+	VMOVUPD      Z19, 320(R12)(DX*1)
+	VMOVUPD      384(R9)(R10*1), Z6
+	VMOVUPD      384(DI)(R10*1), Z7
+	VMOVUPD      Z7, 384(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      384(R11)(DX*1), Z7
+	VFNMADD231PD Z20, Z2, Z7
+	VFNMADD231PD Z12, Z1, Z20
+	VFNMADD231PD Z6, Z4, Z20
+	VFNMADD231PD Z7, Z0, Z20
+	VADDPD       Z12, Z20, Z20
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 384(R11)(DX*1)
+	VMOVUPD      Z20, 384(R12)(DX*1)
+	VMOVUPD      448(R9)(R10*1), Z6
+	VMOVUPD      448(DI)(R10*1), Z7
+	VMOVUPD      Z7, 448(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      448(R11)(DX*1), Z7
+	VFNMADD231PD Z21, Z2, Z7
+	VFNMADD231PD Z13, Z1, Z21
+	VFNMADD231PD Z6, Z4, Z21
+	VFNMADD231PD Z7, Z0, Z21
+	VADDPD       Z13, Z21, Z21
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 448(R11)(DX*1)
+	VMOVUPD      Z21, 448(R12)(DX*1)
+	ADDQ         $0x00000200, R10
+	ADDQ         $0x00000200, DX
+	CMPQ         R10, 16(SP)
+	JLT          tile
+
+last:
+	MOVQ       24(SP), R11
+	CMPQ       R11, $0x04
+	JGT        above4
+	CMPQ       R11, $0x02
+	JGT        above2
+	CMPQ       R11, $0x01
+	JGT        above1
+	TESTQ      R8, R8
+	JZ         last1Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 56(R8)(R10*1)
+
+last1Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	ADDQ    R10, R8
+	VXORPD  Z7, Z7, Z7
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last1Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last1Unusual
+
+last1Same:
+last1Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (R8)(R13*1), Z6, Z8
+	VFNMADD231PD Z8, Z3, Z7
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last1Edge
+
+last1Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD.Z    (R9)(R10*1), K1, Z8
+	VMOVUPD      (DI)(R10*1), Z9
+	VMOVUPD      Z9, K1, (R9)(R10*1)
+	VSUBPD       Z8, Z9, Z8
+	VMOVUPD      (R8)(DX*1), Z9
+	VFNMADD231PD Z7, Z2, Z9
+	VFNMADD231PD Z6, Z1, Z7
+	VFNMADD231PD Z8, Z4, Z7
+	VFNMADD231PD Z9, Z0, Z7
+	VADDPD       Z6, Z7, Z7
+	VFMADD231PD  Z8, Z5, Z9
+	VMOVUPD      Z9, (R8)(DX*1)
+	VMOVUPD      Z7, (R11)(DX*1)
+	JMP          rowDone
+
+above1:
+	TESTQ      R8, R8
+	JZ         last2Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+	PREFETCHT0 120(R8)(R10*1)
+
+last2Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	ADDQ    R10, R8
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last2Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last2Unusual
+
+last2Same:
+last2Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (R8)(R13*1), Z6, Z10
+	VFNMADD231PD Z10, Z3, Z8
+	VSUBPD       64(R8)(R13*1), Z7, Z10
+	VFNMADD231PD Z10, Z3, Z9
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last2Edge
+
+last2Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      (R9)(R10*1), Z10
+	VMOVUPD      (DI)(R10*1), Z11
+	VMOVUPD      Z11, (R9)(R10*1)
+	VSUBPD       Z10, Z11, Z10
+	VMOVUPD      (R8)(DX*1), Z11
+	VFNMADD231PD Z8, Z2, Z11
+	VFNMADD231PD Z6, Z1, Z8
+	VFNMADD231PD Z10, Z4, Z8
+	VFNMADD231PD Z11, Z0, Z8
+	VADDPD       Z6, Z8, Z8
+	VFMADD231PD  Z10, Z5, Z11
+	VMOVUPD      Z11, (R8)(DX*1)
+	VMOVUPD      Z8, (R11)(DX*1)
+	VMOVUPD.Z    64(R9)(R10*1), K1, Z6
+	VMOVUPD      64(DI)(R10*1), Z8
+	VMOVUPD      Z8, K1, 64(R9)(R10*1)
+	VSUBPD       Z6, Z8, Z6
+	VMOVUPD      64(R8)(DX*1), Z8
+	VFNMADD231PD Z9, Z2, Z8
+	VFNMADD231PD Z7, Z1, Z9
+	VFNMADD231PD Z6, Z4, Z9
+	VFNMADD231PD Z8, Z0, Z9
+	VADDPD       Z7, Z9, Z9
+	VFMADD231PD  Z6, Z5, Z8
+	VMOVUPD      Z8, 64(R8)(DX*1)
+	VMOVUPD      Z9, 64(R11)(DX*1)
+	JMP          rowDone
+
+above2:
+	CMPQ       R11, $0x03
+	JGT        above3
+	TESTQ      R8, R8
+	JZ         last3Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+	PREFETCHT0 128(R8)(R10*1)
+	PREFETCHT0 184(R8)(R10*1)
+
+last3Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	ADDQ    R10, R8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last3Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last3Unusual
+
+last3Same:
+last3Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (R8)(R13*1), Z6, Z12
+	VFNMADD231PD Z12, Z3, Z9
+	VSUBPD       64(R8)(R13*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z10
+	VSUBPD       128(R8)(R13*1), Z8, Z12
+	VFNMADD231PD Z12, Z3, Z11
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last3Edge
+
+last3Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      (R9)(R10*1), Z12
+	VMOVUPD      (DI)(R10*1), Z13
+	VMOVUPD      Z13, (R9)(R10*1)
+	VSUBPD       Z12, Z13, Z12
+	VMOVUPD      (R8)(DX*1), Z13
+	VFNMADD231PD Z9, Z2, Z13
+	VFNMADD231PD Z6, Z1, Z9
+	VFNMADD231PD Z12, Z4, Z9
+	VFNMADD231PD Z13, Z0, Z9
+	VADDPD       Z6, Z9, Z9
+	VFMADD231PD  Z12, Z5, Z13
+	VMOVUPD      Z13, (R8)(DX*1)
+	VMOVUPD      Z9, (R11)(DX*1)
+	VMOVUPD      64(R9)(R10*1), Z6
+	VMOVUPD      64(DI)(R10*1), Z9
+	VMOVUPD      Z9, 64(R9)(R10*1)
+	VSUBPD       Z6, Z9, Z6
+	VMOVUPD      64(R8)(DX*1), Z9
+	VFNMADD231PD Z10, Z2, Z9
+	VFNMADD231PD Z7, Z1, Z10
+	VFNMADD231PD Z6, Z4, Z10
+	VFNMADD231PD Z9, Z0, Z10
+	VADDPD       Z7, Z10, Z10
+	VFMADD231PD  Z6, Z5, Z9
+	VMOVUPD      Z9, 64(R8)(DX*1)
+	VMOVUPD      Z10, 64(R11)(DX*1)
+	VMOVUPD.Z    128(R9)(R10*1), K1, Z6
+	VMOVUPD      128(DI)(R10*1), Z7
+	VMOVUPD      Z7, K1, 128(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      128(R8)(DX*1), Z7
+	VFNMADD231PD Z11, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z11
+	VFNMADD231PD Z6, Z4, Z11
+	VFNMADD231PD Z7, Z0, Z11
+	VADDPD       Z8, Z11, Z11
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(R8)(DX*1)
+	VMOVUPD      Z11, 128(R11)(DX*1)
+	JMP          rowDone
+
+above3:
+	TESTQ      R8, R8
+	JZ         last4Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+	PREFETCHT0 128(R8)(R10*1)
+	PREFETCHT0 192(R8)(R10*1)
+	PREFETCHT0 248(R8)(R10*1)
+
+last4Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	ADDQ    R10, R8
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last4Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last4Unusual
+
+last4Same:
+last4Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (R8)(R13*1), Z6, Z14
+	VFNMADD231PD Z14, Z3, Z10
+	VSUBPD       64(R8)(R13*1), Z7, Z14
+	VFNMADD231PD Z14, Z3, Z11
+	VSUBPD       128(R8)(R13*1), Z8, Z14
+	VFNMADD231PD Z14, Z3, Z12
+	VSUBPD       192(R8)(R13*1), Z9, Z14
+	VFNMADD231PD Z14, Z3, Z13
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last4Edge
+
+last4Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      (R9)(R10*1), Z14
+	VMOVUPD      (DI)(R10*1), Z15
+	VMOVUPD      Z15, (R9)(R10*1)
+	VSUBPD       Z14, Z15, Z14
+	VMOVUPD      (R8)(DX*1), Z15
+	VFNMADD231PD Z10, Z2, Z15
+	VFNMADD231PD Z6, Z1, Z10
+	VFNMADD231PD Z14, Z4, Z10
+	VFNMADD231PD Z15, Z0, Z10
+	VADDPD       Z6, Z10, Z10
+	VFMADD231PD  Z14, Z5, Z15
+	VMOVUPD      Z15, (R8)(DX*1)
+	VMOVUPD      Z10, (R11)(DX*1)
+	VMOVUPD      64(R9)(R10*1), Z6
+	VMOVUPD      64(DI)(R10*1), Z10
+	VMOVUPD      Z10, 64(R9)(R10*1)
+	VSUBPD       Z6, Z10, Z6
+	VMOVUPD      64(R8)(DX*1), Z10
+	VFNMADD231PD Z11, Z2, Z10
+	VFNMADD231PD Z7, Z1, Z11
+	VFNMADD231PD Z6, Z4, Z11
+	VFNMADD231PD Z10, Z0, Z11
+	VADDPD       Z7, Z11, Z11
+	VFMADD231PD  Z6, Z5, Z10
+	VMOVUPD      Z10, 64(R8)(DX*1)
+	VMOVUPD      Z11, 64(R11)(DX*1)
+	VMOVUPD      128(R9)(R10*1), Z6
+	VMOVUPD      128(DI)(R10*1), Z7
+	VMOVUPD      Z7, 128(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      128(R8)(DX*1), Z7
+	VFNMADD231PD Z12, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z12
+	VFNMADD231PD Z6, Z4, Z12
+	VFNMADD231PD Z7, Z0, Z12
+	VADDPD       Z8, Z12, Z12
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(R8)(DX*1)
+	VMOVUPD      Z12, 128(R11)(DX*1)
+	VMOVUPD.Z    192(R9)(R10*1), K1, Z6
+	VMOVUPD      192(DI)(R10*1), Z7
+	VMOVUPD      Z7, K1, 192(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      192(R8)(DX*1), Z7
+	VFNMADD231PD Z13, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z13
+	VFNMADD231PD Z6, Z4, Z13
+	VFNMADD231PD Z7, Z0, Z13
+	VADDPD       Z9, Z13, Z13
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(R8)(DX*1)
+	VMOVUPD      Z13, 192(R11)(DX*1)
+	JMP          rowDone
+
+above4:
+	CMPQ       R11, $0x06
+	JGT        above6
+	CMPQ       R11, $0x05
+	JGT        above5
+	TESTQ      R8, R8
+	JZ         last5Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+	PREFETCHT0 128(R8)(R10*1)
+	PREFETCHT0 192(R8)(R10*1)
+	PREFETCHT0 256(R8)(R10*1)
+	PREFETCHT0 312(R8)(R10*1)
+
+last5Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+	ADDQ    R10, R8
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last5Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last5Unusual
+
+last5Same:
+last5Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (R8)(R13*1), Z6, Z16
+	VFNMADD231PD Z16, Z3, Z11
+	VSUBPD       64(R8)(R13*1), Z7, Z16
+	VFNMADD231PD Z16, Z3, Z12
+	VSUBPD       128(R8)(R13*1), Z8, Z16
+	VFNMADD231PD Z16, Z3, Z13
+	VSUBPD       192(R8)(R13*1), Z9, Z16
+	VFNMADD231PD Z16, Z3, Z14
+	VSUBPD       256(R8)(R13*1), Z10, Z16
+	VFNMADD231PD Z16, Z3, Z15
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last5Edge
+
+last5Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      (R9)(R10*1), Z16
+	VMOVUPD      (DI)(R10*1), Z17
+	VMOVUPD      Z17, (R9)(R10*1)
+	VSUBPD       Z16, Z17, Z16
+	VMOVUPD      (R8)(DX*1), Z17
+	VFNMADD231PD Z11, Z2, Z17
+	VFNMADD231PD Z6, Z1, Z11
+	VFNMADD231PD Z16, Z4, Z11
+	VFNMADD231PD Z17, Z0, Z11
+	VADDPD       Z6, Z11, Z11
+	VFMADD231PD  Z16, Z5, Z17
+	VMOVUPD      Z17, (R8)(DX*1)
+	VMOVUPD      Z11, (R11)(DX*1)
+	VMOVUPD      64(R9)(R10*1), Z6
+	VMOVUPD      64(DI)(R10*1), Z11
+	VMOVUPD      Z11, 64(R9)(R10*1)
+	VSUBPD       Z6, Z11, Z6
+	VMOVUPD      64(R8)(DX*1), Z11
+	VFNMADD231PD Z12, Z2, Z11
+	VFNMADD231PD Z7, Z1, Z12
+	VFNMADD231PD Z6, Z4, Z12
+	VFNMADD231PD Z11, Z0, Z12
+	VADDPD       Z7, Z12, Z12
+	VFMADD231PD  Z6, Z5, Z11
+	VMOVUPD      Z11, 64(R8)(DX*1)
+	VMOVUPD      Z12, 64(R11)(DX*1)
+	VMOVUPD      128(R9)(R10*1), Z6
+	VMOVUPD      128(DI)(R10*1), Z7
+	VMOVUPD      Z7, 128(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      128(R8)(DX*1), Z7
+	VFNMADD231PD Z13, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z13
+	VFNMADD231PD Z6, Z4, Z13
+	VFNMADD231PD Z7, Z0, Z13
+	VADDPD       Z8, Z13, Z13
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(R8)(DX*1)
+	VMOVUPD      Z13, 128(R11)(DX*1)
+	VMOVUPD      192(R9)(R10*1), Z6
+	VMOVUPD      192(DI)(R10*1), Z7
+	VMOVUPD      Z7, 192(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      192(R8)(DX*1), Z7
+	VFNMADD231PD Z14, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z14
+	VFNMADD231PD Z6, Z4, Z14
+	VFNMADD231PD Z7, Z0, Z14
+	VADDPD       Z9, Z14, Z14
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(R8)(DX*1)
+	VMOVUPD      Z14, 192(R11)(DX*1)
+	VMOVUPD.Z    256(R9)(R10*1), K1, Z6
+	VMOVUPD      256(DI)(R10*1), Z7
+	VMOVUPD      Z7, K1, 256(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      256(R8)(DX*1), Z7
+	VFNMADD231PD Z15, Z2, Z7
+	VFNMADD231PD Z10, Z1, Z15
+	VFNMADD231PD Z6, Z4, Z15
+	VFNMADD231PD Z7, Z0, Z15
+	VADDPD       Z10, Z15, Z15
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 256(R8)(DX*1)
+	VMOVUPD      Z15, 256(R11)(DX*1)
+	JMP          rowDone
+
+above5:
+	TESTQ      R8, R8
+	JZ         last6Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+	PREFETCHT0 128(R8)(R10*1)
+	PREFETCHT0 192(R8)(R10*1)
+	PREFETCHT0 256(R8)(R10*1)
+	PREFETCHT0 320(R8)(R10*1)
+	PREFETCHT0 376(R8)(R10*1)
+
+last6Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+	VMOVUPD 320(R8)(DX*1), Z11
+	ADDQ    R10, R8
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last6Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last6Unusual
+
+last6Same:
+last6Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (R8)(R13*1), Z6, Z18
+	VFNMADD231PD Z18, Z3, Z12
+	VSUBPD       64(R8)(R13*1), Z7, Z18
+	VFNMADD231PD Z18, Z3, Z13
+	VSUBPD       128(R8)(R13*1), Z8, Z18
+	VFNMADD231PD Z18, Z3, Z14
+	VSUBPD       192(R8)(R13*1), Z9, Z18
+	VFNMADD231PD Z18, Z3, Z15
+	VSUBPD       256(R8)(R13*1), Z10, Z18
+	VFNMADD231PD Z18, Z3, Z16
+	VSUBPD       320(R8)(R13*1), Z11, Z18
+	VFNMADD231PD Z18, Z3, Z17
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last6Edge
+
+last6Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      (R9)(R10*1), Z18
+	VMOVUPD      (DI)(R10*1), Z19
+	VMOVUPD      Z19, (R9)(R10*1)
+	VSUBPD       Z18, Z19, Z18
+	VMOVUPD      (R8)(DX*1), Z19
+	VFNMADD231PD Z12, Z2, Z19
+	VFNMADD231PD Z6, Z1, Z12
+	VFNMADD231PD Z18, Z4, Z12
+	VFNMADD231PD Z19, Z0, Z12
+	VADDPD       Z6, Z12, Z12
+	VFMADD231PD  Z18, Z5, Z19
+	VMOVUPD      Z19, (R8)(DX*1)
+	VMOVUPD      Z12, (R11)(DX*1)
+	VMOVUPD      64(R9)(R10*1), Z6
+	VMOVUPD      64(DI)(R10*1), Z12
+	VMOVUPD      Z12, 64(R9)(R10*1)
+	VSUBPD       Z6, Z12, Z6
+	VMOVUPD      64(R8)(DX*1), Z12
+	VFNMADD231PD Z13, Z2, Z12
+	VFNMADD231PD Z7, Z1, Z13
+	VFNMADD231PD Z6, Z4, Z13
+	VFNMADD231PD Z12, Z0, Z13
+	VADDPD       Z7, Z13, Z13
+	VFMADD231PD  Z6, Z5, Z12
+	VMOVUPD      Z12, 64(R8)(DX*1)
+	VMOVUPD      Z13, 64(R11)(DX*1)
+	VMOVUPD      128(R9)(R10*1), Z6
+	VMOVUPD      128(DI)(R10*1), Z7
+	VMOVUPD      Z7, 128(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      128(R8)(DX*1), Z7
+	VFNMADD231PD Z14, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z14
+	VFNMADD231PD Z6, Z4, Z14
+	VFNMADD231PD Z7, Z0, Z14
+	VADDPD       Z8, Z14, Z14
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(R8)(DX*1)
+	VMOVUPD      Z14, 128(R11)(DX*1)
+	VMOVUPD      192(R9)(R10*1), Z6
+	VMOVUPD      192(DI)(R10*1), Z7
+	VMOVUPD      Z7, 192(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      192(R8)(DX*1), Z7
+	VFNMADD231PD Z15, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z15
+	VFNMADD231PD Z6, Z4, Z15
+	VFNMADD231PD Z7, Z0, Z15
+	VADDPD       Z9, Z15, Z15
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(R8)(DX*1)
+	VMOVUPD      Z15, 192(R11)(DX*1)
+	VMOVUPD      256(R9)(R10*1), Z6
+	VMOVUPD      256(DI)(R10*1), Z7
+	VMOVUPD      Z7, 256(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      256(R8)(DX*1), Z7
+	VFNMADD231PD Z16, Z2, Z7
+	VFNMADD231PD Z10, Z1, Z16
+	VFNMADD231PD Z6, Z4, Z16
+	VFNMADD231PD Z7, Z0, Z16
+	VADDPD       Z10, Z16, Z16
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 256(R8)(DX*1)
+	VMOVUPD      Z16, 256(R11)(DX*1)
+	VMOVUPD.Z    320(R9)(R10*1), K1, Z6
+	VMOVUPD      320(DI)(R10*1), Z7
+	VMOVUPD      Z7, K1, 320(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      320(R8)(DX*1), Z7
+	VFNMADD231PD Z17, Z2, Z7
+	VFNMADD231PD Z11, Z1, Z17
+	VFNMADD231PD Z6, Z4, Z17
+	VFNMADD231PD Z7, Z0, Z17
+	VADDPD       Z11, Z17, Z17
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 320(R8)(DX*1)
+	VMOVUPD      Z17, 320(R11)(DX*1)
+	JMP          rowDone
+
+above6:
+	CMPQ       R11, $0x07
+	JGT        above7
+	TESTQ      R8, R8
+	JZ         last7Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+	PREFETCHT0 128(R8)(R10*1)
+	PREFETCHT0 192(R8)(R10*1)
+	PREFETCHT0 256(R8)(R10*1)
+	PREFETCHT0 320(R8)(R10*1)
+	PREFETCHT0 384(R8)(R10*1)
+	PREFETCHT0 440(R8)(R10*1)
+
+last7Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+	VMOVUPD 320(R8)(DX*1), Z11
+	VMOVUPD 384(R8)(DX*1), Z12
+	ADDQ    R10, R8
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last7Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last7Unusual
+
+last7Same:
+last7Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (R8)(R13*1), Z6, Z20
+	VFNMADD231PD Z20, Z3, Z13
+	VSUBPD       64(R8)(R13*1), Z7, Z20
+	VFNMADD231PD Z20, Z3, Z14
+	VSUBPD       128(R8)(R13*1), Z8, Z20
+	VFNMADD231PD Z20, Z3, Z15
+	VSUBPD       192(R8)(R13*1), Z9, Z20
+	VFNMADD231PD Z20, Z3, Z16
+	VSUBPD       256(R8)(R13*1), Z10, Z20
+	VFNMADD231PD Z20, Z3, Z17
+	VSUBPD       320(R8)(R13*1), Z11, Z20
+	VFNMADD231PD Z20, Z3, Z18
+	VSUBPD       384(R8)(R13*1), Z12, Z20
+	VFNMADD231PD Z20, Z3, Z19
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last7Edge
+
+last7Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      (R9)(R10*1), Z20
+	VMOVUPD      (DI)(R10*1), Z21
+	VMOVUPD      Z21, (R9)(R10*1)
+	VSUBPD       Z20, Z21, Z20
+	VMOVUPD      (R8)(DX*1), Z21
+	VFNMADD231PD Z13, Z2, Z21
+	VFNMADD231PD Z6, Z1, Z13
+	VFNMADD231PD Z20, Z4, Z13
+	VFNMADD231PD Z21, Z0, Z13
+	VADDPD       Z6, Z13, Z13
+	VFMADD231PD  Z20, Z5, Z21
+	VMOVUPD      Z21, (R8)(DX*1)
+	VMOVUPD      Z13, (R11)(DX*1)
+	VMOVUPD      64(R9)(R10*1), Z6
+	VMOVUPD      64(DI)(R10*1), Z13
+	VMOVUPD      Z13, 64(R9)(R10*1)
+	VSUBPD       Z6, Z13, Z6
+	VMOVUPD      64(R8)(DX*1), Z13
+	VFNMADD231PD Z14, Z2, Z13
+	VFNMADD231PD Z7, Z1, Z14
+	VFNMADD231PD Z6, Z4, Z14
+	VFNMADD231PD Z13, Z0, Z14
+	VADDPD       Z7, Z14, Z14
+	VFMADD231PD  Z6, Z5, Z13
+	VMOVUPD      Z13, 64(R8)(DX*1)
+	VMOVUPD      Z14, 64(R11)(DX*1)
+	VMOVUPD      128(R9)(R10*1), Z6
+	VMOVUPD      128(DI)(R10*1), Z7
+	VMOVUPD      Z7, 128(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      128(R8)(DX*1), Z7
+	VFNMADD231PD Z15, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z15
+	VFNMADD231PD Z6, Z4, Z15
+	VFNMADD231PD Z7, Z0, Z15
+	VADDPD       Z8, Z15, Z15
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(R8)(DX*1)
+	VMOVUPD      Z15, 128(R11)(DX*1)
+	VMOVUPD      192(R9)(R10*1), Z6
+	VMOVUPD      192(DI)(R10*1), Z7
+	VMOVUPD      Z7, 192(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      192(R8)(DX*1), Z7
+	VFNMADD231PD Z16, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z16
+	VFNMADD231PD Z6, Z4, Z16
+	VFNMADD231PD Z7, Z0, Z16
+	VADDPD       Z9, Z16, Z16
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(R8)(DX*1)
+	VMOVUPD      Z16, 192(R11)(DX*1)
+	VMOVUPD      256(R9)(R10*1), Z6
+	VMOVUPD      256(DI)(R10*1), Z7
+	VMOVUPD      Z7, 256(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      256(R8)(DX*1), Z7
+	VFNMADD231PD Z17, Z2, Z7
+	VFNMADD231PD Z10, Z1, Z17
+	VFNMADD231PD Z6, Z4, Z17
+	VFNMADD231PD Z7, Z0, Z17
+	VADDPD       Z10, Z17, Z17
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 256(R8)(DX*1)
+	VMOVUPD      Z17, 256(R11)(DX*1)
+	VMOVUPD      320(R9)(R10*1), Z6
+	VMOVUPD      320(DI)(R10*1), Z7
+	VMOVUPD      Z7, 320(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      320(R8)(DX*1), Z7
+	VFNMADD231PD Z18, Z2, Z7
+	VFNMADD231PD Z11, Z1, Z18
+	VFNMADD231PD Z6, Z4, Z18
+	VFNMADD231PD Z7, Z0, Z18
+	VADDPD       Z11, Z18, Z18
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 320(R8)(DX*1)
+	VMOVUPD      Z18, 320(R11)(DX*1)
+	VMOVUPD.Z    384(R9)(R10*1), K1, Z6
+	VMOVUPD      384(DI)(R10*1), Z7
+	VMOVUPD      Z7, K1, 384(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      384(R8)(DX*1), Z7
+	VFNMADD231PD Z19, Z2, Z7
+	VFNMADD231PD Z12, Z1, Z19
+	VFNMADD231PD Z6, Z4, Z19
+	VFNMADD231PD Z7, Z0, Z19
+	VADDPD       Z12, Z19, Z19
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 384(R8)(DX*1)
+	VMOVUPD      Z19, 384(R11)(DX*1)
+	JMP          rowDone
+
+above7:
+	TESTQ      R8, R8
+	JZ         last8Fetched
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 64(R8)(R10*1)
+	PREFETCHT0 128(R8)(R10*1)
+	PREFETCHT0 192(R8)(R10*1)
+	PREFETCHT0 256(R8)(R10*1)
+	PREFETCHT0 320(R8)(R10*1)
+	PREFETCHT0 384(R8)(R10*1)
+	PREFETCHT0 448(R8)(R10*1)
+	PREFETCHT0 504(R8)(R10*1)
+
+last8Fetched:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+	VMOVUPD 320(R8)(DX*1), Z11
+	VMOVUPD 384(R8)(DX*1), Z12
+	VMOVUPD 448(R8)(DX*1), Z13
+	ADDQ    R10, R8
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     last8Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last8Unusual
+
+last8Same:
+last8Edge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (R8)(R13*1), Z6, Z22
+	VFNMADD231PD Z22, Z3, Z14
+	VSUBPD       64(R8)(R13*1), Z7, Z22
+	VFNMADD231PD Z22, Z3, Z15
+	VSUBPD       128(R8)(R13*1), Z8, Z22
+	VFNMADD231PD Z22, Z3, Z16
+	VSUBPD       192(R8)(R13*1), Z9, Z22
+	VFNMADD231PD Z22, Z3, Z17
+	VSUBPD       256(R8)(R13*1), Z10, Z22
+	VFNMADD231PD Z22, Z3, Z18
+	VSUBPD       320(R8)(R13*1), Z11, Z22
+	VFNMADD231PD Z22, Z3, Z19
+	VSUBPD       384(R8)(R13*1), Z12, Z22
+	VFNMADD231PD Z22, Z3, Z20
+	VSUBPD       448(R8)(R13*1), Z13, Z22
+	VFNMADD231PD Z22, Z3, Z21
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last8Edge
+
+last8Mixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R11
+	VMOVUPD      (R9)(R10*1), Z22
+	VMOVUPD      (DI)(R10*1), Z23
+	VMOVUPD      Z23, (R9)(R10*1)
+	VSUBPD       Z22, Z23, Z22
+	VMOVUPD      (R8)(DX*1), Z23
+	VFNMADD231PD Z14, Z2, Z23
+	VFNMADD231PD Z6, Z1, Z14
+	VFNMADD231PD Z22, Z4, Z14
+	VFNMADD231PD Z23, Z0, Z14
+	VADDPD       Z6, Z14, Z14
+	VFMADD231PD  Z22, Z5, Z23
+	VMOVUPD      Z23, (R8)(DX*1)
+	VMOVUPD      Z14, (R11)(DX*1)
+	VMOVUPD      64(R9)(R10*1), Z6
+	VMOVUPD      64(DI)(R10*1), Z14
+	VMOVUPD      Z14, 64(R9)(R10*1)
+	VSUBPD       Z6, Z14, Z6
+	VMOVUPD      64(R8)(DX*1), Z14
+	VFNMADD231PD Z15, Z2, Z14
+	VFNMADD231PD Z7, Z1, Z15
+	VFNMADD231PD Z6, Z4, Z15
+	VFNMADD231PD Z14, Z0, Z15
+	VADDPD       Z7, Z15, Z15
+	VFMADD231PD  Z6, Z5, Z14
+	VMOVUPD      Z14, 64(R8)(DX*1)
+	VMOVUPD      Z15, 64(R11)(DX*1)
+	VMOVUPD      128(R9)(R10*1), Z6
+	VMOVUPD      128(DI)(R10*1), Z7
+	VMOVUPD      Z7, 128(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      128(R8)(DX*1), Z7
+	VFNMADD231PD Z16, Z2, Z7
+	VFNMADD231PD Z8, Z1, Z16
+	VFNMADD231PD Z6, Z4, Z16
+	VFNMADD231PD Z7, Z0, Z16
+	VADDPD       Z8, Z16, Z16
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 128(R8)(DX*1)
+	VMOVUPD      Z16, 128(R11)(DX*1)
+	VMOVUPD      192(R9)(R10*1), Z6
+	VMOVUPD      192(DI)(R10*1), Z7
+	VMOVUPD      Z7, 192(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      192(R8)(DX*1), Z7
+	VFNMADD231PD Z17, Z2, Z7
+	VFNMADD231PD Z9, Z1, Z17
+	VFNMADD231PD Z6, Z4, Z17
+	VFNMADD231PD Z7, Z0, Z17
+	VADDPD       Z9, Z17, Z17
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 192(R8)(DX*1)
+	VMOVUPD      Z17, 192(R11)(DX*1)
+	VMOVUPD      256(R9)(R10*1), Z6
+	VMOVUPD      256(DI)(R10*1), Z7
+	VMOVUPD      Z7, 256(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      256(R8)(DX*1), Z7
+	VFNMADD231PD Z18, Z2, Z7
+	VFNMADD231PD Z10, Z1, Z18
+	VFNMADD231PD Z6, Z4, Z18
+	VFNMADD231PD Z7, Z0, Z18
+	VADDPD       Z10, Z18, Z18
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 256(R8)(DX*1)
+	VMOVUPD      Z18, 256(R11)(DX*1)
+	VMOVUPD      320(R9)(R10*1), Z6
+	VMOVUPD      320(DI)(R10*1), Z7
+	VMOVUPD      Z7, 320(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      320(R8)(DX*1), Z7
+	VFNMADD231PD Z19, Z2, Z7
+	VFNMADD231PD Z11, Z1, Z19
+	VFNMADD231PD Z6, Z4, Z19
+	VFNMADD231PD Z7, Z0, Z19
+	VADDPD       Z11, Z19, Z19
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 320(R8)(DX*1)
+	VMOVUPD      Z19, 320(R11)(DX*1)
+	VMOVUPD      384(R9)(R10*1), Z6
+	VMOVUPD      384(DI)(R10*1), Z7
+	VMOVUPD      Z7, 384(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      384(R8)(DX*1), Z7
+	VFNMADD231PD Z20, Z2, Z7
+	VFNMADD231PD Z12, Z1, Z20
+	VFNMADD231PD Z6, Z4, Z20
+	VFNMADD231PD Z7, Z0, Z20
+	VADDPD       Z12, Z20, Z20
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 384(R8)(DX*1)
+	VMOVUPD      Z20, 384(R11)(DX*1)
+	VMOVUPD.Z    448(R9)(R10*1), K1, Z6
+	VMOVUPD      448(DI)(R10*1), Z7
+	VMOVUPD      Z7, K1, 448(R9)(R10*1)
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPD      448(R8)(DX*1), Z7
+	VFNMADD231PD Z21, Z2, Z7
+	VFNMADD231PD Z13, Z1, Z21
+	VFNMADD231PD Z6, Z4, Z21
+	VFNMADD231PD Z7, Z0, Z21
+	VADDPD       Z13, Z21, Z21
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPD      Z7, 448(R8)(DX*1)
+	VMOVUPD      Z21, 448(R11)(DX*1)
+
+rowDone:
+	SUBQ R10, DX
+	ADDQ 8(SP), DX
+	INCQ CX
+	CMPQ CX, 232(AX)
+	JLT  node
+	VZEROUPPER
+	RET
+
+wholeUnusual:
+	MOVQ       536(AX), R14
+	TESTQ      R14, R14
+	JZ         wholeOnward
+	LEAQ       (DX)(R14*8), R14
+	MOVQ       (AX), R15
+	PREFETCHT0 (R15)(R14*1)
+	PREFETCHT0 64(R15)(R14*1)
+	PREFETCHT0 128(R15)(R14*1)
+	PREFETCHT0 192(R15)(R14*1)
+	PREFETCHT0 256(R15)(R14*1)
+	PREFETCHT0 320(R15)(R14*1)
+	PREFETCHT0 384(R15)(R14*1)
+	PREFETCHT0 448(R15)(R14*1)
+	MOVQ       24(AX), R15
+	PREFETCHT0 (R15)(R14*1)
+	PREFETCHT0 64(R15)(R14*1)
+	PREFETCHT0 128(R15)(R14*1)
+	PREFETCHT0 192(R15)(R14*1)
+	PREFETCHT0 256(R15)(R14*1)
+	PREFETCHT0 320(R15)(R14*1)
+	PREFETCHT0 384(R15)(R14*1)
+	PREFETCHT0 448(R15)(R14*1)
+	MOVQ       48(AX), R15
+	PREFETCHT0 (R15)(R14*1)
+	PREFETCHT0 64(R15)(R14*1)
+	PREFETCHT0 128(R15)(R14*1)
+	PREFETCHT0 192(R15)(R14*1)
+	PREFETCHT0 256(R15)(R14*1)
+	PREFETCHT0 320(R15)(R14*1)
+	PREFETCHT0 384(R15)(R14*1)
+	PREFETCHT0 448(R15)(R14*1)
+
+wholeOnward:
+	MOVQ  544(AX), R14
+	TESTQ R14, R14
+	JZ    wholeNear
+	LEAQ  (BX)(R14*4), R14
+
+wholeFar:
+	MOVL       (R14)(R12*4), R15
+	IMULQ      8(SP), R15
+	PREFETCHT0 (R11)(R15*1)
+	PREFETCHT0 64(R11)(R15*1)
+	PREFETCHT0 128(R11)(R15*1)
+	PREFETCHT0 192(R11)(R15*1)
+	PREFETCHT0 256(R11)(R15*1)
+	PREFETCHT0 320(R11)(R15*1)
+	PREFETCHT0 384(R11)(R15*1)
+	PREFETCHT0 448(R11)(R15*1)
+	INCQ       R12
+	CMPQ       R12, R13
+	JLT        wholeFar
+	MOVQ       (SI)(CX*8), R12
+
+wholeNear:
+	CMPQ 152(AX), $0x01
+	JEQ  wholeSame
+	MOVQ 144(AX), R14
+
+wholeEach:
+	VBROADCASTSD (R14)(R12*8), Z22
+	MOVL         (BX)(R12*4), R15
+	IMULQ        8(SP), R15
+	VSUBPD       (R11)(R15*1), Z6, Z23
+	VFNMADD231PD Z23, Z22, Z14
+	VSUBPD       64(R11)(R15*1), Z7, Z23
+	VFNMADD231PD Z23, Z22, Z15
+	VSUBPD       128(R11)(R15*1), Z8, Z23
+	VFNMADD231PD Z23, Z22, Z16
+	VSUBPD       192(R11)(R15*1), Z9, Z23
+	VFNMADD231PD Z23, Z22, Z17
+	VSUBPD       256(R11)(R15*1), Z10, Z23
+	VFNMADD231PD Z23, Z22, Z18
+	VSUBPD       320(R11)(R15*1), Z11, Z23
+	VFNMADD231PD Z23, Z22, Z19
+	VSUBPD       384(R11)(R15*1), Z12, Z23
+	VFNMADD231PD Z23, Z22, Z20
+	VSUBPD       448(R11)(R15*1), Z13, Z23
+	VFNMADD231PD Z23, Z22, Z21
+	INCQ         R12
+	CMPQ         R12, R13
+	JLT          wholeEach
+	JMP          wholeMixed
+
+last1Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last1Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+
+last1Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last1Near
+	LEAQ  (BX)(R13*4), R13
+
+last1Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      8(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last1Far
+	MOVQ       (SI)(CX*8), R11
+
+last1Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last1Same
+	MOVQ 144(AX), R13
+
+last1Each:
+	VBROADCASTSD (R13)(R11*8), Z8
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z9
+	VFNMADD231PD Z9, Z8, Z7
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last1Each
+	JMP          last1Mixed
+
+last2Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last2Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+
+last2Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last2Near
+	LEAQ  (BX)(R13*4), R13
+
+last2Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      8(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	PREFETCHT0 64(R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last2Far
+	MOVQ       (SI)(CX*8), R11
+
+last2Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last2Same
+	MOVQ 144(AX), R13
+
+last2Each:
+	VBROADCASTSD (R13)(R11*8), Z10
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z11
+	VFNMADD231PD Z11, Z10, Z8
+	VSUBPD       64(R8)(R14*1), Z7, Z11
+	VFNMADD231PD Z11, Z10, Z9
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last2Each
+	JMP          last2Mixed
+
+last3Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last3Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+
+last3Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last3Near
+	LEAQ  (BX)(R13*4), R13
+
+last3Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      8(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	PREFETCHT0 64(R8)(R14*1)
+	PREFETCHT0 128(R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last3Far
+	MOVQ       (SI)(CX*8), R11
+
+last3Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last3Same
+	MOVQ 144(AX), R13
+
+last3Each:
+	VBROADCASTSD (R13)(R11*8), Z12
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z13
+	VFNMADD231PD Z13, Z12, Z9
+	VSUBPD       64(R8)(R14*1), Z7, Z13
+	VFNMADD231PD Z13, Z12, Z10
+	VSUBPD       128(R8)(R14*1), Z8, Z13
+	VFNMADD231PD Z13, Z12, Z11
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last3Each
+	JMP          last3Mixed
+
+last4Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last4Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+
+last4Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last4Near
+	LEAQ  (BX)(R13*4), R13
+
+last4Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      8(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	PREFETCHT0 64(R8)(R14*1)
+	PREFETCHT0 128(R8)(R14*1)
+	PREFETCHT0 192(R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last4Far
+	MOVQ       (SI)(CX*8), R11
+
+last4Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last4Same
+	MOVQ 144(AX), R13
+
+last4Each:
+	VBROADCASTSD (R13)(R11*8), Z14
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z15
+	VFNMADD231PD Z15, Z14, Z10
+	VSUBPD       64(R8)(R14*1), Z7, Z15
+	VFNMADD231PD Z15, Z14, Z11
+	VSUBPD       128(R8)(R14*1), Z8, Z15
+	VFNMADD231PD Z15, Z14, Z12
+	VSUBPD       192(R8)(R14*1), Z9, Z15
+	VFNMADD231PD Z15, Z14, Z13
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last4Each
+	JMP          last4Mixed
+
+last5Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last5Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+
+last5Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last5Near
+	LEAQ  (BX)(R13*4), R13
+
+last5Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      8(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	PREFETCHT0 64(R8)(R14*1)
+	PREFETCHT0 128(R8)(R14*1)
+	PREFETCHT0 192(R8)(R14*1)
+	PREFETCHT0 256(R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last5Far
+	MOVQ       (SI)(CX*8), R11
+
+last5Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last5Same
+	MOVQ 144(AX), R13
+
+last5Each:
+	VBROADCASTSD (R13)(R11*8), Z16
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z17
+	VFNMADD231PD Z17, Z16, Z11
+	VSUBPD       64(R8)(R14*1), Z7, Z17
+	VFNMADD231PD Z17, Z16, Z12
+	VSUBPD       128(R8)(R14*1), Z8, Z17
+	VFNMADD231PD Z17, Z16, Z13
+	VSUBPD       192(R8)(R14*1), Z9, Z17
+	VFNMADD231PD Z17, Z16, Z14
+	VSUBPD       256(R8)(R14*1), Z10, Z17
+	VFNMADD231PD Z17, Z16, Z15
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last5Each
+	JMP          last5Mixed
+
+last6Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last6Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+
+last6Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last6Near
+	LEAQ  (BX)(R13*4), R13
+
+last6Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      8(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	PREFETCHT0 64(R8)(R14*1)
+	PREFETCHT0 128(R8)(R14*1)
+	PREFETCHT0 192(R8)(R14*1)
+	PREFETCHT0 256(R8)(R14*1)
+	PREFETCHT0 320(R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last6Far
+	MOVQ       (SI)(CX*8), R11
+
+last6Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last6Same
+	MOVQ 144(AX), R13
+
+last6Each:
+	VBROADCASTSD (R13)(R11*8), Z18
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z19
+	VFNMADD231PD Z19, Z18, Z12
+	VSUBPD       64(R8)(R14*1), Z7, Z19
+	VFNMADD231PD Z19, Z18, Z13
+	VSUBPD       128(R8)(R14*1), Z8, Z19
+	VFNMADD231PD Z19, Z18, Z14
+	VSUBPD       192(R8)(R14*1), Z9, Z19
+	VFNMADD231PD Z19, Z18, Z15
+	VSUBPD       256(R8)(R14*1), Z10, Z19
+	VFNMADD231PD Z19, Z18, Z16
+	VSUBPD       320(R8)(R14*1), Z11, Z19
+	VFNMADD231PD Z19, Z18, Z17
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last6Each
+	JMP          last6Mixed
+
+last7Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last7Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+
+last7Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last7Near
+	LEAQ  (BX)(R13*4), R13
+
+last7Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      8(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	PREFETCHT0 64(R8)(R14*1)
+	PREFETCHT0 128(R8)(R14*1)
+	PREFETCHT0 192(R8)(R14*1)
+	PREFETCHT0 256(R8)(R14*1)
+	PREFETCHT0 320(R8)(R14*1)
+	PREFETCHT0 384(R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last7Far
+	MOVQ       (SI)(CX*8), R11
+
+last7Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last7Same
+	MOVQ 144(AX), R13
+
+last7Each:
+	VBROADCASTSD (R13)(R11*8), Z20
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z21
+	VFNMADD231PD Z21, Z20, Z13
+	VSUBPD       64(R8)(R14*1), Z7, Z21
+	VFNMADD231PD Z21, Z20, Z14
+	VSUBPD       128(R8)(R14*1), Z8, Z21
+	VFNMADD231PD Z21, Z20, Z15
+	VSUBPD       192(R8)(R14*1), Z9, Z21
+	VFNMADD231PD Z21, Z20, Z16
+	VSUBPD       256(R8)(R14*1), Z10, Z21
+	VFNMADD231PD Z21, Z20, Z17
+	VSUBPD       320(R8)(R14*1), Z11, Z21
+	VFNMADD231PD Z21, Z20, Z18
+	VSUBPD       384(R8)(R14*1), Z12, Z21
+	VFNMADD231PD Z21, Z20, Z19
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last7Each
+	JMP          last7Mixed
+
+last8Unusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         last8Onward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	PREFETCHT0 448(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	PREFETCHT0 448(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	PREFETCHT0 448(R14)(R13*1)
+
+last8Onward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    last8Near
+	LEAQ  (BX)(R13*4), R13
+
+last8Far:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      8(SP), R14
+	PREFETCHT0 (R8)(R14*1)
+	PREFETCHT0 64(R8)(R14*1)
+	PREFETCHT0 128(R8)(R14*1)
+	PREFETCHT0 192(R8)(R14*1)
+	PREFETCHT0 256(R8)(R14*1)
+	PREFETCHT0 320(R8)(R14*1)
+	PREFETCHT0 384(R8)(R14*1)
+	PREFETCHT0 448(R8)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        last8Far
+	MOVQ       (SI)(CX*8), R11
+
+last8Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last8Same
+	MOVQ 144(AX), R13
+
+last8Each:
+	VBROADCASTSD (R13)(R11*8), Z22
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z23
+	VFNMADD231PD Z23, Z22, Z14
+	VSUBPD       64(R8)(R14*1), Z7, Z23
+	VFNMADD231PD Z23, Z22, Z15
+	VSUBPD       128(R8)(R14*1), Z8, Z23
+	VFNMADD231PD Z23, Z22, Z16
+	VSUBPD       192(R8)(R14*1), Z9, Z23
+	VFNMADD231PD Z23, Z22, Z17
+	VSUBPD       256(R8)(R14*1), Z10, Z23
+	VFNMADD231PD Z23, Z22, Z18
+	VSUBPD       320(R8)(R14*1), Z11, Z23
+	VFNMADD231PD Z23, Z22, Z19
+	VSUBPD       384(R8)(R14*1), Z12, Z23
+	VFNMADD231PD Z23, Z22, Z20
+	VSUBPD       448(R8)(R14*1), Z13, Z23
+	VFNMADD231PD Z23, Z22, Z21
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last8Each
+	JMP          last8Mixed
+
+// func updateThenAVX512(u *byte)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
+TEXT ·updateThenAVX512(SB), NOSPLIT, $32-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Z0
+	VBROADCASTSD 304(AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VBROADCASTSD 312(AX), Z2
+	XORQ         DI, DI
+	VXORPD       Z3, Z3, Z3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Z3
+	VMOVUPD      Z3, Z3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ     DI, (SP)
+	MOVQ     72(AX), DI
+	SHLQ     $0x03, DI
+	MOVQ     DI, 8(SP)
+	IMULQ    8(SP), DX
+	MOVQ     88(AX), DI
+	DECQ     DI
+	MOVQ     DI, R8
+	ANDQ     $0x00000007, R8
+	INCQ     R8
+	LEAQ     laneMask<>+0(SB), R9
+	NEGQ     R8
+	VMOVUPD  64(R9)(R8*8), Z4
+	VPMOVQ2M Z4, K1
+	SHRQ     $0x03, DI
+	MOVQ     DI, R8
+	ANDQ     $0x00000007, R8
+	SUBQ     R8, DI
+	SHLQ     $0x06, DI
+	MOVQ     DI, 16(SP)
+	INCQ     R8
+	MOVQ     R8, 24(SP)
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z4
+	VMULPD       Z0, Z4, Z4
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z5
+	VXORPD       Z6, Z6, Z6
+	MOVQ         344(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	XORQ         DI, DI
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ 216(AX), DI
+	MOVQ  440(AX), R9
+	LEAQ  (R9)(DI*8), DI
+
+found:
+	XORQ R9, R9
+	CMPQ R9, 16(SP)
+	JEQ  last
+
+tile:
+	TESTQ      DI, DI
+	JZ         wholeFetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 256(DI)(R9*1)
+	PREFETCHT0 320(DI)(R9*1)
+	PREFETCHT0 384(DI)(R9*1)
+	PREFETCHT0 448(DI)(R9*1)
+
+wholeFetched:
+	MOVQ    (AX), R10
+	VMOVUPD (R10)(DX*1), Z7
+	VMOVUPD 64(R10)(DX*1), Z8
+	VMOVUPD 128(R10)(DX*1), Z9
+	VMOVUPD 192(R10)(DX*1), Z10
+	VMOVUPD 256(R10)(DX*1), Z11
+	VMOVUPD 320(R10)(DX*1), Z12
+	VMOVUPD 384(R10)(DX*1), Z13
+	VMOVUPD 448(R10)(DX*1), Z14
+	ADDQ    R9, R10
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	VXORPD  Z22, Z22, Z22
+	MOVQ    (SI)(CX*8), R11
+	MOVQ    8(SI)(CX*8), R12
+	CMPQ    R11, R12
+	JEQ     wholeMixed
+	CMPQ    (SP), $0x00
+	JEQ     wholeUnusual
+
+wholeSame:
+wholeEdge:
+	MOVL         (BX)(R11*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (R10)(R13*1), Z7, Z23
+	VFNMADD231PD Z23, Z3, Z15
+	VSUBPD       64(R10)(R13*1), Z8, Z23
+	VFNMADD231PD Z23, Z3, Z16
+	VSUBPD       128(R10)(R13*1), Z9, Z23
+	VFNMADD231PD Z23, Z3, Z17
+	VSUBPD       192(R10)(R13*1), Z10, Z23
+	VFNMADD231PD Z23, Z3, Z18
+	VSUBPD       256(R10)(R13*1), Z11, Z23
+	VFNMADD231PD Z23, Z3, Z19
+	VSUBPD       320(R10)(R13*1), Z12, Z23
+	VFNMADD231PD Z23, Z3, Z20
+	VSUBPD       384(R10)(R13*1), Z13, Z23
+	VFNMADD231PD Z23, Z3, Z21
+	VSUBPD       448(R10)(R13*1), Z14, Z23
+	VFNMADD231PD Z23, Z3, Z22
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeEdge
+
+wholeMixed:
+	MOVQ         368(AX), R10
+	MOVQ         48(AX), R11
+	MOVQ         24(AX), R12
+	VMOVUPD      (R10)(DX*1), Z23
+	VMOVUPD      (R11)(DX*1), Z24
+	VFNMADD231PD Z15, Z2, Z24
+	VFNMADD231PD Z7, Z1, Z15
+	VFNMADD231PD Z23, Z4, Z15
+	VFNMADD231PD Z24, Z0, Z15
+	VADDPD       Z7, Z15, Z15
+	VFMADD231PD  Z23, Z5, Z24
+	VMOVUPD      Z24, (R11)(DX*1)
+	VMOVUPD      Z15, (R12)(DX*1)
+	VMOVUPD      (R8)(R9*1), Z7
+	VMOVUPD      Z7, (R10)(DX*1)
+	VFMADD231PD  Z7, Z15, Z6
+	VMOVUPD      64(R10)(DX*1), Z7
+	VMOVUPD      64(R11)(DX*1), Z15
+	VFNMADD231PD Z16, Z2, Z15
+	VFNMADD231PD Z8, Z1, Z16
+	VFNMADD231PD Z7, Z4, Z16
+	VFNMADD231PD Z15, Z0, Z16
+	VADDPD       Z8, Z16, Z16
+	VFMADD231PD  Z7, Z5, Z15
+	VMOVUPD      Z15, 64(R11)(DX*1)
+	VMOVUPD      Z16, 64(R12)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z7
+	VMOVUPD      Z7, 64(R10)(DX*1)
+	VFMADD231PD  Z7, Z16, Z6
+	VMOVUPD      128(R10)(DX*1), Z7
+	VMOVUPD      128(R11)(DX*1), Z8
+	VFNMADD231PD Z17, Z2, Z8
+	VFNMADD231PD Z9, Z1, Z17
+	VFNMADD231PD Z7, Z4, Z17
+	VFNMADD231PD Z8, Z0, Z17
+	VADDPD       Z9, Z17, Z17
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 128(R11)(DX*1)
+	VMOVUPD      Z17, 128(R12)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z7
+	VMOVUPD      Z7, 128(R10)(DX*1)
+	VFMADD231PD  Z7, Z17, Z6
+	VMOVUPD      192(R10)(DX*1), Z7
+	VMOVUPD      192(R11)(DX*1), Z8
+	VFNMADD231PD Z18, Z2, Z8
+	VFNMADD231PD Z10, Z1, Z18
+	VFNMADD231PD Z7, Z4, Z18
+	VFNMADD231PD Z8, Z0, Z18
+	VADDPD       Z10, Z18, Z18
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 192(R11)(DX*1)
+	VMOVUPD      Z18, 192(R12)(DX*1)
+	VMOVUPD      192(R8)(R9*1), Z7
+	VMOVUPD      Z7, 192(R10)(DX*1)
+	VFMADD231PD  Z7, Z18, Z6
+	VMOVUPD      256(R10)(DX*1), Z7
+	VMOVUPD      256(R11)(DX*1), Z8
+	VFNMADD231PD Z19, Z2, Z8
+	VFNMADD231PD Z11, Z1, Z19
+	VFNMADD231PD Z7, Z4, Z19
+	VFNMADD231PD Z8, Z0, Z19
+	VADDPD       Z11, Z19, Z19
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 256(R11)(DX*1)
+	VMOVUPD      Z19, 256(R12)(DX*1)
+	VMOVUPD      256(R8)(R9*1), Z7
+	VMOVUPD      Z7, 256(R10)(DX*1)
+	VFMADD231PD  Z7, Z19, Z6
+	VMOVUPD      320(R10)(DX*1), Z7
+	VMOVUPD      320(R11)(DX*1), Z8
+	VFNMADD231PD Z20, Z2, Z8
+	VFNMADD231PD Z12, Z1, Z20
+	VFNMADD231PD Z7, Z4, Z20
+	VFNMADD231PD Z8, Z0, Z20
+	VADDPD       Z12, Z20, Z20
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 320(R11)(DX*1)
+	VMOVUPD      Z20, 320(R12)(DX*1)
+	VMOVUPD      320(R8)(R9*1), Z7
+	VMOVUPD      Z7, 320(R10)(DX*1)
+	VFMADD231PD  Z7, Z20, Z6
+	VMOVUPD      384(R10)(DX*1), Z7
+	VMOVUPD      384(R11)(DX*1), Z8
+	VFNMADD231PD Z21, Z2, Z8
+	VFNMADD231PD Z13, Z1, Z21
+	VFNMADD231PD Z7, Z4, Z21
+	VFNMADD231PD Z8, Z0, Z21
+	VADDPD       Z13, Z21, Z21
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 384(R11)(DX*1)
+	VMOVUPD      Z21, 384(R12)(DX*1)
+	VMOVUPD      384(R8)(R9*1), Z7
+	VMOVUPD      Z7, 384(R10)(DX*1)
+	VFMADD231PD  Z7, Z21, Z6
+	VMOVUPD      448(R10)(DX*1), Z7
+	VMOVUPD      448(R11)(DX*1), Z8
+	VFNMADD231PD Z22, Z2, Z8
+	VFNMADD231PD Z14, Z1, Z22
+	VFNMADD231PD Z7, Z4, Z22
+	VFNMADD231PD Z8, Z0, Z22
+	VADDPD       Z14, Z22, Z22
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 448(R11)(DX*1)
+	VMOVUPD      Z22, 448(R12)(DX*1)
+	VMOVUPD      448(R8)(R9*1), Z7
+	VMOVUPD      Z7, 448(R10)(DX*1)
+	VFMADD231PD  Z7, Z22, Z6
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x00000200, DX
+	CMPQ         R9, 16(SP)
+	JLT          tile
+
+last:
+	MOVQ       24(SP), R10
+	CMPQ       R10, $0x04
+	JGT        above4
+	CMPQ       R10, $0x02
+	JGT        above2
+	CMPQ       R10, $0x01
+	JGT        above1
+	TESTQ      DI, DI
+	JZ         last1Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 56(DI)(R9*1)
+
+last1Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z7
+	ADDQ    R9, DI
+	VXORPD  Z8, Z8, Z8
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last1Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last1Unusual
+
+last1Same:
+last1Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z7, Z9
+	VFNMADD231PD Z9, Z3, Z8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Edge
+
+last1Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Z9
+	VMOVUPD      (R10)(DX*1), Z10
+	VFNMADD231PD Z8, Z2, Z10
+	VFNMADD231PD Z7, Z1, Z8
+	VFNMADD231PD Z9, Z4, Z8
+	VFNMADD231PD Z10, Z0, Z8
+	VADDPD       Z7, Z8, Z8
+	VFMADD231PD  Z9, Z5, Z10
+	VMOVUPD      Z10, (R10)(DX*1)
+	VMOVUPD      Z8, (R11)(DX*1)
+	VMOVUPD.Z    (R8)(R9*1), K1, Z4
+	VMOVUPD      Z4, (DI)(DX*1)
+	VFMADD231PD  Z4, Z8, Z6
+	JMP          rowDone
+
+above1:
+	TESTQ      DI, DI
+	JZ         last2Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 120(DI)(R9*1)
+
+last2Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z7
+	VMOVUPD 64(DI)(DX*1), Z8
+	ADDQ    R9, DI
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last2Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last2Unusual
+
+last2Same:
+last2Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z7, Z11
+	VFNMADD231PD Z11, Z3, Z9
+	VSUBPD       64(DI)(R12*1), Z8, Z11
+	VFNMADD231PD Z11, Z3, Z10
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Edge
+
+last2Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Z11
+	VMOVUPD      (R10)(DX*1), Z12
+	VFNMADD231PD Z9, Z2, Z12
+	VFNMADD231PD Z7, Z1, Z9
+	VFNMADD231PD Z11, Z4, Z9
+	VFNMADD231PD Z12, Z0, Z9
+	VADDPD       Z7, Z9, Z9
+	VFMADD231PD  Z11, Z5, Z12
+	VMOVUPD      Z12, (R10)(DX*1)
+	VMOVUPD      Z9, (R11)(DX*1)
+	VMOVUPD      (R8)(R9*1), Z7
+	VMOVUPD      Z7, (DI)(DX*1)
+	VFMADD231PD  Z7, Z9, Z6
+	VMOVUPD      64(DI)(DX*1), Z7
+	VMOVUPD      64(R10)(DX*1), Z9
+	VFNMADD231PD Z10, Z2, Z9
+	VFNMADD231PD Z8, Z1, Z10
+	VFNMADD231PD Z7, Z4, Z10
+	VFNMADD231PD Z9, Z0, Z10
+	VADDPD       Z8, Z10, Z10
+	VFMADD231PD  Z7, Z5, Z9
+	VMOVUPD      Z9, 64(R10)(DX*1)
+	VMOVUPD      Z10, 64(R11)(DX*1)
+	VMOVUPD.Z    64(R8)(R9*1), K1, Z4
+	VMOVUPD      Z4, 64(DI)(DX*1)
+	VFMADD231PD  Z4, Z10, Z6
+	JMP          rowDone
+
+above2:
+	CMPQ       R10, $0x03
+	JGT        above3
+	TESTQ      DI, DI
+	JZ         last3Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 184(DI)(R9*1)
+
+last3Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z7
+	VMOVUPD 64(DI)(DX*1), Z8
+	VMOVUPD 128(DI)(DX*1), Z9
+	ADDQ    R9, DI
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last3Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last3Unusual
+
+last3Same:
+last3Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z7, Z13
+	VFNMADD231PD Z13, Z3, Z10
+	VSUBPD       64(DI)(R12*1), Z8, Z13
+	VFNMADD231PD Z13, Z3, Z11
+	VSUBPD       128(DI)(R12*1), Z9, Z13
+	VFNMADD231PD Z13, Z3, Z12
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Edge
+
+last3Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Z13
+	VMOVUPD      (R10)(DX*1), Z14
+	VFNMADD231PD Z10, Z2, Z14
+	VFNMADD231PD Z7, Z1, Z10
+	VFNMADD231PD Z13, Z4, Z10
+	VFNMADD231PD Z14, Z0, Z10
+	VADDPD       Z7, Z10, Z10
+	VFMADD231PD  Z13, Z5, Z14
+	VMOVUPD      Z14, (R10)(DX*1)
+	VMOVUPD      Z10, (R11)(DX*1)
+	VMOVUPD      (R8)(R9*1), Z7
+	VMOVUPD      Z7, (DI)(DX*1)
+	VFMADD231PD  Z7, Z10, Z6
+	VMOVUPD      64(DI)(DX*1), Z7
+	VMOVUPD      64(R10)(DX*1), Z10
+	VFNMADD231PD Z11, Z2, Z10
+	VFNMADD231PD Z8, Z1, Z11
+	VFNMADD231PD Z7, Z4, Z11
+	VFNMADD231PD Z10, Z0, Z11
+	VADDPD       Z8, Z11, Z11
+	VFMADD231PD  Z7, Z5, Z10
+	VMOVUPD      Z10, 64(R10)(DX*1)
+	VMOVUPD      Z11, 64(R11)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z7
+	VMOVUPD      Z7, 64(DI)(DX*1)
+	VFMADD231PD  Z7, Z11, Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VMOVUPD      128(R10)(DX*1), Z8
+	VFNMADD231PD Z12, Z2, Z8
+	VFNMADD231PD Z9, Z1, Z12
+	VFNMADD231PD Z7, Z4, Z12
+	VFNMADD231PD Z8, Z0, Z12
+	VADDPD       Z9, Z12, Z12
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 128(R10)(DX*1)
+	VMOVUPD      Z12, 128(R11)(DX*1)
+	VMOVUPD.Z    128(R8)(R9*1), K1, Z4
+	VMOVUPD      Z4, 128(DI)(DX*1)
+	VFMADD231PD  Z4, Z12, Z6
+	JMP          rowDone
+
+above3:
+	TESTQ      DI, DI
+	JZ         last4Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 248(DI)(R9*1)
+
+last4Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z7
+	VMOVUPD 64(DI)(DX*1), Z8
+	VMOVUPD 128(DI)(DX*1), Z9
+	VMOVUPD 192(DI)(DX*1), Z10
+	ADDQ    R9, DI
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last4Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last4Unusual
+
+last4Same:
+last4Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z7, Z15
+	VFNMADD231PD Z15, Z3, Z11
+	VSUBPD       64(DI)(R12*1), Z8, Z15
+	VFNMADD231PD Z15, Z3, Z12
+	VSUBPD       128(DI)(R12*1), Z9, Z15
+	VFNMADD231PD Z15, Z3, Z13
+	VSUBPD       192(DI)(R12*1), Z10, Z15
+	VFNMADD231PD Z15, Z3, Z14
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Edge
+
+last4Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Z15
+	VMOVUPD      (R10)(DX*1), Z16
+	VFNMADD231PD Z11, Z2, Z16
+	VFNMADD231PD Z7, Z1, Z11
+	VFNMADD231PD Z15, Z4, Z11
+	VFNMADD231PD Z16, Z0, Z11
+	VADDPD       Z7, Z11, Z11
+	VFMADD231PD  Z15, Z5, Z16
+	VMOVUPD      Z16, (R10)(DX*1)
+	VMOVUPD      Z11, (R11)(DX*1)
+	VMOVUPD      (R8)(R9*1), Z7
+	VMOVUPD      Z7, (DI)(DX*1)
+	VFMADD231PD  Z7, Z11, Z6
+	VMOVUPD      64(DI)(DX*1), Z7
+	VMOVUPD      64(R10)(DX*1), Z11
+	VFNMADD231PD Z12, Z2, Z11
+	VFNMADD231PD Z8, Z1, Z12
+	VFNMADD231PD Z7, Z4, Z12
+	VFNMADD231PD Z11, Z0, Z12
+	VADDPD       Z8, Z12, Z12
+	VFMADD231PD  Z7, Z5, Z11
+	VMOVUPD      Z11, 64(R10)(DX*1)
+	VMOVUPD      Z12, 64(R11)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z7
+	VMOVUPD      Z7, 64(DI)(DX*1)
+	VFMADD231PD  Z7, Z12, Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VMOVUPD      128(R10)(DX*1), Z8
+	VFNMADD231PD Z13, Z2, Z8
+	VFNMADD231PD Z9, Z1, Z13
+	VFNMADD231PD Z7, Z4, Z13
+	VFNMADD231PD Z8, Z0, Z13
+	VADDPD       Z9, Z13, Z13
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 128(R10)(DX*1)
+	VMOVUPD      Z13, 128(R11)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VFMADD231PD  Z7, Z13, Z6
+	VMOVUPD      192(DI)(DX*1), Z7
+	VMOVUPD      192(R10)(DX*1), Z8
+	VFNMADD231PD Z14, Z2, Z8
+	VFNMADD231PD Z10, Z1, Z14
+	VFNMADD231PD Z7, Z4, Z14
+	VFNMADD231PD Z8, Z0, Z14
+	VADDPD       Z10, Z14, Z14
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 192(R10)(DX*1)
+	VMOVUPD      Z14, 192(R11)(DX*1)
+	VMOVUPD.Z    192(R8)(R9*1), K1, Z4
+	VMOVUPD      Z4, 192(DI)(DX*1)
+	VFMADD231PD  Z4, Z14, Z6
+	JMP          rowDone
+
+above4:
+	CMPQ       R10, $0x06
+	JGT        above6
+	CMPQ       R10, $0x05
+	JGT        above5
+	TESTQ      DI, DI
+	JZ         last5Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 256(DI)(R9*1)
+	PREFETCHT0 312(DI)(R9*1)
+
+last5Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z7
+	VMOVUPD 64(DI)(DX*1), Z8
+	VMOVUPD 128(DI)(DX*1), Z9
+	VMOVUPD 192(DI)(DX*1), Z10
+	VMOVUPD 256(DI)(DX*1), Z11
+	ADDQ    R9, DI
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last5Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last5Unusual
+
+last5Same:
+last5Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z7, Z17
+	VFNMADD231PD Z17, Z3, Z12
+	VSUBPD       64(DI)(R12*1), Z8, Z17
+	VFNMADD231PD Z17, Z3, Z13
+	VSUBPD       128(DI)(R12*1), Z9, Z17
+	VFNMADD231PD Z17, Z3, Z14
+	VSUBPD       192(DI)(R12*1), Z10, Z17
+	VFNMADD231PD Z17, Z3, Z15
+	VSUBPD       256(DI)(R12*1), Z11, Z17
+	VFNMADD231PD Z17, Z3, Z16
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last5Edge
+
+last5Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Z17
+	VMOVUPD      (R10)(DX*1), Z18
+	VFNMADD231PD Z12, Z2, Z18
+	VFNMADD231PD Z7, Z1, Z12
+	VFNMADD231PD Z17, Z4, Z12
+	VFNMADD231PD Z18, Z0, Z12
+	VADDPD       Z7, Z12, Z12
+	VFMADD231PD  Z17, Z5, Z18
+	VMOVUPD      Z18, (R10)(DX*1)
+	VMOVUPD      Z12, (R11)(DX*1)
+	VMOVUPD      (R8)(R9*1), Z7
+	VMOVUPD      Z7, (DI)(DX*1)
+	VFMADD231PD  Z7, Z12, Z6
+	VMOVUPD      64(DI)(DX*1), Z7
+	VMOVUPD      64(R10)(DX*1), Z12
+	VFNMADD231PD Z13, Z2, Z12
+	VFNMADD231PD Z8, Z1, Z13
+	VFNMADD231PD Z7, Z4, Z13
+	VFNMADD231PD Z12, Z0, Z13
+	VADDPD       Z8, Z13, Z13
+	VFMADD231PD  Z7, Z5, Z12
+	VMOVUPD      Z12, 64(R10)(DX*1)
+	VMOVUPD      Z13, 64(R11)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z7
+	VMOVUPD      Z7, 64(DI)(DX*1)
+	VFMADD231PD  Z7, Z13, Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VMOVUPD      128(R10)(DX*1), Z8
+	VFNMADD231PD Z14, Z2, Z8
+	VFNMADD231PD Z9, Z1, Z14
+	VFNMADD231PD Z7, Z4, Z14
+	VFNMADD231PD Z8, Z0, Z14
+	VADDPD       Z9, Z14, Z14
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 128(R10)(DX*1)
+	VMOVUPD      Z14, 128(R11)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VFMADD231PD  Z7, Z14, Z6
+	VMOVUPD      192(DI)(DX*1), Z7
+	VMOVUPD      192(R10)(DX*1), Z8
+	VFNMADD231PD Z15, Z2, Z8
+	VFNMADD231PD Z10, Z1, Z15
+	VFNMADD231PD Z7, Z4, Z15
+	VFNMADD231PD Z8, Z0, Z15
+	VADDPD       Z10, Z15, Z15
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 192(R10)(DX*1)
+	VMOVUPD      Z15, 192(R11)(DX*1)
+	VMOVUPD      192(R8)(R9*1), Z7
+	VMOVUPD      Z7, 192(DI)(DX*1)
+	VFMADD231PD  Z7, Z15, Z6
+	VMOVUPD      256(DI)(DX*1), Z7
+	VMOVUPD      256(R10)(DX*1), Z8
+	VFNMADD231PD Z16, Z2, Z8
+	VFNMADD231PD Z11, Z1, Z16
+	VFNMADD231PD Z7, Z4, Z16
+	VFNMADD231PD Z8, Z0, Z16
+	VADDPD       Z11, Z16, Z16
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 256(R10)(DX*1)
+	VMOVUPD      Z16, 256(R11)(DX*1)
+	VMOVUPD.Z    256(R8)(R9*1), K1, Z4
+	VMOVUPD      Z4, 256(DI)(DX*1)
+	VFMADD231PD  Z4, Z16, Z6
+	JMP          rowDone
+
+above5:
+	TESTQ      DI, DI
+	JZ         last6Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 256(DI)(R9*1)
+	PREFETCHT0 320(DI)(R9*1)
+	PREFETCHT0 376(DI)(R9*1)
+
+last6Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z7
+	VMOVUPD 64(DI)(DX*1), Z8
+	VMOVUPD 128(DI)(DX*1), Z9
+	VMOVUPD 192(DI)(DX*1), Z10
+	VMOVUPD 256(DI)(DX*1), Z11
+	VMOVUPD 320(DI)(DX*1), Z12
+	ADDQ    R9, DI
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last6Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last6Unusual
+
+last6Same:
+last6Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z7, Z19
+	VFNMADD231PD Z19, Z3, Z13
+	VSUBPD       64(DI)(R12*1), Z8, Z19
+	VFNMADD231PD Z19, Z3, Z14
+	VSUBPD       128(DI)(R12*1), Z9, Z19
+	VFNMADD231PD Z19, Z3, Z15
+	VSUBPD       192(DI)(R12*1), Z10, Z19
+	VFNMADD231PD Z19, Z3, Z16
+	VSUBPD       256(DI)(R12*1), Z11, Z19
+	VFNMADD231PD Z19, Z3, Z17
+	VSUBPD       320(DI)(R12*1), Z12, Z19
+	VFNMADD231PD Z19, Z3, Z18
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last6Edge
+
+last6Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Z19
+	VMOVUPD      (R10)(DX*1), Z20
+	VFNMADD231PD Z13, Z2, Z20
+	VFNMADD231PD Z7, Z1, Z13
+	VFNMADD231PD Z19, Z4, Z13
+	VFNMADD231PD Z20, Z0, Z13
+	VADDPD       Z7, Z13, Z13
+	VFMADD231PD  Z19, Z5, Z20
+	VMOVUPD      Z20, (R10)(DX*1)
+	VMOVUPD      Z13, (R11)(DX*1)
+	VMOVUPD      (R8)(R9*1), Z7
+	VMOVUPD      Z7, (DI)(DX*1)
+	VFMADD231PD  Z7, Z13, Z6
+	VMOVUPD      64(DI)(DX*1), Z7
+	VMOVUPD      64(R10)(DX*1), Z13
+	VFNMADD231PD Z14, Z2, Z13
+	VFNMADD231PD Z8, Z1, Z14
+	VFNMADD231PD Z7, Z4, Z14
+	VFNMADD231PD Z13, Z0, Z14
+	VADDPD       Z8, Z14, Z14
+	VFMADD231PD  Z7, Z5, Z13
+	VMOVUPD      Z13, 64(R10)(DX*1)
+	VMOVUPD      Z14, 64(R11)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z7
+	VMOVUPD      Z7, 64(DI)(DX*1)
+	VFMADD231PD  Z7, Z14, Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VMOVUPD      128(R10)(DX*1), Z8
+	VFNMADD231PD Z15, Z2, Z8
+	VFNMADD231PD Z9, Z1, Z15
+	VFNMADD231PD Z7, Z4, Z15
+	VFNMADD231PD Z8, Z0, Z15
+	VADDPD       Z9, Z15, Z15
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 128(R10)(DX*1)
+	VMOVUPD      Z15, 128(R11)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VFMADD231PD  Z7, Z15, Z6
+	VMOVUPD      192(DI)(DX*1), Z7
+	VMOVUPD      192(R10)(DX*1), Z8
+	VFNMADD231PD Z16, Z2, Z8
+	VFNMADD231PD Z10, Z1, Z16
+	VFNMADD231PD Z7, Z4, Z16
+	VFNMADD231PD Z8, Z0, Z16
+	VADDPD       Z10, Z16, Z16
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 192(R10)(DX*1)
+	VMOVUPD      Z16, 192(R11)(DX*1)
+	VMOVUPD      192(R8)(R9*1), Z7
+	VMOVUPD      Z7, 192(DI)(DX*1)
+	VFMADD231PD  Z7, Z16, Z6
+	VMOVUPD      256(DI)(DX*1), Z7
+	VMOVUPD      256(R10)(DX*1), Z8
+	VFNMADD231PD Z17, Z2, Z8
+	VFNMADD231PD Z11, Z1, Z17
+	VFNMADD231PD Z7, Z4, Z17
+	VFNMADD231PD Z8, Z0, Z17
+	VADDPD       Z11, Z17, Z17
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 256(R10)(DX*1)
+	VMOVUPD      Z17, 256(R11)(DX*1)
+	VMOVUPD      256(R8)(R9*1), Z7
+	VMOVUPD      Z7, 256(DI)(DX*1)
+	VFMADD231PD  Z7, Z17, Z6
+	VMOVUPD      320(DI)(DX*1), Z7
+	VMOVUPD      320(R10)(DX*1), Z8
+	VFNMADD231PD Z18, Z2, Z8
+	VFNMADD231PD Z12, Z1, Z18
+	VFNMADD231PD Z7, Z4, Z18
+	VFNMADD231PD Z8, Z0, Z18
+	VADDPD       Z12, Z18, Z18
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 320(R10)(DX*1)
+	VMOVUPD      Z18, 320(R11)(DX*1)
+	VMOVUPD.Z    320(R8)(R9*1), K1, Z4
+	VMOVUPD      Z4, 320(DI)(DX*1)
+	VFMADD231PD  Z4, Z18, Z6
+	JMP          rowDone
+
+above6:
+	CMPQ       R10, $0x07
+	JGT        above7
+	TESTQ      DI, DI
+	JZ         last7Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 256(DI)(R9*1)
+	PREFETCHT0 320(DI)(R9*1)
+	PREFETCHT0 384(DI)(R9*1)
+	PREFETCHT0 440(DI)(R9*1)
+
+last7Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z7
+	VMOVUPD 64(DI)(DX*1), Z8
+	VMOVUPD 128(DI)(DX*1), Z9
+	VMOVUPD 192(DI)(DX*1), Z10
+	VMOVUPD 256(DI)(DX*1), Z11
+	VMOVUPD 320(DI)(DX*1), Z12
+	VMOVUPD 384(DI)(DX*1), Z13
+	ADDQ    R9, DI
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last7Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last7Unusual
+
+last7Same:
+last7Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z7, Z21
+	VFNMADD231PD Z21, Z3, Z14
+	VSUBPD       64(DI)(R12*1), Z8, Z21
+	VFNMADD231PD Z21, Z3, Z15
+	VSUBPD       128(DI)(R12*1), Z9, Z21
+	VFNMADD231PD Z21, Z3, Z16
+	VSUBPD       192(DI)(R12*1), Z10, Z21
+	VFNMADD231PD Z21, Z3, Z17
+	VSUBPD       256(DI)(R12*1), Z11, Z21
+	VFNMADD231PD Z21, Z3, Z18
+	VSUBPD       320(DI)(R12*1), Z12, Z21
+	VFNMADD231PD Z21, Z3, Z19
+	VSUBPD       384(DI)(R12*1), Z13, Z21
+	VFNMADD231PD Z21, Z3, Z20
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last7Edge
+
+last7Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Z21
+	VMOVUPD      (R10)(DX*1), Z22
+	VFNMADD231PD Z14, Z2, Z22
+	VFNMADD231PD Z7, Z1, Z14
+	VFNMADD231PD Z21, Z4, Z14
+	VFNMADD231PD Z22, Z0, Z14
+	VADDPD       Z7, Z14, Z14
+	VFMADD231PD  Z21, Z5, Z22
+	VMOVUPD      Z22, (R10)(DX*1)
+	VMOVUPD      Z14, (R11)(DX*1)
+	VMOVUPD      (R8)(R9*1), Z7
+	VMOVUPD      Z7, (DI)(DX*1)
+	VFMADD231PD  Z7, Z14, Z6
+	VMOVUPD      64(DI)(DX*1), Z7
+	VMOVUPD      64(R10)(DX*1), Z14
+	VFNMADD231PD Z15, Z2, Z14
+	VFNMADD231PD Z8, Z1, Z15
+	VFNMADD231PD Z7, Z4, Z15
+	VFNMADD231PD Z14, Z0, Z15
+	VADDPD       Z8, Z15, Z15
+	VFMADD231PD  Z7, Z5, Z14
+	VMOVUPD      Z14, 64(R10)(DX*1)
+	VMOVUPD      Z15, 64(R11)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z7
+	VMOVUPD      Z7, 64(DI)(DX*1)
+	VFMADD231PD  Z7, Z15, Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VMOVUPD      128(R10)(DX*1), Z8
+	VFNMADD231PD Z16, Z2, Z8
+	VFNMADD231PD Z9, Z1, Z16
+	VFNMADD231PD Z7, Z4, Z16
+	VFNMADD231PD Z8, Z0, Z16
+	VADDPD       Z9, Z16, Z16
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 128(R10)(DX*1)
+	VMOVUPD      Z16, 128(R11)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VFMADD231PD  Z7, Z16, Z6
+	VMOVUPD      192(DI)(DX*1), Z7
+	VMOVUPD      192(R10)(DX*1), Z8
+	VFNMADD231PD Z17, Z2, Z8
+	VFNMADD231PD Z10, Z1, Z17
+	VFNMADD231PD Z7, Z4, Z17
+	VFNMADD231PD Z8, Z0, Z17
+	VADDPD       Z10, Z17, Z17
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 192(R10)(DX*1)
+	VMOVUPD      Z17, 192(R11)(DX*1)
+	VMOVUPD      192(R8)(R9*1), Z7
+	VMOVUPD      Z7, 192(DI)(DX*1)
+	VFMADD231PD  Z7, Z17, Z6
+	VMOVUPD      256(DI)(DX*1), Z7
+	VMOVUPD      256(R10)(DX*1), Z8
+	VFNMADD231PD Z18, Z2, Z8
+	VFNMADD231PD Z11, Z1, Z18
+	VFNMADD231PD Z7, Z4, Z18
+	VFNMADD231PD Z8, Z0, Z18
+	VADDPD       Z11, Z18, Z18
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 256(R10)(DX*1)
+	VMOVUPD      Z18, 256(R11)(DX*1)
+	VMOVUPD      256(R8)(R9*1), Z7
+	VMOVUPD      Z7, 256(DI)(DX*1)
+	VFMADD231PD  Z7, Z18, Z6
+	VMOVUPD      320(DI)(DX*1), Z7
+	VMOVUPD      320(R10)(DX*1), Z8
+	VFNMADD231PD Z19, Z2, Z8
+	VFNMADD231PD Z12, Z1, Z19
+	VFNMADD231PD Z7, Z4, Z19
+	VFNMADD231PD Z8, Z0, Z19
+	VADDPD       Z12, Z19, Z19
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 320(R10)(DX*1)
+	VMOVUPD      Z19, 320(R11)(DX*1)
+	VMOVUPD      320(R8)(R9*1), Z7
+	VMOVUPD      Z7, 320(DI)(DX*1)
+	VFMADD231PD  Z7, Z19, Z6
+	VMOVUPD      384(DI)(DX*1), Z7
+	VMOVUPD      384(R10)(DX*1), Z8
+	VFNMADD231PD Z20, Z2, Z8
+	VFNMADD231PD Z13, Z1, Z20
+	VFNMADD231PD Z7, Z4, Z20
+	VFNMADD231PD Z8, Z0, Z20
+	VADDPD       Z13, Z20, Z20
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 384(R10)(DX*1)
+	VMOVUPD      Z20, 384(R11)(DX*1)
+	VMOVUPD.Z    384(R8)(R9*1), K1, Z4
+	VMOVUPD      Z4, 384(DI)(DX*1)
+	VFMADD231PD  Z4, Z20, Z6
+	JMP          rowDone
+
+above7:
+	TESTQ      DI, DI
+	JZ         last8Fetched
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 64(DI)(R9*1)
+	PREFETCHT0 128(DI)(R9*1)
+	PREFETCHT0 192(DI)(R9*1)
+	PREFETCHT0 256(DI)(R9*1)
+	PREFETCHT0 320(DI)(R9*1)
+	PREFETCHT0 384(DI)(R9*1)
+	PREFETCHT0 448(DI)(R9*1)
+	PREFETCHT0 504(DI)(R9*1)
+
+last8Fetched:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z7
+	VMOVUPD 64(DI)(DX*1), Z8
+	VMOVUPD 128(DI)(DX*1), Z9
+	VMOVUPD 192(DI)(DX*1), Z10
+	VMOVUPD 256(DI)(DX*1), Z11
+	VMOVUPD 320(DI)(DX*1), Z12
+	VMOVUPD 384(DI)(DX*1), Z13
+	VMOVUPD 448(DI)(DX*1), Z14
+	ADDQ    R9, DI
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	VXORPD  Z22, Z22, Z22
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     last8Mixed
+	CMPQ    (SP), $0x00
+	JEQ     last8Unusual
+
+last8Same:
+last8Edge:
+	MOVL         (BX)(R10*4), R12
+	IMULQ        8(SP), R12
+	VSUBPD       (DI)(R12*1), Z7, Z23
+	VFNMADD231PD Z23, Z3, Z15
+	VSUBPD       64(DI)(R12*1), Z8, Z23
+	VFNMADD231PD Z23, Z3, Z16
+	VSUBPD       128(DI)(R12*1), Z9, Z23
+	VFNMADD231PD Z23, Z3, Z17
+	VSUBPD       192(DI)(R12*1), Z10, Z23
+	VFNMADD231PD Z23, Z3, Z18
+	VSUBPD       256(DI)(R12*1), Z11, Z23
+	VFNMADD231PD Z23, Z3, Z19
+	VSUBPD       320(DI)(R12*1), Z12, Z23
+	VFNMADD231PD Z23, Z3, Z20
+	VSUBPD       384(DI)(R12*1), Z13, Z23
+	VFNMADD231PD Z23, Z3, Z21
+	VSUBPD       448(DI)(R12*1), Z14, Z23
+	VFNMADD231PD Z23, Z3, Z22
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last8Edge
+
+last8Mixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R10
+	MOVQ         24(AX), R11
+	VMOVUPD      (DI)(DX*1), Z23
+	VMOVUPD      (R10)(DX*1), Z24
+	VFNMADD231PD Z15, Z2, Z24
+	VFNMADD231PD Z7, Z1, Z15
+	VFNMADD231PD Z23, Z4, Z15
+	VFNMADD231PD Z24, Z0, Z15
+	VADDPD       Z7, Z15, Z15
+	VFMADD231PD  Z23, Z5, Z24
+	VMOVUPD      Z24, (R10)(DX*1)
+	VMOVUPD      Z15, (R11)(DX*1)
+	VMOVUPD      (R8)(R9*1), Z7
+	VMOVUPD      Z7, (DI)(DX*1)
+	VFMADD231PD  Z7, Z15, Z6
+	VMOVUPD      64(DI)(DX*1), Z7
+	VMOVUPD      64(R10)(DX*1), Z15
+	VFNMADD231PD Z16, Z2, Z15
+	VFNMADD231PD Z8, Z1, Z16
+	VFNMADD231PD Z7, Z4, Z16
+	VFNMADD231PD Z15, Z0, Z16
+	VADDPD       Z8, Z16, Z16
+	VFMADD231PD  Z7, Z5, Z15
+	VMOVUPD      Z15, 64(R10)(DX*1)
+	VMOVUPD      Z16, 64(R11)(DX*1)
+	VMOVUPD      64(R8)(R9*1), Z7
+	VMOVUPD      Z7, 64(DI)(DX*1)
+	VFMADD231PD  Z7, Z16, Z6
+	VMOVUPD      128(DI)(DX*1), Z7
+	VMOVUPD      128(R10)(DX*1), Z8
+	VFNMADD231PD Z17, Z2, Z8
+	VFNMADD231PD Z9, Z1, Z17
+	VFNMADD231PD Z7, Z4, Z17
+	VFNMADD231PD Z8, Z0, Z17
+	VADDPD       Z9, Z17, Z17
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 128(R10)(DX*1)
+	VMOVUPD      Z17, 128(R11)(DX*1)
+	VMOVUPD      128(R8)(R9*1), Z7
+	VMOVUPD      Z7, 128(DI)(DX*1)
+	VFMADD231PD  Z7, Z17, Z6
+	VMOVUPD      192(DI)(DX*1), Z7
+	VMOVUPD      192(R10)(DX*1), Z8
+	VFNMADD231PD Z18, Z2, Z8
+	VFNMADD231PD Z10, Z1, Z18
+	VFNMADD231PD Z7, Z4, Z18
+	VFNMADD231PD Z8, Z0, Z18
+	VADDPD       Z10, Z18, Z18
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 192(R10)(DX*1)
+	VMOVUPD      Z18, 192(R11)(DX*1)
+	VMOVUPD      192(R8)(R9*1), Z7
+	VMOVUPD      Z7, 192(DI)(DX*1)
+	VFMADD231PD  Z7, Z18, Z6
+	VMOVUPD      256(DI)(DX*1), Z7
+	VMOVUPD      256(R10)(DX*1), Z8
+	VFNMADD231PD Z19, Z2, Z8
+	VFNMADD231PD Z11, Z1, Z19
+	VFNMADD231PD Z7, Z4, Z19
+	VFNMADD231PD Z8, Z0, Z19
+	VADDPD       Z11, Z19, Z19
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 256(R10)(DX*1)
+	VMOVUPD      Z19, 256(R11)(DX*1)
+	VMOVUPD      256(R8)(R9*1), Z7
+	VMOVUPD      Z7, 256(DI)(DX*1)
+	VFMADD231PD  Z7, Z19, Z6
+	VMOVUPD      320(DI)(DX*1), Z7
+	VMOVUPD      320(R10)(DX*1), Z8
+	VFNMADD231PD Z20, Z2, Z8
+	VFNMADD231PD Z12, Z1, Z20
+	VFNMADD231PD Z7, Z4, Z20
+	VFNMADD231PD Z8, Z0, Z20
+	VADDPD       Z12, Z20, Z20
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 320(R10)(DX*1)
+	VMOVUPD      Z20, 320(R11)(DX*1)
+	VMOVUPD      320(R8)(R9*1), Z7
+	VMOVUPD      Z7, 320(DI)(DX*1)
+	VFMADD231PD  Z7, Z20, Z6
+	VMOVUPD      384(DI)(DX*1), Z7
+	VMOVUPD      384(R10)(DX*1), Z8
+	VFNMADD231PD Z21, Z2, Z8
+	VFNMADD231PD Z13, Z1, Z21
+	VFNMADD231PD Z7, Z4, Z21
+	VFNMADD231PD Z8, Z0, Z21
+	VADDPD       Z13, Z21, Z21
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 384(R10)(DX*1)
+	VMOVUPD      Z21, 384(R11)(DX*1)
+	VMOVUPD      384(R8)(R9*1), Z7
+	VMOVUPD      Z7, 384(DI)(DX*1)
+	VFMADD231PD  Z7, Z21, Z6
+	VMOVUPD      448(DI)(DX*1), Z7
+	VMOVUPD      448(R10)(DX*1), Z8
+	VFNMADD231PD Z22, Z2, Z8
+	VFNMADD231PD Z14, Z1, Z22
+	VFNMADD231PD Z7, Z4, Z22
+	VFNMADD231PD Z8, Z0, Z22
+	VADDPD       Z14, Z22, Z22
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPD      Z8, 448(R10)(DX*1)
+	VMOVUPD      Z22, 448(R11)(DX*1)
+	VMOVUPD.Z    448(R8)(R9*1), K1, Z4
+	VMOVUPD      Z4, 448(DI)(DX*1)
+	VFMADD231PD  Z4, Z22, Z6
+
+rowDone:
+	SUBQ          R9, DX
+	ADDQ          8(SP), DX
+	VEXTRACTF64X4 $0x01, Z6, Y4
+	VADDPD        Y4, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X4
+	VADDPD        X4, X6, X6
+	VUNPCKHPD     X6, X6, X4
+	VADDSD        X4, X6, X6
+	MOVQ          392(AX), DI
+	VMOVSD        X6, (DI)(CX*8)
+	INCQ          CX
+	CMPQ          CX, 232(AX)
+	JLT           node
+	VZEROUPPER
+	RET
+
+wholeUnusual:
+	MOVQ       536(AX), R13
+	TESTQ      R13, R13
+	JZ         wholeOnward
+	LEAQ       (DX)(R13*8), R13
+	MOVQ       (AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	PREFETCHT0 448(R14)(R13*1)
+	MOVQ       24(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	PREFETCHT0 448(R14)(R13*1)
+	MOVQ       48(AX), R14
+	PREFETCHT0 (R14)(R13*1)
+	PREFETCHT0 64(R14)(R13*1)
+	PREFETCHT0 128(R14)(R13*1)
+	PREFETCHT0 192(R14)(R13*1)
+	PREFETCHT0 256(R14)(R13*1)
+	PREFETCHT0 320(R14)(R13*1)
+	PREFETCHT0 384(R14)(R13*1)
+	PREFETCHT0 448(R14)(R13*1)
+
+wholeOnward:
+	MOVQ  544(AX), R13
+	TESTQ R13, R13
+	JZ    wholeNear
+	LEAQ  (BX)(R13*4), R13
+
+wholeFar:
+	MOVL       (R13)(R11*4), R14
+	IMULQ      8(SP), R14
+	PREFETCHT0 (R10)(R14*1)
+	PREFETCHT0 64(R10)(R14*1)
+	PREFETCHT0 128(R10)(R14*1)
+	PREFETCHT0 192(R10)(R14*1)
+	PREFETCHT0 256(R10)(R14*1)
+	PREFETCHT0 320(R10)(R14*1)
+	PREFETCHT0 384(R10)(R14*1)
+	PREFETCHT0 448(R10)(R14*1)
+	INCQ       R11
+	CMPQ       R11, R12
+	JLT        wholeFar
+	MOVQ       (SI)(CX*8), R11
+
+wholeNear:
+	CMPQ 152(AX), $0x01
+	JEQ  wholeSame
+	MOVQ 144(AX), R13
+
+wholeEach:
+	VBROADCASTSD (R13)(R11*8), Z23
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R10)(R14*1), Z7, Z24
+	VFNMADD231PD Z24, Z23, Z15
+	VSUBPD       64(R10)(R14*1), Z8, Z24
+	VFNMADD231PD Z24, Z23, Z16
+	VSUBPD       128(R10)(R14*1), Z9, Z24
+	VFNMADD231PD Z24, Z23, Z17
+	VSUBPD       192(R10)(R14*1), Z10, Z24
+	VFNMADD231PD Z24, Z23, Z18
+	VSUBPD       256(R10)(R14*1), Z11, Z24
+	VFNMADD231PD Z24, Z23, Z19
+	VSUBPD       320(R10)(R14*1), Z12, Z24
+	VFNMADD231PD Z24, Z23, Z20
+	VSUBPD       384(R10)(R14*1), Z13, Z24
+	VFNMADD231PD Z24, Z23, Z21
+	VSUBPD       448(R10)(R14*1), Z14, Z24
+	VFNMADD231PD Z24, Z23, Z22
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeEach
+	JMP          wholeMixed
+
+last1Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last1Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+
+last1Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last1Near
+	LEAQ  (BX)(R12*4), R12
+
+last1Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last1Far
+	MOVQ       (SI)(CX*8), R10
+
+last1Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last1Same
+	MOVQ 144(AX), R12
+
+last1Each:
+	VBROADCASTSD (R12)(R10*8), Z9
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z10
+	VFNMADD231PD Z10, Z9, Z8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Each
+	JMP          last1Mixed
+
+last2Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last2Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+
+last2Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last2Near
+	LEAQ  (BX)(R12*4), R12
+
+last2Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last2Far
+	MOVQ       (SI)(CX*8), R10
+
+last2Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last2Same
+	MOVQ 144(AX), R12
+
+last2Each:
+	VBROADCASTSD (R12)(R10*8), Z11
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z12
+	VFNMADD231PD Z12, Z11, Z9
+	VSUBPD       64(DI)(R13*1), Z8, Z12
+	VFNMADD231PD Z12, Z11, Z10
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Each
+	JMP          last2Mixed
+
+last3Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last3Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+
+last3Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last3Near
+	LEAQ  (BX)(R12*4), R12
+
+last3Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last3Far
+	MOVQ       (SI)(CX*8), R10
+
+last3Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last3Same
+	MOVQ 144(AX), R12
+
+last3Each:
+	VBROADCASTSD (R12)(R10*8), Z13
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z14
+	VFNMADD231PD Z14, Z13, Z10
+	VSUBPD       64(DI)(R13*1), Z8, Z14
+	VFNMADD231PD Z14, Z13, Z11
+	VSUBPD       128(DI)(R13*1), Z9, Z14
+	VFNMADD231PD Z14, Z13, Z12
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Each
+	JMP          last3Mixed
+
+last4Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last4Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+
+last4Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last4Near
+	LEAQ  (BX)(R12*4), R12
+
+last4Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	PREFETCHT0 192(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last4Far
+	MOVQ       (SI)(CX*8), R10
+
+last4Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last4Same
+	MOVQ 144(AX), R12
+
+last4Each:
+	VBROADCASTSD (R12)(R10*8), Z15
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z16
+	VFNMADD231PD Z16, Z15, Z11
+	VSUBPD       64(DI)(R13*1), Z8, Z16
+	VFNMADD231PD Z16, Z15, Z12
+	VSUBPD       128(DI)(R13*1), Z9, Z16
+	VFNMADD231PD Z16, Z15, Z13
+	VSUBPD       192(DI)(R13*1), Z10, Z16
+	VFNMADD231PD Z16, Z15, Z14
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Each
+	JMP          last4Mixed
+
+last5Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last5Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+
+last5Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last5Near
+	LEAQ  (BX)(R12*4), R12
+
+last5Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	PREFETCHT0 192(DI)(R13*1)
+	PREFETCHT0 256(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last5Far
+	MOVQ       (SI)(CX*8), R10
+
+last5Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last5Same
+	MOVQ 144(AX), R12
+
+last5Each:
+	VBROADCASTSD (R12)(R10*8), Z17
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z18
+	VFNMADD231PD Z18, Z17, Z12
+	VSUBPD       64(DI)(R13*1), Z8, Z18
+	VFNMADD231PD Z18, Z17, Z13
+	VSUBPD       128(DI)(R13*1), Z9, Z18
+	VFNMADD231PD Z18, Z17, Z14
+	VSUBPD       192(DI)(R13*1), Z10, Z18
+	VFNMADD231PD Z18, Z17, Z15
+	VSUBPD       256(DI)(R13*1), Z11, Z18
+	VFNMADD231PD Z18, Z17, Z16
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last5Each
+	JMP          last5Mixed
+
+last6Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last6Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+
+last6Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last6Near
+	LEAQ  (BX)(R12*4), R12
+
+last6Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	PREFETCHT0 192(DI)(R13*1)
+	PREFETCHT0 256(DI)(R13*1)
+	PREFETCHT0 320(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last6Far
+	MOVQ       (SI)(CX*8), R10
+
+last6Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last6Same
+	MOVQ 144(AX), R12
+
+last6Each:
+	VBROADCASTSD (R12)(R10*8), Z19
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z20
+	VFNMADD231PD Z20, Z19, Z13
+	VSUBPD       64(DI)(R13*1), Z8, Z20
+	VFNMADD231PD Z20, Z19, Z14
+	VSUBPD       128(DI)(R13*1), Z9, Z20
+	VFNMADD231PD Z20, Z19, Z15
+	VSUBPD       192(DI)(R13*1), Z10, Z20
+	VFNMADD231PD Z20, Z19, Z16
+	VSUBPD       256(DI)(R13*1), Z11, Z20
+	VFNMADD231PD Z20, Z19, Z17
+	VSUBPD       320(DI)(R13*1), Z12, Z20
+	VFNMADD231PD Z20, Z19, Z18
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last6Each
+	JMP          last6Mixed
+
+last7Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last7Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+
+last7Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last7Near
+	LEAQ  (BX)(R12*4), R12
+
+last7Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	PREFETCHT0 192(DI)(R13*1)
+	PREFETCHT0 256(DI)(R13*1)
+	PREFETCHT0 320(DI)(R13*1)
+	PREFETCHT0 384(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last7Far
+	MOVQ       (SI)(CX*8), R10
+
+last7Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last7Same
+	MOVQ 144(AX), R12
+
+last7Each:
+	VBROADCASTSD (R12)(R10*8), Z21
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z22
+	VFNMADD231PD Z22, Z21, Z14
+	VSUBPD       64(DI)(R13*1), Z8, Z22
+	VFNMADD231PD Z22, Z21, Z15
+	VSUBPD       128(DI)(R13*1), Z9, Z22
+	VFNMADD231PD Z22, Z21, Z16
+	VSUBPD       192(DI)(R13*1), Z10, Z22
+	VFNMADD231PD Z22, Z21, Z17
+	VSUBPD       256(DI)(R13*1), Z11, Z22
+	VFNMADD231PD Z22, Z21, Z18
+	VSUBPD       320(DI)(R13*1), Z12, Z22
+	VFNMADD231PD Z22, Z21, Z19
+	VSUBPD       384(DI)(R13*1), Z13, Z22
+	VFNMADD231PD Z22, Z21, Z20
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last7Each
+	JMP          last7Mixed
+
+last8Unusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         last8Onward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+	PREFETCHT0 448(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+	PREFETCHT0 448(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	PREFETCHT0 128(R13)(R12*1)
+	PREFETCHT0 192(R13)(R12*1)
+	PREFETCHT0 256(R13)(R12*1)
+	PREFETCHT0 320(R13)(R12*1)
+	PREFETCHT0 384(R13)(R12*1)
+	PREFETCHT0 448(R13)(R12*1)
+
+last8Onward:
+	MOVQ  544(AX), R12
+	TESTQ R12, R12
+	JZ    last8Near
+	LEAQ  (BX)(R12*4), R12
+
+last8Far:
+	MOVL       (R12)(R10*4), R13
+	IMULQ      8(SP), R13
+	PREFETCHT0 (DI)(R13*1)
+	PREFETCHT0 64(DI)(R13*1)
+	PREFETCHT0 128(DI)(R13*1)
+	PREFETCHT0 192(DI)(R13*1)
+	PREFETCHT0 256(DI)(R13*1)
+	PREFETCHT0 320(DI)(R13*1)
+	PREFETCHT0 384(DI)(R13*1)
+	PREFETCHT0 448(DI)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        last8Far
+	MOVQ       (SI)(CX*8), R10
+
+last8Near:
+	CMPQ 152(AX), $0x01
+	JEQ  last8Same
+	MOVQ 144(AX), R12
+
+last8Each:
+	VBROADCASTSD (R12)(R10*8), Z23
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z24
+	VFNMADD231PD Z24, Z23, Z15
+	VSUBPD       64(DI)(R13*1), Z8, Z24
+	VFNMADD231PD Z24, Z23, Z16
+	VSUBPD       128(DI)(R13*1), Z9, Z24
+	VFNMADD231PD Z24, Z23, Z17
+	VSUBPD       192(DI)(R13*1), Z10, Z24
+	VFNMADD231PD Z24, Z23, Z18
+	VSUBPD       256(DI)(R13*1), Z11, Z24
+	VFNMADD231PD Z24, Z23, Z19
+	VSUBPD       320(DI)(R13*1), Z12, Z24
+	VFNMADD231PD Z24, Z23, Z20
+	VSUBPD       384(DI)(R13*1), Z13, Z24
+	VFNMADD231PD Z24, Z23, Z21
+	VSUBPD       448(DI)(R13*1), Z14, Z24
+	VFNMADD231PD Z24, Z23, Z22
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last8Each
+	JMP          last8Mixed
+
 // func dotsAVX512(d *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·dotsAVX512(SB), NOSPLIT, $0-8
 	MOVQ     d+0(FP), AX
-	MOVQ     120(AX), CX
-	MOVQ     112(AX), DX
-	MOVQ     (AX), BX
-	MOVQ     48(AX), SI
-	MOVQ     24(AX), DI
-	LEAQ     (DI)(DX*8), DI
-	MOVQ     CX, R8
+	MOVQ     24(AX), CX
+	MOVQ     (AX), DX
+	MOVQ     48(AX), BX
+	XORQ     SI, SI
+	MOVQ     112(AX), DI
+	MOVQ     DI, R8
 	ANDQ     $0x00000007, R8
 	LEAQ     laneMask<>+0(SB), R9
 	NEGQ     R8
 	VMOVUPD  64(R9)(R8*8), Z0
 	VPMOVQ2M Z0, K1
-	XORQ     R8, R8
 
 node:
-	MOVQ   88(AX), R9
-	MOVQ   (R9)(R8*8), R9
-	IMULQ  80(AX), R9
-	ADDQ   DX, R9
-	MOVQ   56(AX), R10
-	LEAQ   (R10)(R9*8), R10
+	MOVQ   88(AX), R8
+	MOVQ   (R8)(SI*8), R8
+	IMULQ  80(AX), R8
+	MOVQ   56(AX), R9
+	LEAQ   (R9)(R8*8), R9
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
-	XORQ   R9, R9
+	XORQ   R8, R8
 	JMP    unrolledTest
 
 unrolled:
-	VMOVUPD     (DI)(R9*8), Z4
-	VFMADD231PD (R10)(R9*8), Z4, Z0
-	VMOVUPD     64(DI)(R9*8), Z4
-	VFMADD231PD 64(R10)(R9*8), Z4, Z1
-	VMOVUPD     128(DI)(R9*8), Z4
-	VFMADD231PD 128(R10)(R9*8), Z4, Z2
-	VMOVUPD     192(DI)(R9*8), Z4
-	VFMADD231PD 192(R10)(R9*8), Z4, Z3
-	ADDQ        $0x00000020, R9
+	VMOVUPD     (CX)(R8*8), Z4
+	VFMADD231PD (R9)(R8*8), Z4, Z0
+	VMOVUPD     64(CX)(R8*8), Z4
+	VFMADD231PD 64(R9)(R8*8), Z4, Z1
+	VMOVUPD     128(CX)(R8*8), Z4
+	VFMADD231PD 128(R9)(R8*8), Z4, Z2
+	VMOVUPD     192(CX)(R8*8), Z4
+	VFMADD231PD 192(R9)(R8*8), Z4, Z3
+	ADDQ        $0x00000020, R8
 
 unrolledTest:
-	LEAQ   32(R9), R11
-	CMPQ   R11, CX
+	LEAQ   32(R8), R10
+	CMPQ   R10, DI
 	JLE    unrolled
 	VADDPD Z1, Z0, Z0
 	VADDPD Z3, Z2, Z2
@@ -3549,19 +10001,19 @@ unrolledTest:
 	JMP    wholeTest
 
 whole:
-	VMOVUPD     (R10)(R9*8), Z1
-	VMOVUPD     (DI)(R9*8), Z2
+	VMOVUPD     (R9)(R8*8), Z1
+	VMOVUPD     (CX)(R8*8), Z2
 	VFMADD231PD Z1, Z2, Z0
-	ADDQ        $0x00000008, R9
+	ADDQ        $0x00000008, R8
 
 wholeTest:
-	LEAQ        8(R9), R11
-	CMPQ        R11, CX
+	LEAQ        8(R8), R10
+	CMPQ        R10, DI
 	JLE         whole
-	CMPQ        R9, CX
+	CMPQ        R8, DI
 	JGE         columnsDone
-	VMOVUPD.Z   (R10)(R9*8), K1, Z1
-	VMOVUPD.Z   (DI)(R9*8), K1, Z2
+	VMOVUPD.Z   (R9)(R8*8), K1, Z1
+	VMOVUPD.Z   (CX)(R8*8), K1, Z2
 	VFMADD231PD Z1, Z2, Z0
 
 columnsDone:
@@ -3571,10 +10023,75 @@ columnsDone:
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDSD        X1, X0, X0
-	VMOVSD        X0, (BX)(R8*8)
-	LEAQ          (DI)(SI*8), DI
-	INCQ          R8
-	CMPQ          R8, 96(AX)
+	VMOVSD        X0, (DX)(SI*8)
+	LEAQ          (CX)(BX*8), CX
+	INCQ          SI
+	CMPQ          SI, 96(AX)
+	JLT           node
+	VZEROUPPER
+	RET
+
+// func panelDotsAVX512(d *byte)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, CMOV
+TEXT ·panelDotsAVX512(SB), NOSPLIT, $0-8
+	MOVQ     d+0(FP), AX
+	MOVQ     24(AX), CX
+	MOVQ     (AX), DX
+	MOVQ     48(AX), BX
+	XORQ     SI, SI
+	MOVQ     112(AX), DI
+	MOVQ     DI, R8
+	ANDQ     $0x00000007, R8
+	LEAQ     laneMask<>+0(SB), R9
+	NEGQ     R8
+	VMOVUPD  64(R9)(R8*8), Z0
+	VPMOVQ2M Z0, K1
+
+node:
+	MOVQ   88(AX), R8
+	MOVQ   (R8)(SI*8), R8
+	IMULQ  80(AX), R8
+	MOVQ   56(AX), R9
+	LEAQ   (R9)(R8*8), R9
+	VXORPD X0, X0, X0
+	XORQ   R8, R8
+	XORQ   R10, R10
+
+panel:
+	ADDQ    120(AX), R10
+	CMPQ    R10, DI
+	CMOVQGT DI, R10
+	VXORPD  Z1, Z1, Z1
+	JMP     wholeTest
+
+whole:
+	VMOVUPD     (R9)(R8*8), Z2
+	VFMADD231PD (CX)(R8*8), Z2, Z1
+	ADDQ        $0x00000008, R8
+
+wholeTest:
+	LEAQ        8(R8), R11
+	CMPQ        R11, R10
+	JLE         whole
+	CMPQ        R8, R10
+	JGE         columnsDone
+	VMOVUPD.Z   (R9)(R8*8), K1, Z2
+	VFMADD231PD (CX)(R8*8), Z2, Z1
+
+columnsDone:
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VADDPD        Y2, Y1, Y1
+	VEXTRACTF64X2 $0x01, Y1, X2
+	VADDPD        X2, X1, X1
+	VUNPCKHPD     X1, X1, X2
+	VADDSD        X2, X1, X1
+	VADDSD        X1, X0, X0
+	CMPQ          R10, DI
+	JLT           panel
+	VMOVSD        X0, (DX)(SI*8)
+	LEAQ          (CX)(BX*8), CX
+	INCQ          SI
+	CMPQ          SI, 96(AX)
 	JLT           node
 	VZEROUPPER
 	RET
@@ -3795,6 +10312,184 @@ vectorTest:
 	LEAQ 8(DX), BX
 	CMPQ BX, CX
 	JLE  vector
+	VZEROUPPER
+	RET
+
+// func swapLogisticAVX512(s *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·swapLogisticAVX512(SB), NOSPLIT, $0-8
+	MOVQ s+0(FP), AX
+	MOVQ (AX), CX
+	MOVQ 72(AX), DX
+	MOVQ 8(AX), BX
+	MOVQ 48(AX), SI
+	MOVQ 96(AX), DI
+	MOVQ 120(AX), R8
+	MOVQ 24(AX), AX
+	XORQ R9, R9
+
+gather:
+	MOVQ     (CX)(R9*8), R10
+	MOVQ     (DX)(R10*8), R10
+	MOVQ     R10, (DI)(R9*8)
+	INCQ     R9
+	CMPQ     R9, BX
+	JLT      gather
+	XORQ     R9, R9
+	MOVQ     BX, R10
+	ANDQ     $0x00000007, R10
+	LEAQ     laneMask<>+0(SB), R11
+	NEGQ     R10
+	VMOVUPD  64(R11)(R10*8), Z0
+	VPMOVQ2M Z0, K1
+	JMP      wholeTest
+
+whole:
+	VMOVUPD      (DI)(R9*8), Z0
+	VBROADCASTSD f8000000000000000<>+0(SB), Z1
+	VMOVUPD      (SI)(R9*8), Z3
+	VANDPD       Z1, Z0, Z2
+	VXORPD       Z1, Z3, Z3
+	VXORPD       Z2, Z3, Z3
+	VBROADCASTSD fc087500000000000<>+0(SB), Z1
+	VMAXPD       Z3, Z1, Z3
+	VBROADCASTSD f4086300000000000<>+0(SB), Z1
+	VMINPD       Z3, Z1, Z3
+	VBROADCASTSD f4338000000000000<>+0(SB), Z1
+	VBROADCASTSD f3ff71547652b82fe<>+0(SB), Z4
+	VFMADD213PD  Z1, Z3, Z4
+	VSUBPD       Z1, Z4, Z4
+	VBROADCASTSD f3fe62e42fefa39ef<>+0(SB), Z1
+	VFNMADD231PD Z1, Z4, Z3
+	VBROADCASTSD f3c7abc9e3b39803f<>+0(SB), Z1
+	VFNMADD231PD Z1, Z4, Z3
+	VMULPD       Z3, Z3, Z1
+	VBROADCASTSD f3fe0000000000000<>+0(SB), Z5
+	VBROADCASTSD f3fc5555555555555<>+0(SB), Z6
+	VFMADD231PD  Z6, Z3, Z5
+	VBROADCASTSD f3fa5555555555555<>+0(SB), Z6
+	VBROADCASTSD f3f81111111111111<>+0(SB), Z7
+	VFMADD231PD  Z7, Z3, Z6
+	VBROADCASTSD f3f56c16c16c16c17<>+0(SB), Z7
+	VBROADCASTSD f3f2a01a01a01a01a<>+0(SB), Z8
+	VFMADD231PD  Z8, Z3, Z7
+	VBROADCASTSD f3efa01a01a01a01a<>+0(SB), Z8
+	VBROADCASTSD f3ec71de3a556c734<>+0(SB), Z9
+	VFMADD231PD  Z9, Z3, Z8
+	VBROADCASTSD f3e927e4fb7789f5c<>+0(SB), Z9
+	VBROADCASTSD f3e5ae64567f544e4<>+0(SB), Z10
+	VFMADD231PD  Z10, Z3, Z9
+	VBROADCASTSD f3e21eed8eff8d898<>+0(SB), Z10
+	VBROADCASTSD f3de6124613a86d09<>+0(SB), Z11
+	VFMADD231PD  Z11, Z3, Z10
+	VFMADD231PD  Z6, Z1, Z5
+	VFMADD231PD  Z8, Z1, Z7
+	VFMADD231PD  Z10, Z1, Z9
+	VMULPD       Z1, Z1, Z6
+	VFMADD231PD  Z7, Z6, Z5
+	VMULPD       Z6, Z6, Z6
+	VFMADD231PD  Z9, Z6, Z5
+	VFMADD231PD  Z5, Z1, Z3
+	VBROADCASTSD f3ff0000000000000<>+0(SB), Z1
+	VADDPD       Z1, Z3, Z3
+	VSCALEFPD    Z4, Z3, Z3
+	VBROADCASTSD f3ff0000000000000<>+0(SB), Z1
+	VADDPD       Z1, Z3, Z3
+	VDIVPD       Z3, Z1, Z3
+	VXORPD       Z2, Z3, Z3
+	VMOVUPD      Z3, (SI)(R9*8)
+	VSUBPD       Z0, Z3, Z3
+	VMOVUPD      Z3, (DI)(R9*8)
+	VMOVUPD      8(AX)(R9*8), Z0
+	VBROADCASTSD f4330000000000000<>+0(SB), Z1
+	VMOVUPD      (AX)(R9*8), Z2
+	VPSUBQ       Z2, Z0, Z0
+	VORPD        Z1, Z0, Z0
+	VSUBPD       Z1, Z0, Z0
+	VMULPD       Z0, Z3, Z0
+	VMOVUPD      Z0, (R8)(R9*8)
+	ADDQ         $0x00000008, R9
+
+wholeTest:
+	LEAQ         8(R9), R10
+	CMPQ         R10, BX
+	JLE          whole
+	CMPQ         R9, BX
+	JGE          columnsDone
+	VMOVUPD.Z    (DI)(R9*8), K1, Z0
+	VBROADCASTSD f8000000000000000<>+0(SB), Z1
+	VMOVUPD.Z    (SI)(R9*8), K1, Z3
+	VANDPD       Z1, Z0, Z2
+	VXORPD       Z1, Z3, Z3
+	VXORPD       Z2, Z3, Z3
+	VBROADCASTSD fc087500000000000<>+0(SB), Z1
+	VMAXPD       Z3, Z1, Z3
+	VBROADCASTSD f4086300000000000<>+0(SB), Z1
+	VMINPD       Z3, Z1, Z3
+	VBROADCASTSD f4338000000000000<>+0(SB), Z1
+	VBROADCASTSD f3ff71547652b82fe<>+0(SB), Z4
+	VFMADD213PD  Z1, Z3, Z4
+	VSUBPD       Z1, Z4, Z4
+	VBROADCASTSD f3fe62e42fefa39ef<>+0(SB), Z1
+	VFNMADD231PD Z1, Z4, Z3
+	VBROADCASTSD f3c7abc9e3b39803f<>+0(SB), Z1
+	VFNMADD231PD Z1, Z4, Z3
+	VMULPD       Z3, Z3, Z1
+	VBROADCASTSD f3fe0000000000000<>+0(SB), Z5
+	VBROADCASTSD f3fc5555555555555<>+0(SB), Z6
+	VFMADD231PD  Z6, Z3, Z5
+	VBROADCASTSD f3fa5555555555555<>+0(SB), Z6
+	VBROADCASTSD f3f81111111111111<>+0(SB), Z7
+	VFMADD231PD  Z7, Z3, Z6
+	VBROADCASTSD f3f56c16c16c16c17<>+0(SB), Z7
+	VBROADCASTSD f3f2a01a01a01a01a<>+0(SB), Z8
+	VFMADD231PD  Z8, Z3, Z7
+	VBROADCASTSD f3efa01a01a01a01a<>+0(SB), Z8
+	VBROADCASTSD f3ec71de3a556c734<>+0(SB), Z9
+	VFMADD231PD  Z9, Z3, Z8
+	VBROADCASTSD f3e927e4fb7789f5c<>+0(SB), Z9
+	VBROADCASTSD f3e5ae64567f544e4<>+0(SB), Z10
+	VFMADD231PD  Z10, Z3, Z9
+	VBROADCASTSD f3e21eed8eff8d898<>+0(SB), Z10
+	VBROADCASTSD f3de6124613a86d09<>+0(SB), Z11
+	VFMADD231PD  Z11, Z3, Z10
+	VFMADD231PD  Z6, Z1, Z5
+	VFMADD231PD  Z8, Z1, Z7
+	VFMADD231PD  Z10, Z1, Z9
+	VMULPD       Z1, Z1, Z6
+	VFMADD231PD  Z7, Z6, Z5
+	VMULPD       Z6, Z6, Z6
+	VFMADD231PD  Z9, Z6, Z5
+	VFMADD231PD  Z5, Z1, Z3
+	VBROADCASTSD f3ff0000000000000<>+0(SB), Z1
+	VADDPD       Z1, Z3, Z3
+	VSCALEFPD    Z4, Z3, Z3
+	VBROADCASTSD f3ff0000000000000<>+0(SB), Z1
+	VADDPD       Z1, Z3, Z3
+	VDIVPD       Z3, Z1, Z3
+	VXORPD       Z2, Z3, Z3
+	VMOVUPD      Z3, (SI)(R9*8)
+	VSUBPD       Z0, Z3, Z3
+	VMOVUPD      Z3, (DI)(R9*8)
+	VMOVUPD.Z    8(AX)(R9*8), K1, Z0
+	VBROADCASTSD f4330000000000000<>+0(SB), Z1
+	VMOVUPD.Z    (AX)(R9*8), K1, Z2
+	VPSUBQ       Z2, Z0, Z0
+	VORPD        Z1, Z0, Z0
+	VSUBPD       Z1, Z0, Z0
+	VMULPD       Z0, Z3, Z0
+	VMOVUPD      Z0, (R8)(R9*8)
+
+columnsDone:
+	XORQ AX, AX
+
+scatter:
+	MOVQ (CX)(AX*8), DI
+	MOVQ (SI)(AX*8), R8
+	MOVQ R8, (DX)(DI*8)
+	INCQ AX
+	CMPQ AX, BX
+	JLT  scatter
 	VZEROUPPER
 	RET
 

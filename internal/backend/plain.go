@@ -7,6 +7,7 @@ import "math"
 type Plain struct{}
 
 func dot(a, b []float64) (sum float64) {
+	b = b[:len(a)]
 	for j, v := range a {
 		sum += v * b[j]
 	}
@@ -16,32 +17,8 @@ func dot(a, b []float64) (sum float64) {
 // Dots implements Ops.
 func (Plain) Dots(d *Dots) {
 	for k, i := range d.Drawn {
-		d.Z[k] = dot(d.X[k*d.Stride+d.Col:][:d.Width], d.Rows[i*d.RowStride+d.Col:])
+		d.Z[k] = dot(d.X[k*d.Stride:][:d.Width], d.Rows[i*d.RowStride:])
 	}
-}
-
-// Update implements Ops.
-func (Plain) Update(u *Update) {
-	for k, i := range u.Drawn {
-		n := u.First + k
-		x, next, memory := u.row(u.X, n), u.row(u.Next, n), u.row(u.Memory, n)
-		clear(next)
-		for e := u.Ptr[n]; e < u.Ptr[n+1]; e++ {
-			weight := u.Weight[min(e, len(u.Weight)-1)]
-			for j, v := range u.row(u.X, int(u.Index[e])) {
-				next[j] += weight * (v - x[j])
-			}
-		}
-		for j, a := range u.Rows[i*u.RowStride+u.Col:][:u.Width] {
-			memory[j] -= u.Dual * next[j]
-			next[j] += x[j] - u.Alpha*(memory[j]+u.Ridge*x[j]+u.Fresh[k]*a)
-			memory[j] += u.Store[k] * a
-		}
-	}
-}
-
-func (u *Update) row(slab []float64, n int) []float64 {
-	return slab[n*u.Stride+u.Col:][:u.Width]
 }
 
 // Combine implements Ops, and rounds alike on every machine.
@@ -63,7 +40,38 @@ func (Plain) Exp(v []float64) {
 // Sigmoid implements Ops.
 func (Plain) Sigmoid(v []float64) {
 	for k, z := range v {
-		v[k] = 1 / (1 + math.Exp(z))
+		v[k] = 1 / (1 + QuickExp(z))
+	}
+}
+
+// SwapLogistic implements Ops.
+func (p Plain) SwapLogistic(s *Swap) {
+	p.Sigmoid(s.margins())
+	s.settle()
+}
+
+// margins multiplies Z by the labels, whose negatives it leaves in Change.
+func (s *Swap) margins() []float64 {
+	const sign, one = 1 << 63, 0x3ff << 52
+	drawn, table := s.Drawn, s.Table
+	z, negated := s.Z[:len(drawn)], s.Change[:len(drawn)]
+	for k, i := range drawn {
+		bit := math.Float64bits(table[i]) & sign
+		negated[k] = math.Float64frombits(bit | one)
+		z[k] = math.Float64frombits(math.Float64bits(z[k]) ^ bit ^ sign)
+	}
+	return z
+}
+
+// settle ends a Swap, once Z has the sigmoids of the margins.
+func (s *Swap) settle() {
+	drawn, table := s.Drawn, s.Table
+	z, negated := s.Z[:len(drawn)], s.Change[:len(drawn)]
+	scaled, starts, ends := s.Scaled[:len(drawn)], s.Shards[:len(drawn)], s.Shards[1:][:len(drawn)]
+	for k, i := range drawn {
+		slope := float64(z[k] * negated[k])
+		change := slope - table[i]
+		table[i], negated[k], scaled[k] = slope, change, change*float64(ends[k]-starts[k])
 	}
 }
 

@@ -15,6 +15,11 @@ func announce(u *Update) {
 		runtime.RaceReadRange(at(u.X, n), 8*u.Width)
 		runtime.RaceWriteRange(at(u.Next, n), 8*u.Width)
 		runtime.RaceWriteRange(at(u.Memory, n), 8*u.Width)
+		if u.Then != nil {
+			runtime.RaceWriteRange(at(u.Held, n), 8*u.Width)
+			runtime.RaceWrite(unsafe.Pointer(&u.Z[k]))
+		}
+		runtime.RaceRead(unsafe.Pointer(&u.Fresh[k]))
 		for _, m := range u.Index[u.Ptr[n]:u.Ptr[n+1]] {
 			runtime.RaceReadRange(at(u.X, int(m)), 8*u.Width)
 		}

@@ -1,48 +1,44 @@
 package backend
 
-// tiled cuts each operation into calls of kernels that fit a CPU's registers. Any
-// kernel may be left out, and Plain then does that operation.
+// tiled picks the kernel that fits each operation. Any but those of wide may be left
+// out, and Plain then does that operation.
 type tiled struct {
 	Plain
-	lanes int         // in the widest vector; a power of two, up to MaxLanes
-	short []oneVector // narrowest first. Stride pads short rows to 2, 4 or 8
+	wide  rowKernels   // for rows of any length
+	short []rowKernels // for rows of one vector, narrowest first. Stride pads those to 2, 4 or 8
 
-	update       []tileKernel // for tiles of 1, 2, … vectors
-	dots         func(d *Dots)
-	descend      func(d *Descent) float64
+	dots         func(d *Dots)                                         // with no Panel to keep to
 	combine      func(dst, rows []float64, stride int, coef []float64) // must round as Plain does
 	exp, sigmoid func(v []float64)                                     // on whole vectors
+	swapLogistic func(s *Swap)
 
 	spare [MaxLanes]float64
 }
 
-// tileKernel does an Update on some vectors from column col, the last of which has
-// tail columns of the samples.
-type tileKernel func(u *Update, col, tail int)
-
-// oneVector is the three kernels for rows that fit one register of that many lanes.
-type oneVector struct {
-	lanes   int
-	update  tileKernel
-	dots    func(d *Dots)
-	descend func(d *Descent) float64
+// rowKernels works on rows in vectors of that many lanes, a power of two up to MaxLanes.
+// Each narrower one, down to 2, must have short kernels.
+type rowKernels struct {
+	lanes                           int
+	update, updateTable, updateThen func(u *Update) // plain, with Gradients and with Then
+	dots                            func(d *Dots)
+	descend                         func(d *Descent) float64
 }
 
-// shortest returns the narrowest kernels that take a row of that length, or nil.
-func (t *tiled) shortest(length int) *oneVector {
+// kernelsFor returns the narrowest kernels that take a row of that length.
+func (t *tiled) kernelsFor(length int) *rowKernels {
 	for k := range t.short {
 		if length <= t.short[k].lanes {
 			return &t.short[k]
 		}
 	}
-	return nil
+	return &t.wide
 }
 
 func (t *tiled) Dots(d *Dots) {
-	switch short := t.shortest(d.Width); {
+	switch kernels := t.kernelsFor(d.Width); {
 	case len(d.Drawn) == 0:
-	case short != nil:
-		short.dots(d)
+	case kernels != &t.wide || d.Panel > 0:
+		kernels.dots(d)
 	case t.dots != nil:
 		t.dots(d)
 	default:
@@ -51,36 +47,28 @@ func (t *tiled) Dots(d *Dots) {
 }
 
 func (t *tiled) Update(u *Update) {
-	if len(u.Drawn) == 0 {
-		return
-	}
 	announce(u)
-	switch short := t.shortest(u.Stride); {
-	case short != nil && short.lanes == u.Stride:
-		short.update(u, 0, u.Width)
-	case t.update == nil || u.Stride < t.lanes: // a vector would run into the next row
-		t.Plain.Update(u)
+	switch kernels := t.kernelsFor(u.Stride); {
+	case len(u.Drawn) == 0:
+	case u.Then != nil:
+		kernels.updateThen(u)
+	case u.Gradients != nil:
+		kernels.updateTable(u)
 	default:
-		tile := t.lanes * len(t.update)
-		col, left := u.Col, u.Width
-		for ; left > tile; col, left = col+tile, left-tile {
-			t.update[len(t.update)-1](u, col, t.lanes)
-		}
-		whole := (left - 1) / t.lanes
-		t.update[whole](u, col, left-whole*t.lanes)
+		kernels.update(u)
 	}
 }
 
-func (t *tiled) Descend(d *Descent) float64 {
-	stride := Stride(len(d.Row))
-	switch short := t.shortest(stride); {
-	case short != nil && short.lanes == stride:
-		return short.descend(d)
-	case t.descend == nil || stride < t.lanes:
-		return t.Plain.Descend(d)
+func (t *tiled) SwapLogistic(s *Swap) {
+	if t.swapLogistic == nil {
+		t.Sigmoid(WholeVectors(s.margins()))
+		s.settle()
+	} else if len(s.Drawn) > 0 {
+		t.swapLogistic(s)
 	}
-	return t.descend(d)
 }
+
+func (t *tiled) Descend(d *Descent) float64 { return t.kernelsFor(len(d.Row)).descend(d) }
 
 func (t *tiled) Combine(dst, rows []float64, stride int, coef []float64) {
 	if t.combine == nil {
@@ -107,13 +95,13 @@ func (t *tiled) Sigmoid(v []float64) {
 }
 
 func (t *tiled) byVectors(kernel func([]float64), v []float64) {
-	whole := len(v) &^ (t.lanes - 1)
+	whole := len(v) &^ (t.wide.lanes - 1)
 	if whole > 0 {
 		kernel(v[:whole])
 	}
 	if whole < len(v) {
 		copy(t.spare[:], v[whole:])
-		kernel(t.spare[:t.lanes])
+		kernel(t.spare[:t.wide.lanes])
 		copy(v[whole:], t.spare[:])
 	}
 }

@@ -6,26 +6,31 @@ import (
 	"testing"
 )
 
-// madeUp returns back ends for CPUs that do not exist, so that the tiling is tested
-// on every machine. Their kernels are Plain's, held to what a real one could do.
-func madeUp() []Backend {
-	list := []Backend{{Name: "no-kernels", New: func() Ops { return new(tiled) }}}
+// madeUp returns back ends for CPUs that do not exist, so that the choice of kernels and
+// the stand-ins are tested on every machine. Their kernels are Plain's, held to what a
+// real one could do.
+func madeUp() (list []Backend) {
+	var t tiled
 	for _, lanes := range []int{2, 4, 8} {
-		t := tiled{lanes: lanes}
-		for vectors := range 3 {
-			t.update = append(t.update, func(u *Update, col, tail int) {
-				if tail < 1 || tail > lanes || col+(vectors+1)*lanes > u.Stride {
-					panic(fmt.Sprintf("%d vectors from column %d with a tail of %d, in a row of %d", vectors+1, col, tail, u.Stride))
-				}
-				tile := *u
-				tile.Col, tile.Width = col, vectors*lanes+tail
-				Plain{}.Update(&tile)
-			})
-		}
+		t.wide = plainKernels(lanes, false)
 		t.sigmoid = func(v []float64) { Plain{}.Sigmoid(v[:len(v)/lanes*lanes]) }
-		list = append(list, Backend{Name: fmt.Sprintf("%d-lanes", lanes), New: func() Ops { own := t; return &own }})
+		cpu := t
+		list = append(list, Backend{Name: fmt.Sprintf("%d-lanes", lanes), New: func() Ops { own := cpu; return &own }})
+		t.short = append(t.short, plainKernels(lanes, true))
 	}
 	return list
+}
+
+func plainKernels(lanes int, one bool) rowKernels {
+	update := func(table, then bool) func(*Update) {
+		return func(u *Update) {
+			if u.Stride%lanes != 0 || one && u.Stride != lanes || table != (u.Gradients != nil) || then != (u.Then != nil) {
+				panic(fmt.Sprintf("the wrong kernel of %d lanes for rows %d apart", lanes, u.Stride))
+			}
+			Plain{}.Update(u)
+		}
+	}
+	return rowKernels{lanes, update(false, false), update(true, false), update(false, true), Plain{}.Dots, Plain{}.Descend}
 }
 
 func TestFusedBackendsCombineToTheSameBits(t *testing.T) {

@@ -48,17 +48,6 @@ func Weight(weights []float64, i int) float64 {
 // Swapper is a loss whose slope shows its label, so that a table of slopes can be
 // kept up to date without a cache miss on the labels.
 type Swapper interface {
-	Swap(ops backend.Ops, s *Swap)
-}
-
-// Swap describes one draw of each of some nodes, with i = Drawn[k]:
-//
-//	Change[k] = slope at Z[k] − Table[i]
-//	Scaled[k] = Change[k]·(Shards[k+1] − Shards[k])
-//	Table[i]  = slope at Z[k]
-//
-// Table must hold earlier slopes. Z is overwritten, and has room for whole vectors.
-type Swap struct {
-	Drawn, Shards            []int
-	Z, Table, Change, Scaled []float64
+	// Swap needs earlier slopes in the table.
+	Swap(ops backend.Ops, s *backend.Swap)
 }

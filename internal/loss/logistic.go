@@ -19,7 +19,7 @@ func (logistic) Value(z, l float64) float64 {
 }
 
 // Slope has the sign of −l even when it is zero, which Swap relies on.
-func (logistic) Slope(z, l float64) float64 { return -l / (1 + exp(l*z)) }
+func (logistic) Slope(z, l float64) float64 { return -l / (1 + backend.QuickExp(l*z)) }
 
 // Curvature stays positive far on the wrong side, where the slope rounds to ±1.
 func (logistic) Curvature(_, _, slope float64) float64 {
@@ -73,23 +73,7 @@ func (logistic) slopes(ops backend.Ops, z, labels []float64, drawn []int) {
 	}
 }
 
-func (logistic) Swap(ops backend.Ops, s *Swap) {
-	const sign, one = 1 << 63, 0x3ff << 52
-	drawn, table := s.Drawn, s.Table
-	z, negated := s.Z[:len(drawn)], s.Change[:len(drawn)] // the labels, until the changes take their place
-	for k, i := range drawn {
-		bit := math.Float64bits(table[i]) & sign
-		negated[k] = math.Float64frombits(bit | one)
-		z[k] = math.Float64frombits(math.Float64bits(z[k]) ^ bit ^ sign)
-	}
-	ops.Sigmoid(backend.WholeVectors(z))
-	scaled, starts, ends := s.Scaled[:len(drawn)], s.Shards[:len(drawn)], s.Shards[1:][:len(drawn)]
-	for k, i := range drawn {
-		slope := float64(z[k] * negated[k])
-		change := slope - table[i]
-		table[i], negated[k], scaled[k] = slope, change, change*float64(ends[k]-starts[k])
-	}
-}
+func (logistic) Swap(ops backend.Ops, s *backend.Swap) { ops.SwapLogistic(s) }
 
 // evaluate lets a run of samples of one weight share a logarithm:
 // Σ log(1+e_i) = log1p(Π(1+e_i) − 1).

@@ -100,8 +100,8 @@ func TestBlocksAgreeWithOneSampleAtATime(t *testing.T) {
 					t.Errorf("%s on %s: the sum is %v, want %v", f.Name(), b.Name, total, sum)
 				}
 				if s, ok := f.(Swapper); ok {
-					change, old := make([]float64, n), slices.Clone(table)
-					swap := Swap{Drawn: drawn, Shards: layout.Even(4*n, n), Z: roomy(), Table: table, Change: change, Scaled: make([]float64, n)}
+					change, old := roomy(), slices.Clone(table)
+					swap := backend.Swap{Drawn: drawn, Shards: layout.Even(4*n, n), Z: roomy(), Table: table, Change: change, Scaled: roomy()}
 					s.Swap(b.New(), &swap)
 					for k, i := range drawn {
 						got["Swap's table"], got["Swap's change"] = append(got["Swap's table"], table[i]), append(got["Swap's change"], old[i]+change[k])
@@ -115,16 +115,5 @@ func TestBlocksAgreeWithOneSampleAtATime(t *testing.T) {
 				}
 			}
 		}
-	}
-}
-
-func TestExpAgreesWithTheStandardLibrary(t *testing.T) {
-	for x := -750.0; x < 709; x += 0.0137 {
-		if got, want := exp(x), math.Exp(x); !(math.Abs(got-want) <= 3*(math.Nextafter(want, math.Inf(1))-want)) {
-			t.Fatalf("exp(%v) = %v, want %v", x, got, want)
-		}
-	}
-	if !math.IsInf(exp(1000), 1) || !math.IsNaN(exp(math.NaN())) {
-		t.Errorf("exp(1000) = %v and exp(NaN) = %v", exp(1000), exp(math.NaN()))
 	}
 }

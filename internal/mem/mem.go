@@ -51,3 +51,15 @@ func Make[T Plain](n int) []T {
 	}
 	return raw[skip : skip+n : skip+n]
 }
+
+// Touch reads each cache line of v, in a loop so tight that the misses overlap.
+func Touch[T Plain](v []T) {
+	var sum T
+	for k := 0; k < len(v); k += cacheLine / int(unsafe.Sizeof(sum)) {
+		sum += v[k]
+	}
+	keep(sum)
+}
+
+//go:noinline
+func keep[T Plain](T) {}

@@ -8,6 +8,7 @@ import (
 	"runtime"
 
 	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/par"
 )
 
 // Shape is what a plan depends on.
@@ -18,29 +19,35 @@ type Shape struct {
 	RowLength    float64 // values stored for a sample
 	Streaming    bool    // a step reads one dense sample, in place
 	Callback     bool    // gradients come from the user's function
+	Table        bool    // and a step reads and writes one in a table
 	Shared       bool    // some nodes are in other processes
+	AllNodes     int     // in all of them
+	Caches       backend.CacheSizes
 }
 
 // Plan is the decision.
 type Plan struct {
-	Backend   backend.Backend
-	Threads   int
-	Reason    string
-	Block     int     // nodes that share one vector exp
-	Panel     int     // a sample's product with x is summed over panels this wide
-	ByColumns bool    // threads take panels of columns, not blocks of nodes
-	Gemm      bool    // mix with a dense matrix product
-	Prefetch  bool    // the samples do not fit in cache
-	Reach     int     // how many edges ahead to prefetch neighbours; 0 for none
-	Onward    int     // how many rows ahead to prefetch state; 0 for none
-	Pieces    int     // that each thread's nodes are cut into, so that a fast one can help a slow one
-	Nanos     float64 // a rough time for one iteration on one thread
+	Backend  backend.Backend
+	Threads  int
+	Reason   string
+	Block    int     // nodes that share one vector exp
+	Panel    int     // a sample's product with x is summed over panels this wide
+	ByPanels bool    // the state is stored by those panels, and threads take them in place of nodes
+	Gemm     bool    // mix with a dense matrix product
+	Prefetch bool    // the samples do not fit in cache
+	Reach    int     // how many edges ahead to prefetch neighbours; 0 for none
+	Onward   int     // how many rows ahead to prefetch state; 0 for none
+	Pieces   int     // that each thread's nodes are cut into, so that a fast one can help a slow one
+	Nanos    float64 // a rough time for one iteration on one thread
+
+	// By panels:
+	Lead        int  // how many rows of a panel ahead to prefetch samples
+	ShareSlopes bool // threads share out the nodes' slopes too
 }
 
 // Crossovers; BENCHMARKS.md has the measurements.
 const (
-	cacheBytes = 512 << 10 // what a core can count on keeping in L2
-	bulkBytes  = 16 << 20  // samples beyond this come from main memory
+	bulkBytes = 16 << 20 // samples beyond this come from main memory
 	// A thread must be given enough work to repay a wake-up and the cache lines
 	// that then cross between cores, though on large graphs prefetching hides those.
 	wakeNanos, lineNanos, mostThreadNanos = 4000, 15, 40_000
@@ -90,35 +97,87 @@ func Choose(s Shape, name string, threads int) (Plan, error) {
 	}
 	switch {
 	case b.Fused:
-		p.tile(s, stride)
+		p.Panel = panelWidth(s.AllNodes, s.Dim)
 	case density >= backend.GemmDensity:
 		p.Gemm, p.Block = true, longBlock
 	default:
 		p.Nanos += blasCallNanos * (callsPerNode*nodes + edges)
 	}
 	p.chooseThreads(s, threads, min(wakeNanos+nodes*lines*lineNanos, mostThreadNanos))
+	if b.Fused {
+		p.arrange(s)
+	}
 	p.Reason = why + "; " + p.Reason
 	return p, nil
 }
 
-// tile fits the fused kernels to the caches.
-func (p *Plan) tile(s Shape, stride int) {
-	p.Panel = min(s.Dim, panelCols)
-	p.Prefetch = s.Streaming && 8*s.Samples*s.Dim > cacheBytes/2
-	// A strip of columns of every node fits in cache where whole rows do not.
-	p.ByColumns = s.Streaming && !s.Shared && s.Dim >= 2*p.Panel && 8*tileCols*s.Nodes <= 2*cacheBytes
-	if p.ByColumns || 8*s.Nodes*stride <= cacheBytes {
+var Knobs = map[string]int{}
+
+func knob(name string, v int) int {
+	if k, ok := Knobs[name]; ok {
+		return k
+	}
+	return v
+}
+func flag(name string, v bool) bool {
+	if k, ok := Knobs[name]; ok {
+		return k != 0
+	}
+	return v
+}
+
+func panelWidth(nodes, dim int) int {
+	width := 32
+	if nodes < 64 || nodes <= 2048 && dim >= 256 {
+		width = 64
+	}
+	width = knob("w", width)
+	if dim <= width {
+		return dim
+	}
+	half := func(width int) int { return par.Pieces(dim, 2*width) * width }
+	for _, other := range []int{width + line, width - line, width - 2*line, width - 3*line} {
+		if other >= 16 && other <= 64 && 8*half(other) < 7*half(width) {
+			width = other
+		}
+	}
+	return width
+}
+
+func (p *Plan) arrange(s Shape) {
+	cache, stride := s.Caches.L2, backend.Stride(s.Dim)
+	p.Prefetch = flag("pf", (s.Streaming || s.Table) && 8*s.Samples*s.Dim > cache/4)
+	panels := par.Pieces(s.Dim, p.Panel)
+	p.ByPanels = s.Streaming && !s.Shared && 4*panels >= 3*p.Threads*par.Pieces(panels, p.Threads) &&
+		flag("pan", panels > 1 || 4*8*s.Nodes*stride <= cache/2)
+	if p.ByPanels {
+		stride = backend.Stride(p.Panel)
+	}
+	lines := par.Pieces(stride, line)
+	if flag("far", 8*s.Nodes*stride > cache/2) {
+		p.Reach = knob("reach", linesInFlight) / min(8, lines)
+		if stride <= line && !p.ByPanels { // the hardware loses track of these streams among the random reads
+			p.Block, p.Onward = longBlock, knob("onw", longBlock)
+		}
+	}
+	if p.ByPanels {
+		p.Block = knob("b", 512)
+
+		p.Lead = max(1, knob("lead", 128)/lines)
+		if 2*p.Lead > s.Nodes {
+			p.Lead = par.Pieces(p.Lead, s.Nodes) * s.Nodes
+		}
+		p.ShareSlopes = p.Threads > 1 && flag("ss", s.Nodes >= 256)
 		return
 	}
-	p.Reach = linesInFlight / min(tileCols/line, (stride+line-1)/line)
-	if stride <= line { // the hardware loses track of these streams among the random reads
-		p.Block, p.Onward = longBlock, longBlock
+	p.Block = knob("b", p.Block)
+	if p.Threads > 1 && s.Streaming {
+		p.Pieces = knob("pc", int(max(1, min(maxPieces, p.Nanos/float64(p.Threads)/pieceNanos, float64(s.Nodes/p.Threads/(blocksPerPiece*p.Block))))))
 	}
 }
 
 func (p *Plan) chooseThreads(s Shape, asked int, threadNanos float64) {
 	most := min(s.Nodes, maxThreads)
-	panels := (s.Dim + p.Panel - 1) / p.Panel
 	cores := runtime.GOMAXPROCS(0)
 	switch {
 	case asked > 0:
@@ -128,11 +187,6 @@ func (p *Plan) chooseThreads(s Shape, asked int, threadNanos float64) {
 	default:
 		p.Threads = int(max(1, min(float64(min(cores, most)), p.Nanos/threadNanos)))
 		p.Reason = fmt.Sprintf("an iteration is about %.1f µs of work and a thread needs %.0f µs to pay", p.Nanos/1000, threadNanos/1000)
-	}
-	const evenEnough = 3 // panels a thread; fewer cannot be shared out unless they divide
-	p.ByColumns = p.ByColumns && (panels%p.Threads == 0 || panels >= evenEnough*p.Threads)
-	if p.Threads > 1 && !p.ByColumns && s.Streaming {
-		p.Pieces = int(max(1, min(maxPieces, p.Nanos/float64(p.Threads)/pieceNanos, float64(s.Nodes/p.Threads/(blocksPerPiece*p.Block)))))
 	}
 	if p.Threads > 1 && !p.Gemm {
 		p.Block = min(p.Block, (s.Nodes+p.Threads-1)/p.Threads)

@@ -17,9 +17,6 @@ type isa struct {
 
 func (v isa) bytes() int { return 8 * v.lanes }
 
-// tile is how many vectors of a row fit in registers beside their sums.
-func (v isa) tile() int { return map[int]int{2: 1, 4: 4, 8: 8}[v.lanes] }
-
 func (v isa) vector() reg.VecVirtual {
 	switch v.lanes {
 	case 2:

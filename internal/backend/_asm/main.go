@@ -30,17 +30,18 @@ func main() {
 	b.ConstraintExpr("!purego")
 	half, avx2, avx512 := isa{"Half", 2}, isa{"AVX2", 4}, isa{"AVX512", 8}
 	for _, v := range []isa{half, avx2, avx512} {
-		for vectors := 1; vectors <= v.tile(); vectors++ {
-			update(v, vectors)
-		}
-		dots(v, true)
+		updates(v, true)
+		dotsOne(v)
 		descend(v)
 	}
 	for _, v := range []isa{avx2, avx512} {
-		dots(v, false)
+		updates(v, false)
+		dots(v)
+		panelDots(v)
 		combine(v)
 		elementwise(v, "exp", exp)
 		elementwise(v, "sigmoid", sigmoid)
+		swapLogistic(v)
 		peak(v)
 	}
 	for _, ones := range []bool{false, true} {
@@ -83,7 +84,7 @@ func compile() ([]byte, error) {
 func (v isa) function(name, signature string) {
 	targets[name] = v
 	fmt.Fprintf(&stubs, "\n//go:noescape\nfunc %s%s\n", name, signature)
-	opaque := strings.NewReplacer("*Update", "*byte", "*Dots", "*byte", "*Descent", "*byte", "*Sparse", "*byte")
+	opaque := strings.NewReplacer("*Update", "*byte", "*Dots", "*byte", "*Descent", "*byte", "*Sparse", "*byte", "*Swap", "*byte")
 	b.Function(name)
 	b.Attributes(attr.NOSPLIT)
 	b.SignatureExpr("func" + opaque.Replace(signature))
@@ -141,13 +142,12 @@ func (a args) element(field string, index reg.Register) reg.GPVirtual {
 	return r
 }
 
-// sampleRow returns the address of Rows[list[k]*RowStride+col].
-func (a args) sampleRow(list string, k reg.Register, col operand.Op) reg.GPVirtual {
+// rowOf returns the address of rows[list[k]*stride].
+func (a args) rowOf(rows, stride, list string, k reg.Register) reg.GPVirtual {
 	row := a.get(list)
 	b.MOVQ(indexed(row, k, 8), row)
-	b.IMULQ(a.at("RowStride"), row)
-	b.ADDQ(col, row)
-	return a.element("Rows", row)
+	b.IMULQ(a.at(stride), row)
+	return a.element(rows, row)
 }
 
 func copyOf(op operand.Op) reg.GPVirtual {

@@ -8,29 +8,59 @@ import (
 // unroll is the number of independent sums in a long product.
 const unroll = 4
 
-// dots emits backend.Dots; if one, for rows of at most one vector.
-func dots(v isa, one bool) {
-	name, maskOf := "dots", func(width reg.Register) reg.Register { return v.tailMask(width) }
-	if one {
-		name, maskOf = "dotsOne", v.mask
-	}
+// products emits a kernel for backend.Dots. start runs once, and returns the product
+// of one row of X with one sample.
+func products(v isa, name string, start func(d args, width reg.Register) func(x, row reg.Register) reg.Register) {
 	v.function(name+v.name, "(d *Dots)")
 	d := loadArgs("d", "Dots")
-	width, col, z, stride := d.get("Width"), d.get("Col"), d.get("Z"), d.get("Stride")
-	x, mask, k := d.element("X", col), maskOf(width), counter()
+	x, z, stride, k := d.get("X"), d.get("Z"), d.get("Stride"), counter()
+	product := start(d, d.get("Width"))
 	repeat("node", k, d.length("Drawn"), func() {
-		row := d.sampleRow("Drawn", k, col)
-		var sum reg.VecVirtual
-		if one {
-			sum = v.loadMasked(at(row), mask)
-			b.VMULPD(v.loadMasked(at(x), mask), sum, sum)
-		} else {
-			sum = longDot(v, x, row, width, mask)
-		}
-		b.VMOVSD(v.total(sum), indexed(z, k, 8))
+		b.VMOVSD(product(x, d.rowOf("Rows", "RowStride", "Drawn", k)), indexed(z, k, 8))
 		b.LEAQ(indexed(x, stride, 8), x)
 	})
 	finish()
+}
+
+// dotsOne is for rows of at most one vector.
+func dotsOne(v isa) {
+	products(v, "dotsOne", func(_ args, width reg.Register) func(x, row reg.Register) reg.Register {
+		mask := v.mask(width)
+		return func(x, row reg.Register) reg.Register {
+			sum := v.zero()
+			b.VFMADD231PD(v.loadMasked(at(row), mask), v.loadMasked(at(x), mask), sum)
+			return v.total(sum)
+		}
+	})
+}
+
+func dots(v isa) {
+	products(v, "dots", func(_ args, width reg.Register) func(x, row reg.Register) reg.Register {
+		mask := v.tailMask(width)
+		return func(x, row reg.Register) reg.Register { return v.total(longDot(v, x, row, width, mask)) }
+	})
+}
+
+// panelDots has one sum a panel, as the update has. The panels' sums overlap in time.
+func panelDots(v isa) {
+	products(v, "panelDots", func(d args, width reg.Register) func(x, row reg.Register) reg.Register {
+		mask := v.tailMask(width)
+		return func(x, row reg.Register) reg.Register {
+			z, j, end := pair.zero(), counter(), counter()
+			b.Label("panel")
+			b.ADDQ(d.at("Panel"), end)
+			b.CMPQ(end, width)
+			b.CMOVQGT(width, end)
+			sum := v.zero()
+			v.columns(j, end, mask, func(mask reg.Register, _ string) {
+				b.VFMADD231PD(indexed(x, j, 8), v.loadMasked(indexed(row, j, 8), mask), sum)
+			})
+			b.VADDSD(v.total(sum), z, z)
+			b.CMPQ(end, width)
+			b.JLT(label("panel"))
+			return z
+		}
+	})
 }
 
 // fold adds the independent sums into the first, and returns it.

@@ -2,165 +2,334 @@ package main
 
 import (
 	"fmt"
+	"math/bits"
+	"sync"
 
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// update emits backend.Update for one tile of columns, held in registers. The
-// tile starts at col, and its last vector has tail lanes.
-func update(v isa, vectors int) {
-	v.function(fmt.Sprintf("update%sx%d", v.name, vectors), "(u *Update, col, tail int)")
-	t := tile{isa: v, vectors: vectors, args: loadArgs("u", "Update")}
-	t.col = b.Load(b.Param("col"), b.GP64())
-	t.tail = v.mask(b.Load(b.Param("tail"), b.GP64()))
-	t.x = t.element("X", t.col)
-	t.stride = t.get("Stride")
-	b.SHLQ(operand.U8(3), t.stride)
-	t.own = t.get("First")
-	b.IMULQ(t.stride, t.own)
-	t.startEdges()
+// The update is bound by its number of instructions, above all on short rows and on a core
+// that is shared. So all that can be is worked out once a call, or once a node.
 
-	k := counter()
-	repeat("node", k, t.length("Drawn"), func() {
-		t.prefetchSample(k)
-		t.prefetchState()
-		x := make([]reg.VecVirtual, vectors)
-		for i := range x {
-			x[i] = v.load(indexed(t.x, t.own, 1).Offset(i * v.bytes()))
+// variant is which of backend.Update's options a kernel is for.
+type variant string
+
+const (
+	plain     variant = ""
+	withTable variant = "Table"
+	withThen  variant = "Then"
+)
+
+// updates emits each variant of backend.Update; if one, for rows of one vector.
+func updates(v isa, one bool) {
+	for _, kind := range []variant{plain, withTable, withThen} {
+		name := "update" + string(kind)
+		if one {
+			name += "One"
 		}
-		r := v.zeros(vectors)
-		t.mix(k, x, r)
-		t.descend(k, x, r)
-		b.ADDQ(t.stride, t.own)
-	})
-	finish()
+		v.function(name+v.name, "(u *Update)")
+		u := update{isa: v, args: loadArgs("u", "Update"), variant: kind, one: one}
+		u.start()
+		repeat("node", u.k, u.length("Drawn"), u.node)
+		finish()
+		for _, emit := range u.aside {
+			emit()
+		}
+	}
 }
 
-// tile is the registers that live through one update kernel.
-type tile struct {
+// update is what lives through one kernel.
+type update struct {
 	isa
 	args
-	vectors            int
-	col, tail          reg.Register
-	x                  reg.Register // X, from the tile's first column
-	stride, own        reg.Register // in bytes: a row, and this node's offset
-	edge               reg.Register // into Index
-	weight, weightStep reg.Register // the step is 0 when all edges weigh the same
+	variant
+	one   bool
+	aside []func() // code for the rarer cases, which goes after the kernel
+
+	k, ptr, index reg.Register // the node's place in Drawn; Ptr from First on; Index
+	own           reg.Register // in bytes: the offset of the node's tile
+	stride        operand.Mem  // in bytes too
+	col           reg.Register // the tile's offset in its row; nil for one vector
+	// The starts of the node's rows: of Rows, of what takes that one's place, and to prefetch.
+	row, incoming, ahead reg.Register
+
+	sum                                      reg.VecVirtual // of the product with the next sample
+	weight, alpha, shrink, dual, step, store scalar         // shrink is Alpha·Ridge, and step Alpha·Fresh
+	tail                                     func() reg.Register
+
+	usual                operand.Mem // not 0 if edges weigh the same and no state is prefetched
+	lastCol, lastVectors operand.Mem // of the last tile
 }
 
-func (t *tile) startEdges() {
-	first := copyOf(at(t.element("Ptr", t.get("First"))))
-	t.edge = t.get("Index")
-	b.LEAQ(indexed(t.edge, first, 4), t.edge)
-	t.weightStep = counter()
-	b.CMPQ(t.length("Weight"), operand.U8(1))
-	b.CMOVQGT(copyOf(operand.U32(8)), t.weightStep)
-	b.IMULQ(t.weightStep, first)
-	t.weight = t.get("Weight")
-	b.ADDQ(first, t.weight)
+// scalar yields a value in every lane.
+type scalar func() reg.VecVirtual
+
+// roomy reports whether scalars can stay in registers. If not, they are on the stack.
+func (u *update) roomy() bool { return u.one || u.lanes == 8 }
+
+func (u *update) keep(r reg.VecVirtual) scalar {
+	if u.roomy() {
+		return func() reg.VecVirtual { return r }
+	}
+	slot := b.AllocLocal(8)
+	b.VMOVSD(r.AsX(), slot)
+	return func() reg.VecVirtual { return u.broadcast(slot) }
 }
 
-func (t *tile) prefetchLines(m operand.Mem, hint func(operand.Op)) {
-	for offset := 0; offset < t.vectors*t.bytes(); offset += 64 {
-		hint(m.Offset(offset))
+// tileVectors is how much of a row fits in registers beside its sums.
+func (v isa) tileVectors() int { return map[int]int{4: 4, 8: 8}[v.lanes] }
+
+func log2(n int) operand.U8 { return operand.U8(bits.TrailingZeros(uint(n))) }
+
+func (u *update) start() {
+	u.k, u.own, u.index = counter(), u.get("First"), u.get("Index")
+	u.ptr = u.element("Ptr", u.own)
+	alpha := u.broadcast(u.at("Alpha"))
+	u.alpha, u.shrink = u.keep(alpha), u.keep(u.product(alpha, u.broadcast(u.at("Ridge"))))
+	u.dual = u.keep(u.broadcast(u.at("Dual")))
+
+	usual, weight := counter(), u.zero()
+	b.CMPQ(u.length("Weight"), operand.U8(1))
+	b.JNE(label("weighed"))
+	b.VMOVUPD(u.broadcast(at(u.get("Weight"))), weight)
+	hints := u.get("Reach")
+	b.ORQ(u.at("Onward"), hints)
+	b.SETEQ(usual.As8())
+	b.Label("weighed")
+	u.weight, u.usual = u.keep(weight), b.AllocLocal(8)
+	b.MOVQ(usual, u.usual)
+
+	if u.one {
+		b.SHLQ(log2(u.bytes()), u.own)
+		tail := u.mask(u.get("Width"))
+		u.tail = func() reg.Register { return tail }
+		return
+	}
+	stride := u.get("Stride")
+	b.SHLQ(operand.U8(3), stride)
+	u.stride = b.AllocLocal(8)
+	b.MOVQ(stride, u.stride)
+	b.IMULQ(u.stride, u.own)
+	u.findLastTile()
+}
+
+func (u *update) findLastTile() {
+	last := u.get("Width") // the last column
+	b.DECQ(last)
+	count := copyOf(last)
+	b.ANDQ(operand.U32(u.lanes-1), count)
+	b.INCQ(count)
+	tail := u.mask(count)
+	if u.tail = func() reg.Register { return tail }; !u.roomy() {
+		slot := b.AllocLocal(u.bytes())
+		b.VMOVUPD(tail, slot)
+		u.tail = func() reg.Register { return u.load(slot) }
+	}
+	u.lastCol, u.lastVectors = b.AllocLocal(8), b.AllocLocal(8)
+	b.SHRQ(log2(u.lanes), last)
+	vectors := copyOf(last)
+	b.ANDQ(operand.U32(u.tileVectors()-1), vectors)
+	b.SUBQ(vectors, last)
+	b.SHLQ(log2(u.bytes()), last)
+	b.MOVQ(last, u.lastCol)
+	b.INCQ(vectors)
+	b.MOVQ(vectors, u.lastVectors)
+}
+
+// rowsToBytes multiplies n by the size of a row.
+func (u *update) rowsToBytes(n reg.Register) {
+	if u.one {
+		b.SHLQ(log2(u.bytes()), n)
+	} else {
+		b.IMULQ(u.stride, n)
 	}
 }
 
-// prefetchState fetches the tile of a node some rows on.
-func (t *tile) prefetchState() {
-	offset := t.get("Onward")
-	b.TESTQ(offset, offset)
-	b.JZ(label("onward"))
-	b.ADDQ(t.col, offset)
-	for _, slab := range []string{"X", "Next", "Memory"} {
-		t.prefetchLines(indexed(t.element(slab, offset), t.own, 1), b.PREFETCHT0)
+// inRow is the tile of a row that starts there.
+func (u *update) inRow(start reg.Register) operand.Mem {
+	if u.one {
+		return at(start)
 	}
-	b.Label("onward")
+	return indexed(start, u.col, 1)
 }
 
-// prefetchSample asks for L2 only, since a long row would not last in L1.
-func (t *tile) prefetchSample(k reg.Register) {
-	b.CMPQ(k, t.length("Ahead"))
-	b.JGE(label("fetched"))
-	row := t.sampleRow("Ahead", k, t.col)
-	t.prefetchLines(at(row), b.PREFETCHT1)
-	b.PREFETCHT1(at(row).Offset(t.vectors*t.bytes() - 8)) // an unaligned row spills into one more line
-	for _, name := range []string{"Labels", "Table"} {
-		entries := t.get(name)
-		b.TESTQ(entries, entries)
-		b.JZ(label("no" + name))
-		b.PREFETCHT0(indexed(entries, copyOf(indexed(t.get("Ahead"), k, 8)), 8))
-		b.Label("no" + name)
+// inSlab is the node's tile in a slab like X.
+func (u *update) inSlab(slab operand.Op) operand.Mem { return indexed(copyOf(slab), u.own, 1) }
+
+func (u *update) node() {
+	u.startNode()
+	if u.one {
+		u.tile("one", 1, true)
+		b.ADDQ(operand.U8(u.bytes()), u.own)
+	} else {
+		u.tiles()
 	}
-	b.Label("fetched")
+	if u.variant == withThen {
+		b.VMOVSD(u.total(u.sum), indexed(u.get("Z"), u.k, 8))
+	}
 }
 
-func (t *tile) neighbour(index operand.Mem) operand.Mem {
-	m := b.GP64()
-	b.MOVL(index, m.As32())
-	b.IMULQ(t.stride, m)
-	return indexed(t.x, m, 1)
+func (u *update) startNode() {
+	u.step = u.keep(u.product(u.alpha(), u.broadcast(indexed(u.get("Fresh"), u.k, 8))))
+	u.store = u.keep(u.broadcast(indexed(u.get("Store"), u.k, 8)))
+	switch u.variant {
+	case withThen:
+		u.sum, u.incoming = u.zero(), u.rowOf("Rows", "RowStride", "Then", u.k)
+	case withTable:
+		u.incoming = copyOf(u.k)
+		u.rowsToBytes(u.incoming)
+		b.ADDQ(u.at("Gradients"), u.incoming)
+		fallthrough
+	case plain:
+		u.row = u.rowOf("Rows", "RowStride", "Drawn", u.k)
+	}
+	u.findAhead()
 }
 
-// mix sums weight·(neighbour − x) into r.
-func (t *tile) mix(k reg.Register, x, r []reg.VecVirtual) {
-	end := t.get("First")
-	b.ADDQ(k, end)
-	b.MOVQ(indexed(t.get("Ptr"), end, 8).Offset(8), end)
-	b.LEAQ(indexed(t.get("Index"), end, 4), end)
-	b.CMPQ(t.edge, end)
-	b.JEQ(label("mixed"))
-	edges := func(name string, before func()) {
-		b.Label(name)
-		before()
-		other, w := t.neighbour(at(t.edge)), t.broadcast(at(t.weight))
+// tiles goes along a row: whole tiles, and then the code for the last one's size.
+func (u *update) tiles() {
+	whole := u.tileVectors()
+	u.col = counter()
+	b.CMPQ(u.col, u.lastCol)
+	b.JEQ(label("last"))
+	b.Label("tile")
+	u.tile("whole", whole, false)
+	b.ADDQ(operand.U32(whole*u.bytes()), u.col)
+	b.ADDQ(operand.U32(whole*u.bytes()), u.own)
+	b.CMPQ(u.col, u.lastCol)
+	b.JLT(label("tile"))
+	b.Label("last")
+	u.lastTile(copyOf(u.lastVectors), 1, whole)
+	b.Label("rowDone")
+	b.SUBQ(u.col, u.own)
+	b.ADDQ(u.stride, u.own)
+}
+
+// lastTile bisects the sizes from lo to hi.
+func (u *update) lastTile(vectors reg.Register, lo, hi int) {
+	if lo == hi {
+		if u.tile(fmt.Sprint("last", lo), lo, true); lo < u.tileVectors() {
+			b.JMP(label("rowDone"))
+		}
+		return
+	}
+	middle := (lo + hi) / 2
+	above := fmt.Sprint("above", middle)
+	b.CMPQ(vectors, operand.U8(middle))
+	b.JGT(label(above))
+	u.lastTile(vectors, lo, middle)
+	b.Label(above)
+	u.lastTile(vectors, middle+1, hi)
+}
+
+// tile steps some vectors of a row in registers. name starts its labels.
+func (u *update) tile(name string, vectors int, last bool) {
+	if !u.one {
+		b.TESTQ(u.ahead, u.ahead)
+		b.JZ(label(name + "Fetched"))
+		u.prefetchSample(u.inRow(u.ahead), vectors, last)
+		b.Label(name + "Fetched")
+	}
+	base, x := u.get("X"), make([]reg.VecVirtual, vectors)
+	for i := range x {
+		x[i] = u.load(indexed(base, u.own, 1).Offset(i * u.bytes()))
+	}
+	if !u.one {
+		b.ADDQ(u.col, base)
+	}
+	r := u.zeros(vectors)
+	u.mix(name, base, x, r)
+	u.descend(x, r, last)
+}
+
+// mix sums weight·(neighbour − x) into r. base is the tile of node 0.
+func (u *update) mix(name string, base reg.Register, x, r []reg.VecVirtual) {
+	e, end := copyOf(indexed(u.ptr, u.k, 8)), copyOf(indexed(u.ptr, u.k, 8).Offset(8))
+	neighbour := func(index reg.Register) operand.Mem {
+		m := b.GP64()
+		b.MOVL(indexed(index, e, 4), m.As32())
+		u.rowsToBytes(m)
+		return indexed(base, m, 1)
+	}
+	edge := func(w reg.VecVirtual) {
+		other := neighbour(u.index)
 		for i := range x {
-			diff := t.vector()
-			b.VSUBPD(other.Offset(i*t.bytes()), x[i], diff)
+			diff := u.vector()
+			b.VSUBPD(other.Offset(i*u.bytes()), x[i], diff)
 			b.VFNMADD231PD(diff, w, r[i])
 		}
-		b.ADDQ(t.weightStep, t.weight)
-		b.ADDQ(operand.U8(4), t.edge)
-		b.CMPQ(t.edge, end)
-		b.JNE(label(name))
 	}
-	reach := t.get("Reach")
-	b.TESTQ(reach, reach)
-	b.JZ(label("near"))
-	edges("far", func() { t.prefetchLines(t.neighbour(indexed(t.edge, reach, 4)), b.PREFETCHT0) })
-	b.JMP(label("mixed"))
-	edges("near", func() {})
-	b.Label("mixed")
+	b.CMPQ(e, end)
+	b.JEQ(label(name + "Mixed"))
+	b.CMPQ(u.usual, operand.U8(0))
+	b.JEQ(label(name + "Unusual"))
+	b.Label(name + "Same")
+	w := u.weight()
+	repeat(name+"Edge", e, end, func() { edge(w) })
+	b.Label(name + "Mixed")
+
+	u.aside = append(u.aside, func() {
+		b.Label(name + "Unusual")
+		u.prefetchState(name, len(x))
+		u.prefetchNeighbours(name, len(x), e, end, neighbour)
+		b.CMPQ(u.length("Weight"), operand.U8(1))
+		b.JEQ(label(name + "Same"))
+		weights := u.get("Weight")
+		repeat(name+"Each", e, end, func() { edge(u.broadcast(indexed(weights, e, 8))) })
+		b.JMP(label(name + "Mixed"))
+	})
 }
 
-// descend applies the gradient estimate and writes Next and Memory.
-func (t *tile) descend(k reg.Register, x, r []reg.VecVirtual) {
-	row := t.sampleRow("Drawn", k, t.col)
-	fresh := t.broadcast(indexed(t.get("Fresh"), k, 8))
-	store := t.broadcast(indexed(t.get("Store"), k, 8))
-	ridge, dual := t.broadcast(t.at("Ridge")), t.broadcast(t.at("Dual"))
-	var alpha reg.VecVirtual
-	memory, next := t.element("Memory", t.col), t.element("Next", t.col)
-	for i := range x {
-		offset := i * t.bytes()
-		var mask reg.Register
-		if i == len(x)-1 {
-			mask = t.tail
-		}
-		a := t.loadMasked(at(row).Offset(offset), mask)
-		g := t.load(indexed(memory, t.own, 1).Offset(offset))
-		b.VFNMADD231PD(r[i], dual, g)
-		kept := t.load(g)
-		b.VFMADD231PD(a, store, kept)
-		b.VMOVUPD(kept, indexed(memory, t.own, 1).Offset(offset))
-		b.VFMADD231PD(x[i], ridge, g)
-		b.VFMADD231PD(a, fresh, g)
-		if i == 0 { // only now is there a register for it in a full AVX2 tile
-			alpha = t.broadcast(t.at("Alpha"))
-		}
-		b.VFNMADD231PD(g, alpha, r[i])
-		b.VADDPD(x[i], r[i], r[i])
-		b.VMOVUPD(r[i], indexed(next, t.own, 1).Offset(offset))
+// descend applies the gradient estimate and writes Next and Memory. Scalars are loaded
+// as late as may be: until its first vector is done, an AVX2 tile has no register to spare.
+func (u *update) descend(x, r []reg.VecVirtual, last bool) {
+	var row operand.Mem
+	if u.variant == withThen {
+		row = u.inSlab(u.at("Held"))
+	} else {
+		row = u.inRow(u.row)
 	}
+	memory, next := u.inSlab(u.at("Memory")), u.inSlab(u.at("Next"))
+	dual, shrink, alpha, step, store := once(u.dual), once(u.shrink), once(u.alpha), once(u.step), once(u.store)
+	for i := range x {
+		offset := i * u.bytes()
+		mask := func() reg.Register {
+			if last && i == len(x)-1 {
+				return u.tail()
+			}
+			return nil
+		}
+		a, g := u.sample(row.Offset(offset), offset, mask), u.load(memory.Offset(offset))
+		b.VFNMADD231PD(r[i], dual(), g)
+		b.VFNMADD231PD(x[i], shrink(), r[i])
+		b.VFNMADD231PD(a, step(), r[i])
+		b.VFNMADD231PD(g, alpha(), r[i])
+		b.VADDPD(x[i], r[i], r[i])
+		b.VFMADD231PD(a, store(), g)
+		b.VMOVUPD(g, memory.Offset(offset))
+		b.VMOVUPD(r[i], next.Offset(offset))
+		if u.variant == withThen {
+			then := u.loadMasked(u.inRow(u.incoming).Offset(offset), mask())
+			b.VMOVUPD(then, row.Offset(offset))
+			b.VFMADD231PD(then, r[i], u.sum)
+		}
+	}
+}
+
+func once(s scalar) scalar { return sync.OnceValue(s) }
+
+// sample returns a vector of a, and brings a gradient table up to date.
+func (u *update) sample(row operand.Mem, offset int, maskOf func() reg.Register) reg.VecVirtual {
+	if u.variant == withThen {
+		return u.load(row)
+	}
+	mask := maskOf()
+	a := u.loadMasked(row, mask)
+	if u.variant == withTable {
+		g := u.load(u.inRow(u.incoming).Offset(offset))
+		u.storeMasked(g, mask, row)
+		b.VSUBPD(a, g, a)
+	}
+	return a
 }

@@ -1,4 +1,4 @@
-package loss
+package backend
 
 import "math"
 
@@ -14,8 +14,8 @@ var powersOfTwo = func() (table [expSteps]float64) {
 	return table
 }()
 
-// exp is 2^(k/128)·exp(r), with |r| ≤ ln 2 / 256.
-func exp(x float64) float64 {
+// QuickExp is 2^(k/128)·exp(r), with |r| ≤ ln 2 / 256.
+func QuickExp(x float64) float64 {
 	const normal = 700 // within this, the result neither overflows nor is subnormal
 	if !(math.Abs(x) < normal) {
 		return math.Exp(x)

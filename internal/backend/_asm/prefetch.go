@@ -1,0 +1,70 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// The hints of backend.Update.
+
+func (v isa) prefetchLines(m operand.Mem, vectors int, hint func(operand.Op)) {
+	for offset := 0; offset < vectors*v.bytes(); offset += 64 {
+		hint(m.Offset(offset))
+	}
+}
+
+// findAhead fetches a node's Scalars. It sets ahead to its row of
+// AheadRows, or to 0; a row of one vector it fetches at once.
+func (u *update) findAhead() {
+	if !u.one {
+		u.ahead = counter()
+	}
+	b.CMPQ(u.k, u.length("Ahead"))
+	b.JGE(label("found"))
+	i := copyOf(indexed(u.get("Ahead"), u.k, 8))
+	const arrays, sliceBytes = 3, 24
+	for k := range arrays {
+		entries := copyOf(u.at("Scalars").Offset(k * sliceBytes))
+		b.TESTQ(entries, entries)
+		b.JZ(label("entries"))
+		b.PREFETCHT0(indexed(entries, i, 8))
+	}
+	b.Label("entries")
+	b.IMULQ(u.at("RowStride"), i)
+	if row := indexed(u.get("AheadRows"), i, 8); u.one {
+		u.prefetchSample(row, 1, true)
+	} else {
+		b.LEAQ(row, u.ahead)
+	}
+	b.Label("found")
+}
+
+// prefetchSample asks for L2 only, since long rows fall into the same few sets of L1.
+func (u *update) prefetchSample(m operand.Mem, vectors int, last bool) {
+	u.prefetchLines(m, vectors, b.PREFETCHT0)
+	if last { // An unaligned row spills into one more line, and a load waits even for lanes that are masked.
+		b.PREFETCHT0(m.Offset(vectors*u.bytes() - 8))
+	}
+}
+
+func (u *update) prefetchState(name string, vectors int) {
+	offset := u.get("Onward")
+	b.TESTQ(offset, offset)
+	b.JZ(label(name + "Onward"))
+	b.LEAQ(indexed(u.own, offset, 8), offset)
+	for _, slab := range []string{"X", "Next", "Memory"} {
+		u.prefetchLines(indexed(u.get(slab), offset, 1), vectors, b.PREFETCHT0)
+	}
+	b.Label(name + "Onward")
+}
+
+// prefetchNeighbours does so for as many edges as this node has, from Reach on.
+func (u *update) prefetchNeighbours(name string, vectors int, e, end reg.Register, neighbour func(index reg.Register) operand.Mem) {
+	later := u.get("Reach")
+	b.TESTQ(later, later)
+	b.JZ(label(name + "Near"))
+	b.LEAQ(indexed(u.index, later, 4), later)
+	repeat(name+"Far", e, end, func() { u.prefetchLines(neighbour(later), vectors, b.PREFETCHT0) })
+	b.MOVQ(indexed(u.ptr, u.k, 8), e)
+	b.Label(name + "Near")
+}
