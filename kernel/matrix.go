@@ -12,7 +12,7 @@ type mixingMatrix struct {
 	terms  []term
 	ptr    []int
 	index  []int32   // rows of x, in the order of the graph's own numbers
-	weight []float64 // a single value if all are equal
+	weight []float64 // a single value if all in the graph are equal, and otherwise at least two
 	dense  []float64 // the same as an N×N matrix, if the plan wants that
 }
 
@@ -37,31 +37,36 @@ func eachEdge(m *sparse.CSR, id int, visit func(neighbour int32, weight float64)
 
 func (m *mixingMatrix) build(net *network, arena *mem.Arena) {
 	m.ptr = mem.Cut[int](arena, net.nodes+1)
-	walk := func(visit func(n int, neighbour int32, weight float64)) {
-		for n := range net.nodes {
+	walk := func(nodes int, id func(int) int, visit func(n int, neighbour int32, weight float64)) {
+		for n := range nodes {
 			for _, t := range m.terms {
-				eachEdge(t.matrix, net.id(n), func(j int32, w float64) { visit(n, j, t.factor*w) })
+				eachEdge(t.matrix, id(n), func(j int32, w float64) { visit(n, j, t.factor*w) })
 			}
 		}
 	}
-	edges, common, uniform := 0, 0.0, true
-	walk(func(n int, _ int32, w float64) {
-		uniform = uniform && (edges == 0 || w == common)
-		edges, common = edges+1, w
+	// Equal weights may round otherwise, so every rank judges that on the whole graph.
+	seen, common, uniform := false, 0.0, true
+	compare := func(_ int, _ int32, w float64) { seen, common, uniform = true, w, uniform && (!seen || w == common) }
+	walk(net.nodes, net.id, func(n int, j int32, w float64) {
+		compare(n, j, w)
 		m.ptr[n+1]++
 	})
+	if net.ids != nil {
+		walk(net.weights.Nodes(), func(id int) int { return id }, compare)
+	}
 	for n := range net.nodes {
 		m.ptr[n+1] += m.ptr[n]
 	}
+	edges := m.ptr[net.nodes]
 	m.index, m.weight = mem.Cut[int32](arena, edges+maxReach)[:0], []float64{common}
 	if !uniform {
-		m.weight = mem.Cut[float64](arena, edges)[:0]
+		m.weight = mem.Cut[float64](arena, max(edges, 2))
 	}
-	walk(func(_ int, j int32, w float64) {
-		m.index = append(m.index, net.rowOf(j))
+	walk(net.nodes, net.id, func(_ int, j int32, w float64) {
 		if !uniform {
-			m.weight = append(m.weight, w)
+			m.weight[len(m.index)] = w
 		}
+		m.index = append(m.index, net.rowOf(j))
 	})
 }
 

@@ -32,11 +32,11 @@ func (r *twoStep) apply(w *worker, b block, g *gradients) {
 
 // advance takes the step alpha along g, and moves memory by dual times (W̃−W)x.
 func (r *twoStep) advance(w *worker, b block, g *gradients, alpha, dual float64) {
-	u := update{matrix: r.primal, from: w.x.now, to: w.x.next, memory: w.memory.now, alpha: alpha, ridge: w.step.ridge, dual: dual}
+	u := &update{matrix: r.primal, from: w.x.now, to: w.x.next, memory: w.memory.now, alpha: alpha, ridge: w.step.ridge, dual: dual}
 	if r.dual != nil { // a pass of its own for d; the next overwrites its x.next
 		u.matrix = r.dual
-		w.update(b, w.noGradient(b), &u)
+		w.update(b, w.noGradient(b), u)
 		u.matrix, u.dual = r.primal, 0
 	}
-	w.update(b, g, &u)
+	w.update(b, g, u)
 }

@@ -35,6 +35,9 @@ type Solver struct {
 	identity   map[string]string
 }
 
+// machine is a variable for the tests, which make up others.
+var machine = backend.ThisMachine
+
 // New checks the problem and fills the gradient table at the starting point.
 // The graph's size sets the number of nodes.
 func New(p Problem, w *graph.Weights, o Options) (*Solver, error) {
@@ -64,7 +67,7 @@ func (s *Solver) build(p Problem, w *graph.Weights) (err error) {
 		return err
 	}
 	s.network.connect(s.state, arena)
-	if s.plan, err = plan.Choose(s.shape(), s.options.Backend, s.options.Threads); errors.Is(err, ErrUnavailable) {
+	if s.plan, err = plan.Choose(s.shape(), machine(), s.options.Backend, s.options.Threads); errors.Is(err, ErrUnavailable) {
 		return err
 	} else if err != nil {
 		return wrap(ErrOption, err)
@@ -136,7 +139,7 @@ func (s *Solver) shape() plan.Shape {
 	size, nodes := s.problem.size(), s.network.nodes
 	_, vectorTable := s.estimator.(*vectorTable)
 	return plan.Shape{
-		AllNodes: s.network.weights.Nodes(), Table: vectorTable, Caches: backend.Caches(),
+		AllNodes: s.network.weights.Nodes(), Table: vectorTable,
 		Nodes: nodes, Edges: len(s.network.matrices[0].index), Dim: size.dim, Samples: size.samples(),
 		Gradients: s.estimator.evaluations(float64(nodes), float64(size.samples())) / float64(nodes), RowLength: size.rowLength,
 		Streaming: s.fused() && s.linear().Samples.Sparse == nil, Callback: size.callback, Shared: len(s.network.peers) > 0,

@@ -15,7 +15,7 @@ type Dots struct {
 	Width     int
 	// Panel, if not 0, has a Fused back end add up the products over so many columns
 	// at a time, each rounded as Update rounds Z. It is Width or a multiple of
-	// MaxLanes, and X is then padded as Stride asks.
+	// MaxLanes, and X is then padded like that of an Update.
 	Panel int
 }
 

@@ -13,15 +13,15 @@ func init() {
 	xmm := rowKernels{2, updateOneHalf, updateTableOneHalf, updateThenOneHalf, dotsOneHalf, descendHalf}
 	ymm := rowKernels{4, updateOneAVX2, updateTableOneAVX2, updateThenOneAVX2, dotsOneAVX2, descendAVX2}
 	zmm := rowKernels{8, updateOneAVX512, updateTableOneAVX512, updateThenOneAVX512, dotsOneAVX512, descendAVX512}
+	ymms := rowKernels{4, updateAVX2, updateTableAVX2, updateThenAVX2, panelDotsAVX2, descendAVX2}
+	zmms := rowKernels{8, updateAVX512, updateTableAVX512, updateThenAVX512, panelDotsAVX512, descendAVX512}
 	avx512 := tiled{
-		wide:  rowKernels{8, updateAVX512, updateTableAVX512, updateThenAVX512, panelDotsAVX512, descendAVX512},
-		short: []rowKernels{xmm, ymm, zmm},
-		dots:  dotsAVX512, combine: combineAVX512, exp: expAVX512, sigmoid: sigmoidAVX512, swapLogistic: swapLogisticAVX512,
+		short: []rowKernels{xmm, ymm, zmm}, long: []rowKernels{zmms, ymms},
+		dots: dotsAVX512, combine: combineAVX512, exp: expAVX512, sigmoid: sigmoidAVX512, swapLogistic: swapLogisticAVX512,
 	}
 	avx2 := tiled{
-		wide:  rowKernels{4, updateAVX2, updateTableAVX2, updateThenAVX2, panelDotsAVX2, descendAVX2},
-		short: []rowKernels{xmm, ymm},
-		dots:  dotsAVX2, combine: combineAVX2, exp: expAVX2, sigmoid: sigmoidAVX2, swapLogistic: swapLogisticAVX2,
+		short: []rowKernels{xmm, ymm}, long: []rowKernels{ymms},
+		dots: dotsAVX2, combine: combineAVX2, exp: expAVX2, sigmoid: sigmoidAVX2, swapLogistic: swapLogisticAVX2,
 	}
 	compiled = []instructionSet{{
 		name: AVX512, newOps: func() Ops { return &amd64Ops{avx512} }, peak: peakAVX512, peakSize: 8,

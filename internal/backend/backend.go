@@ -53,14 +53,26 @@ var ErrUnavailable = errors.New("not available")
 // Backend is one implementation of Ops.
 type Backend struct {
 	Name   string
-	Fused  bool   // our own assembly, whose results do not depend on how columns are cut
-	Absent string // why it cannot run here, and how to get it; empty if it can
+	Fused  bool      // our own assembly, whose results do not depend on how columns are cut
+	Absent string    // why it cannot run here, and how to get it; empty if it can
+	Gemm   Crossover // from where a BLAS mixes faster by Dgemm
 	New    func() Ops
+}
+
+// Crossover is a row length, and a share of all possible edges. The zero value is never reached.
+type Crossover struct {
+	dim     int
+	density float64
+}
+
+// Pays reports whether a problem is beyond both.
+func (c Crossover) Pays(dim int, density float64) bool {
+	return c.dim > 0 && dim >= c.dim && density >= c.density
 }
 
 // All lists every back end, the usually faster first.
 func All() []Backend {
-	return append(assembly(), netlib(), Backend{Name: Gonum, New: func() Ops {
+	return append(assembly(), netlib(), Backend{Name: Gonum, Gemm: gonumGemm, New: func() Ops {
 		return &blasOps{blas: gonum.Implementation{}, gemmCols: gonumGemmCols, dotFrom: gonumDotFrom, axpyFrom: gonumAxpyFrom}
 	}})
 }
@@ -77,18 +89,16 @@ func Available() []Backend {
 }
 
 // Crossovers; BENCHMARKS.md has the measurements.
+var gonumGemm, netlibGemm, gemmBeatsAssembly = Crossover{128, 0.25}, Crossover{8, 0.12}, Crossover{128, 0.7}
+
 const (
 	netlibFrom = 320 // the row length from which OpenBLAS repays a cgo call
-	// GemmDensity is the share of possible edges from which a BLAS mixes faster
-	// by Dgemm, and gemmWins that from which OpenBLAS overtakes the assembly.
-	GemmDensity, gemmWins = 0.12, 0.7
-	gemmWinsFrom          = 128 // the row length that the latter needs
 	// The columns of a Dgemm call: few enough that gonum starts no goroutines, and that
 	// OpenBLAS keeps them in cache.
 	gonumGemmCols, netlibGemmCols = 128, 256
-	// Shorter rows are quicker in fused plain Go than through a call for each.
-	gonumDotFrom, gonumAxpyFrom   = 24, 64
-	netlibDotFrom, netlibAxpyFrom = 64, 192
+	// Shorter rows are quicker in fused plain Go than by Ddot, and than by a Daxpy an edge.
+	gonumDotFrom, gonumAxpyFrom   = 40, 2048
+	netlibDotFrom, netlibAxpyFrom = 128, 320
 )
 
 // Pick returns the named back end or, for "auto" and "", the best one for rows
@@ -115,13 +125,13 @@ func Pick(name string, dim int, density float64) (Backend, string, error) {
 func auto(list []Backend, dim int, density float64) (Backend, string) {
 	best := list[0]
 	switch k := slices.IndexFunc(list, func(b Backend) bool { return b.Name == Netlib }); {
-	case k >= 0 && density >= gemmWins && dim >= gemmWinsFrom:
+	case k >= 0 && gemmBeatsAssembly.Pays(dim, density):
 		return list[k], "the graph is so nearly complete that Dgemm wins"
 	case best.Fused:
 		return best, "the widest fused assembly that this CPU runs"
 	case best.Name == Gonum:
 		return best, "the only back end in this build for this CPU"
-	case dim >= netlibFrom || density >= GemmDensity:
+	case dim >= netlibFrom || netlibGemm.Pays(dim, density):
 		return best, "no assembly here, and long rows or Dgemm repay the cgo calls"
 	}
 	return list[len(list)-1], "no assembly here, and short rows do not repay the cgo calls"
@@ -143,6 +153,8 @@ func Stride(dim int) int {
 		return 2
 	case dim <= 4:
 		return 4
+	case dim > 8 && dim <= 12: // never more than two lines, and a quarter less to stream
+		return 12
 	}
 	const tileLines = 8 // a row of no more is a single tile
 	lines := (dim + MaxLanes - 1) / MaxLanes

@@ -88,7 +88,7 @@ func (b *blasOps) Update(u *Update) {
 			b.mix(u, n)
 		}
 		if u.Width < b.axpyFrom {
-			u.descend(k)
+			u.descendRow(k)
 			continue
 		}
 		x, next, memory, a := u.row(u.X, n), u.row(u.Next, n), u.row(u.Memory, n), u.Sample(k)

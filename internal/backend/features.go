@@ -1,6 +1,8 @@
 package backend
 
 import (
+	"runtime"
+
 	"github.com/klauspost/cpuid/v2"
 	"golang.org/x/sys/cpu"
 )
@@ -28,14 +30,17 @@ func Features() []cpuid.FeatureID {
 	return list
 }
 
-// CacheSizes is the bytes of data that one core's caches hold.
-type CacheSizes struct{ L1, L2 int }
+// Machine is what a plan needs to know of the CPU.
+type Machine struct {
+	Cores  int
+	L1, L2 int // the bytes of data that a core's caches hold
+}
 
-// Caches returns the sizes that cpuid reports or, where it cannot, modest ones.
-func Caches() CacheSizes {
-	c := CacheSizes{L1: 32 << 10, L2: 512 << 10}
+// ThisMachine takes the sizes from cpuid or, where that has none, assumes modest ones.
+func ThisMachine() Machine {
+	m := Machine{Cores: runtime.GOMAXPROCS(0), L1: 32 << 10, L2: 512 << 10}
 	if found := cpuid.CPU.Cache; found.L1D > 0 && found.L2 >= found.L1D {
-		c = CacheSizes{found.L1D, found.L2}
+		m.L1, m.L2 = found.L1D, found.L2
 	}
-	return c
+	return m
 }

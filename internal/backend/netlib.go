@@ -5,7 +5,7 @@ package backend
 import "github.com/dsa/dsa/internal/backend/openblas"
 
 func netlib() Backend {
-	return Backend{Name: Netlib, New: func() Ops {
+	return Backend{Name: Netlib, Gemm: netlibGemm, New: func() Ops {
 		ops := &blasOps{blas: openblas.New(), gemmCols: netlibGemmCols, dotFrom: netlibDotFrom, axpyFrom: netlibAxpyFrom}
 		if openblas.OpenMP() {
 			return openMPOps{ops}

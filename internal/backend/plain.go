@@ -7,11 +7,17 @@ import "math"
 type Plain struct{}
 
 func dot(a, b []float64) (sum float64) {
-	b = b[:len(a)]
-	for j, v := range a {
-		sum += v * b[j]
+	var other float64 // a second sum halves the wait for additions
+	b, whole := b[:len(a)], len(a)&^3
+	for j := 0; j < whole; j += 4 {
+		x, y := fourAt(&a[0], j), fourAt(&b[0], j)
+		sum += x[0]*y[0] + x[1]*y[1]
+		other += x[2]*y[2] + x[3]*y[3]
 	}
-	return sum
+	for j := whole; j < len(a); j++ {
+		sum += a[j] * b[j]
+	}
+	return sum + other
 }
 
 // Dots implements Ops.

@@ -1,11 +1,11 @@
 package backend
 
-// tiled picks the kernel that fits each operation. Any but those of wide may be left
+// tiled picks the kernel that fits each operation. Any but those for rows may be left
 // out, and Plain then does that operation.
 type tiled struct {
 	Plain
-	wide  rowKernels   // for rows of any length
-	short []rowKernels // for rows of one vector, narrowest first. Stride pads those to 2, 4 or 8
+	short []rowKernels // for rows of exactly one vector, narrowest first
+	long  []rowKernels // for rows of any number, widest first. The last must divide every Stride left
 
 	dots         func(d *Dots)                                         // with no Panel to keep to
 	combine      func(dst, rows []float64, stride int, coef []float64) // must round as Plain does
@@ -16,7 +16,6 @@ type tiled struct {
 }
 
 // rowKernels works on rows in vectors of that many lanes, a power of two up to MaxLanes.
-// Each narrower one, down to 2, must have short kernels.
 type rowKernels struct {
 	lanes                           int
 	update, updateTable, updateThen func(u *Update) // plain, with Gradients and with Then
@@ -24,21 +23,26 @@ type rowKernels struct {
 	descend                         func(d *Descent) float64
 }
 
-// kernelsFor returns the narrowest kernels that take a row of that length.
-func (t *tiled) kernelsFor(length int) *rowKernels {
+// kernelsFor picks by the padded length of a row, so that Dots and Update round alike.
+func (t *tiled) kernelsFor(stride int) *rowKernels {
 	for k := range t.short {
-		if length <= t.short[k].lanes {
+		if stride == t.short[k].lanes {
 			return &t.short[k]
 		}
 	}
-	return &t.wide
+	if stride&(t.long[0].lanes-1) == 0 {
+		return &t.long[0]
+	}
+	return &t.long[len(t.long)-1]
 }
 
 func (t *tiled) Dots(d *Dots) {
-	switch kernels := t.kernelsFor(d.Width); {
+	switch {
 	case len(d.Drawn) == 0:
-	case kernels != &t.wide || d.Panel > 0:
-		kernels.dots(d)
+	case d.Panel > 0:
+		t.kernelsFor(d.Stride).dots(d)
+	case len(t.short) > 0 && d.Width <= t.short[len(t.short)-1].lanes:
+		t.kernelsFor(Stride(d.Width)).dots(d)
 	case t.dots != nil:
 		t.dots(d)
 	default:
@@ -68,7 +72,7 @@ func (t *tiled) SwapLogistic(s *Swap) {
 	}
 }
 
-func (t *tiled) Descend(d *Descent) float64 { return t.kernelsFor(len(d.Row)).descend(d) }
+func (t *tiled) Descend(d *Descent) float64 { return t.kernelsFor(Stride(len(d.Row))).descend(d) }
 
 func (t *tiled) Combine(dst, rows []float64, stride int, coef []float64) {
 	if t.combine == nil {
@@ -95,13 +99,13 @@ func (t *tiled) Sigmoid(v []float64) {
 }
 
 func (t *tiled) byVectors(kernel func([]float64), v []float64) {
-	whole := len(v) &^ (t.wide.lanes - 1)
+	whole := len(v) &^ (t.long[0].lanes - 1)
 	if whole > 0 {
 		kernel(v[:whole])
 	}
 	if whole < len(v) {
 		copy(t.spare[:], v[whole:])
-		kernel(t.spare[:t.wide.lanes])
+		kernel(t.spare[:t.long[0].lanes])
 		copy(v[whole:], t.spare[:])
 	}
 }

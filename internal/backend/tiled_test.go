@@ -12,7 +12,7 @@ import (
 func madeUp() (list []Backend) {
 	var t tiled
 	for _, lanes := range []int{2, 4, 8} {
-		t.wide = plainKernels(lanes, false)
+		t.long = []rowKernels{plainKernels(lanes, false), plainKernels(2, false)}
 		t.sigmoid = func(v []float64) { Plain{}.Sigmoid(v[:len(v)/lanes*lanes]) }
 		cpu := t
 		list = append(list, Backend{Name: fmt.Sprintf("%d-lanes", lanes), New: func() Ops { own := cpu; return &own }})

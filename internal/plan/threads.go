@@ -1,0 +1,63 @@
+package plan
+
+import (
+	"fmt"
+
+	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/par"
+)
+
+// A rough model of the time, in nanoseconds. In assembly a line of a node's state takes
+// one, and a neighbour's line half of one.
+const (
+	gradientNanos, valuesPerNano = 5, 4
+	scalarSlowdown               = 4           // without the assembly
+	bulkBytes, fetchNanos        = 16 << 20, 5 // samples beyond that come from main memory, at this a line
+	// A thread must be given enough work to repay a wake-up and, by blocks, the lines of x
+	// that then cross between cores, though on large graphs prefetching hides those.
+	wakeNanos, crossNanos, mostThreadNanos = 2000, 5, 20_000
+	maxThreads                             = 1024
+)
+
+func linesOf(dim int) int { return par.Pieces(backend.Stride(dim), line) }
+
+func (p *Plan) estimateTime(s Shape) {
+	nodes, lines := float64(s.Nodes), float64(linesOf(s.Dim))
+	p.Nanos = lines*(nodes+float64(s.Edges)/2) + nodes*s.Gradients*(gradientNanos+s.RowLength/valuesPerNano)
+	if !p.Backend.Fused {
+		p.Nanos *= scalarSlowdown
+	}
+	if s.Streaming && s.sampleBytes() > bulkBytes {
+		p.Nanos += nodes * (lines + 1) * fetchNanos
+	}
+}
+
+func (s Shape) sampleBytes() float64 { return 8 * float64(s.Samples) * float64(s.Dim) }
+
+// chooseThreads also decides whether they go by panels.
+func (p *Plan) chooseThreads(s Shape, m backend.Machine, asked int) {
+	most, panels := min(s.Nodes, maxThreads), par.Pieces(s.Dim, p.Panel)
+	// One panel is worth the two slabs more only while all four stay in cache.
+	possible := p.Backend.Fused && s.Streaming && !s.Shared && (panels > 1 || 4*slabBytes(s.Nodes, s.Dim) <= float64(m.L2))
+	// No thread may have a third more panels than the mean.
+	fits := func(threads int) bool { return possible && 3*threads*par.Pieces(panels, threads) <= 4*panels }
+	switch {
+	case asked > 0:
+		p.Threads, p.Reason = min(asked, most), "threads as asked"
+	case s.Callback:
+		p.Threads, p.Reason = 1, "one thread, since the gradient function may not be safe for more"
+	default:
+		repaid := func(nanos float64) int { return int(max(1, min(float64(min(m.Cores, most)), p.Nanos/nanos))) }
+		threadNanos := min(wakeNanos+float64(s.Nodes)*float64(linesOf(s.Dim))*crossNanos, mostThreadNanos)
+		byPanels := repaid(wakeNanos)
+		for byPanels > 0 && !fits(byPanels) {
+			byPanels--
+		}
+		// A thread gets about half as much again done by panels.
+		if p.Threads = repaid(threadNanos); 3*byPanels >= 2*p.Threads {
+			p.Threads, threadNanos = byPanels, wakeNanos
+		}
+		p.Reason = fmt.Sprintf("an iteration is about %.1f µs of work and a thread needs %.0f µs to pay", p.Nanos/1000, threadNanos/1000)
+	}
+	p.ByPanels = fits(p.Threads)
+}

@@ -1,0 +1,117 @@
+package plan
+
+import (
+	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/par"
+)
+
+const line = backend.MaxLanes // values in a cache line
+
+var Knobs = map[string]int{}
+
+func knob(name string, v int) int {
+	if k, ok := Knobs[name]; ok {
+		return k
+	}
+	return v
+}
+
+// panelWidth sets the rounding of every product, so it must not depend on the machine: the
+// cores of one CPU, and the ranks of one run, may have different caches. It is Dim or whole lines.
+func panelWidth(nodes, dim int) int {
+	const (
+		// Narrow panels stay in cache, and can be shared among more threads.
+		least, narrow, wide = 2 * line, 4 * line, 8 * line
+		// Wide ones take fewer calls, and fetch more of a long sample at a time.
+		fewNodes, mostNodes, longRow = 64, 2048, 256
+	)
+	width := narrow
+	if nodes < fewNodes || nodes <= mostNodes && dim >= longRow {
+		width = wide
+	}
+	if dim <= width {
+		return dim
+	}
+	// A width nearby may split the columns much more evenly in two.
+	half := func(width int) int { return par.Pieces(dim, 2*width) * width }
+	for _, other := range []int{width + line, width - line, width - 2*line, width - 3*line} {
+		if other >= least && other <= wide && half(other) < half(width)-half(width)/8 {
+			width = other
+		}
+	}
+	return width
+}
+
+func slabBytes(nodes, dim int) float64 { return 8 * float64(nodes) * float64(backend.Stride(dim)) }
+
+const (
+	// A block's rows stay in L1 from its products to its update, beside the samples that
+	// it prefetches for the next. It has enough nodes to fill the vector exp.
+	blockSlabs, minBlock, maxBlock = 3, 4, 32
+	gemmBlock                      = 64  // the rounding of a Dgemm may depend on this
+	streamBlock                    = 128 // for rows of one line that come from memory
+	panelBlock                     = 512 // bounds a call, which cannot be preempted
+	// Prefetches must start this many lines ahead, of samples in main memory and of
+	// neighbours in a shared cache. The widest kernel takes a row tileLines at a time.
+	sampleLines, neighbourLines, tileLines = 128, 48, 8
+	streamLines                            = 32 // the hardware follows a row this long, well enough from a shared cache
+	// A thread's pieces must repay the cache misses of taking over another thread's, and be
+	// long enough for their blocks to prefetch for each other.
+	pieceNanos, maxPieces, blocksPerPiece = 100_000, 8, 4
+	sharedSlopesFrom                      = 256 // nodes, to repay another wait for all threads
+)
+
+// tile fits the work to the caches.
+func (p *Plan) tile(s Shape, m backend.Machine) {
+	if p.Gemm {
+		p.Block = gemmBlock
+		return
+	}
+	// Samples share L2 with the slabs. Plain Go
+	// waits for what it fetches, which pays only further out.
+	nearSamples, nearRows := float64(m.L2)/4, float64(m.L2)
+	if !p.Backend.Fused {
+		nearSamples, nearRows = 4*float64(m.L2), 2*float64(m.L2)
+	}
+	width := s.Dim
+	if p.ByPanels {
+		width = p.Panel
+	}
+	switch {
+	case linesOf(width) >= streamLines:
+		nearRows *= 4
+	case p.Backend.Fused && p.Threads > 1 && !p.ByPanels: // many rows are in another core's cache
+		nearRows = 0
+	}
+	p.Prefetch = (s.Streaming || s.Table) && s.sampleBytes() > nearSamples
+	if slabBytes(s.Nodes, width) > nearRows {
+		p.Reach = neighbourLines / min(tileLines, linesOf(width))
+	}
+	if p.ByPanels {
+		p.tilePanels(s)
+	} else {
+		p.tileBlocks(s, m)
+	}
+	p.Block, p.Reach, p.Onward, p.Lead = knob("b", p.Block), knob("reach", p.Reach), knob("onw", p.Onward), knob("lead", p.Lead)
+}
+
+func (p *Plan) tilePanels(s Shape) {
+	p.Block, p.Lead, p.ShareSlopes = panelBlock, sampleLines/linesOf(p.Panel), p.Threads > 1 && s.Nodes >= sharedSlopesFrom
+	if 2*p.Lead > s.Nodes { // whole panels ahead, which saves a call for each
+		p.Lead = par.Pieces(p.Lead, s.Nodes) * s.Nodes
+	}
+}
+
+func (p *Plan) tileBlocks(s Shape, m backend.Machine) {
+	p.Block = min(maxBlock, max(minBlock, int(float64(m.L1)/blockSlabs/slabBytes(1, s.Dim))))
+	if slabBytes(s.Nodes, s.Dim) > float64(m.L2)/2 && s.Dim <= line { // the hardware loses track of these streams among the random reads
+		p.Block, p.Onward = streamBlock, streamBlock/2
+	}
+	if p.Threads == 1 {
+		return
+	}
+	p.Block = min(p.Block, par.Pieces(s.Nodes, p.Threads))
+	if s.Streaming {
+		p.Pieces = int(max(1, min(maxPieces, p.Nanos/float64(p.Threads)/pieceNanos, float64(s.Nodes/p.Threads/(blocksPerPiece*p.Block)))))
+	}
+}
