@@ -2,11 +2,7 @@
 
 package backend
 
-import (
-	"unsafe"
-
-	"github.com/klauspost/cpuid/v2"
-)
+import "github.com/klauspost/cpuid/v2"
 
 // _asm/verify.go holds the kernels to the features that they ask for here.
 func init() {
@@ -24,18 +20,18 @@ func init() {
 		dots: dotsAVX2, combine: combineAVX2, exp: expAVX2, sigmoid: sigmoidAVX2, swapLogistic: swapLogisticAVX2,
 	}
 	compiled = []instructionSet{{
-		name: AVX512, newOps: func() Ops { return &amd64Ops{avx512} }, peak: peakAVX512, peakSize: 8,
+		name: AVX512, newOps: func() Ops { return &amd64Ops{pairOps{avx512}} }, peak: peakAVX512, peakSize: 8,
 		needs:   []cpuid.FeatureID{cpuid.AVX2, cpuid.FMA3, cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL},
 		lacking: "it needs a CPU with AVX-512 F, DQ and VL that neither the system nor GODEBUG turns off; use auto on this one",
 	}, {
-		name: AVX2, newOps: func() Ops { return &amd64Ops{avx2} }, peak: peakAVX2, peakSize: 4,
+		name: AVX2, newOps: func() Ops { return &amd64Ops{pairOps{avx2}} }, peak: peakAVX2, peakSize: 4,
 		needs:   []cpuid.FeatureID{cpuid.AVX2, cpuid.FMA3},
 		lacking: "it needs a CPU with AVX2 and FMA that GODEBUG does not turn off; use auto on this one",
 	}}
 }
 
-// amd64Ops adds the kernels for sparse rows, which need no tiling.
-type amd64Ops struct{ tiled }
+// amd64Ops adds the kernels for passes over sparse rows.
+type amd64Ops struct{ pairOps }
 
 func (*amd64Ops) SparseDots(s *Sparse) {
 	switch {
@@ -55,12 +51,4 @@ func (*amd64Ops) SparseCombine(s *Sparse) {
 	default:
 		sparseCombine(s)
 	}
-}
-
-func (*amd64Ops) PairDot(pairs []float64, index []int32, value []float64, aheadIndex *int32, aheadValue *float64) (first, second float64) {
-	return pairDot(unsafe.SliceData(pairs), unsafe.SliceData(index), unsafe.SliceData(value), len(index), aheadIndex, aheadValue)
-}
-
-func (*amd64Ops) PairAxpy(pairs []float64, index []int32, value []float64, first, second float64) {
-	pairAxpy(unsafe.SliceData(pairs), unsafe.SliceData(index), unsafe.SliceData(value), len(index), first, second)
 }

@@ -47,7 +47,7 @@ func slabBytes(nodes, dim int) float64 { return 8 * float64(nodes) * float64(bac
 const (
 	// A block's rows stay in L1 from its products to its update, beside the samples that
 	// it prefetches for the next. It has enough nodes to fill the vector exp.
-	blockSlabs, minBlock, maxBlock = 3, 4, 32
+	blockSlabs, minBlock, maxBlock = 3, 4, 64
 	gemmBlock                      = 64  // the rounding of a Dgemm may depend on this
 	streamBlock                    = 128 // for rows of one line that come from memory
 	panelBlock                     = 512 // bounds a call, which cannot be preempted
@@ -81,7 +81,7 @@ func (p *Plan) tile(s Shape, m backend.Machine) {
 	case linesOf(width) >= streamLines:
 		nearRows *= 4
 	case p.Backend.Fused && p.Threads > 1 && !p.ByPanels: // many rows are in another core's cache
-		nearRows = 0
+		nearRows /= 2
 	}
 	p.Prefetch = (s.Streaming || s.Table) && s.sampleBytes() > nearSamples
 	if slabBytes(s.Nodes, width) > nearRows {

@@ -29,9 +29,9 @@ func sigmoid(v isa, x reg.VecVirtual) reg.VecVirtual {
 // exp is 2^k·exp(r), with x = k·ln 2 + r and |r| ≤ ln 2 / 2. There the Taylor
 // series to r^13 is short of the truth by less than a twentieth of an ulp.
 func exp(v isa, x reg.VecVirtual) reg.VecVirtual {
-	// Beyond these the result is 0 or +Inf anyway. This operand order keeps a NaN.
-	b.VMAXPD(x, v.constant(-746), x)
-	b.VMINPD(x, v.constant(710), x)
+	// This operand order keeps a NaN.
+	b.VMAXPD(x, v.constant(expLeast), x)
+	b.VMINPD(x, v.constant(expMost), x)
 	k := v.rounded(x, math.Log2E)
 	ln2 := float64(math.Ln2)
 	b.VFNMADD231PD(v.constant(ln2), k, x)
@@ -62,8 +62,11 @@ func exp(v isa, x reg.VecVirtual) reg.VecVirtual {
 	return x
 }
 
-// ln2Rest is what float64 drops of ln 2.
-const ln2Rest = math.Ln2 - 0x1.62e42fefa39efp-1
+const (
+	expLeast, expMost = -746, 710                       // beyond these the result is 0 or +Inf anyway
+	ln2Rest           = math.Ln2 - 0x1.62e42fefa39efp-1 // what float64 drops of ln 2
+	exponentBias      = 0x1p52 + 1023                   // adding it leaves a biased exponent in the low bits
+)
 
 func inverseFactorial(n int) float64 {
 	f := 1.0
@@ -98,7 +101,7 @@ func (v isa) scale(x, k reg.VecVirtual) {
 	half := v.rounded(k, 0.5)
 	b.VSUBPD(half, k, k)
 	for _, e := range []reg.VecVirtual{half, k} {
-		b.VADDPD(v.constant(0x1p52+1023), e, e)
+		b.VADDPD(v.constant(exponentBias), e, e)
 		b.VPSLLQ(operand.U8(52), e, e)
 		b.VMULPD(e, x, x)
 	}

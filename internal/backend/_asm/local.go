@@ -42,6 +42,11 @@ func descend(v isa) {
 
 var pair = isa{lanes: 2}
 
+const (
+	pairDotSignature  = "(pairs *float64, index *int32, value *float64, n int, aheadIndex *int32, aheadValue *float64) (first, second float64)"
+	pairAxpySignature = "(pairs *float64, index *int32, value *float64, n int, first, second float64)"
+)
+
 // sparseRow is the arguments that the two pair kernels share.
 type sparseRow struct{ pairs, index, value, n, k reg.Register }
 
@@ -62,7 +67,7 @@ func (s sparseRow) each(before func(), body func(slot int, offset reg.Register, 
 }
 
 func pairDot() {
-	pair.function("pairDot", "(pairs *float64, index *int32, value *float64, n int, aheadIndex *int32, aheadValue *float64) (first, second float64)")
+	pair.function("pairDot", pairDotSignature)
 	s, sums := loadSparseRow(), pair.zeros(unroll)
 	aheadIndex, aheadValue := b.Load(b.Param("aheadIndex"), b.GP64()), b.Load(b.Param("aheadValue"), b.GP64())
 	// The row ahead is taken to be about as long as this one.
@@ -82,7 +87,7 @@ func pairDot() {
 }
 
 func pairAxpy() {
-	pair.function("pairAxpy", "(pairs *float64, index *int32, value *float64, n int, first, second float64)")
+	pair.function("pairAxpy", pairAxpySignature)
 	s, factors := loadSparseRow(), b.XMM()
 	b.VUNPCKLPD(b.Load(b.Param("second"), b.XMM()), b.Load(b.Param("first"), b.XMM()), factors)
 	s.each(func() {}, func(_ int, j reg.Register, value reg.VecVirtual) {

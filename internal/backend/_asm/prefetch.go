@@ -7,9 +7,9 @@ import (
 
 // The hints of backend.Update.
 
-func (v isa) prefetchLines(m operand.Mem, vectors int, hint func(operand.Op)) {
+func (v isa) prefetchLines(m operand.Mem, vectors int) {
 	for offset := 0; offset < vectors*v.bytes(); offset += 64 {
-		hint(m.Offset(offset))
+		b.PREFETCHT0(m.Offset(offset))
 	}
 }
 
@@ -22,8 +22,7 @@ func (u *update) findAhead() {
 	b.CMPQ(u.k, u.length("Ahead"))
 	b.JGE(label("found"))
 	i := copyOf(indexed(u.get("Ahead"), u.k, 8))
-	const arrays, sliceBytes = 3, 24
-	for k := range arrays {
+	for k := range scalarArrays {
 		entries := copyOf(u.at("Scalars").Offset(k * sliceBytes))
 		b.TESTQ(entries, entries)
 		b.JZ(label("entries"))
@@ -39,9 +38,10 @@ func (u *update) findAhead() {
 	b.Label("found")
 }
 
-// prefetchSample asks for L2 only, since long rows fall into the same few sets of L1.
+// prefetchSample asks for L1. From L2, the later loads set off the hardware's own
+// prefetcher, which runs on past the panel and wastes the bandwidth of memory.
 func (u *update) prefetchSample(m operand.Mem, vectors int, last bool) {
-	u.prefetchLines(m, vectors, b.PREFETCHT0)
+	u.prefetchLines(m, vectors)
 	if last { // An unaligned row spills into one more line, and a load waits even for lanes that are masked.
 		b.PREFETCHT0(m.Offset(vectors*u.bytes() - 8))
 	}
@@ -53,7 +53,7 @@ func (u *update) prefetchState(name string, vectors int) {
 	b.JZ(label(name + "Onward"))
 	b.LEAQ(indexed(u.own, offset, 8), offset)
 	for _, slab := range []string{"X", "Next", "Memory"} {
-		u.prefetchLines(indexed(u.get(slab), offset, 1), vectors, b.PREFETCHT0)
+		u.prefetchLines(indexed(u.get(slab), offset, 1), vectors)
 	}
 	b.Label(name + "Onward")
 }
@@ -64,7 +64,7 @@ func (u *update) prefetchNeighbours(name string, vectors int, e, end reg.Registe
 	b.TESTQ(later, later)
 	b.JZ(label(name + "Near"))
 	b.LEAQ(indexed(u.index, later, 4), later)
-	repeat(name+"Far", e, end, func() { u.prefetchLines(neighbour(later), vectors, b.PREFETCHT0) })
+	repeat(name+"Far", e, end, func() { u.prefetchLines(neighbour(later), vectors) })
 	b.MOVQ(indexed(u.ptr, u.k, 8), e)
 	b.Label(name + "Near")
 }

@@ -119,7 +119,7 @@ func combine(v isa) {
 func peak(v isa) {
 	v.function("peak"+v.name, "(rounds int)")
 	rounds := b.Load(b.Param("rounds"), b.GP64())
-	sums, x := v.zeros(12), v.constant(0.75)
+	sums, x := v.zeros(peakChains), v.constant(0.75)
 	b.Label("round")
 	for _, sum := range sums {
 		b.VFMADD231PD(x, x, sum)

@@ -21,14 +21,19 @@ const (
 	withThen  variant = "Then"
 )
 
+var variants = []variant{plain, withTable, withThen}
+
+func (kind variant) kernel(one bool) string {
+	if one {
+		return "update" + string(kind) + "One"
+	}
+	return "update" + string(kind)
+}
+
 // updates emits each variant of backend.Update; if one, for rows of one vector.
 func updates(v isa, one bool) {
-	for _, kind := range []variant{plain, withTable, withThen} {
-		name := "update" + string(kind)
-		if one {
-			name += "One"
-		}
-		v.function(name+v.name, "(u *Update)")
+	for _, kind := range variants {
+		v.function(kind.kernel(one)+v.name, "(u *Update)")
 		u := update{isa: v, args: loadArgs("u", "Update"), variant: kind, one: one}
 		u.start()
 		repeat("node", u.k, u.length("Drawn"), u.node)
@@ -55,7 +60,7 @@ type update struct {
 	row, incoming, ahead reg.Register
 
 	sum                                      reg.VecVirtual // of the product with the next sample
-	weight, alpha, shrink, dual, step, store scalar         // shrink is Alpha·Ridge, and step Alpha·Fresh
+	weight, alpha, shrink, dual, step, store scalar         // shrink is Alpha·Ridge, and step is Alpha·Fresh
 	tail                                     func() reg.Register
 
 	usual                operand.Mem // not 0 if edges weigh the same and no state is prefetched
@@ -291,7 +296,7 @@ func (u *update) descend(x, r []reg.VecVirtual, last bool) {
 		row = u.inRow(u.row)
 	}
 	memory, next := u.inSlab(u.at("Memory")), u.inSlab(u.at("Next"))
-	dual, shrink, alpha, step, store := once(u.dual), once(u.shrink), once(u.alpha), once(u.step), once(u.store)
+	dual, shrink, alpha, step, store := sync.OnceValue(u.dual), sync.OnceValue(u.shrink), sync.OnceValue(u.alpha), sync.OnceValue(u.step), sync.OnceValue(u.store)
 	for i := range x {
 		offset := i * u.bytes()
 		mask := func() reg.Register {
@@ -316,8 +321,6 @@ func (u *update) descend(x, r []reg.VecVirtual, last bool) {
 		}
 	}
 }
-
-func once(s scalar) scalar { return sync.OnceValue(s) }
 
 // sample returns a vector of a, and brings a gradient table up to date.
 func (u *update) sample(row operand.Mem, offset int, maskOf func() reg.Register) reg.VecVirtual {

@@ -1,0 +1,115 @@
+package main
+
+import "fmt"
+
+// dots emits backend.Dots, with or without panels.
+func (n *neon) dots() {
+	const (
+		node, count, x, stride, zs, width, panel gp  = 1, 2, 3, 4, 5, 6, 7
+		own, row, rest, left                     gp  = 8, 9, 10, 11
+		sums, z, a, b                            vec = 0, 4, 5, 6
+	)
+	n.function("dotsNEON", "(d *Dots)", 8)
+	n.loadArgs("d", "Dots")
+	n.withConstant("MOVD", 0, node)
+	n.getLength(count, "Drawn")
+	n.get(x, "X")
+	n.getBytes(stride, "Stride")
+	n.get(zs, "Z")
+	n.get(width, "Width")
+	n.get(panel, "Panel")
+	n.withConstant("CMP", 0, panel)
+	n.op("CSEL", "EQ", width.String(), panel.String(), panel.String())
+	n.countDown("node", count, func() {
+		n.element("MOVD", row.String(), "Drawn", node)
+		n.rowOf(row, "Rows")
+		n.regs("MOVD", x, own)
+		n.regs("MOVD", width, rest)
+		n.zero(z, 1)
+		top := n.newLabel("panel")
+		n.place(top)
+		n.regs("CMP", panel, rest)
+		n.op("CSEL", "LT", rest.String(), panel.String(), left.String())
+		n.regs("SUB", left, rest)
+		n.zero(sums, neonSums)
+		n.columns("product", left, []gp{own, row}, func(slot int, move string) {
+			n.op(move, own.at(slot*neonBytes), a.f())
+			n.op(move, row.at(slot*neonBytes), b.f())
+			n.addProduct(sums+vec(slot), a, b)
+		})
+		n.fold(sums, neonSums)
+		n.op("FADDD", sums.f(), z.f())
+		n.op("CBNZ", rest.String(), top)
+		n.op("FMOVD.P", z.f(), zs.at(8))
+		n.regs("ADD", stride, x)
+		n.withConstant("ADD", 1, node)
+	})
+	n.op("RET")
+}
+
+// params loads 8-byte arguments, from that offset in the frame on.
+func (n *neon) params(offset int, first gp, names ...string) {
+	for k, name := range names {
+		if name != "" {
+			n.op("MOVD", fmt.Sprintf("%s+%d(FP)", name, offset+8*k), (first + gp(k)).String())
+		}
+	}
+}
+
+// combine emits Ops.Combine, with a strip of dst in registers.
+func (n *neon) combine() {
+	const (
+		dst, left, rows, stride, coef, count gp  = 1, 2, 4, 7, 8, 9
+		row, factor, todo                    gp  = 10, 11, 12
+		sums, values, c                      vec = 0, 8, 16
+	)
+	n.function("combineNEON", "(dst, rows []float64, stride int, coef []float64)", 80)
+	n.params(0, dst, "dst_base", "dst_len", "", "rows_base", "", "", "stride", "coef_base", "coef_len")
+	for _, cols := range []int{2 * neonTile, 2, 1} {
+		vectors := (cols + 1) / 2
+		read := func(first vec, base gp) {
+			if cols == 1 {
+				n.op("FMOVD", base.at(0), first.f())
+			} else {
+				n.load(first, vectors, base, 0)
+			}
+		}
+		n.inGroups("strip", left, cols, func() {
+			read(sums, dst)
+			n.regs("MOVD", rows, row)
+			n.regs("MOVD", coef, factor)
+			n.regs("MOVD", count, todo)
+			n.countDown("row", todo, func() {
+				n.op("VLD1R.P", factor.at(8), "["+c.String()+"]")
+				read(values, row)
+				for i := range vec(vectors) {
+					n.addProduct(sums+i, values+i, c)
+				}
+				n.addShifted(row, row, stride, 3)
+			})
+			if cols == 1 {
+				n.op("FMOVD", sums.f(), dst.at(0))
+			} else {
+				n.store(sums, vectors, dst, 0)
+			}
+			n.withConstant("ADD", 8*cols, dst)
+			n.withConstant("ADD", 8*cols, rows)
+		})
+	}
+	n.op("RET")
+}
+
+func (n *neon) peak() {
+	const rounds, x = gp(1), vec(peakChains)
+	n.function("peakNEON", "(rounds int)", 8)
+	n.params(0, rounds, "rounds")
+	n.zero(0, peakChains)
+	n.op("FMOVD", "$0.75", x.f())
+	n.spread(x)
+	n.countDown("round", rounds, func() {
+		for sum := range vec(peakChains) {
+			n.addProduct(sum, x, x)
+		}
+	})
+	n.op("RET")
+}
