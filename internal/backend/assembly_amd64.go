@@ -6,18 +6,27 @@ import "github.com/klauspost/cpuid/v2"
 
 // _asm/verify.go holds the kernels to the features that they ask for here.
 func init() {
-	xmm := rowKernels{2, updateOneHalf, updateTableOneHalf, updateThenOneHalf, dotsOneHalf, descendHalf}
-	ymm := rowKernels{4, updateOneAVX2, updateTableOneAVX2, updateThenOneAVX2, dotsOneAVX2, descendAVX2}
-	zmm := rowKernels{8, updateOneAVX512, updateTableOneAVX512, updateThenOneAVX512, dotsOneAVX512, descendAVX512}
-	ymms := rowKernels{4, updateAVX2, updateTableAVX2, updateThenAVX2, panelDotsAVX2, descendAVX2}
-	zmms := rowKernels{8, updateAVX512, updateTableAVX512, updateThenAVX512, panelDotsAVX512, descendAVX512}
-	avx512 := tiled{
-		short: []rowKernels{xmm, ymm, zmm}, long: []rowKernels{zmms, ymms},
-		dots: dotsAVX512, combine: combineAVX512, exp: expAVX512, sigmoid: sigmoidAVX512, swapLogistic: swapLogisticAVX512,
-	}
 	avx2 := tiled{
-		short: []rowKernels{xmm, ymm}, long: []rowKernels{ymms},
+		short: []rowKernels{
+			{2, updateHalfx1, updateTableHalfx1, updateThenHalfx1, dotsHalfx1, descendHalf},
+			{4, updateAVX2x1, updateTableAVX2x1, updateThenAVX2x1, dotsAVX2x1, descendAVX2},
+			{8, updateAVX2x2, updateTableAVX2x2, updateThenAVX2x2, dotsAVX2x2, descendAVX2},
+			{12, updateAVX2x3, updateTableAVX2x3, updateThenAVX2x3, dotsAVX2x3, descendAVX2},
+			{16, updateAVX2x4, updateTableAVX2x4, updateThenAVX2x4, dotsAVX2x4, descendAVX2},
+		},
+		long: rowKernels{4, updateAVX2, updateTableAVX2, updateThenAVX2, panelDotsAVX2, descendAVX2},
 		dots: dotsAVX2, combine: combineAVX2, exp: expAVX2, sigmoid: sigmoidAVX2, swapLogistic: swapLogisticAVX2,
+	}
+	avx512 := tiled{
+		short: []rowKernels{
+			avx2.short[0],
+			avx2.short[1],
+			{8, updateAVX512x1, updateTableAVX512x1, updateThenAVX512x1, dotsAVX512x1, descendAVX512},
+			avx2.short[3],
+			{16, updateAVX512x2, updateTableAVX512x2, updateThenAVX512x2, dotsAVX512x2, descendAVX512},
+		},
+		long: rowKernels{8, updateAVX512, updateTableAVX512, updateThenAVX512, panelDotsAVX512, descendAVX512},
+		dots: dotsAVX512, combine: combineAVX512, exp: expAVX512, sigmoid: sigmoidAVX512, swapLogistic: swapLogisticAVX512,
 	}
 	compiled = []instructionSet{{
 		name: AVX512, newOps: func() Ops { return &amd64Ops{pairOps{avx512}} }, peak: peakAVX512, peakSize: 8,

@@ -5,8 +5,8 @@ package backend
 // Every arm64 that Go runs on has NEON.
 func init() {
 	neon := tiled{
-		short: []rowKernels{{2, updateOneNEON, updateTableOneNEON, updateThenOneNEON, dotsNEON, descendNEON}},
-		long:  []rowKernels{{2, updateNEON, updateTableNEON, updateThenNEON, dotsNEON, descendNEON}},
+		short: []rowKernels{{2, updateNEONx1, updateTableNEONx1, updateThenNEONx1, dotsNEON, descendNEON}},
+		long:  rowKernels{2, updateNEON, updateTableNEON, updateThenNEON, dotsNEON, descendNEON},
 		dots:  dotsNEON, combine: combineNEON, exp: expNEON, sigmoid: sigmoidNEON,
 	}
 	compiled = []instructionSet{{name: NEON, newOps: func() Ops { return &pairOps{neon} }, peak: peakNEON, peakSize: 2}}

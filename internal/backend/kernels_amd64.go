@@ -5,46 +5,94 @@
 package backend
 
 //go:noescape
-func updateOneHalf(u *Update)
+func updateHalfx1(u *Update)
 
 //go:noescape
-func updateTableOneHalf(u *Update)
+func updateTableHalfx1(u *Update)
 
 //go:noescape
-func updateThenOneHalf(u *Update)
+func updateThenHalfx1(u *Update)
 
 //go:noescape
-func dotsOneHalf(d *Dots)
+func dotsHalfx1(d *Dots)
 
 //go:noescape
 func descendHalf(d *Descent) float64
 
 //go:noescape
-func updateOneAVX2(u *Update)
+func updateAVX2x1(u *Update)
 
 //go:noescape
-func updateTableOneAVX2(u *Update)
+func updateTableAVX2x1(u *Update)
 
 //go:noescape
-func updateThenOneAVX2(u *Update)
+func updateThenAVX2x1(u *Update)
 
 //go:noescape
-func dotsOneAVX2(d *Dots)
+func dotsAVX2x1(d *Dots)
+
+//go:noescape
+func updateAVX2x2(u *Update)
+
+//go:noescape
+func updateTableAVX2x2(u *Update)
+
+//go:noescape
+func updateThenAVX2x2(u *Update)
+
+//go:noescape
+func dotsAVX2x2(d *Dots)
+
+//go:noescape
+func updateAVX2x3(u *Update)
+
+//go:noescape
+func updateTableAVX2x3(u *Update)
+
+//go:noescape
+func updateThenAVX2x3(u *Update)
+
+//go:noescape
+func dotsAVX2x3(d *Dots)
+
+//go:noescape
+func updateAVX2x4(u *Update)
+
+//go:noescape
+func updateTableAVX2x4(u *Update)
+
+//go:noescape
+func updateThenAVX2x4(u *Update)
+
+//go:noescape
+func dotsAVX2x4(d *Dots)
 
 //go:noescape
 func descendAVX2(d *Descent) float64
 
 //go:noescape
-func updateOneAVX512(u *Update)
+func updateAVX512x1(u *Update)
 
 //go:noescape
-func updateTableOneAVX512(u *Update)
+func updateTableAVX512x1(u *Update)
 
 //go:noescape
-func updateThenOneAVX512(u *Update)
+func updateThenAVX512x1(u *Update)
 
 //go:noescape
-func dotsOneAVX512(d *Dots)
+func dotsAVX512x1(d *Dots)
+
+//go:noescape
+func updateAVX512x2(u *Update)
+
+//go:noescape
+func updateTableAVX512x2(u *Update)
+
+//go:noescape
+func updateThenAVX512x2(u *Update)
+
+//go:noescape
+func dotsAVX512x2(d *Dots)
 
 //go:noescape
 func descendAVX512(d *Descent) float64

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func updateOneHalf(u *byte)
+// func updateHalfx1(u *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·updateOneHalf(SB), NOSPLIT, $8-8
+TEXT ·updateHalfx1(SB), NOSPLIT, $8-8
 	MOVQ     u+0(FP), AX
 	XORQ     CX, CX
 	MOVQ     80(AX), DX
@@ -30,11 +30,14 @@ TEXT ·updateOneHalf(SB), NOSPLIT, $8-8
 
 weighed:
 	MOVQ    DI, (SP)
-	SHLQ    $0x04, DX
 	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000001, DI
+	INCQ    DI
 	LEAQ    laneMask<>+0(SB), R8
 	NEGQ    DI
 	VMOVUPD 64(R8)(DI*8), X4
+	SHLQ    $0x04, DX
 
 node:
 	MOVQ       248(AX), DI
@@ -77,21 +80,20 @@ found:
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
 	CMPQ    R9, R10
-	JEQ     oneMixed
+	JEQ     rowMixed
 	CMPQ    (SP), $0x00
-	JEQ     oneUnusual
+	JEQ     rowUnusual
 
-oneSame:
-oneEdge:
+rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x04, R11
 	VSUBPD       (DI)(R11*1), X7, X9
 	VFNMADD231PD X9, X3, X8
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEdge
+	JLT          rowEdge
 
-oneMixed:
+rowMixed:
 	MOVQ         48(AX), DI
 	MOVQ         24(AX), R9
 	VMASKMOVPD   (R8), X4, X9
@@ -104,17 +106,17 @@ oneMixed:
 	VFMADD231PD  X9, X6, X10
 	VMOVUPD      X10, (DI)(DX*1)
 	VMOVUPD      X8, (R9)(DX*1)
-	ADDQ         $0x10, DX
+	ADDQ         $0x00000010, DX
 	INCQ         CX
 	CMPQ         CX, 232(AX)
 	JLT          node
 	VZEROUPPER
 	RET
 
-oneUnusual:
+rowUnusual:
 	MOVQ       536(AX), R11
 	TESTQ      R11, R11
-	JZ         oneOnward
+	JZ         rowOnward
 	LEAQ       (DX)(R11*8), R11
 	MOVQ       (AX), R12
 	PREFETCHT0 (R12)(R11*1)
@@ -123,27 +125,42 @@ oneUnusual:
 	MOVQ       48(AX), R12
 	PREFETCHT0 (R12)(R11*1)
 
-oneOnward:
-	MOVQ  544(AX), R11
-	TESTQ R11, R11
-	JZ    oneNear
-	LEAQ  (BX)(R11*4), R11
+rowOnward:
+	MOVQ 544(AX), R11
+	LEAQ (BX)(R11*4), R11
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
 
-oneFar:
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X9
+	VFNMADD231PD X9, X3, X8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
 	MOVL       (R11)(R9*4), R12
 	SHLQ       $0x04, R12
 	PREFETCHT0 (DI)(R12*1)
 	INCQ       R9
 	CMPQ       R9, R10
-	JLT        oneFar
+	JLT        rowFetch
 	MOVQ       (SI)(CX*8), R9
 
-oneNear:
-	CMPQ 152(AX), $0x01
-	JEQ  oneSame
+rowNear:
 	MOVQ 144(AX), R11
 
-oneEach:
+rowEach:
 	VMOVDDUP     (R11)(R9*8), X9
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x04, R12
@@ -151,8 +168,8 @@ oneEach:
 	VFNMADD231PD X10, X9, X8
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEach
-	JMP          oneMixed
+	JLT          rowEach
+	JMP          rowMixed
 
 DATA laneMask<>+0(SB)/8, $0xffffffffffffffff
 DATA laneMask<>+8(SB)/8, $0xffffffffffffffff
@@ -172,9 +189,9 @@ DATA laneMask<>+112(SB)/8, $0x0000000000000000
 DATA laneMask<>+120(SB)/8, $0x0000000000000000
 GLOBL laneMask<>(SB), RODATA|NOPTR, $128
 
-// func updateTableOneHalf(u *byte)
+// func updateTableHalfx1(u *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·updateTableOneHalf(SB), NOSPLIT, $8-8
+TEXT ·updateTableHalfx1(SB), NOSPLIT, $8-8
 	MOVQ     u+0(FP), AX
 	XORQ     CX, CX
 	MOVQ     80(AX), DX
@@ -198,11 +215,14 @@ TEXT ·updateTableOneHalf(SB), NOSPLIT, $8-8
 
 weighed:
 	MOVQ    DI, (SP)
-	SHLQ    $0x04, DX
 	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000001, DI
+	INCQ    DI
 	LEAQ    laneMask<>+0(SB), R8
 	NEGQ    DI
 	VMOVUPD 64(R8)(DI*8), X4
+	SHLQ    $0x04, DX
 
 node:
 	MOVQ       248(AX), DI
@@ -248,21 +268,20 @@ found:
 	MOVQ    (SI)(CX*8), R10
 	MOVQ    8(SI)(CX*8), R11
 	CMPQ    R10, R11
-	JEQ     oneMixed
+	JEQ     rowMixed
 	CMPQ    (SP), $0x00
-	JEQ     oneUnusual
+	JEQ     rowUnusual
 
-oneSame:
-oneEdge:
+rowEdge:
 	MOVL         (BX)(R10*4), R12
 	SHLQ         $0x04, R12
 	VSUBPD       (R8)(R12*1), X7, X9
 	VFNMADD231PD X9, X3, X8
 	INCQ         R10
 	CMPQ         R10, R11
-	JLT          oneEdge
+	JLT          rowEdge
 
-oneMixed:
+rowMixed:
 	MOVQ         48(AX), R8
 	MOVQ         24(AX), R10
 	VMASKMOVPD   (R9), X4, X9
@@ -278,17 +297,17 @@ oneMixed:
 	VFMADD231PD  X9, X6, X10
 	VMOVUPD      X10, (R8)(DX*1)
 	VMOVUPD      X8, (R10)(DX*1)
-	ADDQ         $0x10, DX
+	ADDQ         $0x00000010, DX
 	INCQ         CX
 	CMPQ         CX, 232(AX)
 	JLT          node
 	VZEROUPPER
 	RET
 
-oneUnusual:
+rowUnusual:
 	MOVQ       536(AX), R12
 	TESTQ      R12, R12
-	JZ         oneOnward
+	JZ         rowOnward
 	LEAQ       (DX)(R12*8), R12
 	MOVQ       (AX), R13
 	PREFETCHT0 (R13)(R12*1)
@@ -297,27 +316,42 @@ oneUnusual:
 	MOVQ       48(AX), R13
 	PREFETCHT0 (R13)(R12*1)
 
-oneOnward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    oneNear
-	LEAQ  (BX)(R12*4), R12
+rowOnward:
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
 
-oneFar:
+rowFar:
+	MOVL         (R12)(R10*4), R13
+	SHLQ         $0x04, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X9
+	VFNMADD231PD X9, X3, X8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R12, BX
+	JEQ  rowNear
+
+rowFetch:
 	MOVL       (R12)(R10*4), R13
 	SHLQ       $0x04, R13
 	PREFETCHT0 (R8)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        oneFar
+	JLT        rowFetch
 	MOVQ       (SI)(CX*8), R10
 
-oneNear:
-	CMPQ 152(AX), $0x01
-	JEQ  oneSame
+rowNear:
 	MOVQ 144(AX), R12
 
-oneEach:
+rowEach:
 	VMOVDDUP     (R12)(R10*8), X9
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x04, R13
@@ -325,12 +359,12 @@ oneEach:
 	VFNMADD231PD X10, X9, X8
 	INCQ         R10
 	CMPQ         R10, R11
-	JLT          oneEach
-	JMP          oneMixed
+	JLT          rowEach
+	JMP          rowMixed
 
-// func updateThenOneHalf(u *byte)
+// func updateThenHalfx1(u *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·updateThenOneHalf(SB), NOSPLIT, $8-8
+TEXT ·updateThenHalfx1(SB), NOSPLIT, $8-8
 	MOVQ     u+0(FP), AX
 	XORQ     CX, CX
 	MOVQ     80(AX), DX
@@ -354,11 +388,14 @@ TEXT ·updateThenOneHalf(SB), NOSPLIT, $8-8
 
 weighed:
 	MOVQ    DI, (SP)
-	SHLQ    $0x04, DX
 	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000001, DI
+	INCQ    DI
 	LEAQ    laneMask<>+0(SB), R8
 	NEGQ    DI
 	VMOVUPD 64(R8)(DI*8), X4
+	SHLQ    $0x04, DX
 
 node:
 	MOVQ       248(AX), DI
@@ -402,21 +439,20 @@ found:
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
 	CMPQ    R9, R10
-	JEQ     oneMixed
+	JEQ     rowMixed
 	CMPQ    (SP), $0x00
-	JEQ     oneUnusual
+	JEQ     rowUnusual
 
-oneSame:
-oneEdge:
+rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x04, R11
 	VSUBPD       (DI)(R11*1), X8, X10
 	VFNMADD231PD X10, X3, X9
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEdge
+	JLT          rowEdge
 
-oneMixed:
+rowMixed:
 	MOVQ         368(AX), DI
 	MOVQ         48(AX), R9
 	MOVQ         24(AX), R10
@@ -433,7 +469,7 @@ oneMixed:
 	VMASKMOVPD   (R8), X4, X5
 	VMOVUPD      X5, (DI)(DX*1)
 	VFMADD231PD  X5, X9, X7
-	ADDQ         $0x10, DX
+	ADDQ         $0x00000010, DX
 	VUNPCKHPD    X7, X7, X5
 	VADDSD       X5, X7, X7
 	MOVQ         392(AX), DI
@@ -444,10 +480,10 @@ oneMixed:
 	VZEROUPPER
 	RET
 
-oneUnusual:
+rowUnusual:
 	MOVQ       536(AX), R11
 	TESTQ      R11, R11
-	JZ         oneOnward
+	JZ         rowOnward
 	LEAQ       (DX)(R11*8), R11
 	MOVQ       (AX), R12
 	PREFETCHT0 (R12)(R11*1)
@@ -456,27 +492,42 @@ oneUnusual:
 	MOVQ       48(AX), R12
 	PREFETCHT0 (R12)(R11*1)
 
-oneOnward:
-	MOVQ  544(AX), R11
-	TESTQ R11, R11
-	JZ    oneNear
-	LEAQ  (BX)(R11*4), R11
+rowOnward:
+	MOVQ 544(AX), R11
+	LEAQ (BX)(R11*4), R11
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
 
-oneFar:
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X10
+	VFNMADD231PD X10, X3, X9
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
 	MOVL       (R11)(R9*4), R12
 	SHLQ       $0x04, R12
 	PREFETCHT0 (DI)(R12*1)
 	INCQ       R9
 	CMPQ       R9, R10
-	JLT        oneFar
+	JLT        rowFetch
 	MOVQ       (SI)(CX*8), R9
 
-oneNear:
-	CMPQ 152(AX), $0x01
-	JEQ  oneSame
+rowNear:
 	MOVQ 144(AX), R11
 
-oneEach:
+rowEach:
 	VMOVDDUP     (R11)(R9*8), X10
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x04, R12
@@ -484,18 +535,21 @@ oneEach:
 	VFNMADD231PD X11, X10, X9
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEach
-	JMP          oneMixed
+	JLT          rowEach
+	JMP          rowMixed
 
-// func dotsOneHalf(d *byte)
+// func dotsHalfx1(d *byte)
 // Requires: AVX, FMA3
-TEXT ·dotsOneHalf(SB), NOSPLIT, $0-8
+TEXT ·dotsHalfx1(SB), NOSPLIT, $0-8
 	MOVQ    d+0(FP), AX
 	MOVQ    24(AX), CX
 	MOVQ    (AX), DX
 	MOVQ    48(AX), BX
 	XORQ    SI, SI
 	MOVQ    112(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000001, DI
+	INCQ    DI
 	LEAQ    laneMask<>+0(SB), R8
 	NEGQ    DI
 	VMOVUPD 64(R8)(DI*8), X0
@@ -607,9 +661,9 @@ columnsDone:
 	VZEROUPPER
 	RET
 
-// func updateOneAVX2(u *byte)
+// func updateAVX2x1(u *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·updateOneAVX2(SB), NOSPLIT, $8-8
+TEXT ·updateAVX2x1(SB), NOSPLIT, $8-8
 	MOVQ         u+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         80(AX), DX
@@ -633,11 +687,14 @@ TEXT ·updateOneAVX2(SB), NOSPLIT, $8-8
 
 weighed:
 	MOVQ    DI, (SP)
-	SHLQ    $0x05, DX
 	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
 	LEAQ    laneMask<>+0(SB), R8
 	NEGQ    DI
 	VMOVUPD 64(R8)(DI*8), Y4
+	SHLQ    $0x05, DX
 
 node:
 	MOVQ         248(AX), DI
@@ -680,21 +737,20 @@ found:
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
 	CMPQ    R9, R10
-	JEQ     oneMixed
+	JEQ     rowMixed
 	CMPQ    (SP), $0x00
-	JEQ     oneUnusual
+	JEQ     rowUnusual
 
-oneSame:
-oneEdge:
+rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x05, R11
 	VSUBPD       (DI)(R11*1), Y7, Y9
 	VFNMADD231PD Y9, Y3, Y8
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEdge
+	JLT          rowEdge
 
-oneMixed:
+rowMixed:
 	MOVQ         48(AX), DI
 	MOVQ         24(AX), R9
 	VMASKMOVPD   (R8), Y4, Y9
@@ -707,17 +763,17 @@ oneMixed:
 	VFMADD231PD  Y9, Y6, Y10
 	VMOVUPD      Y10, (DI)(DX*1)
 	VMOVUPD      Y8, (R9)(DX*1)
-	ADDQ         $0x20, DX
+	ADDQ         $0x00000020, DX
 	INCQ         CX
 	CMPQ         CX, 232(AX)
 	JLT          node
 	VZEROUPPER
 	RET
 
-oneUnusual:
+rowUnusual:
 	MOVQ       536(AX), R11
 	TESTQ      R11, R11
-	JZ         oneOnward
+	JZ         rowOnward
 	LEAQ       (DX)(R11*8), R11
 	MOVQ       (AX), R12
 	PREFETCHT0 (R12)(R11*1)
@@ -726,27 +782,42 @@ oneUnusual:
 	MOVQ       48(AX), R12
 	PREFETCHT0 (R12)(R11*1)
 
-oneOnward:
-	MOVQ  544(AX), R11
-	TESTQ R11, R11
-	JZ    oneNear
-	LEAQ  (BX)(R11*4), R11
+rowOnward:
+	MOVQ 544(AX), R11
+	LEAQ (BX)(R11*4), R11
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
 
-oneFar:
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y9
+	VFNMADD231PD Y9, Y3, Y8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
 	MOVL       (R11)(R9*4), R12
 	SHLQ       $0x05, R12
 	PREFETCHT0 (DI)(R12*1)
 	INCQ       R9
 	CMPQ       R9, R10
-	JLT        oneFar
+	JLT        rowFetch
 	MOVQ       (SI)(CX*8), R9
 
-oneNear:
-	CMPQ 152(AX), $0x01
-	JEQ  oneSame
+rowNear:
 	MOVQ 144(AX), R11
 
-oneEach:
+rowEach:
 	VBROADCASTSD (R11)(R9*8), Y9
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x05, R12
@@ -754,12 +825,12 @@ oneEach:
 	VFNMADD231PD Y10, Y9, Y8
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEach
-	JMP          oneMixed
+	JLT          rowEach
+	JMP          rowMixed
 
-// func updateTableOneAVX2(u *byte)
+// func updateTableAVX2x1(u *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·updateTableOneAVX2(SB), NOSPLIT, $8-8
+TEXT ·updateTableAVX2x1(SB), NOSPLIT, $8-8
 	MOVQ         u+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         80(AX), DX
@@ -783,11 +854,14 @@ TEXT ·updateTableOneAVX2(SB), NOSPLIT, $8-8
 
 weighed:
 	MOVQ    DI, (SP)
-	SHLQ    $0x05, DX
 	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
 	LEAQ    laneMask<>+0(SB), R8
 	NEGQ    DI
 	VMOVUPD 64(R8)(DI*8), Y4
+	SHLQ    $0x05, DX
 
 node:
 	MOVQ         248(AX), DI
@@ -833,21 +907,20 @@ found:
 	MOVQ    (SI)(CX*8), R10
 	MOVQ    8(SI)(CX*8), R11
 	CMPQ    R10, R11
-	JEQ     oneMixed
+	JEQ     rowMixed
 	CMPQ    (SP), $0x00
-	JEQ     oneUnusual
+	JEQ     rowUnusual
 
-oneSame:
-oneEdge:
+rowEdge:
 	MOVL         (BX)(R10*4), R12
 	SHLQ         $0x05, R12
 	VSUBPD       (R8)(R12*1), Y7, Y9
 	VFNMADD231PD Y9, Y3, Y8
 	INCQ         R10
 	CMPQ         R10, R11
-	JLT          oneEdge
+	JLT          rowEdge
 
-oneMixed:
+rowMixed:
 	MOVQ         48(AX), R8
 	MOVQ         24(AX), R10
 	VMASKMOVPD   (R9), Y4, Y9
@@ -863,17 +936,17 @@ oneMixed:
 	VFMADD231PD  Y9, Y6, Y10
 	VMOVUPD      Y10, (R8)(DX*1)
 	VMOVUPD      Y8, (R10)(DX*1)
-	ADDQ         $0x20, DX
+	ADDQ         $0x00000020, DX
 	INCQ         CX
 	CMPQ         CX, 232(AX)
 	JLT          node
 	VZEROUPPER
 	RET
 
-oneUnusual:
+rowUnusual:
 	MOVQ       536(AX), R12
 	TESTQ      R12, R12
-	JZ         oneOnward
+	JZ         rowOnward
 	LEAQ       (DX)(R12*8), R12
 	MOVQ       (AX), R13
 	PREFETCHT0 (R13)(R12*1)
@@ -882,27 +955,42 @@ oneUnusual:
 	MOVQ       48(AX), R13
 	PREFETCHT0 (R13)(R12*1)
 
-oneOnward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    oneNear
-	LEAQ  (BX)(R12*4), R12
+rowOnward:
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
 
-oneFar:
+rowFar:
+	MOVL         (R12)(R10*4), R13
+	SHLQ         $0x05, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y9
+	VFNMADD231PD Y9, Y3, Y8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R12, BX
+	JEQ  rowNear
+
+rowFetch:
 	MOVL       (R12)(R10*4), R13
 	SHLQ       $0x05, R13
 	PREFETCHT0 (R8)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        oneFar
+	JLT        rowFetch
 	MOVQ       (SI)(CX*8), R10
 
-oneNear:
-	CMPQ 152(AX), $0x01
-	JEQ  oneSame
+rowNear:
 	MOVQ 144(AX), R12
 
-oneEach:
+rowEach:
 	VBROADCASTSD (R12)(R10*8), Y9
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x05, R13
@@ -910,12 +998,12 @@ oneEach:
 	VFNMADD231PD Y10, Y9, Y8
 	INCQ         R10
 	CMPQ         R10, R11
-	JLT          oneEach
-	JMP          oneMixed
+	JLT          rowEach
+	JMP          rowMixed
 
-// func updateThenOneAVX2(u *byte)
+// func updateThenAVX2x1(u *byte)
 // Requires: AVX, FMA3, MMX+
-TEXT ·updateThenOneAVX2(SB), NOSPLIT, $8-8
+TEXT ·updateThenAVX2x1(SB), NOSPLIT, $8-8
 	MOVQ         u+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         80(AX), DX
@@ -939,11 +1027,14 @@ TEXT ·updateThenOneAVX2(SB), NOSPLIT, $8-8
 
 weighed:
 	MOVQ    DI, (SP)
-	SHLQ    $0x05, DX
 	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
 	LEAQ    laneMask<>+0(SB), R8
 	NEGQ    DI
 	VMOVUPD 64(R8)(DI*8), Y4
+	SHLQ    $0x05, DX
 
 node:
 	MOVQ         248(AX), DI
@@ -987,21 +1078,20 @@ found:
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
 	CMPQ    R9, R10
-	JEQ     oneMixed
+	JEQ     rowMixed
 	CMPQ    (SP), $0x00
-	JEQ     oneUnusual
+	JEQ     rowUnusual
 
-oneSame:
-oneEdge:
+rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x05, R11
 	VSUBPD       (DI)(R11*1), Y8, Y10
 	VFNMADD231PD Y10, Y3, Y9
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEdge
+	JLT          rowEdge
 
-oneMixed:
+rowMixed:
 	MOVQ         368(AX), DI
 	MOVQ         48(AX), R9
 	MOVQ         24(AX), R10
@@ -1018,7 +1108,7 @@ oneMixed:
 	VMASKMOVPD   (R8), Y4, Y5
 	VMOVUPD      Y5, (DI)(DX*1)
 	VFMADD231PD  Y5, Y9, Y7
-	ADDQ         $0x20, DX
+	ADDQ         $0x00000020, DX
 	VEXTRACTF128 $0x01, Y7, X5
 	VADDPD       X5, X7, X7
 	VUNPCKHPD    X7, X7, X5
@@ -1031,10 +1121,10 @@ oneMixed:
 	VZEROUPPER
 	RET
 
-oneUnusual:
+rowUnusual:
 	MOVQ       536(AX), R11
 	TESTQ      R11, R11
-	JZ         oneOnward
+	JZ         rowOnward
 	LEAQ       (DX)(R11*8), R11
 	MOVQ       (AX), R12
 	PREFETCHT0 (R12)(R11*1)
@@ -1043,27 +1133,42 @@ oneUnusual:
 	MOVQ       48(AX), R12
 	PREFETCHT0 (R12)(R11*1)
 
-oneOnward:
-	MOVQ  544(AX), R11
-	TESTQ R11, R11
-	JZ    oneNear
-	LEAQ  (BX)(R11*4), R11
+rowOnward:
+	MOVQ 544(AX), R11
+	LEAQ (BX)(R11*4), R11
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
 
-oneFar:
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y10
+	VFNMADD231PD Y10, Y3, Y9
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
 	MOVL       (R11)(R9*4), R12
 	SHLQ       $0x05, R12
 	PREFETCHT0 (DI)(R12*1)
 	INCQ       R9
 	CMPQ       R9, R10
-	JLT        oneFar
+	JLT        rowFetch
 	MOVQ       (SI)(CX*8), R9
 
-oneNear:
-	CMPQ 152(AX), $0x01
-	JEQ  oneSame
+rowNear:
 	MOVQ 144(AX), R11
 
-oneEach:
+rowEach:
 	VBROADCASTSD (R11)(R9*8), Y10
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x05, R12
@@ -1071,18 +1176,21 @@ oneEach:
 	VFNMADD231PD Y11, Y10, Y9
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEach
-	JMP          oneMixed
+	JLT          rowEach
+	JMP          rowMixed
 
-// func dotsOneAVX2(d *byte)
+// func dotsAVX2x1(d *byte)
 // Requires: AVX, FMA3
-TEXT ·dotsOneAVX2(SB), NOSPLIT, $0-8
+TEXT ·dotsAVX2x1(SB), NOSPLIT, $0-8
 	MOVQ    d+0(FP), AX
 	MOVQ    24(AX), CX
 	MOVQ    (AX), DX
 	MOVQ    48(AX), BX
 	XORQ    SI, SI
 	MOVQ    112(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
 	LEAQ    laneMask<>+0(SB), R8
 	NEGQ    DI
 	VMOVUPD 64(R8)(DI*8), Y0
@@ -1096,6 +1204,2178 @@ node:
 	VXORPD       Y1, Y1, Y1
 	VMASKMOVPD   (R8), Y0, Y2
 	VMASKMOVPD   (CX), Y0, Y3
+	VFMADD231PD  Y2, Y3, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	VUNPCKHPD    X1, X1, X2
+	VADDSD       X2, X1, X1
+	VMOVSD       X1, (DX)(SI*8)
+	LEAQ         (CX)(BX*8), CX
+	INCQ         SI
+	CMPQ         SI, 96(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+// func updateAVX2x2(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateAVX2x2(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y1
+	VBROADCASTSD 312(AX), Y2
+	XORQ         DI, DI
+	VXORPD       Y3, Y3, Y3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y3
+	VMOVUPD      Y3, Y3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ    DI, (SP)
+	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y4
+	SHLQ    $0x06, DX
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y5
+	VMULPD       Y0, Y5, Y5
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y6
+	MOVQ         224(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 56(R9)(DI*8)
+
+found:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y7
+	VMOVUPD 32(DI)(DX*1), Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	MOVQ    (SI)(CX*8), R9
+	MOVQ    8(SI)(CX*8), R10
+	CMPQ    R9, R10
+	JEQ     rowMixed
+	CMPQ    (SP), $0x00
+	JEQ     rowUnusual
+
+rowEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Y7, Y11
+	VFNMADD231PD Y11, Y3, Y9
+	VSUBPD       32(DI)(R11*1), Y8, Y11
+	VFNMADD231PD Y11, Y3, Y10
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R9
+	VMOVUPD      (R8), Y11
+	VMOVUPD      (DI)(DX*1), Y12
+	VFNMADD231PD Y9, Y2, Y12
+	VFNMADD231PD Y7, Y1, Y9
+	VFNMADD231PD Y11, Y5, Y9
+	VFNMADD231PD Y12, Y0, Y9
+	VADDPD       Y7, Y9, Y9
+	VFMADD231PD  Y11, Y6, Y12
+	VMOVUPD      Y12, (DI)(DX*1)
+	VMOVUPD      Y9, (R9)(DX*1)
+	VMASKMOVPD   32(R8), Y4, Y7
+	VMOVUPD      32(DI)(DX*1), Y9
+	VFNMADD231PD Y10, Y2, Y9
+	VFNMADD231PD Y8, Y1, Y10
+	VFNMADD231PD Y7, Y5, Y10
+	VFNMADD231PD Y9, Y0, Y10
+	VADDPD       Y8, Y10, Y10
+	VFMADD231PD  Y7, Y6, Y9
+	VMOVUPD      Y9, 32(DI)(DX*1)
+	VMOVUPD      Y10, 32(R9)(DX*1)
+	ADDQ         $0x00000040, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         rowOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+
+rowOnward:
+	MOVQ 544(AX), R11
+	LEAQ (BX)(R11*4), R11
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
+
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Y7, Y11
+	VFNMADD231PD Y11, Y3, Y9
+	VSUBPD       32(DI)(R12*1), Y8, Y11
+	VFNMADD231PD Y11, Y3, Y10
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x06, R12
+	PREFETCHT0 (DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R9
+
+rowNear:
+	MOVQ 144(AX), R11
+
+rowEach:
+	VBROADCASTSD (R11)(R9*8), Y11
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y11, Y9
+	VSUBPD       32(DI)(R12*1), Y8, Y12
+	VFNMADD231PD Y12, Y11, Y10
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEach
+	JMP          rowMixed
+
+// func updateTableAVX2x2(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateTableAVX2x2(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y1
+	VBROADCASTSD 312(AX), Y2
+	XORQ         DI, DI
+	VXORPD       Y3, Y3, Y3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y3
+	VMOVUPD      Y3, Y3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ    DI, (SP)
+	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y4
+	SHLQ    $0x06, DX
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y5
+	VMULPD       Y0, Y5, Y5
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y6
+	MOVQ         CX, DI
+	SHLQ         $0x06, DI
+	ADDQ         320(AX), DI
+	MOVQ         224(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	IMULQ        216(AX), R8
+	MOVQ         192(AX), R9
+	LEAQ         (R9)(R8*8), R9
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	MOVQ         464(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         488(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         512(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+
+entries:
+	IMULQ      216(AX), R8
+	MOVQ       440(AX), R10
+	PREFETCHT0 (R10)(R8*8)
+	PREFETCHT0 56(R10)(R8*8)
+
+found:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Y7
+	VMOVUPD 32(R8)(DX*1), Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     rowMixed
+	CMPQ    (SP), $0x00
+	JEQ     rowUnusual
+
+rowEdge:
+	MOVL         (BX)(R10*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (R8)(R12*1), Y7, Y11
+	VFNMADD231PD Y11, Y3, Y9
+	VSUBPD       32(R8)(R12*1), Y8, Y11
+	VFNMADD231PD Y11, Y3, Y10
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R10
+	VMOVUPD      (R9), Y11
+	VMOVUPD      (DI), Y12
+	VMOVUPD      Y12, (R9)
+	VSUBPD       Y11, Y12, Y11
+	VMOVUPD      (R8)(DX*1), Y12
+	VFNMADD231PD Y9, Y2, Y12
+	VFNMADD231PD Y7, Y1, Y9
+	VFNMADD231PD Y11, Y5, Y9
+	VFNMADD231PD Y12, Y0, Y9
+	VADDPD       Y7, Y9, Y9
+	VFMADD231PD  Y11, Y6, Y12
+	VMOVUPD      Y12, (R8)(DX*1)
+	VMOVUPD      Y9, (R10)(DX*1)
+	VMASKMOVPD   32(R9), Y4, Y7
+	VMOVUPD      32(DI), Y9
+	VMASKMOVPD   Y9, Y4, 32(R9)
+	VSUBPD       Y7, Y9, Y7
+	VMOVUPD      32(R8)(DX*1), Y9
+	VFNMADD231PD Y10, Y2, Y9
+	VFNMADD231PD Y8, Y1, Y10
+	VFNMADD231PD Y7, Y5, Y10
+	VFNMADD231PD Y9, Y0, Y10
+	VADDPD       Y8, Y10, Y10
+	VFMADD231PD  Y7, Y6, Y9
+	VMOVUPD      Y9, 32(R8)(DX*1)
+	VMOVUPD      Y10, 32(R10)(DX*1)
+	ADDQ         $0x00000040, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         rowOnward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+
+rowOnward:
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
+
+rowFar:
+	MOVL         (R12)(R10*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Y7, Y11
+	VFNMADD231PD Y11, Y3, Y9
+	VSUBPD       32(R8)(R13*1), Y8, Y11
+	VFNMADD231PD Y11, Y3, Y10
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R12, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R12)(R10*4), R13
+	SHLQ       $0x06, R13
+	PREFETCHT0 (R8)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R10
+
+rowNear:
+	MOVQ 144(AX), R12
+
+rowEach:
+	VBROADCASTSD (R12)(R10*8), Y11
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Y7, Y12
+	VFNMADD231PD Y12, Y11, Y9
+	VSUBPD       32(R8)(R13*1), Y8, Y12
+	VFNMADD231PD Y12, Y11, Y10
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowEach
+	JMP          rowMixed
+
+// func updateThenAVX2x2(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateThenAVX2x2(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y1
+	VBROADCASTSD 312(AX), Y2
+	XORQ         DI, DI
+	VXORPD       Y3, Y3, Y3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y3
+	VMOVUPD      Y3, Y3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ    DI, (SP)
+	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y4
+	SHLQ    $0x06, DX
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y5
+	VMULPD       Y0, Y5, Y5
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         344(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 56(R9)(DI*8)
+
+found:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Y8
+	VMOVUPD 32(DI)(DX*1), Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	MOVQ    (SI)(CX*8), R9
+	MOVQ    8(SI)(CX*8), R10
+	CMPQ    R9, R10
+	JEQ     rowMixed
+	CMPQ    (SP), $0x00
+	JEQ     rowUnusual
+
+rowEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Y8, Y12
+	VFNMADD231PD Y12, Y3, Y10
+	VSUBPD       32(DI)(R11*1), Y9, Y12
+	VFNMADD231PD Y12, Y3, Y11
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R9
+	MOVQ         24(AX), R10
+	VMOVUPD      (DI)(DX*1), Y12
+	VMOVUPD      (R9)(DX*1), Y13
+	VFNMADD231PD Y10, Y2, Y13
+	VFNMADD231PD Y8, Y1, Y10
+	VFNMADD231PD Y12, Y5, Y10
+	VFNMADD231PD Y13, Y0, Y10
+	VADDPD       Y8, Y10, Y10
+	VFMADD231PD  Y12, Y6, Y13
+	VMOVUPD      Y13, (R9)(DX*1)
+	VMOVUPD      Y10, (R10)(DX*1)
+	VMOVUPD      (R8), Y8
+	VMOVUPD      Y8, (DI)(DX*1)
+	VFMADD231PD  Y8, Y10, Y7
+	VMOVUPD      32(DI)(DX*1), Y8
+	VMOVUPD      32(R9)(DX*1), Y10
+	VFNMADD231PD Y11, Y2, Y10
+	VFNMADD231PD Y9, Y1, Y11
+	VFNMADD231PD Y8, Y5, Y11
+	VFNMADD231PD Y10, Y0, Y11
+	VADDPD       Y9, Y11, Y11
+	VFMADD231PD  Y8, Y6, Y10
+	VMOVUPD      Y10, 32(R9)(DX*1)
+	VMOVUPD      Y11, 32(R10)(DX*1)
+	VMASKMOVPD   32(R8), Y4, Y5
+	VMOVUPD      Y5, 32(DI)(DX*1)
+	VFMADD231PD  Y5, Y11, Y7
+	ADDQ         $0x00000040, DX
+	VEXTRACTF128 $0x01, Y7, X5
+	VADDPD       X5, X7, X7
+	VUNPCKHPD    X7, X7, X5
+	VADDSD       X5, X7, X7
+	MOVQ         392(AX), DI
+	VMOVSD       X7, (DI)(CX*8)
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         rowOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+
+rowOnward:
+	MOVQ 544(AX), R11
+	LEAQ (BX)(R11*4), R11
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
+
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Y8, Y12
+	VFNMADD231PD Y12, Y3, Y10
+	VSUBPD       32(DI)(R12*1), Y9, Y12
+	VFNMADD231PD Y12, Y3, Y11
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x06, R12
+	PREFETCHT0 (DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R9
+
+rowNear:
+	MOVQ 144(AX), R11
+
+rowEach:
+	VBROADCASTSD (R11)(R9*8), Y12
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y12, Y10
+	VSUBPD       32(DI)(R12*1), Y9, Y13
+	VFNMADD231PD Y13, Y12, Y11
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEach
+	JMP          rowMixed
+
+// func dotsAVX2x2(d *byte)
+// Requires: AVX, FMA3
+TEXT ·dotsAVX2x2(SB), NOSPLIT, $0-8
+	MOVQ    d+0(FP), AX
+	MOVQ    24(AX), CX
+	MOVQ    (AX), DX
+	MOVQ    48(AX), BX
+	XORQ    SI, SI
+	MOVQ    112(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+
+node:
+	MOVQ         88(AX), DI
+	MOVQ         (DI)(SI*8), DI
+	IMULQ        80(AX), DI
+	MOVQ         56(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      (R8), Y2
+	VFMADD231PD  (CX), Y2, Y1
+	VMASKMOVPD   32(R8), Y0, Y2
+	VMASKMOVPD   32(CX), Y0, Y3
+	VFMADD231PD  Y2, Y3, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	VUNPCKHPD    X1, X1, X2
+	VADDSD       X2, X1, X1
+	VMOVSD       X1, (DX)(SI*8)
+	LEAQ         (CX)(BX*8), CX
+	INCQ         SI
+	CMPQ         SI, 96(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+// func updateAVX2x3(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateAVX2x3(SB), NOSPLIT, $88-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VMOVSD       X0, (SP)
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 8(SP)
+	VBROADCASTSD 312(AX), Y0
+	VMOVSD       X0, 16(SP)
+	XORQ         DI, DI
+	VXORPD       Y0, Y0, Y0
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y0
+	VMOVUPD      Y0, Y0
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	VMOVSD  X0, 24(SP)
+	MOVQ    DI, 32(SP)
+	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+	VMOVUPD Y0, 40(SP)
+	IMUL3Q  $0x60, DX, DX
+
+node:
+	VBROADCASTSD (SP), Y0
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 72(SP)
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y0
+	VMOVSD       X0, 80(SP)
+	MOVQ         224(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 64(R9)(DI*8)
+	PREFETCHT0 88(R9)(DI*8)
+
+found:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y0
+	VMOVUPD      32(DI)(DX*1), Y1
+	VMOVUPD      64(DI)(DX*1), Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         (SI)(CX*8), R9
+	MOVQ         8(SI)(CX*8), R10
+	CMPQ         R9, R10
+	JEQ          rowMixed
+	CMPQ         32(SP), $0x00
+	JEQ          rowUnusual
+	VBROADCASTSD 24(SP), Y6
+
+rowEdge:
+	MOVL         (BX)(R9*4), R11
+	IMUL3Q       $0x60, R11, R11
+	VSUBPD       (DI)(R11*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(DI)(R11*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(DI)(R11*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R9
+	VMOVUPD      (R8), Y6
+	VMOVUPD      (DI)(DX*1), Y7
+	VBROADCASTSD 16(SP), Y8
+	VFNMADD231PD Y3, Y8, Y7
+	VBROADCASTSD 8(SP), Y9
+	VFNMADD231PD Y0, Y9, Y3
+	VBROADCASTSD 72(SP), Y10
+	VFNMADD231PD Y6, Y10, Y3
+	VBROADCASTSD (SP), Y11
+	VFNMADD231PD Y7, Y11, Y3
+	VADDPD       Y0, Y3, Y3
+	VBROADCASTSD 80(SP), Y0
+	VFMADD231PD  Y6, Y0, Y7
+	VMOVUPD      Y7, (DI)(DX*1)
+	VMOVUPD      Y3, (R9)(DX*1)
+	VMOVUPD      32(R8), Y3
+	VMOVUPD      32(DI)(DX*1), Y6
+	VFNMADD231PD Y4, Y8, Y6
+	VFNMADD231PD Y1, Y9, Y4
+	VFNMADD231PD Y3, Y10, Y4
+	VFNMADD231PD Y6, Y11, Y4
+	VADDPD       Y1, Y4, Y4
+	VFMADD231PD  Y3, Y0, Y6
+	VMOVUPD      Y6, 32(DI)(DX*1)
+	VMOVUPD      Y4, 32(R9)(DX*1)
+	VMOVUPD      40(SP), Y1
+	VMASKMOVPD   64(R8), Y1, Y1
+	VMOVUPD      64(DI)(DX*1), Y3
+	VFNMADD231PD Y5, Y8, Y3
+	VFNMADD231PD Y2, Y9, Y5
+	VFNMADD231PD Y1, Y10, Y5
+	VFNMADD231PD Y3, Y11, Y5
+	VADDPD       Y2, Y5, Y5
+	VFMADD231PD  Y1, Y0, Y3
+	VMOVUPD      Y3, 64(DI)(DX*1)
+	VMOVUPD      Y5, 64(R9)(DX*1)
+	ADDQ         $0x00000060, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         rowOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+
+rowOnward:
+	MOVQ         544(AX), R11
+	LEAQ         (BX)(R11*4), R11
+	CMPQ         152(AX), $0x01
+	JNE          rowUnequal
+	VBROADCASTSD 24(SP), Y6
+
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	IMUL3Q       $0x60, R12, R12
+	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT0   64(DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	IMUL3Q       $0x60, R12, R12
+	VSUBPD       (DI)(R12*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(DI)(R12*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(DI)(R12*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R11)(R9*4), R12
+	IMUL3Q     $0x60, R12, R12
+	PREFETCHT0 (DI)(R12*1)
+	PREFETCHT0 64(DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R9
+
+rowNear:
+	MOVQ 144(AX), R11
+
+rowEach:
+	VBROADCASTSD (R11)(R9*8), Y6
+	MOVL         (BX)(R9*4), R12
+	IMUL3Q       $0x60, R12, R12
+	VSUBPD       (DI)(R12*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(DI)(R12*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(DI)(R12*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEach
+	JMP          rowMixed
+
+// func updateTableAVX2x3(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateTableAVX2x3(SB), NOSPLIT, $88-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VMOVSD       X0, (SP)
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 8(SP)
+	VBROADCASTSD 312(AX), Y0
+	VMOVSD       X0, 16(SP)
+	XORQ         DI, DI
+	VXORPD       Y0, Y0, Y0
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y0
+	VMOVUPD      Y0, Y0
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	VMOVSD  X0, 24(SP)
+	MOVQ    DI, 32(SP)
+	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+	VMOVUPD Y0, 40(SP)
+	IMUL3Q  $0x60, DX, DX
+
+node:
+	VBROADCASTSD (SP), Y0
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 72(SP)
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y0
+	VMOVSD       X0, 80(SP)
+	MOVQ         CX, DI
+	IMUL3Q       $0x60, DI, DI
+	ADDQ         320(AX), DI
+	MOVQ         224(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	IMULQ        216(AX), R8
+	MOVQ         192(AX), R9
+	LEAQ         (R9)(R8*8), R9
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	MOVQ         464(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         488(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         512(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+
+entries:
+	IMULQ      216(AX), R8
+	MOVQ       440(AX), R10
+	PREFETCHT0 (R10)(R8*8)
+	PREFETCHT0 64(R10)(R8*8)
+	PREFETCHT0 88(R10)(R8*8)
+
+found:
+	MOVQ         (AX), R8
+	VMOVUPD      (R8)(DX*1), Y0
+	VMOVUPD      32(R8)(DX*1), Y1
+	VMOVUPD      64(R8)(DX*1), Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         (SI)(CX*8), R10
+	MOVQ         8(SI)(CX*8), R11
+	CMPQ         R10, R11
+	JEQ          rowMixed
+	CMPQ         32(SP), $0x00
+	JEQ          rowUnusual
+	VBROADCASTSD 24(SP), Y6
+
+rowEdge:
+	MOVL         (BX)(R10*4), R12
+	IMUL3Q       $0x60, R12, R12
+	VSUBPD       (R8)(R12*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(R8)(R12*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(R8)(R12*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R10
+	VMOVUPD      (R9), Y6
+	VMOVUPD      (DI), Y7
+	VMOVUPD      Y7, (R9)
+	VSUBPD       Y6, Y7, Y6
+	VMOVUPD      (R8)(DX*1), Y7
+	VBROADCASTSD 16(SP), Y8
+	VFNMADD231PD Y3, Y8, Y7
+	VBROADCASTSD 8(SP), Y9
+	VFNMADD231PD Y0, Y9, Y3
+	VBROADCASTSD 72(SP), Y10
+	VFNMADD231PD Y6, Y10, Y3
+	VBROADCASTSD (SP), Y11
+	VFNMADD231PD Y7, Y11, Y3
+	VADDPD       Y0, Y3, Y3
+	VBROADCASTSD 80(SP), Y0
+	VFMADD231PD  Y6, Y0, Y7
+	VMOVUPD      Y7, (R8)(DX*1)
+	VMOVUPD      Y3, (R10)(DX*1)
+	VMOVUPD      32(R9), Y3
+	VMOVUPD      32(DI), Y6
+	VMOVUPD      Y6, 32(R9)
+	VSUBPD       Y3, Y6, Y3
+	VMOVUPD      32(R8)(DX*1), Y6
+	VFNMADD231PD Y4, Y8, Y6
+	VFNMADD231PD Y1, Y9, Y4
+	VFNMADD231PD Y3, Y10, Y4
+	VFNMADD231PD Y6, Y11, Y4
+	VADDPD       Y1, Y4, Y4
+	VFMADD231PD  Y3, Y0, Y6
+	VMOVUPD      Y6, 32(R8)(DX*1)
+	VMOVUPD      Y4, 32(R10)(DX*1)
+	VMOVUPD      40(SP), Y1
+	VMASKMOVPD   64(R9), Y1, Y3
+	VMOVUPD      64(DI), Y4
+	VMASKMOVPD   Y4, Y1, 64(R9)
+	VSUBPD       Y3, Y4, Y3
+	VMOVUPD      64(R8)(DX*1), Y1
+	VFNMADD231PD Y5, Y8, Y1
+	VFNMADD231PD Y2, Y9, Y5
+	VFNMADD231PD Y3, Y10, Y5
+	VFNMADD231PD Y1, Y11, Y5
+	VADDPD       Y2, Y5, Y5
+	VFMADD231PD  Y3, Y0, Y1
+	VMOVUPD      Y1, 64(R8)(DX*1)
+	VMOVUPD      Y5, 64(R10)(DX*1)
+	ADDQ         $0x00000060, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         rowOnward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+
+rowOnward:
+	MOVQ         544(AX), R12
+	LEAQ         (BX)(R12*4), R12
+	CMPQ         152(AX), $0x01
+	JNE          rowUnequal
+	VBROADCASTSD 24(SP), Y6
+
+rowFar:
+	MOVL         (R12)(R10*4), R13
+	IMUL3Q       $0x60, R13, R13
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   64(R8)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMUL3Q       $0x60, R13, R13
+	VSUBPD       (R8)(R13*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(R8)(R13*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(R8)(R13*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R12, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R12)(R10*4), R13
+	IMUL3Q     $0x60, R13, R13
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R10
+
+rowNear:
+	MOVQ 144(AX), R12
+
+rowEach:
+	VBROADCASTSD (R12)(R10*8), Y6
+	MOVL         (BX)(R10*4), R13
+	IMUL3Q       $0x60, R13, R13
+	VSUBPD       (R8)(R13*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(R8)(R13*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(R8)(R13*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowEach
+	JMP          rowMixed
+
+// func updateThenAVX2x3(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateThenAVX2x3(SB), NOSPLIT, $88-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VMOVSD       X0, (SP)
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 8(SP)
+	VBROADCASTSD 312(AX), Y0
+	VMOVSD       X0, 16(SP)
+	XORQ         DI, DI
+	VXORPD       Y0, Y0, Y0
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y0
+	VMOVUPD      Y0, Y0
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	VMOVSD  X0, 24(SP)
+	MOVQ    DI, 32(SP)
+	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+	VMOVUPD Y0, 40(SP)
+	IMUL3Q  $0x60, DX, DX
+
+node:
+	VBROADCASTSD (SP), Y0
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 72(SP)
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y0
+	VMOVSD       X0, 80(SP)
+	VXORPD       Y0, Y0, Y0
+	MOVQ         344(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 64(R9)(DI*8)
+	PREFETCHT0 88(R9)(DI*8)
+
+found:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y1
+	VMOVUPD      32(DI)(DX*1), Y2
+	VMOVUPD      64(DI)(DX*1), Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         (SI)(CX*8), R9
+	MOVQ         8(SI)(CX*8), R10
+	CMPQ         R9, R10
+	JEQ          rowMixed
+	CMPQ         32(SP), $0x00
+	JEQ          rowUnusual
+	VBROADCASTSD 24(SP), Y7
+
+rowEdge:
+	MOVL         (BX)(R9*4), R11
+	IMUL3Q       $0x60, R11, R11
+	VSUBPD       (DI)(R11*1), Y1, Y8
+	VFNMADD231PD Y8, Y7, Y4
+	VSUBPD       32(DI)(R11*1), Y2, Y8
+	VFNMADD231PD Y8, Y7, Y5
+	VSUBPD       64(DI)(R11*1), Y3, Y8
+	VFNMADD231PD Y8, Y7, Y6
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R9
+	MOVQ         24(AX), R10
+	VMOVUPD      (DI)(DX*1), Y7
+	VMOVUPD      (R9)(DX*1), Y8
+	VBROADCASTSD 16(SP), Y9
+	VFNMADD231PD Y4, Y9, Y8
+	VBROADCASTSD 8(SP), Y10
+	VFNMADD231PD Y1, Y10, Y4
+	VBROADCASTSD 72(SP), Y11
+	VFNMADD231PD Y7, Y11, Y4
+	VBROADCASTSD (SP), Y12
+	VFNMADD231PD Y8, Y12, Y4
+	VADDPD       Y1, Y4, Y4
+	VBROADCASTSD 80(SP), Y1
+	VFMADD231PD  Y7, Y1, Y8
+	VMOVUPD      Y8, (R9)(DX*1)
+	VMOVUPD      Y4, (R10)(DX*1)
+	VMOVUPD      (R8), Y7
+	VMOVUPD      Y7, (DI)(DX*1)
+	VFMADD231PD  Y7, Y4, Y0
+	VMOVUPD      32(DI)(DX*1), Y4
+	VMOVUPD      32(R9)(DX*1), Y7
+	VFNMADD231PD Y5, Y9, Y7
+	VFNMADD231PD Y2, Y10, Y5
+	VFNMADD231PD Y4, Y11, Y5
+	VFNMADD231PD Y7, Y12, Y5
+	VADDPD       Y2, Y5, Y5
+	VFMADD231PD  Y4, Y1, Y7
+	VMOVUPD      Y7, 32(R9)(DX*1)
+	VMOVUPD      Y5, 32(R10)(DX*1)
+	VMOVUPD      32(R8), Y2
+	VMOVUPD      Y2, 32(DI)(DX*1)
+	VFMADD231PD  Y2, Y5, Y0
+	VMOVUPD      64(DI)(DX*1), Y2
+	VMOVUPD      64(R9)(DX*1), Y4
+	VFNMADD231PD Y6, Y9, Y4
+	VFNMADD231PD Y3, Y10, Y6
+	VFNMADD231PD Y2, Y11, Y6
+	VFNMADD231PD Y4, Y12, Y6
+	VADDPD       Y3, Y6, Y6
+	VFMADD231PD  Y2, Y1, Y4
+	VMOVUPD      Y4, 64(R9)(DX*1)
+	VMOVUPD      Y6, 64(R10)(DX*1)
+	VMOVUPD      40(SP), Y1
+	VMASKMOVPD   64(R8), Y1, Y1
+	VMOVUPD      Y1, 64(DI)(DX*1)
+	VFMADD231PD  Y1, Y6, Y0
+	ADDQ         $0x00000060, DX
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         392(AX), DI
+	VMOVSD       X0, (DI)(CX*8)
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         rowOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+
+rowOnward:
+	MOVQ         544(AX), R11
+	LEAQ         (BX)(R11*4), R11
+	CMPQ         152(AX), $0x01
+	JNE          rowUnequal
+	VBROADCASTSD 24(SP), Y7
+
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	IMUL3Q       $0x60, R12, R12
+	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT0   64(DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	IMUL3Q       $0x60, R12, R12
+	VSUBPD       (DI)(R12*1), Y1, Y8
+	VFNMADD231PD Y8, Y7, Y4
+	VSUBPD       32(DI)(R12*1), Y2, Y8
+	VFNMADD231PD Y8, Y7, Y5
+	VSUBPD       64(DI)(R12*1), Y3, Y8
+	VFNMADD231PD Y8, Y7, Y6
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R11)(R9*4), R12
+	IMUL3Q     $0x60, R12, R12
+	PREFETCHT0 (DI)(R12*1)
+	PREFETCHT0 64(DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R9
+
+rowNear:
+	MOVQ 144(AX), R11
+
+rowEach:
+	VBROADCASTSD (R11)(R9*8), Y7
+	MOVL         (BX)(R9*4), R12
+	IMUL3Q       $0x60, R12, R12
+	VSUBPD       (DI)(R12*1), Y1, Y8
+	VFNMADD231PD Y8, Y7, Y4
+	VSUBPD       32(DI)(R12*1), Y2, Y8
+	VFNMADD231PD Y8, Y7, Y5
+	VSUBPD       64(DI)(R12*1), Y3, Y8
+	VFNMADD231PD Y8, Y7, Y6
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEach
+	JMP          rowMixed
+
+// func dotsAVX2x3(d *byte)
+// Requires: AVX, FMA3
+TEXT ·dotsAVX2x3(SB), NOSPLIT, $0-8
+	MOVQ    d+0(FP), AX
+	MOVQ    24(AX), CX
+	MOVQ    (AX), DX
+	MOVQ    48(AX), BX
+	XORQ    SI, SI
+	MOVQ    112(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+
+node:
+	MOVQ         88(AX), DI
+	MOVQ         (DI)(SI*8), DI
+	IMULQ        80(AX), DI
+	MOVQ         56(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      (R8), Y2
+	VFMADD231PD  (CX), Y2, Y1
+	VMOVUPD      32(R8), Y2
+	VFMADD231PD  32(CX), Y2, Y1
+	VMASKMOVPD   64(R8), Y0, Y2
+	VMASKMOVPD   64(CX), Y0, Y3
+	VFMADD231PD  Y2, Y3, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	VUNPCKHPD    X1, X1, X2
+	VADDSD       X2, X1, X1
+	VMOVSD       X1, (DX)(SI*8)
+	LEAQ         (CX)(BX*8), CX
+	INCQ         SI
+	CMPQ         SI, 96(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+// func updateAVX2x4(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateAVX2x4(SB), NOSPLIT, $88-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VMOVSD       X0, (SP)
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 8(SP)
+	VBROADCASTSD 312(AX), Y0
+	VMOVSD       X0, 16(SP)
+	XORQ         DI, DI
+	VXORPD       Y0, Y0, Y0
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y0
+	VMOVUPD      Y0, Y0
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	VMOVSD  X0, 24(SP)
+	MOVQ    DI, 32(SP)
+	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+	VMOVUPD Y0, 40(SP)
+	SHLQ    $0x07, DX
+
+node:
+	VBROADCASTSD (SP), Y0
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 72(SP)
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y0
+	VMOVSD       X0, 80(SP)
+	MOVQ         224(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 64(R9)(DI*8)
+	PREFETCHT0 120(R9)(DI*8)
+
+found:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y0
+	VMOVUPD      32(DI)(DX*1), Y1
+	VMOVUPD      64(DI)(DX*1), Y2
+	VMOVUPD      96(DI)(DX*1), Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         (SI)(CX*8), R9
+	MOVQ         8(SI)(CX*8), R10
+	CMPQ         R9, R10
+	JEQ          rowMixed
+	CMPQ         32(SP), $0x00
+	JEQ          rowUnusual
+	VBROADCASTSD 24(SP), Y8
+
+rowEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x07, R11
+	VSUBPD       (DI)(R11*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(DI)(R11*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(DI)(R11*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(DI)(R11*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R9
+	VMOVUPD      (R8), Y8
+	VMOVUPD      (DI)(DX*1), Y9
+	VBROADCASTSD 16(SP), Y10
+	VFNMADD231PD Y4, Y10, Y9
+	VBROADCASTSD 8(SP), Y11
+	VFNMADD231PD Y0, Y11, Y4
+	VBROADCASTSD 72(SP), Y12
+	VFNMADD231PD Y8, Y12, Y4
+	VBROADCASTSD (SP), Y13
+	VFNMADD231PD Y9, Y13, Y4
+	VADDPD       Y0, Y4, Y4
+	VBROADCASTSD 80(SP), Y0
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPD      Y9, (DI)(DX*1)
+	VMOVUPD      Y4, (R9)(DX*1)
+	VMOVUPD      32(R8), Y4
+	VMOVUPD      32(DI)(DX*1), Y8
+	VFNMADD231PD Y5, Y10, Y8
+	VFNMADD231PD Y1, Y11, Y5
+	VFNMADD231PD Y4, Y12, Y5
+	VFNMADD231PD Y8, Y13, Y5
+	VADDPD       Y1, Y5, Y5
+	VFMADD231PD  Y4, Y0, Y8
+	VMOVUPD      Y8, 32(DI)(DX*1)
+	VMOVUPD      Y5, 32(R9)(DX*1)
+	VMOVUPD      64(R8), Y1
+	VMOVUPD      64(DI)(DX*1), Y4
+	VFNMADD231PD Y6, Y10, Y4
+	VFNMADD231PD Y2, Y11, Y6
+	VFNMADD231PD Y1, Y12, Y6
+	VFNMADD231PD Y4, Y13, Y6
+	VADDPD       Y2, Y6, Y6
+	VFMADD231PD  Y1, Y0, Y4
+	VMOVUPD      Y4, 64(DI)(DX*1)
+	VMOVUPD      Y6, 64(R9)(DX*1)
+	VMOVUPD      40(SP), Y1
+	VMASKMOVPD   96(R8), Y1, Y1
+	VMOVUPD      96(DI)(DX*1), Y2
+	VFNMADD231PD Y7, Y10, Y2
+	VFNMADD231PD Y3, Y11, Y7
+	VFNMADD231PD Y1, Y12, Y7
+	VFNMADD231PD Y2, Y13, Y7
+	VADDPD       Y3, Y7, Y7
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPD      Y2, 96(DI)(DX*1)
+	VMOVUPD      Y7, 96(R9)(DX*1)
+	ADDQ         $0x00000080, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         rowOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+
+rowOnward:
+	MOVQ         544(AX), R11
+	LEAQ         (BX)(R11*4), R11
+	CMPQ         152(AX), $0x01
+	JNE          rowUnequal
+	VBROADCASTSD 24(SP), Y8
+
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x07, R12
+	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT0   64(DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x07, R12
+	VSUBPD       (DI)(R12*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(DI)(R12*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(DI)(R12*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(DI)(R12*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x07, R12
+	PREFETCHT0 (DI)(R12*1)
+	PREFETCHT0 64(DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R9
+
+rowNear:
+	MOVQ 144(AX), R11
+
+rowEach:
+	VBROADCASTSD (R11)(R9*8), Y8
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x07, R12
+	VSUBPD       (DI)(R12*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(DI)(R12*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(DI)(R12*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(DI)(R12*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEach
+	JMP          rowMixed
+
+// func updateTableAVX2x4(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateTableAVX2x4(SB), NOSPLIT, $88-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VMOVSD       X0, (SP)
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 8(SP)
+	VBROADCASTSD 312(AX), Y0
+	VMOVSD       X0, 16(SP)
+	XORQ         DI, DI
+	VXORPD       Y0, Y0, Y0
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y0
+	VMOVUPD      Y0, Y0
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	VMOVSD  X0, 24(SP)
+	MOVQ    DI, 32(SP)
+	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+	VMOVUPD Y0, 40(SP)
+	SHLQ    $0x07, DX
+
+node:
+	VBROADCASTSD (SP), Y0
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 72(SP)
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y0
+	VMOVSD       X0, 80(SP)
+	MOVQ         CX, DI
+	SHLQ         $0x07, DI
+	ADDQ         320(AX), DI
+	MOVQ         224(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	IMULQ        216(AX), R8
+	MOVQ         192(AX), R9
+	LEAQ         (R9)(R8*8), R9
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	MOVQ         464(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         488(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         512(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+
+entries:
+	IMULQ      216(AX), R8
+	MOVQ       440(AX), R10
+	PREFETCHT0 (R10)(R8*8)
+	PREFETCHT0 64(R10)(R8*8)
+	PREFETCHT0 120(R10)(R8*8)
+
+found:
+	MOVQ         (AX), R8
+	VMOVUPD      (R8)(DX*1), Y0
+	VMOVUPD      32(R8)(DX*1), Y1
+	VMOVUPD      64(R8)(DX*1), Y2
+	VMOVUPD      96(R8)(DX*1), Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         (SI)(CX*8), R10
+	MOVQ         8(SI)(CX*8), R11
+	CMPQ         R10, R11
+	JEQ          rowMixed
+	CMPQ         32(SP), $0x00
+	JEQ          rowUnusual
+	VBROADCASTSD 24(SP), Y8
+
+rowEdge:
+	MOVL         (BX)(R10*4), R12
+	SHLQ         $0x07, R12
+	VSUBPD       (R8)(R12*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R8)(R12*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R8)(R12*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R8)(R12*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R10
+	VMOVUPD      (R9), Y8
+	VMOVUPD      (DI), Y9
+	VMOVUPD      Y9, (R9)
+	VSUBPD       Y8, Y9, Y8
+	VMOVUPD      (R8)(DX*1), Y9
+	VBROADCASTSD 16(SP), Y10
+	VFNMADD231PD Y4, Y10, Y9
+	VBROADCASTSD 8(SP), Y11
+	VFNMADD231PD Y0, Y11, Y4
+	VBROADCASTSD 72(SP), Y12
+	VFNMADD231PD Y8, Y12, Y4
+	VBROADCASTSD (SP), Y13
+	VFNMADD231PD Y9, Y13, Y4
+	VADDPD       Y0, Y4, Y4
+	VBROADCASTSD 80(SP), Y0
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPD      Y9, (R8)(DX*1)
+	VMOVUPD      Y4, (R10)(DX*1)
+	VMOVUPD      32(R9), Y4
+	VMOVUPD      32(DI), Y8
+	VMOVUPD      Y8, 32(R9)
+	VSUBPD       Y4, Y8, Y4
+	VMOVUPD      32(R8)(DX*1), Y8
+	VFNMADD231PD Y5, Y10, Y8
+	VFNMADD231PD Y1, Y11, Y5
+	VFNMADD231PD Y4, Y12, Y5
+	VFNMADD231PD Y8, Y13, Y5
+	VADDPD       Y1, Y5, Y5
+	VFMADD231PD  Y4, Y0, Y8
+	VMOVUPD      Y8, 32(R8)(DX*1)
+	VMOVUPD      Y5, 32(R10)(DX*1)
+	VMOVUPD      64(R9), Y1
+	VMOVUPD      64(DI), Y4
+	VMOVUPD      Y4, 64(R9)
+	VSUBPD       Y1, Y4, Y1
+	VMOVUPD      64(R8)(DX*1), Y4
+	VFNMADD231PD Y6, Y10, Y4
+	VFNMADD231PD Y2, Y11, Y6
+	VFNMADD231PD Y1, Y12, Y6
+	VFNMADD231PD Y4, Y13, Y6
+	VADDPD       Y2, Y6, Y6
+	VFMADD231PD  Y1, Y0, Y4
+	VMOVUPD      Y4, 64(R8)(DX*1)
+	VMOVUPD      Y6, 64(R10)(DX*1)
+	VMOVUPD      40(SP), Y1
+	VMASKMOVPD   96(R9), Y1, Y2
+	VMOVUPD      96(DI), Y4
+	VMASKMOVPD   Y4, Y1, 96(R9)
+	VSUBPD       Y2, Y4, Y2
+	VMOVUPD      96(R8)(DX*1), Y1
+	VFNMADD231PD Y7, Y10, Y1
+	VFNMADD231PD Y3, Y11, Y7
+	VFNMADD231PD Y2, Y12, Y7
+	VFNMADD231PD Y1, Y13, Y7
+	VADDPD       Y3, Y7, Y7
+	VFMADD231PD  Y2, Y0, Y1
+	VMOVUPD      Y1, 96(R8)(DX*1)
+	VMOVUPD      Y7, 96(R10)(DX*1)
+	ADDQ         $0x00000080, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         rowOnward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+
+rowOnward:
+	MOVQ         544(AX), R12
+	LEAQ         (BX)(R12*4), R12
+	CMPQ         152(AX), $0x01
+	JNE          rowUnequal
+	VBROADCASTSD 24(SP), Y8
+
+rowFar:
+	MOVL         (R12)(R10*4), R13
+	SHLQ         $0x07, R13
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   64(R8)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x07, R13
+	VSUBPD       (R8)(R13*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R8)(R13*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R8)(R13*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R8)(R13*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R12, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R12)(R10*4), R13
+	SHLQ       $0x07, R13
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R10
+
+rowNear:
+	MOVQ 144(AX), R12
+
+rowEach:
+	VBROADCASTSD (R12)(R10*8), Y8
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x07, R13
+	VSUBPD       (R8)(R13*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R8)(R13*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R8)(R13*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R8)(R13*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowEach
+	JMP          rowMixed
+
+// func updateThenAVX2x4(u *byte)
+// Requires: AVX, FMA3, MMX+
+TEXT ·updateThenAVX2x4(SB), NOSPLIT, $88-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Y0
+	VMOVSD       X0, (SP)
+	VBROADCASTSD 304(AX), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 8(SP)
+	VBROADCASTSD 312(AX), Y0
+	VMOVSD       X0, 16(SP)
+	XORQ         DI, DI
+	VXORPD       Y0, Y0, Y0
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Y0
+	VMOVUPD      Y0, Y0
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	VMOVSD  X0, 24(SP)
+	MOVQ    DI, 32(SP)
+	MOVQ    88(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+	VMOVUPD Y0, 40(SP)
+	SHLQ    $0x07, DX
+
+node:
+	VBROADCASTSD (SP), Y0
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVSD       X0, 72(SP)
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Y0
+	VMOVSD       X0, 80(SP)
+	VXORPD       Y0, Y0, Y0
+	MOVQ         344(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 64(R9)(DI*8)
+	PREFETCHT0 120(R9)(DI*8)
+
+found:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y1
+	VMOVUPD      32(DI)(DX*1), Y2
+	VMOVUPD      64(DI)(DX*1), Y3
+	VMOVUPD      96(DI)(DX*1), Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         (SI)(CX*8), R9
+	MOVQ         8(SI)(CX*8), R10
+	CMPQ         R9, R10
+	JEQ          rowMixed
+	CMPQ         32(SP), $0x00
+	JEQ          rowUnusual
+	VBROADCASTSD 24(SP), Y9
+
+rowEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x07, R11
+	VSUBPD       (DI)(R11*1), Y1, Y10
+	VFNMADD231PD Y10, Y9, Y5
+	VSUBPD       32(DI)(R11*1), Y2, Y10
+	VFNMADD231PD Y10, Y9, Y6
+	VSUBPD       64(DI)(R11*1), Y3, Y10
+	VFNMADD231PD Y10, Y9, Y7
+	VSUBPD       96(DI)(R11*1), Y4, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         368(AX), DI
+	MOVQ         48(AX), R9
+	MOVQ         24(AX), R10
+	VMOVUPD      (DI)(DX*1), Y9
+	VMOVUPD      (R9)(DX*1), Y10
+	VBROADCASTSD 16(SP), Y11
+	VFNMADD231PD Y5, Y11, Y10
+	VBROADCASTSD 8(SP), Y12
+	VFNMADD231PD Y1, Y12, Y5
+	VBROADCASTSD 72(SP), Y13
+	VFNMADD231PD Y9, Y13, Y5
+	VBROADCASTSD (SP), Y14
+	VFNMADD231PD Y10, Y14, Y5
+	VADDPD       Y1, Y5, Y5
+	VBROADCASTSD 80(SP), Y1
+	VFMADD231PD  Y9, Y1, Y10
+	VMOVUPD      Y10, (R9)(DX*1)
+	VMOVUPD      Y5, (R10)(DX*1)
+	VMOVUPD      (R8), Y9
+	VMOVUPD      Y9, (DI)(DX*1)
+	VFMADD231PD  Y9, Y5, Y0
+	VMOVUPD      32(DI)(DX*1), Y5
+	VMOVUPD      32(R9)(DX*1), Y9
+	VFNMADD231PD Y6, Y11, Y9
+	VFNMADD231PD Y2, Y12, Y6
+	VFNMADD231PD Y5, Y13, Y6
+	VFNMADD231PD Y9, Y14, Y6
+	VADDPD       Y2, Y6, Y6
+	VFMADD231PD  Y5, Y1, Y9
+	VMOVUPD      Y9, 32(R9)(DX*1)
+	VMOVUPD      Y6, 32(R10)(DX*1)
+	VMOVUPD      32(R8), Y2
+	VMOVUPD      Y2, 32(DI)(DX*1)
+	VFMADD231PD  Y2, Y6, Y0
+	VMOVUPD      64(DI)(DX*1), Y2
+	VMOVUPD      64(R9)(DX*1), Y5
+	VFNMADD231PD Y7, Y11, Y5
+	VFNMADD231PD Y3, Y12, Y7
+	VFNMADD231PD Y2, Y13, Y7
+	VFNMADD231PD Y5, Y14, Y7
+	VADDPD       Y3, Y7, Y7
+	VFMADD231PD  Y2, Y1, Y5
+	VMOVUPD      Y5, 64(R9)(DX*1)
+	VMOVUPD      Y7, 64(R10)(DX*1)
+	VMOVUPD      64(R8), Y2
+	VMOVUPD      Y2, 64(DI)(DX*1)
+	VFMADD231PD  Y2, Y7, Y0
+	VMOVUPD      96(DI)(DX*1), Y2
+	VMOVUPD      96(R9)(DX*1), Y3
+	VFNMADD231PD Y8, Y11, Y3
+	VFNMADD231PD Y4, Y12, Y8
+	VFNMADD231PD Y2, Y13, Y8
+	VFNMADD231PD Y3, Y14, Y8
+	VADDPD       Y4, Y8, Y8
+	VFMADD231PD  Y2, Y1, Y3
+	VMOVUPD      Y3, 96(R9)(DX*1)
+	VMOVUPD      Y8, 96(R10)(DX*1)
+	VMOVUPD      40(SP), Y1
+	VMASKMOVPD   96(R8), Y1, Y1
+	VMOVUPD      Y1, 96(DI)(DX*1)
+	VFMADD231PD  Y1, Y8, Y0
+	ADDQ         $0x00000080, DX
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         392(AX), DI
+	VMOVSD       X0, (DI)(CX*8)
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         rowOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+
+rowOnward:
+	MOVQ         544(AX), R11
+	LEAQ         (BX)(R11*4), R11
+	CMPQ         152(AX), $0x01
+	JNE          rowUnequal
+	VBROADCASTSD 24(SP), Y9
+
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x07, R12
+	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT0   64(DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x07, R12
+	VSUBPD       (DI)(R12*1), Y1, Y10
+	VFNMADD231PD Y10, Y9, Y5
+	VSUBPD       32(DI)(R12*1), Y2, Y10
+	VFNMADD231PD Y10, Y9, Y6
+	VSUBPD       64(DI)(R12*1), Y3, Y10
+	VFNMADD231PD Y10, Y9, Y7
+	VSUBPD       96(DI)(R12*1), Y4, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x07, R12
+	PREFETCHT0 (DI)(R12*1)
+	PREFETCHT0 64(DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R9
+
+rowNear:
+	MOVQ 144(AX), R11
+
+rowEach:
+	VBROADCASTSD (R11)(R9*8), Y9
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x07, R12
+	VSUBPD       (DI)(R12*1), Y1, Y10
+	VFNMADD231PD Y10, Y9, Y5
+	VSUBPD       32(DI)(R12*1), Y2, Y10
+	VFNMADD231PD Y10, Y9, Y6
+	VSUBPD       64(DI)(R12*1), Y3, Y10
+	VFNMADD231PD Y10, Y9, Y7
+	VSUBPD       96(DI)(R12*1), Y4, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEach
+	JMP          rowMixed
+
+// func dotsAVX2x4(d *byte)
+// Requires: AVX, FMA3
+TEXT ·dotsAVX2x4(SB), NOSPLIT, $0-8
+	MOVQ    d+0(FP), AX
+	MOVQ    24(AX), CX
+	MOVQ    (AX), DX
+	MOVQ    48(AX), BX
+	XORQ    SI, SI
+	MOVQ    112(AX), DI
+	DECQ    DI
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+
+node:
+	MOVQ         88(AX), DI
+	MOVQ         (DI)(SI*8), DI
+	IMULQ        80(AX), DI
+	MOVQ         56(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	VXORPD       Y1, Y1, Y1
+	VMOVUPD      (R8), Y2
+	VFMADD231PD  (CX), Y2, Y1
+	VMOVUPD      32(R8), Y2
+	VFMADD231PD  32(CX), Y2, Y1
+	VMOVUPD      64(R8), Y2
+	VFMADD231PD  64(CX), Y2, Y1
+	VMASKMOVPD   96(R8), Y0, Y2
+	VMASKMOVPD   96(CX), Y0, Y3
 	VFMADD231PD  Y2, Y3, Y1
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPD       X2, X1, X1
@@ -1198,9 +3478,9 @@ columnsDone:
 	VZEROUPPER
 	RET
 
-// func updateOneAVX512(u *byte)
+// func updateAVX512x1(u *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·updateOneAVX512(SB), NOSPLIT, $8-8
+TEXT ·updateAVX512x1(SB), NOSPLIT, $8-8
 	MOVQ         u+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         80(AX), DX
@@ -1224,12 +3504,15 @@ TEXT ·updateOneAVX512(SB), NOSPLIT, $8-8
 
 weighed:
 	MOVQ     DI, (SP)
-	SHLQ     $0x06, DX
 	MOVQ     88(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
 	LEAQ     laneMask<>+0(SB), R8
 	NEGQ     DI
 	VMOVUPD  64(R8)(DI*8), Z4
 	VPMOVQ2M Z4, K1
+	SHLQ     $0x06, DX
 
 node:
 	MOVQ         248(AX), DI
@@ -1272,21 +3555,20 @@ found:
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
 	CMPQ    R9, R10
-	JEQ     oneMixed
+	JEQ     rowMixed
 	CMPQ    (SP), $0x00
-	JEQ     oneUnusual
+	JEQ     rowUnusual
 
-oneSame:
-oneEdge:
+rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x06, R11
 	VSUBPD       (DI)(R11*1), Z6, Z8
 	VFNMADD231PD Z8, Z3, Z7
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEdge
+	JLT          rowEdge
 
-oneMixed:
+rowMixed:
 	MOVQ         48(AX), DI
 	MOVQ         24(AX), R9
 	VMOVUPD.Z    (R8), K1, Z8
@@ -1299,17 +3581,17 @@ oneMixed:
 	VFMADD231PD  Z8, Z5, Z9
 	VMOVUPD      Z9, (DI)(DX*1)
 	VMOVUPD      Z7, (R9)(DX*1)
-	ADDQ         $0x40, DX
+	ADDQ         $0x00000040, DX
 	INCQ         CX
 	CMPQ         CX, 232(AX)
 	JLT          node
 	VZEROUPPER
 	RET
 
-oneUnusual:
+rowUnusual:
 	MOVQ       536(AX), R11
 	TESTQ      R11, R11
-	JZ         oneOnward
+	JZ         rowOnward
 	LEAQ       (DX)(R11*8), R11
 	MOVQ       (AX), R12
 	PREFETCHT0 (R12)(R11*1)
@@ -1318,27 +3600,42 @@ oneUnusual:
 	MOVQ       48(AX), R12
 	PREFETCHT0 (R12)(R11*1)
 
-oneOnward:
-	MOVQ  544(AX), R11
-	TESTQ R11, R11
-	JZ    oneNear
-	LEAQ  (BX)(R11*4), R11
+rowOnward:
+	MOVQ 544(AX), R11
+	LEAQ (BX)(R11*4), R11
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
 
-oneFar:
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z8
+	VFNMADD231PD Z8, Z3, Z7
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
 	MOVL       (R11)(R9*4), R12
 	SHLQ       $0x06, R12
 	PREFETCHT0 (DI)(R12*1)
 	INCQ       R9
 	CMPQ       R9, R10
-	JLT        oneFar
+	JLT        rowFetch
 	MOVQ       (SI)(CX*8), R9
 
-oneNear:
-	CMPQ 152(AX), $0x01
-	JEQ  oneSame
+rowNear:
 	MOVQ 144(AX), R11
 
-oneEach:
+rowEach:
 	VBROADCASTSD (R11)(R9*8), Z8
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x06, R12
@@ -1346,12 +3643,12 @@ oneEach:
 	VFNMADD231PD Z9, Z8, Z7
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEach
-	JMP          oneMixed
+	JLT          rowEach
+	JMP          rowMixed
 
-// func updateTableOneAVX512(u *byte)
+// func updateTableAVX512x1(u *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·updateTableOneAVX512(SB), NOSPLIT, $8-8
+TEXT ·updateTableAVX512x1(SB), NOSPLIT, $8-8
 	MOVQ         u+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         80(AX), DX
@@ -1375,12 +3672,15 @@ TEXT ·updateTableOneAVX512(SB), NOSPLIT, $8-8
 
 weighed:
 	MOVQ     DI, (SP)
-	SHLQ     $0x06, DX
 	MOVQ     88(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
 	LEAQ     laneMask<>+0(SB), R8
 	NEGQ     DI
 	VMOVUPD  64(R8)(DI*8), Z4
 	VPMOVQ2M Z4, K1
+	SHLQ     $0x06, DX
 
 node:
 	MOVQ         248(AX), DI
@@ -1426,21 +3726,20 @@ found:
 	MOVQ    (SI)(CX*8), R10
 	MOVQ    8(SI)(CX*8), R11
 	CMPQ    R10, R11
-	JEQ     oneMixed
+	JEQ     rowMixed
 	CMPQ    (SP), $0x00
-	JEQ     oneUnusual
+	JEQ     rowUnusual
 
-oneSame:
-oneEdge:
+rowEdge:
 	MOVL         (BX)(R10*4), R12
 	SHLQ         $0x06, R12
 	VSUBPD       (R8)(R12*1), Z6, Z8
 	VFNMADD231PD Z8, Z3, Z7
 	INCQ         R10
 	CMPQ         R10, R11
-	JLT          oneEdge
+	JLT          rowEdge
 
-oneMixed:
+rowMixed:
 	MOVQ         48(AX), R8
 	MOVQ         24(AX), R10
 	VMOVUPD.Z    (R9), K1, Z8
@@ -1456,17 +3755,17 @@ oneMixed:
 	VFMADD231PD  Z8, Z5, Z9
 	VMOVUPD      Z9, (R8)(DX*1)
 	VMOVUPD      Z7, (R10)(DX*1)
-	ADDQ         $0x40, DX
+	ADDQ         $0x00000040, DX
 	INCQ         CX
 	CMPQ         CX, 232(AX)
 	JLT          node
 	VZEROUPPER
 	RET
 
-oneUnusual:
+rowUnusual:
 	MOVQ       536(AX), R12
 	TESTQ      R12, R12
-	JZ         oneOnward
+	JZ         rowOnward
 	LEAQ       (DX)(R12*8), R12
 	MOVQ       (AX), R13
 	PREFETCHT0 (R13)(R12*1)
@@ -1475,27 +3774,42 @@ oneUnusual:
 	MOVQ       48(AX), R13
 	PREFETCHT0 (R13)(R12*1)
 
-oneOnward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    oneNear
-	LEAQ  (BX)(R12*4), R12
+rowOnward:
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
 
-oneFar:
+rowFar:
+	MOVL         (R12)(R10*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z8
+	VFNMADD231PD Z8, Z3, Z7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R12, BX
+	JEQ  rowNear
+
+rowFetch:
 	MOVL       (R12)(R10*4), R13
 	SHLQ       $0x06, R13
 	PREFETCHT0 (R8)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        oneFar
+	JLT        rowFetch
 	MOVQ       (SI)(CX*8), R10
 
-oneNear:
-	CMPQ 152(AX), $0x01
-	JEQ  oneSame
+rowNear:
 	MOVQ 144(AX), R12
 
-oneEach:
+rowEach:
 	VBROADCASTSD (R12)(R10*8), Z8
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x06, R13
@@ -1503,12 +3817,12 @@ oneEach:
 	VFNMADD231PD Z9, Z8, Z7
 	INCQ         R10
 	CMPQ         R10, R11
-	JLT          oneEach
-	JMP          oneMixed
+	JLT          rowEach
+	JMP          rowMixed
 
-// func updateThenOneAVX512(u *byte)
+// func updateThenAVX512x1(u *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
-TEXT ·updateThenOneAVX512(SB), NOSPLIT, $8-8
+TEXT ·updateThenAVX512x1(SB), NOSPLIT, $8-8
 	MOVQ         u+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         80(AX), DX
@@ -1532,12 +3846,15 @@ TEXT ·updateThenOneAVX512(SB), NOSPLIT, $8-8
 
 weighed:
 	MOVQ     DI, (SP)
-	SHLQ     $0x06, DX
 	MOVQ     88(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
 	LEAQ     laneMask<>+0(SB), R8
 	NEGQ     DI
 	VMOVUPD  64(R8)(DI*8), Z4
 	VPMOVQ2M Z4, K1
+	SHLQ     $0x06, DX
 
 node:
 	MOVQ         248(AX), DI
@@ -1581,21 +3898,20 @@ found:
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
 	CMPQ    R9, R10
-	JEQ     oneMixed
+	JEQ     rowMixed
 	CMPQ    (SP), $0x00
-	JEQ     oneUnusual
+	JEQ     rowUnusual
 
-oneSame:
-oneEdge:
+rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x06, R11
 	VSUBPD       (DI)(R11*1), Z7, Z9
 	VFNMADD231PD Z9, Z3, Z8
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEdge
+	JLT          rowEdge
 
-oneMixed:
+rowMixed:
 	MOVQ          368(AX), DI
 	MOVQ          48(AX), R9
 	MOVQ          24(AX), R10
@@ -1612,7 +3928,7 @@ oneMixed:
 	VMOVUPD.Z     (R8), K1, Z4
 	VMOVUPD       Z4, (DI)(DX*1)
 	VFMADD231PD   Z4, Z8, Z6
-	ADDQ          $0x40, DX
+	ADDQ          $0x00000040, DX
 	VEXTRACTF64X4 $0x01, Z6, Y4
 	VADDPD        Y4, Y6, Y6
 	VEXTRACTF64X2 $0x01, Y6, X4
@@ -1627,10 +3943,10 @@ oneMixed:
 	VZEROUPPER
 	RET
 
-oneUnusual:
+rowUnusual:
 	MOVQ       536(AX), R11
 	TESTQ      R11, R11
-	JZ         oneOnward
+	JZ         rowOnward
 	LEAQ       (DX)(R11*8), R11
 	MOVQ       (AX), R12
 	PREFETCHT0 (R12)(R11*1)
@@ -1639,27 +3955,42 @@ oneUnusual:
 	MOVQ       48(AX), R12
 	PREFETCHT0 (R12)(R11*1)
 
-oneOnward:
-	MOVQ  544(AX), R11
-	TESTQ R11, R11
-	JZ    oneNear
-	LEAQ  (BX)(R11*4), R11
+rowOnward:
+	MOVQ 544(AX), R11
+	LEAQ (BX)(R11*4), R11
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
 
-oneFar:
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z9
+	VFNMADD231PD Z9, Z3, Z8
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
 	MOVL       (R11)(R9*4), R12
 	SHLQ       $0x06, R12
 	PREFETCHT0 (DI)(R12*1)
 	INCQ       R9
 	CMPQ       R9, R10
-	JLT        oneFar
+	JLT        rowFetch
 	MOVQ       (SI)(CX*8), R9
 
-oneNear:
-	CMPQ 152(AX), $0x01
-	JEQ  oneSame
+rowNear:
 	MOVQ 144(AX), R11
 
-oneEach:
+rowEach:
 	VBROADCASTSD (R11)(R9*8), Z9
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x06, R12
@@ -1667,18 +3998,21 @@ oneEach:
 	VFNMADD231PD Z10, Z9, Z8
 	INCQ         R9
 	CMPQ         R9, R10
-	JLT          oneEach
-	JMP          oneMixed
+	JLT          rowEach
+	JMP          rowMixed
 
-// func dotsOneAVX512(d *byte)
+// func dotsAVX512x1(d *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·dotsOneAVX512(SB), NOSPLIT, $0-8
+TEXT ·dotsAVX512x1(SB), NOSPLIT, $0-8
 	MOVQ     d+0(FP), AX
 	MOVQ     24(AX), CX
 	MOVQ     (AX), DX
 	MOVQ     48(AX), BX
 	XORQ     SI, SI
 	MOVQ     112(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
 	LEAQ     laneMask<>+0(SB), R8
 	NEGQ     DI
 	VMOVUPD  64(R8)(DI*8), Z0
@@ -1693,6 +4027,650 @@ node:
 	VXORPD        Z0, Z0, Z0
 	VMOVUPD.Z     (R8), K1, Z1
 	VMOVUPD.Z     (CX), K1, Z2
+	VFMADD231PD   Z1, Z2, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDSD        X1, X0, X0
+	VMOVSD        X0, (DX)(SI*8)
+	LEAQ          (CX)(BX*8), CX
+	INCQ          SI
+	CMPQ          SI, 96(AX)
+	JLT           node
+	VZEROUPPER
+	RET
+
+// func updateAVX512x2(u *byte)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·updateAVX512x2(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Z0
+	VBROADCASTSD 304(AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VBROADCASTSD 312(AX), Z2
+	XORQ         DI, DI
+	VXORPD       Z3, Z3, Z3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Z3
+	VMOVUPD      Z3, Z3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ     DI, (SP)
+	MOVQ     88(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z4
+	VPMOVQ2M Z4, K1
+	SHLQ     $0x07, DX
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z4
+	VMULPD       Z0, Z4, Z4
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z5
+	MOVQ         224(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 64(R9)(DI*8)
+	PREFETCHT0 120(R9)(DI*8)
+
+found:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z6
+	VMOVUPD 64(DI)(DX*1), Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	MOVQ    (SI)(CX*8), R9
+	MOVQ    8(SI)(CX*8), R10
+	CMPQ    R9, R10
+	JEQ     rowMixed
+	CMPQ    (SP), $0x00
+	JEQ     rowUnusual
+
+rowEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x07, R11
+	VSUBPD       (DI)(R11*1), Z6, Z10
+	VFNMADD231PD Z10, Z3, Z8
+	VSUBPD       64(DI)(R11*1), Z7, Z10
+	VFNMADD231PD Z10, Z3, Z9
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         48(AX), DI
+	MOVQ         24(AX), R9
+	VMOVUPD      (R8), Z10
+	VMOVUPD      (DI)(DX*1), Z11
+	VFNMADD231PD Z8, Z2, Z11
+	VFNMADD231PD Z6, Z1, Z8
+	VFNMADD231PD Z10, Z4, Z8
+	VFNMADD231PD Z11, Z0, Z8
+	VADDPD       Z6, Z8, Z8
+	VFMADD231PD  Z10, Z5, Z11
+	VMOVUPD      Z11, (DI)(DX*1)
+	VMOVUPD      Z8, (R9)(DX*1)
+	VMOVUPD.Z    64(R8), K1, Z6
+	VMOVUPD      64(DI)(DX*1), Z8
+	VFNMADD231PD Z9, Z2, Z8
+	VFNMADD231PD Z7, Z1, Z9
+	VFNMADD231PD Z6, Z4, Z9
+	VFNMADD231PD Z8, Z0, Z9
+	VADDPD       Z7, Z9, Z9
+	VFMADD231PD  Z6, Z5, Z8
+	VMOVUPD      Z8, 64(DI)(DX*1)
+	VMOVUPD      Z9, 64(R9)(DX*1)
+	ADDQ         $0x00000080, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         rowOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+
+rowOnward:
+	MOVQ 544(AX), R11
+	LEAQ (BX)(R11*4), R11
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
+
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x07, R12
+	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT0   64(DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x07, R12
+	VSUBPD       (DI)(R12*1), Z6, Z10
+	VFNMADD231PD Z10, Z3, Z8
+	VSUBPD       64(DI)(R12*1), Z7, Z10
+	VFNMADD231PD Z10, Z3, Z9
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x07, R12
+	PREFETCHT0 (DI)(R12*1)
+	PREFETCHT0 64(DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R9
+
+rowNear:
+	MOVQ 144(AX), R11
+
+rowEach:
+	VBROADCASTSD (R11)(R9*8), Z10
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x07, R12
+	VSUBPD       (DI)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z10, Z8
+	VSUBPD       64(DI)(R12*1), Z7, Z11
+	VFNMADD231PD Z11, Z10, Z9
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEach
+	JMP          rowMixed
+
+// func updateTableAVX512x2(u *byte)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·updateTableAVX512x2(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Z0
+	VBROADCASTSD 304(AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VBROADCASTSD 312(AX), Z2
+	XORQ         DI, DI
+	VXORPD       Z3, Z3, Z3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Z3
+	VMOVUPD      Z3, Z3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ     DI, (SP)
+	MOVQ     88(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z4
+	VPMOVQ2M Z4, K1
+	SHLQ     $0x07, DX
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z4
+	VMULPD       Z0, Z4, Z4
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z5
+	MOVQ         CX, DI
+	SHLQ         $0x07, DI
+	ADDQ         320(AX), DI
+	MOVQ         224(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	IMULQ        216(AX), R8
+	MOVQ         192(AX), R9
+	LEAQ         (R9)(R8*8), R9
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), R8
+	MOVQ         (R8)(CX*8), R8
+	MOVQ         464(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         488(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+	MOVQ         512(AX), R10
+	TESTQ        R10, R10
+	JZ           entries
+	PREFETCHT0   (R10)(R8*8)
+
+entries:
+	IMULQ      216(AX), R8
+	MOVQ       440(AX), R10
+	PREFETCHT0 (R10)(R8*8)
+	PREFETCHT0 64(R10)(R8*8)
+	PREFETCHT0 120(R10)(R8*8)
+
+found:
+	MOVQ    (AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	MOVQ    (SI)(CX*8), R10
+	MOVQ    8(SI)(CX*8), R11
+	CMPQ    R10, R11
+	JEQ     rowMixed
+	CMPQ    (SP), $0x00
+	JEQ     rowUnusual
+
+rowEdge:
+	MOVL         (BX)(R10*4), R12
+	SHLQ         $0x07, R12
+	VSUBPD       (R8)(R12*1), Z6, Z10
+	VFNMADD231PD Z10, Z3, Z8
+	VSUBPD       64(R8)(R12*1), Z7, Z10
+	VFNMADD231PD Z10, Z3, Z9
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ         48(AX), R8
+	MOVQ         24(AX), R10
+	VMOVUPD      (R9), Z10
+	VMOVUPD      (DI), Z11
+	VMOVUPD      Z11, (R9)
+	VSUBPD       Z10, Z11, Z10
+	VMOVUPD      (R8)(DX*1), Z11
+	VFNMADD231PD Z8, Z2, Z11
+	VFNMADD231PD Z6, Z1, Z8
+	VFNMADD231PD Z10, Z4, Z8
+	VFNMADD231PD Z11, Z0, Z8
+	VADDPD       Z6, Z8, Z8
+	VFMADD231PD  Z10, Z5, Z11
+	VMOVUPD      Z11, (R8)(DX*1)
+	VMOVUPD      Z8, (R10)(DX*1)
+	VMOVUPD.Z    64(R9), K1, Z6
+	VMOVUPD      64(DI), Z8
+	VMOVUPD      Z8, K1, 64(R9)
+	VSUBPD       Z6, Z8, Z6
+	VMOVUPD      64(R8)(DX*1), Z8
+	VFNMADD231PD Z9, Z2, Z8
+	VFNMADD231PD Z7, Z1, Z9
+	VFNMADD231PD Z6, Z4, Z9
+	VFNMADD231PD Z8, Z0, Z9
+	VADDPD       Z7, Z9, Z9
+	VFMADD231PD  Z6, Z5, Z8
+	VMOVUPD      Z8, 64(R8)(DX*1)
+	VMOVUPD      Z9, 64(R10)(DX*1)
+	ADDQ         $0x00000080, DX
+	INCQ         CX
+	CMPQ         CX, 232(AX)
+	JLT          node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R12
+	TESTQ      R12, R12
+	JZ         rowOnward
+	LEAQ       (DX)(R12*8), R12
+	MOVQ       (AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       24(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+	MOVQ       48(AX), R13
+	PREFETCHT0 (R13)(R12*1)
+	PREFETCHT0 64(R13)(R12*1)
+
+rowOnward:
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
+
+rowFar:
+	MOVL         (R12)(R10*4), R13
+	SHLQ         $0x07, R13
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   64(R8)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x07, R13
+	VSUBPD       (R8)(R13*1), Z6, Z10
+	VFNMADD231PD Z10, Z3, Z8
+	VSUBPD       64(R8)(R13*1), Z7, Z10
+	VFNMADD231PD Z10, Z3, Z9
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R12, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R12)(R10*4), R13
+	SHLQ       $0x07, R13
+	PREFETCHT0 (R8)(R13*1)
+	PREFETCHT0 64(R8)(R13*1)
+	INCQ       R10
+	CMPQ       R10, R11
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R10
+
+rowNear:
+	MOVQ 144(AX), R12
+
+rowEach:
+	VBROADCASTSD (R12)(R10*8), Z10
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x07, R13
+	VSUBPD       (R8)(R13*1), Z6, Z11
+	VFNMADD231PD Z11, Z10, Z8
+	VSUBPD       64(R8)(R13*1), Z7, Z11
+	VFNMADD231PD Z11, Z10, Z9
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          rowEach
+	JMP          rowMixed
+
+// func updateThenAVX512x2(u *byte)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
+TEXT ·updateThenAVX512x2(SB), NOSPLIT, $8-8
+	MOVQ         u+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         80(AX), DX
+	MOVQ         120(AX), BX
+	MOVQ         96(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	VBROADCASTSD 296(AX), Z0
+	VBROADCASTSD 304(AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VBROADCASTSD 312(AX), Z2
+	XORQ         DI, DI
+	VXORPD       Z3, Z3, Z3
+	CMPQ         152(AX), $0x01
+	JNE          weighed
+	MOVQ         144(AX), R8
+	VBROADCASTSD (R8), Z3
+	VMOVUPD      Z3, Z3
+	MOVQ         544(AX), R8
+	ORQ          536(AX), R8
+	SETEQ        DI
+
+weighed:
+	MOVQ     DI, (SP)
+	MOVQ     88(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z4
+	VPMOVQ2M Z4, K1
+	SHLQ     $0x07, DX
+
+node:
+	MOVQ         248(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z4
+	VMULPD       Z0, Z4, Z4
+	MOVQ         272(AX), DI
+	VBROADCASTSD (DI)(CX*8), Z5
+	VXORPD       Z6, Z6, Z6
+	MOVQ         344(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	IMULQ        216(AX), DI
+	MOVQ         192(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	CMPQ         CX, 424(AX)
+	JGE          found
+	MOVQ         416(AX), DI
+	MOVQ         (DI)(CX*8), DI
+	MOVQ         464(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         488(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+	MOVQ         512(AX), R9
+	TESTQ        R9, R9
+	JZ           entries
+	PREFETCHT0   (R9)(DI*8)
+
+entries:
+	IMULQ      216(AX), DI
+	MOVQ       440(AX), R9
+	PREFETCHT0 (R9)(DI*8)
+	PREFETCHT0 64(R9)(DI*8)
+	PREFETCHT0 120(R9)(DI*8)
+
+found:
+	MOVQ    (AX), DI
+	VMOVUPD (DI)(DX*1), Z7
+	VMOVUPD 64(DI)(DX*1), Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	MOVQ    (SI)(CX*8), R9
+	MOVQ    8(SI)(CX*8), R10
+	CMPQ    R9, R10
+	JEQ     rowMixed
+	CMPQ    (SP), $0x00
+	JEQ     rowUnusual
+
+rowEdge:
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x07, R11
+	VSUBPD       (DI)(R11*1), Z7, Z11
+	VFNMADD231PD Z11, Z3, Z9
+	VSUBPD       64(DI)(R11*1), Z8, Z11
+	VFNMADD231PD Z11, Z3, Z10
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEdge
+
+rowMixed:
+	MOVQ          368(AX), DI
+	MOVQ          48(AX), R9
+	MOVQ          24(AX), R10
+	VMOVUPD       (DI)(DX*1), Z11
+	VMOVUPD       (R9)(DX*1), Z12
+	VFNMADD231PD  Z9, Z2, Z12
+	VFNMADD231PD  Z7, Z1, Z9
+	VFNMADD231PD  Z11, Z4, Z9
+	VFNMADD231PD  Z12, Z0, Z9
+	VADDPD        Z7, Z9, Z9
+	VFMADD231PD   Z11, Z5, Z12
+	VMOVUPD       Z12, (R9)(DX*1)
+	VMOVUPD       Z9, (R10)(DX*1)
+	VMOVUPD       (R8), Z7
+	VMOVUPD       Z7, (DI)(DX*1)
+	VFMADD231PD   Z7, Z9, Z6
+	VMOVUPD       64(DI)(DX*1), Z7
+	VMOVUPD       64(R9)(DX*1), Z9
+	VFNMADD231PD  Z10, Z2, Z9
+	VFNMADD231PD  Z8, Z1, Z10
+	VFNMADD231PD  Z7, Z4, Z10
+	VFNMADD231PD  Z9, Z0, Z10
+	VADDPD        Z8, Z10, Z10
+	VFMADD231PD   Z7, Z5, Z9
+	VMOVUPD       Z9, 64(R9)(DX*1)
+	VMOVUPD       Z10, 64(R10)(DX*1)
+	VMOVUPD.Z     64(R8), K1, Z4
+	VMOVUPD       Z4, 64(DI)(DX*1)
+	VFMADD231PD   Z4, Z10, Z6
+	ADDQ          $0x00000080, DX
+	VEXTRACTF64X4 $0x01, Z6, Y4
+	VADDPD        Y4, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X4
+	VADDPD        X4, X6, X6
+	VUNPCKHPD     X6, X6, X4
+	VADDSD        X4, X6, X6
+	MOVQ          392(AX), DI
+	VMOVSD        X6, (DI)(CX*8)
+	INCQ          CX
+	CMPQ          CX, 232(AX)
+	JLT           node
+	VZEROUPPER
+	RET
+
+rowUnusual:
+	MOVQ       536(AX), R11
+	TESTQ      R11, R11
+	JZ         rowOnward
+	LEAQ       (DX)(R11*8), R11
+	MOVQ       (AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       24(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+	MOVQ       48(AX), R12
+	PREFETCHT0 (R12)(R11*1)
+	PREFETCHT0 64(R12)(R11*1)
+
+rowOnward:
+	MOVQ 544(AX), R11
+	LEAQ (BX)(R11*4), R11
+	CMPQ 152(AX), $0x01
+	JNE  rowUnequal
+
+rowFar:
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x07, R12
+	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT0   64(DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x07, R12
+	VSUBPD       (DI)(R12*1), Z7, Z11
+	VFNMADD231PD Z11, Z3, Z9
+	VSUBPD       64(DI)(R12*1), Z8, Z11
+	VFNMADD231PD Z11, Z3, Z10
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowFar
+	JMP          rowMixed
+
+rowUnequal:
+	CMPQ R11, BX
+	JEQ  rowNear
+
+rowFetch:
+	MOVL       (R11)(R9*4), R12
+	SHLQ       $0x07, R12
+	PREFETCHT0 (DI)(R12*1)
+	PREFETCHT0 64(DI)(R12*1)
+	INCQ       R9
+	CMPQ       R9, R10
+	JLT        rowFetch
+	MOVQ       (SI)(CX*8), R9
+
+rowNear:
+	MOVQ 144(AX), R11
+
+rowEach:
+	VBROADCASTSD (R11)(R9*8), Z11
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x07, R12
+	VSUBPD       (DI)(R12*1), Z7, Z12
+	VFNMADD231PD Z12, Z11, Z9
+	VSUBPD       64(DI)(R12*1), Z8, Z12
+	VFNMADD231PD Z12, Z11, Z10
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          rowEach
+	JMP          rowMixed
+
+// func dotsAVX512x2(d *byte)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·dotsAVX512x2(SB), NOSPLIT, $0-8
+	MOVQ     d+0(FP), AX
+	MOVQ     24(AX), CX
+	MOVQ     (AX), DX
+	MOVQ     48(AX), BX
+	XORQ     SI, SI
+	MOVQ     112(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+
+node:
+	MOVQ          88(AX), DI
+	MOVQ          (DI)(SI*8), DI
+	IMULQ         80(AX), DI
+	MOVQ          56(AX), R8
+	LEAQ          (R8)(DI*8), R8
+	VXORPD        Z0, Z0, Z0
+	VMOVUPD       (R8), Z1
+	VFMADD231PD   (CX), Z1, Z0
+	VMOVUPD.Z     64(R8), K1, Z1
+	VMOVUPD.Z     64(CX), K1, Z2
 	VFMADD231PD   Z1, Z2, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -1830,19 +4808,20 @@ TEXT ·updateAVX2(SB), NOSPLIT, $112-8
 weighed:
 	VMOVSD  X0, 24(SP)
 	MOVQ    DI, 32(SP)
-	MOVQ    72(AX), DI
-	SHLQ    $0x03, DI
-	MOVQ    DI, 40(SP)
-	IMULQ   40(SP), DX
 	MOVQ    88(AX), DI
 	DECQ    DI
-	MOVQ    DI, R8
-	ANDQ    $0x00000003, R8
-	INCQ    R8
-	LEAQ    laneMask<>+0(SB), R9
-	NEGQ    R8
-	VMOVUPD 64(R9)(R8*8), Y0
-	VMOVUPD Y0, 48(SP)
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+	VMOVUPD Y0, 40(SP)
+	MOVQ    72(AX), DI
+	SHLQ    $0x03, DI
+	MOVQ    DI, 72(SP)
+	IMULQ   72(SP), DX
+	MOVQ    88(AX), DI
+	DECQ    DI
 	SHRQ    $0x02, DI
 	MOVQ    DI, R8
 	ANDQ    $0x00000003, R8
@@ -1901,29 +4880,27 @@ tile:
 	PREFETCHT0 64(DI)(R9*1)
 
 wholeFetched:
-	MOVQ    (AX), R10
-	VMOVUPD (R10)(DX*1), Y0
-	VMOVUPD 32(R10)(DX*1), Y1
-	VMOVUPD 64(R10)(DX*1), Y2
-	VMOVUPD 96(R10)(DX*1), Y3
-	ADDQ    R9, R10
-	VXORPD  Y4, Y4, Y4
-	VXORPD  Y5, Y5, Y5
-	VXORPD  Y6, Y6, Y6
-	VXORPD  Y7, Y7, Y7
-	MOVQ    (SI)(CX*8), R11
-	MOVQ    8(SI)(CX*8), R12
-	CMPQ    R11, R12
-	JEQ     wholeMixed
-	CMPQ    32(SP), $0x00
-	JEQ     wholeUnusual
-
-wholeSame:
+	MOVQ         (AX), R10
+	VMOVUPD      (R10)(DX*1), Y0
+	VMOVUPD      32(R10)(DX*1), Y1
+	VMOVUPD      64(R10)(DX*1), Y2
+	VMOVUPD      96(R10)(DX*1), Y3
+	ADDQ         R9, R10
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         (SI)(CX*8), R11
+	MOVQ         8(SI)(CX*8), R12
+	CMPQ         R11, R12
+	JEQ          wholeMixed
+	CMPQ         32(SP), $0x00
+	JEQ          wholeUnusual
 	VBROADCASTSD 24(SP), Y8
 
 wholeEdge:
 	MOVL         (BX)(R11*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (R10)(R13*1), Y0, Y9
 	VFNMADD231PD Y9, Y8, Y4
 	VSUBPD       32(R10)(R13*1), Y1, Y9
@@ -2001,23 +4978,21 @@ last:
 	PREFETCHT0 24(DI)(R9*1)
 
 last1Fetched:
-	MOVQ    (AX), DI
-	VMOVUPD (DI)(DX*1), Y0
-	ADDQ    R9, DI
-	VXORPD  Y1, Y1, Y1
-	MOVQ    (SI)(CX*8), R10
-	MOVQ    8(SI)(CX*8), R11
-	CMPQ    R10, R11
-	JEQ     last1Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last1Unusual
-
-last1Same:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y0
+	ADDQ         R9, DI
+	VXORPD       Y1, Y1, Y1
+	MOVQ         (SI)(CX*8), R10
+	MOVQ         8(SI)(CX*8), R11
+	CMPQ         R10, R11
+	JEQ          last1Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last1Unusual
 	VBROADCASTSD 24(SP), Y2
 
 last1Edge:
 	MOVL         (BX)(R10*4), R12
-	IMULQ        40(SP), R12
+	IMULQ        72(SP), R12
 	VSUBPD       (DI)(R12*1), Y0, Y3
 	VFNMADD231PD Y3, Y2, Y1
 	INCQ         R10
@@ -2027,7 +5002,7 @@ last1Edge:
 last1Mixed:
 	MOVQ         48(AX), DI
 	MOVQ         24(AX), R10
-	VMOVUPD      48(SP), Y2
+	VMOVUPD      40(SP), Y2
 	VMASKMOVPD   (R8)(R9*1), Y2, Y2
 	VMOVUPD      (DI)(DX*1), Y3
 	VBROADCASTSD 16(SP), Y4
@@ -2052,25 +5027,23 @@ above1:
 	PREFETCHT0 56(DI)(R9*1)
 
 last2Fetched:
-	MOVQ    (AX), DI
-	VMOVUPD (DI)(DX*1), Y0
-	VMOVUPD 32(DI)(DX*1), Y1
-	ADDQ    R9, DI
-	VXORPD  Y2, Y2, Y2
-	VXORPD  Y3, Y3, Y3
-	MOVQ    (SI)(CX*8), R10
-	MOVQ    8(SI)(CX*8), R11
-	CMPQ    R10, R11
-	JEQ     last2Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last2Unusual
-
-last2Same:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y0
+	VMOVUPD      32(DI)(DX*1), Y1
+	ADDQ         R9, DI
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         (SI)(CX*8), R10
+	MOVQ         8(SI)(CX*8), R11
+	CMPQ         R10, R11
+	JEQ          last2Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last2Unusual
 	VBROADCASTSD 24(SP), Y4
 
 last2Edge:
 	MOVL         (BX)(R10*4), R12
-	IMULQ        40(SP), R12
+	IMULQ        72(SP), R12
 	VSUBPD       (DI)(R12*1), Y0, Y5
 	VFNMADD231PD Y5, Y4, Y2
 	VSUBPD       32(DI)(R12*1), Y1, Y5
@@ -2097,7 +5070,7 @@ last2Mixed:
 	VFMADD231PD  Y4, Y0, Y5
 	VMOVUPD      Y5, (DI)(DX*1)
 	VMOVUPD      Y2, (R10)(DX*1)
-	VMOVUPD      48(SP), Y2
+	VMOVUPD      40(SP), Y2
 	VMASKMOVPD   32(R8)(R9*1), Y2, Y2
 	VMOVUPD      32(DI)(DX*1), Y4
 	VFNMADD231PD Y3, Y6, Y4
@@ -2120,27 +5093,25 @@ above2:
 	PREFETCHT0 88(DI)(R9*1)
 
 last3Fetched:
-	MOVQ    (AX), DI
-	VMOVUPD (DI)(DX*1), Y0
-	VMOVUPD 32(DI)(DX*1), Y1
-	VMOVUPD 64(DI)(DX*1), Y2
-	ADDQ    R9, DI
-	VXORPD  Y3, Y3, Y3
-	VXORPD  Y4, Y4, Y4
-	VXORPD  Y5, Y5, Y5
-	MOVQ    (SI)(CX*8), R10
-	MOVQ    8(SI)(CX*8), R11
-	CMPQ    R10, R11
-	JEQ     last3Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last3Unusual
-
-last3Same:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y0
+	VMOVUPD      32(DI)(DX*1), Y1
+	VMOVUPD      64(DI)(DX*1), Y2
+	ADDQ         R9, DI
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         (SI)(CX*8), R10
+	MOVQ         8(SI)(CX*8), R11
+	CMPQ         R10, R11
+	JEQ          last3Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last3Unusual
 	VBROADCASTSD 24(SP), Y6
 
 last3Edge:
 	MOVL         (BX)(R10*4), R12
-	IMULQ        40(SP), R12
+	IMULQ        72(SP), R12
 	VSUBPD       (DI)(R12*1), Y0, Y7
 	VFNMADD231PD Y7, Y6, Y3
 	VSUBPD       32(DI)(R12*1), Y1, Y7
@@ -2179,7 +5150,7 @@ last3Mixed:
 	VFMADD231PD  Y3, Y0, Y6
 	VMOVUPD      Y6, 32(DI)(DX*1)
 	VMOVUPD      Y4, 32(R10)(DX*1)
-	VMOVUPD      48(SP), Y1
+	VMOVUPD      40(SP), Y1
 	VMASKMOVPD   64(R8)(R9*1), Y1, Y1
 	VMOVUPD      64(DI)(DX*1), Y3
 	VFNMADD231PD Y5, Y8, Y3
@@ -2200,29 +5171,27 @@ above3:
 	PREFETCHT0 120(DI)(R9*1)
 
 last4Fetched:
-	MOVQ    (AX), DI
-	VMOVUPD (DI)(DX*1), Y0
-	VMOVUPD 32(DI)(DX*1), Y1
-	VMOVUPD 64(DI)(DX*1), Y2
-	VMOVUPD 96(DI)(DX*1), Y3
-	ADDQ    R9, DI
-	VXORPD  Y4, Y4, Y4
-	VXORPD  Y5, Y5, Y5
-	VXORPD  Y6, Y6, Y6
-	VXORPD  Y7, Y7, Y7
-	MOVQ    (SI)(CX*8), R10
-	MOVQ    8(SI)(CX*8), R11
-	CMPQ    R10, R11
-	JEQ     last4Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last4Unusual
-
-last4Same:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y0
+	VMOVUPD      32(DI)(DX*1), Y1
+	VMOVUPD      64(DI)(DX*1), Y2
+	VMOVUPD      96(DI)(DX*1), Y3
+	ADDQ         R9, DI
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         (SI)(CX*8), R10
+	MOVQ         8(SI)(CX*8), R11
+	CMPQ         R10, R11
+	JEQ          last4Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last4Unusual
 	VBROADCASTSD 24(SP), Y8
 
 last4Edge:
 	MOVL         (BX)(R10*4), R12
-	IMULQ        40(SP), R12
+	IMULQ        72(SP), R12
 	VSUBPD       (DI)(R12*1), Y0, Y9
 	VFNMADD231PD Y9, Y8, Y4
 	VSUBPD       32(DI)(R12*1), Y1, Y9
@@ -2273,7 +5242,7 @@ last4Mixed:
 	VFMADD231PD  Y1, Y0, Y4
 	VMOVUPD      Y4, 64(DI)(DX*1)
 	VMOVUPD      Y6, 64(R10)(DX*1)
-	VMOVUPD      48(SP), Y1
+	VMOVUPD      40(SP), Y1
 	VMASKMOVPD   96(R8)(R9*1), Y1, Y1
 	VMOVUPD      96(DI)(DX*1), Y2
 	VFNMADD231PD Y7, Y10, Y2
@@ -2287,7 +5256,7 @@ last4Mixed:
 
 rowDone:
 	SUBQ R9, DX
-	ADDQ 40(SP), DX
+	ADDQ 72(SP), DX
 	INCQ CX
 	CMPQ CX, 232(AX)
 	JLT  node
@@ -2310,30 +5279,53 @@ wholeUnusual:
 	PREFETCHT0 64(R14)(R13*1)
 
 wholeOnward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    wholeNear
-	LEAQ  (BX)(R13*4), R13
+	MOVQ         544(AX), R13
+	LEAQ         (BX)(R13*4), R13
+	CMPQ         152(AX), $0x01
+	JNE          wholeUnequal
+	VBROADCASTSD 24(SP), Y8
 
 wholeFar:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        72(SP), R14
+	PREFETCHT0   (R10)(R14*1)
+	PREFETCHT0   64(R10)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        72(SP), R14
+	VSUBPD       (R10)(R14*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R10)(R14*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R10)(R14*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R10)(R14*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeFar
+	JMP          wholeMixed
+
+wholeUnequal:
+	CMPQ R13, BX
+	JEQ  wholeNear
+
+wholeFetch:
 	MOVL       (R13)(R11*4), R14
-	IMULQ      40(SP), R14
+	IMULQ      72(SP), R14
 	PREFETCHT0 (R10)(R14*1)
 	PREFETCHT0 64(R10)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        wholeFar
+	JLT        wholeFetch
 	MOVQ       (SI)(CX*8), R11
 
 wholeNear:
-	CMPQ 152(AX), $0x01
-	JEQ  wholeSame
 	MOVQ 144(AX), R13
 
 wholeEach:
 	VBROADCASTSD (R13)(R11*8), Y8
 	MOVL         (BX)(R11*4), R14
-	IMULQ        40(SP), R14
+	IMULQ        72(SP), R14
 	VSUBPD       (R10)(R14*1), Y0, Y9
 	VFNMADD231PD Y9, Y8, Y4
 	VSUBPD       32(R10)(R14*1), Y1, Y9
@@ -2360,29 +5352,45 @@ last1Unusual:
 	PREFETCHT0 (R13)(R12*1)
 
 last1Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last1Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ         544(AX), R12
+	LEAQ         (BX)(R12*4), R12
+	CMPQ         152(AX), $0x01
+	JNE          last1Unequal
+	VBROADCASTSD 24(SP), Y2
 
 last1Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        72(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        72(SP), R13
+	VSUBPD       (DI)(R13*1), Y0, Y3
+	VFNMADD231PD Y3, Y2, Y1
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Far
+	JMP          last1Mixed
+
+last1Unequal:
+	CMPQ R12, BX
+	JEQ  last1Near
+
+last1Fetch:
 	MOVL       (R12)(R10*4), R13
-	IMULQ      40(SP), R13
+	IMULQ      72(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last1Far
+	JLT        last1Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last1Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last1Same
 	MOVQ 144(AX), R12
 
 last1Each:
 	VBROADCASTSD (R12)(R10*8), Y2
 	MOVL         (BX)(R10*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (DI)(R13*1), Y0, Y3
 	VFNMADD231PD Y3, Y2, Y1
 	INCQ         R10
@@ -2403,29 +5411,47 @@ last2Unusual:
 	PREFETCHT0 (R13)(R12*1)
 
 last2Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last2Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ         544(AX), R12
+	LEAQ         (BX)(R12*4), R12
+	CMPQ         152(AX), $0x01
+	JNE          last2Unequal
+	VBROADCASTSD 24(SP), Y4
 
 last2Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        72(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        72(SP), R13
+	VSUBPD       (DI)(R13*1), Y0, Y5
+	VFNMADD231PD Y5, Y4, Y2
+	VSUBPD       32(DI)(R13*1), Y1, Y5
+	VFNMADD231PD Y5, Y4, Y3
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Far
+	JMP          last2Mixed
+
+last2Unequal:
+	CMPQ R12, BX
+	JEQ  last2Near
+
+last2Fetch:
 	MOVL       (R12)(R10*4), R13
-	IMULQ      40(SP), R13
+	IMULQ      72(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last2Far
+	JLT        last2Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last2Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last2Same
 	MOVQ 144(AX), R12
 
 last2Each:
 	VBROADCASTSD (R12)(R10*8), Y4
 	MOVL         (BX)(R10*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (DI)(R13*1), Y0, Y5
 	VFNMADD231PD Y5, Y4, Y2
 	VSUBPD       32(DI)(R13*1), Y1, Y5
@@ -2451,30 +5477,51 @@ last3Unusual:
 	PREFETCHT0 64(R13)(R12*1)
 
 last3Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last3Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ         544(AX), R12
+	LEAQ         (BX)(R12*4), R12
+	CMPQ         152(AX), $0x01
+	JNE          last3Unequal
+	VBROADCASTSD 24(SP), Y6
 
 last3Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        72(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        72(SP), R13
+	VSUBPD       (DI)(R13*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(DI)(R13*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(DI)(R13*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Far
+	JMP          last3Mixed
+
+last3Unequal:
+	CMPQ R12, BX
+	JEQ  last3Near
+
+last3Fetch:
 	MOVL       (R12)(R10*4), R13
-	IMULQ      40(SP), R13
+	IMULQ      72(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	PREFETCHT0 64(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last3Far
+	JLT        last3Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last3Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last3Same
 	MOVQ 144(AX), R12
 
 last3Each:
 	VBROADCASTSD (R12)(R10*8), Y6
 	MOVL         (BX)(R10*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (DI)(R13*1), Y0, Y7
 	VFNMADD231PD Y7, Y6, Y3
 	VSUBPD       32(DI)(R13*1), Y1, Y7
@@ -2502,30 +5549,53 @@ last4Unusual:
 	PREFETCHT0 64(R13)(R12*1)
 
 last4Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last4Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ         544(AX), R12
+	LEAQ         (BX)(R12*4), R12
+	CMPQ         152(AX), $0x01
+	JNE          last4Unequal
+	VBROADCASTSD 24(SP), Y8
 
 last4Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        72(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        72(SP), R13
+	VSUBPD       (DI)(R13*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(DI)(R13*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(DI)(R13*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(DI)(R13*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Far
+	JMP          last4Mixed
+
+last4Unequal:
+	CMPQ R12, BX
+	JEQ  last4Near
+
+last4Fetch:
 	MOVL       (R12)(R10*4), R13
-	IMULQ      40(SP), R13
+	IMULQ      72(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	PREFETCHT0 64(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last4Far
+	JLT        last4Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last4Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last4Same
 	MOVQ 144(AX), R12
 
 last4Each:
 	VBROADCASTSD (R12)(R10*8), Y8
 	MOVL         (BX)(R10*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (DI)(R13*1), Y0, Y9
 	VFNMADD231PD Y9, Y8, Y4
 	VSUBPD       32(DI)(R13*1), Y1, Y9
@@ -2569,19 +5639,20 @@ TEXT ·updateTableAVX2(SB), NOSPLIT, $112-8
 weighed:
 	VMOVSD  X0, 24(SP)
 	MOVQ    DI, 32(SP)
-	MOVQ    72(AX), DI
-	SHLQ    $0x03, DI
-	MOVQ    DI, 40(SP)
-	IMULQ   40(SP), DX
 	MOVQ    88(AX), DI
 	DECQ    DI
-	MOVQ    DI, R8
-	ANDQ    $0x00000003, R8
-	INCQ    R8
-	LEAQ    laneMask<>+0(SB), R9
-	NEGQ    R8
-	VMOVUPD 64(R9)(R8*8), Y0
-	VMOVUPD Y0, 48(SP)
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+	VMOVUPD Y0, 40(SP)
+	MOVQ    72(AX), DI
+	SHLQ    $0x03, DI
+	MOVQ    DI, 72(SP)
+	IMULQ   72(SP), DX
+	MOVQ    88(AX), DI
+	DECQ    DI
 	SHRQ    $0x02, DI
 	MOVQ    DI, R8
 	ANDQ    $0x00000003, R8
@@ -2601,7 +5672,7 @@ node:
 	VBROADCASTSD (DI)(CX*8), Y0
 	VMOVSD       X0, 104(SP)
 	MOVQ         CX, DI
-	IMULQ        40(SP), DI
+	IMULQ        72(SP), DI
 	ADDQ         320(AX), DI
 	MOVQ         224(AX), R8
 	MOVQ         (R8)(CX*8), R8
@@ -2643,29 +5714,27 @@ tile:
 	PREFETCHT0 64(R8)(R10*1)
 
 wholeFetched:
-	MOVQ    (AX), R11
-	VMOVUPD (R11)(DX*1), Y0
-	VMOVUPD 32(R11)(DX*1), Y1
-	VMOVUPD 64(R11)(DX*1), Y2
-	VMOVUPD 96(R11)(DX*1), Y3
-	ADDQ    R10, R11
-	VXORPD  Y4, Y4, Y4
-	VXORPD  Y5, Y5, Y5
-	VXORPD  Y6, Y6, Y6
-	VXORPD  Y7, Y7, Y7
-	MOVQ    (SI)(CX*8), R12
-	MOVQ    8(SI)(CX*8), R13
-	CMPQ    R12, R13
-	JEQ     wholeMixed
-	CMPQ    32(SP), $0x00
-	JEQ     wholeUnusual
-
-wholeSame:
+	MOVQ         (AX), R11
+	VMOVUPD      (R11)(DX*1), Y0
+	VMOVUPD      32(R11)(DX*1), Y1
+	VMOVUPD      64(R11)(DX*1), Y2
+	VMOVUPD      96(R11)(DX*1), Y3
+	ADDQ         R10, R11
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         (SI)(CX*8), R12
+	MOVQ         8(SI)(CX*8), R13
+	CMPQ         R12, R13
+	JEQ          wholeMixed
+	CMPQ         32(SP), $0x00
+	JEQ          wholeUnusual
 	VBROADCASTSD 24(SP), Y8
 
 wholeEdge:
 	MOVL         (BX)(R12*4), R14
-	IMULQ        40(SP), R14
+	IMULQ        72(SP), R14
 	VSUBPD       (R11)(R14*1), Y0, Y9
 	VFNMADD231PD Y9, Y8, Y4
 	VSUBPD       32(R11)(R14*1), Y1, Y9
@@ -2755,23 +5824,21 @@ last:
 	PREFETCHT0 24(R8)(R10*1)
 
 last1Fetched:
-	MOVQ    (AX), R8
-	VMOVUPD (R8)(DX*1), Y0
-	ADDQ    R10, R8
-	VXORPD  Y1, Y1, Y1
-	MOVQ    (SI)(CX*8), R11
-	MOVQ    8(SI)(CX*8), R12
-	CMPQ    R11, R12
-	JEQ     last1Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last1Unusual
-
-last1Same:
+	MOVQ         (AX), R8
+	VMOVUPD      (R8)(DX*1), Y0
+	ADDQ         R10, R8
+	VXORPD       Y1, Y1, Y1
+	MOVQ         (SI)(CX*8), R11
+	MOVQ         8(SI)(CX*8), R12
+	CMPQ         R11, R12
+	JEQ          last1Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last1Unusual
 	VBROADCASTSD 24(SP), Y2
 
 last1Edge:
 	MOVL         (BX)(R11*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (R8)(R13*1), Y0, Y3
 	VFNMADD231PD Y3, Y2, Y1
 	INCQ         R11
@@ -2781,7 +5848,7 @@ last1Edge:
 last1Mixed:
 	MOVQ         48(AX), R8
 	MOVQ         24(AX), R11
-	VMOVUPD      48(SP), Y2
+	VMOVUPD      40(SP), Y2
 	VMASKMOVPD   (R9)(R10*1), Y2, Y3
 	VMOVUPD      (DI)(R10*1), Y4
 	VMASKMOVPD   Y4, Y2, (R9)(R10*1)
@@ -2809,25 +5876,23 @@ above1:
 	PREFETCHT0 56(R8)(R10*1)
 
 last2Fetched:
-	MOVQ    (AX), R8
-	VMOVUPD (R8)(DX*1), Y0
-	VMOVUPD 32(R8)(DX*1), Y1
-	ADDQ    R10, R8
-	VXORPD  Y2, Y2, Y2
-	VXORPD  Y3, Y3, Y3
-	MOVQ    (SI)(CX*8), R11
-	MOVQ    8(SI)(CX*8), R12
-	CMPQ    R11, R12
-	JEQ     last2Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last2Unusual
-
-last2Same:
+	MOVQ         (AX), R8
+	VMOVUPD      (R8)(DX*1), Y0
+	VMOVUPD      32(R8)(DX*1), Y1
+	ADDQ         R10, R8
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         (SI)(CX*8), R11
+	MOVQ         8(SI)(CX*8), R12
+	CMPQ         R11, R12
+	JEQ          last2Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last2Unusual
 	VBROADCASTSD 24(SP), Y4
 
 last2Edge:
 	MOVL         (BX)(R11*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (R8)(R13*1), Y0, Y5
 	VFNMADD231PD Y5, Y4, Y2
 	VSUBPD       32(R8)(R13*1), Y1, Y5
@@ -2857,7 +5922,7 @@ last2Mixed:
 	VFMADD231PD  Y4, Y0, Y5
 	VMOVUPD      Y5, (R8)(DX*1)
 	VMOVUPD      Y2, (R11)(DX*1)
-	VMOVUPD      48(SP), Y2
+	VMOVUPD      40(SP), Y2
 	VMASKMOVPD   32(R9)(R10*1), Y2, Y4
 	VMOVUPD      32(DI)(R10*1), Y5
 	VMASKMOVPD   Y5, Y2, 32(R9)(R10*1)
@@ -2883,27 +5948,25 @@ above2:
 	PREFETCHT0 88(R8)(R10*1)
 
 last3Fetched:
-	MOVQ    (AX), R8
-	VMOVUPD (R8)(DX*1), Y0
-	VMOVUPD 32(R8)(DX*1), Y1
-	VMOVUPD 64(R8)(DX*1), Y2
-	ADDQ    R10, R8
-	VXORPD  Y3, Y3, Y3
-	VXORPD  Y4, Y4, Y4
-	VXORPD  Y5, Y5, Y5
-	MOVQ    (SI)(CX*8), R11
-	MOVQ    8(SI)(CX*8), R12
-	CMPQ    R11, R12
-	JEQ     last3Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last3Unusual
-
-last3Same:
+	MOVQ         (AX), R8
+	VMOVUPD      (R8)(DX*1), Y0
+	VMOVUPD      32(R8)(DX*1), Y1
+	VMOVUPD      64(R8)(DX*1), Y2
+	ADDQ         R10, R8
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         (SI)(CX*8), R11
+	MOVQ         8(SI)(CX*8), R12
+	CMPQ         R11, R12
+	JEQ          last3Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last3Unusual
 	VBROADCASTSD 24(SP), Y6
 
 last3Edge:
 	MOVL         (BX)(R11*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (R8)(R13*1), Y0, Y7
 	VFNMADD231PD Y7, Y6, Y3
 	VSUBPD       32(R8)(R13*1), Y1, Y7
@@ -2948,7 +6011,7 @@ last3Mixed:
 	VFMADD231PD  Y3, Y0, Y6
 	VMOVUPD      Y6, 32(R8)(DX*1)
 	VMOVUPD      Y4, 32(R11)(DX*1)
-	VMOVUPD      48(SP), Y1
+	VMOVUPD      40(SP), Y1
 	VMASKMOVPD   64(R9)(R10*1), Y1, Y3
 	VMOVUPD      64(DI)(R10*1), Y4
 	VMASKMOVPD   Y4, Y1, 64(R9)(R10*1)
@@ -2972,29 +6035,27 @@ above3:
 	PREFETCHT0 120(R8)(R10*1)
 
 last4Fetched:
-	MOVQ    (AX), R8
-	VMOVUPD (R8)(DX*1), Y0
-	VMOVUPD 32(R8)(DX*1), Y1
-	VMOVUPD 64(R8)(DX*1), Y2
-	VMOVUPD 96(R8)(DX*1), Y3
-	ADDQ    R10, R8
-	VXORPD  Y4, Y4, Y4
-	VXORPD  Y5, Y5, Y5
-	VXORPD  Y6, Y6, Y6
-	VXORPD  Y7, Y7, Y7
-	MOVQ    (SI)(CX*8), R11
-	MOVQ    8(SI)(CX*8), R12
-	CMPQ    R11, R12
-	JEQ     last4Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last4Unusual
-
-last4Same:
+	MOVQ         (AX), R8
+	VMOVUPD      (R8)(DX*1), Y0
+	VMOVUPD      32(R8)(DX*1), Y1
+	VMOVUPD      64(R8)(DX*1), Y2
+	VMOVUPD      96(R8)(DX*1), Y3
+	ADDQ         R10, R8
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         (SI)(CX*8), R11
+	MOVQ         8(SI)(CX*8), R12
+	CMPQ         R11, R12
+	JEQ          last4Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last4Unusual
 	VBROADCASTSD 24(SP), Y8
 
 last4Edge:
 	MOVL         (BX)(R11*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (R8)(R13*1), Y0, Y9
 	VFNMADD231PD Y9, Y8, Y4
 	VSUBPD       32(R8)(R13*1), Y1, Y9
@@ -3054,7 +6115,7 @@ last4Mixed:
 	VFMADD231PD  Y1, Y0, Y4
 	VMOVUPD      Y4, 64(R8)(DX*1)
 	VMOVUPD      Y6, 64(R11)(DX*1)
-	VMOVUPD      48(SP), Y1
+	VMOVUPD      40(SP), Y1
 	VMASKMOVPD   96(R9)(R10*1), Y1, Y2
 	VMOVUPD      96(DI)(R10*1), Y4
 	VMASKMOVPD   Y4, Y1, 96(R9)(R10*1)
@@ -3071,7 +6132,7 @@ last4Mixed:
 
 rowDone:
 	SUBQ R10, DX
-	ADDQ 40(SP), DX
+	ADDQ 72(SP), DX
 	INCQ CX
 	CMPQ CX, 232(AX)
 	JLT  node
@@ -3094,30 +6155,53 @@ wholeUnusual:
 	PREFETCHT0 64(R15)(R14*1)
 
 wholeOnward:
-	MOVQ  544(AX), R14
-	TESTQ R14, R14
-	JZ    wholeNear
-	LEAQ  (BX)(R14*4), R14
+	MOVQ         544(AX), R14
+	LEAQ         (BX)(R14*4), R14
+	CMPQ         152(AX), $0x01
+	JNE          wholeUnequal
+	VBROADCASTSD 24(SP), Y8
 
 wholeFar:
+	MOVL         (R14)(R12*4), R15
+	IMULQ        72(SP), R15
+	PREFETCHT0   (R11)(R15*1)
+	PREFETCHT0   64(R11)(R15*1)
+	MOVL         (BX)(R12*4), R15
+	IMULQ        72(SP), R15
+	VSUBPD       (R11)(R15*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R11)(R15*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R11)(R15*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R11)(R15*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R12
+	CMPQ         R12, R13
+	JLT          wholeFar
+	JMP          wholeMixed
+
+wholeUnequal:
+	CMPQ R14, BX
+	JEQ  wholeNear
+
+wholeFetch:
 	MOVL       (R14)(R12*4), R15
-	IMULQ      40(SP), R15
+	IMULQ      72(SP), R15
 	PREFETCHT0 (R11)(R15*1)
 	PREFETCHT0 64(R11)(R15*1)
 	INCQ       R12
 	CMPQ       R12, R13
-	JLT        wholeFar
+	JLT        wholeFetch
 	MOVQ       (SI)(CX*8), R12
 
 wholeNear:
-	CMPQ 152(AX), $0x01
-	JEQ  wholeSame
 	MOVQ 144(AX), R14
 
 wholeEach:
 	VBROADCASTSD (R14)(R12*8), Y8
 	MOVL         (BX)(R12*4), R15
-	IMULQ        40(SP), R15
+	IMULQ        72(SP), R15
 	VSUBPD       (R11)(R15*1), Y0, Y9
 	VFNMADD231PD Y9, Y8, Y4
 	VSUBPD       32(R11)(R15*1), Y1, Y9
@@ -3144,29 +6228,45 @@ last1Unusual:
 	PREFETCHT0 (R14)(R13*1)
 
 last1Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last1Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ         544(AX), R13
+	LEAQ         (BX)(R13*4), R13
+	CMPQ         152(AX), $0x01
+	JNE          last1Unequal
+	VBROADCASTSD 24(SP), Y2
 
 last1Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        72(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        72(SP), R14
+	VSUBPD       (R8)(R14*1), Y0, Y3
+	VFNMADD231PD Y3, Y2, Y1
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last1Far
+	JMP          last1Mixed
+
+last1Unequal:
+	CMPQ R13, BX
+	JEQ  last1Near
+
+last1Fetch:
 	MOVL       (R13)(R11*4), R14
-	IMULQ      40(SP), R14
+	IMULQ      72(SP), R14
 	PREFETCHT0 (R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last1Far
+	JLT        last1Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last1Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last1Same
 	MOVQ 144(AX), R13
 
 last1Each:
 	VBROADCASTSD (R13)(R11*8), Y2
 	MOVL         (BX)(R11*4), R14
-	IMULQ        40(SP), R14
+	IMULQ        72(SP), R14
 	VSUBPD       (R8)(R14*1), Y0, Y3
 	VFNMADD231PD Y3, Y2, Y1
 	INCQ         R11
@@ -3187,29 +6287,47 @@ last2Unusual:
 	PREFETCHT0 (R14)(R13*1)
 
 last2Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last2Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ         544(AX), R13
+	LEAQ         (BX)(R13*4), R13
+	CMPQ         152(AX), $0x01
+	JNE          last2Unequal
+	VBROADCASTSD 24(SP), Y4
 
 last2Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        72(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        72(SP), R14
+	VSUBPD       (R8)(R14*1), Y0, Y5
+	VFNMADD231PD Y5, Y4, Y2
+	VSUBPD       32(R8)(R14*1), Y1, Y5
+	VFNMADD231PD Y5, Y4, Y3
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last2Far
+	JMP          last2Mixed
+
+last2Unequal:
+	CMPQ R13, BX
+	JEQ  last2Near
+
+last2Fetch:
 	MOVL       (R13)(R11*4), R14
-	IMULQ      40(SP), R14
+	IMULQ      72(SP), R14
 	PREFETCHT0 (R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last2Far
+	JLT        last2Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last2Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last2Same
 	MOVQ 144(AX), R13
 
 last2Each:
 	VBROADCASTSD (R13)(R11*8), Y4
 	MOVL         (BX)(R11*4), R14
-	IMULQ        40(SP), R14
+	IMULQ        72(SP), R14
 	VSUBPD       (R8)(R14*1), Y0, Y5
 	VFNMADD231PD Y5, Y4, Y2
 	VSUBPD       32(R8)(R14*1), Y1, Y5
@@ -3235,30 +6353,51 @@ last3Unusual:
 	PREFETCHT0 64(R14)(R13*1)
 
 last3Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last3Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ         544(AX), R13
+	LEAQ         (BX)(R13*4), R13
+	CMPQ         152(AX), $0x01
+	JNE          last3Unequal
+	VBROADCASTSD 24(SP), Y6
 
 last3Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        72(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	PREFETCHT0   64(R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        72(SP), R14
+	VSUBPD       (R8)(R14*1), Y0, Y7
+	VFNMADD231PD Y7, Y6, Y3
+	VSUBPD       32(R8)(R14*1), Y1, Y7
+	VFNMADD231PD Y7, Y6, Y4
+	VSUBPD       64(R8)(R14*1), Y2, Y7
+	VFNMADD231PD Y7, Y6, Y5
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last3Far
+	JMP          last3Mixed
+
+last3Unequal:
+	CMPQ R13, BX
+	JEQ  last3Near
+
+last3Fetch:
 	MOVL       (R13)(R11*4), R14
-	IMULQ      40(SP), R14
+	IMULQ      72(SP), R14
 	PREFETCHT0 (R8)(R14*1)
 	PREFETCHT0 64(R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last3Far
+	JLT        last3Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last3Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last3Same
 	MOVQ 144(AX), R13
 
 last3Each:
 	VBROADCASTSD (R13)(R11*8), Y6
 	MOVL         (BX)(R11*4), R14
-	IMULQ        40(SP), R14
+	IMULQ        72(SP), R14
 	VSUBPD       (R8)(R14*1), Y0, Y7
 	VFNMADD231PD Y7, Y6, Y3
 	VSUBPD       32(R8)(R14*1), Y1, Y7
@@ -3286,30 +6425,53 @@ last4Unusual:
 	PREFETCHT0 64(R14)(R13*1)
 
 last4Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last4Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ         544(AX), R13
+	LEAQ         (BX)(R13*4), R13
+	CMPQ         152(AX), $0x01
+	JNE          last4Unequal
+	VBROADCASTSD 24(SP), Y8
 
 last4Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        72(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	PREFETCHT0   64(R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        72(SP), R14
+	VSUBPD       (R8)(R14*1), Y0, Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VSUBPD       32(R8)(R14*1), Y1, Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VSUBPD       64(R8)(R14*1), Y2, Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VSUBPD       96(R8)(R14*1), Y3, Y9
+	VFNMADD231PD Y9, Y8, Y7
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last4Far
+	JMP          last4Mixed
+
+last4Unequal:
+	CMPQ R13, BX
+	JEQ  last4Near
+
+last4Fetch:
 	MOVL       (R13)(R11*4), R14
-	IMULQ      40(SP), R14
+	IMULQ      72(SP), R14
 	PREFETCHT0 (R8)(R14*1)
 	PREFETCHT0 64(R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last4Far
+	JLT        last4Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last4Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last4Same
 	MOVQ 144(AX), R13
 
 last4Each:
 	VBROADCASTSD (R13)(R11*8), Y8
 	MOVL         (BX)(R11*4), R14
-	IMULQ        40(SP), R14
+	IMULQ        72(SP), R14
 	VSUBPD       (R8)(R14*1), Y0, Y9
 	VFNMADD231PD Y9, Y8, Y4
 	VSUBPD       32(R8)(R14*1), Y1, Y9
@@ -3353,19 +6515,20 @@ TEXT ·updateThenAVX2(SB), NOSPLIT, $112-8
 weighed:
 	VMOVSD  X0, 24(SP)
 	MOVQ    DI, 32(SP)
-	MOVQ    72(AX), DI
-	SHLQ    $0x03, DI
-	MOVQ    DI, 40(SP)
-	IMULQ   40(SP), DX
 	MOVQ    88(AX), DI
 	DECQ    DI
-	MOVQ    DI, R8
-	ANDQ    $0x00000003, R8
-	INCQ    R8
-	LEAQ    laneMask<>+0(SB), R9
-	NEGQ    R8
-	VMOVUPD 64(R9)(R8*8), Y0
-	VMOVUPD Y0, 48(SP)
+	ANDQ    $0x00000003, DI
+	INCQ    DI
+	LEAQ    laneMask<>+0(SB), R8
+	NEGQ    DI
+	VMOVUPD 64(R8)(DI*8), Y0
+	VMOVUPD Y0, 40(SP)
+	MOVQ    72(AX), DI
+	SHLQ    $0x03, DI
+	MOVQ    DI, 72(SP)
+	IMULQ   72(SP), DX
+	MOVQ    88(AX), DI
+	DECQ    DI
 	SHRQ    $0x02, DI
 	MOVQ    DI, R8
 	ANDQ    $0x00000003, R8
@@ -3425,29 +6588,27 @@ tile:
 	PREFETCHT0 64(DI)(R9*1)
 
 wholeFetched:
-	MOVQ    (AX), R10
-	VMOVUPD (R10)(DX*1), Y1
-	VMOVUPD 32(R10)(DX*1), Y2
-	VMOVUPD 64(R10)(DX*1), Y3
-	VMOVUPD 96(R10)(DX*1), Y4
-	ADDQ    R9, R10
-	VXORPD  Y5, Y5, Y5
-	VXORPD  Y6, Y6, Y6
-	VXORPD  Y7, Y7, Y7
-	VXORPD  Y8, Y8, Y8
-	MOVQ    (SI)(CX*8), R11
-	MOVQ    8(SI)(CX*8), R12
-	CMPQ    R11, R12
-	JEQ     wholeMixed
-	CMPQ    32(SP), $0x00
-	JEQ     wholeUnusual
-
-wholeSame:
+	MOVQ         (AX), R10
+	VMOVUPD      (R10)(DX*1), Y1
+	VMOVUPD      32(R10)(DX*1), Y2
+	VMOVUPD      64(R10)(DX*1), Y3
+	VMOVUPD      96(R10)(DX*1), Y4
+	ADDQ         R9, R10
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         (SI)(CX*8), R11
+	MOVQ         8(SI)(CX*8), R12
+	CMPQ         R11, R12
+	JEQ          wholeMixed
+	CMPQ         32(SP), $0x00
+	JEQ          wholeUnusual
 	VBROADCASTSD 24(SP), Y9
 
 wholeEdge:
 	MOVL         (BX)(R11*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (R10)(R13*1), Y1, Y10
 	VFNMADD231PD Y10, Y9, Y5
 	VSUBPD       32(R10)(R13*1), Y2, Y10
@@ -3538,23 +6699,21 @@ last:
 	PREFETCHT0 24(DI)(R9*1)
 
 last1Fetched:
-	MOVQ    (AX), DI
-	VMOVUPD (DI)(DX*1), Y1
-	ADDQ    R9, DI
-	VXORPD  Y2, Y2, Y2
-	MOVQ    (SI)(CX*8), R10
-	MOVQ    8(SI)(CX*8), R11
-	CMPQ    R10, R11
-	JEQ     last1Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last1Unusual
-
-last1Same:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y1
+	ADDQ         R9, DI
+	VXORPD       Y2, Y2, Y2
+	MOVQ         (SI)(CX*8), R10
+	MOVQ         8(SI)(CX*8), R11
+	CMPQ         R10, R11
+	JEQ          last1Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last1Unusual
 	VBROADCASTSD 24(SP), Y3
 
 last1Edge:
 	MOVL         (BX)(R10*4), R12
-	IMULQ        40(SP), R12
+	IMULQ        72(SP), R12
 	VSUBPD       (DI)(R12*1), Y1, Y4
 	VFNMADD231PD Y4, Y3, Y2
 	INCQ         R10
@@ -3580,7 +6739,7 @@ last1Mixed:
 	VFMADD231PD  Y3, Y1, Y4
 	VMOVUPD      Y4, (R10)(DX*1)
 	VMOVUPD      Y2, (R11)(DX*1)
-	VMOVUPD      48(SP), Y1
+	VMOVUPD      40(SP), Y1
 	VMASKMOVPD   (R8)(R9*1), Y1, Y1
 	VMOVUPD      Y1, (DI)(DX*1)
 	VFMADD231PD  Y1, Y2, Y0
@@ -3593,25 +6752,23 @@ above1:
 	PREFETCHT0 56(DI)(R9*1)
 
 last2Fetched:
-	MOVQ    (AX), DI
-	VMOVUPD (DI)(DX*1), Y1
-	VMOVUPD 32(DI)(DX*1), Y2
-	ADDQ    R9, DI
-	VXORPD  Y3, Y3, Y3
-	VXORPD  Y4, Y4, Y4
-	MOVQ    (SI)(CX*8), R10
-	MOVQ    8(SI)(CX*8), R11
-	CMPQ    R10, R11
-	JEQ     last2Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last2Unusual
-
-last2Same:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y1
+	VMOVUPD      32(DI)(DX*1), Y2
+	ADDQ         R9, DI
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	MOVQ         (SI)(CX*8), R10
+	MOVQ         8(SI)(CX*8), R11
+	CMPQ         R10, R11
+	JEQ          last2Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last2Unusual
 	VBROADCASTSD 24(SP), Y5
 
 last2Edge:
 	MOVL         (BX)(R10*4), R12
-	IMULQ        40(SP), R12
+	IMULQ        72(SP), R12
 	VSUBPD       (DI)(R12*1), Y1, Y6
 	VFNMADD231PD Y6, Y5, Y3
 	VSUBPD       32(DI)(R12*1), Y2, Y6
@@ -3652,7 +6809,7 @@ last2Mixed:
 	VFMADD231PD  Y3, Y1, Y5
 	VMOVUPD      Y5, 32(R10)(DX*1)
 	VMOVUPD      Y4, 32(R11)(DX*1)
-	VMOVUPD      48(SP), Y1
+	VMOVUPD      40(SP), Y1
 	VMASKMOVPD   32(R8)(R9*1), Y1, Y1
 	VMOVUPD      Y1, 32(DI)(DX*1)
 	VFMADD231PD  Y1, Y4, Y0
@@ -3668,27 +6825,25 @@ above2:
 	PREFETCHT0 88(DI)(R9*1)
 
 last3Fetched:
-	MOVQ    (AX), DI
-	VMOVUPD (DI)(DX*1), Y1
-	VMOVUPD 32(DI)(DX*1), Y2
-	VMOVUPD 64(DI)(DX*1), Y3
-	ADDQ    R9, DI
-	VXORPD  Y4, Y4, Y4
-	VXORPD  Y5, Y5, Y5
-	VXORPD  Y6, Y6, Y6
-	MOVQ    (SI)(CX*8), R10
-	MOVQ    8(SI)(CX*8), R11
-	CMPQ    R10, R11
-	JEQ     last3Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last3Unusual
-
-last3Same:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y1
+	VMOVUPD      32(DI)(DX*1), Y2
+	VMOVUPD      64(DI)(DX*1), Y3
+	ADDQ         R9, DI
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         (SI)(CX*8), R10
+	MOVQ         8(SI)(CX*8), R11
+	CMPQ         R10, R11
+	JEQ          last3Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last3Unusual
 	VBROADCASTSD 24(SP), Y7
 
 last3Edge:
 	MOVL         (BX)(R10*4), R12
-	IMULQ        40(SP), R12
+	IMULQ        72(SP), R12
 	VSUBPD       (DI)(R12*1), Y1, Y8
 	VFNMADD231PD Y8, Y7, Y4
 	VSUBPD       32(DI)(R12*1), Y2, Y8
@@ -3744,7 +6899,7 @@ last3Mixed:
 	VFMADD231PD  Y2, Y1, Y4
 	VMOVUPD      Y4, 64(R10)(DX*1)
 	VMOVUPD      Y6, 64(R11)(DX*1)
-	VMOVUPD      48(SP), Y1
+	VMOVUPD      40(SP), Y1
 	VMASKMOVPD   64(R8)(R9*1), Y1, Y1
 	VMOVUPD      Y1, 64(DI)(DX*1)
 	VFMADD231PD  Y1, Y6, Y0
@@ -3758,29 +6913,27 @@ above3:
 	PREFETCHT0 120(DI)(R9*1)
 
 last4Fetched:
-	MOVQ    (AX), DI
-	VMOVUPD (DI)(DX*1), Y1
-	VMOVUPD 32(DI)(DX*1), Y2
-	VMOVUPD 64(DI)(DX*1), Y3
-	VMOVUPD 96(DI)(DX*1), Y4
-	ADDQ    R9, DI
-	VXORPD  Y5, Y5, Y5
-	VXORPD  Y6, Y6, Y6
-	VXORPD  Y7, Y7, Y7
-	VXORPD  Y8, Y8, Y8
-	MOVQ    (SI)(CX*8), R10
-	MOVQ    8(SI)(CX*8), R11
-	CMPQ    R10, R11
-	JEQ     last4Mixed
-	CMPQ    32(SP), $0x00
-	JEQ     last4Unusual
-
-last4Same:
+	MOVQ         (AX), DI
+	VMOVUPD      (DI)(DX*1), Y1
+	VMOVUPD      32(DI)(DX*1), Y2
+	VMOVUPD      64(DI)(DX*1), Y3
+	VMOVUPD      96(DI)(DX*1), Y4
+	ADDQ         R9, DI
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         (SI)(CX*8), R10
+	MOVQ         8(SI)(CX*8), R11
+	CMPQ         R10, R11
+	JEQ          last4Mixed
+	CMPQ         32(SP), $0x00
+	JEQ          last4Unusual
 	VBROADCASTSD 24(SP), Y9
 
 last4Edge:
 	MOVL         (BX)(R10*4), R12
-	IMULQ        40(SP), R12
+	IMULQ        72(SP), R12
 	VSUBPD       (DI)(R12*1), Y1, Y10
 	VFNMADD231PD Y10, Y9, Y5
 	VSUBPD       32(DI)(R12*1), Y2, Y10
@@ -3851,14 +7004,14 @@ last4Mixed:
 	VFMADD231PD  Y2, Y1, Y3
 	VMOVUPD      Y3, 96(R10)(DX*1)
 	VMOVUPD      Y8, 96(R11)(DX*1)
-	VMOVUPD      48(SP), Y1
+	VMOVUPD      40(SP), Y1
 	VMASKMOVPD   96(R8)(R9*1), Y1, Y1
 	VMOVUPD      Y1, 96(DI)(DX*1)
 	VFMADD231PD  Y1, Y8, Y0
 
 rowDone:
 	SUBQ         R9, DX
-	ADDQ         40(SP), DX
+	ADDQ         72(SP), DX
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
@@ -3887,30 +7040,53 @@ wholeUnusual:
 	PREFETCHT0 64(R14)(R13*1)
 
 wholeOnward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    wholeNear
-	LEAQ  (BX)(R13*4), R13
+	MOVQ         544(AX), R13
+	LEAQ         (BX)(R13*4), R13
+	CMPQ         152(AX), $0x01
+	JNE          wholeUnequal
+	VBROADCASTSD 24(SP), Y9
 
 wholeFar:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        72(SP), R14
+	PREFETCHT0   (R10)(R14*1)
+	PREFETCHT0   64(R10)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        72(SP), R14
+	VSUBPD       (R10)(R14*1), Y1, Y10
+	VFNMADD231PD Y10, Y9, Y5
+	VSUBPD       32(R10)(R14*1), Y2, Y10
+	VFNMADD231PD Y10, Y9, Y6
+	VSUBPD       64(R10)(R14*1), Y3, Y10
+	VFNMADD231PD Y10, Y9, Y7
+	VSUBPD       96(R10)(R14*1), Y4, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeFar
+	JMP          wholeMixed
+
+wholeUnequal:
+	CMPQ R13, BX
+	JEQ  wholeNear
+
+wholeFetch:
 	MOVL       (R13)(R11*4), R14
-	IMULQ      40(SP), R14
+	IMULQ      72(SP), R14
 	PREFETCHT0 (R10)(R14*1)
 	PREFETCHT0 64(R10)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        wholeFar
+	JLT        wholeFetch
 	MOVQ       (SI)(CX*8), R11
 
 wholeNear:
-	CMPQ 152(AX), $0x01
-	JEQ  wholeSame
 	MOVQ 144(AX), R13
 
 wholeEach:
 	VBROADCASTSD (R13)(R11*8), Y9
 	MOVL         (BX)(R11*4), R14
-	IMULQ        40(SP), R14
+	IMULQ        72(SP), R14
 	VSUBPD       (R10)(R14*1), Y1, Y10
 	VFNMADD231PD Y10, Y9, Y5
 	VSUBPD       32(R10)(R14*1), Y2, Y10
@@ -3937,29 +7113,45 @@ last1Unusual:
 	PREFETCHT0 (R13)(R12*1)
 
 last1Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last1Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ         544(AX), R12
+	LEAQ         (BX)(R12*4), R12
+	CMPQ         152(AX), $0x01
+	JNE          last1Unequal
+	VBROADCASTSD 24(SP), Y3
 
 last1Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        72(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        72(SP), R13
+	VSUBPD       (DI)(R13*1), Y1, Y4
+	VFNMADD231PD Y4, Y3, Y2
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Far
+	JMP          last1Mixed
+
+last1Unequal:
+	CMPQ R12, BX
+	JEQ  last1Near
+
+last1Fetch:
 	MOVL       (R12)(R10*4), R13
-	IMULQ      40(SP), R13
+	IMULQ      72(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last1Far
+	JLT        last1Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last1Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last1Same
 	MOVQ 144(AX), R12
 
 last1Each:
 	VBROADCASTSD (R12)(R10*8), Y3
 	MOVL         (BX)(R10*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (DI)(R13*1), Y1, Y4
 	VFNMADD231PD Y4, Y3, Y2
 	INCQ         R10
@@ -3980,29 +7172,47 @@ last2Unusual:
 	PREFETCHT0 (R13)(R12*1)
 
 last2Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last2Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ         544(AX), R12
+	LEAQ         (BX)(R12*4), R12
+	CMPQ         152(AX), $0x01
+	JNE          last2Unequal
+	VBROADCASTSD 24(SP), Y5
 
 last2Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        72(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        72(SP), R13
+	VSUBPD       (DI)(R13*1), Y1, Y6
+	VFNMADD231PD Y6, Y5, Y3
+	VSUBPD       32(DI)(R13*1), Y2, Y6
+	VFNMADD231PD Y6, Y5, Y4
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Far
+	JMP          last2Mixed
+
+last2Unequal:
+	CMPQ R12, BX
+	JEQ  last2Near
+
+last2Fetch:
 	MOVL       (R12)(R10*4), R13
-	IMULQ      40(SP), R13
+	IMULQ      72(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last2Far
+	JLT        last2Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last2Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last2Same
 	MOVQ 144(AX), R12
 
 last2Each:
 	VBROADCASTSD (R12)(R10*8), Y5
 	MOVL         (BX)(R10*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (DI)(R13*1), Y1, Y6
 	VFNMADD231PD Y6, Y5, Y3
 	VSUBPD       32(DI)(R13*1), Y2, Y6
@@ -4028,30 +7238,51 @@ last3Unusual:
 	PREFETCHT0 64(R13)(R12*1)
 
 last3Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last3Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ         544(AX), R12
+	LEAQ         (BX)(R12*4), R12
+	CMPQ         152(AX), $0x01
+	JNE          last3Unequal
+	VBROADCASTSD 24(SP), Y7
 
 last3Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        72(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        72(SP), R13
+	VSUBPD       (DI)(R13*1), Y1, Y8
+	VFNMADD231PD Y8, Y7, Y4
+	VSUBPD       32(DI)(R13*1), Y2, Y8
+	VFNMADD231PD Y8, Y7, Y5
+	VSUBPD       64(DI)(R13*1), Y3, Y8
+	VFNMADD231PD Y8, Y7, Y6
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Far
+	JMP          last3Mixed
+
+last3Unequal:
+	CMPQ R12, BX
+	JEQ  last3Near
+
+last3Fetch:
 	MOVL       (R12)(R10*4), R13
-	IMULQ      40(SP), R13
+	IMULQ      72(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	PREFETCHT0 64(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last3Far
+	JLT        last3Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last3Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last3Same
 	MOVQ 144(AX), R12
 
 last3Each:
 	VBROADCASTSD (R12)(R10*8), Y7
 	MOVL         (BX)(R10*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (DI)(R13*1), Y1, Y8
 	VFNMADD231PD Y8, Y7, Y4
 	VSUBPD       32(DI)(R13*1), Y2, Y8
@@ -4079,30 +7310,53 @@ last4Unusual:
 	PREFETCHT0 64(R13)(R12*1)
 
 last4Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last4Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ         544(AX), R12
+	LEAQ         (BX)(R12*4), R12
+	CMPQ         152(AX), $0x01
+	JNE          last4Unequal
+	VBROADCASTSD 24(SP), Y9
 
 last4Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        72(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        72(SP), R13
+	VSUBPD       (DI)(R13*1), Y1, Y10
+	VFNMADD231PD Y10, Y9, Y5
+	VSUBPD       32(DI)(R13*1), Y2, Y10
+	VFNMADD231PD Y10, Y9, Y6
+	VSUBPD       64(DI)(R13*1), Y3, Y10
+	VFNMADD231PD Y10, Y9, Y7
+	VSUBPD       96(DI)(R13*1), Y4, Y10
+	VFNMADD231PD Y10, Y9, Y8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Far
+	JMP          last4Mixed
+
+last4Unequal:
+	CMPQ R12, BX
+	JEQ  last4Near
+
+last4Fetch:
 	MOVL       (R12)(R10*4), R13
-	IMULQ      40(SP), R13
+	IMULQ      72(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	PREFETCHT0 64(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last4Far
+	JLT        last4Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last4Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last4Same
 	MOVQ 144(AX), R12
 
 last4Each:
 	VBROADCASTSD (R12)(R10*8), Y9
 	MOVL         (BX)(R10*4), R13
-	IMULQ        40(SP), R13
+	IMULQ        72(SP), R13
 	VSUBPD       (DI)(R13*1), Y1, Y10
 	VFNMADD231PD Y10, Y9, Y5
 	VSUBPD       32(DI)(R13*1), Y2, Y10
@@ -4829,19 +8083,20 @@ TEXT ·updateAVX512(SB), NOSPLIT, $32-8
 
 weighed:
 	MOVQ     DI, (SP)
+	MOVQ     88(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z4
+	VPMOVQ2M Z4, K1
 	MOVQ     72(AX), DI
 	SHLQ     $0x03, DI
 	MOVQ     DI, 8(SP)
 	IMULQ    8(SP), DX
 	MOVQ     88(AX), DI
 	DECQ     DI
-	MOVQ     DI, R8
-	ANDQ     $0x00000007, R8
-	INCQ     R8
-	LEAQ     laneMask<>+0(SB), R9
-	NEGQ     R8
-	VMOVUPD  64(R9)(R8*8), Z4
-	VPMOVQ2M Z4, K1
 	SHRQ     $0x03, DI
 	MOVQ     DI, R8
 	ANDQ     $0x00000007, R8
@@ -4928,7 +8183,6 @@ wholeFetched:
 	CMPQ    (SP), $0x00
 	JEQ     wholeUnusual
 
-wholeSame:
 wholeEdge:
 	MOVL         (BX)(R11*4), R13
 	IMULQ        8(SP), R13
@@ -5065,7 +8319,6 @@ last1Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last1Unusual
 
-last1Same:
 last1Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -5111,7 +8364,6 @@ last2Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last2Unusual
 
-last2Same:
 last2Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -5174,7 +8426,6 @@ last3Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last3Unusual
 
-last3Same:
 last3Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -5250,7 +8501,6 @@ last4Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last4Unusual
 
-last4Same:
 last4Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -5345,7 +8595,6 @@ last5Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last5Unusual
 
-last5Same:
 last5Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -5451,7 +8700,6 @@ last6Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last6Unusual
 
-last6Same:
 last6Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -5574,7 +8822,6 @@ last7Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last7Unusual
 
-last7Same:
 last7Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -5710,7 +8957,6 @@ last8Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last8Unusual
 
-last8Same:
 last8Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -5861,12 +9107,50 @@ wholeUnusual:
 	PREFETCHT0 448(R14)(R13*1)
 
 wholeOnward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    wholeNear
-	LEAQ  (BX)(R13*4), R13
+	MOVQ 544(AX), R13
+	LEAQ (BX)(R13*4), R13
+	CMPQ 152(AX), $0x01
+	JNE  wholeUnequal
 
 wholeFar:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        8(SP), R14
+	PREFETCHT0   (R10)(R14*1)
+	PREFETCHT0   64(R10)(R14*1)
+	PREFETCHT0   128(R10)(R14*1)
+	PREFETCHT0   192(R10)(R14*1)
+	PREFETCHT0   256(R10)(R14*1)
+	PREFETCHT0   320(R10)(R14*1)
+	PREFETCHT0   384(R10)(R14*1)
+	PREFETCHT0   448(R10)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R10)(R14*1), Z6, Z22
+	VFNMADD231PD Z22, Z3, Z14
+	VSUBPD       64(R10)(R14*1), Z7, Z22
+	VFNMADD231PD Z22, Z3, Z15
+	VSUBPD       128(R10)(R14*1), Z8, Z22
+	VFNMADD231PD Z22, Z3, Z16
+	VSUBPD       192(R10)(R14*1), Z9, Z22
+	VFNMADD231PD Z22, Z3, Z17
+	VSUBPD       256(R10)(R14*1), Z10, Z22
+	VFNMADD231PD Z22, Z3, Z18
+	VSUBPD       320(R10)(R14*1), Z11, Z22
+	VFNMADD231PD Z22, Z3, Z19
+	VSUBPD       384(R10)(R14*1), Z12, Z22
+	VFNMADD231PD Z22, Z3, Z20
+	VSUBPD       448(R10)(R14*1), Z13, Z22
+	VFNMADD231PD Z22, Z3, Z21
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeFar
+	JMP          wholeMixed
+
+wholeUnequal:
+	CMPQ R13, BX
+	JEQ  wholeNear
+
+wholeFetch:
 	MOVL       (R13)(R11*4), R14
 	IMULQ      8(SP), R14
 	PREFETCHT0 (R10)(R14*1)
@@ -5879,12 +9163,10 @@ wholeFar:
 	PREFETCHT0 448(R10)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        wholeFar
+	JLT        wholeFetch
 	MOVQ       (SI)(CX*8), R11
 
 wholeNear:
-	CMPQ 152(AX), $0x01
-	JEQ  wholeSame
 	MOVQ 144(AX), R13
 
 wholeEach:
@@ -5925,23 +9207,38 @@ last1Unusual:
 	PREFETCHT0 (R13)(R12*1)
 
 last1Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last1Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last1Unequal
 
 last1Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z8
+	VFNMADD231PD Z8, Z3, Z7
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Far
+	JMP          last1Mixed
+
+last1Unequal:
+	CMPQ R12, BX
+	JEQ  last1Near
+
+last1Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last1Far
+	JLT        last1Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last1Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last1Same
 	MOVQ 144(AX), R12
 
 last1Each:
@@ -5971,24 +9268,42 @@ last2Unusual:
 	PREFETCHT0 64(R13)(R12*1)
 
 last2Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last2Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last2Unequal
 
 last2Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z10
+	VFNMADD231PD Z10, Z3, Z8
+	VSUBPD       64(DI)(R13*1), Z7, Z10
+	VFNMADD231PD Z10, Z3, Z9
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Far
+	JMP          last2Mixed
+
+last2Unequal:
+	CMPQ R12, BX
+	JEQ  last2Near
+
+last2Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	PREFETCHT0 64(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last2Far
+	JLT        last2Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last2Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last2Same
 	MOVQ 144(AX), R12
 
 last2Each:
@@ -6023,12 +9338,35 @@ last3Unusual:
 	PREFETCHT0 128(R13)(R12*1)
 
 last3Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last3Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last3Unequal
 
 last3Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z12
+	VFNMADD231PD Z12, Z3, Z9
+	VSUBPD       64(DI)(R13*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z10
+	VSUBPD       128(DI)(R13*1), Z8, Z12
+	VFNMADD231PD Z12, Z3, Z11
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Far
+	JMP          last3Mixed
+
+last3Unequal:
+	CMPQ R12, BX
+	JEQ  last3Near
+
+last3Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -6036,12 +9374,10 @@ last3Far:
 	PREFETCHT0 128(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last3Far
+	JLT        last3Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last3Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last3Same
 	MOVQ 144(AX), R12
 
 last3Each:
@@ -6081,12 +9417,38 @@ last4Unusual:
 	PREFETCHT0 192(R13)(R12*1)
 
 last4Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last4Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last4Unequal
 
 last4Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	PREFETCHT0   192(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z14
+	VFNMADD231PD Z14, Z3, Z10
+	VSUBPD       64(DI)(R13*1), Z7, Z14
+	VFNMADD231PD Z14, Z3, Z11
+	VSUBPD       128(DI)(R13*1), Z8, Z14
+	VFNMADD231PD Z14, Z3, Z12
+	VSUBPD       192(DI)(R13*1), Z9, Z14
+	VFNMADD231PD Z14, Z3, Z13
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Far
+	JMP          last4Mixed
+
+last4Unequal:
+	CMPQ R12, BX
+	JEQ  last4Near
+
+last4Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -6095,12 +9457,10 @@ last4Far:
 	PREFETCHT0 192(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last4Far
+	JLT        last4Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last4Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last4Same
 	MOVQ 144(AX), R12
 
 last4Each:
@@ -6145,12 +9505,41 @@ last5Unusual:
 	PREFETCHT0 256(R13)(R12*1)
 
 last5Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last5Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last5Unequal
 
 last5Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	PREFETCHT0   192(DI)(R13*1)
+	PREFETCHT0   256(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z16
+	VFNMADD231PD Z16, Z3, Z11
+	VSUBPD       64(DI)(R13*1), Z7, Z16
+	VFNMADD231PD Z16, Z3, Z12
+	VSUBPD       128(DI)(R13*1), Z8, Z16
+	VFNMADD231PD Z16, Z3, Z13
+	VSUBPD       192(DI)(R13*1), Z9, Z16
+	VFNMADD231PD Z16, Z3, Z14
+	VSUBPD       256(DI)(R13*1), Z10, Z16
+	VFNMADD231PD Z16, Z3, Z15
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last5Far
+	JMP          last5Mixed
+
+last5Unequal:
+	CMPQ R12, BX
+	JEQ  last5Near
+
+last5Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -6160,12 +9549,10 @@ last5Far:
 	PREFETCHT0 256(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last5Far
+	JLT        last5Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last5Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last5Same
 	MOVQ 144(AX), R12
 
 last5Each:
@@ -6215,12 +9602,44 @@ last6Unusual:
 	PREFETCHT0 320(R13)(R12*1)
 
 last6Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last6Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last6Unequal
 
 last6Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	PREFETCHT0   192(DI)(R13*1)
+	PREFETCHT0   256(DI)(R13*1)
+	PREFETCHT0   320(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z18
+	VFNMADD231PD Z18, Z3, Z12
+	VSUBPD       64(DI)(R13*1), Z7, Z18
+	VFNMADD231PD Z18, Z3, Z13
+	VSUBPD       128(DI)(R13*1), Z8, Z18
+	VFNMADD231PD Z18, Z3, Z14
+	VSUBPD       192(DI)(R13*1), Z9, Z18
+	VFNMADD231PD Z18, Z3, Z15
+	VSUBPD       256(DI)(R13*1), Z10, Z18
+	VFNMADD231PD Z18, Z3, Z16
+	VSUBPD       320(DI)(R13*1), Z11, Z18
+	VFNMADD231PD Z18, Z3, Z17
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last6Far
+	JMP          last6Mixed
+
+last6Unequal:
+	CMPQ R12, BX
+	JEQ  last6Near
+
+last6Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -6231,12 +9650,10 @@ last6Far:
 	PREFETCHT0 320(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last6Far
+	JLT        last6Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last6Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last6Same
 	MOVQ 144(AX), R12
 
 last6Each:
@@ -6291,12 +9708,47 @@ last7Unusual:
 	PREFETCHT0 384(R13)(R12*1)
 
 last7Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last7Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last7Unequal
 
 last7Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	PREFETCHT0   192(DI)(R13*1)
+	PREFETCHT0   256(DI)(R13*1)
+	PREFETCHT0   320(DI)(R13*1)
+	PREFETCHT0   384(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z20
+	VFNMADD231PD Z20, Z3, Z13
+	VSUBPD       64(DI)(R13*1), Z7, Z20
+	VFNMADD231PD Z20, Z3, Z14
+	VSUBPD       128(DI)(R13*1), Z8, Z20
+	VFNMADD231PD Z20, Z3, Z15
+	VSUBPD       192(DI)(R13*1), Z9, Z20
+	VFNMADD231PD Z20, Z3, Z16
+	VSUBPD       256(DI)(R13*1), Z10, Z20
+	VFNMADD231PD Z20, Z3, Z17
+	VSUBPD       320(DI)(R13*1), Z11, Z20
+	VFNMADD231PD Z20, Z3, Z18
+	VSUBPD       384(DI)(R13*1), Z12, Z20
+	VFNMADD231PD Z20, Z3, Z19
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last7Far
+	JMP          last7Mixed
+
+last7Unequal:
+	CMPQ R12, BX
+	JEQ  last7Near
+
+last7Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -6308,12 +9760,10 @@ last7Far:
 	PREFETCHT0 384(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last7Far
+	JLT        last7Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last7Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last7Same
 	MOVQ 144(AX), R12
 
 last7Each:
@@ -6373,12 +9823,50 @@ last8Unusual:
 	PREFETCHT0 448(R13)(R12*1)
 
 last8Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last8Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last8Unequal
 
 last8Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	PREFETCHT0   192(DI)(R13*1)
+	PREFETCHT0   256(DI)(R13*1)
+	PREFETCHT0   320(DI)(R13*1)
+	PREFETCHT0   384(DI)(R13*1)
+	PREFETCHT0   448(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z6, Z22
+	VFNMADD231PD Z22, Z3, Z14
+	VSUBPD       64(DI)(R13*1), Z7, Z22
+	VFNMADD231PD Z22, Z3, Z15
+	VSUBPD       128(DI)(R13*1), Z8, Z22
+	VFNMADD231PD Z22, Z3, Z16
+	VSUBPD       192(DI)(R13*1), Z9, Z22
+	VFNMADD231PD Z22, Z3, Z17
+	VSUBPD       256(DI)(R13*1), Z10, Z22
+	VFNMADD231PD Z22, Z3, Z18
+	VSUBPD       320(DI)(R13*1), Z11, Z22
+	VFNMADD231PD Z22, Z3, Z19
+	VSUBPD       384(DI)(R13*1), Z12, Z22
+	VFNMADD231PD Z22, Z3, Z20
+	VSUBPD       448(DI)(R13*1), Z13, Z22
+	VFNMADD231PD Z22, Z3, Z21
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last8Far
+	JMP          last8Mixed
+
+last8Unequal:
+	CMPQ R12, BX
+	JEQ  last8Near
+
+last8Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -6391,12 +9879,10 @@ last8Far:
 	PREFETCHT0 448(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last8Far
+	JLT        last8Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last8Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last8Same
 	MOVQ 144(AX), R12
 
 last8Each:
@@ -6450,19 +9936,20 @@ TEXT ·updateTableAVX512(SB), NOSPLIT, $32-8
 
 weighed:
 	MOVQ     DI, (SP)
+	MOVQ     88(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z4
+	VPMOVQ2M Z4, K1
 	MOVQ     72(AX), DI
 	SHLQ     $0x03, DI
 	MOVQ     DI, 8(SP)
 	IMULQ    8(SP), DX
 	MOVQ     88(AX), DI
 	DECQ     DI
-	MOVQ     DI, R8
-	ANDQ     $0x00000007, R8
-	INCQ     R8
-	LEAQ     laneMask<>+0(SB), R9
-	NEGQ     R8
-	VMOVUPD  64(R9)(R8*8), Z4
-	VPMOVQ2M Z4, K1
 	SHRQ     $0x03, DI
 	MOVQ     DI, R8
 	ANDQ     $0x00000007, R8
@@ -6552,7 +10039,6 @@ wholeFetched:
 	CMPQ    (SP), $0x00
 	JEQ     wholeUnusual
 
-wholeSame:
 wholeEdge:
 	MOVL         (BX)(R12*4), R14
 	IMULQ        8(SP), R14
@@ -6713,7 +10199,6 @@ last1Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last1Unusual
 
-last1Same:
 last1Edge:
 	MOVL         (BX)(R11*4), R13
 	IMULQ        8(SP), R13
@@ -6762,7 +10247,6 @@ last2Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last2Unusual
 
-last2Same:
 last2Edge:
 	MOVL         (BX)(R11*4), R13
 	IMULQ        8(SP), R13
@@ -6831,7 +10315,6 @@ last3Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last3Unusual
 
-last3Same:
 last3Edge:
 	MOVL         (BX)(R11*4), R13
 	IMULQ        8(SP), R13
@@ -6916,7 +10399,6 @@ last4Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last4Unusual
 
-last4Same:
 last4Edge:
 	MOVL         (BX)(R11*4), R13
 	IMULQ        8(SP), R13
@@ -7023,7 +10505,6 @@ last5Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last5Unusual
 
-last5Same:
 last5Edge:
 	MOVL         (BX)(R11*4), R13
 	IMULQ        8(SP), R13
@@ -7144,7 +10625,6 @@ last6Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last6Unusual
 
-last6Same:
 last6Edge:
 	MOVL         (BX)(R11*4), R13
 	IMULQ        8(SP), R13
@@ -7285,7 +10765,6 @@ last7Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last7Unusual
 
-last7Same:
 last7Edge:
 	MOVL         (BX)(R11*4), R13
 	IMULQ        8(SP), R13
@@ -7442,7 +10921,6 @@ last8Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last8Unusual
 
-last8Same:
 last8Edge:
 	MOVL         (BX)(R11*4), R13
 	IMULQ        8(SP), R13
@@ -7617,12 +11095,50 @@ wholeUnusual:
 	PREFETCHT0 448(R15)(R14*1)
 
 wholeOnward:
-	MOVQ  544(AX), R14
-	TESTQ R14, R14
-	JZ    wholeNear
-	LEAQ  (BX)(R14*4), R14
+	MOVQ 544(AX), R14
+	LEAQ (BX)(R14*4), R14
+	CMPQ 152(AX), $0x01
+	JNE  wholeUnequal
 
 wholeFar:
+	MOVL         (R14)(R12*4), R15
+	IMULQ        8(SP), R15
+	PREFETCHT0   (R11)(R15*1)
+	PREFETCHT0   64(R11)(R15*1)
+	PREFETCHT0   128(R11)(R15*1)
+	PREFETCHT0   192(R11)(R15*1)
+	PREFETCHT0   256(R11)(R15*1)
+	PREFETCHT0   320(R11)(R15*1)
+	PREFETCHT0   384(R11)(R15*1)
+	PREFETCHT0   448(R11)(R15*1)
+	MOVL         (BX)(R12*4), R15
+	IMULQ        8(SP), R15
+	VSUBPD       (R11)(R15*1), Z6, Z22
+	VFNMADD231PD Z22, Z3, Z14
+	VSUBPD       64(R11)(R15*1), Z7, Z22
+	VFNMADD231PD Z22, Z3, Z15
+	VSUBPD       128(R11)(R15*1), Z8, Z22
+	VFNMADD231PD Z22, Z3, Z16
+	VSUBPD       192(R11)(R15*1), Z9, Z22
+	VFNMADD231PD Z22, Z3, Z17
+	VSUBPD       256(R11)(R15*1), Z10, Z22
+	VFNMADD231PD Z22, Z3, Z18
+	VSUBPD       320(R11)(R15*1), Z11, Z22
+	VFNMADD231PD Z22, Z3, Z19
+	VSUBPD       384(R11)(R15*1), Z12, Z22
+	VFNMADD231PD Z22, Z3, Z20
+	VSUBPD       448(R11)(R15*1), Z13, Z22
+	VFNMADD231PD Z22, Z3, Z21
+	INCQ         R12
+	CMPQ         R12, R13
+	JLT          wholeFar
+	JMP          wholeMixed
+
+wholeUnequal:
+	CMPQ R14, BX
+	JEQ  wholeNear
+
+wholeFetch:
 	MOVL       (R14)(R12*4), R15
 	IMULQ      8(SP), R15
 	PREFETCHT0 (R11)(R15*1)
@@ -7635,12 +11151,10 @@ wholeFar:
 	PREFETCHT0 448(R11)(R15*1)
 	INCQ       R12
 	CMPQ       R12, R13
-	JLT        wholeFar
+	JLT        wholeFetch
 	MOVQ       (SI)(CX*8), R12
 
 wholeNear:
-	CMPQ 152(AX), $0x01
-	JEQ  wholeSame
 	MOVQ 144(AX), R14
 
 wholeEach:
@@ -7681,23 +11195,38 @@ last1Unusual:
 	PREFETCHT0 (R14)(R13*1)
 
 last1Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last1Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ 544(AX), R13
+	LEAQ (BX)(R13*4), R13
+	CMPQ 152(AX), $0x01
+	JNE  last1Unequal
 
 last1Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        8(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z8
+	VFNMADD231PD Z8, Z3, Z7
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last1Far
+	JMP          last1Mixed
+
+last1Unequal:
+	CMPQ R13, BX
+	JEQ  last1Near
+
+last1Fetch:
 	MOVL       (R13)(R11*4), R14
 	IMULQ      8(SP), R14
 	PREFETCHT0 (R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last1Far
+	JLT        last1Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last1Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last1Same
 	MOVQ 144(AX), R13
 
 last1Each:
@@ -7727,24 +11256,42 @@ last2Unusual:
 	PREFETCHT0 64(R14)(R13*1)
 
 last2Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last2Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ 544(AX), R13
+	LEAQ (BX)(R13*4), R13
+	CMPQ 152(AX), $0x01
+	JNE  last2Unequal
 
 last2Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        8(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	PREFETCHT0   64(R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z10
+	VFNMADD231PD Z10, Z3, Z8
+	VSUBPD       64(R8)(R14*1), Z7, Z10
+	VFNMADD231PD Z10, Z3, Z9
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last2Far
+	JMP          last2Mixed
+
+last2Unequal:
+	CMPQ R13, BX
+	JEQ  last2Near
+
+last2Fetch:
 	MOVL       (R13)(R11*4), R14
 	IMULQ      8(SP), R14
 	PREFETCHT0 (R8)(R14*1)
 	PREFETCHT0 64(R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last2Far
+	JLT        last2Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last2Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last2Same
 	MOVQ 144(AX), R13
 
 last2Each:
@@ -7779,12 +11326,35 @@ last3Unusual:
 	PREFETCHT0 128(R14)(R13*1)
 
 last3Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last3Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ 544(AX), R13
+	LEAQ (BX)(R13*4), R13
+	CMPQ 152(AX), $0x01
+	JNE  last3Unequal
 
 last3Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        8(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	PREFETCHT0   64(R8)(R14*1)
+	PREFETCHT0   128(R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z12
+	VFNMADD231PD Z12, Z3, Z9
+	VSUBPD       64(R8)(R14*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z10
+	VSUBPD       128(R8)(R14*1), Z8, Z12
+	VFNMADD231PD Z12, Z3, Z11
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last3Far
+	JMP          last3Mixed
+
+last3Unequal:
+	CMPQ R13, BX
+	JEQ  last3Near
+
+last3Fetch:
 	MOVL       (R13)(R11*4), R14
 	IMULQ      8(SP), R14
 	PREFETCHT0 (R8)(R14*1)
@@ -7792,12 +11362,10 @@ last3Far:
 	PREFETCHT0 128(R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last3Far
+	JLT        last3Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last3Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last3Same
 	MOVQ 144(AX), R13
 
 last3Each:
@@ -7837,12 +11405,38 @@ last4Unusual:
 	PREFETCHT0 192(R14)(R13*1)
 
 last4Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last4Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ 544(AX), R13
+	LEAQ (BX)(R13*4), R13
+	CMPQ 152(AX), $0x01
+	JNE  last4Unequal
 
 last4Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        8(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	PREFETCHT0   64(R8)(R14*1)
+	PREFETCHT0   128(R8)(R14*1)
+	PREFETCHT0   192(R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z14
+	VFNMADD231PD Z14, Z3, Z10
+	VSUBPD       64(R8)(R14*1), Z7, Z14
+	VFNMADD231PD Z14, Z3, Z11
+	VSUBPD       128(R8)(R14*1), Z8, Z14
+	VFNMADD231PD Z14, Z3, Z12
+	VSUBPD       192(R8)(R14*1), Z9, Z14
+	VFNMADD231PD Z14, Z3, Z13
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last4Far
+	JMP          last4Mixed
+
+last4Unequal:
+	CMPQ R13, BX
+	JEQ  last4Near
+
+last4Fetch:
 	MOVL       (R13)(R11*4), R14
 	IMULQ      8(SP), R14
 	PREFETCHT0 (R8)(R14*1)
@@ -7851,12 +11445,10 @@ last4Far:
 	PREFETCHT0 192(R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last4Far
+	JLT        last4Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last4Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last4Same
 	MOVQ 144(AX), R13
 
 last4Each:
@@ -7901,12 +11493,41 @@ last5Unusual:
 	PREFETCHT0 256(R14)(R13*1)
 
 last5Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last5Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ 544(AX), R13
+	LEAQ (BX)(R13*4), R13
+	CMPQ 152(AX), $0x01
+	JNE  last5Unequal
 
 last5Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        8(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	PREFETCHT0   64(R8)(R14*1)
+	PREFETCHT0   128(R8)(R14*1)
+	PREFETCHT0   192(R8)(R14*1)
+	PREFETCHT0   256(R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z16
+	VFNMADD231PD Z16, Z3, Z11
+	VSUBPD       64(R8)(R14*1), Z7, Z16
+	VFNMADD231PD Z16, Z3, Z12
+	VSUBPD       128(R8)(R14*1), Z8, Z16
+	VFNMADD231PD Z16, Z3, Z13
+	VSUBPD       192(R8)(R14*1), Z9, Z16
+	VFNMADD231PD Z16, Z3, Z14
+	VSUBPD       256(R8)(R14*1), Z10, Z16
+	VFNMADD231PD Z16, Z3, Z15
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last5Far
+	JMP          last5Mixed
+
+last5Unequal:
+	CMPQ R13, BX
+	JEQ  last5Near
+
+last5Fetch:
 	MOVL       (R13)(R11*4), R14
 	IMULQ      8(SP), R14
 	PREFETCHT0 (R8)(R14*1)
@@ -7916,12 +11537,10 @@ last5Far:
 	PREFETCHT0 256(R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last5Far
+	JLT        last5Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last5Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last5Same
 	MOVQ 144(AX), R13
 
 last5Each:
@@ -7971,12 +11590,44 @@ last6Unusual:
 	PREFETCHT0 320(R14)(R13*1)
 
 last6Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last6Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ 544(AX), R13
+	LEAQ (BX)(R13*4), R13
+	CMPQ 152(AX), $0x01
+	JNE  last6Unequal
 
 last6Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        8(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	PREFETCHT0   64(R8)(R14*1)
+	PREFETCHT0   128(R8)(R14*1)
+	PREFETCHT0   192(R8)(R14*1)
+	PREFETCHT0   256(R8)(R14*1)
+	PREFETCHT0   320(R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z18
+	VFNMADD231PD Z18, Z3, Z12
+	VSUBPD       64(R8)(R14*1), Z7, Z18
+	VFNMADD231PD Z18, Z3, Z13
+	VSUBPD       128(R8)(R14*1), Z8, Z18
+	VFNMADD231PD Z18, Z3, Z14
+	VSUBPD       192(R8)(R14*1), Z9, Z18
+	VFNMADD231PD Z18, Z3, Z15
+	VSUBPD       256(R8)(R14*1), Z10, Z18
+	VFNMADD231PD Z18, Z3, Z16
+	VSUBPD       320(R8)(R14*1), Z11, Z18
+	VFNMADD231PD Z18, Z3, Z17
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last6Far
+	JMP          last6Mixed
+
+last6Unequal:
+	CMPQ R13, BX
+	JEQ  last6Near
+
+last6Fetch:
 	MOVL       (R13)(R11*4), R14
 	IMULQ      8(SP), R14
 	PREFETCHT0 (R8)(R14*1)
@@ -7987,12 +11638,10 @@ last6Far:
 	PREFETCHT0 320(R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last6Far
+	JLT        last6Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last6Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last6Same
 	MOVQ 144(AX), R13
 
 last6Each:
@@ -8047,12 +11696,47 @@ last7Unusual:
 	PREFETCHT0 384(R14)(R13*1)
 
 last7Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last7Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ 544(AX), R13
+	LEAQ (BX)(R13*4), R13
+	CMPQ 152(AX), $0x01
+	JNE  last7Unequal
 
 last7Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        8(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	PREFETCHT0   64(R8)(R14*1)
+	PREFETCHT0   128(R8)(R14*1)
+	PREFETCHT0   192(R8)(R14*1)
+	PREFETCHT0   256(R8)(R14*1)
+	PREFETCHT0   320(R8)(R14*1)
+	PREFETCHT0   384(R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z20
+	VFNMADD231PD Z20, Z3, Z13
+	VSUBPD       64(R8)(R14*1), Z7, Z20
+	VFNMADD231PD Z20, Z3, Z14
+	VSUBPD       128(R8)(R14*1), Z8, Z20
+	VFNMADD231PD Z20, Z3, Z15
+	VSUBPD       192(R8)(R14*1), Z9, Z20
+	VFNMADD231PD Z20, Z3, Z16
+	VSUBPD       256(R8)(R14*1), Z10, Z20
+	VFNMADD231PD Z20, Z3, Z17
+	VSUBPD       320(R8)(R14*1), Z11, Z20
+	VFNMADD231PD Z20, Z3, Z18
+	VSUBPD       384(R8)(R14*1), Z12, Z20
+	VFNMADD231PD Z20, Z3, Z19
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last7Far
+	JMP          last7Mixed
+
+last7Unequal:
+	CMPQ R13, BX
+	JEQ  last7Near
+
+last7Fetch:
 	MOVL       (R13)(R11*4), R14
 	IMULQ      8(SP), R14
 	PREFETCHT0 (R8)(R14*1)
@@ -8064,12 +11748,10 @@ last7Far:
 	PREFETCHT0 384(R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last7Far
+	JLT        last7Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last7Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last7Same
 	MOVQ 144(AX), R13
 
 last7Each:
@@ -8129,12 +11811,50 @@ last8Unusual:
 	PREFETCHT0 448(R14)(R13*1)
 
 last8Onward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    last8Near
-	LEAQ  (BX)(R13*4), R13
+	MOVQ 544(AX), R13
+	LEAQ (BX)(R13*4), R13
+	CMPQ 152(AX), $0x01
+	JNE  last8Unequal
 
 last8Far:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        8(SP), R14
+	PREFETCHT0   (R8)(R14*1)
+	PREFETCHT0   64(R8)(R14*1)
+	PREFETCHT0   128(R8)(R14*1)
+	PREFETCHT0   192(R8)(R14*1)
+	PREFETCHT0   256(R8)(R14*1)
+	PREFETCHT0   320(R8)(R14*1)
+	PREFETCHT0   384(R8)(R14*1)
+	PREFETCHT0   448(R8)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R8)(R14*1), Z6, Z22
+	VFNMADD231PD Z22, Z3, Z14
+	VSUBPD       64(R8)(R14*1), Z7, Z22
+	VFNMADD231PD Z22, Z3, Z15
+	VSUBPD       128(R8)(R14*1), Z8, Z22
+	VFNMADD231PD Z22, Z3, Z16
+	VSUBPD       192(R8)(R14*1), Z9, Z22
+	VFNMADD231PD Z22, Z3, Z17
+	VSUBPD       256(R8)(R14*1), Z10, Z22
+	VFNMADD231PD Z22, Z3, Z18
+	VSUBPD       320(R8)(R14*1), Z11, Z22
+	VFNMADD231PD Z22, Z3, Z19
+	VSUBPD       384(R8)(R14*1), Z12, Z22
+	VFNMADD231PD Z22, Z3, Z20
+	VSUBPD       448(R8)(R14*1), Z13, Z22
+	VFNMADD231PD Z22, Z3, Z21
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          last8Far
+	JMP          last8Mixed
+
+last8Unequal:
+	CMPQ R13, BX
+	JEQ  last8Near
+
+last8Fetch:
 	MOVL       (R13)(R11*4), R14
 	IMULQ      8(SP), R14
 	PREFETCHT0 (R8)(R14*1)
@@ -8147,12 +11867,10 @@ last8Far:
 	PREFETCHT0 448(R8)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        last8Far
+	JLT        last8Fetch
 	MOVQ       (SI)(CX*8), R11
 
 last8Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last8Same
 	MOVQ 144(AX), R13
 
 last8Each:
@@ -8206,19 +11924,20 @@ TEXT ·updateThenAVX512(SB), NOSPLIT, $32-8
 
 weighed:
 	MOVQ     DI, (SP)
+	MOVQ     88(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000007, DI
+	INCQ     DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), Z4
+	VPMOVQ2M Z4, K1
 	MOVQ     72(AX), DI
 	SHLQ     $0x03, DI
 	MOVQ     DI, 8(SP)
 	IMULQ    8(SP), DX
 	MOVQ     88(AX), DI
 	DECQ     DI
-	MOVQ     DI, R8
-	ANDQ     $0x00000007, R8
-	INCQ     R8
-	LEAQ     laneMask<>+0(SB), R9
-	NEGQ     R8
-	VMOVUPD  64(R9)(R8*8), Z4
-	VPMOVQ2M Z4, K1
 	SHRQ     $0x03, DI
 	MOVQ     DI, R8
 	ANDQ     $0x00000007, R8
@@ -8306,7 +12025,6 @@ wholeFetched:
 	CMPQ    (SP), $0x00
 	JEQ     wholeUnusual
 
-wholeSame:
 wholeEdge:
 	MOVL         (BX)(R11*4), R13
 	IMULQ        8(SP), R13
@@ -8468,7 +12186,6 @@ last1Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last1Unusual
 
-last1Same:
 last1Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -8518,7 +12235,6 @@ last2Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last2Unusual
 
-last2Same:
 last2Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -8588,7 +12304,6 @@ last3Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last3Unusual
 
-last3Same:
 last3Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -8674,7 +12389,6 @@ last4Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last4Unusual
 
-last4Same:
 last4Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -8782,7 +12496,6 @@ last5Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last5Unusual
 
-last5Same:
 last5Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -8904,7 +12617,6 @@ last6Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last6Unusual
 
-last6Same:
 last6Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -9046,7 +12758,6 @@ last7Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last7Unusual
 
-last7Same:
 last7Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -9204,7 +12915,6 @@ last8Fetched:
 	CMPQ    (SP), $0x00
 	JEQ     last8Unusual
 
-last8Same:
 last8Edge:
 	MOVL         (BX)(R10*4), R12
 	IMULQ        8(SP), R12
@@ -9388,12 +13098,50 @@ wholeUnusual:
 	PREFETCHT0 448(R14)(R13*1)
 
 wholeOnward:
-	MOVQ  544(AX), R13
-	TESTQ R13, R13
-	JZ    wholeNear
-	LEAQ  (BX)(R13*4), R13
+	MOVQ 544(AX), R13
+	LEAQ (BX)(R13*4), R13
+	CMPQ 152(AX), $0x01
+	JNE  wholeUnequal
 
 wholeFar:
+	MOVL         (R13)(R11*4), R14
+	IMULQ        8(SP), R14
+	PREFETCHT0   (R10)(R14*1)
+	PREFETCHT0   64(R10)(R14*1)
+	PREFETCHT0   128(R10)(R14*1)
+	PREFETCHT0   192(R10)(R14*1)
+	PREFETCHT0   256(R10)(R14*1)
+	PREFETCHT0   320(R10)(R14*1)
+	PREFETCHT0   384(R10)(R14*1)
+	PREFETCHT0   448(R10)(R14*1)
+	MOVL         (BX)(R11*4), R14
+	IMULQ        8(SP), R14
+	VSUBPD       (R10)(R14*1), Z7, Z23
+	VFNMADD231PD Z23, Z3, Z15
+	VSUBPD       64(R10)(R14*1), Z8, Z23
+	VFNMADD231PD Z23, Z3, Z16
+	VSUBPD       128(R10)(R14*1), Z9, Z23
+	VFNMADD231PD Z23, Z3, Z17
+	VSUBPD       192(R10)(R14*1), Z10, Z23
+	VFNMADD231PD Z23, Z3, Z18
+	VSUBPD       256(R10)(R14*1), Z11, Z23
+	VFNMADD231PD Z23, Z3, Z19
+	VSUBPD       320(R10)(R14*1), Z12, Z23
+	VFNMADD231PD Z23, Z3, Z20
+	VSUBPD       384(R10)(R14*1), Z13, Z23
+	VFNMADD231PD Z23, Z3, Z21
+	VSUBPD       448(R10)(R14*1), Z14, Z23
+	VFNMADD231PD Z23, Z3, Z22
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          wholeFar
+	JMP          wholeMixed
+
+wholeUnequal:
+	CMPQ R13, BX
+	JEQ  wholeNear
+
+wholeFetch:
 	MOVL       (R13)(R11*4), R14
 	IMULQ      8(SP), R14
 	PREFETCHT0 (R10)(R14*1)
@@ -9406,12 +13154,10 @@ wholeFar:
 	PREFETCHT0 448(R10)(R14*1)
 	INCQ       R11
 	CMPQ       R11, R12
-	JLT        wholeFar
+	JLT        wholeFetch
 	MOVQ       (SI)(CX*8), R11
 
 wholeNear:
-	CMPQ 152(AX), $0x01
-	JEQ  wholeSame
 	MOVQ 144(AX), R13
 
 wholeEach:
@@ -9452,23 +13198,38 @@ last1Unusual:
 	PREFETCHT0 (R13)(R12*1)
 
 last1Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last1Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last1Unequal
 
 last1Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z9
+	VFNMADD231PD Z9, Z3, Z8
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last1Far
+	JMP          last1Mixed
+
+last1Unequal:
+	CMPQ R12, BX
+	JEQ  last1Near
+
+last1Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last1Far
+	JLT        last1Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last1Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last1Same
 	MOVQ 144(AX), R12
 
 last1Each:
@@ -9498,24 +13259,42 @@ last2Unusual:
 	PREFETCHT0 64(R13)(R12*1)
 
 last2Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last2Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last2Unequal
 
 last2Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z11
+	VFNMADD231PD Z11, Z3, Z9
+	VSUBPD       64(DI)(R13*1), Z8, Z11
+	VFNMADD231PD Z11, Z3, Z10
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last2Far
+	JMP          last2Mixed
+
+last2Unequal:
+	CMPQ R12, BX
+	JEQ  last2Near
+
+last2Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
 	PREFETCHT0 64(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last2Far
+	JLT        last2Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last2Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last2Same
 	MOVQ 144(AX), R12
 
 last2Each:
@@ -9550,12 +13329,35 @@ last3Unusual:
 	PREFETCHT0 128(R13)(R12*1)
 
 last3Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last3Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last3Unequal
 
 last3Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z13
+	VFNMADD231PD Z13, Z3, Z10
+	VSUBPD       64(DI)(R13*1), Z8, Z13
+	VFNMADD231PD Z13, Z3, Z11
+	VSUBPD       128(DI)(R13*1), Z9, Z13
+	VFNMADD231PD Z13, Z3, Z12
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last3Far
+	JMP          last3Mixed
+
+last3Unequal:
+	CMPQ R12, BX
+	JEQ  last3Near
+
+last3Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -9563,12 +13365,10 @@ last3Far:
 	PREFETCHT0 128(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last3Far
+	JLT        last3Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last3Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last3Same
 	MOVQ 144(AX), R12
 
 last3Each:
@@ -9608,12 +13408,38 @@ last4Unusual:
 	PREFETCHT0 192(R13)(R12*1)
 
 last4Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last4Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last4Unequal
 
 last4Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	PREFETCHT0   192(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z15
+	VFNMADD231PD Z15, Z3, Z11
+	VSUBPD       64(DI)(R13*1), Z8, Z15
+	VFNMADD231PD Z15, Z3, Z12
+	VSUBPD       128(DI)(R13*1), Z9, Z15
+	VFNMADD231PD Z15, Z3, Z13
+	VSUBPD       192(DI)(R13*1), Z10, Z15
+	VFNMADD231PD Z15, Z3, Z14
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last4Far
+	JMP          last4Mixed
+
+last4Unequal:
+	CMPQ R12, BX
+	JEQ  last4Near
+
+last4Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -9622,12 +13448,10 @@ last4Far:
 	PREFETCHT0 192(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last4Far
+	JLT        last4Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last4Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last4Same
 	MOVQ 144(AX), R12
 
 last4Each:
@@ -9672,12 +13496,41 @@ last5Unusual:
 	PREFETCHT0 256(R13)(R12*1)
 
 last5Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last5Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last5Unequal
 
 last5Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	PREFETCHT0   192(DI)(R13*1)
+	PREFETCHT0   256(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z17
+	VFNMADD231PD Z17, Z3, Z12
+	VSUBPD       64(DI)(R13*1), Z8, Z17
+	VFNMADD231PD Z17, Z3, Z13
+	VSUBPD       128(DI)(R13*1), Z9, Z17
+	VFNMADD231PD Z17, Z3, Z14
+	VSUBPD       192(DI)(R13*1), Z10, Z17
+	VFNMADD231PD Z17, Z3, Z15
+	VSUBPD       256(DI)(R13*1), Z11, Z17
+	VFNMADD231PD Z17, Z3, Z16
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last5Far
+	JMP          last5Mixed
+
+last5Unequal:
+	CMPQ R12, BX
+	JEQ  last5Near
+
+last5Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -9687,12 +13540,10 @@ last5Far:
 	PREFETCHT0 256(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last5Far
+	JLT        last5Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last5Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last5Same
 	MOVQ 144(AX), R12
 
 last5Each:
@@ -9742,12 +13593,44 @@ last6Unusual:
 	PREFETCHT0 320(R13)(R12*1)
 
 last6Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last6Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last6Unequal
 
 last6Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	PREFETCHT0   192(DI)(R13*1)
+	PREFETCHT0   256(DI)(R13*1)
+	PREFETCHT0   320(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z19
+	VFNMADD231PD Z19, Z3, Z13
+	VSUBPD       64(DI)(R13*1), Z8, Z19
+	VFNMADD231PD Z19, Z3, Z14
+	VSUBPD       128(DI)(R13*1), Z9, Z19
+	VFNMADD231PD Z19, Z3, Z15
+	VSUBPD       192(DI)(R13*1), Z10, Z19
+	VFNMADD231PD Z19, Z3, Z16
+	VSUBPD       256(DI)(R13*1), Z11, Z19
+	VFNMADD231PD Z19, Z3, Z17
+	VSUBPD       320(DI)(R13*1), Z12, Z19
+	VFNMADD231PD Z19, Z3, Z18
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last6Far
+	JMP          last6Mixed
+
+last6Unequal:
+	CMPQ R12, BX
+	JEQ  last6Near
+
+last6Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -9758,12 +13641,10 @@ last6Far:
 	PREFETCHT0 320(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last6Far
+	JLT        last6Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last6Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last6Same
 	MOVQ 144(AX), R12
 
 last6Each:
@@ -9818,12 +13699,47 @@ last7Unusual:
 	PREFETCHT0 384(R13)(R12*1)
 
 last7Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last7Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last7Unequal
 
 last7Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	PREFETCHT0   192(DI)(R13*1)
+	PREFETCHT0   256(DI)(R13*1)
+	PREFETCHT0   320(DI)(R13*1)
+	PREFETCHT0   384(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z21
+	VFNMADD231PD Z21, Z3, Z14
+	VSUBPD       64(DI)(R13*1), Z8, Z21
+	VFNMADD231PD Z21, Z3, Z15
+	VSUBPD       128(DI)(R13*1), Z9, Z21
+	VFNMADD231PD Z21, Z3, Z16
+	VSUBPD       192(DI)(R13*1), Z10, Z21
+	VFNMADD231PD Z21, Z3, Z17
+	VSUBPD       256(DI)(R13*1), Z11, Z21
+	VFNMADD231PD Z21, Z3, Z18
+	VSUBPD       320(DI)(R13*1), Z12, Z21
+	VFNMADD231PD Z21, Z3, Z19
+	VSUBPD       384(DI)(R13*1), Z13, Z21
+	VFNMADD231PD Z21, Z3, Z20
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last7Far
+	JMP          last7Mixed
+
+last7Unequal:
+	CMPQ R12, BX
+	JEQ  last7Near
+
+last7Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -9835,12 +13751,10 @@ last7Far:
 	PREFETCHT0 384(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last7Far
+	JLT        last7Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last7Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last7Same
 	MOVQ 144(AX), R12
 
 last7Each:
@@ -9900,12 +13814,50 @@ last8Unusual:
 	PREFETCHT0 448(R13)(R12*1)
 
 last8Onward:
-	MOVQ  544(AX), R12
-	TESTQ R12, R12
-	JZ    last8Near
-	LEAQ  (BX)(R12*4), R12
+	MOVQ 544(AX), R12
+	LEAQ (BX)(R12*4), R12
+	CMPQ 152(AX), $0x01
+	JNE  last8Unequal
 
 last8Far:
+	MOVL         (R12)(R10*4), R13
+	IMULQ        8(SP), R13
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   64(DI)(R13*1)
+	PREFETCHT0   128(DI)(R13*1)
+	PREFETCHT0   192(DI)(R13*1)
+	PREFETCHT0   256(DI)(R13*1)
+	PREFETCHT0   320(DI)(R13*1)
+	PREFETCHT0   384(DI)(R13*1)
+	PREFETCHT0   448(DI)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	IMULQ        8(SP), R13
+	VSUBPD       (DI)(R13*1), Z7, Z23
+	VFNMADD231PD Z23, Z3, Z15
+	VSUBPD       64(DI)(R13*1), Z8, Z23
+	VFNMADD231PD Z23, Z3, Z16
+	VSUBPD       128(DI)(R13*1), Z9, Z23
+	VFNMADD231PD Z23, Z3, Z17
+	VSUBPD       192(DI)(R13*1), Z10, Z23
+	VFNMADD231PD Z23, Z3, Z18
+	VSUBPD       256(DI)(R13*1), Z11, Z23
+	VFNMADD231PD Z23, Z3, Z19
+	VSUBPD       320(DI)(R13*1), Z12, Z23
+	VFNMADD231PD Z23, Z3, Z20
+	VSUBPD       384(DI)(R13*1), Z13, Z23
+	VFNMADD231PD Z23, Z3, Z21
+	VSUBPD       448(DI)(R13*1), Z14, Z23
+	VFNMADD231PD Z23, Z3, Z22
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          last8Far
+	JMP          last8Mixed
+
+last8Unequal:
+	CMPQ R12, BX
+	JEQ  last8Near
+
+last8Fetch:
 	MOVL       (R12)(R10*4), R13
 	IMULQ      8(SP), R13
 	PREFETCHT0 (DI)(R13*1)
@@ -9918,12 +13870,10 @@ last8Far:
 	PREFETCHT0 448(DI)(R13*1)
 	INCQ       R10
 	CMPQ       R10, R11
-	JLT        last8Far
+	JLT        last8Fetch
 	MOVQ       (SI)(CX*8), R10
 
 last8Near:
-	CMPQ 152(AX), $0x01
-	JEQ  last8Same
 	MOVQ 144(AX), R12
 
 last8Each:

@@ -5,13 +5,13 @@
 package backend
 
 //go:noescape
-func updateOneNEON(u *Update)
+func updateNEONx1(u *Update)
 
 //go:noescape
-func updateTableOneNEON(u *Update)
+func updateTableNEONx1(u *Update)
 
 //go:noescape
-func updateThenOneNEON(u *Update)
+func updateThenNEONx1(u *Update)
 
 //go:noescape
 func updateNEON(u *Update)

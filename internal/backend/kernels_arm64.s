@@ -4,8 +4,8 @@
 
 #include "textflag.h"
 
-// func updateOneNEON(u *Update)
-TEXT ·updateOneNEON(SB), NOSPLIT, $0-8
+// func updateNEONx1(u *Update)
+TEXT ·updateNEONx1(SB), NOSPLIT, $0-8
 	MOVD    u+0(FP), R0
 	MOVD    $0, R1
 	MOVD    232(R0), R2
@@ -158,8 +158,8 @@ skip11:
 	BGT     node1
 	RET
 
-// func updateTableOneNEON(u *Update)
-TEXT ·updateTableOneNEON(SB), NOSPLIT, $0-8
+// func updateTableNEONx1(u *Update)
+TEXT ·updateTableNEONx1(SB), NOSPLIT, $0-8
 	MOVD    u+0(FP), R0
 	MOVD    $0, R1
 	MOVD    232(R0), R2
@@ -318,8 +318,8 @@ skip11:
 	BGT     node1
 	RET
 
-// func updateThenOneNEON(u *Update)
-TEXT ·updateThenOneNEON(SB), NOSPLIT, $0-8
+// func updateThenNEONx1(u *Update)
+TEXT ·updateThenNEONx1(SB), NOSPLIT, $0-8
 	MOVD    u+0(FP), R0
 	MOVD    $0, R1
 	MOVD    232(R0), R2

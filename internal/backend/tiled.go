@@ -4,8 +4,8 @@ package backend
 // out, and Plain then does that operation.
 type tiled struct {
 	Plain
-	short []rowKernels // for rows of exactly one vector, narrowest first
-	long  []rowKernels // for rows of any number, widest first. The last must divide every Stride left
+	short []rowKernels // each for rows of one Stride
+	long  rowKernels   // for any other, which must be whole vectors
 
 	dots         func(d *Dots)                                         // with no Panel to keep to
 	combine      func(dst, rows []float64, stride int, coef []float64) // must round as Plain does
@@ -15,34 +15,32 @@ type tiled struct {
 	spare [MaxLanes]float64
 }
 
-// rowKernels works on rows in vectors of that many lanes, a power of two up to MaxLanes.
 type rowKernels struct {
-	lanes                           int
+	values int // in a short row, or in a vector of the long kernels: a power of two up to MaxLanes
 	update, updateTable, updateThen func(u *Update) // plain, with Gradients and with Then
 	dots                            func(d *Dots)
 	descend                         func(d *Descent) float64
 }
 
-// kernelsFor picks by the padded length of a row, so that Dots and Update round alike.
-func (t *tiled) kernelsFor(stride int) *rowKernels {
+// kernelsFor picks for so many columns of rows that far apart.
+func (t *tiled) kernelsFor(width, stride int) *rowKernels {
 	for k := range t.short {
-		if stride == t.short[k].lanes {
-			return &t.short[k]
+		if short := &t.short[k]; stride == short.values && stride == Stride(width) {
+			return short
 		}
 	}
-	if stride&(t.long[0].lanes-1) == 0 {
-		return &t.long[0]
-	}
-	return &t.long[len(t.long)-1]
+	return &t.long
 }
 
 func (t *tiled) Dots(d *Dots) {
-	switch {
+	stride := d.Stride
+	if d.Panel == 0 { // X need not be padded, nor the rounding that of Update
+		stride = Stride(d.Width)
+	}
+	switch kernels := t.kernelsFor(d.Width, stride); {
 	case len(d.Drawn) == 0:
-	case d.Panel > 0:
-		t.kernelsFor(d.Stride).dots(d)
-	case len(t.short) > 0 && d.Width <= t.short[len(t.short)-1].lanes:
-		t.kernelsFor(Stride(d.Width)).dots(d)
+	case kernels != &t.long || d.Panel > 0:
+		kernels.dots(d)
 	case t.dots != nil:
 		t.dots(d)
 	default:
@@ -52,7 +50,7 @@ func (t *tiled) Dots(d *Dots) {
 
 func (t *tiled) Update(u *Update) {
 	announce(u)
-	switch kernels := t.kernelsFor(u.Stride); {
+	switch kernels := t.kernelsFor(u.Width, u.Stride); {
 	case len(u.Drawn) == 0:
 	case u.Then != nil:
 		kernels.updateThen(u)
@@ -72,7 +70,7 @@ func (t *tiled) SwapLogistic(s *Swap) {
 	}
 }
 
-func (t *tiled) Descend(d *Descent) float64 { return t.kernelsFor(Stride(len(d.Row))).descend(d) }
+func (t *tiled) Descend(d *Descent) float64 { return t.kernelsFor(len(d.Row), Stride(len(d.Row))).descend(d) }
 
 func (t *tiled) Combine(dst, rows []float64, stride int, coef []float64) {
 	if t.combine == nil {
@@ -99,13 +97,13 @@ func (t *tiled) Sigmoid(v []float64) {
 }
 
 func (t *tiled) byVectors(kernel func([]float64), v []float64) {
-	whole := len(v) &^ (t.long[0].lanes - 1)
+	whole := len(v) &^ (t.long.values - 1)
 	if whole > 0 {
 		kernel(v[:whole])
 	}
 	if whole < len(v) {
 		copy(t.spare[:], v[whole:])
-		kernel(t.spare[:t.long[0].lanes])
+		kernel(t.spare[:t.long.values])
 		copy(v[whole:], t.spare[:])
 	}
 }

@@ -10,27 +10,27 @@ import (
 // the stand-ins are tested on every machine. Their kernels are Plain's, held to what a
 // real one could do.
 func madeUp() (list []Backend) {
-	var t tiled
-	for _, lanes := range []int{2, 4, 8} {
-		t.long = []rowKernels{plainKernels(lanes, false), plainKernels(2, false)}
+	for lanes, strides := range map[int][]int{2: nil, 4: {2}, 8: {2, 4, 8, 12}} {
+		t := tiled{long: plainKernels(lanes, false)}
+		for _, stride := range strides {
+			t.short = append(t.short, plainKernels(stride, true))
+		}
 		t.sigmoid = func(v []float64) { Plain{}.Sigmoid(v[:len(v)/lanes*lanes]) }
-		cpu := t
-		list = append(list, Backend{Name: fmt.Sprintf("%d-lanes", lanes), New: func() Ops { own := cpu; return &own }})
-		t.short = append(t.short, plainKernels(lanes, true))
+		list = append(list, Backend{Name: fmt.Sprintf("%d-lanes", lanes), New: func() Ops { own := t; return &own }})
 	}
 	return list
 }
 
-func plainKernels(lanes int, one bool) rowKernels {
+func plainKernels(values int, short bool) rowKernels {
 	update := func(table, then bool) func(*Update) {
 		return func(u *Update) {
-			if u.Stride%lanes != 0 || one && u.Stride != lanes || table != (u.Gradients != nil) || then != (u.Then != nil) {
-				panic(fmt.Sprintf("the wrong kernel of %d lanes for rows %d apart", lanes, u.Stride))
+			if u.Stride%values != 0 || short && u.Stride != values || table != (u.Gradients != nil) || then != (u.Then != nil) {
+				panic(fmt.Sprintf("the wrong kernel of %d values for rows %d apart", values, u.Stride))
 			}
 			Plain{}.Update(u)
 		}
 	}
-	return rowKernels{lanes, update(false, false), update(true, false), update(false, true), Plain{}.Dots, Plain{}.Descend}
+	return rowKernels{values, update(false, false), update(true, false), update(false, true), Plain{}.Dots, Plain{}.Descend}
 }
 
 func TestFusedBackendsCombineToTheSameBits(t *testing.T) {

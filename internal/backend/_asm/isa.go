@@ -99,6 +99,14 @@ func (v isa) tailMask(n operand.Op) reg.Register {
 	return v.mask(count)
 }
 
+// lastMask selects the lanes of the last vector of n values, from one to all. It destroys n.
+func (v isa) lastMask(n reg.Register) reg.Register {
+	b.DECQ(n)
+	b.ANDQ(operand.U32(v.lanes-1), n)
+	b.INCQ(n)
+	return v.mask(n)
+}
+
 // loadMasked is load when mask is nil.
 func (v isa) loadMasked(m operand.Mem, mask reg.Register) reg.VecVirtual {
 	if mask == nil {

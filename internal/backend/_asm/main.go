@@ -26,12 +26,14 @@ func main() {
 	b.ConstraintExpr("!purego")
 	half, avx2, avx512 := isa{"Half", 2}, isa{"AVX2", 4}, isa{"AVX512", 8}
 	for _, v := range []isa{half, avx2, avx512} {
-		updates(v, true)
-		dotsOne(v)
+		for vectors := 1; vectors <= v.shortVectors(); vectors++ {
+			updates(v, vectors)
+			shortDots(v, vectors)
+		}
 		descend(v)
 	}
 	for _, v := range []isa{avx2, avx512} {
-		updates(v, false)
+		updates(v, 0)
 		dots(v)
 		panelDots(v)
 		combine(v)

@@ -26,10 +26,11 @@ type neonUpdate struct {
 
 func (n *neon) update(kind variant, one bool) {
 	u, sums := neonUpdate{n, kind, one}, neonSums
+	name := "update" + string(kind) + "NEON"
 	if one {
-		sums = 1
+		sums, name = 1, name+sized(1)
 	}
-	n.function(kind.kernel(one)+"NEON", "(u *Update)", 8)
+	n.function(name, "(u *Update)", 8)
 	n.loadArgs("u", "Update")
 	u.start()
 	n.countDown("node", uCount, func() {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 // The hints of backend.Update.
@@ -14,9 +13,9 @@ func (v isa) prefetchLines(m operand.Mem, vectors int) {
 }
 
 // findAhead fetches a node's Scalars. It sets ahead to its row of
-// AheadRows, or to 0; a row of one vector it fetches at once.
+// AheadRows, or to 0; a short row it fetches at once.
 func (u *update) findAhead() {
-	if !u.one {
+	if !u.short {
 		u.ahead = counter()
 	}
 	b.CMPQ(u.k, u.length("Ahead"))
@@ -30,8 +29,8 @@ func (u *update) findAhead() {
 	}
 	b.Label("entries")
 	b.IMULQ(u.at("RowStride"), i)
-	if row := indexed(u.get("AheadRows"), i, 8); u.one {
-		u.prefetchSample(row, 1, true)
+	if row := indexed(u.get("AheadRows"), i, 8); u.short {
+		u.prefetchSample(row, u.vectors, true)
 	} else {
 		b.LEAQ(row, u.ahead)
 	}
@@ -56,15 +55,4 @@ func (u *update) prefetchState(name string, vectors int) {
 		u.prefetchLines(indexed(u.get(slab), offset, 1), vectors)
 	}
 	b.Label(name + "Onward")
-}
-
-// prefetchNeighbours does so for as many edges as this node has, from Reach on.
-func (u *update) prefetchNeighbours(name string, vectors int, e, end reg.Register, neighbour func(index reg.Register) operand.Mem) {
-	later := u.get("Reach")
-	b.TESTQ(later, later)
-	b.JZ(label(name + "Near"))
-	b.LEAQ(indexed(u.index, later, 4), later)
-	repeat(name+"Far", e, end, func() { u.prefetchLines(neighbour(later), vectors) })
-	b.MOVQ(indexed(u.ptr, u.k, 8), e)
-	b.Label(name + "Near")
 }

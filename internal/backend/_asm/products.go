@@ -11,7 +11,7 @@ const unroll = 4
 // products emits a kernel for backend.Dots. start runs once, and returns the product
 // of one row of X with one sample.
 func products(v isa, name string, start func(d args, width reg.Register) func(x, row reg.Register) reg.Register) {
-	v.function(name+v.name, "(d *Dots)")
+	v.function(name, "(d *Dots)")
 	d := loadArgs("d", "Dots")
 	x, z, stride, k := d.get("X"), d.get("Z"), d.get("Stride"), counter()
 	product := start(d, d.get("Width"))
@@ -22,20 +22,23 @@ func products(v isa, name string, start func(d args, width reg.Register) func(x,
 	finish()
 }
 
-// dotsOne is for rows of at most one vector.
-func dotsOne(v isa) {
-	products(v, "dotsOne", func(_ args, width reg.Register) func(x, row reg.Register) reg.Register {
-		mask := v.mask(width)
+// shortDots is for rows of so many vectors.
+func shortDots(v isa, vectors int) {
+	products(v, "dots"+v.name+sized(vectors), func(_ args, width reg.Register) func(x, row reg.Register) reg.Register {
+		tail := v.lastMask(width)
 		return func(x, row reg.Register) reg.Register {
-			sum := v.zero()
-			b.VFMADD231PD(v.loadMasked(at(row), mask), v.loadMasked(at(x), mask), sum)
+			sum, last := v.zero(), (vectors-1)*v.bytes()
+			for offset := 0; offset < last; offset += v.bytes() {
+				b.VFMADD231PD(at(x).Offset(offset), v.load(at(row).Offset(offset)), sum)
+			}
+			b.VFMADD231PD(v.loadMasked(at(row).Offset(last), tail), v.loadMasked(at(x).Offset(last), tail), sum)
 			return v.total(sum)
 		}
 	})
 }
 
 func dots(v isa) {
-	products(v, "dots", func(_ args, width reg.Register) func(x, row reg.Register) reg.Register {
+	products(v, "dots"+v.name, func(_ args, width reg.Register) func(x, row reg.Register) reg.Register {
 		mask := v.tailMask(width)
 		return func(x, row reg.Register) reg.Register { return v.total(longDot(v, x, row, width, mask)) }
 	})
@@ -43,7 +46,7 @@ func dots(v isa) {
 
 // panelDots has one sum a panel, as the update has. The panels' sums overlap in time.
 func panelDots(v isa) {
-	products(v, "panelDots", func(d args, width reg.Register) func(x, row reg.Register) reg.Register {
+	products(v, "panelDots"+v.name, func(d args, width reg.Register) func(x, row reg.Register) reg.Register {
 		mask := v.tailMask(width)
 		return func(x, row reg.Register) reg.Register {
 			z, j, end := pair.zero(), counter(), counter()

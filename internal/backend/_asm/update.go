@@ -23,18 +23,19 @@ const (
 
 var variants = []variant{plain, withTable, withThen}
 
-func (kind variant) kernel(one bool) string {
-	if one {
-		return "update" + string(kind) + "One"
+// sized ends the name of a kernel for rows of so many vectors; 0 is any number.
+func sized(vectors int) string {
+	if vectors == 0 {
+		return ""
 	}
-	return "update" + string(kind)
+	return fmt.Sprint("x", vectors)
 }
 
-// updates emits each variant of backend.Update; if one, for rows of one vector.
-func updates(v isa, one bool) {
+// updates emits each variant of backend.Update, for rows of so many vectors or, if 0, of any.
+func updates(v isa, vectors int) {
 	for _, kind := range variants {
-		v.function(kind.kernel(one)+v.name, "(u *Update)")
-		u := update{isa: v, args: loadArgs("u", "Update"), variant: kind, one: one}
+		v.function("update"+string(kind)+v.name+sized(vectors), "(u *Update)")
+		u := update{isa: v, args: loadArgs("u", "Update"), variant: kind, vectors: vectors, short: vectors > 0}
 		u.start()
 		repeat("node", u.k, u.length("Drawn"), u.node)
 		finish()
@@ -49,13 +50,14 @@ type update struct {
 	isa
 	args
 	variant
-	one   bool
-	aside []func() // code for the rarer cases, which goes after the kernel
+	vectors int
+	short   bool     // the row is one tile of that size
+	aside   []func() // code for the rarer cases, which goes after the kernel
 
 	k, ptr, index reg.Register // the node's place in Drawn; Ptr from First on; Index
 	own           reg.Register // in bytes: the offset of the node's tile
 	stride        operand.Mem  // in bytes too
-	col           reg.Register // the tile's offset in its row; nil for one vector
+	col           reg.Register // the tile's offset in its row; nil for a short row
 	// The starts of the node's rows: of Rows, of what takes that one's place, and to prefetch.
 	row, incoming, ahead reg.Register
 
@@ -71,7 +73,7 @@ type update struct {
 type scalar func() reg.VecVirtual
 
 // roomy reports whether scalars can stay in registers. If not, they are on the stack.
-func (u *update) roomy() bool { return u.one || u.lanes == 8 }
+func (u *update) roomy() bool { return u.short && u.vectors <= 2 || u.lanes == 8 }
 
 func (u *update) keep(r reg.VecVirtual) scalar {
 	if u.roomy() {
@@ -84,6 +86,9 @@ func (u *update) keep(r reg.VecVirtual) scalar {
 
 // tileVectors is how much of a row fits in registers beside its sums.
 func (v isa) tileVectors() int { return map[int]int{4: 4, 8: 8}[v.lanes] }
+
+// shortVectors is the longest row that has kernels of its own: 16 values, or one half vector.
+func (v isa) shortVectors() int { return map[int]int{2: 1, 4: 4, 8: 2}[v.lanes] }
 
 func log2(n int) operand.U8 { return operand.U8(bits.TrailingZeros(uint(n))) }
 
@@ -105,10 +110,9 @@ func (u *update) start() {
 	u.weight, u.usual = u.keep(weight), b.AllocLocal(8)
 	b.MOVQ(usual, u.usual)
 
-	if u.one {
-		b.SHLQ(log2(u.bytes()), u.own)
-		tail := u.mask(u.get("Width"))
-		u.tail = func() reg.Register { return tail }
+	u.findTail()
+	if u.short {
+		u.rowsToBytes(u.own)
 		return
 	}
 	stride := u.get("Stride")
@@ -119,18 +123,18 @@ func (u *update) start() {
 	u.findLastTile()
 }
 
-func (u *update) findLastTile() {
-	last := u.get("Width") // the last column
-	b.DECQ(last)
-	count := copyOf(last)
-	b.ANDQ(operand.U32(u.lanes-1), count)
-	b.INCQ(count)
-	tail := u.mask(count)
+func (u *update) findTail() {
+	tail := u.lastMask(u.get("Width"))
 	if u.tail = func() reg.Register { return tail }; !u.roomy() {
 		slot := b.AllocLocal(u.bytes())
 		b.VMOVUPD(tail, slot)
 		u.tail = func() reg.Register { return u.load(slot) }
 	}
+}
+
+func (u *update) findLastTile() {
+	last := u.get("Width") // the last column
+	b.DECQ(last)
 	u.lastCol, u.lastVectors = b.AllocLocal(8), b.AllocLocal(8)
 	b.SHRQ(log2(u.lanes), last)
 	vectors := copyOf(last)
@@ -144,16 +148,19 @@ func (u *update) findLastTile() {
 
 // rowsToBytes multiplies n by the size of a row.
 func (u *update) rowsToBytes(n reg.Register) {
-	if u.one {
-		b.SHLQ(log2(u.bytes()), n)
-	} else {
+	switch size := u.vectors * u.bytes(); {
+	case !u.short:
 		b.IMULQ(u.stride, n)
+	case size&(size-1) == 0:
+		b.SHLQ(log2(size), n)
+	default:
+		b.IMUL3Q(operand.U8(size), n, n)
 	}
 }
 
 // inRow is the tile of a row that starts there.
 func (u *update) inRow(start reg.Register) operand.Mem {
-	if u.one {
+	if u.short {
 		return at(start)
 	}
 	return indexed(start, u.col, 1)
@@ -164,9 +171,9 @@ func (u *update) inSlab(slab operand.Op) operand.Mem { return indexed(copyOf(sla
 
 func (u *update) node() {
 	u.startNode()
-	if u.one {
-		u.tile("one", 1, true)
-		b.ADDQ(operand.U8(u.bytes()), u.own)
+	if u.short {
+		u.tile("row", u.vectors, true)
+		b.ADDQ(operand.U32(u.vectors*u.bytes()), u.own)
 	} else {
 		u.tiles()
 	}
@@ -230,7 +237,7 @@ func (u *update) lastTile(vectors reg.Register, lo, hi int) {
 
 // tile steps some vectors of a row in registers. name starts its labels.
 func (u *update) tile(name string, vectors int, last bool) {
-	if !u.one {
+	if !u.short {
 		b.TESTQ(u.ahead, u.ahead)
 		b.JZ(label(name + "Fetched"))
 		u.prefetchSample(u.inRow(u.ahead), vectors, last)
@@ -240,7 +247,7 @@ func (u *update) tile(name string, vectors int, last bool) {
 	for i := range x {
 		x[i] = u.load(indexed(base, u.own, 1).Offset(i * u.bytes()))
 	}
-	if !u.one {
+	if !u.short {
 		b.ADDQ(u.col, base)
 	}
 	r := u.zeros(vectors)
@@ -269,7 +276,6 @@ func (u *update) mix(name string, base reg.Register, x, r []reg.VecVirtual) {
 	b.JEQ(label(name + "Mixed"))
 	b.CMPQ(u.usual, operand.U8(0))
 	b.JEQ(label(name + "Unusual"))
-	b.Label(name + "Same")
 	w := u.weight()
 	repeat(name+"Edge", e, end, func() { edge(w) })
 	b.Label(name + "Mixed")
@@ -277,9 +283,24 @@ func (u *update) mix(name string, base reg.Register, x, r []reg.VecVirtual) {
 	u.aside = append(u.aside, func() {
 		b.Label(name + "Unusual")
 		u.prefetchState(name, len(x))
-		u.prefetchNeighbours(name, len(x), e, end, neighbour)
+		later := u.get("Reach")
+		b.LEAQ(indexed(u.index, later, 4), later)
+		fetch := func() { u.prefetchLines(neighbour(later), len(x)) }
 		b.CMPQ(u.length("Weight"), operand.U8(1))
-		b.JEQ(label(name + "Same"))
+		b.JNE(label(name + "Unequal"))
+		w := u.weight()
+		repeat(name+"Far", e, end, func() {
+			fetch()
+			edge(w)
+		})
+		b.JMP(label(name + "Mixed"))
+
+		b.Label(name + "Unequal")
+		b.CMPQ(later, u.index)
+		b.JEQ(label(name + "Near"))
+		repeat(name+"Fetch", e, end, fetch)
+		b.MOVQ(indexed(u.ptr, u.k, 8), e)
+		b.Label(name + "Near")
 		weights := u.get("Weight")
 		repeat(name+"Each", e, end, func() { edge(u.broadcast(indexed(weights, e, 8))) })
 		b.JMP(label(name + "Mixed"))
