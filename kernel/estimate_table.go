@@ -93,6 +93,9 @@ func (t *vectorTable) estimate(w *worker, b block) *gradients {
 	g, x, dim := &w.entries, w.x.now, w.x.now.dim
 	for k, i := range w.draw(b) {
 		n := b.lo + k
+		if w.prefetchEntry {
+			w.ops.Prefetch(t.entries.values[i*dim:][:dim])
+		}
 		t.sum.gradient(w.vectors[k*x.stride:][:dim:dim], x.row(n), n, i)
 		w.store[k] = 1 / float64(t.sum.Counts[n])
 	}

@@ -19,6 +19,8 @@ type worker struct {
 	estimator estimator
 	x, memory *variable
 
+	prefetchEntry bool // of a table of gradients, before each callback
+
 	dots backend.Dots
 	swap backend.Swap
 
@@ -41,6 +43,7 @@ type step struct {
 // allocate makes scratch for blocks of up to that many nodes.
 func (w *worker) allocate(nodes int, st *state, p plan.Plan, withVectors bool, arena *mem.Arena) {
 	room, stride := nodes+backend.MaxLanes, backend.Stride(st.dim)
+	w.prefetchEntry = p.PrefetchEntry
 	w.fresh, w.store = mem.Make[float64](room), mem.Make[float64](room)
 	w.swap = backend.Swap{Z: mem.Make[float64](room), Change: w.store, Scaled: w.fresh}
 	w.drawn, w.counting = mem.Make[int](room), mem.Make[int](room)

@@ -29,18 +29,18 @@ func init() {
 		dots: dotsAVX512, combine: combineAVX512, exp: expAVX512, sigmoid: sigmoidAVX512, swapLogistic: swapLogisticAVX512,
 	}
 	compiled = []instructionSet{{
-		name: AVX512, newOps: func() Ops { return &amd64Ops{pairOps{avx512}} }, peak: peakAVX512, peakSize: 8,
+		name: AVX512, newOps: func() Ops { return &amd64Ops{commonOps{avx512}} }, peak: peakAVX512, peakSize: 8,
 		needs:   []cpuid.FeatureID{cpuid.AVX2, cpuid.FMA3, cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL},
 		lacking: "it needs a CPU with AVX-512 F, DQ and VL that neither the system nor GODEBUG turns off; use auto on this one",
 	}, {
-		name: AVX2, newOps: func() Ops { return &amd64Ops{pairOps{avx2}} }, peak: peakAVX2, peakSize: 4,
+		name: AVX2, newOps: func() Ops { return &amd64Ops{commonOps{avx2}} }, peak: peakAVX2, peakSize: 4,
 		needs:   []cpuid.FeatureID{cpuid.AVX2, cpuid.FMA3},
 		lacking: "it needs a CPU with AVX2 and FMA that GODEBUG does not turn off; use auto on this one",
 	}}
 }
 
 // amd64Ops adds the kernels for passes over sparse rows.
-type amd64Ops struct{ pairOps }
+type amd64Ops struct{ commonOps }
 
 func (*amd64Ops) SparseDots(s *Sparse) {
 	switch {

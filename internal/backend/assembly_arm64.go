@@ -9,5 +9,5 @@ func init() {
 		long:  rowKernels{2, updateNEON, updateTableNEON, updateThenNEON, dotsNEON, descendNEON},
 		dots:  dotsNEON, combine: combineNEON, exp: expNEON, sigmoid: sigmoidNEON,
 	}
-	compiled = []instructionSet{{name: NEON, newOps: func() Ops { return &pairOps{neon} }, peak: peakNEON, peakSize: 2}}
+	compiled = []instructionSet{{name: NEON, newOps: func() Ops { return &commonOps{neon} }, peak: peakNEON, peakSize: 2}}
 }

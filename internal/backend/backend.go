@@ -31,6 +31,8 @@ type Ops interface {
 	// shows the label, which saves a cache miss.
 	SwapLogistic(s *Swap)
 	Descend(d *Descent) float64
+	// Prefetch starts to load v, which is not empty, if the back end can do so without waiting.
+	Prefetch(v []float64)
 	// PairDot returns the products of a sparse row with the two vectors
 	// interleaved in pairs. It prefetches the row ahead.
 	PairDot(pairs []float64, index []int32, value []float64, aheadIndex *int32, aheadValue *float64) (first, second float64)

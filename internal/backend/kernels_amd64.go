@@ -170,6 +170,9 @@ func sparseDotsOnes(s *Sparse)
 func sparseCombineOnes(s *Sparse)
 
 //go:noescape
+func prefetch(v []float64)
+
+//go:noescape
 func pairDot(pairs *float64, index *int32, value *float64, n int, aheadIndex *int32, aheadValue *float64) (first, second float64)
 
 //go:noescape

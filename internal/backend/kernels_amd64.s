@@ -14708,6 +14708,21 @@ singleTest:
 	JLT  row
 	RET
 
+// func prefetch(v []float64)
+// Requires: MMX+
+TEXT ·prefetch(SB), NOSPLIT, $0-24
+	MOVQ v_base+0(FP), AX
+	MOVQ v_len+8(FP), CX
+	LEAQ -8(AX)(CX*8), CX
+	ANDQ $-64, AX
+
+line:
+	PREFETCHT0 (AX)
+	ADDQ       $0x40, AX
+	CMPQ       AX, CX
+	JLS        line
+	RET
+
 // func pairDot(pairs *float64, index *int32, value *float64, n int, aheadIndex *int32, aheadValue *float64) (first float64, second float64)
 // Requires: AVX, FMA3, MMX+, SSE2
 TEXT ·pairDot(SB), NOSPLIT, $0-64

@@ -38,6 +38,9 @@ func sigmoidNEON(v []float64)
 func descendNEON(d *Descent) float64
 
 //go:noescape
+func prefetch(v []float64)
+
+//go:noescape
 func pairDot(pairs *float64, index *int32, value *float64, n int, aheadIndex *int32, aheadValue *float64) (first, second float64)
 
 //go:noescape

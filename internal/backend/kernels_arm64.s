@@ -5273,6 +5273,20 @@ done3:
 	FMOVD   F0, ret+8(FP)
 	RET
 
+// func prefetch(v []float64)
+TEXT ·prefetch(SB), NOSPLIT, $0-24
+	MOVD    v_base+0(FP), R1
+	MOVD    v_len+8(FP), R2
+	ADD     R2<<3, R1, R2
+	AND     $-64, R1
+
+line1:
+	PRFM    0(R1), PLDL1KEEP
+	ADD     $64, R1
+	CMP     R2, R1
+	BLO     line1
+	RET
+
 // func pairDot(pairs *float64, index *int32, value *float64, n int, aheadIndex *int32, aheadValue *float64) (first, second float64)
 TEXT ·pairDot(SB), NOSPLIT, $0-64
 	MOVD    pairs+0(FP), R1

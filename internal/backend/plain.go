@@ -81,6 +81,9 @@ func (s *Swap) settle() {
 	}
 }
 
+// Prefetch implements Ops.
+func (Plain) Prefetch([]float64) {}
+
 // Descend implements Ops.
 func (Plain) Descend(d *Descent) float64 {
 	d.move()

@@ -36,7 +36,9 @@ type Plan struct {
 
 	// By blocks of nodes:
 	Onward int // how many rows ahead to prefetch state; 0 for none
-	Pieces int // that each thread's nodes are cut into, so that a fast one can help a slow one
+	// PrefetchEntry takes the place of Prefetch: a table's entry arrives while the callback runs.
+	PrefetchEntry bool
+	Pieces        int // that each thread's nodes are cut into, so that a fast one can help a slow one
 
 	// By panels:
 	Lead        int  // how many rows of a panel ahead to prefetch samples

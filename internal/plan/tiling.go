@@ -103,7 +103,15 @@ func (p *Plan) tilePanels(s Shape) {
 }
 
 func (p *Plan) tileBlocks(s Shape, m backend.Machine) {
-	p.Block = min(maxBlock, max(minBlock, int(float64(m.L1)/blockSlabs/slabBytes(1, s.Dim))))
+	least := minBlock
+	if s.Callback {
+		least = 1
+	}
+	p.Block = min(maxBlock, max(least, int(float64(m.L1)/blockSlabs/slabBytes(1, s.Dim))))
+	// The prefetches for a long row would hold the callback up.
+	if p.Prefetch && s.Table && p.Backend.Fused && linesOf(s.Dim) < streamLines {
+		p.Prefetch, p.PrefetchEntry = false, true
+	}
 	if slabBytes(s.Nodes, s.Dim) > float64(m.L2)/2 && s.Dim <= line { // the hardware loses track of these streams among the random reads
 		p.Block, p.Onward = streamBlock, streamBlock/2
 	}

@@ -46,6 +46,7 @@ func main() {
 		sparseDots(ones)
 		sparseCombine(ones)
 	}
+	prefetch()
 	pairDot()
 	pairAxpy()
 	text, err := compile()

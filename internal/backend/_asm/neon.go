@@ -47,6 +47,7 @@ func generateNEON() (text, stubs string) {
 	n.elementwise("exp", n.exp)
 	n.elementwise("sigmoid", n.sigmoid)
 	n.descend()
+	n.prefetchVector()
 	n.pairDot()
 	n.pairAxpy()
 	n.peak()

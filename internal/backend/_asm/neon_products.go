@@ -99,6 +99,22 @@ func (n *neon) combine() {
 	n.op("RET")
 }
 
+// prefetchVector emits Ops.Prefetch.
+func (n *neon) prefetchVector() {
+	const line, last gp = 1, 2
+	n.function("prefetch", "(v []float64)", 24)
+	n.params(0, line, "v_base", "v_len")
+	n.addShifted(last, line, last, 3)
+	n.withConstant("AND", -64, line)
+	top := n.newLabel("line")
+	n.place(top)
+	n.prefetch(line, 1)
+	n.withConstant("ADD", 64, line)
+	n.regs("CMP", last, line)
+	n.op("BLO", top)
+	n.op("RET")
+}
+
 func (n *neon) peak() {
 	const rounds, x = gp(1), vec(peakChains)
 	n.function("peakNEON", "(rounds int)", 8)

@@ -4,7 +4,7 @@ import (
 	"github.com/mmcloughlin/avo/operand"
 )
 
-// The hints of backend.Update.
+// The hints of backend.Update, and Ops.Prefetch.
 
 func (v isa) prefetchLines(m operand.Mem, vectors int) {
 	for offset := 0; offset < vectors*v.bytes(); offset += 64 {
@@ -55,4 +55,18 @@ func (u *update) prefetchState(name string, vectors int) {
 		u.prefetchLines(indexed(u.get(slab), offset, 1), vectors)
 	}
 	b.Label(name + "Onward")
+}
+
+// prefetch emits Ops.Prefetch.
+func prefetch() {
+	pair.function("prefetch", "(v []float64)")
+	line, n, last := b.Load(b.Param("v").Base(), b.GP64()), b.Load(b.Param("v").Len(), b.GP64()), b.GP64()
+	b.LEAQ(indexed(line, n, 8).Offset(-8), last)
+	b.ANDQ(operand.I8(-64), line)
+	b.Label("line")
+	b.PREFETCHT0(at(line))
+	b.ADDQ(operand.U8(64), line)
+	b.CMPQ(line, last)
+	b.JLS(label("line"))
+	b.RET()
 }
