@@ -4,40 +4,17 @@ import (
 	"testing"
 
 	"github.com/dsa/dsa/bench"
-	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 )
 
-func benchmarkSteps(b *testing.B, s *kernel.Solver, perIteration int) {
-	b.ReportAllocs()
-	for b.Loop() {
-		if err := s.Step(); err != nil {
-			b.Fatal(err)
-		}
-	}
-	b.ReportMetric(float64(b.Elapsed())/float64(b.N*perIteration), "ns/node-step")
-}
-
-func BenchmarkStep(b *testing.B) {
-	for _, shape := range bench.Shapes() {
-		b.Run("shape="+shape.Name, func(b *testing.B) {
-			p, w, err := shape.Build(1)
-			testenv.OK(b, err)
-			for _, be := range backend.Available() {
-				b.Run("backend="+be.Name, func(b *testing.B) {
-					benchmarkSteps(b, solverOf(b, p, w, kernel.Options{Backend: be.Name}), shape.Nodes)
-				})
-			}
-		})
-	}
-}
-
 func BenchmarkMethod(b *testing.B) {
 	p, w, _ := paperProblem(b)
 	for _, m := range kernel.Methods() {
-		b.Run("method="+string(m), func(b *testing.B) { benchmarkSteps(b, solverOf(b, p, w, kernel.Options{Method: m}), w.Nodes()) })
+		b.Run("method="+string(m), func(b *testing.B) {
+			testenv.BenchmarkSteps(b, solverOf(b, p, w, kernel.Options{Method: m}).Step, w.Nodes())
+		})
 	}
 }
 
@@ -49,7 +26,7 @@ func BenchmarkLocalStep(b *testing.B) {
 	lasso.L1 = 1
 	for k, p := range []kernel.Linear{dense, asSparse(dense), lasso} {
 		b.Run("samples="+[]string{"dense", "sparse", "sparse-l1"}[k], func(b *testing.B) {
-			benchmarkSteps(b, solverOf(b, p, w, kernel.Options{LocalSteps: localSteps}), localSteps)
+			testenv.BenchmarkSteps(b, solverOf(b, p, w, kernel.Options{LocalSteps: localSteps}).Step, localSteps)
 		})
 	}
 }
@@ -62,6 +39,6 @@ func BenchmarkLoss(b *testing.B) {
 		if p.Loss = kernel.Loss(name); name == "custom-huber" {
 			p.Loss, p.Custom = "", huber(1)
 		}
-		b.Run("loss="+name, func(b *testing.B) { benchmarkSteps(b, solverOf(b, p, w, kernel.Options{}), w.Nodes()) })
+		b.Run("loss="+name, func(b *testing.B) { testenv.BenchmarkSteps(b, solverOf(b, p, w, kernel.Options{}).Step, w.Nodes()) })
 	}
 }

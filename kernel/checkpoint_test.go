@@ -13,7 +13,7 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
-func saved(t *testing.T, s *kernel.Solver) []byte {
+func saved(t fataler, s *kernel.Solver) []byte {
 	var file bytes.Buffer
 	testenv.OK(t, s.Save(&file))
 	return file.Bytes()

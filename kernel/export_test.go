@@ -1,5 +1,19 @@
 package kernel
 
+import (
+	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/plan"
+)
+
+// OnMachine has solvers planned for m until the test ends.
+func OnMachine(t interface{ Cleanup(func()) }, m backend.Machine) {
+	machine = func() backend.Machine { return m }
+	t.Cleanup(func() { machine = backend.ThisMachine })
+}
+
+// WholePlan is what Plan sums up.
+func (s *Solver) WholePlan() plan.Plan { return s.plan }
+
 // Script makes iteration t draw sample script[t][n] of node n.
 func (s *Solver) Script(script [][]int) { s.schedule.workers[0].source.Script = script }
 

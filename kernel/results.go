@@ -8,7 +8,7 @@ import (
 
 // X returns a view of the iterates, a row for each node of this process. Only
 // read it, and only until the next step. With long rows, the first call after a step
-// may have to copy them, which takes about as long as the step.
+// may have to copy them, which costs a step or two; Mean and Distance do not.
 func (s *Solver) X() layout.Slab {
 	x, nodes := s.state.iterates(), s.state.nodes
 	return layout.Slab{Rows: nodes, Cols: x.dim, Stride: x.stride, Data: x.rows(block{0, nodes})}

@@ -29,6 +29,42 @@ func ownShare(p kernel.Linear, owners []int, rank int) kernel.Linear {
 	return own
 }
 
+// sameOnRanks holds ten iterations on ranks to those of one process.
+func sameOnRanks(t *testing.T, p kernel.Linear, weights *graph.Weights, owners []int, o kernel.Options) {
+	t.Helper()
+	single, got := steps(t, solverOf(t, p, weights, o), 10), make([][]float64, len(owners))
+	errs := cluster.InProcess(slices.Max(owners)+1, func(transport kernel.Transport) error {
+		o := o
+		o.Transport, o.Owners, o.Threads = transport, owners, 2
+		s, err := kernel.New(ownShare(p, owners, transport.Rank()), weights, o)
+		if err != nil {
+			return err
+		}
+		_, err = s.Run(t.Context(), 10, kernel.Observer{})
+		rows := rowsOf(s.X())
+		for n, owner := range owners {
+			if owner == transport.Rank() {
+				got[n], rows = rows[0], rows[1:]
+			}
+		}
+		if s.Stats() != single.Stats() {
+			return fmt.Errorf("stats %+v, want %+v", s.Stats(), single.Stats())
+		}
+		return err
+	})
+	testenv.OK(t, errors.Join(errs...))
+	near(t, fmt.Sprintf("p = %d, %+v", p.Samples.Dense.Cols, o), slices.Concat(got...), flat(single), 0)
+}
+
+// The tail of this lollipop has equal weights, and its last node a single edge; the head has others.
+func TestRanksAgreeWhereOnlySomeSeeEqualWeights(t *testing.T) {
+	g := testenv.Must(graph.FromEdges(8, [][2]int{{0, 1}, {0, 2}, {0, 3}, {1, 2}, {3, 4}, {4, 5}, {5, 6}, {6, 7}}))(t)
+	w := testenv.Must(graph.Metropolis(g))(t)
+	eachBackend(t, func(t *testing.T, backend string) {
+		sameOnRanks(t, randomProblem(1, 8, 9), w, []int{0, 0, 0, 0, 1, 1, 1, 2}, kernel.Options{Backend: backend})
+	})
+}
+
 func TestRanksDoNotChangeABit(t *testing.T) {
 	const nodes, ranks = 120, 3
 	owners := make([]int, nodes)
@@ -43,32 +79,11 @@ func TestRanksDoNotChangeABit(t *testing.T) {
 		}
 	}
 	for _, weights := range []*graph.Weights{plain, testenv.Must(graph.NewWeights(plain.W(), csrOf(tilde)))(t)} {
-		for _, dim := range []int{3, 256} {
+		for _, dim := range []int{3, 75, 256} {
 			p := randomProblem(1, nodes, dim)
 			for _, o := range everyPath() {
 				o.Alpha = 0
-				single, got := steps(t, solverOf(t, p, weights, o), 10), make([][]float64, nodes)
-				errs := cluster.InProcess(ranks, func(transport kernel.Transport) error {
-					o := o
-					o.Transport, o.Owners, o.Threads = transport, owners, 2
-					s, err := kernel.New(ownShare(p, owners, transport.Rank()), weights, o)
-					if err != nil {
-						return err
-					}
-					_, err = s.Run(t.Context(), 10, kernel.Observer{})
-					rows := rowsOf(s.X())
-					for n, owner := range owners {
-						if owner == transport.Rank() {
-							got[n], rows = rows[0], rows[1:]
-						}
-					}
-					if s.Stats() != single.Stats() {
-						return fmt.Errorf("stats %+v, want %+v", s.Stats(), single.Stats())
-					}
-					return err
-				})
-				testenv.OK(t, errors.Join(errs...))
-				near(t, fmt.Sprintf("p = %d, %+v", dim, o), slices.Concat(got...), flat(single), 0)
+				sameOnRanks(t, p, weights, owners, o)
 			}
 		}
 	}

@@ -34,7 +34,8 @@ func newTrajectory(s *kernel.Solver, method kernel.Method, end int) *trajectory 
 
 // visit notes the place if it is time, and returns the iteration of the next.
 func (t *trajectory) visit(s *kernel.Solver) int {
-	if x := s.X(); s.Stats().Iterations == t.next {
+	if s.Stats().Iterations == t.next {
+		x := s.X()
 		var place []float64
 		for n := range min(x.Rows, trajectoryNodes) {
 			place = append(place, x.Row(n)...)

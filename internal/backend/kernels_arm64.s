@@ -4894,7 +4894,8 @@ vector1:
 	WORD    $0x4e73d421 // fadd v1.2d, v1.2d, v19.2d
 	VSHL    $52, V1.D2, V1.D2
 	WORD    $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
-	FMOVQ.P F0, 16(R1)
+	FMOVQ   F0, 0(R1)
+	ADD     $16, R1
 	SUB     $2, R2
 	CMP     $2, R2
 	BGE     vector1
@@ -4971,7 +4972,8 @@ vector1:
 	WORD    $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
 	WORD    $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
 	WORD    $0x6e60fe20 // fdiv v0.2d, v17.2d, v0.2d
-	FMOVQ.P F0, 16(R1)
+	FMOVQ   F0, 0(R1)
+	ADD     $16, R1
 	SUB     $2, R2
 	CMP     $2, R2
 	BGE     vector1

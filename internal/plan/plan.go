@@ -58,13 +58,18 @@ func Choose(s Shape, m backend.Machine, name string, threads int) (Plan, error) 
 	if err != nil {
 		return Plan{}, err
 	}
-	p := Plan{Backend: b, Gemm: b.Gemm.Pays(s.Dim, density), Panel: s.Dim, Pieces: 1}
-	if b.Fused {
+	p := Plan{Backend: b, Gemm: b.Gemm.Pays(s.Dim, density)}
+	p.arrange(s, m, threads)
+	p.Reason = why + "; " + p.Reason
+	return p, nil
+}
+
+// arrange decides all but the back end and Gemm.
+func (p *Plan) arrange(s Shape, m backend.Machine, threads int) {
+	if p.Panel, p.Pieces = s.Dim, 1; p.Backend.Fused {
 		p.Panel = panelWidth(s.AllNodes, s.Dim)
 	}
 	p.estimateTime(s)
 	p.chooseThreads(s, m, threads)
 	p.tile(s, m)
-	p.Reason = why + "; " + p.Reason
-	return p, nil
 }

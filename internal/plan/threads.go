@@ -15,7 +15,7 @@ const (
 	bulkBytes, fetchNanos        = 16 << 20, 5 // samples beyond that come from main memory, at this a line
 	// A thread must be given enough work to repay a wake-up and, by blocks, the lines of x
 	// that then cross between cores, though on large graphs prefetching hides those.
-	wakeNanos, crossNanos, mostThreadNanos = 2000, 5, 20_000
+	wakeNanos, crossNanos, mostThreadNanos = 2000, 3, 12_000
 	maxThreads                             = 1024
 )
 
@@ -32,15 +32,12 @@ func (p *Plan) estimateTime(s Shape) {
 	}
 }
 
-func (s Shape) sampleBytes() float64 { return 8 * float64(s.Samples) * float64(s.Dim) }
+// sampleBytes counts a table's entry too.
+func (s Shape) sampleBytes() float64 { return 8 * float64(s.Samples) * (float64(s.Dim) + 1) }
 
 // chooseThreads also decides whether they go by panels.
 func (p *Plan) chooseThreads(s Shape, m backend.Machine, asked int) {
-	most, panels := min(s.Nodes, maxThreads), par.Pieces(s.Dim, p.Panel)
-	// One panel is worth the two slabs more only while all four stay in cache.
-	possible := p.Backend.Fused && s.Streaming && !s.Shared && (panels > 1 || 4*slabBytes(s.Nodes, s.Dim) <= float64(m.L2))
-	// No thread may have a third more panels than the mean.
-	fits := func(threads int) bool { return possible && 3*threads*par.Pieces(panels, threads) <= 4*panels }
+	most := min(s.Nodes, maxThreads)
 	switch {
 	case asked > 0:
 		p.Threads, p.Reason = min(asked, most), "threads as asked"
@@ -48,9 +45,9 @@ func (p *Plan) chooseThreads(s Shape, m backend.Machine, asked int) {
 		p.Threads, p.Reason = 1, "one thread, since the gradient function may not be safe for more"
 	default:
 		repaid := func(nanos float64) int { return int(max(1, min(float64(min(m.Cores, most)), p.Nanos/nanos))) }
-		threadNanos := min(wakeNanos+float64(s.Nodes)*float64(linesOf(s.Dim))*crossNanos, mostThreadNanos)
+		threadNanos := min(wakeNanos+slabBytes(s.Nodes, s.Dim)/(8*line)*crossNanos, mostThreadNanos)
 		byPanels := repaid(wakeNanos)
-		for byPanels > 0 && !fits(byPanels) {
+		for byPanels > 0 && !p.suitsPanels(s, m, byPanels) {
 			byPanels--
 		}
 		// A thread gets about half as much again done by panels.
@@ -59,5 +56,24 @@ func (p *Plan) chooseThreads(s Shape, m backend.Machine, asked int) {
 		}
 		p.Reason = fmt.Sprintf("an iteration is about %.1f µs of work and a thread needs %.0f µs to pay", p.Nanos/1000, threadNanos/1000)
 	}
-	p.ByPanels = fits(p.Threads)
+	p.ByPanels = p.suitsPanels(s, m, p.Threads)
+}
+
+// suitsPanels reports whether so many threads should go by panels. Each then has a spare one.
+func (p *Plan) suitsPanels(s Shape, m backend.Machine, threads int) bool {
+	const (
+		slabs      = 4 // x, its spare, memory and the samples held
+		nearPanel  = 4 // times L2: a larger one gains nothing from the caches
+		manyPanels = 8 // a thread, beside which its spare is small
+	)
+	panels, bytes := par.Pieces(s.Dim, p.Panel), slabBytes(s.Nodes, p.Panel)
+	switch {
+	case !p.Backend.Fused || !s.Streaming || s.Shared:
+		return false
+	case 3*threads*par.Pieces(panels, threads) > 4*panels: // some thread would have a third more than the mean
+		return false
+	case panels == 1:
+		return slabs*bytes <= float64(m.L2)
+	}
+	return bytes <= nearPanel*float64(m.L2) || panels >= manyPanels*threads
 }

@@ -7,15 +7,6 @@ import (
 
 const line = backend.MaxLanes // values in a cache line
 
-var Knobs = map[string]int{}
-
-func knob(name string, v int) int {
-	if k, ok := Knobs[name]; ok {
-		return k
-	}
-	return v
-}
-
 // panelWidth sets the rounding of every product, so it must not depend on the machine: the
 // cores of one CPU, and the ranks of one run, may have different caches. It is Dim or whole lines.
 func panelWidth(nodes, dim int) int {
@@ -47,14 +38,15 @@ func slabBytes(nodes, dim int) float64 { return 8 * float64(nodes) * float64(bac
 const (
 	// A block's rows stay in L1 from its products to its update, beside the samples that
 	// it prefetches for the next. It has enough nodes to fill the vector exp.
-	blockSlabs, minBlock, maxBlock = 3, 4, 64
+	blockSlabs, minBlock, maxBlock = 3, 4, 128
 	gemmBlock                      = 64  // the rounding of a Dgemm may depend on this
-	streamBlock                    = 128 // for rows of one line that come from memory
+	onwardRows                     = 64  // how far ahead short rows of the state are prefetched
 	panelBlock                     = 512 // bounds a call, which cannot be preempted
 	// Prefetches must start this many lines ahead, of samples in main memory and of
 	// neighbours in a shared cache. The widest kernel takes a row tileLines at a time.
 	sampleLines, neighbourLines, tileLines = 128, 48, 8
 	streamLines                            = 32 // the hardware follows a row this long, well enough from a shared cache
+	fewEdges                               = 4  // for each line of a row
 	// A thread's pieces must repay the cache misses of taking over another thread's, and be
 	// long enough for their blocks to prefetch for each other.
 	pieceNanos, maxPieces, blocksPerPiece = 100_000, 8, 4
@@ -67,24 +59,25 @@ func (p *Plan) tile(s Shape, m backend.Machine) {
 		p.Block = gemmBlock
 		return
 	}
-	// Samples share L2 with the slabs. Plain Go
-	// waits for what it fetches, which pays only further out.
-	nearSamples, nearRows := float64(m.L2)/4, float64(m.L2)
-	if !p.Backend.Fused {
-		nearSamples, nearRows = 4*float64(m.L2), 2*float64(m.L2)
+	near := float64(m.L2)
+	if !p.Backend.Fused { // plain Go waits for what it fetches, which pays only further out
+		near *= 2
 	}
+	p.Prefetch = (s.Streaming || s.Table) && s.sampleBytes() > near
 	width := s.Dim
 	if p.ByPanels {
 		width = p.Panel
 	}
-	switch {
-	case linesOf(width) >= streamLines:
-		nearRows *= 4
-	case p.Backend.Fused && p.Threads > 1 && !p.ByPanels: // many rows are in another core's cache
-		nearRows /= 2
+	switch lines := linesOf(width); {
+	case lines >= streamLines:
+		near *= 4
+	case !p.Backend.Fused || p.Threads == 1 || p.ByPanels:
+	case s.Edges <= fewEdges*lines*s.Nodes: // rows come from another core, and few reads share each miss
+		near = 0
+	default:
+		near /= 2
 	}
-	p.Prefetch = (s.Streaming || s.Table) && s.sampleBytes() > nearSamples
-	if slabBytes(s.Nodes, width) > nearRows {
+	if slabBytes(s.Nodes, width) > near {
 		p.Reach = neighbourLines / min(tileLines, linesOf(width))
 	}
 	if p.ByPanels {
@@ -92,7 +85,6 @@ func (p *Plan) tile(s Shape, m backend.Machine) {
 	} else {
 		p.tileBlocks(s, m)
 	}
-	p.Block, p.Reach, p.Onward, p.Lead = knob("b", p.Block), knob("reach", p.Reach), knob("onw", p.Onward), knob("lead", p.Lead)
 }
 
 func (p *Plan) tilePanels(s Shape) {
@@ -113,7 +105,7 @@ func (p *Plan) tileBlocks(s Shape, m backend.Machine) {
 		p.Prefetch, p.PrefetchEntry = false, true
 	}
 	if slabBytes(s.Nodes, s.Dim) > float64(m.L2)/2 && s.Dim <= line { // the hardware loses track of these streams among the random reads
-		p.Block, p.Onward = streamBlock, streamBlock/2
+		p.Onward = onwardRows
 	}
 	if p.Threads == 1 {
 		return

@@ -104,3 +104,14 @@ const MPIOptions = "--oversubscribe --mca oob_tcp_if_include lo --mca btl_tcp_if
 //
 //go:embed optima.tsv
 var Optima string
+
+// BenchmarkSteps times iterations of so many node steps each.
+func BenchmarkSteps(b *testing.B, iterate func() error, steps int) {
+	b.ReportAllocs()
+	for b.Loop() {
+		if err := iterate(); err != nil {
+			b.Fatal(err)
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(steps), "ns/node-step")
+}

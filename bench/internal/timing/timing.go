@@ -34,5 +34,6 @@ func Rate(ctx context.Context, s *kernel.Solver, length time.Duration) (float64,
 			break
 		}
 	}
-	return float64(done*s.X().Rows) / time.Since(start).Seconds(), ctx.Err()
+	seconds := time.Since(start).Seconds() // before X, which may copy
+	return float64(done*s.X().Rows) / seconds, ctx.Err()
 }

@@ -44,7 +44,8 @@ func (n *neon) elementwise(name string, f func(x vec)) {
 	n.inGroups("vector", left, 2, func() {
 		n.load(x, 1, base, 0)
 		f(x)
-		n.op("FMOVQ.P", x.f(), base.at(neonBytes))
+		n.store(x, 1, base, 0)
+		n.withConstant("ADD", neonBytes, base)
 	})
 	n.op("RET")
 }

@@ -1,0 +1,118 @@
+package kernel_test
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/testenv"
+	"github.com/dsa/dsa/kernel"
+)
+
+// Small caches send small problems down every path of prefetching.
+func TestTheMachineDoesNotChangeABit(t *testing.T) {
+	eachBackend(t, func(t *testing.T, name string) {
+		rapid.Check(t, func(t *rapid.T) {
+			nodes, seed := rapid.IntRange(1, 80).Draw(t, "nodes"), rapid.Uint64().Draw(t, "seed")
+			p := randomProblem(seed, nodes, rapid.OneOf(rapid.IntRange(1, 20), rapid.IntRange(21, 200)).Draw(t, "dim"))
+			p.Loss = rapid.SampledFrom(testenv.Losses[kernel.Loss]()).Draw(t, "loss")
+			if rapid.Bool().Draw(t, "weighted") {
+				p.Weights = randomVector(seed, len(p.Labels), 0, 2)
+			}
+			problem := rapid.SampledFrom([]kernel.Problem{p, p, asFiniteSum(p)}).Draw(t, "form")
+			spec := rapid.SampledFrom([]string{"cycle", "star", "line", "exponential"}).Draw(t, "topology")
+			w := testenv.Must(graph.Metropolis(testenv.Must(graph.New(spec, nodes, seed))(t)))(t)
+			o := rapid.SampledFrom(everyPath()).Draw(t, "options")
+			o.Backend, o.Seed, o.Threads = name, seed, 1
+			want := saved(t, steps(t, solverOf(t, problem, w, o), 5))
+
+			l1 := 1 << rapid.IntRange(6, 16).Draw(t, "log L1")
+			kernel.OnMachine(t, backend.Machine{Cores: rapid.IntRange(1, 9).Draw(t, "cores"), L1: l1, L2: l1 << rapid.IntRange(0, 5).Draw(t, "log L2/L1")})
+			o.Threads = rapid.IntRange(0, 4).Draw(t, "threads")
+			if s := solverOf(t, problem, w, o); !bytes.Equal(saved(t, steps(t, s, 5)), want) {
+				t.Fatalf("the state differs under %+v", s.WholePlan())
+			}
+		})
+	})
+}
+
+// bothWays runs f on solvers of one problem by panels and by blocks, on each back end that has both.
+func bothWays(t *testing.T, nodes, dim int, f func(t *testing.T, panels, blocks *kernel.Solver)) {
+	p, w := randomProblem(1, nodes, dim), weightsOf(t, "regular:4", nodes)
+	kernel.OnMachine(t, backend.Machine{Cores: 2, L1: 4 << 10, L2: 128 << 10})
+	for _, b := range backend.Available() {
+		if !b.Fused {
+			continue
+		}
+		t.Run(fmt.Sprint(b.Name, nodes, "x", dim), func(t *testing.T) {
+			panels, blocks := solverOf(t, p, w, kernel.Options{Backend: b.Name, Threads: min(2, 1+dim/32)}), solverOf(t, p, w, kernel.Options{Backend: b.Name, Threads: 64})
+			if !panels.WholePlan().ByPanels || blocks.WholePlan().ByPanels {
+				t.Fatalf("the plans are %+v and %+v", panels.WholePlan(), blocks.WholePlan())
+			}
+			f(t, panels, blocks)
+		})
+	}
+}
+
+// A step by panels leaves work done for the next, which any of these must discard or keep right.
+func TestNothingBetweenStepsUpsetsPanels(t *testing.T) {
+	for _, size := range [][2]int{{20, 3}, {70, 100}, {603, 67}} {
+		bothWays(t, size[0], size[1], func(t *testing.T, panels, blocks *kernel.Solver) {
+			earlier, mean := saved(t, steps(t, blocks, 2)), make([]float64, size[1])
+			steps(t, panels, 2)
+			for _, between := range []struct {
+				name string
+				do   func(s *kernel.Solver) error
+			}{
+				{"Restore at the same iteration", func(s *kernel.Solver) error {
+					testenv.OK(t, s.Restart(nil))
+					return s.Restore(bytes.NewReader(earlier))
+				}},
+				{"X", func(s *kernel.Solver) error { s.X(); return nil }},
+				{"Mean", func(s *kernel.Solver) error { return s.Mean(mean) }},
+				{"SetAlpha", func(s *kernel.Solver) error { return s.SetAlpha(s.Alpha() / 2) }},
+				{"SetLambda", func(s *kernel.Solver) error { return s.SetLambda(2) }},
+				{"Restart", func(s *kernel.Solver) error { return s.Restart(randomVector(1, size[1], -1, 1)) }},
+				{"Restart from X", func(s *kernel.Solver) error { return s.Restart(s.X().Row(0)) }},
+				{"Restore", func(s *kernel.Solver) error { return s.Restore(bytes.NewReader(earlier)) }},
+			} {
+				for _, s := range []*kernel.Solver{panels, blocks} {
+					testenv.OK(t, between.do(s))
+					steps(t, s, 3)
+				}
+				if !bytes.Equal(saved(t, panels), saved(t, blocks)) {
+					t.Fatalf("the states differ after %s", between.name)
+				}
+			}
+			near(t, "X", flat(panels), flat(blocks), 0)
+			other := make([]float64, size[1])
+			testenv.OK(t, panels.Mean(mean))
+			testenv.OK(t, blocks.Mean(other))
+			near(t, "Mean", mean, other, 0)
+			near(t, "Distance", []float64{testenv.Must(panels.Distance(mean))(t)}, []float64{testenv.Must(blocks.Distance(mean))(t)}, 0)
+		})
+	}
+}
+
+// The spare panels still hold NaN, and one of them next becomes the narrow last panel.
+func TestPanelsRecoverFromOverflow(t *testing.T) {
+	bothWays(t, 70, 100, func(t *testing.T, panels, blocks *kernel.Solver) {
+		for _, s := range []*kernel.Solver{panels, blocks} {
+			testenv.OK(t, s.SetAlpha(math.MaxFloat64))
+			if status, _ := s.Run(t.Context(), 10, kernel.Observer{}); status != kernel.Diverged {
+				t.Fatalf("the status is %s", status)
+			}
+			testenv.OK(t, s.SetAlpha(0))
+			testenv.OK(t, s.Restart(nil))
+			for range 4 {
+				testenv.Must(s.Run(t.Context(), 1, kernel.Observer{}))(t)
+			}
+		}
+		near(t, "x", flat(panels), flat(blocks), 0)
+	})
+}
