@@ -16,7 +16,7 @@ type tiled struct {
 }
 
 type rowKernels struct {
-	values int // in a short row, or in a vector of the long kernels: a power of two up to MaxLanes
+	values                          int             // in a short row, or in a vector of the long kernels: a power of two up to MaxLanes
 	update, updateTable, updateThen func(u *Update) // plain, with Gradients and with Then
 	dots                            func(d *Dots)
 	descend                         func(d *Descent) float64
@@ -70,7 +70,9 @@ func (t *tiled) SwapLogistic(s *Swap) {
 	}
 }
 
-func (t *tiled) Descend(d *Descent) float64 { return t.kernelsFor(len(d.Row), Stride(len(d.Row))).descend(d) }
+func (t *tiled) Descend(d *Descent) float64 {
+	return t.kernelsFor(len(d.Row), Stride(len(d.Row))).descend(d)
+}
 
 func (t *tiled) Combine(dst, rows []float64, stride int, coef []float64) {
 	if t.combine == nil {
