@@ -2,7 +2,9 @@ package kernel_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"io"
 	"math"
 	"testing"
 
@@ -114,5 +116,19 @@ func TestPanelsRecoverFromOverflow(t *testing.T) {
 			}
 		}
 		near(t, "x", flat(panels), flat(blocks), 0)
+	})
+}
+
+func TestSaveFindsOverflowInTheLastPanel(t *testing.T) {
+	const nodes, dim = 70, 100
+	start := make([]float64, nodes*dim)
+	for n := range nodes {
+		start[n*dim+dim-1] = math.MaxFloat64 * float64(1-n%2*2)
+	}
+	bothWays(t, nodes, dim, func(t *testing.T, panels, _ *kernel.Solver) {
+		testenv.OK(t, panels.Restart(start))
+		if err := steps(t, panels, 1).Save(io.Discard); !errors.Is(err, kernel.ErrDiverged) {
+			t.Errorf("Save returned %v", err)
+		}
 	})
 }

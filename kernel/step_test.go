@@ -44,7 +44,7 @@ func TestMatchesReferenceAtEveryDimension(t *testing.T) {
 		for _, dim := range []int{128, 129, 256, 257, 1024, 3001} {
 			matchReference(t, randomProblem(2, 7, dim), w, o)
 		}
-		// These take Dgemm on a BLAS, and the prefetching paths in assembly.
+		// These take a dense product on a BLAS, and the prefetching paths in assembly.
 		matchReference(t, randomProblem(3, 70, 260), weightsOf(t, "er:0.4", 70), o)
 		matchReference(t, randomProblem(4, 290, 113), weightsOf(t, "regular:4", 290), o)
 	})
@@ -185,13 +185,13 @@ func TestNothingDriftsInAMillionIterations(t *testing.T) {
 	})
 }
 
-func TestDgemmDoesNotDrift(t *testing.T) {
-	p, w := randomProblem(1, 32, 8), weightsOf(t, "complete", 32)
-	p.Lambda = 30
+func TestDenseProductDoesNotDrift(t *testing.T) {
+	p, w := randomProblem(1, 32, 24), weightsOf(t, "complete", 32)
+	p.Lambda = 90
 	optimum := testenv.Must(reference.Optimum(t.Context(), p, nil))(t)
-	s := steps(t, solverOf(t, p, w, kernel.Options{Backend: "gonum"}), 20_000)
-	if e := testenv.Must(s.Distance(optimum))(t); !(e < 1e-27) {
-		t.Errorf("e = %g", e)
+	s := steps(t, solverOf(t, p, w, kernel.Options{Backend: "gonum"}), 10_000)
+	if e := testenv.Must(s.Distance(optimum))(t); !(e < 1e-27) || !s.WholePlan().Gemm {
+		t.Errorf("e = %g under %+v", e, s.WholePlan())
 	}
 }
 

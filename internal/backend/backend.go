@@ -55,27 +55,25 @@ var ErrUnavailable = errors.New("not available")
 // Backend is one implementation of Ops.
 type Backend struct {
 	Name   string
-	Fused  bool      // our own assembly, whose results do not depend on how columns are cut
+	Fused  bool      // our own assembly, which can take the columns a panel at a time
 	Absent string    // why it cannot run here, and how to get it; empty if it can
-	Gemm   Crossover // from where a BLAS mixes faster by Dgemm
+	Gemm   Crossover // from where a BLAS mixes faster as a dense matrix product
 	New    func() Ops
 }
 
-// Crossover is a row length, and a share of all possible edges. The zero value is never reached.
-type Crossover struct {
-	dim     int
-	density float64
-}
+// Crossover is the least row length, share of all possible edges, and product of the two.
+// The zero value is never reached.
+type Crossover struct{ dim, density, product float64 }
 
-// Pays reports whether a problem is beyond both.
+// Pays reports whether a problem is beyond all three.
 func (c Crossover) Pays(dim int, density float64) bool {
-	return c.dim > 0 && dim >= c.dim && density >= c.density
+	return c != Crossover{} && float64(dim) >= c.dim && density >= c.density && float64(dim)*density >= c.product
 }
 
 // All lists every back end, the usually faster first.
 func All() []Backend {
 	return append(assembly(), netlib(), Backend{Name: Gonum, Gemm: gonumGemm, New: func() Ops {
-		return &blasOps{blas: gonum.Implementation{}, gemmCols: gonumGemmCols, dotFrom: gonumDotFrom, axpyFrom: gonumAxpyFrom}
+		return &blasOps{blas: gonum.Implementation{}, skipZeros: true, dotFrom: gonumDotFrom, axpyFrom: gonumAxpyFrom}
 	}})
 }
 
@@ -91,13 +89,14 @@ func Available() []Backend {
 }
 
 // Crossovers; BENCHMARKS.md has the measurements.
-var gonumGemm, netlibGemm, gemmBeatsAssembly = Crossover{128, 0.25}, Crossover{8, 0.12}, Crossover{128, 0.7}
+var (
+	gonumGemm         = Crossover{density: 0.12, product: 20}
+	netlibGemm        = Crossover{dim: 8, density: 0.12}
+	gemmBeatsAssembly = Crossover{dim: 128, density: 0.7}
+)
 
 const (
 	netlibFrom = 320 // the row length from which OpenBLAS repays a cgo call
-	// The columns of a Dgemm call: few enough that gonum starts no goroutines, and that
-	// OpenBLAS keeps them in cache.
-	gonumGemmCols, netlibGemmCols = 128, 256
 	// Shorter rows are quicker in fused plain Go than by Ddot, and than by a Daxpy an edge.
 	gonumDotFrom, gonumAxpyFrom   = 40, 2048
 	netlibDotFrom, netlibAxpyFrom = 128, 320

@@ -18,8 +18,8 @@ type routines interface {
 // blasOps runs the step on a BLAS, and in plain Go where BLAS has no routine.
 type blasOps struct {
 	Plain
-	blas     routines
-	gemmCols int
+	blas      routines
+	skipZeros bool // its Dgemm is an axpy for each entry, so one for each edge is quicker
 	// The row lengths that repay a call of Ddot, and one of Daxpy for every edge.
 	dotFrom, axpyFrom int
 	scratch           []float64
@@ -108,21 +108,34 @@ func (b *blasOps) mix(u *Update, n int) {
 	clear(r)
 	for e := u.Ptr[n]; e < u.Ptr[n+1]; e++ {
 		floats.SubTo(diff, u.row(u.X, int(u.Index[e])), x)
-		b.axpy(r, u.Weight[min(e, len(u.Weight)-1)], diff)
+		b.axpy(r, u.weight(e), diff)
 	}
 }
 
 // mixDense is mix for a whole block. Taking one node's row from all the others
 // keeps r zero at consensus here too.
 func (b *blasOps) mixDense(u *Update) {
+	const cols = 256 // at a time: few enough to stay in cache
 	nodes := len(u.Ptr) - 1
-	for col := 0; col < u.Width; col += b.gemmCols {
-		width := min(b.gemmCols, u.Width-col)
+	for col := 0; col < u.Width; col += cols {
+		width := min(cols, u.Width-col)
 		centred := b.temp(nodes * width)
 		for n := range nodes {
 			floats.SubTo(centred[n*width:][:width], u.X[n*u.Stride+col:][:width], u.X[col:][:width])
 		}
-		b.blas.Dgemm(blas.NoTrans, blas.NoTrans, len(u.Drawn), width, nodes,
-			1, u.Dense[u.First*nodes:], nodes, centred, width, 0, u.Next[u.First*u.Stride+col:], u.Stride)
+		if !b.skipZeros {
+			b.blas.Dgemm(blas.NoTrans, blas.NoTrans, len(u.Drawn), width, nodes,
+				1, u.Dense[u.First*nodes:], nodes, centred, width, 0, u.Next[u.First*u.Stride+col:], u.Stride)
+			continue
+		}
+		for n := u.First; n < u.First+len(u.Drawn); n++ {
+			r := u.Next[n*u.Stride+col:][:width]
+			floats.ScaleTo(r, u.Dense[n*nodes+n], centred[n*width:][:width])
+			for e := u.Ptr[n]; e < u.Ptr[n+1]; e++ {
+				floats.AddScaled(r, u.weight(e), centred[int(u.Index[e])*width:][:width])
+			}
+		}
 	}
 }
+
+func (u *Update) weight(edge int) float64 { return u.Weight[min(edge, len(u.Weight)-1)] }

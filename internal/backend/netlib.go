@@ -6,7 +6,7 @@ import "github.com/dsa/dsa/internal/backend/openblas"
 
 func netlib() Backend {
 	return Backend{Name: Netlib, Gemm: netlibGemm, New: func() Ops {
-		ops := &blasOps{blas: openblas.New(), gemmCols: netlibGemmCols, dotFrom: netlibDotFrom, axpyFrom: netlibAxpyFrom}
+		ops := &blasOps{blas: openblas.New(), dotFrom: netlibDotFrom, axpyFrom: netlibAxpyFrom}
 		if openblas.OpenMP() {
 			return openMPOps{ops}
 		}

@@ -71,7 +71,7 @@ func (p *Plan) tile(s Shape, m backend.Machine) {
 	switch lines := linesOf(width); {
 	case lines >= streamLines:
 		near *= 4
-	case !p.Backend.Fused || p.Threads == 1 || p.ByPanels:
+	case p.Threads == 1 || p.ByPanels:
 	case s.Edges <= fewEdges*lines*s.Nodes: // rows come from another core, and few reads share each miss
 		near = 0
 	default:

@@ -27,8 +27,9 @@ func (v vec) b() string { return fmt.Sprintf("V%d.B16", int(v)) }
 func (r gp) at(offset int) string { return fmt.Sprintf("%d(%s)", offset, r) }
 
 const (
-	argsReg gp = 0
-	temp    gp = 16
+	argsReg   gp = 0
+	blockNode gp = 1 // k, in the kernels that take a block of nodes
+	temp      gp = 16
 
 	neonBytes = 16
 )
@@ -144,10 +145,10 @@ func (n *neon) addShifted(dst, base, index gp, shift int) {
 	n.op("ADD", fmt.Sprintf("%s<<%d", index, shift), base.String(), dst.String())
 }
 
-// element loads field[index], for 8-byte elements, into a general or a vector register.
-func (n *neon) element(move, dst, field string, index gp) {
+// ofNode loads field[k], for 8-byte elements, into a general or a vector register.
+func (n *neon) ofNode(move, dst, field string) {
 	n.get(temp, field)
-	n.op(move, fmt.Sprintf("(%s)(%s<<3)", temp, index), dst)
+	n.op(move, fmt.Sprintf("(%s)(%s<<3)", temp, blockNode), dst)
 }
 
 // rowOf replaces i by the address of rows[i*RowStride].

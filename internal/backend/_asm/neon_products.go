@@ -5,13 +5,13 @@ import "fmt"
 // dots emits backend.Dots, with or without panels.
 func (n *neon) dots() {
 	const (
-		node, count, x, stride, zs, width, panel gp  = 1, 2, 3, 4, 5, 6, 7
-		own, row, rest, left                     gp  = 8, 9, 10, 11
-		sums, z, a, b                            vec = 0, 4, 5, 6
+		count, x, stride, zs, width, panel gp  = 2, 3, 4, 5, 6, 7
+		own, row, rest, left               gp  = 8, 9, 10, 11
+		sums, z, a, b                      vec = 0, 4, 5, 6
 	)
 	n.function("dotsNEON", "(d *Dots)", 8)
 	n.loadArgs("d", "Dots")
-	n.withConstant("MOVD", 0, node)
+	n.withConstant("MOVD", 0, blockNode)
 	n.getLength(count, "Drawn")
 	n.get(x, "X")
 	n.getBytes(stride, "Stride")
@@ -21,7 +21,7 @@ func (n *neon) dots() {
 	n.withConstant("CMP", 0, panel)
 	n.op("CSEL", "EQ", width.String(), panel.String(), panel.String())
 	n.countDown("node", count, func() {
-		n.element("MOVD", row.String(), "Drawn", node)
+		n.ofNode("MOVD", row.String(), "Drawn")
 		n.rowOf(row, "Rows")
 		n.regs("MOVD", x, own)
 		n.regs("MOVD", width, rest)
@@ -42,7 +42,7 @@ func (n *neon) dots() {
 		n.op("CBNZ", rest.String(), top)
 		n.op("FMOVD.P", z.f(), zs.at(8))
 		n.regs("ADD", stride, x)
-		n.withConstant("ADD", 1, node)
+		n.withConstant("ADD", 1, blockNode)
 	})
 	n.op("RET")
 }

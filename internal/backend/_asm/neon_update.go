@@ -4,7 +4,7 @@ import "fmt"
 
 // The registers of backend.Update.
 const (
-	uNode, uCount, uOwn, uStride    gp  = 1, 2, 3, 4 // uOwn is the offset of the node's row, in bytes
+	uCount, uOwn, uStride           gp  = 2, 3, 4 // uOwn is the offset of the node's row, in bytes
 	uCol, uLastCol, uLastVectors    gp  = 5, 6, 7
 	uPtr, uIndex, uWeights, uStep   gp  = 8, 9, 10, 11 // uStep is 0 if all edges weigh the same
 	uRow, uIncoming, uAhead, uWidth gp  = 12, 13, 14, 15
@@ -43,17 +43,17 @@ func (n *neon) update(kind variant, one bool) {
 		if kind == withThen {
 			n.fold(vSum, sums)
 			n.get(temp, "Z")
-			n.op("FMOVD", vSum.f(), fmt.Sprintf("(%s)(%s<<3)", temp, uNode))
+			n.op("FMOVD", vSum.f(), fmt.Sprintf("(%s)(%s<<3)", temp, blockNode))
 		}
 		n.regs("ADD", uStride, uOwn)
-		n.withConstant("ADD", 1, uNode)
+		n.withConstant("ADD", 1, blockNode)
 		n.withConstant("ADD", 8, uPtr)
 	})
 	n.op("RET")
 }
 
 func (u neonUpdate) start() {
-	u.withConstant("MOVD", 0, uNode)
+	u.withConstant("MOVD", 0, blockNode)
 	u.getLength(uCount, "Drawn")
 	u.getBytes(uStride, "Stride")
 	u.get(uOwn, "First")
@@ -82,24 +82,24 @@ func (u neonUpdate) start() {
 
 func (u neonUpdate) startNode(sums int) {
 	u.withConstant("MOVD", 0, uCol)
-	u.element("FMOVD", vStep.f(), "Fresh", uNode)
+	u.ofNode("FMOVD", vStep.f(), "Fresh")
 	u.spread(vStep)
 	u.arithmetic("fmul", vStep, vStep, vAlpha)
-	u.element("FMOVD", vStore.f(), "Store", uNode)
+	u.ofNode("FMOVD", vStore.f(), "Store")
 	u.spread(vStore)
 	switch u.variant {
 	case withThen:
 		u.zero(vSum, sums)
-		u.element("MOVD", uIncoming.String(), "Then", uNode)
+		u.ofNode("MOVD", uIncoming.String(), "Then")
 		u.rowOf(uIncoming, "Rows")
 		u.get(uRow, "Held")
 		u.regs("ADD", uOwn, uRow)
 	case withTable:
 		u.get(temp, "Gradients")
-		u.regs("MADD", uStride, temp, uNode, uIncoming)
+		u.regs("MADD", uStride, temp, blockNode, uIncoming)
 		fallthrough
 	case plain:
-		u.element("MOVD", uRow.String(), "Drawn", uNode)
+		u.ofNode("MOVD", uRow.String(), "Drawn")
 		u.rowOf(uRow, "Rows")
 	}
 	u.findAhead()
@@ -108,9 +108,9 @@ func (u neonUpdate) startNode(sums int) {
 func (u neonUpdate) findAhead() {
 	u.withConstant("MOVD", 0, uAhead)
 	u.getLength(temp, "Ahead")
-	u.regs("CMP", temp, uNode)
+	u.regs("CMP", temp, blockNode)
 	u.skipIf("BGE", nil, func() {
-		u.element("MOVD", uAhead.String(), "Ahead", uNode)
+		u.ofNode("MOVD", uAhead.String(), "Ahead")
 		done := u.newLabel("entries")
 		for k := range scalarArrays {
 			u.op("MOVD", u.field("Scalars", k*sliceBytes), temp.String())
