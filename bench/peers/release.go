@@ -24,16 +24,16 @@ func (d *driver) builds(tags string) [2]*driver {
 	return both
 }
 
-// pureGo compares the builds without assembly, each left to choose its threads.
+// pureGo compares the builds without assembly, each left to choose its threads, and each on one.
 func (d *driver) pureGo() {
 	const slower = 8 // than the C peer, roughly
-	both, t := d.builds("purego"), table.Table{{"shape", d.release, "now", "ratio"}}
+	both, t := d.builds("purego"), table.Table{{"shape", d.release, "now", "ratio", "ratio on one thread"}}
 	for _, j := range append(namedJobs(), regularJob(50, 1, 100, 2), regularJob(300, 16, 50, 2), regularJob(2000, 16, 50, 32), regularJob(100, 32, 50, 6)) {
-		rate := func(of *driver) func() float64 {
-			return func() float64 { return of.ours(runLine(j.Shape, j.iterations/slower)).Steps }
+		rate := func(of *driver, more ...string) func() float64 {
+			return func() float64 { return of.ours(runLine(j.Shape, j.iterations/slower), more...).Steps }
 		}
-		s := d.inTurns(rate(both[0]), rate(both[1]))
-		t.Add(j.Name, cell(s[0], 1e6), cell(s[1], 1e6), times(s[1].Median/s[0].Median))
+		s := d.inTurns(rate(both[0]), rate(both[1]), rate(both[0], "--threads=1"), rate(both[1], "--threads=1"))
+		t.Add(j.Name, cell(s[0], 1e6), cell(s[1], 1e6), times(s[1].Median/s[0].Median), times(s[3].Median/s[2].Median))
 	}
 	fmt.Print("Millions of node steps a second.\n\n", t.Markdown())
 }
