@@ -16,7 +16,7 @@ type Options struct {
 	// Start is x^0: one vector for all nodes, or one for each, end to end.
 	Start []float64
 	Seed  uint64
-	// Backend is "auto" (or empty), "avx512", "avx2", "netlib" or "gonum".
+	// Backend is "auto" (or empty), "avx512", "avx2", "neon", "netlib" or "gonum".
 	Backend string
 	// Threads is the number of workers. 0 chooses, and for a FiniteSum means 1.
 	Threads int

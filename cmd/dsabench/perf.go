@@ -12,7 +12,7 @@ import (
 )
 
 type perfCommand struct {
-	Shape   []string      `sep:"none" placeholder:"SHAPE" help:"paper, swarm, mid, wide, dense-graph or NODES,DIM,SAMPLES_PER_NODE[,TOPOLOGY]. May be repeated; the five if left out."`
+	Shape   []string      `sep:"none" placeholder:"SHAPE" help:"paper, swarm, mid, wide, dense-graph, few, many, broad, long or NODES,DIM,SAMPLES_PER_NODE[,TOPOLOGY]. May be repeated; the first five if left out."`
 	Backend []string      `placeholder:"B" help:"Back ends to compare with auto; all that can run if left out."`
 	Threads []int         `placeholder:"K" help:"Thread counts to compare; 1 and all cores if left out."`
 	Rounds  int           `default:"9" help:"Measurements of each, taken in turns."`
