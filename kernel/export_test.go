@@ -14,6 +14,9 @@ func OnMachine(t interface{ Cleanup(func()) }, m backend.Machine) {
 // WholePlan is what Plan sums up.
 func (s *Solver) WholePlan() plan.Plan { return s.plan }
 
+// Alone has the caller do the other threads' work, as a trial may.
+func (s *Solver) Alone(alone bool) { s.schedule.pool.Trial.Alone = alone }
+
 // Script makes iteration t draw sample script[t][n] of node n.
 func (s *Solver) Script(script [][]int) { s.schedule.workers[0].source.Script = script }
 

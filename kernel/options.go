@@ -18,7 +18,8 @@ type Options struct {
 	Seed  uint64
 	// Backend is "auto" (or empty), "avx512", "avx2", "neon", "netlib" or "gonum".
 	Backend string
-	// Threads is the number of workers. 0 chooses, and for a FiniteSum means 1.
+	// Threads is the number of workers. 0 chooses, and leaves them idle while one alone
+	// is quicker. For a FiniteSum it means 1.
 	Threads int
 
 	// LocalSteps, if positive, makes an iteration that many SAGA steps on each

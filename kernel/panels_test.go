@@ -36,7 +36,12 @@ func TestTheMachineDoesNotChangeABit(t *testing.T) {
 			l1 := 1 << rapid.IntRange(6, 16).Draw(t, "log L1")
 			kernel.OnMachine(t, backend.Machine{Cores: rapid.IntRange(1, 9).Draw(t, "cores"), L1: l1, L2: l1 << rapid.IntRange(0, 5).Draw(t, "log L2/L1")})
 			o.Threads = rapid.IntRange(0, 4).Draw(t, "threads")
-			if s := solverOf(t, problem, w, o); !bytes.Equal(saved(t, steps(t, s, 5)), want) {
+			s := solverOf(t, problem, w, o)
+			for range 5 {
+				s.Alone(rapid.Bool().Draw(t, "alone"))
+				steps(t, s, 1)
+			}
+			if !bytes.Equal(saved(t, s), want) {
 				t.Fatalf("the state differs under %+v", s.WholePlan())
 			}
 		})
@@ -131,4 +136,12 @@ func TestSaveFindsOverflowInTheLastPanel(t *testing.T) {
 			t.Errorf("Save returned %v", err)
 		}
 	})
+}
+
+func TestTrialsAllocateNothing(t *testing.T) {
+	kernel.OnMachine(t, backend.Machine{Cores: 2, L1: 32 << 10, L2: 1 << 20})
+	s := solverOf(t, randomProblem(1, 2000, 8), weightsOf(t, "regular:6", 2000), kernel.Options{})
+	if n := testing.AllocsPerRun(100, func() { _ = s.Step() }); n != 0 || !s.WholePlan().Trials {
+		t.Errorf("%v allocations under %+v", n, s.WholePlan())
+	}
 }

@@ -1,9 +1,21 @@
 package kernel
 
+import "time"
+
 // Step does one iteration on every node, and allocates nothing. It does not
 // look for divergence, as Run does. Only a Transport can make it fail, and the
 // solver is then of no more use.
 func (s *Solver) Step() error {
+	if !s.plan.Trials || !s.schedule.pool.Trial.Due() {
+		return s.iteration()
+	}
+	start := time.Now()
+	err := s.iteration()
+	s.schedule.pool.Trial.Record(time.Since(start))
+	return err
+}
+
+func (s *Solver) iteration() error {
 	sc := &s.schedule
 	s.step.alpha = s.Alpha()
 	if s.options.Decay != 0 {

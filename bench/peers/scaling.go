@@ -21,7 +21,7 @@ import (
 )
 
 // nanos times a node step of one shape under each of the options.
-func (d *driver) nanos(shape string, options ...kernel.Options) (cells []string, auto kernel.Plan) {
+func (d *driver) nanos(shape string, options ...kernel.Options) (cells []string) {
 	problem, w, err := must(bench.ParseShape(shape)).Build(1)
 	check(err)
 	var contenders []func() float64
@@ -29,21 +29,20 @@ func (d *driver) nanos(shape string, options ...kernel.Options) (cells []string,
 		s := must(kernel.New(problem, w, o))
 		contenders = append(contenders, func() float64 { return 1e9 / must(timing.Rate(context.Background(), s, 60*time.Millisecond)) })
 	}
-	auto = must(kernel.New(problem, w, kernel.Options{})).Plan()
 	runtime.GC()
 	for _, s := range d.inTurns(contenders...) {
 		cells = append(cells, figure(s.Median))
 	}
-	return cells, auto
+	return cells
 }
 
 // scaling varies N, Q and p in turn, on one thread and on all.
 func (d *driver) scaling() {
-	t := table.Table{{"N, p, q", "1 thread", fmt.Sprint(runtime.NumCPU(), " threads"), "auto's threads"}}
+	t := table.Table{{"N, p, q", "1 thread", fmt.Sprint(runtime.NumCPU(), " threads"), "auto"}}
 	for _, shape := range strings.Fields(`100,8,20 300,8,20 1000,8,20 3000,8,20 10000,8,20 100000,8,20 1000000,8,20
 		1000,8,200 1000,8,2000 1000,8,20000 1000,2,200 1000,32,200 1000,128,200 1000,512,200 1000,2048,20`) {
-		cells, auto := d.nanos(shape, kernel.Options{Threads: 1}, kernel.Options{Threads: runtime.NumCPU()})
-		t.Add(strings.ReplaceAll(shape, ",", ", "), cells[0], cells[1], fmt.Sprint(auto.Threads))
+		cells := d.nanos(shape, kernel.Options{Threads: 1}, kernel.Options{Threads: runtime.NumCPU()}, kernel.Options{})
+		t.Add(strings.ReplaceAll(shape, ",", ", "), cells[0], cells[1], cells[2])
 	}
 	fmt.Print("Nanoseconds a node step, on regular:6.\n\n", t.Markdown())
 }
@@ -57,7 +56,7 @@ func (d *driver) crossovers() {
 	}
 	for _, shape := range strings.Fields(`64,8,50,regular:4 64,64,50,regular:4 64,256,50,regular:4 64,1024,50,regular:4 64,4096,50,regular:4
 		512,256,20,er:0.05 512,256,20,er:0.15 512,256,20,er:0.5 512,256,20,complete`) {
-		cells, _ := d.nanos(shape, options...)
+		cells := d.nanos(shape, options...)
 		t.Add(append([]string{strings.ReplaceAll(shape, ",", ", ")}, cells...)...)
 	}
 	fmt.Print("Nanoseconds a node step, on one thread.\n\n", t.Markdown())

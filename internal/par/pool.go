@@ -24,6 +24,7 @@ type Pool struct {
 	task    func(part int)
 	epoch   atomic.Uint64
 	_       [64]byte
+	Trial   Trial // while it says Alone, the caller of Run takes every part
 }
 
 type part struct {
@@ -48,8 +49,10 @@ func NewPool(threads, pieces int) *Pool {
 
 // Run calls task once for each part and waits. A panic reaches the caller.
 func (p *Pool) Run(task func(part int)) {
-	if len(p.parts) == 1 {
-		task(0)
+	if len(p.parts) == 1 || p.Trial.Alone {
+		for k := range p.parts {
+			task(k)
+		}
 		return
 	}
 	p.task = task

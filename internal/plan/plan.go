@@ -24,6 +24,7 @@ type Shape struct {
 type Plan struct {
 	Backend backend.Backend
 	Threads int
+	Trials  bool // the threads may not pay, so time iterations with and without them
 	Reason  string
 	Nanos   float64 // a rough time for one iteration on one thread
 

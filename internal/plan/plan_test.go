@@ -62,4 +62,21 @@ func TestManyCoresAreNotHeldToAFewPanels(t *testing.T) {
 	}
 }
 
+func TestOnlyDoubtfulThreadsAreTried(t *testing.T) {
+	m, short := backend.Machine{Cores: 2, L1: 32 << 10, L2: 1 << 20}, dense(3000, 8, 20, 6)
+	shared := short
+	shared.Shared = true
+	for name, c := range map[string]struct {
+		shape  Shape
+		asked  int
+		trials bool
+	}{
+		"short": {short, 0, true}, "asked for": {short, 2, false}, "waiting for ranks": {shared, 0, false}, "long": {dense(100_000, 8, 20, 6), 0, false},
+	} {
+		if p := planFused(c.shape, m, c.asked); p.Threads != 2 || p.Trials != c.trials {
+			t.Errorf("%s: %+v", name, p)
+		}
+	}
+}
+
 func TestMain(m *testing.M) { testenv.Seeded(m) }

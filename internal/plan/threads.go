@@ -16,6 +16,7 @@ const (
 	// A thread must be given enough work to repay a wake-up and, by blocks, the lines of x
 	// that then cross between cores, though on large graphs prefetching hides those.
 	wakeNanos, crossNanos, mostThreadNanos = 2000, 3, 12_000
+	sureNanos                              = 200_000 // of work, which repays a thread on any machine
 	maxThreads                             = 1024
 )
 
@@ -54,6 +55,7 @@ func (p *Plan) chooseThreads(s Shape, m backend.Machine, asked int) {
 		if p.Threads = repaid(threadNanos); 3*byPanels >= 2*p.Threads {
 			p.Threads, threadNanos = byPanels, wakeNanos
 		}
+		p.Trials = p.Threads > 1 && !s.Shared && p.Nanos < sureNanos*float64(p.Threads)
 		p.Reason = fmt.Sprintf("an iteration is about %.1f µs of work and a thread needs %.0f µs to pay", p.Nanos/1000, threadNanos/1000)
 	}
 	p.ByPanels = p.suitsPanels(s, m, p.Threads)
