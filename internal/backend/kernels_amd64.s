@@ -79,21 +79,63 @@ found:
 	VXORPD  X8, X8, X8
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
+	VXORPD  X9, X9, X9
+	VXORPD  X10, X10, X10
+	VXORPD  X11, X11, X11
 	CMPQ    R9, R10
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x03, R10
+	CMPQ    R9, R10
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x04, R11
-	VSUBPD       (DI)(R11*1), X7, X9
-	VFNMADD231PD X9, X3, X8
-	INCQ         R9
+	VSUBPD       (DI)(R11*1), X7, X12
+	VFNMADD231PD X12, X3, X8
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X7, X12
+	VFNMADD231PD X12, X3, X9
+	MOVL         8(BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X7, X12
+	VFNMADD231PD X12, X3, X10
+	MOVL         12(BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X7, X12
+	VFNMADD231PD X12, X3, X11
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X7, X12
+	VFNMADD231PD X12, X3, X8
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X7, X12
+	VFNMADD231PD X12, X3, X9
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x04, R9
+	VSUBPD       (DI)(R9*1), X7, X12
+	VFNMADD231PD X12, X3, X10
+
 rowMixed:
+	VADDPD       X10, X8, X8
+	VADDPD       X11, X9, X9
+	VADDPD       X9, X8, X8
 	MOVQ         48(AX), DI
 	MOVQ         24(AX), R9
 	VMASKMOVPD   (R8), X4, X9
@@ -130,6 +172,9 @@ rowOnward:
 	LEAQ (BX)(R11*4), R11
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R11)(R9*4), R12
@@ -137,11 +182,62 @@ rowFar:
 	PREFETCHT0   (DI)(R12*1)
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x04, R12
-	VSUBPD       (DI)(R12*1), X7, X9
-	VFNMADD231PD X9, X3, X8
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X8
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X9
+	MOVL         8(R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X10
+	MOVL         12(R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X11
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X8
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X9
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(R11)(R9*4), R10
+	SHLQ         $0x04, R10
+	PREFETCHT0   (DI)(R10*1)
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x04, R9
+	VSUBPD       (DI)(R9*1), X7, X12
+	VFNMADD231PD X12, X3, X10
 	JMP          rowMixed
 
 rowUnequal:
@@ -159,16 +255,58 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R11
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowEachRest
 
 rowEach:
-	VMOVDDUP     (R11)(R9*8), X9
+	VMOVDDUP     (R11)(R9*8), X12
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x04, R12
-	VSUBPD       (DI)(R12*1), X7, X10
-	VFNMADD231PD X10, X9, X8
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), X7, X13
+	VFNMADD231PD X13, X12, X8
+	VMOVDDUP     8(R11)(R9*8), X12
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X13
+	VFNMADD231PD X13, X12, X9
+	VMOVDDUP     16(R11)(R9*8), X12
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X13
+	VFNMADD231PD X13, X12, X10
+	VMOVDDUP     24(R11)(R9*8), X12
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X13
+	VFNMADD231PD X13, X12, X11
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	VMOVDDUP     (R11)(R9*8), X12
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X13
+	VFNMADD231PD X13, X12, X8
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	VMOVDDUP     8(R11)(R9*8), X12
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X7, X13
+	VFNMADD231PD X13, X12, X9
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	VMOVDDUP     16(R11)(R9*8), X12
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x04, R9
+	VSUBPD       (DI)(R9*1), X7, X13
+	VFNMADD231PD X13, X12, X10
 	JMP          rowMixed
 
 DATA laneMask<>+0(SB)/8, $0xffffffffffffffff
@@ -267,21 +405,63 @@ found:
 	VXORPD  X8, X8, X8
 	MOVQ    (SI)(CX*8), R10
 	MOVQ    8(SI)(CX*8), R11
+	VXORPD  X9, X9, X9
+	VXORPD  X10, X10, X10
+	VXORPD  X11, X11, X11
 	CMPQ    R10, R11
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x03, R11
+	CMPQ    R10, R11
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R10*4), R12
 	SHLQ         $0x04, R12
-	VSUBPD       (R8)(R12*1), X7, X9
-	VFNMADD231PD X9, X3, X8
-	INCQ         R10
+	VSUBPD       (R8)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X8
+	MOVL         4(BX)(R10*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (R8)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X9
+	MOVL         8(BX)(R10*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (R8)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X10
+	MOVL         12(BX)(R10*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (R8)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X11
+	ADDQ         $0x04, R10
 	CMPQ         R10, R11
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-3
+	JEQ          rowMixed
+	MOVL         (BX)(R10*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (R8)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X8
+	CMPQ         R11, $-2
+	JEQ          rowMixed
+	MOVL         4(BX)(R10*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (R8)(R12*1), X7, X12
+	VFNMADD231PD X12, X3, X9
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	MOVL         8(BX)(R10*4), R10
+	SHLQ         $0x04, R10
+	VSUBPD       (R8)(R10*1), X7, X12
+	VFNMADD231PD X12, X3, X10
+
 rowMixed:
+	VADDPD       X10, X8, X8
+	VADDPD       X11, X9, X9
+	VADDPD       X9, X8, X8
 	MOVQ         48(AX), R8
 	MOVQ         24(AX), R10
 	VMASKMOVPD   (R9), X4, X9
@@ -321,6 +501,9 @@ rowOnward:
 	LEAQ (BX)(R12*4), R12
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x03, R11
+	CMPQ R10, R11
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R12)(R10*4), R13
@@ -328,11 +511,62 @@ rowFar:
 	PREFETCHT0   (R8)(R13*1)
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x04, R13
-	VSUBPD       (R8)(R13*1), X7, X9
-	VFNMADD231PD X9, X3, X8
-	INCQ         R10
+	VSUBPD       (R8)(R13*1), X7, X12
+	VFNMADD231PD X12, X3, X8
+	MOVL         4(R12)(R10*4), R13
+	SHLQ         $0x04, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X12
+	VFNMADD231PD X12, X3, X9
+	MOVL         8(R12)(R10*4), R13
+	SHLQ         $0x04, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         8(BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X12
+	VFNMADD231PD X12, X3, X10
+	MOVL         12(R12)(R10*4), R13
+	SHLQ         $0x04, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         12(BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X12
+	VFNMADD231PD X12, X3, X11
+	ADDQ         $0x04, R10
 	CMPQ         R10, R11
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-3
+	JEQ          rowMixed
+	MOVL         (R12)(R10*4), R13
+	SHLQ         $0x04, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X12
+	VFNMADD231PD X12, X3, X8
+	CMPQ         R11, $-2
+	JEQ          rowMixed
+	MOVL         4(R12)(R10*4), R13
+	SHLQ         $0x04, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X12
+	VFNMADD231PD X12, X3, X9
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	MOVL         8(R12)(R10*4), R11
+	SHLQ         $0x04, R11
+	PREFETCHT0   (R8)(R11*1)
+	MOVL         8(BX)(R10*4), R10
+	SHLQ         $0x04, R10
+	VSUBPD       (R8)(R10*1), X7, X12
+	VFNMADD231PD X12, X3, X10
 	JMP          rowMixed
 
 rowUnequal:
@@ -350,16 +584,58 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R12
+	SUBQ $0x03, R11
+	CMPQ R10, R11
+	JGE  rowEachRest
 
 rowEach:
-	VMOVDDUP     (R12)(R10*8), X9
+	VMOVDDUP     (R12)(R10*8), X12
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x04, R13
-	VSUBPD       (R8)(R13*1), X7, X10
-	VFNMADD231PD X10, X9, X8
-	INCQ         R10
+	VSUBPD       (R8)(R13*1), X7, X13
+	VFNMADD231PD X13, X12, X8
+	VMOVDDUP     8(R12)(R10*8), X12
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X13
+	VFNMADD231PD X13, X12, X9
+	VMOVDDUP     16(R12)(R10*8), X12
+	MOVL         8(BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X13
+	VFNMADD231PD X13, X12, X10
+	VMOVDDUP     24(R12)(R10*8), X12
+	MOVL         12(BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X13
+	VFNMADD231PD X13, X12, X11
+	ADDQ         $0x04, R10
 	CMPQ         R10, R11
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-3
+	JEQ          rowMixed
+	VMOVDDUP     (R12)(R10*8), X12
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X13
+	VFNMADD231PD X13, X12, X8
+	CMPQ         R11, $-2
+	JEQ          rowMixed
+	VMOVDDUP     8(R12)(R10*8), X12
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x04, R13
+	VSUBPD       (R8)(R13*1), X7, X13
+	VFNMADD231PD X13, X12, X9
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	VMOVDDUP     16(R12)(R10*8), X12
+	MOVL         8(BX)(R10*4), R10
+	SHLQ         $0x04, R10
+	VSUBPD       (R8)(R10*1), X7, X13
+	VFNMADD231PD X13, X12, X10
 	JMP          rowMixed
 
 // func updateThenHalfx1(u *byte)
@@ -438,21 +714,63 @@ found:
 	VXORPD  X9, X9, X9
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
+	VXORPD  X10, X10, X10
+	VXORPD  X11, X11, X11
+	VXORPD  X12, X12, X12
 	CMPQ    R9, R10
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x03, R10
+	CMPQ    R9, R10
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x04, R11
-	VSUBPD       (DI)(R11*1), X8, X10
-	VFNMADD231PD X10, X3, X9
-	INCQ         R9
+	VSUBPD       (DI)(R11*1), X8, X13
+	VFNMADD231PD X13, X3, X9
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X8, X13
+	VFNMADD231PD X13, X3, X10
+	MOVL         8(BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X8, X13
+	VFNMADD231PD X13, X3, X11
+	MOVL         12(BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X8, X13
+	VFNMADD231PD X13, X3, X12
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X8, X13
+	VFNMADD231PD X13, X3, X9
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x04, R11
+	VSUBPD       (DI)(R11*1), X8, X13
+	VFNMADD231PD X13, X3, X10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x04, R9
+	VSUBPD       (DI)(R9*1), X8, X13
+	VFNMADD231PD X13, X3, X11
+
 rowMixed:
+	VADDPD       X11, X9, X9
+	VADDPD       X12, X10, X10
+	VADDPD       X10, X9, X9
 	MOVQ         368(AX), DI
 	MOVQ         48(AX), R9
 	MOVQ         24(AX), R10
@@ -497,6 +815,9 @@ rowOnward:
 	LEAQ (BX)(R11*4), R11
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R11)(R9*4), R12
@@ -504,11 +825,62 @@ rowFar:
 	PREFETCHT0   (DI)(R12*1)
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x04, R12
-	VSUBPD       (DI)(R12*1), X8, X10
-	VFNMADD231PD X10, X3, X9
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), X8, X13
+	VFNMADD231PD X13, X3, X9
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X13
+	VFNMADD231PD X13, X3, X10
+	MOVL         8(R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X13
+	VFNMADD231PD X13, X3, X11
+	MOVL         12(R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X13
+	VFNMADD231PD X13, X3, X12
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X13
+	VFNMADD231PD X13, X3, X9
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x04, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X13
+	VFNMADD231PD X13, X3, X10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(R11)(R9*4), R10
+	SHLQ         $0x04, R10
+	PREFETCHT0   (DI)(R10*1)
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x04, R9
+	VSUBPD       (DI)(R9*1), X8, X13
+	VFNMADD231PD X13, X3, X11
 	JMP          rowMixed
 
 rowUnequal:
@@ -526,16 +898,58 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R11
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowEachRest
 
 rowEach:
-	VMOVDDUP     (R11)(R9*8), X10
+	VMOVDDUP     (R11)(R9*8), X13
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x04, R12
-	VSUBPD       (DI)(R12*1), X8, X11
-	VFNMADD231PD X11, X10, X9
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), X8, X14
+	VFNMADD231PD X14, X13, X9
+	VMOVDDUP     8(R11)(R9*8), X13
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X14
+	VFNMADD231PD X14, X13, X10
+	VMOVDDUP     16(R11)(R9*8), X13
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X14
+	VFNMADD231PD X14, X13, X11
+	VMOVDDUP     24(R11)(R9*8), X13
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X14
+	VFNMADD231PD X14, X13, X12
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	VMOVDDUP     (R11)(R9*8), X13
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X14
+	VFNMADD231PD X14, X13, X9
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	VMOVDDUP     8(R11)(R9*8), X13
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x04, R12
+	VSUBPD       (DI)(R12*1), X8, X14
+	VFNMADD231PD X14, X13, X10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	VMOVDDUP     16(R11)(R9*8), X13
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x04, R9
+	VSUBPD       (DI)(R9*1), X8, X14
+	VFNMADD231PD X14, X13, X11
 	JMP          rowMixed
 
 // func dotsHalfx1(d *byte)
@@ -736,21 +1150,63 @@ found:
 	VXORPD  Y8, Y8, Y8
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
 	CMPQ    R9, R10
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x03, R10
+	CMPQ    R9, R10
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x05, R11
-	VSUBPD       (DI)(R11*1), Y7, Y9
-	VFNMADD231PD Y9, Y3, Y8
-	INCQ         R9
+	VSUBPD       (DI)(R11*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y8
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y9
+	MOVL         8(BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y10
+	MOVL         12(BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y11
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y8
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y9
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x05, R9
+	VSUBPD       (DI)(R9*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y10
+
 rowMixed:
+	VADDPD       Y10, Y8, Y8
+	VADDPD       Y11, Y9, Y9
+	VADDPD       Y9, Y8, Y8
 	MOVQ         48(AX), DI
 	MOVQ         24(AX), R9
 	VMASKMOVPD   (R8), Y4, Y9
@@ -787,6 +1243,9 @@ rowOnward:
 	LEAQ (BX)(R11*4), R11
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R11)(R9*4), R12
@@ -794,11 +1253,62 @@ rowFar:
 	PREFETCHT0   (DI)(R12*1)
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x05, R12
-	VSUBPD       (DI)(R12*1), Y7, Y9
-	VFNMADD231PD Y9, Y3, Y8
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y8
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y9
+	MOVL         8(R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y10
+	MOVL         12(R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y11
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y8
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y9
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(R11)(R9*4), R10
+	SHLQ         $0x05, R10
+	PREFETCHT0   (DI)(R10*1)
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x05, R9
+	VSUBPD       (DI)(R9*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y10
 	JMP          rowMixed
 
 rowUnequal:
@@ -816,16 +1326,58 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R11
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowEachRest
 
 rowEach:
-	VBROADCASTSD (R11)(R9*8), Y9
+	VBROADCASTSD (R11)(R9*8), Y12
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x05, R12
-	VSUBPD       (DI)(R12*1), Y7, Y10
-	VFNMADD231PD Y10, Y9, Y8
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y8
+	VBROADCASTSD 8(R11)(R9*8), Y12
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y9
+	VBROADCASTSD 16(R11)(R9*8), Y12
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y10
+	VBROADCASTSD 24(R11)(R9*8), Y12
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y11
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	VBROADCASTSD (R11)(R9*8), Y12
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y8
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	VBROADCASTSD 8(R11)(R9*8), Y12
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y9
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	VBROADCASTSD 16(R11)(R9*8), Y12
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x05, R9
+	VSUBPD       (DI)(R9*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y10
 	JMP          rowMixed
 
 // func updateTableAVX2x1(u *byte)
@@ -906,21 +1458,63 @@ found:
 	VXORPD  Y8, Y8, Y8
 	MOVQ    (SI)(CX*8), R10
 	MOVQ    8(SI)(CX*8), R11
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
 	CMPQ    R10, R11
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x03, R11
+	CMPQ    R10, R11
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R10*4), R12
 	SHLQ         $0x05, R12
-	VSUBPD       (R8)(R12*1), Y7, Y9
-	VFNMADD231PD Y9, Y3, Y8
-	INCQ         R10
+	VSUBPD       (R8)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y8
+	MOVL         4(BX)(R10*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (R8)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y9
+	MOVL         8(BX)(R10*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (R8)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y10
+	MOVL         12(BX)(R10*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (R8)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y11
+	ADDQ         $0x04, R10
 	CMPQ         R10, R11
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-3
+	JEQ          rowMixed
+	MOVL         (BX)(R10*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (R8)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y8
+	CMPQ         R11, $-2
+	JEQ          rowMixed
+	MOVL         4(BX)(R10*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (R8)(R12*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y9
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	MOVL         8(BX)(R10*4), R10
+	SHLQ         $0x05, R10
+	VSUBPD       (R8)(R10*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y10
+
 rowMixed:
+	VADDPD       Y10, Y8, Y8
+	VADDPD       Y11, Y9, Y9
+	VADDPD       Y9, Y8, Y8
 	MOVQ         48(AX), R8
 	MOVQ         24(AX), R10
 	VMASKMOVPD   (R9), Y4, Y9
@@ -960,6 +1554,9 @@ rowOnward:
 	LEAQ (BX)(R12*4), R12
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x03, R11
+	CMPQ R10, R11
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R12)(R10*4), R13
@@ -967,11 +1564,62 @@ rowFar:
 	PREFETCHT0   (R8)(R13*1)
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x05, R13
-	VSUBPD       (R8)(R13*1), Y7, Y9
-	VFNMADD231PD Y9, Y3, Y8
-	INCQ         R10
+	VSUBPD       (R8)(R13*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y8
+	MOVL         4(R12)(R10*4), R13
+	SHLQ         $0x05, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y9
+	MOVL         8(R12)(R10*4), R13
+	SHLQ         $0x05, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         8(BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y10
+	MOVL         12(R12)(R10*4), R13
+	SHLQ         $0x05, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         12(BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y11
+	ADDQ         $0x04, R10
 	CMPQ         R10, R11
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-3
+	JEQ          rowMixed
+	MOVL         (R12)(R10*4), R13
+	SHLQ         $0x05, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y8
+	CMPQ         R11, $-2
+	JEQ          rowMixed
+	MOVL         4(R12)(R10*4), R13
+	SHLQ         $0x05, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y9
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	MOVL         8(R12)(R10*4), R11
+	SHLQ         $0x05, R11
+	PREFETCHT0   (R8)(R11*1)
+	MOVL         8(BX)(R10*4), R10
+	SHLQ         $0x05, R10
+	VSUBPD       (R8)(R10*1), Y7, Y12
+	VFNMADD231PD Y12, Y3, Y10
 	JMP          rowMixed
 
 rowUnequal:
@@ -989,16 +1637,58 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R12
+	SUBQ $0x03, R11
+	CMPQ R10, R11
+	JGE  rowEachRest
 
 rowEach:
-	VBROADCASTSD (R12)(R10*8), Y9
+	VBROADCASTSD (R12)(R10*8), Y12
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x05, R13
-	VSUBPD       (R8)(R13*1), Y7, Y10
-	VFNMADD231PD Y10, Y9, Y8
-	INCQ         R10
+	VSUBPD       (R8)(R13*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y8
+	VBROADCASTSD 8(R12)(R10*8), Y12
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y9
+	VBROADCASTSD 16(R12)(R10*8), Y12
+	MOVL         8(BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y10
+	VBROADCASTSD 24(R12)(R10*8), Y12
+	MOVL         12(BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y11
+	ADDQ         $0x04, R10
 	CMPQ         R10, R11
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-3
+	JEQ          rowMixed
+	VBROADCASTSD (R12)(R10*8), Y12
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y8
+	CMPQ         R11, $-2
+	JEQ          rowMixed
+	VBROADCASTSD 8(R12)(R10*8), Y12
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x05, R13
+	VSUBPD       (R8)(R13*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y9
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	VBROADCASTSD 16(R12)(R10*8), Y12
+	MOVL         8(BX)(R10*4), R10
+	SHLQ         $0x05, R10
+	VSUBPD       (R8)(R10*1), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y10
 	JMP          rowMixed
 
 // func updateThenAVX2x1(u *byte)
@@ -1077,21 +1767,63 @@ found:
 	VXORPD  Y9, Y9, Y9
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	VXORPD  Y12, Y12, Y12
 	CMPQ    R9, R10
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x03, R10
+	CMPQ    R9, R10
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x05, R11
-	VSUBPD       (DI)(R11*1), Y8, Y10
-	VFNMADD231PD Y10, Y3, Y9
-	INCQ         R9
+	VSUBPD       (DI)(R11*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
+	MOVL         8(BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y11
+	MOVL         12(BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y12
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x05, R11
+	VSUBPD       (DI)(R11*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x05, R9
+	VSUBPD       (DI)(R9*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y11
+
 rowMixed:
+	VADDPD       Y11, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y10, Y9, Y9
 	MOVQ         368(AX), DI
 	MOVQ         48(AX), R9
 	MOVQ         24(AX), R10
@@ -1138,6 +1870,9 @@ rowOnward:
 	LEAQ (BX)(R11*4), R11
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R11)(R9*4), R12
@@ -1145,11 +1880,62 @@ rowFar:
 	PREFETCHT0   (DI)(R12*1)
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x05, R12
-	VSUBPD       (DI)(R12*1), Y8, Y10
-	VFNMADD231PD Y10, Y3, Y9
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
+	MOVL         8(R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y11
+	MOVL         12(R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y12
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x05, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(R11)(R9*4), R10
+	SHLQ         $0x05, R10
+	PREFETCHT0   (DI)(R10*1)
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x05, R9
+	VSUBPD       (DI)(R9*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y11
 	JMP          rowMixed
 
 rowUnequal:
@@ -1167,16 +1953,58 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R11
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowEachRest
 
 rowEach:
-	VBROADCASTSD (R11)(R9*8), Y10
+	VBROADCASTSD (R11)(R9*8), Y13
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x05, R12
-	VSUBPD       (DI)(R12*1), Y8, Y11
-	VFNMADD231PD Y11, Y10, Y9
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y9
+	VBROADCASTSD 8(R11)(R9*8), Y13
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y10
+	VBROADCASTSD 16(R11)(R9*8), Y13
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y11
+	VBROADCASTSD 24(R11)(R9*8), Y13
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y12
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	VBROADCASTSD (R11)(R9*8), Y13
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y9
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	VBROADCASTSD 8(R11)(R9*8), Y13
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x05, R12
+	VSUBPD       (DI)(R12*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	VBROADCASTSD 16(R11)(R9*8), Y13
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x05, R9
+	VSUBPD       (DI)(R9*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y11
 	JMP          rowMixed
 
 // func dotsAVX2x1(d *byte)
@@ -1294,23 +2122,47 @@ found:
 	VXORPD  Y10, Y10, Y10
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
+	VXORPD  Y11, Y11, Y11
+	VXORPD  Y12, Y12, Y12
 	CMPQ    R9, R10
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x01, R10
+	CMPQ    R9, R10
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x06, R11
-	VSUBPD       (DI)(R11*1), Y7, Y11
-	VFNMADD231PD Y11, Y3, Y9
-	VSUBPD       32(DI)(R11*1), Y8, Y11
-	VFNMADD231PD Y11, Y3, Y10
-	INCQ         R9
+	VSUBPD       (DI)(R11*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	VSUBPD       32(DI)(R11*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y11
+	VSUBPD       32(DI)(R11*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y12
+	ADDQ         $0x02, R9
 	CMPQ         R9, R10
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         (BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	VSUBPD       32(DI)(R9*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
+
 rowMixed:
+	VADDPD       Y11, Y9, Y9
+	VADDPD       Y12, Y10, Y10
 	MOVQ         48(AX), DI
 	MOVQ         24(AX), R9
 	VMOVUPD      (R8), Y11
@@ -1357,6 +2209,9 @@ rowOnward:
 	LEAQ (BX)(R11*4), R11
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x01, R10
+	CMPQ R9, R10
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R11)(R9*4), R12
@@ -1364,13 +2219,36 @@ rowFar:
 	PREFETCHT0   (DI)(R12*1)
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x06, R12
-	VSUBPD       (DI)(R12*1), Y7, Y11
-	VFNMADD231PD Y11, Y3, Y9
-	VSUBPD       32(DI)(R12*1), Y8, Y11
-	VFNMADD231PD Y11, Y3, Y10
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	VSUBPD       32(DI)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y11
+	VSUBPD       32(DI)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y12
+	ADDQ         $0x02, R9
 	CMPQ         R9, R10
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         (R11)(R9*4), R10
+	SHLQ         $0x06, R10
+	PREFETCHT0   (DI)(R10*1)
+	MOVL         (BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	VSUBPD       32(DI)(R9*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
 	JMP          rowMixed
 
 rowUnequal:
@@ -1388,18 +2266,40 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R11
+	SUBQ $0x01, R10
+	CMPQ R9, R10
+	JGE  rowEachRest
 
 rowEach:
-	VBROADCASTSD (R11)(R9*8), Y11
+	VBROADCASTSD (R11)(R9*8), Y13
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x06, R12
-	VSUBPD       (DI)(R12*1), Y7, Y12
-	VFNMADD231PD Y12, Y11, Y9
-	VSUBPD       32(DI)(R12*1), Y8, Y12
-	VFNMADD231PD Y12, Y11, Y10
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Y7, Y14
+	VFNMADD231PD Y14, Y13, Y9
+	VSUBPD       32(DI)(R12*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y10
+	VBROADCASTSD 8(R11)(R9*8), Y13
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Y7, Y14
+	VFNMADD231PD Y14, Y13, Y11
+	VSUBPD       32(DI)(R12*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y12
+	ADDQ         $0x02, R9
 	CMPQ         R9, R10
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	VBROADCASTSD (R11)(R9*8), Y13
+	MOVL         (BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Y7, Y14
+	VFNMADD231PD Y14, Y13, Y9
+	VSUBPD       32(DI)(R9*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y10
 	JMP          rowMixed
 
 // func updateTableAVX2x2(u *byte)
@@ -1482,23 +2382,47 @@ found:
 	VXORPD  Y10, Y10, Y10
 	MOVQ    (SI)(CX*8), R10
 	MOVQ    8(SI)(CX*8), R11
+	VXORPD  Y11, Y11, Y11
+	VXORPD  Y12, Y12, Y12
 	CMPQ    R10, R11
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x01, R11
+	CMPQ    R10, R11
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R10*4), R12
 	SHLQ         $0x06, R12
-	VSUBPD       (R8)(R12*1), Y7, Y11
-	VFNMADD231PD Y11, Y3, Y9
-	VSUBPD       32(R8)(R12*1), Y8, Y11
-	VFNMADD231PD Y11, Y3, Y10
-	INCQ         R10
+	VSUBPD       (R8)(R12*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	VSUBPD       32(R8)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
+	MOVL         4(BX)(R10*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (R8)(R12*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y11
+	VSUBPD       32(R8)(R12*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y12
+	ADDQ         $0x02, R10
 	CMPQ         R10, R11
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	MOVL         (BX)(R10*4), R10
+	SHLQ         $0x06, R10
+	VSUBPD       (R8)(R10*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	VSUBPD       32(R8)(R10*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
+
 rowMixed:
+	VADDPD       Y11, Y9, Y9
+	VADDPD       Y12, Y10, Y10
 	MOVQ         48(AX), R8
 	MOVQ         24(AX), R10
 	VMOVUPD      (R9), Y11
@@ -1551,6 +2475,9 @@ rowOnward:
 	LEAQ (BX)(R12*4), R12
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x01, R11
+	CMPQ R10, R11
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R12)(R10*4), R13
@@ -1558,13 +2485,36 @@ rowFar:
 	PREFETCHT0   (R8)(R13*1)
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x06, R13
-	VSUBPD       (R8)(R13*1), Y7, Y11
-	VFNMADD231PD Y11, Y3, Y9
-	VSUBPD       32(R8)(R13*1), Y8, Y11
-	VFNMADD231PD Y11, Y3, Y10
-	INCQ         R10
+	VSUBPD       (R8)(R13*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	VSUBPD       32(R8)(R13*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
+	MOVL         4(R12)(R10*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y11
+	VSUBPD       32(R8)(R13*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y12
+	ADDQ         $0x02, R10
 	CMPQ         R10, R11
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	MOVL         (R12)(R10*4), R11
+	SHLQ         $0x06, R11
+	PREFETCHT0   (R8)(R11*1)
+	MOVL         (BX)(R10*4), R10
+	SHLQ         $0x06, R10
+	VSUBPD       (R8)(R10*1), Y7, Y13
+	VFNMADD231PD Y13, Y3, Y9
+	VSUBPD       32(R8)(R10*1), Y8, Y13
+	VFNMADD231PD Y13, Y3, Y10
 	JMP          rowMixed
 
 rowUnequal:
@@ -1582,18 +2532,40 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R12
+	SUBQ $0x01, R11
+	CMPQ R10, R11
+	JGE  rowEachRest
 
 rowEach:
-	VBROADCASTSD (R12)(R10*8), Y11
+	VBROADCASTSD (R12)(R10*8), Y13
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x06, R13
-	VSUBPD       (R8)(R13*1), Y7, Y12
-	VFNMADD231PD Y12, Y11, Y9
-	VSUBPD       32(R8)(R13*1), Y8, Y12
-	VFNMADD231PD Y12, Y11, Y10
-	INCQ         R10
+	VSUBPD       (R8)(R13*1), Y7, Y14
+	VFNMADD231PD Y14, Y13, Y9
+	VSUBPD       32(R8)(R13*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y10
+	VBROADCASTSD 8(R12)(R10*8), Y13
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Y7, Y14
+	VFNMADD231PD Y14, Y13, Y11
+	VSUBPD       32(R8)(R13*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y12
+	ADDQ         $0x02, R10
 	CMPQ         R10, R11
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	VBROADCASTSD (R12)(R10*8), Y13
+	MOVL         (BX)(R10*4), R10
+	SHLQ         $0x06, R10
+	VSUBPD       (R8)(R10*1), Y7, Y14
+	VFNMADD231PD Y14, Y13, Y9
+	VSUBPD       32(R8)(R10*1), Y8, Y14
+	VFNMADD231PD Y14, Y13, Y10
 	JMP          rowMixed
 
 // func updateThenAVX2x2(u *byte)
@@ -1674,23 +2646,47 @@ found:
 	VXORPD  Y11, Y11, Y11
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
+	VXORPD  Y12, Y12, Y12
+	VXORPD  Y13, Y13, Y13
 	CMPQ    R9, R10
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x01, R10
+	CMPQ    R9, R10
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x06, R11
-	VSUBPD       (DI)(R11*1), Y8, Y12
-	VFNMADD231PD Y12, Y3, Y10
-	VSUBPD       32(DI)(R11*1), Y9, Y12
-	VFNMADD231PD Y12, Y3, Y11
-	INCQ         R9
+	VSUBPD       (DI)(R11*1), Y8, Y14
+	VFNMADD231PD Y14, Y3, Y10
+	VSUBPD       32(DI)(R11*1), Y9, Y14
+	VFNMADD231PD Y14, Y3, Y11
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Y8, Y14
+	VFNMADD231PD Y14, Y3, Y12
+	VSUBPD       32(DI)(R11*1), Y9, Y14
+	VFNMADD231PD Y14, Y3, Y13
+	ADDQ         $0x02, R9
 	CMPQ         R9, R10
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         (BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Y8, Y14
+	VFNMADD231PD Y14, Y3, Y10
+	VSUBPD       32(DI)(R9*1), Y9, Y14
+	VFNMADD231PD Y14, Y3, Y11
+
 rowMixed:
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y13, Y11, Y11
 	MOVQ         368(AX), DI
 	MOVQ         48(AX), R9
 	MOVQ         24(AX), R10
@@ -1750,6 +2746,9 @@ rowOnward:
 	LEAQ (BX)(R11*4), R11
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x01, R10
+	CMPQ R9, R10
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R11)(R9*4), R12
@@ -1757,13 +2756,36 @@ rowFar:
 	PREFETCHT0   (DI)(R12*1)
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x06, R12
-	VSUBPD       (DI)(R12*1), Y8, Y12
-	VFNMADD231PD Y12, Y3, Y10
-	VSUBPD       32(DI)(R12*1), Y9, Y12
-	VFNMADD231PD Y12, Y3, Y11
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Y8, Y14
+	VFNMADD231PD Y14, Y3, Y10
+	VSUBPD       32(DI)(R12*1), Y9, Y14
+	VFNMADD231PD Y14, Y3, Y11
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Y8, Y14
+	VFNMADD231PD Y14, Y3, Y12
+	VSUBPD       32(DI)(R12*1), Y9, Y14
+	VFNMADD231PD Y14, Y3, Y13
+	ADDQ         $0x02, R9
 	CMPQ         R9, R10
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         (R11)(R9*4), R10
+	SHLQ         $0x06, R10
+	PREFETCHT0   (DI)(R10*1)
+	MOVL         (BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Y8, Y14
+	VFNMADD231PD Y14, Y3, Y10
+	VSUBPD       32(DI)(R9*1), Y9, Y14
+	VFNMADD231PD Y14, Y3, Y11
 	JMP          rowMixed
 
 rowUnequal:
@@ -1781,18 +2803,40 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R11
+	SUBQ $0x01, R10
+	CMPQ R9, R10
+	JGE  rowEachRest
 
 rowEach:
-	VBROADCASTSD (R11)(R9*8), Y12
+	VBROADCASTSD (R11)(R9*8), Y14
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x06, R12
-	VSUBPD       (DI)(R12*1), Y8, Y13
-	VFNMADD231PD Y13, Y12, Y10
-	VSUBPD       32(DI)(R12*1), Y9, Y13
-	VFNMADD231PD Y13, Y12, Y11
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Y8, Y15
+	VFNMADD231PD Y15, Y14, Y10
+	VSUBPD       32(DI)(R12*1), Y9, Y15
+	VFNMADD231PD Y15, Y14, Y11
+	VBROADCASTSD 8(R11)(R9*8), Y14
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Y8, Y15
+	VFNMADD231PD Y15, Y14, Y12
+	VSUBPD       32(DI)(R12*1), Y9, Y15
+	VFNMADD231PD Y15, Y14, Y13
+	ADDQ         $0x02, R9
 	CMPQ         R9, R10
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	VBROADCASTSD (R11)(R9*8), Y14
+	MOVL         (BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Y8, Y15
+	VFNMADD231PD Y15, Y14, Y10
+	VSUBPD       32(DI)(R9*1), Y9, Y15
+	VFNMADD231PD Y15, Y14, Y11
 	JMP          rowMixed
 
 // func dotsAVX2x2(d *byte)
@@ -3554,21 +4598,63 @@ found:
 	VXORPD  Z7, Z7, Z7
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
 	CMPQ    R9, R10
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x03, R10
+	CMPQ    R9, R10
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x06, R11
-	VSUBPD       (DI)(R11*1), Z6, Z8
-	VFNMADD231PD Z8, Z3, Z7
-	INCQ         R9
+	VSUBPD       (DI)(R11*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z7
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z8
+	MOVL         8(BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z9
+	MOVL         12(BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z10
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z7
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z8
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z9
+
 rowMixed:
+	VADDPD       Z9, Z7, Z7
+	VADDPD       Z10, Z8, Z8
+	VADDPD       Z8, Z7, Z7
 	MOVQ         48(AX), DI
 	MOVQ         24(AX), R9
 	VMOVUPD.Z    (R8), K1, Z8
@@ -3605,6 +4691,9 @@ rowOnward:
 	LEAQ (BX)(R11*4), R11
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R11)(R9*4), R12
@@ -3612,11 +4701,62 @@ rowFar:
 	PREFETCHT0   (DI)(R12*1)
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x06, R12
-	VSUBPD       (DI)(R12*1), Z6, Z8
-	VFNMADD231PD Z8, Z3, Z7
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z7
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z8
+	MOVL         8(R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z9
+	MOVL         12(R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z10
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z7
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z8
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(R11)(R9*4), R10
+	SHLQ         $0x06, R10
+	PREFETCHT0   (DI)(R10*1)
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z9
 	JMP          rowMixed
 
 rowUnequal:
@@ -3634,16 +4774,58 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R11
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowEachRest
 
 rowEach:
-	VBROADCASTSD (R11)(R9*8), Z8
+	VBROADCASTSD (R11)(R9*8), Z11
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x06, R12
-	VSUBPD       (DI)(R12*1), Z6, Z9
-	VFNMADD231PD Z9, Z8, Z7
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z7
+	VBROADCASTSD 8(R11)(R9*8), Z11
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z8
+	VBROADCASTSD 16(R11)(R9*8), Z11
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z9
+	VBROADCASTSD 24(R11)(R9*8), Z11
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z10
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	VBROADCASTSD (R11)(R9*8), Z11
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z7
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	VBROADCASTSD 8(R11)(R9*8), Z11
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z8
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	VBROADCASTSD 16(R11)(R9*8), Z11
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z9
 	JMP          rowMixed
 
 // func updateTableAVX512x1(u *byte)
@@ -3725,21 +4907,63 @@ found:
 	VXORPD  Z7, Z7, Z7
 	MOVQ    (SI)(CX*8), R10
 	MOVQ    8(SI)(CX*8), R11
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
 	CMPQ    R10, R11
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x03, R11
+	CMPQ    R10, R11
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R10*4), R12
 	SHLQ         $0x06, R12
-	VSUBPD       (R8)(R12*1), Z6, Z8
-	VFNMADD231PD Z8, Z3, Z7
-	INCQ         R10
+	VSUBPD       (R8)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z7
+	MOVL         4(BX)(R10*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (R8)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z8
+	MOVL         8(BX)(R10*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (R8)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z9
+	MOVL         12(BX)(R10*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (R8)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z10
+	ADDQ         $0x04, R10
 	CMPQ         R10, R11
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-3
+	JEQ          rowMixed
+	MOVL         (BX)(R10*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (R8)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z7
+	CMPQ         R11, $-2
+	JEQ          rowMixed
+	MOVL         4(BX)(R10*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (R8)(R12*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z8
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	MOVL         8(BX)(R10*4), R10
+	SHLQ         $0x06, R10
+	VSUBPD       (R8)(R10*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z9
+
 rowMixed:
+	VADDPD       Z9, Z7, Z7
+	VADDPD       Z10, Z8, Z8
+	VADDPD       Z8, Z7, Z7
 	MOVQ         48(AX), R8
 	MOVQ         24(AX), R10
 	VMOVUPD.Z    (R9), K1, Z8
@@ -3779,6 +5003,9 @@ rowOnward:
 	LEAQ (BX)(R12*4), R12
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x03, R11
+	CMPQ R10, R11
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R12)(R10*4), R13
@@ -3786,11 +5013,62 @@ rowFar:
 	PREFETCHT0   (R8)(R13*1)
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x06, R13
-	VSUBPD       (R8)(R13*1), Z6, Z8
-	VFNMADD231PD Z8, Z3, Z7
-	INCQ         R10
+	VSUBPD       (R8)(R13*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z7
+	MOVL         4(R12)(R10*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z8
+	MOVL         8(R12)(R10*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         8(BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z9
+	MOVL         12(R12)(R10*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         12(BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z10
+	ADDQ         $0x04, R10
 	CMPQ         R10, R11
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-3
+	JEQ          rowMixed
+	MOVL         (R12)(R10*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z7
+	CMPQ         R11, $-2
+	JEQ          rowMixed
+	MOVL         4(R12)(R10*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (R8)(R13*1)
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z8
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	MOVL         8(R12)(R10*4), R11
+	SHLQ         $0x06, R11
+	PREFETCHT0   (R8)(R11*1)
+	MOVL         8(BX)(R10*4), R10
+	SHLQ         $0x06, R10
+	VSUBPD       (R8)(R10*1), Z6, Z11
+	VFNMADD231PD Z11, Z3, Z9
 	JMP          rowMixed
 
 rowUnequal:
@@ -3808,16 +5086,58 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R12
+	SUBQ $0x03, R11
+	CMPQ R10, R11
+	JGE  rowEachRest
 
 rowEach:
-	VBROADCASTSD (R12)(R10*8), Z8
+	VBROADCASTSD (R12)(R10*8), Z11
 	MOVL         (BX)(R10*4), R13
 	SHLQ         $0x06, R13
-	VSUBPD       (R8)(R13*1), Z6, Z9
-	VFNMADD231PD Z9, Z8, Z7
-	INCQ         R10
+	VSUBPD       (R8)(R13*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z7
+	VBROADCASTSD 8(R12)(R10*8), Z11
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z8
+	VBROADCASTSD 16(R12)(R10*8), Z11
+	MOVL         8(BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z9
+	VBROADCASTSD 24(R12)(R10*8), Z11
+	MOVL         12(BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z10
+	ADDQ         $0x04, R10
 	CMPQ         R10, R11
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R10, R11
+	CMPQ         R11, $-3
+	JEQ          rowMixed
+	VBROADCASTSD (R12)(R10*8), Z11
+	MOVL         (BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z7
+	CMPQ         R11, $-2
+	JEQ          rowMixed
+	VBROADCASTSD 8(R12)(R10*8), Z11
+	MOVL         4(BX)(R10*4), R13
+	SHLQ         $0x06, R13
+	VSUBPD       (R8)(R13*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z8
+	CMPQ         R11, $-1
+	JEQ          rowMixed
+	VBROADCASTSD 16(R12)(R10*8), Z11
+	MOVL         8(BX)(R10*4), R10
+	SHLQ         $0x06, R10
+	VSUBPD       (R8)(R10*1), Z6, Z12
+	VFNMADD231PD Z12, Z11, Z9
 	JMP          rowMixed
 
 // func updateThenAVX512x1(u *byte)
@@ -3897,21 +5217,63 @@ found:
 	VXORPD  Z8, Z8, Z8
 	MOVQ    (SI)(CX*8), R9
 	MOVQ    8(SI)(CX*8), R10
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
 	CMPQ    R9, R10
 	JEQ     rowMixed
 	CMPQ    (SP), $0x00
 	JEQ     rowUnusual
+	SUBQ    $0x03, R10
+	CMPQ    R9, R10
+	JGE     rowEdgeRest
 
 rowEdge:
 	MOVL         (BX)(R9*4), R11
 	SHLQ         $0x06, R11
-	VSUBPD       (DI)(R11*1), Z7, Z9
-	VFNMADD231PD Z9, Z3, Z8
-	INCQ         R9
+	VSUBPD       (DI)(R11*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z8
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z9
+	MOVL         8(BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z10
+	MOVL         12(BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z11
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEdge
 
+rowEdgeRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z8
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(BX)(R9*4), R11
+	SHLQ         $0x06, R11
+	VSUBPD       (DI)(R11*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z9
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z10
+
 rowMixed:
+	VADDPD        Z10, Z8, Z8
+	VADDPD        Z11, Z9, Z9
+	VADDPD        Z9, Z8, Z8
 	MOVQ          368(AX), DI
 	MOVQ          48(AX), R9
 	MOVQ          24(AX), R10
@@ -3960,6 +5322,9 @@ rowOnward:
 	LEAQ (BX)(R11*4), R11
 	CMPQ 152(AX), $0x01
 	JNE  rowUnequal
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowFarRest
 
 rowFar:
 	MOVL         (R11)(R9*4), R12
@@ -3967,11 +5332,62 @@ rowFar:
 	PREFETCHT0   (DI)(R12*1)
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x06, R12
-	VSUBPD       (DI)(R12*1), Z7, Z9
-	VFNMADD231PD Z9, Z3, Z8
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z8
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z9
+	MOVL         8(R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z10
+	MOVL         12(R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z11
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowFar
+
+rowFarRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	MOVL         (R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z8
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	MOVL         4(R11)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z9
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	MOVL         8(R11)(R9*4), R10
+	SHLQ         $0x06, R10
+	PREFETCHT0   (DI)(R10*1)
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Z7, Z12
+	VFNMADD231PD Z12, Z3, Z10
 	JMP          rowMixed
 
 rowUnequal:
@@ -3989,16 +5405,58 @@ rowFetch:
 
 rowNear:
 	MOVQ 144(AX), R11
+	SUBQ $0x03, R10
+	CMPQ R9, R10
+	JGE  rowEachRest
 
 rowEach:
-	VBROADCASTSD (R11)(R9*8), Z9
+	VBROADCASTSD (R11)(R9*8), Z12
 	MOVL         (BX)(R9*4), R12
 	SHLQ         $0x06, R12
-	VSUBPD       (DI)(R12*1), Z7, Z10
-	VFNMADD231PD Z10, Z9, Z8
-	INCQ         R9
+	VSUBPD       (DI)(R12*1), Z7, Z13
+	VFNMADD231PD Z13, Z12, Z8
+	VBROADCASTSD 8(R11)(R9*8), Z12
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z13
+	VFNMADD231PD Z13, Z12, Z9
+	VBROADCASTSD 16(R11)(R9*8), Z12
+	MOVL         8(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z13
+	VFNMADD231PD Z13, Z12, Z10
+	VBROADCASTSD 24(R11)(R9*8), Z12
+	MOVL         12(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z13
+	VFNMADD231PD Z13, Z12, Z11
+	ADDQ         $0x04, R9
 	CMPQ         R9, R10
 	JLT          rowEach
+
+rowEachRest:
+	SUBQ         R9, R10
+	CMPQ         R10, $-3
+	JEQ          rowMixed
+	VBROADCASTSD (R11)(R9*8), Z12
+	MOVL         (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z13
+	VFNMADD231PD Z13, Z12, Z8
+	CMPQ         R10, $-2
+	JEQ          rowMixed
+	VBROADCASTSD 8(R11)(R9*8), Z12
+	MOVL         4(BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VSUBPD       (DI)(R12*1), Z7, Z13
+	VFNMADD231PD Z13, Z12, Z9
+	CMPQ         R10, $-1
+	JEQ          rowMixed
+	VBROADCASTSD 16(R11)(R9*8), Z12
+	MOVL         8(BX)(R9*4), R9
+	SHLQ         $0x06, R9
+	VSUBPD       (DI)(R9*1), Z7, Z13
+	VFNMADD231PD Z13, Z12, Z10
 	JMP          rowMixed
 
 // func dotsAVX512x1(d *byte)

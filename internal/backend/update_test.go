@@ -67,6 +67,31 @@ func TestUpdate(t *testing.T) {
 	})
 }
 
+// Hints depend on threads and caches, and results must not.
+func TestUpdateOfAnyDegreeRoundsAlikeWithAnyHints(t *testing.T) {
+	const mostEdges = 13 // past any unrolled loop
+	conform(t, func(f fixture) {
+		for edges := 1; edges <= mostEdges; edges++ {
+			plain, index := f.update(0), make([]int32, edges+8)
+			for e := range edges {
+				index[e] = f.rng.Int32N(5)
+			}
+			plain.Ptr, plain.Index = []int{0, 0, 0, edges, edges, edges}, index[:edges]
+			for _, plain.Weight = range [][]float64{f.vector(1), f.vector(edges)} {
+				step := func(reach, onward int) []float64 {
+					u := plain
+					u.Next, u.Memory, u.Reach, u.Onward = slices.Clone(u.Next), slices.Clone(u.Memory), reach, onward
+					f.checkUpdate(&u, func(k, j int) float64 { return u.Rows[u.Drawn[k]*u.RowStride+j] })
+					return u.Next
+				}
+				want := step(0, 0)
+				f.identical("Next, with Reach", step(8, 0), want)
+				f.identical("Next, with Onward", step(0, 64), want)
+			}
+		}
+	})
+}
+
 func TestUpdateOfATable(t *testing.T) {
 	conform(t, func(f fixture) {
 		for options := range updateOptions {

@@ -255,58 +255,6 @@ func (u *update) tile(name string, vectors int, last bool) {
 	u.descend(x, r, last)
 }
 
-// mix sums weight·(neighbour − x) into r. base is the tile of node 0.
-func (u *update) mix(name string, base reg.Register, x, r []reg.VecVirtual) {
-	e, end := copyOf(indexed(u.ptr, u.k, 8)), copyOf(indexed(u.ptr, u.k, 8).Offset(8))
-	neighbour := func(index reg.Register) operand.Mem {
-		m := b.GP64()
-		b.MOVL(indexed(index, e, 4), m.As32())
-		u.rowsToBytes(m)
-		return indexed(base, m, 1)
-	}
-	edge := func(w reg.VecVirtual) {
-		other := neighbour(u.index)
-		for i := range x {
-			diff := u.vector()
-			b.VSUBPD(other.Offset(i*u.bytes()), x[i], diff)
-			b.VFNMADD231PD(diff, w, r[i])
-		}
-	}
-	b.CMPQ(e, end)
-	b.JEQ(label(name + "Mixed"))
-	b.CMPQ(u.usual, operand.U8(0))
-	b.JEQ(label(name + "Unusual"))
-	w := u.weight()
-	repeat(name+"Edge", e, end, func() { edge(w) })
-	b.Label(name + "Mixed")
-
-	u.aside = append(u.aside, func() {
-		b.Label(name + "Unusual")
-		u.prefetchState(name, len(x))
-		later := u.get("Reach")
-		b.LEAQ(indexed(u.index, later, 4), later)
-		fetch := func() { u.prefetchLines(neighbour(later), len(x)) }
-		b.CMPQ(u.length("Weight"), operand.U8(1))
-		b.JNE(label(name + "Unequal"))
-		w := u.weight()
-		repeat(name+"Far", e, end, func() {
-			fetch()
-			edge(w)
-		})
-		b.JMP(label(name + "Mixed"))
-
-		b.Label(name + "Unequal")
-		b.CMPQ(later, u.index)
-		b.JEQ(label(name + "Near"))
-		repeat(name+"Fetch", e, end, fetch)
-		b.MOVQ(indexed(u.ptr, u.k, 8), e)
-		b.Label(name + "Near")
-		weights := u.get("Weight")
-		repeat(name+"Each", e, end, func() { edge(u.broadcast(indexed(weights, e, 8))) })
-		b.JMP(label(name + "Mixed"))
-	})
-}
-
 // descend applies the gradient estimate and writes Next and Memory. Scalars are loaded
 // as late as may be: until its first vector is done, an AVX2 tile has no register to spare.
 func (u *update) descend(x, r []reg.VecVirtual, last bool) {
