@@ -19,7 +19,7 @@ type schedule struct {
 }
 
 // byBlocks gives each worker whole rows, of up to size nodes at a time.
-func (sc *schedule) byBlocks(rule mixingRule, net *network, size int) {
+func (sc *schedule) byBlocks(rule mixingRule, net *network, size int, fetchHalo bool) {
 	parts := len(sc.workers)
 	task := func(phase func(*worker, block), blocksOf func(part int) []block) func(part int) {
 		shares := make([][]block, parts)
@@ -36,6 +36,9 @@ func (sc *schedule) byBlocks(rule mixingRule, net *network, size int) {
 	}
 	interior, boundary := cutAtBoundary(net, size)
 	sc.interior, sc.boundary = task(rule.combine, shareOf(interior)), task(rule.combine, shareOf(boundary))
+	if fetchHalo {
+		sc.interior = sc.afterHalo(sc.interior, net, shareOf(interior))
+	}
 	if a, ok := rule.(adapter); ok { // shared out by nodes, since a few may have all the work
 		sc.adapt = task(a.adapt, func(part int) []block {
 			lo, hi := span(net.nodes, part, parts)

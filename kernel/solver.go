@@ -165,7 +165,7 @@ func (s *Solver) startWorkers(arena *mem.Arena) {
 	if s.plan.ByPanels {
 		sc.panels = newByPanels(s, arena)
 	} else {
-		sc.byBlocks(s.rule, s.network, size)
+		sc.byBlocks(s.rule, s.network, size, s.plan.FetchHalo)
 	}
 	if s.local != nil {
 		s.options.Preconditioner = slices.Clone(s.options.Preconditioner)

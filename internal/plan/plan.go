@@ -39,7 +39,8 @@ type Plan struct {
 	Onward int // how many rows ahead to prefetch state; 0 for none
 	// PrefetchEntry takes the place of Prefetch: a table's entry arrives while the callback runs.
 	PrefetchEntry bool
-	Pieces        int // that each thread's nodes are cut into, so that a fast one can help a slow one
+	Pieces        int  // that each thread's nodes are cut into, so that a fast one can help a slow one
+	FetchHalo     bool // a thread first reads the neighbours that other threads write
 
 	// By panels:
 	Lead        int  // how many rows of a panel ahead to prefetch samples

@@ -79,4 +79,20 @@ func TestOnlyDoubtfulThreadsAreTried(t *testing.T) {
 	}
 }
 
+func TestHalosAreFetchedOnlyIfTheyStayInCache(t *testing.T) {
+	m := backend.Machine{Cores: 2, L1: 32 << 10, L2: 1 << 20}
+	for name, c := range map[string]struct {
+		shape   Shape
+		threads int
+		fetch   bool
+	}{
+		"small": {dense(3000, 2, 20, 16), 2, true}, "one thread": {dense(3000, 2, 20, 16), 1, false},
+		"large": {dense(100_000, 2, 20, 16), 2, false}, "by panels": {dense(100, 128, 20, 50), 2, false},
+	} {
+		if p := planFused(c.shape, m, c.threads); p.FetchHalo != c.fetch {
+			t.Errorf("%s: %+v", name, p)
+		}
+	}
+}
+
 func TestMain(m *testing.M) { testenv.Seeded(m) }

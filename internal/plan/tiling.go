@@ -114,4 +114,6 @@ func (p *Plan) tileBlocks(s Shape, m backend.Machine) {
 	if s.Streaming {
 		p.Pieces = int(max(1, min(maxPieces, p.Nanos/float64(p.Threads)/pieceNanos, float64(s.Nodes/p.Threads/(blocksPerPiece*p.Block)))))
 	}
+	// The halo must stay in cache until it is used. The hardware follows long rows by itself.
+	p.FetchHalo = p.Reach == 0 && p.Pieces == 1 && linesOf(s.Dim) < streamLines
 }
