@@ -10,5 +10,6 @@ export GOARCH=386
 if go test -run '^$' ./layout >/dev/null 2>&1; then
 	$test ./...
 else # this system cannot start 32-bit programs, as the command's tests must
-	$test -exec qemu-i386 ./kernel ./dataset ./graph
+	# Go's runtime crashes at its start under qemu-i386 7.2.
+	GOARCH=arm $test -exec qemu-arm ./kernel ./dataset ./graph
 fi
