@@ -103,6 +103,7 @@ func (m *mixing) edges(loop string, weight func(on int) reg.VecVirtual) {
 		repeat(loop, m.e, m.end, func() { edge(0, m.chains[0]) })
 		return
 	}
+	// strided would do, but its extra instruction a pass shows in a loop this short.
 	b.SUBQ(operand.U8(rest), m.end)
 	b.CMPQ(m.e, m.end)
 	b.JGE(label(loop + "Rest"))
