@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/sparse"
@@ -47,6 +49,9 @@ func (s Samples) Validate() error {
 	faults := make([]error, par.Pieces(s.Dense.Rows, grain))
 	par.For(s.Dense.Rows, grain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
+			if finite(floats.Sum(s.Dense.Row(i))) { // which is quicker to find out
+				continue
+			}
 			for j, v := range s.Dense.Row(i) {
 				if !finite(v) {
 					faults[lo/grain] = fmt.Errorf("%w: row %d, column %d is %v", ErrProblem, i, j, v)

@@ -98,3 +98,14 @@ type Sparse struct {
 	Index           []int32
 	Value           []float64 // nil if all are 1
 }
+
+// Outer describes a sum of Depth outer products, for a band of 8 rows:
+//
+//	Sum[i*SumStride+j] += Σ_k Left[k*LeftStride+i]·Right[k*RightStride+j],  j < Width
+//
+// Width is a multiple of 8, and Depth is positive.
+type Outer struct {
+	Sum, Left, Right                   []float64
+	SumStride, LeftStride, RightStride int
+	Depth, Width                       int
+}

@@ -15,7 +15,7 @@ func init() {
 			{16, updateAVX2x4, updateTableAVX2x4, updateThenAVX2x4, dotsAVX2x4, descendAVX2},
 		},
 		long: rowKernels{4, updateAVX2, updateTableAVX2, updateThenAVX2, panelDotsAVX2, descendAVX2},
-		dots: dotsAVX2, combine: combineAVX2, exp: expAVX2, sigmoid: sigmoidAVX2, swapLogistic: swapLogisticAVX2,
+		dots: dotsAVX2, combine: combineAVX2, outer: outerAVX2, exp: expAVX2, sigmoid: sigmoidAVX2, swapLogistic: swapLogisticAVX2,
 	}
 	avx512 := tiled{
 		short: []rowKernels{
@@ -26,7 +26,7 @@ func init() {
 			{16, updateAVX512x2, updateTableAVX512x2, updateThenAVX512x2, dotsAVX512x2, descendAVX512},
 		},
 		long: rowKernels{8, updateAVX512, updateTableAVX512, updateThenAVX512, panelDotsAVX512, descendAVX512},
-		dots: dotsAVX512, combine: combineAVX512, exp: expAVX512, sigmoid: sigmoidAVX512, swapLogistic: swapLogisticAVX512,
+		dots: dotsAVX512, combine: combineAVX512, outer: outerAVX512, exp: expAVX512, sigmoid: sigmoidAVX512, swapLogistic: swapLogisticAVX512,
 	}
 	compiled = []instructionSet{{
 		name: AVX512, newOps: func() Ops { return &amd64Ops{commonOps{avx512}} }, peak: peakAVX512, peakSize: 8,

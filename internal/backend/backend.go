@@ -20,6 +20,7 @@ type Ops interface {
 	Update(u *Update)
 	// Combine adds Σ_i coef[i]·rows[i*stride:] to dst.
 	Combine(dst, rows []float64, stride int, coef []float64)
+	Outer(o *Outer)
 	// SparseDots sets each scalar to its row's product with the vector, and
 	// SparseCombine adds each scalar times its row to the vector.
 	SparseDots(s *Sparse)

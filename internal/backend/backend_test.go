@@ -135,6 +135,26 @@ func TestCombine(t *testing.T) {
 	})
 }
 
+func TestOuter(t *testing.T) {
+	conform(t, func(f fixture) {
+		o := Outer{Depth: 1 + f.rng.IntN(2*outerDepth+2), Width: Band * (1 + f.width%5)}
+		o.SumStride, o.LeftStride, o.RightStride = o.Width+f.rng.IntN(3), Band+f.rng.IntN(3), o.Width+f.rng.IntN(3)
+		o.Sum = atPageEnd(f.T, f.vector((Band-1)*o.SumStride+o.Width))
+		o.Left = atPageEnd(f.T, f.vector((o.Depth-1)*o.LeftStride+Band))
+		o.Right = atPageEnd(f.T, f.vector((o.Depth-1)*o.RightStride+o.Width))
+		want := slices.Clone(o.Sum)
+		for k := range o.Depth {
+			for i := range Band {
+				for j := range o.Width {
+					want[i*o.SumStride+j] += o.Left[k*o.LeftStride+i] * o.Right[k*o.RightStride+j]
+				}
+			}
+		}
+		f.Outer(&o)
+		f.same("Sum", o.Sum, want)
+	})
+}
+
 func TestDescend(t *testing.T) {
 	conform(t, func(f fixture) {
 		d := Descent{X: f.state(1), Memory: f.state(1), Scale: f.state(1), Alpha: 0.3, Ridge: 0.2, Shrink: 0.5, Fresh: 1.1, Store: -0.6}

@@ -116,6 +116,9 @@ func panelDotsAVX2(d *Dots)
 func combineAVX2(dst, rows []float64, stride int, coef []float64)
 
 //go:noescape
+func outerAVX2(o *Outer)
+
+//go:noescape
 func expAVX2(v []float64)
 
 //go:noescape
@@ -144,6 +147,9 @@ func panelDotsAVX512(d *Dots)
 
 //go:noescape
 func combineAVX512(dst, rows []float64, stride int, coef []float64)
+
+//go:noescape
+func outerAVX512(o *Outer)
 
 //go:noescape
 func expAVX512(v []float64)

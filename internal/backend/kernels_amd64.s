@@ -9058,6 +9058,140 @@ columnsDone:
 	VZEROUPPER
 	RET
 
+// func outerAVX2(o *byte)
+// Requires: AVX, FMA3
+TEXT ·outerAVX2(SB), NOSPLIT, $0-8
+	MOVQ o+0(FP), AX
+	MOVQ 72(AX), CX
+	MOVQ 80(AX), DX
+	MOVQ 88(AX), BX
+	XORQ SI, SI
+	JMP  pairTest
+
+pair:
+	MOVQ    (AX), DI
+	LEAQ    (DI)(SI*8), DI
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Y2
+	VMOVUPD 32(DI), Y3
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Y4
+	VMOVUPD 32(DI), Y5
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Y6
+	VMOVUPD 32(DI), Y7
+	LEAQ    (DI)(CX*8), DI
+	MOVQ    24(AX), DI
+	MOVQ    48(AX), R8
+	LEAQ    (R8)(SI*8), R8
+	XORQ    R9, R9
+
+pairFrom0:
+	VMOVUPD      (R8), Y8
+	VMOVUPD      32(R8), Y9
+	VBROADCASTSD (DI), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD 8(DI), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSD 16(DI), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD 24(DI), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	LEAQ         (DI)(DX*8), DI
+	LEAQ         (R8)(BX*8), R8
+	INCQ         R9
+	CMPQ         R9, 96(AX)
+	JLT          pairFrom0
+	MOVQ         (AX), DI
+	LEAQ         (DI)(SI*8), DI
+	VMOVUPD      Y0, (DI)
+	VMOVUPD      Y1, 32(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Y2, (DI)
+	VMOVUPD      Y3, 32(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Y4, (DI)
+	VMOVUPD      Y5, 32(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Y6, (DI)
+	VMOVUPD      Y7, 32(DI)
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         (AX), DI
+	LEAQ         (DI)(SI*8), DI
+	LEAQ         (DI)(CX*8), DI
+	LEAQ         (DI)(CX*8), DI
+	LEAQ         (DI)(CX*8), DI
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      (DI), Y0
+	VMOVUPD      32(DI), Y1
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      (DI), Y2
+	VMOVUPD      32(DI), Y3
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      (DI), Y4
+	VMOVUPD      32(DI), Y5
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      (DI), Y6
+	VMOVUPD      32(DI), Y7
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         24(AX), DI
+	MOVQ         48(AX), R8
+	LEAQ         (R8)(SI*8), R8
+	XORQ         R9, R9
+
+pairFrom4:
+	VMOVUPD      (R8), Y8
+	VMOVUPD      32(R8), Y9
+	VBROADCASTSD 32(DI), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD 40(DI), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSD 48(DI), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD 56(DI), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	LEAQ         (DI)(DX*8), DI
+	LEAQ         (R8)(BX*8), R8
+	INCQ         R9
+	CMPQ         R9, 96(AX)
+	JLT          pairFrom4
+	MOVQ         (AX), DI
+	LEAQ         (DI)(SI*8), DI
+	LEAQ         (DI)(CX*8), DI
+	LEAQ         (DI)(CX*8), DI
+	LEAQ         (DI)(CX*8), DI
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Y0, (DI)
+	VMOVUPD      Y1, 32(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Y2, (DI)
+	VMOVUPD      Y3, 32(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Y4, (DI)
+	VMOVUPD      Y5, 32(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Y6, (DI)
+	VMOVUPD      Y7, 32(DI)
+	LEAQ         (DI)(CX*8), DI
+	ADDQ         $0x00000008, SI
+
+pairTest:
+	LEAQ 8(SI), DI
+	CMPQ DI, 104(AX)
+	JLE  pair
+	VZEROUPPER
+	RET
+
 // func expAVX2(v []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·expAVX2(SB), NOSPLIT, $0-24
@@ -15593,6 +15727,188 @@ tailRow:
 	VMOVUPD      Z0, K1, (AX)(R8*8)
 
 columnsDone:
+	VZEROUPPER
+	RET
+
+// func outerAVX512(o *byte)
+// Requires: AVX, AVX512F
+TEXT ·outerAVX512(SB), NOSPLIT, $0-8
+	MOVQ o+0(FP), AX
+	MOVQ 72(AX), CX
+	MOVQ 80(AX), DX
+	MOVQ 88(AX), BX
+	XORQ SI, SI
+	JMP  pairTest
+
+pair:
+	MOVQ    (AX), DI
+	LEAQ    (DI)(SI*8), DI
+	VMOVUPD (DI), Z0
+	VMOVUPD 64(DI), Z1
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z2
+	VMOVUPD 64(DI), Z3
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z4
+	VMOVUPD 64(DI), Z5
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z6
+	VMOVUPD 64(DI), Z7
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z8
+	VMOVUPD 64(DI), Z9
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z10
+	VMOVUPD 64(DI), Z11
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z12
+	VMOVUPD 64(DI), Z13
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z14
+	VMOVUPD 64(DI), Z15
+	LEAQ    (DI)(CX*8), DI
+	MOVQ    24(AX), DI
+	MOVQ    48(AX), R8
+	LEAQ    (R8)(SI*8), R8
+	XORQ    R9, R9
+
+pairFrom0:
+	VMOVUPD      (R8), Z16
+	VMOVUPD      64(R8), Z17
+	VBROADCASTSD (DI), Z18
+	VFMADD231PD  Z16, Z18, Z0
+	VFMADD231PD  Z17, Z18, Z1
+	VBROADCASTSD 8(DI), Z18
+	VFMADD231PD  Z16, Z18, Z2
+	VFMADD231PD  Z17, Z18, Z3
+	VBROADCASTSD 16(DI), Z18
+	VFMADD231PD  Z16, Z18, Z4
+	VFMADD231PD  Z17, Z18, Z5
+	VBROADCASTSD 24(DI), Z18
+	VFMADD231PD  Z16, Z18, Z6
+	VFMADD231PD  Z17, Z18, Z7
+	VBROADCASTSD 32(DI), Z18
+	VFMADD231PD  Z16, Z18, Z8
+	VFMADD231PD  Z17, Z18, Z9
+	VBROADCASTSD 40(DI), Z18
+	VFMADD231PD  Z16, Z18, Z10
+	VFMADD231PD  Z17, Z18, Z11
+	VBROADCASTSD 48(DI), Z18
+	VFMADD231PD  Z16, Z18, Z12
+	VFMADD231PD  Z17, Z18, Z13
+	VBROADCASTSD 56(DI), Z18
+	VFMADD231PD  Z16, Z18, Z14
+	VFMADD231PD  Z17, Z18, Z15
+	LEAQ         (DI)(DX*8), DI
+	LEAQ         (R8)(BX*8), R8
+	INCQ         R9
+	CMPQ         R9, 96(AX)
+	JLT          pairFrom0
+	MOVQ         (AX), DI
+	LEAQ         (DI)(SI*8), DI
+	VMOVUPD      Z0, (DI)
+	VMOVUPD      Z1, 64(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z2, (DI)
+	VMOVUPD      Z3, 64(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z4, (DI)
+	VMOVUPD      Z5, 64(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z6, (DI)
+	VMOVUPD      Z7, 64(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z8, (DI)
+	VMOVUPD      Z9, 64(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z10, (DI)
+	VMOVUPD      Z11, 64(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z12, (DI)
+	VMOVUPD      Z13, 64(DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z14, (DI)
+	VMOVUPD      Z15, 64(DI)
+	LEAQ         (DI)(CX*8), DI
+	ADDQ         $0x00000010, SI
+
+pairTest:
+	LEAQ 16(SI), DI
+	CMPQ DI, 104(AX)
+	JLE  pair
+	JMP  lastTest
+
+last:
+	MOVQ    (AX), DI
+	LEAQ    (DI)(SI*8), DI
+	VMOVUPD (DI), Z0
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z1
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z2
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z3
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z4
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z5
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z6
+	LEAQ    (DI)(CX*8), DI
+	VMOVUPD (DI), Z7
+	LEAQ    (DI)(CX*8), DI
+	MOVQ    24(AX), DI
+	MOVQ    48(AX), R8
+	LEAQ    (R8)(SI*8), R8
+	XORQ    R9, R9
+
+single:
+	VMOVUPD      (R8), Z8
+	VBROADCASTSD (DI), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VBROADCASTSD 8(DI), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VBROADCASTSD 16(DI), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VBROADCASTSD 24(DI), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VBROADCASTSD 32(DI), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VBROADCASTSD 40(DI), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VBROADCASTSD 48(DI), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VBROADCASTSD 56(DI), Z9
+	VFMADD231PD  Z8, Z9, Z7
+	LEAQ         (DI)(DX*8), DI
+	LEAQ         (R8)(BX*8), R8
+	INCQ         R9
+	CMPQ         R9, 96(AX)
+	JLT          single
+	MOVQ         (AX), DI
+	LEAQ         (DI)(SI*8), DI
+	VMOVUPD      Z0, (DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z1, (DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z2, (DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z3, (DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z4, (DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z5, (DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z6, (DI)
+	LEAQ         (DI)(CX*8), DI
+	VMOVUPD      Z7, (DI)
+	LEAQ         (DI)(CX*8), DI
+	ADDQ         $0x00000008, SI
+
+lastTest:
+	LEAQ 8(SI), DI
+	CMPQ DI, 104(AX)
+	JLE  last
 	VZEROUPPER
 	RET
 

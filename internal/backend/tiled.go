@@ -9,10 +9,12 @@ type tiled struct {
 
 	dots         func(d *Dots)                                         // with no Panel to keep to
 	combine      func(dst, rows []float64, stride int, coef []float64) // must round as Plain does
-	exp, sigmoid func(v []float64)                                     // on whole vectors
+	outer        func(o *Outer)
+	exp, sigmoid func(v []float64) // on whole vectors
 	swapLogistic func(s *Swap)
 
 	spare [MaxLanes]float64
+	coef  [outerDepth]float64
 }
 
 type rowKernels struct {
@@ -79,6 +81,17 @@ func (t *tiled) Combine(dst, rows []float64, stride int, coef []float64) {
 		t.Plain.Combine(dst, rows, stride, coef)
 	} else if len(coef) > 0 {
 		t.combine(dst, rows, stride, coef)
+	}
+}
+
+func (t *tiled) Outer(o *Outer) {
+	switch {
+	case t.outer != nil:
+		t.outer(o)
+	case t.combine != nil:
+		o.byRows(t.combine, &t.coef)
+	default:
+		t.Plain.Outer(o)
 	}
 }
 

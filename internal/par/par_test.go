@@ -24,6 +24,18 @@ func TestPoolRunsEachPartOnce(t *testing.T) {
 	}
 }
 
+func TestTeamCallsEachOnce(t *testing.T) {
+	for _, threads := range []int{1, 2, 5} {
+		team := NewTeam(threads)
+		for _, n := range []int{0, 1, 3, 1000, 7} {
+			counts := make([]int, n)
+			if team.Each(n, func(k int) { counts[k]++ }); !slices.Equal(counts, slices.Repeat([]int{1}, n)) {
+				t.Errorf("%d threads, n = %d: counts %v", threads, n, counts)
+			}
+		}
+	}
+}
+
 func TestForCoversTheRange(t *testing.T) {
 	for _, n := range []int{0, 1, 7, 1000} {
 		counts := make([]int, n)

@@ -37,6 +37,7 @@ func main() {
 		dots(v)
 		panelDots(v)
 		combine(v)
+		outer(v)
 		elementwise(v, "exp", exp)
 		elementwise(v, "sigmoid", sigmoid)
 		swapLogistic(v)
@@ -87,7 +88,7 @@ func compile() ([]byte, error) {
 func (v isa) function(name, signature string) {
 	targets[name] = v
 	fmt.Fprintf(&stubs, "\n//go:noescape\nfunc %s%s\n", name, signature)
-	opaque := strings.NewReplacer("*Update", "*byte", "*Dots", "*byte", "*Descent", "*byte", "*Sparse", "*byte", "*Swap", "*byte")
+	opaque := strings.NewReplacer("*Update", "*byte", "*Dots", "*byte", "*Descent", "*byte", "*Sparse", "*byte", "*Swap", "*byte", "*Outer", "*byte")
 	b.Function(name)
 	b.Attributes(attr.NOSPLIT)
 	b.SignatureExpr("func" + opaque.Replace(signature))
