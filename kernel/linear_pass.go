@@ -33,7 +33,7 @@ func (m *linear) nodeGradient(p *pass, dst, x []float64, node int, table []float
 	for lo, end := m.shards[node], m.shards[node+1]; lo < end; lo += rows.Chunk {
 		hi := min(lo+rows.Chunk, end)
 		z := m.predict(p, x, lo, hi)
-		loss.Slopes(m.loss, p.ops, z, m.Labels[lo:hi], p.rows.Counting[:])
+		loss.Slopes(m.loss, p.ops, z, m.Labels[lo:hi], rows.Counting[:])
 		if m.Weights != nil {
 			floats.Mul(z, m.Weights[lo:hi])
 		}

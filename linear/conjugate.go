@@ -3,7 +3,6 @@ package linear
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -13,23 +12,27 @@ import (
 
 // solution is a Newton step, to be taken from a model.
 type solution struct {
-	step, centre []float64 // the step is for samples less the centre
+	step, origin []float64 // the step is for samples less the origin
 	gain         float64   // the fall in the quadratic model
-	exact        bool      // the duals that are left have Σθ_i s_i = 0, to rounding
+	gradient     []float64 // Σθ_i s_i, for the duals that are left
+	balanced     bool      // that is as near as it need be to what the penalty asks
 }
 
-// apply returns x less t times the step.
-func (s solution) apply(x []float64, t float64) []float64 {
+// apply returns x less t times the step. If sparse, a weight stops at zero.
+func (s solution) apply(x []float64, t float64, sparse bool) []float64 {
 	to := floats.AddScaledTo(make([]float64, len(x)), x, -t, s.step)
-	for j, c := range s.centre {
+	for j, c := range s.origin {
+		if sparse && (to[j] < 0) != (x[j] < 0) {
+			to[j] = 0
+		}
 		to[len(x)-1] += c * (x[j] - to[j]) // for the move that the weight made, once rounded
 	}
 	return to
 }
 
 const (
-	// balance is how far from zero Σθ_i s_i may be, as a share of each column's size.
-	// It is some units in the last place: the duals are then exact for samples that
+	// balance is how far from zero Σθ_i s_i may be with no penalty, as a share of each column's
+	// size. It is some units in the last place: the duals are then exact for samples that
 	// differ from the user's by rounding.
 	balance = 4e-15
 	// forcing is the fall in the residual that will do for a step that proves nothing.
@@ -38,91 +41,131 @@ const (
 	maxFactored = 200
 )
 
-// solve moves the duals until their gradient vanishes, by conjugate gradients with
-// lengths and angles measured on the samples. It cuts that short once the gain is
+// solve moves the duals until their gradient answers the penalty's, by conjugate gradients
+// with lengths and angles measured on the samples. It cuts that short once the gain is
 // over enough.
-func (n *newton) solve(ctx context.Context, objective, enough float64) (solution, error) {
-	h := n.hessian
-	passes, err := h.prepare()
-	n.spent += passes
-	s := solution{step: make([]float64, n.cols+1), centre: h.centre}
-	direction := make([]float64, n.cols+1)
-	clear(h.along)
-	allowed := balance * math.Sqrt(2*objective)
+func (e *exactSteps) solve(ctx context.Context, enough float64) (solution, error) {
+	err := e.setUp()
+	s := solution{step: make([]float64, e.cols+1), origin: e.origin}
+	direction := make([]float64, e.cols+1)
+	clear(e.along)
 	var first, curved float64
 	for k := 0; err == nil; k++ {
-		var g []float64
-		n.spent++
-		if g, err = h.gradient(); err != nil {
+		var residual []float64
+		if residual, err = e.measure(&s, enough); err != nil {
 			break
 		}
-		s.exact = slices.EqualFunc(g, h.size, func(g, size float64) bool { return math.Abs(g) <= allowed*size })
-		u := h.precondition(g)
-		residual := math.Sqrt(floats.Dot(g, u))
+		u := e.precondition(residual)
+		size := math.Sqrt(floats.Dot(residual, u))
 		if k == 0 {
-			first = residual
+			first = size
 		}
-		rough := loss.Classifies(n.loss) && s.gain > enough && residual <= forcing*first
-		if s.exact || rough || k > 0 && n.passesLeft() <= 0 || h.factor != nil && k == maxFactored {
+		rough := !e.quadratic() && s.gain > enough && size <= forcing*first
+		if s.balanced || rough || k > 0 && e.passesLeft() <= 0 || e.factored && k == maxFactored {
 			break
 		}
 		// The shift magnifies the rounding along dependent columns. Once that may be
 		// most of the residual, a line search would chase it, and plain refinement is
 		// enough for the rest.
-		refine := residual*math.Sqrt(h.shift) <= allowed/2
+		refine := e.unpenalised() && size*math.Sqrt(e.shiftOfFactor()) <= e.allowed()/2
 		if refine {
 			curved = 0
 		}
-		var beta, slope float64
-		if beta, slope, curved, err = h.turn(u, curved); err != nil || !(curved > 0 && slope*0 == 0) {
+		if curved, err = e.conjugate(direction, u, curved); err != nil {
+			break
+		}
+		slope := floats.Dot(residual, direction)
+		if !(curved > 0 && slope*0 == 0) {
 			break
 		}
 		alpha := slope / curved
-		if refine {
-			alpha = 1
+		if s.gain += alpha * slope / 2; refine {
+			s.gain, alpha, curved = s.gain-alpha*slope/2+slope-curved/2, 1, 0
 		}
-		floats.AddScaledTo(direction, u, beta, direction)
 		floats.AddScaled(s.step, alpha, direction)
-		if s.gain += alpha * (slope - alpha*curved/2); refine {
-			curved = 0
+		for i, h := range e.bend {
+			e.theta[i].add(-alpha * e.along[i] * h)
+			e.theta[i].normalise()
 		}
-		for i, c := range h.curvature {
-			if c > 0 {
-				h.dual[i] -= alpha * h.along[i] * c / loss.Weight(h.weights, i)
-			}
-		}
-		err = n.poll(ctx)
+		err = e.interrupted(ctx)
 	}
 	return s, err
 }
 
-// turn makes the direction u + beta·(the last), conjugate to the last, whose
-// curvature was curved. It returns the slope and the curvature along the new one.
-func (h *hessian) turn(u []float64, curved float64) (beta, slope, curvature float64, err error) {
-	sums, err := h.sumWith(h.passes, 1, func(p *rows.Piece) {
+func (e *exactSteps) shiftOfFactor() float64 {
+	if e.factored {
+		return e.factor.Shift
+	}
+	return 1
+}
+
+// allowed is balance, for duals of the size that these have.
+func (e *exactSteps) allowed() float64 { return balance * math.Sqrt(2*e.objective) }
+
+// measure sets the gradient of s and whether it is balanced, and returns what is left to solve for.
+func (e *exactSteps) measure(s *solution, enough float64) ([]float64, error) {
+	g, err := e.dualGradient()
+	if err != nil {
+		return nil, err
+	}
+	within := func(g, size float64) bool { return math.Abs(g) <= e.allowed()*size }
+	if e.unpenalised() {
+		s.balanced = within(g[e.cols], e.size[e.cols])
+		for j, least := range e.least {
+			if e.size[j] < least && within(g[j], least) { // it is rounding, which so flat a column would magnify
+				g[j] = 0
+			}
+			s.balanced = s.balanced && within(g[j], e.size[j])
+		}
+		return g, nil
+	}
+	// What is left of Σθ_i is taken out along the curvatures, which no other term can feel.
+	s.gradient = floats.AddScaledTo(make([]float64, e.cols), g[:e.cols], -g[e.cols], e.means)
+	residual := make([]float64, e.cols+1)
+	residual[e.cols] = g[e.cols]
+	var squares, largest float64
+	for _, j := range e.free {
+		answer := e.lambda*(e.model[j]-s.step[j]) + math.Copysign(e.l1, e.model[j])
+		residual[j] = g[j] + answer
+		left := s.gradient[j] + answer
+		squares, largest = squares+left*left, max(largest, math.Abs(left))
+	}
+	const share = 0.1 // of the tolerance, which the residual may take up
+	s.balanced = within(g[e.cols], e.size[e.cols]) &&
+		(squares <= 2*e.lambda*share*enough || largest <= e.l1*share*e.tol && e.lambda*e.l1 == 0 || largest <= 4*epsilon*e.l1)
+	return residual, nil
+}
+
+// conjugate makes the direction u + beta·(the last), conjugate to the last, whose
+// curvature was curved. It returns the curvature along the new one.
+func (e *exactSteps) conjugate(direction, u []float64, curved float64) (float64, error) {
+	e.spent.passes += halfPass
+	sum := []float64{0}
+	err := e.sum(e.split, sum, func(p *rows.Piece) {
 		for i := p.Lo; i < p.Hi; i++ {
-			if h.next[i] = 0; h.curvature[i] > 0 {
+			if e.next[i] = 0; e.bend[i] > 0 {
 				index, value := p.Row(i)
-				h.next[i] = exactPrediction(u, h.centre, index, value)
-				p.Sums[0] += h.curvature[i] * h.next[i] * h.along[i]
+				e.next[i] = exactPrediction(u, e.origin, index, value)
+				p.Sums[0] += e.bend[i] * e.next[i] * e.along[i]
 			}
 		}
 	})
 	if err != nil {
-		return 0, 0, 0, err
+		return 0, err
 	}
+	var beta float64
 	if curved > 0 {
-		beta = -sums[0] / curved
+		beta = -(sum[0] + e.lambda*floats.Dot(u[:e.cols], direction[:e.cols])) / curved
 	}
-	sums, err = h.sumWith(h.passes, 2, func(p *rows.Piece) {
-		var slope compensated
+	floats.AddScaledTo(direction, u, beta, direction)
+	err = e.sum(e.narrow, sum, func(p *rows.Piece) {
 		for i := p.Lo; i < p.Hi; i++ {
-			a := h.next[i] + beta*h.along[i]
-			h.along[i] = a
-			slope.add(float64(loss.Weight(h.weights, i) * h.dual[i] * a))
-			p.Sums[1] += h.curvature[i] * a * a
+			e.along[i] = e.next[i] + beta*e.along[i]
+			p.Sums[0] += e.bend[i] * e.along[i] * e.along[i]
 		}
-		p.Sums[0] = slope.value()
 	})
-	return beta, sums[0], sums[1], err
+	return sum[0] + e.lambda*floats.Dot(direction[:e.cols], direction[:e.cols]), err
 }
+
+// quadratic reports whether the loss has the same curvature everywhere.
+func (p *problem) quadratic() bool { return loss.IsQuadratic(p.loss) }

@@ -7,42 +7,36 @@ import (
 	"github.com/dsa/dsa/internal/loss"
 )
 
-// constantModel is the model with no weights that predicts the mean label, and its
-// objective. It reads the targets and not the samples.
-func (f *fit) constantModel(targets []float64) (x []float64, objective float64, err error) {
+// constantModel is the intercept of the model with no weights that predicts the mean label,
+// and its objective. It reads the targets and not the samples.
+func (p *prepared) constantModel(f loss.Loss, targets []float64) (b, objective float64, err error) {
 	// Differences from one label make the mean of equal labels exact.
-	pivot, err := collective.Max(f.Transport, targets[0])
-	sum := []float64{0}
-	for i, l := range targets {
-		sum[0] += loss.Weight(f.weights, i) * (l - pivot)
+	pivot, err := collective.Max(p.group, targets[0])
+	sum := func(term func(l float64) float64) float64 {
+		var total float64
+		for i, l := range targets {
+			total += loss.Weight(p.weights, i) * term(l)
+		}
+		all := []float64{total}
+		err = cmp.Or(err, p.group.Sum(all))
+		return all[0]
 	}
-	err = cmp.Or(err, collective.Sum(f.Transport, sum))
-	if loss.Classifies(f.loss) {
-		x, objective = f.constantClassifier(pivot + sum[0]/f.metric.total)
-		return x, objective, err
+	mean := pivot + sum(func(l float64) float64 { return l - pivot })/p.allWeight
+	if loss.Classifies(f) {
+		b, objective = p.constantClassifier(f, mean)
+		return b, objective, err
 	}
-	x = f.vector(f.cols + 1)
-	if !f.NoIntercept {
-		x[f.cols] = pivot + sum[0]/f.metric.total
-	}
-	sum[0] = 0
-	for i, l := range targets {
-		sum[0] += loss.Weight(f.weights, i) * f.loss.Value(x[f.cols], l)
-	}
-	err = cmp.Or(err, collective.Sum(f.Transport, sum))
-	return x, sum[0], err
+	b = mean * boolean(p.intercept)
+	objective = sum(func(l float64) float64 { return f.Value(b, l) })
+	return b, objective, err
 }
 
 // constantClassifier is constantModel for labels of ±1 with that mean.
-func (f *fit) constantClassifier(mean float64) (x []float64, objective float64) {
-	b := mean
-	if likelihood, ok := f.loss.(loss.Likelihood); ok {
+func (p *prepared) constantClassifier(f loss.Loss, mean float64) (b, objective float64) {
+	b = mean
+	if likelihood, ok := f.(loss.Likelihood); ok {
 		b = likelihood.Link(mean)
 	}
-	if f.NoIntercept {
-		b = 0
-	}
-	x = f.vector(f.cols + 1)
-	x[f.cols] = b
-	return x, f.metric.total * ((1+mean)*f.loss.Value(b, 1) + (1-mean)*f.loss.Value(b, -1)) / 2
+	b *= boolean(p.intercept)
+	return b, p.allWeight * ((1+mean)*f.Value(b, 1) + (1-mean)*f.Value(b, -1)) / 2
 }

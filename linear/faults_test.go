@@ -155,7 +155,6 @@ func TestACheckpointKnowsItsSampleWeights(t *testing.T) {
 	file := &checkpoint.File{Path: filepath.Join(t.TempDir(), "state"), Every: time.Hour, Resume: true}
 	fit(t, set, options{Lambda: 1, Weights: weights, Checkpoint: file})
 	weights[7] = 3
-	// The fit's own digest is of 50×3 values. The solver's would come too late.
 	if _, _, err := linear.Fit(t.Context(), set, options{Lambda: 1, Weights: weights, Checkpoint: file}); !errors.Is(err, checkpoint.ErrMismatch) || !strings.Contains(err.Error(), "data 50×3") {
 		t.Errorf("got %v", err)
 	}

@@ -22,43 +22,42 @@ type fit struct {
 	Options
 	loss    loss.Loss
 	spec    graph.Spec
-	backend backend.Backend // for the passes outside the solver
+	backend backend.Backend
+	group   *meter
+	without ablation
 
-	// This rank's data, once put in the order of its nodes.
-	samples kernel.Samples
-	targets []float64 // the labels for regression, else places in model.Labels
-	weights []float64
+	samples  kernel.Samples // this rank's, as wide as any rank's
+	targets  []float64      // the labels for regression, else places in model.Labels
+	signs    []float64      // the labels of the row being fitted, for a classifier
+	data     *prepared
+	network  *network
+	identity map[string]string
 
-	cols                  int
-	allSamples, allStored float64
-	metric                *metric   // under the weights of the problem
-	squares               []float64 // of each column, if the stopping rule needs them
-	identity              map[string]string
-
-	nodes, localSteps int
-	mixing            *graph.Weights
-	owners            []int
-	basis             basis
-	adapted           bool // to the curvature of the row being fitted
-
-	arena   mem.Arena
 	model   *Model
 	results []result // for each row of the model; zero if it has not been started
-	row     int      // the one that current is fitting
-	current *descent
+	row     int      // the one that the cycle is fitting
+	cycle   *cycle
 }
 
+var (
+	errInterrupted = errors.New("interrupted")
+	errOverflow    = fmt.Errorf("%w: the objective overflows at the starting point; scale the labels or weights down", kernel.ErrProblem)
+)
+
 // Fit finds the model that Options describe. More than two classes are each
-// fitted against the rest. The samples are not copied, unless they are shuffled
-// over several nodes or are so ill-conditioned that they need a change of basis.
+// fitted against the rest. The samples are not copied, unless some column lies so far
+// from zero that it must be centred.
 //
 // If the budget runs out, the context ends or a checkpoint cannot be saved, Fit
 // returns the best model so far together with the error. Other errors come with no
 // model; those for bad input wrap kernel.ErrProblem or kernel.ErrOption, or
 // ErrModel for a bad Start, or are those of package graph.
 func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, error) {
-	f := &fit{Options: o}
-	if err := collective.Agree(o.Transport, f.checkInput(set)); err != nil {
+	return (&fit{Options: o, group: &meter{ranks: o.Transport}}).run(ctx, set)
+}
+
+func (f *fit) run(ctx context.Context, set *dataset.Set) (*Model, Report, error) {
+	if err := collective.Agree(f.group, f.checkInput(set)); err != nil {
 		return nil, Report{}, err
 	}
 	if err := f.prepareData(set); err != nil {
@@ -83,7 +82,7 @@ func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, erro
 	if f.Checkpoint != nil && status != kernel.Failed {
 		err = cmp.Or(f.saved(f.Checkpoint.Save(f)), err)
 	}
-	if err := f.finishEarly(); err != nil {
+	if err := cmp.Or(f.keepRow(), f.finishEarly()); err != nil {
 		return nil, Report{}, err
 	}
 	report := f.report(sumOf(f.results))
@@ -112,51 +111,55 @@ func (f *fit) checkInput(set *dataset.Set) (err error) {
 // prepareData has the ranks agree on the problem.
 func (f *fit) prepareData(set *dataset.Set) (err error) {
 	if f.Transport != nil {
-		if err := collective.Same(f.Transport, f.rankSettings()); err != nil {
+		if err := collective.Same(f.group, f.rankSettings()); err != nil {
 			return fmt.Errorf("%w: %w", kernel.ErrOption, err)
 		}
 	}
-	if f.samples, err = shard.Widen(set.Samples, f.Transport); err != nil {
+	m, err := newMachine(f.group, f.backend, f.Threads)
+	if err != nil {
 		return err
 	}
-	_, f.cols = f.samples.Dims()
-	sizes := []float64{float64(len(set.Labels)), float64(stored(set.Samples))}
-	if err := collective.Sum(f.Transport, sizes); err != nil {
+	if f.samples, err = shard.Widen(set.Samples, f.group); err != nil {
 		return err
 	}
-	f.allSamples, f.allStored = sizes[0], sizes[1]
-
-	f.model = &Model{Loss: kernel.Loss(f.loss.Name()), Lambda: f.Lambda, L1: f.L1, Schema: set.Schema()}
-	f.model.Schema.Features = f.cols
-	f.targets, f.weights = set.Labels, f.Weights
-	if loss.Classifies(f.loss) {
-		if f.model.Labels, f.targets, err = labels.Classes(set, f.Transport, &f.arena); err != nil {
-			return err
-		}
-		if f.weights, err = weigh(&f.Options, f.model.Labels, f.targets); err != nil {
-			return err
-		}
-	}
-	const vectors = 30 // of the solver, the checks and the preconditioner
-	err = mem.Check(fmt.Sprintf("a model of %d features", f.cols), 8*float64(f.cols)*float64(vectors+f.model.rows()))
-	if err = collective.Agree(f.Transport, cmp.Or(err, f.Start.suits(f.model))); err != nil {
+	count, cols := f.samples.Dims()
+	m.arena.Expect(8 * (perSample*float64(count) + perColumn*float64(cols)))
+	weights, err := f.shapeModel(set, m.arena)
+	if err != nil {
 		return err
 	}
-	f.results = make([]result, f.model.rows())
-	for range f.results { // not from the arena, which the model would keep alive
-		f.model.Weights, f.model.Intercepts = append(f.model.Weights, make([]float64, f.cols)), append(f.model.Intercepts, 0)
-	}
-	const modest = 1e4 // a mean squared length below which little can cancel in a prediction
-	if f.metric, err = f.measure(f.weights); err != nil || f.L1 == 0 && f.Lambda > 0 && f.metric.trace < modest*f.metric.total {
-		return err
-	}
-	// The stopping rule needs the columns' sizes.
-	err = f.addColumns(f.metric, f.samples)
-	f.squares = f.metric.squares
+	f.data, err = prepare(m, f.samples, weights, !f.NoIntercept)
 	return err
 }
 
-// open sets up the solver, from the checkpoint if there is one to resume.
+// shapeModel finds the classes, and returns the samples' weights.
+func (f *fit) shapeModel(set *dataset.Set, arena *mem.Arena) (weights []float64, err error) {
+	_, cols := f.samples.Dims()
+	f.model = &Model{Loss: kernel.Loss(f.loss.Name()), Lambda: f.Lambda, L1: f.L1, Schema: set.Schema()}
+	f.model.Schema.Features = cols
+	f.targets, weights = set.Labels, f.Weights
+	if loss.Classifies(f.loss) {
+		if f.model.Labels, f.targets, err = labels.Classes(set, f.group, arena); err != nil {
+			return nil, err
+		}
+		if weights, err = weigh(&f.Options, f.group, f.model.Labels, f.targets); err != nil {
+			return nil, err
+		}
+		f.signs = mem.Cut[float64](arena, len(f.targets))
+	}
+	const vectors = 30 // of the preparation and the cycle
+	err = mem.Check(fmt.Sprintf("a model of %d features", cols), 8*float64(cols)*float64(vectors+f.model.rows()))
+	if err = collective.Agree(f.group, cmp.Or(err, f.Start.suits(f.model))); err != nil {
+		return nil, err
+	}
+	f.results = make([]result, f.model.rows())
+	for range f.results { // not from the arena, which the model would keep alive
+		f.model.Weights, f.model.Intercepts = append(f.model.Weights, make([]float64, cols)), append(f.model.Intercepts, 0)
+	}
+	return weights, nil
+}
+
+// open sets up the cycle, from the checkpoint if there is one to resume.
 func (f *fit) open() (resumed bool, err error) {
 	if f.Checkpoint != nil {
 		own := *f.Checkpoint // Open changes it, and ranks in one process may share it
@@ -165,9 +168,42 @@ func (f *fit) open() (resumed bool, err error) {
 			return resumed, err
 		}
 	}
-	if err = f.distribute(f.chooseNodes()); err != nil {
+	if err = f.chooseCycle(); err != nil {
 		return false, err
 	}
-	f.localSteps = cmp.Or(f.LocalSteps, f.chooseLocalSteps())
 	return false, f.startRow(0)
+}
+
+func (f *fit) chooseCycle() error {
+	nodes, err := f.chooseNodes()
+	if err != nil {
+		return err
+	}
+	return f.newCycle(nodes, f.LocalSteps)
+}
+
+func (f *fit) newCycle(nodes, localSteps int) (err error) {
+	if err = f.connect(nodes, localSteps); err != nil {
+		return err
+	}
+	f.cycle, err = newCycle(f.data, f.network, settings{
+		tol: f.Tol, maxPasses: f.MaxPasses, without: f.without, poll: f.poll, interrupted: f.interrupted, announce: f.announce,
+	})
+	return err
+}
+
+func (f *fit) interrupted(ctx context.Context) error {
+	if stop, err := collective.Any(f.group, ctx.Err() != nil); !stop || err != nil {
+		return err
+	}
+	return errInterrupted
+}
+
+// poll ends the fit if it has been interrupted, and saves a checkpoint if one is due.
+func (f *fit) poll(ctx context.Context) error {
+	f.cycle.mark()
+	if err := f.interrupted(ctx); err != nil || f.Checkpoint == nil {
+		return err
+	}
+	return f.saved(f.Checkpoint.SaveIfDue(f))
 }

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -18,7 +16,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
-	"github.com/dsa/dsa/checkpoint"
 	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/loss"
@@ -114,37 +111,6 @@ func closeTo(t testenv.Fataler, what string, got, want, tol float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= tol*max(1, math.Abs(want))) {
 		t.Fatal(what, "is", got, "want", want)
-	}
-}
-
-func TestPublicDataReachesItsMinima(t *testing.T) {
-	lines := strings.Split(strings.TrimSpace(testenv.Optima), "\n")
-	for _, line := range lines[1:] {
-		var (
-			name, intercept string
-			o               options
-			minimum         float64
-			flags           dataset.Options
-		)
-		testenv.Must(fmt.Sscan(line, &name, &o.Loss, &o.Lambda, &o.L1, &intercept, &minimum))(t)
-		if o.NoIntercept = intercept == "no"; name == "wdbc.csv" {
-			flags = dataset.Options{Label: "diagnosis", Ignore: []string{"id"}}
-		}
-		if testing.Short() && testenv.Must(os.Stat(testenv.Data(t, name)))(t).Size() > 300_000 {
-			continue
-		}
-		set := testenv.Must(dataset.Load(t.Context(), testenv.Data(t, name), flags))(t)
-		for _, o.Nodes = range []int{0, 8} {
-			if o.Nodes > 0 && o.L1 > 0 {
-				continue
-			}
-			m, r := fit(t, set, o)
-			closeTo(t, line+": the reported objective", r.Objective, objective(t, m, set, nil), 1e-12)
-			const digits = 5e-11 // of the table
-			if truth := (r.Objective - minimum) / r.Objective; !(truth > -digits && truth <= r.Gap+digits && r.Gap <= 1e-6) {
-				t.Errorf("%s on %d nodes: the true gap is %g, and the reported %g", line, r.Nodes, truth, r.Gap)
-			}
-		}
 	}
 }
 
@@ -369,49 +335,6 @@ func TestThreadsDoNotChangeTheModel(t *testing.T) {
 		want, _ := fit(t, set, options{Lambda: 1, Nodes: nodes, Threads: 1})
 		if got, _ := fit(t, set, options{Lambda: 1, Nodes: nodes, Threads: 3}); !reflect.DeepEqual(got, want) {
 			t.Errorf("%d nodes: %v, want %v", nodes, got.Weights, want.Weights)
-		}
-	}
-}
-
-func TestResumingAtEveryCheckChangesNothing(t *testing.T) {
-	offset := generated(9, 120, 4, 3, func(row []float64) { row[1] = 100 + 50*row[1] })
-	// These are slow enough that a class adapts the basis, and the next must not keep it.
-	outliers := generated(3, 100, 4, 4, func(row []float64) { row[0] = math.Copysign(math.Expm1(6*math.Abs(row[0])), row[0]) })
-	for _, c := range []struct {
-		*dataset.Set
-		options
-	}{{offset, options{Lambda: 1}}, {offset, options{Lambda: 1, L1: 1, Nodes: 3}}, {offset, options{}}, {outliers, options{Lambda: 1e-4}}} {
-		set, o := c.Set, c.options
-		want, wantReport := fit(t, set, o)
-		path := filepath.Join(t.TempDir(), "state")
-		for starts := 0; ; starts++ {
-			ctx, cancel := context.WithCancel(t.Context())
-			o.Checkpoint, o.Progress = &checkpoint.File{Path: path, Every: 1 << 60, Resume: true}, func(linear.Report) { cancel() }
-			got, r, err := linear.Fit(ctx, set, o)
-			if cancel(); errors.Is(err, context.Canceled) && starts < 1000 {
-				continue
-			}
-			if r.Resumed = !r.Resumed; err != nil || starts < 5 || !reflect.DeepEqual(got, want) || r != wantReport {
-				t.Fatalf("after %d starts: %v, %+v, want %+v", starts, err, r, wantReport)
-			}
-			break
-		}
-		o.Lambda = 2
-		if _, _, err := linear.Fit(t.Context(), set, o); !errors.Is(err, checkpoint.ErrMismatch) {
-			t.Errorf("another lambda gave %v", err)
-		}
-	}
-}
-
-func TestResumingWithMorePassesFinishesEveryClass(t *testing.T) {
-	set, file := generated(9, 120, 4, 3, nil), &checkpoint.File{Path: filepath.Join(t.TempDir(), "state"), Every: 1 << 60, Resume: true}
-	if _, _, err := linear.Fit(t.Context(), set, options{Lambda: 1, MaxPasses: 4, Checkpoint: file}); !errors.Is(err, linear.ErrBudget) {
-		t.Fatal(err)
-	}
-	_, want := fit(t, set, options{Lambda: 1, Tol: 1e-12})
-	for _, tol := range []float64{1e-4, 1e-10} {
-		if _, r := fit(t, set, options{Lambda: 1, Tol: tol, Checkpoint: file}); !r.Resumed || r.Gap > tol || r.Objective/want.Objective-1 > tol {
-			t.Errorf("%+v, want %g", r, want.Objective)
 		}
 	}
 }

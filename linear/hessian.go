@@ -2,189 +2,178 @@ package linear
 
 import (
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/linear/internal/symmetric"
 )
 
-// hessian is Σ curvature_i·a_i·a_iᵀ, where a_i is sample i less a centre, and then
-// 1 for the intercept or else 0. The centre is taken from each value as it is read,
-// so that no offset is left to cancel later.
+// maxHessian is the most columns that a Hessian may have. It and its factor then take 32 MiB each.
+const maxHessian = 2048
+
+// hessian is Σ curvature_i·a_i·a_iᵀ, where a_i is some columns of sample i, less a
+// centre. With an intercept the columns are also taken less their means, which leaves
+// the Hessian in the weights when the intercept is kept at its best.
 type hessian struct {
-	*fit
-	passes *rows.Splitter
-	// Only a column that every sample stores can lie far from zero for its spread.
-	// The others keep a centre of 0, and stay sparse.
-	centred []bool
+	outerSum
+	means []float64 // of those columns, by curvature; zero with no intercept
+	total float64   // of the curvatures
 
-	curvature []float64 // has the weights in it
-	dual      []float64 // does not
-	// The products of the samples with a solve's direction, and with its next.
-	along, next []float64
-
-	// As of prepare:
-	centre []float64
-	size   []float64     // the square root of the diagonal
-	factor *mat.Cholesky // of the Hessian scaled by size; nil if it is too large
-	shift  float64       // added to the diagonal of the factor; 1 without one
+	place []int32 // of each column in the matrix, or −1; nil if all are in it
 }
 
-func (f *fit) newHessian() (*hessian, error) {
-	vector := func() []float64 { return f.vector(len(f.targets)) }
-	h := &hessian{
-		fit: f, passes: f.split(f.samples, 2*(f.cols+1)), centred: make([]bool, f.cols),
-		curvature: vector(), dual: vector(), along: vector(), next: vector(),
-	}
-	counts, err := h.sumWith(h.passes, f.cols+1, func(p *rows.Piece) {
-		for i := p.Lo; i < p.Hi; i++ {
-			if index, value := p.Row(i); loss.Weight(f.weights, i) > 0 {
-				for k := range value {
-					p.Sums[rows.Column(index, k)]++
-				}
-				p.Sums[f.cols]++
-			}
-		}
-	})
-	for j := range h.centred {
-		h.centred[j] = !f.NoIntercept && counts[j] == counts[f.cols]
-	}
-	return h, err
-}
-
-// prepare follows a change of curvature, and returns the passes that it took.
-func (h *hessian) prepare() (passes float64, err error) {
-	h.centre = make([]float64, h.cols)
-	sum, squares, err := h.moments()
-	passes++
-	// The second round takes out the first one's rounding, so that a constant column
-	// is exactly zero and not a faint copy of the intercept.
-	for round := 0; round < 2 && err == nil && sum[h.cols] > 0 && slices.Contains(h.centred, true); round++ {
-		for j, centred := range h.centred {
-			h.centre[j] += boolean(centred) * sum[j] / sum[h.cols]
-		}
-		sum, squares, err = h.moments()
-		passes++
-	}
-	h.size, h.factor, h.shift = squares, nil, 1
-	for j, v := range squares {
-		h.size[j] = math.Sqrt(v)
-	}
-	if err != nil || h.cols > maxWhitenCols {
-		return passes, err
-	}
-	return passes + 1, h.factorise(sum)
-}
-
-// moments returns the intercept's row of the Hessian, and its diagonal.
-func (h *hessian) moments() (sum, squares []float64, err error) {
-	dim := h.cols + 1
-	sums, err := h.sumWith(h.passes, 2*dim, func(p *rows.Piece) {
-		sum, squares := p.Sums[:dim], p.Sums[dim:]
-		for i := p.Lo; i < p.Hi; i++ {
-			index, value := p.Row(i)
-			c := h.curvature[i]
-			for k, v := range value {
-				j := rows.Column(index, k)
-				v -= h.centre[j]
-				sum[j], squares[j] = sum[j]+c*v, squares[j]+c*v*v
-			}
-			sum[h.cols] += c * boolean(!h.NoIntercept)
-		}
-		squares[h.cols] = sum[h.cols]
-	})
-	return sums[:dim], sums[dim:], err
-}
-
-// leastShift is added to the unit diagonal, to get past dependent columns and the
-// rounding of the Gram matrix. Conjugate gradients find what it hides.
-const (
-	leastShift  = 1e-13
-	shiftGrowth = 100 // after a factorisation that fails; a few tries reach 1
-)
-
-func (h *hessian) factorise(interceptRow []float64) error {
-	gram, err := h.upperTriangle()
-	if err != nil {
+// build takes the columns in increasing order, or nil for all. A centre needs such a list, and may be nil.
+func (h *hessian) build(p *prepared, spent *work, samples *rows.Matrix, columns []int, centre, curvature []float64) error {
+	n := h.choose(p.cols, columns)
+	h.Arena = p.arena
+	h.Resize(n + 2) // for the intercept, and the count of multiply-adds
+	work := samples.Work() + min(p.inBlockCost(n)*float64(p.count), p.cost.ownOuter)
+	if err := h.sum(p, samples, work, func(piece *rows.Piece) { h.addPiece(p, piece, columns, centre, curvature) }); err != nil {
 		return err
 	}
-	dim := h.cols + 1
-	scaled, inverse := mat.NewSymDense(dim, nil), h.unscale(slices.Repeat([]float64{1}, dim))
-	for j := range h.cols {
-		for k := j + 1; k < h.cols; k++ {
-			scaled.SetSym(j, k, gram[j*h.cols+k]*inverse[j]*inverse[k])
-		}
-		scaled.SetSym(j, h.cols, interceptRow[j]*inverse[j]*inverse[h.cols])
-	}
-	for shift := leastShift; shift < 1 && h.factor == nil; shift *= shiftGrowth {
-		for j := range dim {
-			scaled.SetSym(j, j, 1+shift)
-		}
-		if factor := new(mat.Cholesky); factor.Factorize(scaled) {
-			h.factor, h.shift = factor, shift
-		}
-	}
+	spent.passes, spent.hessians = spent.passes+1, spent.hessians+1
+	spent.hessianPasses += h.At(n+1, n+1) / (2 * max(1, p.allStored))
+	h.eliminateIntercept(n, p.intercept)
 	return nil
 }
 
-// upperTriangle leaves out the intercept.
-func (h *hessian) upperTriangle() ([]float64, error) {
-	if h.samples.Sparse == nil {
-		return h.gram(h.centre, h.curvature)
+func (h *hessian) choose(cols int, columns []int) (n int) {
+	if columns == nil {
+		h.place = nil
+		return cols
 	}
-	return h.sumOver(h.samples, h.cols*h.cols, func(p *rows.Piece) {
-		var centred []float64
-		for i := p.Lo; i < p.Hi; i++ {
-			index, value := p.Row(i)
-			centred = append(centred[:0], value...)
-			for k, j := range index {
-				centred[k] -= h.centre[j]
-			}
-			for k, j := range index {
-				rows.Axpy(p.Sums[int(j)*h.cols:], h.curvature[i]*centred[k], index[k:], centred[k:])
-			}
-		}
-	})
+	if h.place == nil {
+		h.place = make([]int32, cols)
+	}
+	for j := range h.place {
+		h.place[j] = -1
+	}
+	for k, j := range columns {
+		h.place[j] = int32(k)
+	}
+	return len(columns)
 }
 
-// unscale divides v by the columns' sizes, and clears it where they have none.
-func (h *hessian) unscale(v []float64) []float64 {
-	for j, size := range h.size {
-		if v[j] /= size; size == 0 {
-			v[j] = 0
+// addPiece gathers long rows into dense blocks, and adds short ones as they are.
+func (h *hessian) addPiece(p *prepared, piece *rows.Piece, columns []int, centre, curvature []float64) {
+	n, border, products := h.N-2, int(boolean(p.intercept)), 0.0
+	b := newBlocks(piece, n+1, h.Stride)
+	index, value, inBlock := make([]int32, n+1), make([]float64, n+1), p.inBlockCost(n)
+	if piece.Ones {
+		floats.AddConst(1, value)
+	}
+	for i := piece.Lo; i < piece.Hi; i++ {
+		if curvature[i] == 0 {
+			continue
 		}
-	}
-	return v
-}
-
-// precondition returns roughly the inverse of the Hessian times the gradient.
-func (h *hessian) precondition(gradient []float64) []float64 {
-	u := h.unscale(slices.Clone(gradient))
-	if h.factor != nil {
-		v := mat.NewVecDense(len(u), u)
-		_ = h.factor.SolveVecTo(v, v) // the error only says that it is ill-conditioned
-	}
-	return h.unscale(u)
-}
-
-// gradient is Σ weight_i·dual_i·a_i, with an error that does not grow with the samples.
-func (h *hessian) gradient() ([]float64, error) {
-	sums, err := h.sumWith(h.passes, 2*(h.cols+1), func(p *rows.Piece) {
-		for i := p.Lo; i < p.Hi; i++ {
-			index, value := p.Row(i)
-			theta := loss.Weight(h.weights, i) * h.dual[i]
-			for k, v := range value {
-				j := rows.Column(index, k)
-				(*compensated)(p.Sums[2*j:]).add(float64(theta * (v - h.centre[j])))
+		from, values := piece.Row(i)
+		if piece.Ones && centre == nil {
+			values = nil
+		}
+		k := n
+		if piece.Sparse != nil {
+			k = h.gatherSparse(index, value, from, values, centre)
+			if aloneCost(k) < inBlock {
+				index[k], value[k] = int32(n), 1
+				b.AddSparseOuter(curvature[i], index[:k+border], value)
+				products += float64(k) * float64(k+1) / 2
+				continue
 			}
-			(*compensated)(p.Sums[2*h.cols:]).add(theta * boolean(!h.NoIntercept))
 		}
-	})
-	g := make([]float64, h.cols+1)
-	for j := range g {
-		g[j] = (*compensated)(sums[2*j:]).value()
+		row, root := b.next(), math.Sqrt(curvature[i])
+		if piece.Sparse == nil {
+			gatherDense(row[:n], root, values, columns, centre)
+		} else {
+			clear(row)
+			for e, j := range index[:k] {
+				row[j] = root * value[e]
+			}
+		}
+		row[n] = root
+		products += float64(n) * float64(n+1) / 2
 	}
-	return g, err
+	b.flush()
+	piece.Sums[(n+1)*h.Stride+n+1] = products
+}
+
+func gatherDense(dst []float64, scale float64, values []float64, columns []int, centre []float64) {
+	if columns == nil && centre == nil {
+		floats.ScaleTo(dst, scale, values)
+		return
+	}
+	for k := range dst {
+		j := k
+		if columns != nil {
+			j = columns[k]
+		}
+		v := values[j]
+		if centre != nil {
+			v -= centre[j]
+		}
+		dst[k] = scale * v
+	}
+}
+
+// gatherSparse needs room for one more than it keeps. With no values it leaves value alone.
+func (h *hessian) gatherSparse(index []int32, value []float64, from []int32, values, centre []float64) (kept int) {
+	// The loops have no branch on the place, since it is hard to predict.
+	switch place := h.place; {
+	case place == nil && centre == nil:
+		copy(value, values)
+		return copy(index, from)
+	case values == nil:
+		for _, j := range from {
+			index[kept] = place[j]
+			kept += 1 + int(place[j]>>31)
+		}
+	case centre == nil:
+		for e, v := range values[:len(from)] {
+			at := place[from[e]]
+			index[kept], value[kept] = at, v
+			kept += 1 + int(at>>31)
+		}
+	default:
+		for e, j := range from {
+			index[kept], value[kept] = place[j], values[e]-centre[j]
+			kept += 1 + int(place[j]>>31)
+		}
+	}
+	return kept
+}
+
+// eliminateIntercept leaves the Schur complement of row n.
+func (h *hessian) eliminateIntercept(n int, intercept bool) {
+	h.total, h.means = h.At(n, n), h.means[:0]
+	for j := range n {
+		mean := 0.0
+		if intercept && h.total > 0 {
+			mean = h.At(j, n) / h.total
+		}
+		h.means = append(h.means, mean)
+	}
+	h.N = n
+	for j, mean := range h.means {
+		if row := h.Row(j)[j:]; mean != 0 {
+			whole := row[0]
+			floats.AddScaled(row, -mean*h.total, h.means[j:])
+			row[0] = max(0, row[0]) + symmetric.LeastShift*whole // covers what has cancelled
+		}
+	}
+}
+
+// addRidge adds to the diagonal.
+func (h *hessian) addRidge(lambda float64) {
+	for j := range h.N {
+		h.Row(j)[j] += lambda
+	}
+}
+
+// upTo lists the numbers below n.
+func upTo(n int) []int {
+	list := make([]int, n)
+	for k := range list {
+		list[k] = k
+	}
+	return list
 }

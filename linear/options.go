@@ -1,8 +1,8 @@
-// Package linear fits linear models on the decentralized kernel with nothing to
+// Package linear fits linear models on a graph of nodes with nothing to
 // tune, and stops on a duality gap that bounds the distance from the optimum.
 //
-// It extends the paper's method with local steps, importance sampling and a
-// preconditioner. Functions only read their arguments, and any number of fits
+// A fit goes in cycles, which take DSA's steps, scaled gradients or Newton steps,
+// whichever pay; docs/train.md describes them. Functions only read their arguments, and any number of fits
 // and predictions may run at once.
 package linear
 
@@ -45,15 +45,15 @@ type Options struct {
 	// Start is a model to start from, with the same features and labels.
 	Start *Model
 
-	// Nodes is the size of the graph; 0 chooses for speed, which means one a rank.
+	// Nodes is the size of the graph; 0 chooses from the size of the data, and at least one a rank.
 	Nodes int
 	// Topology is a spec for graph.New; empty means "regular:4".
 	Topology string
 	// Shards is the order in which samples are assigned to nodes: "shuffled" (or
-	// empty), "contiguous" or "by-label". All but "contiguous" copy the samples
-	// if there are several nodes.
+	// empty), "contiguous" or "by-label".
 	Shards string
-	// LocalSteps is the number of steps between exchanges; 0 chooses.
+	// LocalSteps is the number of DSA's steps between exchanges. 0 chooses it, and
+	// takes such steps only where they pay.
 	LocalSteps int
 
 	// These are as in kernel.Options. With a Transport each rank passes its own
@@ -98,16 +98,36 @@ type Report struct {
 	// method measures it: (f−f*)/f for samples that differ from the given ones by
 	// rounding. It is 1 until the last steps have confirmed it.
 	Gap, Gradient float64
-	// Passes counts sample gradients, those of the table and of the stopping
-	// checks included, as a multiple of the number of samples.
-	Passes           float64
-	Exchanges, Bytes int
-	Backoffs         int // times that the step size was cut
+	// Passes counts reads of the samples, once they are prepared. A gradient takes one, as
+	// do as many of DSA's steps as there are samples, and as does a Hessian.
+	Passes float64
+	// HessianPasses is the arithmetic of building and factorising those Hessians, as a
+	// multiple of a gradient's.
+	Hessians      int
+	HessianPasses float64
+	// In an exchange each node sends a vector to each neighbour. A collective is a sum
+	// over all nodes, and its bytes are those that all of them put in. Nodes in one
+	// process are counted too; the collectives of a checkpoint are not.
+	Exchanges, Bytes             int
+	Collectives, CollectiveBytes int
+	Steps                        Steps
+	Backoffs                     int // times that a step was cut short
 
 	Nodes, LocalSteps int
-	Preconditioner    string // "none", "diagonal" or "whitening"
+	Preconditioner    string // the best that was built: "none", "diagonal" or, by a Hessian, "whitening"
 	Plan              kernel.Plan
 	Resumed           bool
+}
+
+// Steps counts the cycles of a fit that took each kind of step. One cycle may take local
+// steps and another kind.
+type Steps struct {
+	Local      int // DSA's, for about a pass
+	Gradient   int // along gradients scaled by the Hessian's diagonal
+	Span       int // in the span of the samples, where they are few
+	Newton     int // by a Hessian of all columns
+	WorkingSet int // by a Hessian of the columns that an L1 penalty leaves
+	Exact      int // Newton's, in double the precision
 }
 
 // defaultTol is far below what shows in a model's predictions.

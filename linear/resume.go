@@ -1,86 +1,21 @@
 package linear
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
+	"math"
+	"slices"
 
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/frame"
 	"github.com/dsa/dsa/kernel"
 )
 
-// A checkpoint of a fit is three records: the choices that were made for it,
-// its arrays, and the solver. Keeping the choices lets any machine, and any
-// later release, go on with them.
+// A checkpoint of a fit is three records: its choices and sizes, the rows of its model, and the
+// cycle as it was at the start of a turn. docs/formats.md lists their arrays.
 
-// settings is what all ranks, and a checkpoint, must agree on.
-func (f *fit) settings() map[string]string {
-	return map[string]string{
-		"loss": f.loss.Name(), "lambda": fmt.Sprint(f.Lambda), "l1": fmt.Sprint(f.L1), "intercept": fmt.Sprint(!f.NoIntercept),
-		"class weights": fmt.Sprint(f.ClassWeights), "balanced": fmt.Sprint(f.Balanced), "tolerance": fmt.Sprint(f.Tol),
-		"nodes": fmt.Sprint(f.Nodes), "shards": f.Shards, "local steps": fmt.Sprint(f.LocalSteps), "seed": fmt.Sprint(f.Seed),
-		"warm start": fmt.Sprint(f.Start != nil),
-	}
-}
-
-// rankSettings adds what may change on a resume, but decides when ranks meet.
-func (f *fit) rankSettings() map[string]string {
-	settings := f.settings()
-	settings["max passes"], settings["checkpoint"] = fmt.Sprint(f.MaxPasses), "none"
-	if f.Checkpoint != nil {
-		settings["checkpoint"] = fmt.Sprintf("{Resume: %t, Transport: %t}", f.Checkpoint.Resume, f.Checkpoint.Transport != nil)
-	}
-	if m := f.Start; m != nil {
-		var start frame.Digest
-		for _, row := range m.Weights {
-			start.Row(nil, row)
-		}
-		start.Row(nil, m.Intercepts)
-		settings["warm start"] = fmt.Sprintf("%q #%s", m.Labels, &start)
-	}
-	return settings
-}
-
-// identify must come before the samples are ordered.
-func (f *fit) identify(narrow bool) map[string]string {
-	data := frame.Digest{Narrow: narrow}
-	for i := range f.targets {
-		data.Row(f.samples.Row(i))
-	}
-	data.Row(nil, f.targets)
-	data.Row(nil, f.Weights)
-	_, ranks := collective.Place(f.Transport)
-	identity := f.settings()
-	identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.cols, &data)
-	delete(identity, "tolerance")
-	identity["ranks"] = fmt.Sprint(ranks)
-	return identity
-}
-
-func (f *fit) choices() frame.Record {
-	return frame.Record{Kind: "fit", Settings: f.identity, Narrow: func() map[string]string { return f.identify(true) }, Arrays: [][]float64{{
-		float64(f.nodes), float64(f.localSteps), boolean(len(f.basis.centre) > 0), boolean(len(f.basis.rotation) > 0), float64(f.row), boolean(f.adapted),
-	}}}
-}
-
-// scalars lists the numbers of a fit, in the order of the file.
-func (f *fit) scalars(p *progress) []*float64 {
-	spare := new(float64) // places that format 1 has for sizes of gradients
-	list := []*float64{
-		&p.objective, &p.gap, spare, spare, &p.stepFactor, &p.checks, &p.backoffs, &p.lastCheck, &p.nextCheck,
-		&p.fellAt, &p.adaptAt, &p.sampledAt, &p.oldPasses, &p.oldExchanges, &p.oldBytes, &p.lastError, &p.lastPasses,
-	}
-	for k := range f.results {
-		r := &f.results[k]
-		list = append(list, &r.objective, &r.gap, spare, &r.passes, &r.exchanges, &r.bytes, &r.backoffs)
-	}
-	return list
-}
-
-func fitArrays(arrays ...[]float64) frame.Record {
-	return frame.Record{Kind: "fit arrays", Arrays: arrays}
-}
+const checkpointVersion = 2
 
 // spanning lets the checkpoint see the ranks of a fit.
 type spanning struct{ *fit }
@@ -97,71 +32,174 @@ func (f *fit) saved(err error) error {
 	if f.Checkpoint.Transport == nil { // each rank has a file of its own
 		err = collective.Agree(f.Transport, err)
 	}
-	// Steps that blew up are undone at the next check, and the last file is as good.
-	if err == nil || errors.Is(err, kernel.ErrDiverged) {
+	if err == nil {
 		return nil
 	}
 	return saveError{err}
 }
 
+func (f *fit) choices(values ...float64) frame.Record {
+	return frame.Record{
+		Version: checkpointVersion, Kind: "fit", Arrays: [][]float64{values},
+		Settings: f.identity, Narrow: func() map[string]string { return f.identify(true) },
+	}
+}
+
+// stored is what a record holds, in place: some numbers as its first array, and then the others.
+type stored struct {
+	kind     string
+	settings map[string]string
+	numbers  []*float64
+	arrays   [][]float64
+}
+
+func (s stored) record() frame.Record {
+	numbers := make([]float64, len(s.numbers))
+	for k, v := range s.numbers {
+		numbers[k] = *v
+	}
+	return frame.Record{Version: checkpointVersion, Kind: s.kind, Settings: s.settings, Arrays: append([][]float64{numbers}, s.arrays...)}
+}
+
+func (s stored) read(r io.Reader) error {
+	arrays, err := s.record().Read(r)
+	if err != nil {
+		return err
+	}
+	for k, v := range s.numbers {
+		*v = arrays[0][k]
+	}
+	for k, array := range s.arrays {
+		copy(array, arrays[k+1])
+	}
+	return nil
+}
+
+func (f *fit) storedRows() stored {
+	s := stored{kind: "fit rows", settings: f.place(), arrays: append([][]float64{f.model.Intercepts}, f.model.Weights...)}
+	for k := range f.results {
+		r := &f.results[k]
+		s.numbers = append(append(s.numbers, &r.objective, &r.gap, (*float64)(&r.stop)), r.spent.counts()...)
+	}
+	return s
+}
+
+// flags lists what is saved as 0 or 1.
+func (c *cycle) flags() []*bool {
+	return []*bool{&c.anchored, &c.exactly, &c.exactNext, &c.localNext, &c.localLast}
+}
+
+// stored takes room for the flags and for the order of the span, which are not float64s.
+func (c *cycle) stored(flags, recent []float64) stored {
+	m, span := &c.preconditioner, &c.span
+	s := stored{
+		kind: "fit cycle",
+		numbers: append([]*float64{
+			&c.objective, &c.lower, &c.gap, &c.leastGap, &c.baseline, &c.level, &c.gain, &c.lastGain, &c.fellAt, &c.leastObjective, &c.idle, &c.damping,
+			&c.paces.plain, &c.paces.local, (*float64)(&c.stop), &c.losses, &c.slopes, &c.curvatures, &c.noise, (*float64)(&m.kind), &m.turns, &m.drift,
+		}, c.marked.counts()...),
+		arrays: [][]float64{flags, recent, c.model, c.gradient, c.slope, c.second, m.curvature, span.terms},
+	}
+	for k := range span.size {
+		s.arrays = append(s.arrays, span.direction(k), span.product(k))
+	}
+	return s
+}
+
 // Save implements checkpoint.State.
 func (f *fit) Save(w io.Writer) error {
-	if err := f.choices().Write(w); err != nil {
-		return err
+	c := f.cycle
+	var flags, recent []float64
+	for _, flag := range c.flags() {
+		flags = append(flags, boolean(*flag))
 	}
-	var numbers, rows []float64
-	for _, v := range f.scalars(&f.current.progress) {
-		numbers = append(numbers, *v)
+	for _, place := range c.span.recent {
+		recent = append(recent, float64(place))
 	}
-	for k, row := range f.model.Weights {
-		rows = append(append(rows, row...), f.model.Intercepts[k])
+	choices := f.choices(float64(f.network.nodes), float64(f.network.steps), float64(f.row), float64(len(recent)), boolean(len(c.preconditioner.curvature) > 0))
+	for _, record := range []frame.Record{choices, f.storedRows().record(), c.stored(flags, recent).record()} {
+		if err := record.Write(w); err != nil {
+			return err
+		}
 	}
-	if err := fitArrays(numbers, f.basis.centre, f.basis.rotation, f.basis.scale, rows, f.current.best, f.current.curvature).Write(w); err != nil {
-		return err
-	}
-	return f.current.solver.Save(w)
+	return nil
 }
+
+var errOutOfRange = fmt.Errorf("%w: its choices are out of range", frame.ErrCorrupt)
+
+// within reports whether v is a whole number from least to most.
+func within(v, least, most float64) bool { return v >= least && v <= most && v == math.Floor(v) }
 
 // Restore implements checkpoint.State. It takes the place of choosing.
 func (f *fit) Restore(r io.Reader) error {
-	nodes, arrays, err := f.readRecords(r)
+	version, r := frame.Peek(r)
+	old, err := collective.Any(f.Transport, version == 1)
+	if err != nil {
+		return err
+	} else if old {
+		return f.migrate(r)
+	}
+	choices, err := f.readChoices(r, 5, 2)
+	if err != nil {
+		return err
+	}
+	if err = f.newCycle(int(choices[0]), int(choices[1])); err != nil {
+		return err
+	}
+	f.cycle.problem = f.problem(f.row)
+	if err = f.storedRows().read(r); err == nil {
+		err = f.cycle.restore(r, choices[3], choices[4] != 0)
+	}
 	if err = collective.Agree(f.Transport, err); err != nil {
 		return err
 	}
-	if err = f.distribute(nodes); err != nil {
-		return err
-	}
-	f.basis = basis{centre: arrays[1], rotation: arrays[2], scale: arrays[3]}
-	if err = collective.Agree(f.Transport, f.basis.apply(f.samples)); err != nil {
-		return err
-	}
-	for row := range f.results {
-		f.model.setRow(row, arrays[4][row*(f.cols+1):][:f.cols+1])
-	}
-	if f.current, err = f.newDescent(); err != nil {
-		return err
-	}
-	for k, v := range f.scalars(&f.current.progress) {
-		*v = arrays[0][k]
-	}
-	f.current.best, f.current.curvature = arrays[5], arrays[6]
-	return f.current.solver.Restore(r)
+	return f.cycle.rebuild()
 }
 
-func (f *fit) readRecords(r io.Reader) (nodes int, arrays [][]float64, err error) {
-	if arrays, err = f.choices().Read(r); err != nil {
-		return 0, nil, err
+// readChoices takes their number, and the place among them of the row being fitted.
+func (f *fit) readChoices(r io.Reader, count, row int) (choices []float64, err error) {
+	arrays, err := f.choices(make([]float64, count)...).Read(r)
+	if err == nil {
+		choices = arrays[0]
+		f.row = int(choices[row])
+		if !within(choices[0], 1, f.data.allSamples) || !within(choices[1], 1, math.MaxInt) || !within(choices[row], 0, float64(len(f.results)-1)) {
+			err = errOutOfRange
+		}
 	}
-	c := arrays[0]
-	centred, rotated, row := c[2] != 0, c[3] != 0, c[4]
-	if !(c[0] >= 1 && c[1] >= 1 && row >= 0 && row < float64(f.model.rows())) || rotated && f.cols > maxWhitenCols {
-		return 0, nil, fmt.Errorf("%w: its choices are out of range", frame.ErrCorrupt)
+	return choices, collective.Agree(f.Transport, err)
+}
+
+func (c *cycle) restore(r io.Reader, directions float64, hasCurvature bool) error {
+	if !within(directions, 0, float64(c.spanLimit(math.Inf(1)))) {
+		return errOutOfRange
 	}
-	f.localSteps, f.row, f.adapted = int(c[1]), int(row), c[5] != 0
-	room := func(present bool, n int) []float64 { return make([]float64, int(boolean(present))*n) }
-	arrays, err = fitArrays(
-		room(true, len(f.scalars(new(progress)))), room(centred, f.cols), room(rotated, f.cols*f.cols),
-		room(true, f.cols+int(boolean(!f.NoIntercept))), room(true, len(f.results)*(f.cols+1)), room(true, f.cols+1), room(true, len(f.targets)),
-	).Read(r)
-	return int(c[0]), arrays, err
+	flags, recent := make([]float64, len(c.flags())), make([]float64, int(directions))
+	c.span.reset(c.prepared)
+	c.span.reserve(c.prepared, c.span.size+len(recent))
+	for range recent {
+		c.span.recent = append(c.span.recent, c.span.grow())
+	}
+	places := slices.Clone(c.span.recent)
+	c.preconditioner.curvature = make([]float64, c.count*int(boolean(hasCurvature)))
+	err := c.stored(flags, recent).read(r)
+	for k, flag := range c.flags() {
+		*flag = flags[k] != 0
+	}
+	for k, place := range recent {
+		c.span.recent[k] = int(place)
+	}
+	kind := c.preconditioner.kind
+	if !slices.Equal(slices.Sorted(slices.Values(c.span.recent)), places) || !within(float64(kind), 0, float64(whitening)) || kind >= scaling && !hasCurvature {
+		return cmp.Or(err, errOutOfRange)
+	}
+	return err
+}
+
+// rebuild works out what was not saved. It is not counted, so that the report is that of a fit that never stopped.
+func (c *cycle) rebuild() error {
+	c.weighted(c.curvature, c.second, 0)
+	err := c.preconditioner.build(c)
+	c.group.bill(new(work), 0)
+	c.spent = c.marked
+	return err
 }

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
@@ -16,18 +16,20 @@ import (
 
 // result is how the fit of one row of the model stands.
 type result struct {
-	objective, gap                     float64 // of its best model; the gap is absolute, and +Inf if none is proved
-	passes, exchanges, bytes, backoffs float64
-	stop                               stopReason
+	objective, gap float64 // of its best model; the gap is absolute, and +Inf if none is proved
+	spent          work
+	stop           stopReason
 }
 
-// stopReason is why more passes would not help. It is not saved, but found again.
-type stopReason int
+// stopReason is why more passes would not help. It is a number in a checkpoint.
+type stopReason float64
 
 const (
 	stalled stopReason = iota + 1
 	separable
 )
+
+func (r result) begun() bool { return r.spent.passes > 0 }
 
 // distance is what must come within the tolerance.
 func (r result) distance() float64 {
@@ -39,19 +41,28 @@ func (r result) distance() float64 {
 
 func sumOf(results []result) (t result) {
 	for _, r := range results {
-		t = result{
-			objective: t.objective + r.objective, gap: t.gap + r.gap,
-			passes: t.passes + r.passes, exchanges: t.exchanges + r.exchanges, bytes: t.bytes + r.bytes, backoffs: t.backoffs + r.backoffs,
-		}
+		t.objective, t.gap = t.objective+r.objective, t.gap+r.gap
+		t.spent.add(r.spent)
 	}
 	return t
 }
 
 func (f *fit) report(t result) Report {
+	w, count := t.spent, mem.Count
 	r := Report{
-		Objective: t.objective, Gap: t.distance(),
-		Passes: t.passes, Exchanges: mem.Count(t.exchanges), Bytes: mem.Count(t.bytes), Backoffs: int(t.backoffs),
-		Nodes: f.nodes, LocalSteps: f.localSteps, Preconditioner: f.basis.name(f.cols), Plan: f.current.solver.Plan(),
+		Objective: t.objective, Gap: t.distance(), Passes: w.passes, Hessians: count(w.hessians), HessianPasses: w.hessianPasses,
+		Exchanges: count(w.exchanges), Bytes: count(w.bytes), Collectives: count(w.collectives), CollectiveBytes: count(w.collectiveBytes),
+		Steps: Steps{
+			Local: count(w.steps[localStep]), Gradient: count(w.steps[gradientStep]), Span: count(w.steps[spanStep]),
+			Newton: count(w.steps[newtonStep]), WorkingSet: count(w.steps[workingSetStep]), Exact: count(w.steps[exactStep]),
+		},
+		Backoffs: count(w.backoffs), Nodes: f.network.nodes, LocalSteps: f.network.steps, Preconditioner: "none",
+		Plan: kernel.Plan{Backend: f.backend.Name, Threads: f.data.team.Threads(), Reason: "passes and nodes share the threads that they have work for"},
+	}
+	if r.Hessians > 0 {
+		r.Preconditioner = "whitening"
+	} else if r.Steps.Gradient+r.Steps.Exact > 0 {
+		r.Preconditioner = "diagonal"
 	}
 	if !(r.Gap <= 1) { // no loss is negative
 		r.Gap = 1
@@ -71,7 +82,7 @@ func (f *fit) outcome() (kernel.Status, error) {
 		}
 	}
 	short := slices.IndexFunc(f.results, func(r result) bool { return r.stop != separable && !(r.distance() <= f.Tol) })
-	passes := sumOf(f.results).passes
+	passes := sumOf(f.results).spent.passes
 	switch {
 	case apart != nil && short < 0:
 		return Separable, fmt.Errorf("%w: the classes are separable (%s from the rest), so with no penalty there is no optimum", ErrBudget, strings.Join(apart, ", "))
@@ -83,19 +94,56 @@ func (f *fit) outcome() (kernel.Status, error) {
 	return OutOfBudget, fmt.Errorf("%w after %.0f passes", ErrBudget, passes)
 }
 
+func (f *fit) announce() {
+	if f.Progress == nil {
+		return
+	}
+	r := f.report(f.cycle.result())
+	if len(f.model.Labels) > 0 {
+		r.Class = f.model.Labels[f.model.positive(f.row)]
+	}
+	f.Progress(r)
+}
+
+// problem is that of a row of the model.
+func (f *fit) problem(row int) problem {
+	p := problem{loss: f.loss, labels: f.targets, lambda: f.Lambda, l1: f.L1}
+	if loss.Classifies(f.loss) {
+		p.labels = labels.Signs(f.signs, f.targets, f.model.positive(row))
+	}
+	return p
+}
+
+// startRow begins a row of the model, from where it was left if it has been begun before.
+func (f *fit) startRow(row int) error {
+	from := f.Start
+	if f.row = row; f.results[row].begun() {
+		from = f.model
+	}
+	var start []float64
+	if from != nil {
+		start = from.rowFor(f.model, f.model.positive(row), !f.NoIntercept)
+	}
+	return f.cycle.begin(f.problem(row), start, f.results[row].spent)
+}
+
 // solve fits the rows of the model in turn. After a resume with a larger budget
 // or a smaller tolerance, that includes rows that had been left.
 func (f *fit) solve(ctx context.Context) error {
 	for {
-		err := f.current.run(ctx)
-		f.keepRow()
-		next := slices.IndexFunc(f.results, func(r result) bool {
-			return r.passes == 0 || r.distance() > f.Tol && r.stop == 0 && r.passes < float64(cmp.Or(f.MaxPasses, leastBudget))
-		})
-		if err != nil || next < 0 {
+		if err := f.cycle.run(ctx); err != nil {
 			return err
 		}
-		if err := f.current.poll(ctx); err != nil { // a row that starts at its optimum never does
+		if err := f.keepRow(); err != nil {
+			return err
+		}
+		next := slices.IndexFunc(f.results, func(r result) bool {
+			return !r.begun() || !(r.distance() <= f.Tol) && r.stop == 0 && r.spent.passes < float64(cmp.Or(f.MaxPasses, leastBudget))
+		})
+		if next < 0 {
+			return nil
+		}
+		if err := f.poll(ctx); err != nil { // a row that starts at its optimum never does
 			return err
 		}
 		if err := f.startRow(next); err != nil {
@@ -104,33 +152,36 @@ func (f *fit) solve(ctx context.Context) error {
 	}
 }
 
-func (f *fit) keepRow() {
-	f.model.setRow(f.row, f.current.best)
-	f.results[f.row] = f.current.result()
+func (f *fit) keepRow() error {
+	err := f.cycle.settle()
+	f.model.setRow(f.row, f.cycle.model)
+	f.results[f.row] = f.cycle.result()
+	f.cycle.mark()
+	return err
 }
 
 // finishEarly completes the model, with starting points for classes not reached.
 // It makes no pass, so it cannot know the objective of a warm start.
 func (f *fit) finishEarly() error {
-	if !slices.ContainsFunc(f.results, func(r result) bool { return r.passes == 0 }) {
+	if !slices.ContainsFunc(f.results, func(r result) bool { return !r.begun() }) {
 		return nil
 	}
 	totals := make([]float64, len(f.results))
 	for i, class := range f.targets {
-		totals[int(class)] += loss.Weight(f.weights, i)
+		totals[int(class)] += loss.Weight(f.data.weights, i)
 	}
-	if err := collective.Sum(f.Transport, totals); err != nil {
+	if err := f.group.Sum(totals); err != nil {
 		return err
 	}
 	for row, r := range f.results {
-		if r.passes > 0 {
+		if r.begun() {
 			continue
 		}
-		x, objective := f.constantClassifier(2*totals[row]/f.metric.total - 1)
-		if f.Start != nil {
-			x, objective = f.Start.rowFor(f.model, row, !f.NoIntercept), math.NaN()
+		b, objective := f.data.constantClassifier(f.loss, 2*totals[row]/f.data.allWeight-1)
+		if f.model.Intercepts[row] = b; f.Start != nil {
+			f.model.setRow(row, f.Start.rowFor(f.model, row, !f.NoIntercept))
+			objective = math.NaN()
 		}
-		f.model.setRow(row, x)
 		f.results[row] = result{objective: objective, gap: objective}
 	}
 	return nil

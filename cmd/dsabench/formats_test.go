@@ -10,8 +10,8 @@ import (
 	"github.com/dsa/dsa/internal/testenv"
 )
 
-// testdata/v1 was written by the first release and must never be written again:
-// every later release has to open it. Its README has the commands.
+// testdata/v1 and v2 were written by releases and must never be written again:
+// every later release has to open them. Their READMEs have the commands.
 
 func withVersion1(t *testing.T) {
 	testenv.OK(t, os.CopyFS(".", os.DirFS(filepath.Join(inScratch(t), "testdata", "v1"))))
@@ -39,6 +39,12 @@ func TestVersion1CheckpointsOpen(t *testing.T) {
 	// It was interrupted in the second of three classes.
 	got := dsabench(t, "train samples.csv --json --nodes 2 --resume --checkpoint train.checkpoint").want(t, exitDone, "resumed from").fields(t)
 	wantMinimum(t, got.Objective, result(t, "train samples.csv --tol 1e-11").Objective)
+}
+
+func TestVersion2CheckpointOpens(t *testing.T) {
+	testenv.OK(t, os.CopyFS(".", os.DirFS(filepath.Join(inScratch(t), "testdata"))))
+	got := dsabench(t, "train v1/samples.csv --json --nodes 2 --resume --checkpoint v2/train.checkpoint").want(t, exitDone, "resumed from").fields(t)
+	wantMinimum(t, got.Objective, result(t, "train v1/samples.csv --tol 1e-11").Objective)
 }
 
 func TestVersion1CheckpointsOf32BitBuildsOpenThere(t *testing.T) {

@@ -59,6 +59,7 @@ func (o outcome) want(t *testing.T, status int, texts ...string) outcome {
 type fields struct {
 	Status, Backend               string
 	Iterations, Exchanges, Nodes  int
+	Collectives                   int
 	Objective, Passes, Error, Gap float64
 	Accuracy, Rate                float64
 	X                             []float64

@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -32,9 +31,13 @@ func TestASignalStopsARunAndKeepsIt(t *testing.T) {
 
 func TestAnInterruptedFitSparesTheOldModel(t *testing.T) {
 	inScratch(t)
-	put(t, "data", libsvm(100, 5, "1", "2"))
+	var classes []string // so many that it cannot finish before the signal
+	for class := range 900 {
+		classes = append(classes, fmt.Sprint("c", class))
+	}
+	put(t, "data", libsvm(9000, 5, classes...))
 	put(t, "m", "old")
-	p := start(t, "SELF train data --tol 1e-300 --max-passes 1000000000 --model m --checkpoint c --checkpoint-every 1ms")
+	p := start(t, "SELF train data --model m --checkpoint c --checkpoint-every 0s")
 	awaitChange(t, "c", nil)
 	testenv.OK(t, p.Process.Signal(syscall.SIGTERM))
 	if p.wait().want(t, exitShort, "m.unfinished"); get(t, "m") != "old" {
@@ -78,7 +81,7 @@ func TestResumeSaysWhyItRefuses(t *testing.T) {
 		dsabench(t, command+"other --checkpoint c --resume").want(t, exitFailed, "it has data")
 		dsabench(t, command+"data --checkpoint c --resume --lambda 2").want(t, exitFailed, "it has lambda 1 and this run has 2")
 		for reason, text := range map[string]string{
-			"truncated": good[:len(good)-9], "checksum": good[:len(good)-9] + "123456789", "newer": strings.Replace(good, "\n\x01", "\n\x02", 1),
+			"truncated": good[:len(good)-9], "checksum": good[:len(good)-9] + "123456789", "newer": good[:8] + "\x03" + good[9:],
 		} {
 			put(t, "c", text)
 			if dsabench(t, command+"data --checkpoint c --resume").want(t, exitFailed, reason); get(t, "c") != text {

@@ -35,10 +35,10 @@ type trainCommand struct {
 	Tol        float64 `group:"Solver" default:"1e-6" help:"Stop when (f−f*)/f is proved to be this small."`
 	MaxPasses  *int    `group:"Solver" placeholder:"P" help:"Give up, with exit status 3, after this many passes for a class. At least 1000 if left out."`
 	WarmStart  string  `group:"Solver" placeholder:"FILE" help:"Start from this model."`
-	Nodes      *int    `group:"Solver" placeholder:"N" help:"The number of nodes; chosen for speed if left out."`
+	Nodes      *int    `group:"Solver" placeholder:"N" help:"The number of nodes; chosen from the size of the data if left out."`
 	Topology   string  `group:"Solver" default:"regular:4" help:"Their graph, as for run."`
 	Shards     string  `group:"Solver" default:"shuffled" help:"How samples are assigned to nodes: shuffled, contiguous or by-label."`
-	LocalSteps *int    `group:"Solver" placeholder:"K" help:"Steps between exchanges; chosen if left out."`
+	LocalSteps *int    `group:"Solver" placeholder:"K" help:"DSA's steps between exchanges. If left out, they are taken only where they pay."`
 
 	Machine machineFlags    `group:"Machine" embed:""`
 	Ranks   mpiFlags        `group:"Machine" embed:""`

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -11,33 +12,60 @@ import (
 )
 
 type trainReport struct {
-	Status         kernel.Status  `json:"status"`
-	Objective      *float64       `json:"objective"`
-	Gap            *float64       `json:"gap"`
-	Gradient       *float64       `json:"gradient,omitempty"`
-	Passes         float64        `json:"passes"`
-	Exchanges      int            `json:"exchanges"`
-	Bytes          int            `json:"bytes"`
-	FitSeconds     float64        `json:"fit_seconds"`
-	Loss           string         `json:"loss"`
-	Labels         []string       `json:"labels"`
-	Features       int            `json:"features"`
-	Nonzeros       int            `json:"nonzeros"`
-	Nodes          int            `json:"nodes"`
-	LocalSteps     int            `json:"local_steps"`
-	Preconditioner string         `json:"preconditioner"`
-	Backoffs       int            `json:"backoffs"`
-	Backend        string         `json:"backend"`
-	Threads        int            `json:"threads"`
-	MPI            *trafficReport `json:"mpi,omitempty"`
+	Status          kernel.Status  `json:"status"`
+	Objective       *float64       `json:"objective"`
+	Gap             *float64       `json:"gap"`
+	Gradient        *float64       `json:"gradient,omitempty"`
+	Passes          float64        `json:"passes"`
+	Hessians        int            `json:"hessians"`
+	HessianPasses   float64        `json:"hessian_passes"`
+	Steps           stepsReport    `json:"steps"`
+	Exchanges       int            `json:"exchanges"`
+	Bytes           int            `json:"bytes"`
+	Collectives     int            `json:"collectives"`
+	CollectiveBytes int            `json:"collective_bytes"`
+	FitSeconds      float64        `json:"fit_seconds"`
+	Loss            string         `json:"loss"`
+	Labels          []string       `json:"labels"`
+	Features        int            `json:"features"`
+	Nonzeros        int            `json:"nonzeros"`
+	Nodes           int            `json:"nodes"`
+	LocalSteps      int            `json:"local_steps"`
+	Preconditioner  string         `json:"preconditioner"`
+	Backoffs        int            `json:"backoffs"`
+	Backend         string         `json:"backend"`
+	Threads         int            `json:"threads"`
+	MPI             *trafficReport `json:"mpi,omitempty"`
 
 	weights int
+}
+
+// stepsReport is linear.Steps with names for JSON.
+type stepsReport struct {
+	Local      int `json:"dsa"`
+	Gradient   int `json:"gradient"`
+	Span       int `json:"span"`
+	Newton     int `json:"newton"`
+	WorkingSet int `json:"working_set"`
+	Exact      int `json:"exact"`
+}
+
+func (s stepsReport) String() string {
+	var used []string
+	names := []string{"DSA", "gradient", "in the samples' span", "Newton", "working-set Newton", "exact"}
+	for k, n := range []int{s.Local, s.Gradient, s.Span, s.Newton, s.WorkingSet, s.Exact} {
+		if n > 0 {
+			used = append(used, fmt.Sprint(n, " ", names[k]))
+		}
+	}
+	return cmp.Or(strings.Join(used, ", "), "none")
 }
 
 func newTrainReport(m *linear.Model, fit linear.Report, elapsed time.Duration) *trainReport {
 	r := &trainReport{
 		Status: fit.Status, Objective: optional(fit.Objective), Gap: optional(fit.Gap), Passes: fit.Passes,
-		Exchanges: fit.Exchanges, Bytes: fit.Bytes, FitSeconds: elapsed.Seconds(),
+		Hessians: fit.Hessians, HessianPasses: fit.HessianPasses, Steps: stepsReport(fit.Steps),
+		Exchanges: fit.Exchanges, Bytes: fit.Bytes, Collectives: fit.Collectives, CollectiveBytes: fit.CollectiveBytes, FitSeconds: elapsed.Seconds(),
 		Loss: string(m.Loss), Labels: append([]string{}, m.Labels...), Features: m.Schema.Features,
 		Nodes: fit.Nodes, LocalSteps: fit.LocalSteps, Preconditioner: fit.Preconditioner, Backoffs: fit.Backoffs,
 		Backend: fit.Plan.Backend, Threads: fit.Plan.Threads, weights: len(m.Weights) * m.Schema.Features,
@@ -73,8 +101,13 @@ func (r *trainReport) String() string {
 		s.add("labels", strings.Join(r.Labels, ", ")+"; each against the rest")
 	}
 	s.add("solver", fmt.Sprintf("%s, %s on %s, preconditioner %s", count(r.Nodes, "node"), r.Backend, count(r.Threads, "thread"), r.Preconditioner))
+	s.add("steps", r.Steps.String())
+	if r.Hessians > 0 {
+		s.add("Hessians", fmt.Sprintf("%d, with the arithmetic of %.3g passes", r.Hessians, r.HessianPasses))
+	}
 	if r.Nodes > 1 {
 		s.add("exchanges", fmt.Sprintf("%d, %s apart, of %s in all", r.Exchanges, count(r.LocalSteps, "step"), mem.Format(float64(r.Bytes))))
+		s.add("collectives", fmt.Sprintf("%d, of %s in all", r.Collectives, mem.Format(float64(r.CollectiveBytes))))
 	}
 	r.MPI.addTo(&s)
 	return s.String()

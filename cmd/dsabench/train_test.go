@@ -74,13 +74,13 @@ func TestTrainOutcomes(t *testing.T) {
 	dsabench(t, "predict data --model m").want(t, exitDone, "RMSE")
 }
 
-func TestLocalStepsSaveExchanges(t *testing.T) {
+func TestTrainSavesMessages(t *testing.T) {
 	r := result(t, "train --no-intercept --nodes 16", testenv.Data(t, "a9a"))
 	wantMinimum(t, r.Objective, minimum(t, "a9a logistic 1 0 no"))
-	// With a hundred times as many, and a step near its best, the paper's method is not there yet.
-	paper := result(t, "run --nodes 16 --topology regular:4 --alpha 1.4e-4 --data", testenv.Data(t, "a9a"), "--iters", fmt.Sprint(100*r.Exchanges))
+	// With a thousand times as many, and a step near its best, the paper's method is not there yet.
+	paper := result(t, "run --nodes 16 --topology regular:4 --alpha 1.4e-4 --data", testenv.Data(t, "a9a"), "--iters", fmt.Sprint(1000*(r.Exchanges+r.Collectives)))
 	if paper.Objective/minimum(t, "a9a logistic 1 0 no")-1 <= 1e-6 {
-		t.Errorf("%d exchanges, and the paper's method needs at most %d", r.Exchanges, paper.Exchanges)
+		t.Errorf("%d exchanges and collectives, and the paper's method needs at most %d", r.Exchanges+r.Collectives, paper.Exchanges)
 	}
 }
 

@@ -50,6 +50,9 @@ func Agree(g Group, mine error) error {
 	if g == nil {
 		return mine
 	}
+	if failed, err := Any(g, mine != nil); !failed || err != nil {
+		return errors.Join(mine, err)
+	}
 	var sent *failure
 	if mine != nil {
 		_, named := errors.AsType[*failure](mine)
@@ -61,7 +64,7 @@ func Agree(g Group, mine error) error {
 	}
 	rank := slices.IndexFunc(all, func(f *failure) bool { return f != nil })
 	if rank < 0 {
-		return nil
+		return errors.New("the ranks are out of step")
 	}
 	first := all[rank]
 	if sent != nil && (rank == g.Rank() || sent.Text == first.Text) {

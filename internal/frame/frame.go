@@ -3,6 +3,8 @@
 package frame
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -26,7 +28,8 @@ var (
 
 const (
 	magic     = "DSACKPT\n"
-	version   = 1
+	newest    = 2
+	startSize = len(magic) + 8
 	maxHeader = 1 << 20
 	chunk     = 1 << 13 // values converted at a time
 )
@@ -38,6 +41,7 @@ var (
 
 // Record is some arrays and the settings under which they mean something.
 type Record struct {
+	Version  int // of its layout, for writing; 0 means 1
 	Kind     string
 	Settings map[string]string
 	Arrays   [][]float64
@@ -65,7 +69,7 @@ func (r Record) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	buf := order.AppendUint32(order.AppendUint32([]byte(magic), version), uint32(len(text)))
+	buf := order.AppendUint32(order.AppendUint32([]byte(magic), uint32(max(1, r.Version))), uint32(len(text)))
 	buf = append(buf, text...)
 	if _, err := w.Write(order.AppendUint32(buf, crc32.Checksum(buf, castagnoli))); err != nil {
 		return err
@@ -95,14 +99,8 @@ func appendFloats(buf []byte, values []float64) []byte {
 // r, which it leaves alone. No size is taken from the file on trust.
 func (r Record) Read(in io.Reader) ([][]float64, error) {
 	got, err := readHeader(in)
-	if err != nil {
+	if err = cmp.Or(err, r.match(got)); err != nil {
 		return nil, err
-	}
-	if got.Kind != r.Kind {
-		return nil, fmt.Errorf("%w: it holds %q state, not %q", ErrMismatch, got.Kind, r.Kind)
-	}
-	if name, ok := collective.Differ(got.Settings, r.Settings); ok && !r.isNarrow(got) {
-		return nil, fmt.Errorf("%w: it has %s %s and this run has %s", ErrMismatch, name, got.Settings[name], r.Settings[name])
 	}
 	if !slices.Equal(got.Lengths, r.header().Lengths) {
 		return nil, fmt.Errorf("%w: its arrays have other sizes", ErrMismatch)
@@ -125,13 +123,50 @@ func (r Record) Read(in io.Reader) ([][]float64, error) {
 	return arrays, verify(in, sum)
 }
 
+func (r Record) match(got header) error {
+	if got.Kind != r.Kind {
+		return fmt.Errorf("%w: it holds %q state, not %q", ErrMismatch, got.Kind, r.Kind)
+	}
+	if name, ok := collective.Differ(got.Settings, r.Settings); ok && !r.isNarrow(got) {
+		return fmt.Errorf("%w: it has %s %s and this run has %s", ErrMismatch, name, got.Settings[name], r.Settings[name])
+	}
+	return nil
+}
+
+// Skim checks a record that a migration has little use for, and returns its first value.
+// The record may have more settings than r, and arrays of any lengths.
+func (r Record) Skim(in io.Reader) (float64, error) {
+	got, err := readHeader(in)
+	maps.DeleteFunc(got.Settings, func(name, _ string) bool { return r.Settings[name] == "" })
+	if err = cmp.Or(err, r.match(got)); err != nil {
+		return 0, err
+	}
+	var first [8]byte
+	sum, size := crc32.New(castagnoli), int64(0)
+	for _, n := range got.Lengths {
+		size += 8 * int64(n)
+	}
+	values := io.TeeReader(io.LimitReader(in, size), sum)
+	if err = fill(values, first[:]); err == nil {
+		_, err = io.Copy(io.Discard, values)
+	}
+	return math.Float64frombits(order.Uint64(first[:])), cmp.Or(err, verify(in, sum.Sum32()))
+}
+
+// Peek returns the version of the next record, or 0 if there is none, and a reader that starts with it.
+func Peek(in io.Reader) (version int, whole io.Reader) {
+	start := make([]byte, startSize)
+	n, _ := io.ReadFull(in, start) // whoever reads on will meet the error
+	return int(order.Uint32(start[len(magic):])), io.MultiReader(bytes.NewReader(start[:n]), in)
+}
+
 // isNarrow accepts the weak digest only on a CPU that could have written it.
 func (r Record) isNarrow(h header) bool {
 	return strconv.IntSize == 32 && r.Narrow != nil && maps.Equal(h.Settings, r.Narrow())
 }
 
 func readHeader(in io.Reader) (h header, err error) {
-	start := make([]byte, len(magic)+8)
+	start := make([]byte, startSize)
 	if err := fill(in, start); err != nil {
 		return h, err
 	}
@@ -139,8 +174,8 @@ func readHeader(in io.Reader) (h header, err error) {
 	switch {
 	case string(start[:len(magic)]) != magic:
 		return h, fmt.Errorf("%w: it does not start like a checkpoint", ErrCorrupt)
-	case format > version:
-		return h, fmt.Errorf("%w: it is version %d and this release reads up to %d", ErrNewer, format, version)
+	case format > newest:
+		return h, fmt.Errorf("%w: it is version %d and this release reads up to %d", ErrNewer, format, newest)
 	case size > maxHeader:
 		return h, fmt.Errorf("%w: its header is corrupt", ErrCorrupt)
 	}

@@ -28,7 +28,8 @@ import (
 // intercept last, and are padded as backend.Stride asks.
 type Problem struct {
 	Samples         *rows.Matrix
-	Cols            int // features, without the intercept
+	Rows            []int // of Samples, that the labels, weights and table are for; nil for all
+	Cols            int   // features, without the intercept
 	Labels, Weights []float64
 	Loss            loss.Smooth
 	Intercept       bool
@@ -76,10 +77,17 @@ func NewLinear(p Problem, draws *draw.Source, arena *mem.Arena) *Linear {
 	l.sizes = mem.Cut[float64](arena, count)
 	par.For(count, par.Grain(int(p.Samples.RowLength())+1), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			l.sizes[i] = (l.squaredLength(i) + l.interceptScale) * loss.Weight(p.Weights, i)
+			l.sizes[i] = (l.squaredLength(l.row(i)) + l.interceptScale) * loss.Weight(p.Weights, i)
 		}
 	})
 	return l
+}
+
+func (l *Linear) row(i int) int {
+	if l.Rows == nil {
+		return i
+	}
+	return l.Rows[i]
 }
 
 // Sizes is each sample's weight times its squared length, as preconditioned.

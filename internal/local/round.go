@@ -42,7 +42,7 @@ func (l *Linear) NewScratch(ops backend.Ops) *Scratch {
 
 // pick is a drawn sample, with all that a step needs of it but its table entry.
 type pick struct {
-	i, lo, hi     int // lo and hi bound a sparse sample's nonzeros
+	i, lo, hi     int // lo and hi bound a sparse sample's nonzeros; a dense one starts at lo
 	label, weight float64
 	inverse       float64 // 1/p_i
 }
@@ -102,8 +102,10 @@ func (r *round) nextPicks() []pick {
 		p := &picks[k]
 		p.label, p.weight = r.Labels[p.i], loss.Weight(r.Weights, p.i)
 		s.touched += r.Table[p.i]
-		if csr := r.Samples.Sparse; csr != nil {
-			p.lo, p.hi = csr.Ptr[p.i], csr.Ptr[p.i+1]
+		if csr, row := r.Samples.Sparse, r.row(p.i); csr != nil {
+			p.lo, p.hi = csr.Ptr[row], csr.Ptr[row+1]
+		} else {
+			p.lo = row * r.Samples.Dense.Stride
 		}
 	}
 	for k := range lookAhead {
@@ -129,8 +131,8 @@ func (r *round) change(p *pick, z float64) float64 {
 func (r *round) shrink() float64 { return r.alpha * r.L1 / float64(r.AllNodes) }
 
 func (r *round) stepDense() {
-	data, stride, cols, d, ops := r.Samples.Dense.Data, r.Samples.Dense.Stride, r.Cols, &r.scratch.descent, r.scratch.ops
-	row := func(p *pick) []float64 { return data[p.i*stride:][:cols] }
+	data, cols, d, ops := r.Samples.Dense.Data, r.Cols, &r.scratch.descent, r.scratch.ops
+	row := func(p *pick) []float64 { return data[p.lo:][:cols] }
 	*d = backend.Descent{X: r.x, Memory: r.memory, Scale: r.scale, Alpha: r.alpha, Ridge: r.ridge, Shrink: r.shrink()}
 	for picks := r.nextPicks(); picks != nil; picks = r.nextPicks() {
 		all := picks[:len(picks)+lookAhead]

@@ -2,13 +2,17 @@ package loss
 
 import "github.com/dsa/dsa/internal/backend"
 
-// A loss may have quicker forms of Slopes and of Evaluate.
+// A loss may have quicker forms of the functions here.
 type (
 	blockSlopes interface {
 		slopes(ops backend.Ops, z, labels []float64, drawn []int)
 	}
 	blockEvaluate interface {
 		evaluate(ops backend.Ops, slopes, z, labels, weights []float64) float64
+	}
+	blockDuals interface {
+		curvatures(dst, slopes []float64)
+		fenchelGaps(z, labels, slopes, duals, weights []float64) float64
 	}
 )
 
@@ -33,6 +37,30 @@ func Evaluate(f Smooth, ops backend.Ops, slopes, z, labels, weights []float64) (
 	for k, l := range labels {
 		slopes[k] = f.Slope(z[k], l)
 		sum += Weight(weights, k) * f.Value(z[k], l)
+	}
+	return sum
+}
+
+// Curvatures sets dst to the second derivatives.
+func Curvatures(f Loss, dst, z, labels, slopes []float64) {
+	if fast, ok := f.(blockDuals); ok {
+		fast.curvatures(dst, slopes)
+		return
+	}
+	for k, slope := range slopes {
+		dst[k] = f.Curvature(z[k], labels[k], slope)
+	}
+}
+
+// FenchelGaps is the weighted sum of FenchelGap.
+func FenchelGaps(f Loss, z, labels, slopes, duals, weights []float64) (sum float64) {
+	if fast, ok := f.(blockDuals); ok {
+		return fast.fenchelGaps(z, labels, slopes, duals, weights)
+	}
+	for k, slope := range slopes {
+		if w := Weight(weights, k); w > 0 {
+			sum += w * f.FenchelGap(z[k], labels[k], slope, duals[k])
+		}
 	}
 	return sum
 }

@@ -33,8 +33,6 @@ func (logistic) NearbyCurvature(_, _, slope float64) float64 {
 }
 
 // The conjugate's domain is 0 ≤ −l·dual ≤ 1.
-func (logistic) Slack(slope float64) float64 { return math.Abs(slope) * (1 - math.Abs(slope)) }
-
 func (f logistic) FenchelGap(z, l, slope, dual float64) float64 {
 	move, t := dual-slope, -l*dual
 	switch {
@@ -44,7 +42,7 @@ func (f logistic) FenchelGap(z, l, slope, dual float64) float64 {
 		return math.Inf(1)
 	}
 	// This is a Kullback–Leibler divergence, and χ² bounds it with no logarithm.
-	if variance := f.Slack(slope); math.Abs(move) < variance {
+	if variance := math.Abs(slope) * (1 - math.Abs(slope)); math.Abs(move) < variance {
 		return move * move / variance
 	}
 	return max(0, f.Value(z, l)-dual*z+xLogX(t)+xLogX(1-t))
@@ -71,6 +69,25 @@ func (logistic) slopes(ops backend.Ops, z, labels []float64, drawn []int) {
 	for k, i := range drawn {
 		z[k] *= -labels[i]
 	}
+}
+
+func (f logistic) curvatures(dst, slopes []float64) {
+	for k, slope := range slopes[:len(dst)] {
+		dst[k] = f.Curvature(0, 0, slope)
+	}
+}
+
+// fenchelGaps has the usual case of FenchelGap in line.
+func (f logistic) fenchelGaps(z, labels, slopes, duals, weights []float64) (sum float64) {
+	for k, slope := range slopes {
+		move, variance := duals[k]-slope, math.Abs(slope)*(1-math.Abs(slope))
+		if w := Weight(weights, k); math.Abs(move) < variance {
+			sum += w * move * move / variance
+		} else if w > 0 {
+			sum += w * f.FenchelGap(z[k], labels[k], slope, duals[k])
+		}
+	}
+	return sum
 }
 
 func (logistic) Swap(ops backend.Ops, s *backend.Swap) { ops.SwapLogistic(s) }

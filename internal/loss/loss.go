@@ -41,13 +41,10 @@ type Loss interface {
 	// bounds Value(z, l) + Value*(dual, l) − dual·z from above. It is 0 if dual is
 	// slope, and +Inf outside the conjugate's domain.
 	FenchelGap(z, l, slope, dual float64) float64
-	// Slack is how far a slope can move either way within that domain, or less. It
-	// is +Inf if there is no limit.
-	Slack(slope float64) float64
 }
 
 // Varying is a Loss whose curvature is mostly far below its bound, so that it pays
-// to draw samples, and to precondition, by the curvature that they have.
+// to draw samples by the curvature that they have.
 type Varying interface {
 	// NearbyCurvature estimates the most that it will be over the next passes.
 	NearbyCurvature(z, l, slope float64) float64
@@ -63,6 +60,12 @@ type Likelihood interface {
 // IsLikelihood reports whether f gives probabilities.
 func IsLikelihood(f Loss) bool {
 	_, ok := f.(Likelihood)
+	return ok
+}
+
+// IsQuadratic reports whether f has the same curvature everywhere.
+func IsQuadratic(f Loss) bool {
+	_, ok := f.(squared)
 	return ok
 }
 

@@ -65,11 +65,10 @@ func TestTheConjugatesDomainIsTheRangeOfTheSlope(t *testing.T) {
 	eachPoint(t, func(t *testing.T, f Loss, z, l float64) {
 		slope := f.Slope(z, l)
 		for _, side := range []float64{-1, 1} {
-			within := slope + side*0.999*min(f.Slack(slope), far)
-			if gap := f.FenchelGap(z, l, slope, within); gap*0 != 0 {
-				t.Errorf("z = %g, l = %g: %g is within the slack, but its gap is %g", z, l, within, gap)
-			}
 			end := f.Slope(side*far, l)
+			if gap := f.FenchelGap(z, l, slope, (slope+end)/2); gap*0 != 0 {
+				t.Errorf("z = %g, l = %g: %g is between two slopes, but its gap is %g", z, l, (slope+end)/2, gap)
+			}
 			if levelsOff := math.Abs(end-f.Slope(2*side*far, l)) < 1e-6; levelsOff && !math.IsInf(f.FenchelGap(z, l, slope, end+side/10), 1) {
 				t.Errorf("z = %g, l = %g: no slope is beyond %g, but the gap there is finite", z, l, end)
 			}
@@ -98,6 +97,17 @@ func TestBlocksAgreeWithOneSampleAtATime(t *testing.T) {
 				Slopes(f, b.New(), got["Slopes"], shuffled, drawn)
 				if total := Evaluate(f, b.New(), got["Evaluate"], z, labels, weights); !(math.Abs(total-sum) <= 1e-13*sum) {
 					t.Errorf("%s on %s: the sum is %v, want %v", f.Name(), b.Name, total, sum)
+				}
+				curvatures, duals, gaps := make([]float64, n), make([]float64, n), 0.0
+				Curvatures(f, curvatures, z, labels, want)
+				for k, slope := range want {
+					duals[k] = f.Slope(z[k]+rng.NormFloat64(), labels[k])
+					if gaps += weights[k] * f.FenchelGap(z[k], labels[k], slope, duals[k]); curvatures[k] != f.Curvature(z[k], labels[k], slope) {
+						t.Errorf("%s: curvature %d is %v", f.Name(), k, curvatures[k])
+					}
+				}
+				if total := FenchelGaps(f, z, labels, want, duals, weights); !(math.Abs(total-gaps) <= 1e-13*gaps) {
+					t.Errorf("%s: the gaps add up to %v, want %v", f.Name(), total, gaps)
 				}
 				if s, ok := f.(Swapper); ok {
 					change, old := roomy(), slices.Clone(table)

@@ -1,7 +1,5 @@
 package loss
 
-import "math"
-
 // squared is (z−l)²/2.
 type squared struct{}
 
@@ -11,7 +9,6 @@ func (squared) Value(z, l float64) float64        { return (z - l) * (z - l) / 2
 func (squared) Slope(z, l float64) float64        { return z - l }
 func (squared) Curvature(_, _, _ float64) float64 { return 1 }
 func (squared) MaxCurvature() float64             { return 1 }
-func (squared) Slack(float64) float64             { return math.Inf(1) }
 
 func (squared) FenchelGap(_, _, slope, dual float64) float64 {
 	return (dual - slope) * (dual - slope) / 2

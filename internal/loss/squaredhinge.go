@@ -30,8 +30,6 @@ func (f squaredHinge) NearbyCurvature(z, l, _ float64) float64 {
 }
 
 // The conjugate's domain is l·dual ≤ 0.
-func (squaredHinge) Slack(slope float64) float64 { return math.Abs(slope) }
-
 func (squaredHinge) FenchelGap(z, l, slope, dual float64) float64 {
 	move, t := dual-slope, -l*dual
 	switch {

@@ -39,24 +39,25 @@ func (m *Matrix) RowLength() float64 {
 // Pass multiplies runs of samples by vectors. It serves one goroutine.
 type Pass struct {
 	*Matrix
-	ops      backend.Ops
-	dots     backend.Dots
-	sparse   backend.Sparse
-	Counting [Chunk]int // 0, 1, 2, …
+	ops    backend.Ops
+	dots   backend.Dots
+	sparse backend.Sparse
 }
 
 // Chunk is how many samples go into one call of a back end, since assembly
 // cannot be preempted.
 const Chunk = 256
 
-// NewPass returns a Pass that runs on ops.
-func (m *Matrix) NewPass(ops backend.Ops) *Pass {
-	p := &Pass{Matrix: m, ops: ops}
-	for k := range p.Counting {
-		p.Counting[k] = k
+// Counting is 0, 1, 2 and so on. It is only read.
+var Counting = func() (list [Chunk]int) {
+	for k := range list {
+		list[k] = k
 	}
-	return p
-}
+	return list
+}()
+
+// NewPass returns a Pass that runs on ops.
+func (m *Matrix) NewPass(ops backend.Ops) *Pass { return &Pass{Matrix: m, ops: ops} }
 
 // Predict sets z[k] to the product of x and sample first+k.
 func (p *Pass) Predict(z, x []float64, first int) {
@@ -66,12 +67,21 @@ func (p *Pass) Predict(z, x []float64, first int) {
 		}
 		return
 	}
-	d, dense := &p.dots, &p.Dense
-	for at := 0; at < len(z); at += Chunk {
-		d.Z, d.X, d.Width = z[at:], x, dense.Cols
-		d.Rows, d.RowStride, d.Drawn = dense.Data[(first+at)*dense.Stride:], dense.Stride, p.Counting[:min(Chunk, len(z)-at)]
-		p.ops.Dots(d)
+	p.Dots(z, x[:p.Dense.Cols], p.Dense.Data[first*p.Dense.Stride:], p.Dense.Stride)
+}
+
+// Dots is the function, on the Pass's back end.
+func (p *Pass) Dots(dst, v, rows []float64, stride int) []float64 {
+	return Dots(p.ops, &p.dots, dst, v, rows, stride)
+}
+
+// Dots sets dst to the products of v with the first rows of any matrix, and returns it. d is scratch.
+func Dots(ops backend.Ops, d *backend.Dots, dst, v, rows []float64, stride int) []float64 {
+	for at := 0; at < len(dst); at += Chunk {
+		*d = backend.Dots{Z: dst[at:], X: v, Width: len(v), Rows: rows[at*stride:], RowStride: stride, Drawn: Counting[:min(Chunk, len(dst)-at)]}
+		ops.Dots(d)
 	}
+	return dst
 }
 
 // run describes at most a chunk of sparse samples, from first on.

@@ -1,70 +1,121 @@
 package rows
 
 import (
-	"cmp"
+	"math"
 	"math/bits"
-	"runtime"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
-	"github.com/dsa/dsa/layout"
 )
 
 // Splitter shares passes over all the samples among cores. The pieces depend on
-// the shape alone, so sums do not depend on the cores.
+// the data alone, so sums do not depend on the cores.
 type Splitter struct {
 	pieces []Piece
-	pool   *par.Pool
+	team   *par.Team
 }
 
 // Piece is the samples from Lo up to Hi, and scratch for whoever takes them.
 type Piece struct {
 	*Pass
-	Ops    backend.Ops
-	Lo, Hi int
-	Sums   []float64
+	Ops     backend.Ops
+	Lo, Hi  int
+	Sums    []float64
+	scratch []float64
+	arena   *mem.Arena
 }
 
-// Split cuts the samples into pieces with width sums each, for at most that many
-// threads; 0 means all cores.
-func (m *Matrix) Split(width, threads int, b backend.Backend, arena *mem.Arena) *Splitter {
+// Scratch returns n values that the piece may have written before.
+func (p *Piece) Scratch(n int) []float64 {
+	if len(p.scratch) < n {
+		p.scratch = mem.Cut[float64](p.arena, max(n, 2*len(p.scratch)))
+	}
+	return p.scratch[:n]
+}
+
+// Overhead is what a sample costs a pass beside its values, in values.
+const Overhead = 8
+
+// Pieces is how many suit a pass that costs work, in values, and adds up width sums. It is a
+// power of two, which shares out evenly among the usual numbers of cores. Both their number
+// and their size grow with the work.
+func Pieces(work float64, width int) int {
 	const (
-		rowOverhead = 8       // what a sample costs beside its values, in values
-		leastWork   = 1 << 16 // values that repay handing a piece to a thread
-		workPerSum  = 12      // and that repay clearing and adding each of its sums
-		maxPieces   = 64
+		leastWork  = 1 << 13 // values: two pieces need twice as many each to repay a thread
+		workPerSum = 8       // values that repay clearing and adding each sum of one more piece
+		maxPieces  = 64
 	)
-	count, work := m.Dense.Rows, m.Dense.Rows*(m.Dense.Cols+rowOverhead)
+	return FloorPower(min(maxPieces, math.Sqrt(work/leastWork), 1+work/(workPerSum*float64(max(1, width)))))
+}
+
+// FloorPower is the greatest power of two up to v, and at least 1.
+func FloorPower(v float64) int { return 1 << (bits.Len(uint(max(1, v))) - 1) }
+
+// before is the work of a pass up to sample i.
+func (m *Matrix) before(i int) float64 {
 	if m.Sparse != nil {
-		count, work = m.Sparse.Rows, len(m.Sparse.Index)+rowOverhead*m.Sparse.Rows
+		return float64(m.Sparse.Ptr[i]) + Overhead*float64(i)
 	}
-	// A power of two shares out evenly among the usual numbers of cores.
-	pieces := 1 << (bits.Len(uint(max(1, min(maxPieces, count, work/max(leastWork, workPerSum*width))))) - 1)
-	s := &Splitter{pieces: make([]Piece, pieces)}
-	cuts := layout.Even(count, pieces)
+	return float64(i) * float64(m.Dense.Cols+Overhead)
+}
+
+// Count is the number of samples.
+func (m *Matrix) Count() int {
+	if m.Sparse != nil {
+		return m.Sparse.Rows
+	}
+	return m.Dense.Rows
+}
+
+// Work is that of a pass, in values.
+func (m *Matrix) Work() float64 { return m.before(m.Count()) }
+
+// Split cuts the samples into pieces of about equal work. Some may be empty.
+func (m *Matrix) Split(pieces int, team *par.Team, b backend.Backend, arena *mem.Arena) *Splitter {
+	s, lo := &Splitter{pieces: make([]Piece, pieces), team: team}, 0
 	for k := range s.pieces {
-		ops := b.New()
-		s.pieces[k] = Piece{m.NewPass(ops), ops, cuts[k], cuts[k+1], mem.Cut[float64](arena, width)}
+		ops, share := b.New(), float64(k+1)/float64(pieces)*m.Work()
+		hi := sort.Search(m.Count(), func(i int) bool { return m.before(i) >= share })
+		s.pieces[k], lo = Piece{Pass: m.NewPass(ops), Ops: ops, Lo: lo, Hi: hi, arena: arena}, hi
 	}
-	threads = min(cmp.Or(threads, runtime.GOMAXPROCS(0)), pieces)
-	s.pool = par.NewPool(threads, par.Pieces(pieces, threads))
 	return s
 }
 
-// Sum calls f on every piece, with the first len(dst) of its Sums zero, and sets
-// dst to their total.
+// Pieces is their number.
+func (s *Splitter) Pieces() int { return len(s.pieces) }
+
+// Each calls f on every piece.
+func (s *Splitter) Each(f func(k int, p *Piece)) {
+	s.team.Each(len(s.pieces), func(k int) { f(k, &s.pieces[k]) })
+}
+
+// Sum calls f on every piece, with as many Sums as dst has values, all zero, and
+// sets dst to their total.
 func (s *Splitter) Sum(dst []float64, f func(p *Piece)) {
-	s.pool.Run(func(k int) {
-		if k < len(s.pieces) {
-			clear(s.pieces[k].Sums[:len(dst)])
-			f(&s.pieces[k])
+	const mostSpare = 1 << 17 // sums, up to which they get room to grow
+	s.pieces[0].Sums = dst
+	for k := range s.pieces[1:] {
+		p := &s.pieces[k+1]
+		if cap(p.Sums) < len(dst) {
+			p.Sums = mem.Cut[float64](p.arena, max(len(dst), min(2*cap(p.Sums), mostSpare), 8*backend.MaxLanes))
 		}
+		p.Sums = p.Sums[:len(dst)]
+	}
+	s.Each(func(_ int, p *Piece) {
+		clear(p.Sums)
+		f(p)
 	})
-	clear(dst)
-	for k := range s.pieces {
-		floats.Add(dst, s.pieces[k].Sums[:len(dst)])
+	const strip = 1 << 13 // sums that stay in cache while all the pieces are added
+	if len(s.pieces) > 1 {
+		s.team.Each(par.Pieces(len(dst), strip), func(k int) {
+			lo, hi := k*strip, min((k+1)*strip, len(dst))
+			for p := range s.pieces[1:] {
+				floats.Add(dst[lo:hi], s.pieces[p+1].Sums[lo:hi])
+			}
+		})
 	}
 }

@@ -1,0 +1,63 @@
+package linear
+
+import (
+	"fmt"
+
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/frame"
+)
+
+// settings is what all ranks, and a checkpoint, must agree on.
+func (f *fit) settings() map[string]string {
+	return map[string]string{
+		"loss": f.loss.Name(), "lambda": fmt.Sprint(f.Lambda), "l1": fmt.Sprint(f.L1), "intercept": fmt.Sprint(!f.NoIntercept),
+		"class weights": fmt.Sprint(f.ClassWeights), "balanced": fmt.Sprint(f.Balanced), "tolerance": fmt.Sprint(f.Tol),
+		"nodes": fmt.Sprint(f.Nodes), "shards": f.Shards, "local steps": fmt.Sprint(f.LocalSteps), "seed": fmt.Sprint(f.Seed),
+		"warm start": fmt.Sprint(f.Start != nil),
+	}
+}
+
+// rankSettings adds what may change on a resume, but decides when ranks meet.
+func (f *fit) rankSettings() map[string]string {
+	settings := f.settings()
+	settings["max passes"], settings["checkpoint"] = fmt.Sprint(f.MaxPasses), "none"
+	if f.Checkpoint != nil {
+		settings["checkpoint"] = fmt.Sprintf("{Resume: %t, Transport: %t}", f.Checkpoint.Resume, f.Checkpoint.Transport != nil)
+	}
+	if m := f.Start; m != nil {
+		var start frame.Digest
+		for _, row := range m.Weights {
+			start.Row(nil, row)
+		}
+		start.Row(nil, m.Intercepts)
+		settings["warm start"] = fmt.Sprintf("%q #%s", m.Labels, &start)
+	}
+	return settings
+}
+
+// identify is what a checkpoint must agree on before a graph is built.
+func (f *fit) identify(narrow bool) map[string]string {
+	data := frame.Digest{Narrow: narrow}
+	for i := range f.targets {
+		data.Row(f.samples.Row(i))
+	}
+	data.Row(nil, f.targets)
+	data.Row(nil, f.Weights)
+	_, ranks := collective.Place(f.Transport)
+	identity := f.settings()
+	identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.data.cols, &data)
+	delete(identity, "tolerance")
+	identity["ranks"] = fmt.Sprint(ranks)
+	return identity
+}
+
+// place is what it must agree on after that.
+func (f *fit) place() map[string]string {
+	var edges frame.Digest
+	w := f.network.mixing.W()
+	edges.Ints(w.Ptr)
+	for _, j := range w.Index {
+		edges.Int(int(j))
+	}
+	return map[string]string{"graph": fmt.Sprintf("%d nodes #%s", f.network.nodes, &edges), "rank": fmt.Sprint(f.group.Rank())}
+}

@@ -1,0 +1,62 @@
+package linear
+
+import (
+	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/linear/internal/symmetric"
+)
+
+// outerSum is a matrix to which every sample, on every rank, adds an outer product.
+type outerSum struct {
+	symmetric.Matrix
+	split *rows.Splitter
+	of    *rows.Matrix // what split cuts
+}
+
+// maxOuterSums is the most values that all threads' shares of one may take: 128 MiB.
+const maxOuterSums = 1 << 24
+
+// sum sets the matrix to what add puts in the Sums of all pieces. Work is in the units of costs.
+func (m *outerSum) sum(p *prepared, samples *rows.Matrix, work float64, add func(piece *rows.Piece)) error {
+	pieces := rows.Pieces(work, 8*len(m.Data))
+	for pieces > 1 && pieces*len(m.Data) > maxOuterSums {
+		pieces /= 2
+	}
+	if m.of != samples || m.split.Pieces() != pieces {
+		m.of, m.split = samples, samples.Split(pieces, p.team, p.backend, p.arena)
+	}
+	if m.split.Sum(m.Data, add); p.group.Size() > 1 {
+		return m.Reduce(p.group.Sum)
+	}
+	return p.group.Sum(m.Data[:m.N*(m.N+1)/2]) // only to be counted
+}
+
+// blocks gathers dense rows, and adds their outer products to a piece's sums.
+type blocks struct {
+	symmetric.Matrix
+	piece *rows.Piece
+	rows  []float64
+	held  int
+}
+
+// blockDepth is enough rows to repay loading a tile of the sums.
+const blockDepth = 64
+
+func newBlocks(p *rows.Piece, n, stride int) blocks {
+	return blocks{Matrix: symmetric.Matrix{N: n, Stride: stride, Data: p.Sums}, piece: p, rows: p.Scratch(blockDepth * stride)}
+}
+
+// next returns a row to fill in.
+func (b *blocks) next() []float64 {
+	if b.held == blockDepth {
+		b.flush()
+	}
+	row := b.rows[b.held*b.Stride:][:b.Stride]
+	clear(row[b.N:])
+	b.held++
+	return row[:b.N]
+}
+
+func (b *blocks) flush() {
+	b.AddOuter(b.piece.Ops, b.rows, b.held)
+	b.held = 0
+}

@@ -1,0 +1,209 @@
+package linear
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/linear/internal/symmetric"
+)
+
+// preconditioner stands for the Hessian, as it was at some earlier point. A better one is
+// bought when the turns that it would have saved have cost as much, so that a fit never
+// loses much by having chosen wrongly.
+type preconditioner struct {
+	kind      conditioning
+	turns     float64   // since it was built
+	drift     float64   // how far predictions have moved since, roughly
+	curvature []float64 // that it was built for
+
+	diagonal
+	hessian hessian
+	factor  symmetric.Cholesky
+}
+
+// conditioning is a kind of preconditioner. It is a number in a checkpoint.
+type conditioning float64
+
+const (
+	unbuilt   conditioning = iota
+	identity               // which keeps directions in the span of the samples
+	sizing                 // the diagonal for the greatest curvature, which takes no pass
+	scaling                // the diagonal
+	whitening              // a Cholesky factor
+)
+
+// tiny keeps a curvature from being zero, where the gradient is.
+const tiny = 0x1p-900
+
+// diagonal is that of a hessian of all columns.
+type diagonal struct {
+	entries, means []float64
+	moments        []float64
+}
+
+func (m *preconditioner) scales() bool { return m.kind == sizing || m.kind == scaling }
+
+func (m *preconditioner) reset() {
+	m.kind, m.turns, m.drift, m.curvature = unbuilt, 0, 0, m.curvature[:0]
+}
+
+// update builds what is due, and returns the kind of step that it makes.
+func (m *preconditioner) update(c *cycle) (step int, err error) {
+	if c.curvatures > 0 {
+		m.drift += math.Sqrt(2 * max(0, c.gain) / c.curvatures)
+	}
+	if c.damping > 0 {
+		m.drift++
+	}
+	if kind := m.due(c); kind != unbuilt {
+		m.kind, m.turns, m.drift = kind, 0, 0
+		if m.curvature = m.curvature[:0]; kind >= scaling {
+			m.curvature = append(m.curvature, c.curvature...)
+		}
+		err = m.build(c)
+	}
+	m.turns++
+	return m.step(), err
+}
+
+// step is the kind that it makes.
+func (m *preconditioner) step() int {
+	switch m.kind {
+	case identity:
+		return spanStep
+	case whitening:
+		return newtonStep
+	}
+	return gradientStep
+}
+
+func (m *preconditioner) due(c *cycle) conditioning {
+	const (
+		saving    = 1.25 // turns that a new Hessian saves, for each that it is overdue
+		headStart = 8    // turns that any fit without one takes
+		faint     = 0.02 // drift that leaves a Hessian as good as new,
+		marked    = 1    // and that calls for a new diagonal
+	)
+	varies := !c.quadratic()
+	overdue := m.turns
+	if m.kind != whitening {
+		overdue = c.spent.passes + headStart
+	}
+	worthwhile := min(saving*overdue, c.turnsLeft()/2)*c.cost.cycle >= c.cost.hessian
+	switch {
+	case m.kind == whitening:
+		if varies && (worthwhile && m.drift > faint || c.idle > 0 && m.turns > 1) {
+			return whitening
+		}
+	case c.cols <= maxHessian && worthwhile && !c.without.hessians:
+		return whitening
+	case m.kind == unbuilt && c.lambda > 0 && (c.fewSamples() || c.underdetermined()):
+		return identity
+	case m.kind == unbuilt:
+		return sizing
+	case m.scales() && varies && m.drift >= marked:
+		return scaling
+	}
+	return unbuilt
+}
+
+// underdetermined reports whether more columns outweigh the ridge than there are samples.
+// Scaling them would then lead out of the samples' span, where only the ridge can lead back.
+func (c *cycle) underdetermined() bool {
+	var outweigh float64
+	for _, squares := range c.squares {
+		h := c.loss.MaxCurvature() * squares
+		outweigh += h / (h + c.lambda)
+	}
+	return outweigh > c.allSamples
+}
+
+// turnsLeft is how many would reach the tolerance at the present rate.
+func (c *cycle) turnsLeft() float64 {
+	if !(c.gain > 0 && c.gain < c.lastGain) {
+		return math.Inf(1)
+	}
+	return c.distanceLeft() / math.Log(c.lastGain/c.gain)
+}
+
+// distanceLeft is the logarithm of the gap over the tolerance.
+func (c *cycle) distanceLeft() float64 {
+	return math.Log(min(c.gap, c.objective) / (c.tol * c.objective))
+}
+
+func (m *preconditioner) build(c *cycle) error {
+	switch m.kind {
+	case sizing:
+		return m.diagonal.build(c, nil)
+	case scaling:
+		return m.diagonal.build(c, m.curvature)
+	case whitening:
+		if err := m.hessian.build(c.prepared, &c.spent, c.samples, nil, nil, m.curvature); err != nil {
+			return err
+		}
+		m.hessian.addRidge(c.lambda)
+		c.factorise(&m.factor, &m.hessian)
+	}
+	return nil
+}
+
+// factorise counts the work too.
+func (c *cycle) factorise(factor *symmetric.Cholesky, h *hessian) {
+	factor.Factorise(c.ops, &h.Matrix, upTo(h.N))
+	c.spent.hessianPasses += math.Pow(float64(h.N), 3) / 6 / (2 * max(1, c.allStored))
+}
+
+func (d *diagonal) build(c *cycle, curvature []float64) error {
+	if d.moments == nil {
+		d.moments = c.vector(2*c.cols + 1)
+		d.means, d.entries = d.moments[:c.cols], d.moments[c.cols:2*c.cols]
+	}
+	if curvature == nil || c.quadratic() { // all samples have the same curvature
+		h := c.loss.MaxCurvature()
+		floats.ScaleTo(d.means, h, c.sums)
+		floats.ScaleTo(d.entries, h, c.squares)
+		d.moments[2*c.cols] = h * c.allWeight
+	} else {
+		c.spent.passes++
+		if err := c.moments(d.moments, c.wide, nil, curvature); err != nil {
+			return err
+		}
+	}
+	total := d.moments[2*c.cols]
+	c.overRange(c.cols, func(_, lo, hi int) {
+		for j := lo; j < hi; j++ {
+			mean, whole := 0.0, d.entries[j]
+			if c.intercept && total > 0 {
+				mean = d.means[j] / total
+			}
+			d.means[j], d.entries[j] = mean, math.Abs(whole-mean*mean*total)+symmetric.LeastShift*whole+c.lambda+tiny
+		}
+	})
+	return nil
+}
+
+// apply sets dst to roughly the inverse of the Hessian times the gradient.
+func (m *preconditioner) apply(c *cycle, dst []float64) {
+	u, x := dst[:c.cols], c.x()
+	means := m.means
+	c.overRange(c.cols, func(_, lo, hi int) {
+		floats.AddScaledTo(u[lo:hi], c.gradient[lo:hi], c.lambda, x[lo:hi])
+		if m.scales() {
+			floats.Div(u[lo:hi], m.entries[lo:hi])
+		}
+	})
+	switch m.kind {
+	case identity:
+		means = nil
+	case whitening:
+		m.factor.Solve(u)
+		var hidden, gain float64
+		for j, v := range u {
+			hidden, gain = hidden+m.hessian.At(j, j)*v*v, gain+v*(c.gradient[j]+c.lambda*x[j])
+		}
+		c.blurred = m.factor.Shift*hidden > gain/10
+		means = m.hessian.means
+	}
+	dst[c.cols] = -floats.Dot(means, u[:len(means)])
+}
