@@ -43,7 +43,7 @@ generate:
 	go generate ./internal/backend
 
 bench-peers:
-	sh scripts/apt.sh gcc libopenblas-dev liblinear-tools python3-numpy python3-scipy python3-sklearn python3-threadpoolctl
+	sh scripts/apt.sh gcc libopenblas-dev liblinear-tools python3-numpy python3-scipy python3-sklearn python3-threadpoolctl r-cran-glmnet
 	$(MAKE) build
 	$(PEERS) $(or $(PARTS),step random finitesum purego $(if $(DSA_DATA),fit file exchanges nodes))
 	$(if $(DSA_DATA),,@echo 'SKIPPED: the comparisons on public data need DSA_DATA; see docs/testing.md')
@@ -51,7 +51,7 @@ bench-peers:
 bench-scaling: deps
 	sh scripts/apt.sh time $(if $(filter neon,$(PARTS)),llvm-19)
 	$(MAKE) build
-	$(PEERS) $(or $(PARTS),scaling crossovers memory million sparse load mpi)
+	$(PEERS) $(or $(PARTS),scaling crossovers memory million sparse cores load mpi)
 
 dist:
 	sh scripts/dist.sh '$(VERSION)' $(PLATFORMS)

@@ -26,6 +26,7 @@ type driver struct {
 	release, llvm                   string
 	rounds                          int
 	seed                            uint64
+	written                         float64 // the bytes that the last generated samples take in memory
 }
 
 func main() {
@@ -42,7 +43,7 @@ func main() {
 	d.scratch = must(os.MkdirTemp("", "peers"))
 	parts := map[string]func(){
 		"step": d.steps, "random": d.randomShapes, "purego": d.pureGo, "million": d.million, "finitesum": d.finiteSums, "neon": d.neon,
-		"fit": d.fits, "file": d.files, "exchanges": d.exchanges,
+		"fit": d.fits, "file": d.files, "exchanges": d.exchanges, "cores": d.cores,
 		"nodes": d.nodes, "scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "mpi": d.ranks,
 	}
 	for _, name := range flag.Args() {
@@ -92,6 +93,9 @@ type report struct {
 	Objective, Seconds, Passes float64
 	Iterations, Exchanges      int
 	Nodes, Threads             int
+	Collectives                int
+	Bytes                      float64
+	CollectiveBytes            float64 `json:"collective_bytes"`
 	Steps                      float64 `json:"steps_per_second"`
 	FitSeconds                 float64 `json:"fit_seconds"`
 	MPI                        struct {

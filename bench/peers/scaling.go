@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -87,25 +88,38 @@ func (d *driver) memory() {
 	fmt.Print("20 iterations on regular:6.\n\n", t.Markdown())
 }
 
-// sparseFile writes a LIBSVM file whose labels follow a hidden model, with noise.
-func (d *driver) sparseFile(rows, cols, nonzeros int) string {
-	path, rng := filepath.Join(d.scratch, "generated"), rand.New(rand.NewPCG(1, 2))
+// writeSamples makes a LIBSVM file, in place of the last.
+func (d *driver) writeSamples(rows int, sample func(i int) (label float64, index []int32, value []float64)) string {
+	path := filepath.Join(d.scratch, "generated")
 	f := must(os.Create(path))
 	out := bufio.NewWriter(f)
 	var line []byte
-	for range rows {
-		z := rng.NormFloat64() / 2
+	d.written = 0
+	for i := range rows {
+		label, index, value := sample(i)
 		line = line[:0]
-		for k := range nonzeros {
-			j, v := k*(cols/nonzeros)+rng.IntN(cols/nonzeros)+1, float64(rng.IntN(9000)+1000)/4e4
-			z += v * float64(j%2*2-1)
-			line = strconv.AppendFloat(append(strconv.AppendInt(append(line, ' '), int64(j), 10), ':'), v, 'f', -1, 64)
+		for k, j := range index {
+			line = strconv.AppendFloat(append(strconv.AppendInt(append(line, ' '), int64(j)+1, 10), ':'), value[k], 'g', 5, 64)
 		}
-		fmt.Fprintf(out, "%d%s\n", map[bool]int{true: 1, false: -1}[z > 0], line)
+		fmt.Fprintf(out, "%g%s\n", label, line)
+		d.written += float64(12*len(index) + 16)
 	}
 	check(out.Flush())
 	check(f.Close())
 	return path
+}
+
+// sparseFile has columns that are all as common, and labels that follow a hidden model, with noise.
+func (d *driver) sparseFile(rows, cols, nonzeros int) string {
+	rng, index, value := rand.New(rand.NewPCG(1, 2)), make([]int32, nonzeros), make([]float64, nonzeros)
+	return d.writeSamples(rows, func(int) (float64, []int32, []float64) {
+		z := rng.NormFloat64() / 2
+		for k := range index {
+			index[k], value[k] = int32(k*(cols/nonzeros)+rng.IntN(cols/nonzeros)), float64(rng.IntN(9000)+1000)/4e4
+			z += value[k] * float64(1-index[k]%2*2)
+		}
+		return math.Copysign(1, z), index, value
+	})
 }
 
 // sparse shows that a fit costs its nonzeros, not its rows times its features.
@@ -125,7 +139,6 @@ func (d *driver) load() {
 	const rows, nonzeros = 1_400_000, 50
 	path := d.sparseFile(rows, 100_000, nonzeros)
 	r, peak := d.peak("run --iters 0 --nodes 1 --data", path)
-	final := float64(rows * (12*nonzeros + 16))
 	fmt.Printf("A LIBSVM file of %.0f MB takes %.0f MB in memory. Loading it and filling the table took %.1f s and peaked at %.0f MB, %s that size.\n",
-		float64(must(os.Stat(path)).Size())/1e6, final/1e6, r.seconds, peak/1e6, times(peak/final))
+		float64(must(os.Stat(path)).Size())/1e6, d.written/1e6, r.seconds, peak/1e6, times(peak/d.written))
 }
