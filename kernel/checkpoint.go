@@ -76,10 +76,9 @@ func (s *Solver) sharedSettings(narrow bool) map[string]string {
 	var edges, owners frame.Digest
 	var weight float64
 	for _, m := range s.network.sources() {
-		edges.Ints(m.Ptr)
-		for k, j := range m.Index {
-			edges.Int(int(j))
-			weight += m.Value[k] * m.Value[k]
+		edges.Pattern(m.Ptr, m.Index)
+		for _, v := range m.Value {
+			weight += v * v
 		}
 	}
 	owners.Ints(o.Owners)

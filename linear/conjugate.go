@@ -111,7 +111,9 @@ func (e *exactSteps) measure(s *solution, enough float64) ([]float64, error) {
 	within := func(g, size float64) bool { return math.Abs(g) <= e.allowed()*size }
 	if e.unpenalised() {
 		s.balanced = within(g[e.cols], e.size[e.cols])
-		for j, least := range e.least {
+		for j, whole := range e.sizes {
+			// A column may be constant among the samples that bend. Its sum still has some rounding.
+			least := e.allSamples * epsilon * whole
 			if e.size[j] < least && within(g[j], least) { // it is rounding, which so flat a column would magnify
 				g[j] = 0
 			}

@@ -123,11 +123,7 @@ func (e *exactSteps) step(ctx context.Context) error {
 
 // reach bounds the weighted norm, over samples, of |b| + Σ|s_j·x_j|.
 func (e *exactSteps) reach() float64 {
-	sum := math.Abs(e.model[e.cols]) * math.Sqrt(e.allWeight)
-	for j, size := range e.sizes {
-		sum += math.Abs(e.model[j]) * size
-	}
-	return sum
+	return math.Abs(e.model[e.cols])*math.Sqrt(e.allWeight) + weightedSizes(e.sizes, e.model)
 }
 
 // moveTo anchors x at a model, and finds whether that has every sample on the right side.

@@ -13,7 +13,7 @@ func (l *localSteps) exchange(c *cycle, dual float64) error {
 	if l.nodes == 1 {
 		return nil
 	}
-	dim, w := c.cols+int(boolean(c.intercept)), l.mixing.W()
+	dim, w := c.dim(), l.mixing.W()
 	c.spent.exchanges++
 	c.spent.bytes += l.exchangeBytes(dim)
 	iterates, err := l.neighbours(dim)

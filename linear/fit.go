@@ -183,7 +183,8 @@ func (f *fit) chooseCycle() error {
 }
 
 func (f *fit) newCycle(nodes, localSteps int) (err error) {
-	if err = f.connect(nodes, localSteps); err != nil {
+	f.network, err = f.newNetwork(nodes, localSteps)
+	if err = collective.Agree(f.group, err); err != nil {
 		return err
 	}
 	f.cycle, err = newCycle(f.data, f.network, settings{

@@ -55,9 +55,6 @@ func (f *fit) identify(narrow bool) map[string]string {
 func (f *fit) place() map[string]string {
 	var edges frame.Digest
 	w := f.network.mixing.W()
-	edges.Ints(w.Ptr)
-	for _, j := range w.Index {
-		edges.Int(int(j))
-	}
+	edges.Pattern(w.Ptr, w.Index)
 	return map[string]string{"graph": fmt.Sprintf("%d nodes #%s", f.network.nodes, &edges), "rank": fmt.Sprint(f.group.Rank())}
 }

@@ -33,7 +33,7 @@ type node struct {
 }
 
 func (l *localSteps) setUp(c *cycle) {
-	dim, parts := c.cols+int(boolean(c.intercept)), layout.Even(c.count, len(l.ids))
+	dim, parts := c.dim(), layout.Even(c.count, len(l.ids))
 	order := l.order(c.count)
 	scale := slices.Repeat([]float64{1}, dim)
 	if c.intercept {
@@ -64,7 +64,7 @@ func (l *localSteps) setUp(c *cycle) {
 
 // restart puts a node at x, and returns the smoothness of its steps.
 func (n *node) restart(c *cycle, nodes int) float64 {
-	copy(n.x, c.x()[:c.cols+int(boolean(c.intercept))])
+	copy(n.x, c.x()[:c.dim()])
 	clear(n.memory[c.cols:])
 	floats.ScaleTo(n.memory[:c.cols], 1/float64(nodes), c.gradient)
 	shift, bound, z := c.shift(), c.loss.MaxCurvature(), c.z()
@@ -114,7 +114,7 @@ func (l *localSteps) move(ctx context.Context, c *cycle, dst []float64) error {
 		return err
 	}
 	dst[c.cols] = 0
-	c.overRange(c.cols+int(boolean(c.intercept)), func(_, lo, hi int) {
+	c.overRange(c.dim(), func(_, lo, hi int) {
 		sum, x := dst[lo:hi], c.x()[lo:hi]
 		clear(sum)
 		for k := range l.own {

@@ -52,12 +52,7 @@ func (f *fit) chooseLocalSteps(nodes int) int {
 	return int(math.Ceil(f.data.allSamples / float64(nodes) / rounds))
 }
 
-// connect builds the graph, or with no nodes reads it. With no steps it chooses them.
-func (f *fit) connect(nodes, steps int) (err error) {
-	f.network, err = f.newNetwork(nodes, steps)
-	return collective.Agree(f.group, err)
-}
-
+// newNetwork builds the graph, or with no nodes reads it. With no steps it chooses them.
 func (f *fit) newNetwork(nodes, steps int) (*network, error) {
 	if float64(nodes) > f.data.allSamples {
 		return nil, fmt.Errorf("%w: %d nodes but only %.0f samples; every node needs one", kernel.ErrProblem, nodes, f.data.allSamples)

@@ -2,8 +2,8 @@
 // tune, and stops on a duality gap that bounds the distance from the optimum.
 //
 // A fit goes in cycles, which take DSA's steps, scaled gradients or Newton steps,
-// whichever pay; docs/train.md describes them. Functions only read their arguments, and any number of fits
-// and predictions may run at once.
+// whichever pay; docs/train.md describes them. Functions only read their
+// arguments, and any number of fits and predictions may run at once.
 package linear
 
 import (

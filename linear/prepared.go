@@ -74,6 +74,9 @@ func (m *machine) split(s *rows.Matrix, width int) *rows.Splitter {
 	return s.Split(rows.Pieces(s.Work(), width), m.team, m.backend, m.arena)
 }
 
+// dim is the length of a node's iterate: the columns, and any intercept.
+func (p *prepared) dim() int { return p.cols + int(boolean(p.intercept)) }
+
 // prepare takes valid samples, as wide as those of any rank.
 func prepare(m machine, s kernel.Samples, weights []float64, intercept bool) (*prepared, error) {
 	p := &prepared{machine: m, weights: weights, intercept: intercept}

@@ -163,12 +163,10 @@ func (s *search) addRidge(coef, gradient []float64) (rise float64) {
 }
 
 func (s *search) newtonStep() (step []float64, gain float64) {
-	for _, k := range s.factor.Index {
-		step = append(step, -s.gradient[k])
-	}
+	step = floats.ScaleTo(make([]float64, len(s.gradient)), -1, s.gradient)
 	s.factor.Solve(step)
-	for n, k := range s.factor.Index {
-		gain -= step[n] * s.gradient[k] / 2
+	for k, g := range s.gradient {
+		gain -= step[k] * g / 2
 	}
 	return step, gain
 }

@@ -27,7 +27,6 @@ type system struct {
 	origin   []float64
 	means    []float64 // of the columns less that, by bend
 	size     []float64 // the square root of the diagonal, with the intercept last
-	least    []float64 // that a column counts for in the test of balance
 	factored bool      // else there are too many columns, and the diagonal must do
 	matrix   hessian
 	factor   symmetric.Cholesky
@@ -80,8 +79,6 @@ func (e *exactSteps) setUp() (err error) {
 	for j, squares := range e.size {
 		e.size[j] = math.Sqrt(squares)
 	}
-	// A column may be constant among the samples that bend. Its sum still has some rounding.
-	e.least = floats.ScaleTo(make([]float64, e.cols), e.allSamples*epsilon, e.sizes)
 	if e.factored = len(e.free) <= maxHessian; err != nil || !e.factored || len(e.free) == 0 {
 		e.factor.Index = nil
 		return err

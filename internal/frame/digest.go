@@ -31,6 +31,14 @@ func (d *Digest) Ints(list []int) {
 	}
 }
 
+// Pattern adds the places of a CSR matrix's nonzeros.
+func (d *Digest) Pattern(ptr []int, index []int32) {
+	d.Ints(ptr)
+	for _, j := range index {
+		d.Int(int(j))
+	}
+}
+
 // Row adds the nonzeros of a vector, which is dense if index is nil.
 func (d *Digest) Row(index []int32, value []float64) {
 	for k, v := range value {
