@@ -3,11 +3,11 @@ package dataset
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
+
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // columns says what the columns of a table, CSV or NumPy, are for.
@@ -26,12 +26,7 @@ func (t *columns) describe(c int) string {
 	return fmt.Sprintf("column %d (%s)", c+1, quote(t.names[c]))
 }
 
-// pattern compiles on first use, which keeps the cost out of start-up.
-func pattern(expr string) func() *regexp.Regexp {
-	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expr) })
-}
-
-var plainName = pattern(`^[A-Za-z_][\w.]{0,39}$`)
+var plainName = textfile.Pattern(`^[A-Za-z_][\w.]{0,39}$`)
 
 // flagValue is what to type after --label or --ignore for column c.
 func (t *columns) flagValue(c int) string {
@@ -61,7 +56,7 @@ func (t *columns) named(name string) []int {
 
 // find resolves the value of a flag. A name wins over a number.
 func (j *job) find(t *columns, flag, value string) (int, error) {
-	value = clean(value)
+	value = textfile.Clean(value)
 	found := t.named(value)
 	number, err := strconv.Atoi(value)
 	numbered := err == nil && number >= 1 && number <= t.width
@@ -165,14 +160,11 @@ func (j *job) followRoles(t *columns, taken []bool) error {
 	return nil
 }
 
-// How pandas and R name row numbers that they saved and read again.
-var rowNumberName = pattern(`^(Unnamed: 0(\.\d+)?|\.\.\.1)$`)
-
 func (j *job) assignByPosition(t *columns, taken []bool) error {
 	for c := range t.width {
 		switch {
 		case taken[c]:
-		case t.names != nil && (c == 0 && t.names[c] == "" || rowNumberName().MatchString(t.names[c])):
+		case t.names != nil && textfile.IsRowNumbers(c, t.names[c]):
 			j.warn(fmt.Sprintf("%s has no name, like the row numbers that pandas and R save, and is ignored; name it to use it", t.describe(c)))
 		default:
 			t.features = append(t.features, c)
@@ -193,7 +185,7 @@ func (j *job) assignByPosition(t *columns, taken []bool) error {
 	return nil
 }
 
-var labelName = pattern(`(?i)^(y|labels?|class|target|outcome|response)$`)
+var labelName = textfile.Pattern(`(?i)^(y|labels?|class|target|outcome|response)$`)
 
 func (j *job) warnOfOtherLabel(t *columns) {
 	if t.names == nil || labelName().MatchString(t.names[t.label]) {
@@ -251,7 +243,7 @@ func (j *job) assignByName(t *columns, taken []bool) error {
 	return nil
 }
 
-var idName = pattern(`(?i:^(.*[ _.-])?(id|uid|uuid)$|^(index|idx|row|row[ _.]?(id|no|num|number)|no\.?|nr\.?|#)$|^id[ _.-])|[a-z](Id|ID)$`)
+var idName = textfile.Pattern(`(?i:^(.*[ _.-])?(id|uid|uuid)$|^(index|idx|row|row[ _.]?(id|no|num|number)|no\.?|nr\.?|#)$|^id[ _.-])|[a-z](Id|ID)$`)
 
 // warnOfIDs goes by names, and by the values in the first rows.
 func (j *job) warnOfIDs(t *columns, rows int, value func(row, column int) float64) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/dataset/internal/parsenum"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // table reads delimited text.
@@ -23,7 +24,7 @@ func (j *job) readCSV(ctx context.Context, head []byte) error {
 	if err := t.inferLayout(head); err != nil {
 		return err
 	}
-	spans, err := j.file.Records(ctx, int64(t.from), func(text []byte) int { return wholeRecords(text, t.separator) })
+	spans, err := j.file.Records(ctx, int64(t.from), func(text []byte) int { return textfile.WholeRecords(text, t.separator) })
 	if err != nil {
 		return err
 	}
@@ -50,7 +51,7 @@ func (j *job) readCSV(ctx context.Context, head []byte) error {
 }
 
 func (t *table) inferLayout(head []byte) error {
-	declared, skip := declaredDelimiter(head)
+	declared, skip := textfile.DeclaredDelimiter(head)
 	if t.separator = t.delimiter(); t.separator == 0 {
 		t.separator = declared
 	}
@@ -108,22 +109,22 @@ func delimiterName(d byte) string {
 }
 
 // rows calls f on each row of a piece, with its nonzero features as the worker's entries.
-func (t *table) rows(w *worker, f func(s *recordScanner, number *parsenum.Local) error) error {
-	s := &recordScanner{text: w.text, delimiter: t.separator, cells: w.cells}
+func (t *table) rows(w *worker, f func(s *textfile.Scanner, number *parsenum.Local) error) error {
+	s := &textfile.Scanner{Text: w.text, Delimiter: t.separator, Cells: w.cells}
 	number := &parsenum.Local{Mark: t.mark}
-	for s.next() {
-		if s.flaw != "" {
-			return fault(s.line, s.flaw)
+	for s.Next() {
+		if s.Flaw != "" {
+			return fault(s.Line, s.Flaw)
 		}
-		if n := len(s.cells); n < t.width || trimmed(s.cells) > t.width {
-			return fault(s.line, fmt.Sprintf("the row has %s but the table has %s; correct or remove it, quote cells that hold the delimiter, or check --delimiter",
+		if n := len(s.Cells); n < t.width || textfile.Trimmed(s.Cells) > t.width {
+			return fault(s.Line, fmt.Sprintf("the row has %s but the table has %s; correct or remove it, quote cells that hold the delimiter, or check --delimiter",
 				plural(n, "cell"), plural(t.width, "column")))
 		}
 		w.index, w.value = w.index[:0], w.value[:0]
 		for k, c := range t.features {
-			v, ok := number.Float(s.cells[c])
+			v, ok := number.Float(s.Cells[c])
 			if !ok {
-				return fault(s.line, t.badCell(c, s.cells[c]))
+				return fault(s.Line, t.badCell(c, s.Cells[c]))
 			}
 			if v != 0 {
 				w.index, w.value = append(w.index, int32(k)), append(w.value, v)
@@ -133,40 +134,40 @@ func (t *table) rows(w *worker, f func(s *recordScanner, number *parsenum.Local)
 			return err
 		}
 	}
-	w.cells = s.cells
+	w.cells = s.Cells
 	return nil
 }
 
 func (t *table) survey(w *worker, p *piece) error {
-	return t.rows(w, func(s *recordScanner, number *parsenum.Local) error {
+	return t.rows(w, func(s *textfile.Scanner, number *parsenum.Local) error {
 		p.sizes = append(p.sizes, int32(len(w.index)))
 		if t.mark == 0 {
 			for _, c := range t.features {
-				p.marks.see(s.line, s.cells[c])
+				p.marks.see(s.Line, s.Cells[c])
 			}
 		}
 		if t.label < 0 {
 			return nil
 		}
-		cell := s.cells[t.label]
+		cell := s.Cells[t.label]
 		_, ok := number.Float(cell)
 		if ok {
-			p.marks.see(s.line, cell)
+			p.marks.see(s.Line, cell)
 		} else if len(cell) > 0 && cell[len(cell)-1]-'0' < 10 && t.markFor(cell) != "" {
-			return fault(s.line, t.badCell(t.label, cell))
+			return fault(s.Line, t.badCell(t.label, cell))
 		}
-		return p.labels.add(s.line, cell, ok)
+		return p.labels.add(s.Line, cell, ok)
 	})
 }
 
 func (t *table) fill(w *worker, p *piece) error {
 	k := 0
-	err := t.rows(w, func(s *recordScanner, number *parsenum.Local) error {
+	err := t.rows(w, func(s *textfile.Scanner, number *parsenum.Local) error {
 		var label float64
 		if t.labels.class != nil {
-			label = t.labels.class[string(s.cells[t.label])]
+			label = t.labels.class[string(s.Cells[t.label])]
 		} else if t.label >= 0 {
-			label, _ = number.Float(s.cells[t.label])
+			label, _ = number.Float(s.Cells[t.label])
 		}
 		k++
 		return t.put(w, p, k-1, label)
@@ -183,7 +184,7 @@ func (t *table) badCell(c int, cell []byte) string {
 	if t.Like != nil {
 		remedy = " or remove the row"
 	}
-	switch text, mark := clean(string(cell)), t.markFor(cell); {
+	switch text, mark := textfile.Clean(string(cell)), t.markFor(cell); {
 	case text == "":
 		return fmt.Sprintf("%s is empty; fill it in%s", where, remedy)
 	case isMissing(text) || isNotFinite(text):

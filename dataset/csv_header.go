@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // recordKind is what a record at the top of a table is.
@@ -89,7 +91,7 @@ func recurs(r *record, below []record) bool {
 func hasNames(r *record, names []string) bool {
 	have := make(map[string]bool, len(r.cells))
 	for _, cell := range r.cells {
-		have[clean(string(cell))] = true
+		have[textfile.Clean(string(cell))] = true
 	}
 	if r.numbers == r.filled && (len(names) < 3 || len(have) < r.filled) {
 		return false
@@ -107,7 +109,7 @@ func (j *job) findHeader(records []record, p *profile) (top int, header bool, er
 	if v == isData && top > 0 && j.Header != "no" {
 		// A header may have gaps, be too short, or be a comment as NumPy writes it.
 		above := &records[top-1]
-		if above.filled > 1 && (!above.isComment() || trimmed(above.cells) == p.width) && j.classify(above, p, records[top:]) == isHeader {
+		if above.filled > 1 && (!above.isComment() || textfile.Trimmed(above.cells) == p.width) && j.classify(above, p, records[top:]) == isHeader {
 			return top - 1, true, nil
 		}
 	}
@@ -126,7 +128,7 @@ func (j *job) findHeader(records []record, p *profile) (top int, header bool, er
 
 // columnNames reads a header. The table is as wide as the result.
 func (j *job) columnNames(r *record, p *profile) ([]string, error) {
-	n := max(trimmed(r.cells), min(len(r.cells), p.width))
+	n := max(textfile.Trimmed(r.cells), min(len(r.cells), p.width))
 	names := make([]string, n, n+1)
 	for c := range names {
 		names[c] = j.text(string(r.cells[c]))

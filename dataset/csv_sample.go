@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/dataset/internal/parsenum"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // record is one of the first records of a table, kept to infer its layout.
@@ -38,9 +39,9 @@ func sampleRecords(head []byte, from int, delimiter byte) []record {
 	const most = 100
 	var records []record
 	readers := []parsenum.Local{{}, {Mark: '.'}, {Mark: ','}}
-	s := recordScanner{text: head, delimiter: delimiter, at: from, lines: min(from, 1)}
-	for len(records) < most && s.next() {
-		r := record{cells: slices.Clone(s.cells), line: s.line, start: s.start, end: s.at, last: s.lines}
+	s := textfile.Scanner{Text: head, Delimiter: delimiter, At: from, Lines: min(from, 1)}
+	for len(records) < most && s.Next() {
+		r := record{cells: slices.Clone(s.Cells), line: s.Line, start: s.Start, end: s.At, last: s.Lines}
 		r.values = make([]float64, len(r.cells))
 		for c, cell := range r.cells {
 			r.values[c] = math.NaN()
@@ -59,15 +60,6 @@ func sampleRecords(head []byte, from int, delimiter byte) []record {
 		records = append(records, r)
 	}
 	return records
-}
-
-// declaredDelimiter reads Excel's first line sep=X, and returns its length.
-func declaredDelimiter(head []byte) (delimiter byte, length int) {
-	line, _, _ := bytes.Cut(head, []byte{'\n'})
-	if d, ok := bytes.CutPrefix(bytes.Trim(line, `" `), []byte("sep=")); ok && len(d) == 1 {
-		return d[0], len(line) + 1
-	}
-	return 0, 0
 }
 
 // inferDelimiter picks the one that cuts out the greatest share of numbers, which
@@ -116,7 +108,7 @@ func profileOf(records []record) profile {
 	var p profile
 	widths := map[int]int{}
 	for _, r := range body {
-		n := trimmed(r.cells)
+		n := textfile.Trimmed(r.cells)
 		if widths[n]++; widths[n] > widths[p.width] || (widths[n] == widths[p.width] && n > p.width) {
 			p.width = n
 		}

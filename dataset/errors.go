@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/dsa/dsa/dataset/internal/textfile"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 var (

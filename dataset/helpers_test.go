@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dsa/dsa/dataset/internal/textfile"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // tester is what testing.T and rapid.T share.

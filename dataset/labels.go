@@ -7,13 +7,12 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/dsa/dsa/dataset/internal/textfile"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 const maxClasses = 1 << 16
@@ -34,7 +33,7 @@ func (t *labelTally) add(line int, text []byte, number bool) error {
 	default:
 		rows := t.words[string(text)]
 		if rows == nil {
-			if word := clean(string(text)); word == "" || isMissing(word) {
+			if word := textfile.Clean(string(text)); word == "" || isMissing(word) {
 				t.absent.see(line, text)
 				return nil
 			} else if isNotFinite(word) {
@@ -126,7 +125,7 @@ func (j *job) nameClasses() {
 	j.set.Classes = slices.Sorted(maps.Values(names))
 	t.class = make(map[string]float64, len(t.words))
 	for raw := range t.words {
-		i, _ := slices.BinarySearch(j.set.Classes, names[fold(clean(raw))])
+		i, _ := slices.BinarySearch(j.set.Classes, names[fold(textfile.Clean(raw))])
 		t.class[raw] = float64(i)
 	}
 	for _, name := range j.set.Classes {
@@ -148,14 +147,7 @@ func (j *job) nameClasses() {
 // text is clean, and remembers whether the encoding had to be guessed.
 func (j *job) text(raw string) string {
 	j.legacy = j.legacy || !utf8.ValidString(raw)
-	return clean(raw)
-}
-
-// clean makes a name or label valid UTF-8 with nothing invisible around it.
-func clean(raw string) string {
-	return norm.NFC.String(strings.TrimFunc(textfile.Decode(raw), func(r rune) bool {
-		return unicode.IsSpace(r) || unicode.IsControl(r) || r == '\ufeff' || r == '\u200b'
-	}))
+	return textfile.Clean(raw)
 }
 
 // fold is equal for clean texts that differ only in letter case or width.

@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 
 	"github.com/dsa/dsa/dataset/internal/parsenum"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // extent is the range of the feature indices in LIBSVM rows.
@@ -135,7 +136,7 @@ func (r *libsvm) survey(w *worker, p *piece) error {
 			}
 		} else if n > 0 {
 			at := bytes.LastIndexByte(pairs, ':')
-			for at > 0 && !isBlank(pairs[at-1]) {
+			for at > 0 && !textfile.IsBlank(pairs[at-1]) {
 				at--
 			}
 			first, _ := scanIndex(pairs, 0)

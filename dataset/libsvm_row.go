@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/dsa/dsa/dataset/internal/parsenum"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // rowScanner splits LIBSVM text into rows, passing over comments and blank lines.
@@ -44,7 +45,7 @@ func (s *rowScanner) next() bool {
 			continue
 		}
 		hi := lo
-		for hi < len(row) && !isBlank(row[hi]) && row[hi] != ':' {
+		for hi < len(row) && !textfile.IsBlank(row[hi]) && row[hi] != ':' {
 			hi++
 		}
 		if hi < len(row) && row[hi] == ':' {
@@ -82,18 +83,15 @@ func stripComment(row []byte) []byte {
 	}
 }
 
-// isBlank includes the end-of-file mark that DOS tools append.
-func isBlank(c byte) bool { return c <= ' ' && (c == ' ' || c == '\t' || c == 0x1a) }
-
 func skipBlanks(b []byte, at int) int {
-	for at < len(b) && isBlank(b[at]) {
+	for at < len(b) && textfile.IsBlank(b[at]) {
 		at++
 	}
 	return at
 }
 
 func skipToken(b []byte, at int) int {
-	for at < len(b) && !isBlank(b[at]) {
+	for at < len(b) && !textfile.IsBlank(b[at]) {
 		at++
 	}
 	return at
@@ -126,7 +124,7 @@ func (w *worker) parsePairs(b []byte, base int) (problem string) {
 		end := from + 1
 		if end < len(b) && b[end] == ' ' && b[from]-'0' < 10 { // most values of most sets
 			v = float64(b[from] - '0')
-		} else if v, end = parsenum.Scan(b, from); end == from || (end < len(b) && !isBlank(b[end])) {
+		} else if v, end = parsenum.Scan(b, from); end == from || (end < len(b) && !textfile.IsBlank(b[end])) {
 			return badPair(b[at:skipToken(b, at)])
 		}
 		if index <= last {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/dsa/dsa/dataset/internal/textfile"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // Load reads a file, a named pipe or, for the path "-", standard input.
@@ -80,7 +80,8 @@ type job struct {
 }
 
 func read(ctx context.Context, r io.Reader, o Options, limits textfile.Limits) (*Set, error) {
-	file, err := textfile.Open(ctx, r, o.Encoding, limits)
+	charset, _ := o.charset() // validate has seen it
+	file, err := textfile.Open(ctx, r, charset, limits)
 	if err != nil {
 		return nil, err
 	}
@@ -153,12 +154,12 @@ func notText(start string) string {
 	return ""
 }
 
-var pairPattern = pattern(`^(qid|[-+]?\d+):[^:,;]*$`)
+var pairPattern = textfile.Pattern(`^(qid|[-+]?\d+):[^:,;]*$`)
 
 // textFormat lets the first lines vote, so that one bad line gets the error of
 // the format that the others are in.
 func (j *job) textFormat(head []byte) string {
-	if d, _ := declaredDelimiter(head); d != 0 || j.Header != "" || j.Delimiter != "" {
+	if d, _ := textfile.DeclaredDelimiter(head); d != 0 || j.Header != "" || j.Delimiter != "" {
 		return formatCSV
 	}
 	const sampledLines, sampledBytes = 16, 256 // enough to outvote a title, and to hold a few fields

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dsa/dsa/dataset/internal/textfile"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // array reads a NumPy matrix. The spans of its pieces count rows, not bytes.

@@ -11,7 +11,7 @@ import (
 	"codeberg.org/sbinet/npyio/npy"
 	"codeberg.org/sbinet/npyio/npy/float16"
 
-	"github.com/dsa/dsa/dataset/internal/textfile"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // npyHeader says where and how a matrix is stored.

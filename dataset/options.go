@@ -5,7 +5,11 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dsa/dsa/dataset/internal/textfile"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/dsa/dsa/internal/textfile"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -78,7 +82,7 @@ func (o *Options) validate() error {
 		(len(like.Columns) > 0 && len(like.Columns) != like.Features)):
 		err = errors.New("the model's feature count, column names and index base do not make sense together")
 	default:
-		err = textfile.CheckEncoding(o.Encoding)
+		_, err = o.charset()
 	}
 	if err != nil {
 		return fmt.Errorf("%w: %w", kernel.ErrOption, err)
@@ -92,4 +96,19 @@ func (o *Options) delimiter() byte {
 		return d
 	}
 	return o.Delimiter[0]
+}
+
+// charset is zero if it is to be inferred.
+func (o *Options) charset() (textfile.Charset, error) {
+	if o.Encoding == "" {
+		return textfile.Charset{}, nil
+	}
+	enc, err := htmlindex.Get(strings.Replace(strings.ToLower(o.Encoding), "latin-", "latin", 1))
+	switch {
+	case err != nil || enc == encoding.Replacement:
+		return textfile.Charset{}, fmt.Errorf("--encoding %q is not known; try utf-8, utf-16le, utf-16be or windows-1252", o.Encoding)
+	case enc == unicode.UTF8:
+		enc = nil
+	}
+	return textfile.Charset{Encoding: enc, Name: o.Encoding}, nil
 }

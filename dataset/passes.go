@@ -6,8 +6,8 @@ import (
 	"errors"
 	"sync"
 
-	"github.com/dsa/dsa/dataset/internal/textfile"
 	"github.com/dsa/dsa/internal/par"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // Every format is read in two parallel passes over the same pieces. The survey

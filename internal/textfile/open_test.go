@@ -49,7 +49,7 @@ func compress(name, text string) []byte {
 }
 
 func content(t *testing.T, data []byte, limits Limits) (string, error) {
-	f, err := Open(t.Context(), bytes.NewReader(data), "", limits)
+	f, err := Open(t.Context(), bytes.NewReader(data), Charset{}, limits)
 	if err != nil {
 		return "", err
 	}
@@ -113,7 +113,7 @@ func TestStreamLimitsAndCleanUp(t *testing.T) {
 func TestLineLimit(t *testing.T) {
 	limits := DefaultLimits()
 	limits.Chunk, limits.Line = 16, 8<<10
-	f, err := Open(t.Context(), strings.NewReader("a\r\nb\r"+strings.Repeat("c", 20<<10)+"\n"), "", limits)
+	f, err := Open(t.Context(), strings.NewReader("a\r\nb\r"+strings.Repeat("c", 20<<10)+"\n"), Charset{}, limits)
 	if err != nil {
 		t.Fatal(err)
 	}

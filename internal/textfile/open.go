@@ -1,5 +1,6 @@
 // Package textfile turns a file or stream, however it is compressed or encoded,
-// into bytes that several goroutines can read in whole lines.
+// into bytes that several goroutines can read in whole lines, and splits
+// those into cells. Tables and graphs are both read through it.
 package textfile
 
 import (
@@ -42,13 +43,9 @@ type File struct {
 const sniffSize = 1024
 
 // Open prepares r. A plain regular file is read in place, so it must stay open;
-// anything else is copied. An empty encoding is inferred. If ctx ends while r
+// anything else is copied. A zero Charset is inferred. If ctx ends while r
 // blocks, Open returns and leaves that one call to r.Read pending.
-func Open(ctx context.Context, r io.Reader, encoding string, limits Limits) (*File, error) {
-	declared, err := lookUp(encoding)
-	if err != nil {
-		return nil, err
-	}
+func Open(ctx context.Context, r io.Reader, declared Charset, limits Limits) (*File, error) {
 	f := &File{limits: limits, spool: spool{keep: limits.Memory}}
 	whole := inPlace(r)
 	if whole == nil {
@@ -87,7 +84,7 @@ func Open(ctx context.Context, r io.Reader, encoding string, limits Limits) (*Fi
 	skip := int64(0)
 	switch enc := encodingOf(head, declared); {
 	case enc.Encoding != nil:
-		f.Encoding, r = enc.name, transform.NewReader(in, enc.NewDecoder())
+		f.Encoding, r = enc.Name, transform.NewReader(in, enc.NewDecoder())
 	case bytes.HasPrefix(head, []byte(byteOrderMark)):
 		skip = int64(len(byteOrderMark))
 	}
@@ -157,10 +154,12 @@ func (f *File) explain(ctx context.Context, err error) error {
 	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()
-	case f.Compression != "":
-		return fmt.Errorf("the %s data is damaged or cut short: %w", f.Compression, err)
+	case f.Compression == "":
+		return err
+	case unsupported(err) != "":
+		return fmt.Errorf("the %s data uses %s, which cannot be read here; unpack it with %[1]s -d first", f.Compression, unsupported(err))
 	}
-	return err
+	return fmt.Errorf("the %s data is damaged or cut short: %w", f.Compression, err)
 }
 
 type counter struct {

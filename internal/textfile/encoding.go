@@ -1,74 +1,49 @@
 package textfile
 
 import (
-	"fmt"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 const byteOrderMark = "\ufeff"
 
-// NPYMagic starts a NumPy array, which is never converted as text.
-const NPYMagic = "\x93NUMPY"
-
-// charset has a nil Encoding if the bytes need no conversion.
-type charset struct {
+// Charset is a text encoding. Its Encoding is nil if the bytes need no conversion.
+type Charset struct {
 	encoding.Encoding
-	name string
-}
-
-// CheckEncoding reports whether Open knows an encoding by this name.
-func CheckEncoding(name string) error {
-	_, err := lookUp(name)
-	return err
-}
-
-func lookUp(name string) (charset, error) {
-	if name == "" {
-		return charset{}, nil
-	}
-	enc, err := htmlindex.Get(strings.Replace(strings.ToLower(name), "latin-", "latin", 1))
-	switch {
-	case err != nil || enc == encoding.Replacement:
-		return charset{}, fmt.Errorf("--encoding %q is not known; try utf-8, utf-16le, utf-16be or windows-1252", name)
-	case enc == unicode.UTF8:
-		enc = nil
-	}
-	return charset{enc, name}, nil
+	Name string
 }
 
 // encodingOf trusts a byte-order mark first, then the user, then the zero bytes
 // that UTF-16 puts beside every digit.
-func encodingOf(head []byte, declared charset) charset {
+func encodingOf(head []byte, declared Charset) Charset {
 	var zeros [2]int
 	for i, c := range head {
 		if c == 0 {
 			zeros[i%2]++
 		}
 	}
-	little := charset{unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16"}
-	big := charset{unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16"}
+	little := Charset{unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16"}
+	big := Charset{unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16"}
 	switch s := string(head); {
-	case strings.HasPrefix(s, byteOrderMark), strings.HasPrefix(s, NPYMagic):
-		return charset{}
+	case strings.HasPrefix(s, byteOrderMark), Binary(s) != "":
+		return Charset{}
 	case strings.HasPrefix(s, "\xff\xfe\x00\x00"), strings.HasPrefix(s, "\x00\x00\xfe\xff"):
-		return charset{utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "UTF-32"}
+		return Charset{utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "UTF-32"}
 	case strings.HasPrefix(s, "\xff\xfe"), strings.HasPrefix(s, "\xfe\xff"):
 		return little
-	case declared.name != "":
+	case declared.Name != "":
 		return declared
 	case zeros[1] > len(head)/4 && zeros[0] < zeros[1]/8+1:
 		return little
 	case zeros[0] > len(head)/4 && zeros[1] < zeros[0]/8+1:
 		return big
 	}
-	return charset{}
+	return Charset{}
 }
 
 // Decode reads bytes that are not valid UTF-8 as Windows-1252. Only names and

@@ -1,0 +1,23 @@
+package textfile
+
+import (
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// Clean makes a name valid UTF-8 in one normal form, with nothing invisible around it.
+func Clean(raw string) string {
+	return norm.NFC.String(strings.TrimFunc(Decode(raw), func(r rune) bool {
+		return unicode.IsSpace(r) || unicode.IsControl(r) || r == '\ufeff' || r == '\u200b'
+	}))
+}
+
+var rowNumberName = Pattern(`^(Unnamed: 0(\.\d+)?|\.\.\.1|__index_level_\d+__)$`)
+
+// IsRowNumbers reports whether pandas or R give column c, from 0, this name when it
+// holds the row numbers that they saved.
+func IsRowNumbers(c int, name string) bool {
+	return c == 0 && name == "" || strings.IndexAny(name, "U._") == 0 && rowNumberName().MatchString(name)
+}
