@@ -18,6 +18,14 @@ type columns struct {
 	features []int    // the column of each feature
 }
 
+// used lists the columns of the features and the label.
+func (t *columns) used() []int {
+	if t.label < 0 {
+		return t.features
+	}
+	return append(slices.Clone(t.features), t.label)
+}
+
 // describe names column c for a message.
 func (t *columns) describe(c int) string {
 	if t.names == nil || t.names[c] == "" {
@@ -102,16 +110,22 @@ func (j *job) assign(t *columns) error {
 		t.label, taken[c] = c, true
 	}
 	assign := j.assignByPosition
-	byName := j.Like != nil && len(j.Like.Columns) > 0 && t.names != nil
-	if byName {
+	byName := t.names != nil && j.modelNames() != nil
+	switch {
+	case j.onlyLabels:
+		assign = j.assignOnlyLabel
+	case byName:
 		assign = j.assignByName
-	} else if j.Like != nil && j.Label == "" && len(j.Ignore) == 0 {
+	case j.Like != nil && (j.Label == "" || j.outside != nil) && len(j.Ignore) == 0:
 		if err := j.followRoles(t, taken); err != nil {
 			return err
 		}
 	}
 	if err := assign(t, taken); err != nil {
 		return err
+	}
+	if j.outside != nil {
+		t.label = -1
 	}
 	roles := bytes.Repeat([]byte("i"), t.width)
 	for _, c := range t.features {
@@ -122,7 +136,7 @@ func (j *job) assign(t *columns) error {
 	}
 	j.set.Roles = string(roles)
 	if byName { // the model's spelling, so that it knows them
-		j.set.Columns = slices.Clone(j.Like.Columns)
+		j.set.Columns = slices.Clone(j.modelNames())
 	} else if t.names != nil {
 		for _, c := range t.features {
 			j.set.Columns = append(j.set.Columns, t.names[c])
@@ -140,6 +154,22 @@ func (j *job) assign(t *columns) error {
 	return nil
 }
 
+// modelNames is nil if there is no model, or it has no names.
+func (j *job) modelNames() (names []string) {
+	if j.Like != nil {
+		_, names = j.Like.inputs()
+	}
+	if len(names) == 0 {
+		return nil
+	}
+	return names
+}
+
+func (j *job) modelWidth() int {
+	count, _ := j.Like.inputs()
+	return count
+}
+
 // followRoles takes the label and the ignored columns from where the training
 // file had them, if the width says that this file is laid out alike.
 func (j *job) followRoles(t *columns, taken []bool) error {
@@ -148,7 +178,7 @@ func (j *job) followRoles(t *columns, taken []bool) error {
 		if roles = unlabelled; t.width != len(roles) {
 			return nil
 		}
-		if t.width == j.Like.Features+1 {
+		if t.width == j.modelWidth()+1 && j.outside == nil {
 			return fault(0, "the file has one column more than the model has features: a label, or the column that training ignored? Say which with --label or --ignore")
 		}
 	}
@@ -170,16 +200,20 @@ func (j *job) assignByPosition(t *columns, taken []bool) error {
 			t.features = append(t.features, c)
 		}
 	}
-	if n := len(t.features); j.Label == "" && n > 0 && (j.Like == nil || n == j.Like.Features+1) {
+	if n := len(t.features); j.Label == "" && n > 0 && (j.Like == nil || n == j.modelWidth()+1) {
 		t.label, t.features = t.features[n-1], t.features[:n-1]
 		j.warnOfOtherLabel(t)
 	}
 	switch n := len(t.features); {
-	case j.Like != nil && n != j.Like.Features:
-		return fault(0, fmt.Sprintf("the model has %s and the file %s for them; choose with --label and --ignore", plural(j.Like.Features, "feature"), plural(n, "column")))
+	case j.Like != nil && n != j.modelWidth():
+		noun := "feature"
+		if len(j.Like.Variables) > 0 {
+			noun = "variable"
+		}
+		return fault(0, fmt.Sprintf("the model has %s and the file %s for them; choose with --label and --ignore", plural(j.modelWidth(), noun), plural(n, "column")))
 	case n == 0:
 		return fault(0, "no column is left for features; check --delimiter, --label and --ignore")
-	case j.Like != nil && len(j.Like.Columns) > 0:
+	case j.modelNames() != nil:
 		j.warn("the file has no column names, so its columns are taken to be in the model's order")
 	}
 	return nil
@@ -220,7 +254,7 @@ func (j *job) assignByName(t *columns, taken []bool) error {
 		taken[0] = true // row numbers, as in training
 	}
 	var missing, extra []string
-	for _, name := range j.Like.Columns {
+	for _, name := range j.modelNames() {
 		c := take(name)
 		if t.features = append(t.features, c); c < 0 {
 			missing = append(missing, quote(name))
@@ -241,34 +275,4 @@ func (j *job) assignByName(t *columns, taken []bool) error {
 		j.note("ignored what the model does not use: " + some(extra))
 	}
 	return nil
-}
-
-var idName = textfile.Pattern(`(?i:^(.*[ _.-])?(id|uid|uuid)$|^(index|idx|row|row[ _.]?(id|no|num|number)|no\.?|nr\.?|#)$|^id[ _.-])|[a-z](Id|ID)$`)
-
-// warnOfIDs goes by names, and by the values in the first rows.
-func (j *job) warnOfIDs(t *columns, rows int, value func(row, column int) float64) {
-	if j.Like != nil {
-		return
-	}
-	const (
-		leastRising, leastCounting = 20, 5 // rows; fewer could rise, or count up, by accident
-		mostFlags                  = 5     // so that the advice fits a line
-	)
-	var found, flags []string
-	for _, c := range t.features {
-		rising, counting := rows >= leastRising, rows >= leastCounting
-		for i := 1; i < rows && (rising || counting); i++ {
-			v, before := value(i, c), value(i-1, c)
-			rising = rising && v > before && v == float64(int64(v))
-			counting = counting && v == before+1 && v == float64(int64(v))
-		}
-		if rising || counting || (t.names != nil && idName().MatchString(t.names[c])) {
-			if found = append(found, t.describe(c)); len(flags) < mostFlags {
-				flags = append(flags, t.flagValue(c))
-			}
-		}
-	}
-	if found != nil {
-		j.warn(fmt.Sprintf("%s looks like an id but is used as a feature; to leave it out, set --ignore %s", some(found), strings.Join(flags, ",")))
-	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -21,8 +22,13 @@ const (
 
 // classify compares a record with those below it.
 func (j *job) classify(r *record, p *profile, below []record) recordKind {
-	if j.Like != nil && len(j.Like.Columns) > 0 && hasNames(r, j.Like.Columns) {
-		return isHeader
+	if j.Like != nil {
+		if _, names := j.Like.inputs(); len(names) > 0 && hasNames(r, names) {
+			return isHeader
+		}
+		if r.numbers == 0 && hasLevel(r, j.Like) {
+			return isData
+		}
 	}
 	if len(below) == 0 && r.numbers == 0 {
 		return isHeader
@@ -40,7 +46,7 @@ func (j *job) classify(r *record, p *profile, below []record) recordKind {
 			} else {
 				next = 0.5 // ends the run
 			}
-		case r.has(c) && c < p.width && p.numeric[c] && !isMissing(string(r.cells[c])) && !isNotFinite(string(r.cells[c])):
+		case r.has(c) && c < p.width && p.numeric[c] && !cells.IsMissing(r.cells[c]) && !cells.IsInfinite(r.cells[c]):
 			words++
 		}
 	}
@@ -49,16 +55,91 @@ func (j *job) classify(r *record, p *profile, below []record) recordKind {
 	switch {
 	case words > 0 && recurs(r, below):
 		return isUnclear
-	case r.numbers == 0 && (words > 0 || !slices.Contains(p.numeric, true)):
+	case r.numbers == 0 && words > 0:
 		return isHeader
+	case r.numbers == 0 && !slices.Contains(p.numeric, true):
+		return classifyWords(r, below)
 	case counts && (words > 0 || (run >= 3 && 2*fractional > run)):
 		return isHeader
 	case words > r.numbers:
 		return isHeader
-	case counts && len(below) > 0, words > 0, isScale(r, p):
+	case counts && len(below) > 0, words > 0, isScale(r, p), namesLevels(r, p, below):
 		return isUnclear
 	}
 	return isData
+}
+
+// classifyWords is for a table with no numbers. A column's name is not among its cells.
+func classifyWords(r *record, below []record) recordKind {
+	alike := 0
+	for c := range r.cells {
+		if isLikeCells(r, c, below) {
+			alike++
+		}
+	}
+	switch {
+	case alike == 0:
+		return isHeader
+	case 2*alike >= r.filled:
+		return isData
+	}
+	return isUnclear
+}
+
+// isLikeCells reports whether cell c of r comes again in its column, or is a date or boolean
+// above another.
+func isLikeCells(r *record, c int, below []record) bool {
+	if !r.has(c) {
+		return false
+	}
+	var reader cells.Reader
+	class, _ := reader.Read(r.cells[c])
+	return slices.ContainsFunc(below, func(row record) bool {
+		if !row.has(c) {
+			return false
+		}
+		if class == cells.Date || class == cells.Boolean {
+			other, _ := reader.Read(row.cells[c])
+			return other == class
+		}
+		return bytes.Equal(r.cells[c], row.cells[c])
+	})
+}
+
+// namesLevels reports whether r has a word of its own above each of several columns that have
+// few levels, as a header with years or other numbers for names does.
+func namesLevels(r *record, p *profile, below []record) bool {
+	const leastColumns, rowsALevel = 2, 4
+	found := 0
+	for c := range min(len(r.cells), p.width) {
+		if p.numeric[c] || !r.has(c) || cells.IsMissing(r.cells[c]) {
+			continue
+		}
+		if isLikeCells(r, c, below) {
+			return false
+		}
+		levels := map[string]bool{}
+		for i := range below {
+			if below[i].has(c) {
+				levels[string(below[i].cells[c])] = true
+			}
+		}
+		if rowsALevel*len(levels) <= len(below) {
+			found++
+		}
+	}
+	return found >= leastColumns
+}
+
+// hasLevel reports whether r holds a level that a model knows.
+func hasLevel(r *record, like *Schema) bool {
+	return slices.ContainsFunc(r.cells, func(cell []byte) bool {
+		level := textfile.Clean(string(cell))
+		return level != "" && slices.ContainsFunc(like.Variables, func(v Variable) bool {
+			_, found := slices.BinarySearch(v.Levels, level)
+			return found
+		})
+	})
 }
 
 // isScale reports whether r rises in equal whole steps, as years or wavelengths
@@ -106,6 +187,11 @@ func (j *job) findHeader(records []record, p *profile) (top int, header bool, er
 		return !r.isComment() && (p.spans(&r) || 2*r.numbers > r.filled)
 	}))
 	v := j.classify(&records[top], p, records[top+1:])
+	for ; v == isData && top > 0; top-- { // rows of words may have gaps
+		if r := &records[top-1]; r.numbers > 0 || len(r.cells) < p.width || r.isComment() || classifyWords(r, records[top:]) != isData {
+			break
+		}
+	}
 	if v == isData && top > 0 && j.Header != "no" {
 		// A header may have gaps, be too short, or be a comment as NumPy writes it.
 		above := &records[top-1]

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/dataset/internal/parsenum"
 	"github.com/dsa/dsa/internal/textfile"
 )
@@ -18,6 +19,7 @@ type record struct {
 	end, last int // the offset and the number of the line where it ends
 
 	filled, numbers int
+	flawed          bool
 }
 
 // value is NaN if cell c is absent or no number.
@@ -31,7 +33,7 @@ func (r *record) value(c int) float64 {
 func (r *record) isNumber(c int) bool { return !math.IsNaN(r.value(c)) }
 func (r *record) has(c int) bool      { return c < len(r.cells) && len(r.cells[c]) > 0 }
 func (r *record) isComment() bool {
-	return r.has(0) && r.cells[0][0] == '#' && !isMissing(string(r.cells[0]))
+	return r.has(0) && r.cells[0][0] == '#' && !cells.IsMissing(r.cells[0])
 }
 
 // sampleRecords splits the head of a file from an offset on line 1 or 2.
@@ -41,7 +43,7 @@ func sampleRecords(head []byte, from int, delimiter byte) []record {
 	readers := []parsenum.Local{{}, {Mark: '.'}, {Mark: ','}}
 	s := textfile.Scanner{Text: head, Delimiter: delimiter, At: from, Lines: min(from, 1)}
 	for len(records) < most && s.Next() {
-		r := record{cells: slices.Clone(s.Cells), line: s.Line, start: s.Start, end: s.At, last: s.Lines}
+		r := record{cells: slices.Clone(s.Cells), line: s.Line, start: s.Start, end: s.At, last: s.Lines, flawed: s.Flaw != ""}
 		r.values = make([]float64, len(r.cells))
 		for c, cell := range r.cells {
 			r.values[c] = math.NaN()
@@ -64,23 +66,31 @@ func sampleRecords(head []byte, from int, delimiter byte) []record {
 
 // inferDelimiter picks the one that cuts out the greatest share of numbers, which
 // tells 1,5;2,5 from 1,5,2,5. Spaces also occur in text, so they count for less.
-func inferDelimiter(head []byte) byte {
+// Text may hold numbers between any of them, so an even cut comes first.
+func inferDelimiter(head []byte, orSpace bool) byte {
 	const anyCut = 1e-3 // breaks the tie in a table with no numbers
-	best, most := byte(','), 0.0
+	best, most, anyEven := byte(','), 0.0, false
 	for _, d := range []byte("\t;,| ") {
-		if bytes.IndexByte(head, d) < 0 {
+		if bytes.IndexByte(head, d) < 0 || d == ' ' && !orSpace {
 			continue
 		}
-		score := 0.0
-		for _, r := range sampleRecords(head, 0, d) {
+		records, score := sampleRecords(head, 0, d), 0.0
+		even := len(records) > 1
+		for _, r := range records {
 			if len(r.cells) > 1 && (d != ' ' || r.filled > 1) {
 				score += anyCut + float64(r.numbers)/float64(max(r.filled, 1))
 			}
+			even = even && len(r.cells) > 1 && len(r.cells) == len(records[0].cells) && !r.flawed
 		}
-		if d == ' ' {
+		switch {
+		case d == ' ' && anyEven && !even:
+			continue
+		case d == ' ':
 			score /= 4
+		case even && records[0].numbers == 0: // a header, and rows to match
+			score += float64(len(records))
 		}
-		if score > most {
+		if anyEven = anyEven || even; score > most {
 			best, most = d, score
 		}
 	}

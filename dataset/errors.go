@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"unicode/utf8"
 
 	"github.com/dsa/dsa/internal/textfile"
 )
@@ -35,8 +36,36 @@ func (e *ParseError) Unwrap() error { return ErrParse }
 // fault is a ParseError that does not know its file yet.
 func fault(line int, message string) error { return &ParseError{Line: line, Message: message} }
 
+// joinFaults makes one message of the ParseErrors that are not nil, at the first one's line.
+func joinFaults(errs ...error) error {
+	var all *ParseError
+	for _, err := range errs {
+		switch e, ok := errors.AsType[*ParseError](err); {
+		case !ok:
+		case all == nil:
+			all = e
+		case e.Line > 0:
+			all.Message += fmt.Sprintf("; also, on line %d, %s", e.Line, e.Message)
+		default:
+			all.Message += "; also, " + e.Message
+		}
+	}
+	if all == nil {
+		return nil
+	}
+	return all
+}
+
+// namedError already says which file it is about.
+type namedError struct{ error }
+
+func (e namedError) Unwrap() error { return e.error }
+
 // inFile adds the file's name to an error.
 func inFile(name string, err error) error {
+	if named, ok := errors.AsType[namedError](err); ok {
+		return named.error
+	}
 	if long, ok := errors.AsType[*textfile.LongLineError](err); ok {
 		return &ParseError{name, long.Line, long.Error()}
 	}
@@ -47,12 +76,16 @@ func inFile(name string, err error) error {
 	return fmt.Errorf("%s: %w", name, err)
 }
 
+const (
+	quotedRunes = 40
+	quotedBytes = utf8.UTFMax * (quotedRunes + 1)
+)
+
 // quote makes text from a file short and safe to print on one line.
 func quote[T string | []byte](text T) string {
-	const most = 40
-	runes := []rune(textfile.Decode(string(text[:min(len(text), 4*most+4)])))
-	if len(runes) > most {
-		runes = append(runes[:most], '…')
+	runes := []rune(textfile.Decode(string(text[:min(len(text), quotedBytes)])))
+	if len(runes) > quotedRunes {
+		runes = append(runes[:quotedRunes], '…')
 	}
 	return strconv.Quote(string(runes))
 }

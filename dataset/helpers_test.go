@@ -21,11 +21,7 @@ type tester interface {
 func parse(text string, o Options, chunk int) (*Set, error) {
 	limits := textfile.DefaultLimits()
 	limits.Chunk, limits.Stream = chunk, 1<<20
-	s, err := read(context.Background(), strings.NewReader(text), o, limits)
-	if err != nil {
-		return nil, inFile("f", err)
-	}
-	return s, nil
+	return (&job{Options: o, name: "f", limits: limits}).read(context.Background(), strings.NewReader(text))
 }
 
 // consistent reads text whole and in tiny chunks, which must give one outcome.
@@ -64,7 +60,7 @@ func mustParse(t tester, text string, o Options) *Set {
 // matrix is the features of each row, and then its label if it has one.
 type matrix [][]float64
 
-func cells(s *Set) matrix {
+func rowsOf(s *Set) matrix {
 	rows, cols := s.Samples.Dims()
 	out := make(matrix, rows)
 	for i := range out {
@@ -86,7 +82,7 @@ func cells(s *Set) matrix {
 
 func wantCells(t tester, s *Set, want matrix) {
 	t.Helper()
-	if got := cells(s); !slices.EqualFunc(got, want, slices.Equal) {
+	if got := rowsOf(s); !slices.EqualFunc(got, want, slices.Equal) {
 		t.Fatalf("got %v, want %v; notes %q", got, want, s.Notes)
 	}
 }
@@ -127,7 +123,7 @@ func checkRefusals(t *testing.T, cases []refusal) {
 		t.Run(c.name, func(t *testing.T) {
 			s, err := consistent(t, c.text, c.options)
 			if err == nil {
-				t.Fatalf("read as %v; notes %q", cells(s), s.Notes)
+				t.Fatalf("read as %v; notes %q", rowsOf(s), s.Notes)
 			}
 			e, ok := errors.AsType[*ParseError](err)
 			if !ok || !errors.Is(err, ErrParse) || e.File != "f" || e.Line != c.line || !strings.Contains(e.Message, c.says) {

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -23,32 +24,30 @@ type labelTally struct {
 	words                map[string]*int // rows by spelling
 }
 
-// add counts a label, which is empty if the row has none.
-func (t *labelTally) add(line int, text []byte, number bool) error {
-	switch {
-	case number:
-		t.number.see(line, text)
-	case len(text) == 0:
-		t.absent.see(line, text)
-	default:
-		rows := t.words[string(text)]
-		if rows == nil {
-			if word := textfile.Clean(string(text)); word == "" || isMissing(word) {
-				t.absent.see(line, text)
-				return nil
-			} else if isNotFinite(word) {
-				return fault(line, fmt.Sprintf("the label %s is not a finite number; correct or remove the row", quote(text)))
-			}
-			if t.words == nil {
-				t.words = map[string]*int{}
-			}
-			rows = new(int)
-			t.words[string(text)] = rows
-		}
-		*rows++
-		t.word.see(line, text)
+// add counts a label, and reports whether the row has one.
+func (t *labelTally) add(p *piece, line int, text []byte, number bool) (labelled bool, err error) {
+	if number {
+		t.number.see(p, line, text)
+		return true, nil
 	}
-	return nil
+	rows := t.words[string(text)]
+	switch {
+	case rows != nil:
+	case cells.IsMissing(text):
+		t.absent.see(p, line, text)
+		return false, nil
+	case cells.IsInfinite(text):
+		return true, fault(line, fmt.Sprintf("the label %s is not a finite number; correct or remove the row", quote(text)))
+	default:
+		if t.words == nil {
+			t.words = map[string]*int{}
+		}
+		rows = new(int)
+		t.words[string(text)] = rows
+	}
+	*rows++
+	t.word.see(p, line, text)
+	return true, nil
 }
 
 // labelTable holds the word labels of the whole file.
@@ -76,30 +75,51 @@ func (t *labelTable) collect(from *labelTally) error {
 
 // settleLabels decides after the survey whether there are labels and of what
 // kind. where names their place in a row, for messages.
-func (j *job) settleLabels(above int, where string) (labelled bool, err error) {
-	var all labelTally
+func (j *job) settleLabels(where string, mayLack bool) (labelled bool, err error) {
+	var number, word, absent sighting
 	for i := range j.pieces {
-		p := &j.pieces[i]
-		all.number.add(p.labels.number, above)
-		all.word.add(p.labels.word, above)
-		all.absent.add(p.labels.absent, above)
-		above += p.lines
+		own := &j.pieces[i].labels
+		number.add(own.number)
+		word.add(own.word)
+		absent.add(own.absent)
 	}
-	number, word, absent := all.number, all.word, all.absent
 	switch none := number.count+word.count == 0; {
 	case none && (absent.count == 0 || j.Like != nil):
 		return false, nil
-	case absent.count > 0:
-		return false, fault(absent.line, fmt.Sprintf("%s is missing (%s); fill it in or remove the row, or read no labels with --label none", where, absent.text))
+	case none:
+		return false, fault(absent.fileLine(), where+" is missing in every row; name the labels' place with --label or --labels")
+	case absent.count > 0 && !mayLack:
+		return false, fault(absent.fileLine(), fmt.Sprintf("%s is missing (%s); fill it in or remove the row", where, quote(absent.raw)))
 	case word.count > 0 && number.count >= word.count:
-		return false, fault(word.line, fmt.Sprintf("%s is the word %s among numeric labels; correct or remove the row", where, word.text))
+		return false, fault(word.fileLine(), fmt.Sprintf("%s is the word %s among numeric labels; correct or remove the row", where, quote(word.raw)))
 	case word.count > 0 && number.count > 0:
-		return false, fault(number.line, fmt.Sprintf("%s is the number %s among word labels, such as %s on line %d; make them all words or all numbers",
-			where, number.text, word.text, word.line))
+		return false, fault(number.fileLine(), fmt.Sprintf("%s is the number %s among word labels, such as %s on line %d; make them all words or all numbers",
+			where, quote(number.raw), quote(word.raw), word.fileLine()))
 	case word.count > 0:
 		j.nameClasses()
 	}
 	return true, nil
+}
+
+// keepsUnlabelled reports whether every row of the file must have one in the set.
+func (j *job) keepsUnlabelled() bool { return j.Like != nil || j.onlyLabels }
+
+// settleUnlabelled lists the rows that lack a label, and returns those to leave out.
+func (j *job) settleUnlabelled(labelled bool) (left []int) {
+	var rows []int
+	for i := 0; labelled && i < len(j.pieces); i++ {
+		for _, k := range j.pieces[i].unlabelled {
+			rows = append(rows, j.pieces[i].row+int(k))
+		}
+	}
+	if o := j.outside; o != nil {
+		rows, j.set.Classes, j.set.LabelColumn = o.Unlabelled, o.Classes, o.LabelColumn
+	}
+	if j.set.Unlabelled = rows; len(rows) == 0 || j.keepsUnlabelled() {
+		return nil
+	}
+	j.note(fmt.Sprintf("left out %s with no label; the first is row %d of the data", plural(len(rows), "row"), rows[0]+1))
+	return rows
 }
 
 // nameClasses merges spellings and names each class by its commonest.
@@ -152,20 +172,6 @@ func (j *job) text(raw string) string {
 
 // fold is equal for clean texts that differ only in letter case or width.
 func fold(text string) string { return cases.Fold().String(norm.NFKC.String(text)) }
-
-// isMissing knows how R, pandas, databases and spreadsheets write no value.
-func isMissing(text string) bool {
-	switch strings.ToLower(text) {
-	case "na", "n/a", "<na>", "nan", "-nan", "+nan", "null", `\n`, "?", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
-		return true
-	}
-	return false
-}
-
-func isNotFinite(text string) bool {
-	text = strings.ToLower(strings.TrimLeft(text, "+-"))
-	return text == "inf" || text == "infinity" || text == "nan"
-}
 
 // some joins the first few of a list.
 func some(items []string) string {

@@ -16,6 +16,7 @@ type extent struct {
 	zero    bool // index 0 occurs
 	end     int  // one past the largest index
 	dropped int  // entries beyond the model's features
+	costs   int  // rows with a cost other than 1
 }
 
 func (e *extent) see(index int) {
@@ -24,7 +25,7 @@ func (e *extent) see(index int) {
 	}
 }
 
-// libsvm reads rows of the form: label [qid:N] index:value… [# comment].
+// libsvm reads rows of the form: label [qid:N] [sid:N] [cost:C] index:value… [# comment].
 type libsvm struct {
 	*job
 	// thorough makes the survey read every index. Otherwise it reads a row's first
@@ -38,8 +39,11 @@ type libsvm struct {
 var errUnsorted = errors.New("an index lies outside the surveyed range")
 
 func (j *job) readLIBSVM(ctx context.Context) error {
-	if len(j.Ignore) > 0 || (j.Label != "" && j.Label != noLabel) {
-		return fault(0, "--label and --ignore choose columns of a table, but this is a LIBSVM file; leave them out, or set --format csv")
+	if len(j.Ignore)+len(j.Categorical) > 0 || (j.Label != "" && j.Label != noLabel) {
+		return fault(0, "--label, --ignore and --categorical choose columns of a table, but this is a LIBSVM file; leave them out")
+	}
+	if err := j.agreeOnColumns(0); err != nil {
+		return err
 	}
 	spans, err := j.file.Lines(ctx)
 	if err != nil {
@@ -68,7 +72,7 @@ func (r *libsvm) read(ctx context.Context) error {
 	if r.Like != nil {
 		r.end = r.base + r.Like.Features
 	}
-	if err := r.surveyText(ctx, 0, r.survey); err != nil {
+	if err := r.surveyPieces(ctx, r.survey); err != nil {
 		return err
 	}
 	if err := r.count(); err != nil {
@@ -77,7 +81,7 @@ func (r *libsvm) read(ctx context.Context) error {
 	var all extent
 	for i := range r.pieces {
 		e := r.pieces[i].extent
-		all = extent{all.zero || e.zero, max(all.end, e.end), all.dropped + e.dropped}
+		all = extent{all.zero || e.zero, max(all.end, e.end), all.dropped + e.dropped, all.costs + e.costs}
 	}
 	if all.zero && !r.fixed {
 		r.base = 0
@@ -94,14 +98,17 @@ func (r *libsvm) read(ctx context.Context) error {
 		r.note(fmt.Sprintf("ignored %s of features that the model has not seen: indices reach %d, the model's %d",
 			plural(all.dropped, "value"), all.end-1, r.end-1))
 	}
-	labelled, err := r.settleLabels(0, "the label")
+	if all.costs > 0 && r.Like == nil {
+		r.warn(fmt.Sprintf("the cost: of %s is ignored; train takes such weights from a file, with --sample-weights", plural(all.costs, "row")))
+	}
+	labelled, err := r.settleLabels("the label", false)
 	if err != nil {
 		return err
 	}
 	if err := r.prepare(r.end-r.base, labelled); err != nil {
 		return err
 	}
-	if err := r.eachText(ctx, 0, r.fill); err != nil {
+	if err := r.each(ctx, r.fill); err != nil {
 		return err
 	}
 	if r.end == r.base {
@@ -112,6 +119,9 @@ func (r *libsvm) read(ctx context.Context) error {
 
 // survey leaves malformed pairs for the fill to report.
 func (r *libsvm) survey(w *worker, p *piece) error {
+	if err := r.loadText(w, p); err != nil {
+		return err
+	}
 	rows := newRowScanner(w.text)
 	for rows.next() {
 		if r.Label != noLabel {
@@ -119,7 +129,7 @@ func (r *libsvm) survey(w *worker, p *piece) error {
 			if !number && bytes.IndexByte(rows.label, ',') >= 0 {
 				return fault(rows.line, fmt.Sprintf("%s is a list of labels, and multilabel rows are not supported; keep one label a row (for a table, set --format csv)", quote(rows.label)))
 			}
-			if err := p.labels.add(rows.line, rows.label, number); err != nil {
+			if _, err := p.labels.add(p, rows.line, rows.label, number); err != nil {
 				return err
 			}
 		}
@@ -146,10 +156,14 @@ func (r *libsvm) survey(w *worker, p *piece) error {
 		}
 		p.sizes = append(p.sizes, int32(n))
 	}
+	p.extent.costs = rows.costs
 	return nil
 }
 
 func (r *libsvm) fill(w *worker, p *piece) error {
+	if err := r.loadText(w, p); err != nil {
+		return err
+	}
 	k := 0
 	for rows := newRowScanner(w.text); rows.next(); k++ {
 		if problem := w.parsePairs(rows.pairs, r.base); problem != "" {

@@ -15,6 +15,7 @@ import (
 type rowScanner struct {
 	text     []byte
 	comments bool
+	costs    int // rows so far with a cost other than 1
 
 	line  int
 	label []byte // empty if the row has none
@@ -52,22 +53,31 @@ func (s *rowScanner) next() bool {
 			hi = lo
 		}
 		s.label, s.pairs = row[lo:hi], row[skipBlanks(row, hi):]
-		if len(s.pairs) > 0 && s.pairs[0] == 'q' {
-			s.pairs = skipQuery(s.pairs)
+		for len(s.pairs) > 0 && s.pairs[0] > '9' && s.skipAttribute() {
 		}
 		return true
 	}
 }
 
-// skipQuery drops a leading qid:N if it is well formed.
-func skipQuery(pairs []byte) []byte {
-	end := skipToken(pairs, 0)
-	if id, ok := bytes.CutPrefix(pairs[:end], []byte("qid:")); ok {
-		if _, err := strconv.ParseUint(string(bytes.TrimPrefix(id, []byte("-"))), 10, 64); err == nil {
-			return pairs[skipBlanks(pairs, end):]
+// skipAttribute drops a leading qid:N, sid:N or cost:C of SVMlight, if it is well formed.
+func (s *rowScanner) skipAttribute() bool {
+	end := skipToken(s.pairs, 0)
+	switch name, value, _ := bytes.Cut(s.pairs[:end], []byte{':'}); string(name) {
+	case "qid", "sid":
+		if _, err := strconv.ParseUint(string(bytes.TrimPrefix(value, []byte("-"))), 10, 64); err != nil {
+			return false
 		}
+	case "cost":
+		if cost, ok := parsenum.Float(value); !ok {
+			return false
+		} else if cost != 1 {
+			s.costs++
+		}
+	default:
+		return false
 	}
-	return pairs
+	s.pairs = s.pairs[skipBlanks(s.pairs, end):]
+	return true
 }
 
 // stripComment cuts at the first # that does not follow a letter, as in the label C#.
@@ -151,8 +161,10 @@ func badPair(pair []byte) string {
 	switch n, _ := scanIndex(pair, 0); {
 	case !found:
 		return fmt.Sprintf("%s is not an index:value pair; correct the row (for a table, set --format csv)", quote(pair))
-	case string(index) == "qid":
+	case string(index) == "qid", string(index) == "sid":
 		return fmt.Sprintf("%s must be a 64-bit integer and come straight after the label", quote(pair))
+	case string(index) == "cost":
+		return fmt.Sprintf("%s must be a number and come straight after the label", quote(pair))
 	case !digits:
 		return fmt.Sprintf("the index in %s is not a whole number from 0 up; correct the row", quote(pair))
 	case n < 0:

@@ -3,118 +3,110 @@ package dataset
 import (
 	"context"
 	"fmt"
+	"io"
+	"math"
 	"slices"
+	"strconv"
 
+	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/dataset/internal/npy"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
-// array reads a NumPy matrix. The spans of its pieces count rows, not bytes.
+// array is a NumPy matrix as a table. The spans of its pieces count rows, not bytes.
 type array struct {
-	*job
-	columns
-	npyHeader
+	*table
+	npy.Header
+	height int
 }
 
-func (j *job) readNPY(ctx context.Context) error {
-	header, err := readNPYHeader(j.file.SectionReader)
-	if err != nil {
+func (j *job) readNPY(ctx context.Context) (err error) {
+	a := &array{table: j.newTable()}
+	if a.Header, err = npy.ReadHeader(io.NewSectionReader(j.file, 0, j.file.Size())); err != nil {
+		return fault(0, err.Error())
+	}
+	if err := a.checkShape(); err != nil {
 		return err
 	}
-	a := &array{job: j, npyHeader: header, columns: columns{width: header.cols}}
-	j.note(fmt.Sprintf("NumPy format, %s of %s", plural(a.rows, "row"), plural(a.cols, "column")))
+	j.note(fmt.Sprintf("NumPy format, %s of %s", plural(a.height, "row"), plural(a.width, "column")))
 	if err := j.assign(&a.columns); err != nil {
 		return err
 	}
-	step := max(1, j.chunk/(a.cols*a.size))
-	if a.fortran { // a read for every column of a piece must be worth its call
+	step := max(1, j.limits.Chunk/(a.width*a.Size))
+	if a.Fortran { // a read for every column of a piece must be worth its call
 		const pageRows, mostGrowth = 512, 128
 		step = max(step, min(pageRows, mostGrowth*step))
 	}
-	var spans []textfile.Span
-	for lo := 0; lo < a.rows; lo += step {
-		spans = append(spans, textfile.Span{Lo: int64(lo), Hi: int64(min(lo+step, a.rows))})
-	}
-	j.cut(spans)
-	if err := j.each(ctx, 0, a.survey); err != nil {
-		return err
-	}
-	if err := j.count(); err != nil {
-		return err
-	}
-	if err := j.prepare(len(a.features), a.label >= 0); err != nil {
-		return err
-	}
-	return j.each(ctx, 0, func(w *worker, p *piece) error {
-		return a.eachRow(w, p.span, func(k int, label float64) error { return j.put(w, p, k, label) })
-	})
+	j.cutRows(a.height, step)
+	a.scan, a.binary = a.scanRows, true
+	return a.read(ctx)
 }
 
-func (a *array) survey(w *worker, p *piece) error {
-	n := int(p.span.Hi - p.span.Lo)
-	p.sizes = make([]int32, n)
-	err := a.eachRow(w, p.span, func(k int, _ float64) error {
-		p.sizes[k] = int32(len(w.index))
-		return nil
-	})
-	if err == nil && p.span.Lo == 0 {
-		a.warnOfIDs(&a.columns, min(n, 100), func(k, c int) float64 { return a.cell(w, n, k, c) })
+func (a *array) checkShape() error {
+	switch {
+	case len(a.Shape) == 1 && (a.onlyLabels || a.Label == noLabel):
+		a.height, a.width = a.Shape[0], 1
+	case len(a.Shape) == 2:
+		a.height, a.width = a.Shape[0], a.Shape[1]
+	default:
+		return fault(0, fmt.Sprintf("the array has %s; save a 2-D one with a row for each sample", plural(len(a.Shape), "dimension")))
 	}
-	return err
-}
-
-// load reads rows into w.text, in the file's order.
-func (a *array) load(w *worker, rows textfile.Span) error {
-	size := int(rows.Hi-rows.Lo) * a.cols * a.size
-	w.text = slices.Grow(w.text[:0], size)[:size]
-	parts, at := 1, rows.Lo*int64(a.cols)
-	if a.fortran {
-		parts, at = a.cols, rows.Lo
-	}
-	for part := range slices.Chunk(w.text, size/parts) {
-		if n, err := a.file.ReadAt(part, a.offset+at*int64(a.size)); n < len(part) {
-			return err
-		}
-		at += int64(a.rows)
+	switch have := float64(a.file.Size() - a.Length); {
+	case a.height < 1 || a.width < 1:
+		return errNoRows()
+	case a.width > maxFeatures:
+		return fault(0, fmt.Sprintf("the array has more columns than the limit of %d", maxFeatures))
+	case a.Bytes() != have:
+		return fault(0, fmt.Sprintf("a %d×%d array takes %.0f bytes but the file holds %.0f; it is cut short or holds more than one array", a.height, a.width, a.Bytes(), have))
 	}
 	return nil
 }
 
-// cell is row k, column c, of the n rows that load read.
-func (a *array) cell(w *worker, n, k, c int) float64 {
-	if a.fortran {
-		return a.decode(w.text[(c*n+k)*a.size:])
+// load reads rows into w.text, in the file's order.
+func (a *array) load(w *worker, rows textfile.Span) error {
+	size := int(rows.Hi-rows.Lo) * a.width * a.Size
+	w.text = slices.Grow(w.text[:0], size)[:size]
+	parts, at := 1, rows.Lo*int64(a.width)
+	if a.Fortran {
+		parts, at = a.width, rows.Lo
 	}
-	return a.decode(w.text[(k*a.cols+c)*a.size:])
+	for part := range slices.Chunk(w.text, size/parts) {
+		if n, err := a.file.ReadAt(part, a.Length+at*int64(a.Size)); n < len(part) {
+			return err
+		}
+		at += int64(a.height)
+	}
+	return nil
 }
 
-// eachRow calls f on each row, with its nonzero features as the worker's entries.
-func (a *array) eachRow(w *worker, rows textfile.Span, f func(k int, label float64) error) error {
-	if err := a.load(w, rows); err != nil {
+func (a *array) scanRows(w *worker, p *piece, f func(*cells.Row) error) error {
+	if err := a.load(w, p.span); err != nil {
 		return err
 	}
-	n := int(rows.Hi - rows.Lo)
-	notFinite := func(k, c int) error {
-		return fault(0, fmt.Sprintf("row %d, column %d is %v; correct it, remove the row, or leave the column out with --ignore %[2]d",
-			int(rows.Lo)+k+1, c+1, a.cell(w, n, k, c)))
+	row := &w.row
+	if row.Text == nil {
+		if row.Text = make([][]byte, a.width); a.Number != nil {
+			row.Numbers = make([]float64, a.width)
+		}
 	}
-	for k := range n {
-		w.index, w.value = w.index[:0], w.value[:0]
-		for i, c := range a.features {
-			v := a.cell(w, n, k, c)
-			if v*0 != 0 {
-				return notFinite(k, c)
-			}
-			if v != 0 {
-				w.index, w.value = append(w.index, int32(i)), append(w.value, v)
+	p.lines = int(p.span.Hi - p.span.Lo)
+	down, across := a.width*a.Size, a.Size
+	if a.Fortran {
+		down, across = a.Size, p.lines*a.Size
+	}
+	for k := range p.lines {
+		elements := w.text[k*down:]
+		for c := range a.width {
+			if a.Number == nil {
+				row.Text[c] = a.Text(row.Text[c][:0], elements[c*across:])
+			} else if v := a.Number(elements[c*across:]); v*0 == 0 {
+				row.Numbers[c] = v
+			} else {
+				row.Numbers[c], row.Text[c] = math.NaN(), strconv.AppendFloat(row.Text[c][:0], v, 'g', -1, 64)
 			}
 		}
-		var label float64
-		if a.label >= 0 {
-			if label = a.cell(w, n, k, a.label); label*0 != 0 {
-				return notFinite(k, a.label)
-			}
-		}
-		if err := f(k, label); err != nil {
+		row.Line = k + 1
+		if err := f(row); err != nil {
 			return err
 		}
 	}

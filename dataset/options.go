@@ -3,24 +3,29 @@ package dataset
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/dsa/dsa/dataset/internal/date"
 	"github.com/dsa/dsa/internal/textfile"
 	"github.com/dsa/dsa/kernel"
 )
 
-// Options settle what a file leaves open. The zero value infers everything.
+// Options settle what a file leaves open. The zero value infers the layout, and takes
+// only numbers as features.
 // Strings take the values of the command-line flags of the same names.
 type Options struct {
-	// Format is "libsvm", "csv" (any delimited table) or "npy".
+	// Format is "libsvm", "csv" (any delimited table), "arff", "parquet", "npy" or "npz".
 	Format string
 	// Label is the label's column, by name or by number from 1, or "none". The
 	// default is the last column that is not ignored.
 	Label string
+	// Labels is the path of a file with a label for each row, which Label then refers to.
+	Labels string
 	// Ignore lists columns to leave out, by name or by number from 1.
 	Ignore []string
 	// IndexBase is "0" or "1", the index of the first feature in a LIBSVM file.
@@ -35,19 +40,35 @@ type Options struct {
 	// overrides it.
 	Encoding string
 
+	// Mixed takes words, TRUE and FALSE, dates and missing cells in a table; see [Variable].
+	// It leaves out columns of ids, and rows with no label. The command sets it unless
+	// --strict is given.
+	Mixed bool
+	// Categorical lists columns whose cells are levels, whatever they look like.
+	Categorical []string
+	// DateOrder is "dmy", "mdy" or "ymd", for dates that leave it in doubt.
+	DateOrder string
+	// Transport joins ranks that each read a file of their own, at the same time and with
+	// the same options. They get the same Variables, and the same error if one fails.
+	Transport kernel.Transport
+
 	// Like reads the file to fit a trained model: the result has exactly its
 	// features, matched by name if both have names, and labels are optional.
+	// A model that has Variables implies Mixed.
 	Like *Schema
-	// Select, if set, is called once with the number of rows in the file. Only
+	// Select, if set, is called once with [Set.Total]. Only
 	// the rows that it returns are stored, in that order. The whole file is still
 	// checked and inferred from, so the result equals [Set.Take] on the full set.
 	Select func(total int) ([]int, error)
 }
 
 const (
-	formatLIBSVM = "libsvm"
-	formatCSV    = "csv"
-	formatNPY    = "npy"
+	formatLIBSVM  = "libsvm"
+	formatCSV     = "csv"
+	formatNPY     = "npy"
+	formatNPZ     = "npz"
+	formatARFF    = "arff"
+	formatParquet = "parquet"
 
 	noLabel = "none"
 
@@ -56,8 +77,11 @@ const (
 
 // The values that options may have, and their meanings.
 var (
-	formats = map[string]string{"": "", "libsvm": formatLIBSVM, "svmlight": formatLIBSVM, "csv": formatCSV, "tsv": formatCSV, "npy": formatNPY}
-	marks   = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
+	formats = map[string]string{
+		"": "", "libsvm": formatLIBSVM, "svmlight": formatLIBSVM, "csv": formatCSV, "tsv": formatCSV,
+		"npy": formatNPY, "npz": formatNPZ, "arff": formatARFF, "parquet": formatParquet,
+	}
+	marks = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
 
 	delimiters = map[string]byte{"": 0, "comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "pipe": '|', "space": ' '}
 )
@@ -67,9 +91,9 @@ func (o *Options) validate() error {
 	_, mark := marks[o.Decimal]
 	_, named := delimiters[o.Delimiter]
 	var err error
-	switch like := o.Like; {
+	switch {
 	case !format:
-		err = fmt.Errorf("--format must be libsvm, csv or npy, not %q", o.Format)
+		err = fmt.Errorf("--format must be libsvm, csv, arff, parquet, npy or npz, not %q", o.Format)
 	case !mark:
 		err = fmt.Errorf("--decimal must be point or comma, not %q", o.Decimal)
 	case !named && (len(o.Delimiter) != 1 || strings.ContainsAny(o.Delimiter, "\"\r\n\x00.+-0123456789eE")):
@@ -78,9 +102,12 @@ func (o *Options) validate() error {
 		err = fmt.Errorf("--index-base must be 0 or 1, not %q", o.IndexBase)
 	case o.Header != "" && o.Header != "yes" && o.Header != "no":
 		err = fmt.Errorf("--header must be yes or no, not %q", o.Header)
-	case like != nil && (like.Features < 1 || like.Features > maxFeatures+1 || like.IndexBase < 0 || like.IndexBase > 1 ||
-		(len(like.Columns) > 0 && len(like.Columns) != like.Features)):
-		err = errors.New("the model's feature count, column names and index base do not make sense together")
+	case o.DateOrder != "" && !slices.Contains(date.Names[:], o.DateOrder):
+		err = fmt.Errorf("--date-order must be dmy, mdy or ymd, not %q", o.DateOrder)
+	case o.Labels != "" && o.Label == noLabel:
+		err = errors.New("--labels names a file of labels, and --label none says that there are none")
+	case o.Like != nil && o.Like.Validate() != nil:
+		err = fmt.Errorf("the model's schema makes no sense: %w", o.Like.Validate())
 	default:
 		_, err = o.charset()
 	}
@@ -89,6 +116,9 @@ func (o *Options) validate() error {
 	}
 	return nil
 }
+
+// isLenient reports whether cells and labels may be missing.
+func (o *Options) isLenient() bool { return o.Mixed || o.Like != nil && len(o.Like.Variables) > 0 }
 
 // delimiter is zero if it is to be inferred.
 func (o *Options) delimiter() byte {

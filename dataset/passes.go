@@ -4,8 +4,12 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 	"sync"
 
+	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/dataset/internal/exact"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/internal/textfile"
 )
@@ -15,22 +19,29 @@ import (
 
 // piece is a run of whole rows.
 type piece struct {
-	span  textfile.Span
-	lines int     // how many it has
-	sizes []int32 // the entries in each of its rows
-	row   int     // the number of its first row in the file
+	span       textfile.Span
+	lines      int     // how many it has
+	above      int     // how many lines the file has before it
+	sizes      []int32 // the entries in each of its rows
+	row        int     // the number of its first row in the file
+	unlabelled []int32 // which of its rows lack a label
 
 	labels labelTally
 	extent extent    // LIBSVM only
-	marks  markTally // CSV only
+	marks  markTally // tables only
 }
 
-// worker holds buffers that pieces reuse.
+// worker holds buffers that pieces reuse, and what it has found in a table.
 type worker struct {
 	text  []byte
-	cells [][]byte
+	row   cells.Row
+	sizes []int32
 	index []int32
 	value []float64
+
+	reader  cells.Reader
+	tallies []*tally     // by input; nil for one that has had only numbers
+	sums    []*exact.Sum // by input
 }
 
 func (j *job) cut(spans []textfile.Span) {
@@ -40,9 +51,18 @@ func (j *job) cut(spans []textfile.Span) {
 	}
 }
 
+// cutRows is for a format whose spans count rows, or groups of them.
+func (j *job) cutRows(rows, step int) {
+	var spans []textfile.Span
+	for lo := 0; lo < rows; lo += step {
+		spans = append(spans, textfile.Span{Lo: int64(lo), Hi: int64(min(lo+step, rows))})
+	}
+	j.cut(spans)
+}
+
 // each runs f on all pieces and returns the error of the earliest that fails.
-// Lines count from 1 in every piece; above is how many precede the first.
-func (j *job) each(ctx context.Context, above int, f func(*worker, *piece) error) error {
+// Lines count from 1 in every piece.
+func (j *job) each(ctx context.Context, f func(*worker, *piece) error) error {
 	var (
 		mu     sync.Mutex
 		failed = len(j.pieces)
@@ -53,11 +73,8 @@ func (j *job) each(ctx context.Context, above int, f func(*worker, *piece) error
 	const leastRuns, longestRun = 16, 64 // enough runs to share out evenly
 	grain := min(max(len(j.pieces)/leastRuns, 1), longestRun)
 	par.For(len(j.pieces), grain, func(lo, hi int) {
-		w, ok := j.workers.Get().(*worker)
-		if !ok {
-			w = new(worker)
-		}
-		defer j.workers.Put(w)
+		w := j.hire()
+		defer j.release(w)
 		for i := lo; i < hi && ctx.Err() == nil; i++ {
 			err := f(w, &j.pieces[i])
 			mu.Lock()
@@ -75,7 +92,7 @@ func (j *job) each(ctx context.Context, above int, f func(*worker, *piece) error
 		return err
 	}
 	if parse, ok := errors.AsType[*ParseError](first); ok && parse.Line > 0 {
-		parse.Line += above
+		parse.Line += j.above
 		for i := range failed {
 			parse.Line += j.pieces[i].lines
 		}
@@ -83,40 +100,56 @@ func (j *job) each(ctx context.Context, above int, f func(*worker, *piece) error
 	return first
 }
 
-// surveyText is each for a first pass over text, which w.text holds.
-func (j *job) surveyText(ctx context.Context, above int, f func(*worker, *piece) error) error {
+func (j *job) hire() *worker {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if n := len(j.idle); n > 0 {
+		w := j.idle[n-1]
+		j.idle = j.idle[:n-1]
+		return w
+	}
+	return new(worker)
+}
+
+func (j *job) release(w *worker) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.idle = append(j.idle, w)
+}
+
+// surveyPieces is each for a pass that counts. It forgets any earlier one.
+func (j *job) surveyPieces(ctx context.Context, f func(*worker, *piece) error) error {
 	j.labels.words = nil
-	return j.eachText(ctx, above, func(w *worker, p *piece) error {
-		lines := bytes.Count(w.text, []byte{'\n'})
-		*p = piece{span: p.span, lines: lines, sizes: make([]int32, 0, lines)}
+	return j.each(ctx, func(w *worker, p *piece) error {
+		*p = piece{span: p.span, row: p.row, sizes: w.sizes[:0]}
 		if err := f(w, p); err != nil {
 			return err
 		}
-		if len(p.sizes) < lines/2 { // blank lines must not cost memory
-			p.sizes = append([]int32(nil), p.sizes...)
-		}
+		w.sizes, p.sizes = p.sizes, slices.Clone(p.sizes)
 		return j.labels.collect(&p.labels)
 	})
 }
 
-func (j *job) eachText(ctx context.Context, above int, f func(*worker, *piece) error) error {
-	return j.each(ctx, above, func(w *worker, p *piece) (err error) {
-		if w.text, err = j.file.Text(w.text, p.span); err != nil {
-			return err
-		}
-		return f(w, p)
-	})
+// loadText reads a piece of text into w.text.
+func (j *job) loadText(w *worker, p *piece) (err error) {
+	w.text, err = j.file.Text(w.text, p.span)
+	p.lines = bytes.Count(w.text, []byte{'\n'})
+	return err
 }
 
-// count numbers the rows after a survey.
+// count numbers the rows and lines after a survey.
 func (j *job) count() error {
-	j.set.Total = 0
+	rows, above := 0, j.above
 	for i := range j.pieces {
-		j.pieces[i].row = j.set.Total
-		j.set.Total += len(j.pieces[i].sizes)
+		p := &j.pieces[i]
+		p.row, p.above = rows, above
+		rows, above = rows+len(p.sizes), above+p.lines
 	}
-	if j.set.Total == 0 {
+	switch j.set.Total = rows; {
+	case rows == 0:
 		return errNoRows()
+	case j.outside != nil && j.outside.Total != rows:
+		return fault(0, fmt.Sprintf("the file has %s, but %s has %s", plural(rows, "row"), j.Labels, plural(j.outside.Total, "label")))
 	}
 	return nil
 }
@@ -126,13 +159,15 @@ func errNoRows() error { return fault(0, "the file has no rows of data") }
 // prepare selects rows and allocates the set. Dense takes 8 bytes a cell and CSR
 // 12 an entry, so from half full dense is at most a third larger, and faster.
 func (j *job) prepare(cols int, labelled bool) error {
-	if j.chosen == nil {
-		chosen, err := newSelection(j.set.Total, j.Select)
+	left := j.settleUnlabelled(labelled)
+	if labelled = labelled || j.outside != nil; j.chosen == nil {
+		chosen, err := newSelection(j.set.Total, left, j.Select)
 		if err != nil {
 			return err
 		}
 		j.chosen = &chosen
 	}
+	j.set.Total -= len(left)
 	rows, entries := j.set.Total, int64(0)
 	if !j.chosen.all() {
 		rows = len(j.chosen.rows)
@@ -162,6 +197,9 @@ func (j *job) put(w *worker, p *piece, k int, label float64) error {
 	if k >= len(p.sizes) || int(p.sizes[k]) != len(w.index) {
 		return errChanged
 	}
+	if j.outside != nil {
+		label = j.outside.Labels[p.row+k]
+	}
 	for at := j.chosen.place(p.row + k); at >= 0; at = j.chosen.again(at) {
 		j.set.setRow(at, w.index, w.value)
 		if j.set.Labels != nil {
@@ -177,25 +215,4 @@ func (p *piece) done(rows int) error {
 		return errChanged
 	}
 	return nil
-}
-
-// sighting is how often something occurs, and where first.
-type sighting struct {
-	count, line int
-	text        string
-}
-
-func (s *sighting) see(line int, text []byte) {
-	if s.count == 0 {
-		s.line, s.text = line, quote(text)
-	}
-	s.count++
-}
-
-// add takes in a later sighting, whose line counts from below so many others.
-func (s *sighting) add(later sighting, above int) {
-	if s.count == 0 {
-		s.line, s.text = later.line+above, later.text
-	}
-	s.count += later.count
 }

@@ -53,11 +53,11 @@ func writeCSV(t *rapid.T, m matrix) string {
 	form := rapid.SampledFrom([]string{"%v", `"%v"`, "%.16E"})
 	lines := []string{strings.Join(strings.Split("abcdefg"[:len(m[0])], ""), delimiter)}
 	for _, row := range m {
-		var cells []string
+		var texts []string
 		for _, v := range row {
-			cells = append(cells, fmt.Sprintf(form.Draw(t, "form"), v))
+			texts = append(texts, fmt.Sprintf(form.Draw(t, "form"), v))
 		}
-		lines = append(lines, strings.Join(cells, delimiter))
+		lines = append(lines, strings.Join(texts, delimiter))
 	}
 	return strings.Join(lines, lineEnd.Draw(t, "end"))
 }

@@ -1,6 +1,7 @@
 // Package dataset reads and generates samples.
 //
-// [Load] reads LIBSVM, CSV and NumPy files, compressed or not. It infers what
+// [Load] reads LIBSVM, CSV, ARFF, NumPy and SciPy files, compressed or not, and
+// Parquet in a program that imports dataset/parquet. It infers what
 // the file makes plain, says so in [Set.Notes], and otherwise fails with a
 // message that names the command-line flag, and so the field of [Options], that
 // settles the matter.
@@ -23,45 +24,33 @@ type Set struct {
 	// Classes lists word labels in byte order. It is nil if labels are numeric.
 	// Those that a caller gives are told apart exactly, letter case included.
 	Classes []string
-	// Columns names the features if the file has a header.
+	// Columns names the features if the file has a header, or if there are Variables.
 	Columns []string
+	// Variables says how the columns of a table became features. It is nil if each is
+	// a feature as it stands.
+	Variables []Variable
 	// LabelColumn names the label if the file has a header.
 	LabelColumn string
-	// Roles has a letter for each column of a table: f for a feature, l for the
+	// Roles has a letter for each column of a table: f for a feature or variable, l for the
 	// label and i for one ignored.
 	Roles string
-	// Format is "libsvm", "csv" or "npy", and empty for generated samples.
+	// Format is one of those of [Options], and empty for generated samples.
 	Format string
 	// IndexBase is the index of the first feature in a LIBSVM file. It counts as
 	// 1 unless Format is "libsvm".
 	IndexBase int
-	// Total counts the rows of the file, selected or not.
+	// Total counts the rows of the file, selected or not, less those that are left out.
 	Total int
+	// Unlabelled lists the rows of the file, from 0, whose label is missing. They are left
+	// out, unless the file is read for a model: then their label is NaN.
+	Unlabelled []int
 	// Notes say what was inferred, one line each, for the caller to print.
 	// Warnings start with "warning: ".
 	Notes []string
 }
 
-// Schema is what a model remembers of its training file, so that other files
-// can be read to fit it. Its fields are those of [Set].
-type Schema struct {
-	Features    int
-	Columns     []string
-	LabelColumn string
-	Roles       string
-	Format      string
-	IndexBase   int
-}
-
-// Schema describes s for [Options.Like].
-func (s *Set) Schema() Schema {
-	_, features := s.Samples.Dims()
-	base := 1
-	if s.Format == formatLIBSVM {
-		base = s.IndexBase
-	}
-	return Schema{features, slices.Clone(s.Columns), s.LabelColumn, s.Roles, s.Format, base}
-}
+// rowGrain is enough rows to repay a goroutine.
+const rowGrain = 4096
 
 // Take returns a copy of s with these rows, in this order. Rows may repeat. The
 // copy is dense if s is, and keeps its Classes and Total.
@@ -80,8 +69,7 @@ func (s *Set) Take(rows []int) (*Set, error) {
 	if err := out.allocate(len(rows), cols, s.Labels != nil, size); err != nil {
 		return nil, err
 	}
-	const grain = 4096 // rows; enough to repay a goroutine
-	par.For(len(rows), grain, func(lo, hi int) {
+	par.For(len(rows), rowGrain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			if s.Labels != nil {
 				out.Labels[i] = s.Labels[rows[i]]

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
@@ -61,16 +62,32 @@ type selection struct {
 	next  []int // by place in rows: the next place of the same row, or -1
 }
 
-func newSelection(total int, choose func(total int) ([]int, error)) (selection, error) {
-	if choose == nil {
+// newSelection lets choose, which may be nil, pick among the rows that are not left out.
+func newSelection(total int, left []int, choose func(total int) ([]int, error)) (selection, error) {
+	if choose == nil && len(left) == 0 {
 		return selection{}, nil
 	}
-	rows, err := choose(total)
-	if err == nil {
-		err = checkRows(rows, total)
+	var rows []int
+	for row := 0; len(left) > 0 && row < total; row++ {
+		if _, out := slices.BinarySearch(left, row); !out {
+			rows = append(rows, row)
+		}
 	}
-	if err != nil {
-		return selection{}, err
+	if choose != nil {
+		chosen, err := choose(total - len(left))
+		if err == nil {
+			err = checkRows(chosen, total-len(left))
+		}
+		if err != nil {
+			return selection{}, err
+		}
+		if len(left) > 0 {
+			chosen = slices.Clone(chosen)
+			for at, k := range chosen {
+				chosen[at] = rows[k]
+			}
+		}
+		rows = chosen
 	}
 	s := selection{rows: rows, first: make([]int, total), next: make([]int, len(rows))}
 	for i := range s.first {

@@ -47,7 +47,7 @@ func TestSyntheticRowsAreIndependent(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	wantCells(t, generate(t, Synthetic{1000, 3, 5}, rows), cells(want))
+	wantCells(t, generate(t, Synthetic{1000, 3, 5}, rows), rowsOf(want))
 	if reflect.DeepEqual(generate(t, Synthetic{100, 3, 6}, rows), want) {
 		t.Error("the seed has no effect")
 	}

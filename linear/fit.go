@@ -128,8 +128,14 @@ func (f *fit) prepareData(set *dataset.Set) (err error) {
 	if err != nil {
 		return err
 	}
-	f.data, err = prepare(m, f.samples, weights, !f.NoIntercept)
-	return err
+	if f.data, err = prepare(m, f.samples, weights, !f.NoIntercept); err != nil {
+		return err
+	}
+	schema := &f.model.Schema
+	if schema.Means, schema.Deviations = f.data.spread(); schema.Roles == "" { // only a table has missing cells
+		schema.Means = nil
+	}
+	return nil
 }
 
 // shapeModel finds the classes, and returns the samples' weights.

@@ -2,6 +2,7 @@ package linear
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -17,10 +18,14 @@ import (
 // bias. Of two labels it lists the positive one first.
 
 // WriteLIBLINEAR writes the model for liblinear-predict. That takes only whole
-// numbers as labels, and numbers features from 1 whatever the index base was.
+// numbers as labels, and numbers features from 1 whatever the index base was. It
+// cannot hold a model that has Variables.
 func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 	if err := m.validate(); err != nil {
 		return err
+	}
+	if len(m.Schema.Variables) > 0 {
+		return fmt.Errorf("%w: LIBLINEAR's format has no place for the levels, means and dates by which this table's columns become features", ErrModel)
 	}
 	labels := slices.Clone(m.Labels)
 	for _, l := range labels {
@@ -32,7 +37,7 @@ func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 		slices.Reverse(labels)
 	}
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "solver_type %s\nnr_class %d\n", m.solverType(), max(2, len(labels)))
+	fmt.Fprintf(out, "solver_type %s\nnr_class %d\n", m.solverType(), cmp.Or(len(labels), 2))
 	if len(labels) > 0 {
 		fmt.Fprintf(out, "label %s\n", strings.Join(labels, " "))
 	}
@@ -78,9 +83,12 @@ func (m *Model) solverType() string {
 	return name + family(f)
 }
 
+// oneClass is the solver that tells inliers, labelled 1, from outliers by a threshold rho.
+const oneClass = "ONECLASS_SVM"
+
 // lossOf gives the first loss that predicts like a LIBLINEAR solver, or nil.
 func lossOf(solver string) loss.Loss {
-	if solver == "MCSVM_CS" {
+	if solver == "MCSVM_CS" || solver == oneClass {
 		solver += "_SVC"
 	}
 	for _, f := range loss.All() {
@@ -113,6 +121,14 @@ func parseLIBLINEAR(text string) (*Model, error) {
 	if loss.Classifies(f) {
 		m.Labels = strings.Fields(strings.Clone(header["label"])) // or they would keep the whole text alive
 	}
+	var rho float64
+	if header["solver_type"] == oneClass {
+		var err error
+		if rho, err = strconv.ParseFloat(header["rho"], 64); err != nil {
+			return nil, fmt.Errorf("%w: LIBLINEAR's %s needs a rho line", ErrModel, oneClass)
+		}
+		m.Labels = []string{"1", "-1"}
+	}
 	width := m.rows()
 	if header["solver_type"] == "MCSVM_CS" { // the one solver that scores both of two labels
 		width = max(1, len(m.Labels))
@@ -127,9 +143,9 @@ func parseLIBLINEAR(text string) (*Model, error) {
 				row[j] -= v
 			}
 		}
-		m.Weights, m.Intercepts = append(m.Weights, row[:cols:cols]), append(m.Intercepts, 0)
+		m.Weights, m.Intercepts = append(m.Weights, row[:cols:cols]), append(m.Intercepts, 0-rho)
 		if bias >= 0 {
-			m.Intercepts[len(m.Weights)-1] = bias * row[cols]
+			m.Intercepts[len(m.Weights)-1] += bias * row[cols]
 		}
 	}
 	if len(m.Labels) == 2 {

@@ -23,7 +23,8 @@ type Model struct {
 	Loss       kernel.Loss
 	Lambda, L1 float64
 	// Labels is empty for regression. Of two labels, a positive score means the
-	// second; with more, row k scores label k against the rest.
+	// second; with more, row k scores label k against the rest. A model with one label,
+	// which LIBLINEAR may write, always predicts it.
 	Labels []string
 	// Weights and Intercepts have one row for regression and for two labels.
 	Weights    [][]float64
@@ -70,8 +71,6 @@ func (m *Model) setRow(row int, x []float64) {
 // features checks the model's shape, without reading its weights, and returns their number.
 func (m *Model) features() (int, error) {
 	switch {
-	case len(m.Labels) == 1:
-		return 0, fmt.Errorf("%w: one label makes no classifier", ErrModel)
 	case len(m.Weights) != m.rows() || len(m.Intercepts) != m.rows():
 		return 0, fmt.Errorf("%w: %d rows of weights and %d intercepts, where %d are due", ErrModel, len(m.Weights), len(m.Intercepts), m.rows())
 	}
@@ -88,15 +87,15 @@ func (m *Model) validate() error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrModel, err)
 	}
-	switch features, err := m.features(); {
-	case len(m.Labels) == 1 || loss.Classifies(f) != (len(m.Labels) > 0):
+	if loss.Classifies(f) != (len(m.Labels) > 0) {
 		return fmt.Errorf("%w: %d labels do not go with the %s loss", ErrModel, len(m.Labels), f.Name())
-	case err != nil:
+	}
+	schema := m.Schema
+	if schema.Features, err = m.features(); err != nil {
 		return err
-	case len(m.Schema.Columns) > 0 && len(m.Schema.Columns) != features:
-		return fmt.Errorf("%w: %d column names for %d weights", ErrModel, len(m.Schema.Columns), features)
-	case m.Schema.IndexBase != 0 && m.Schema.IndexBase != 1:
-		return fmt.Errorf("%w: the index base is %d", ErrModel, m.Schema.IndexBase)
+	}
+	if err := schema.Validate(); err != nil {
+		return fmt.Errorf("%w: %w", ErrModel, err)
 	}
 	for k, row := range m.Weights {
 		if notFinite(m.Intercepts[k]) || slices.ContainsFunc(row, notFinite) {
@@ -121,12 +120,30 @@ func (m *Model) suits(target *Model) error {
 	switch ours, theirs := m.Schema.Columns, target.Schema.Columns; {
 	case len(m.Labels) != len(target.Labels) || len(matched) != len(m.Labels) || matched[-1]:
 		return fmt.Errorf("%w: the starting model has the labels %q and the data %q", ErrModel, m.Labels, target.Labels)
+	case m.hasVariablesOf(target):
 	case len(ours) > 0 && len(theirs) > 0 && !slices.Equal(ours, theirs):
 		return fmt.Errorf("%w: the starting model has other columns than the data", ErrModel)
 	case len(m.Weights[0]) != target.Schema.Features && target.Schema.Format != "libsvm": // where the last features may just be absent
 		return fmt.Errorf("%w: the starting model has %d features and the data %d", ErrModel, len(m.Weights[0]), target.Schema.Features)
 	}
 	return nil
+}
+
+// hasVariablesOf reports whether the two come from the same columns of a table, and differ
+// only in which levels and missing cells their samples had.
+func (m *Model) hasVariablesOf(target *Model) bool {
+	names := func(s *dataset.Schema) []string {
+		if len(s.Variables) == 0 {
+			return s.Columns
+		}
+		var names []string
+		for _, v := range s.Variables {
+			names = append(names, v.Name)
+		}
+		return names
+	}
+	ours, theirs := &m.Schema, &target.Schema
+	return len(ours.Variables)+len(theirs.Variables) > 0 && !slices.Equal(ours.Columns, theirs.Columns) && slices.Equal(names(ours), names(theirs))
 }
 
 // rowFor returns m's weights and intercept for one of target's labels.
@@ -137,7 +154,17 @@ func (m *Model) rowFor(target *Model, label int, intercept bool) []float64 {
 	} else if len(m.Labels) == 2 && labels.Index(m.Labels, target.Labels[label]) == 0 {
 		sign = -1
 	}
-	copy(x[:len(x)-1], m.Weights[row])
+	if m.hasVariablesOf(target) {
+		weights := make(map[string]float64, len(m.Schema.Columns))
+		for j, name := range m.Schema.Columns {
+			weights[name] = m.Weights[row][j]
+		}
+		for j, name := range target.Schema.Columns {
+			x[j] = weights[name]
+		}
+	} else {
+		copy(x[:len(x)-1], m.Weights[row])
+	}
 	if intercept {
 		x[len(x)-1] = m.Intercepts[row]
 	}

@@ -54,7 +54,7 @@ func TestLIBLINEARsFirstLabelIsPositive(t *testing.T) {
 
 var badModels = map[string]string{
 	"neither JSON":       "weights",
-	"format 2":           `{"format":2,"weights":"new"}`,
+	"format 3":           `{"format":3,"weights":"new"}`,
 	`no "format"`:        `{"weights":[[1]]}`,
 	"unexpected end":     `{"format":1,"weights":[[1`,
 	"2 rows of weights":  `{"format":1,"labels":["a","b"],"weights":[[1],[2]],"intercepts":[0,0]}`,

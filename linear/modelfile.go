@@ -12,22 +12,26 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
-const modelFormat = 1
+// A model takes the later format only if a reader of the earlier would misread its tables.
+const plainFormat, variablesFormat = 1, 2
 
 // modelFile is the JSON form, which docs/formats.md describes.
 type modelFile struct {
-	Format      int         `json:"format"`
-	Loss        kernel.Loss `json:"loss"`
-	Lambda      float64     `json:"lambda"`
-	L1          float64     `json:"l1"`
-	Labels      []string    `json:"labels"`
-	DataFormat  string      `json:"data_format,omitempty"`
-	IndexBase   int         `json:"index_base"`
-	LabelColumn string      `json:"label_column,omitempty"`
-	Roles       string      `json:"column_roles,omitempty"`
-	Columns     []string    `json:"columns,omitempty"`
-	Intercepts  []float64   `json:"intercepts"`
-	Weights     [][]float64 `json:"weights"`
+	Format      int                `json:"format"`
+	Loss        kernel.Loss        `json:"loss"`
+	Lambda      float64            `json:"lambda"`
+	L1          float64            `json:"l1"`
+	Labels      []string           `json:"labels"`
+	DataFormat  string             `json:"data_format,omitempty"`
+	IndexBase   int                `json:"index_base"`
+	LabelColumn string             `json:"label_column,omitempty"`
+	Roles       string             `json:"column_roles,omitempty"`
+	Columns     []string           `json:"columns,omitempty"`
+	Intercepts  []float64          `json:"intercepts"`
+	Weights     [][]float64        `json:"weights"`
+	Means       []float64          `json:"means,omitempty"`
+	Deviations  []float64          `json:"deviations,omitempty"`
+	Variables   []dataset.Variable `json:"variables,omitempty"`
 }
 
 // Write writes the model as JSON, in a format that all later releases read.
@@ -39,9 +43,13 @@ func (m *Model) Write(w io.Writer) error {
 	if s.Features == 0 && s.Format == "" { // built by hand, with no thought of files
 		s.IndexBase = 1
 	}
+	format := plainFormat
+	if len(s.Variables) > 0 {
+		format = variablesFormat
+	}
 	return json.NewEncoder(w).Encode(modelFile{
-		modelFormat, namedLoss(m.Loss), m.Lambda, m.L1, append([]string{}, m.Labels...),
-		s.Format, s.IndexBase, s.LabelColumn, s.Roles, s.Columns, m.Intercepts, m.Weights,
+		format, namedLoss(m.Loss), m.Lambda, m.L1, append([]string{}, m.Labels...),
+		s.Format, s.IndexBase, s.LabelColumn, s.Roles, s.Columns, m.Intercepts, m.Weights, s.Means, s.Deviations, s.Variables,
 	})
 }
 
@@ -93,16 +101,21 @@ func parseJSON(text []byte) (*Model, error) {
 	f := modelFile{IndexBase: 1}
 	// The version comes first: a later format may give the fields other types.
 	switch err := json.Unmarshal(text, &f); {
-	case f.Format > modelFormat:
-		return nil, fmt.Errorf("%w: it has format %d, and this release reads up to %d", ErrModel, f.Format, modelFormat)
+	case f.Format > variablesFormat:
+		return nil, fmt.Errorf("%w: it has format %d, and this release reads up to %d", ErrModel, f.Format, variablesFormat)
 	case err != nil:
 		return nil, fmt.Errorf("%w: %w", ErrModel, err)
 	case f.Format < 1:
 		return nil, fmt.Errorf(`%w: it has no "format" field`, ErrModel)
+	case f.Format == plainFormat && len(f.Variables) > 0:
+		return nil, fmt.Errorf(`%w: it has "variables", and so needs format %d`, ErrModel, variablesFormat)
 	}
 	m := &Model{
 		Loss: namedLoss(f.Loss), Lambda: f.Lambda, L1: f.L1, Weights: f.Weights, Intercepts: f.Intercepts,
-		Schema: dataset.Schema{Columns: f.Columns, LabelColumn: f.LabelColumn, Roles: f.Roles, Format: f.DataFormat, IndexBase: f.IndexBase},
+		Schema: dataset.Schema{
+			Columns: f.Columns, LabelColumn: f.LabelColumn, Roles: f.Roles, Format: f.DataFormat, IndexBase: f.IndexBase,
+			Variables: f.Variables, Means: f.Means, Deviations: f.Deviations,
+		},
 	}
 	if len(f.Labels) > 0 {
 		m.Labels = f.Labels

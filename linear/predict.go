@@ -94,7 +94,7 @@ func (p *Prediction) Probabilities(i int) []float64 {
 
 func (p *Prediction) logProbabilities(i int) []float64 {
 	scores, f := p.Scores.Row(i), p.likelihood
-	if len(scores) == 1 {
+	if len(p.model.Labels) == 2 {
 		return []float64{-f.Value(scores[0], -1), -f.Value(scores[0], 1)}
 	}
 	logs := make([]float64, len(scores))
@@ -119,8 +119,10 @@ type Metrics struct {
 	Unknown int
 }
 
-// Metrics compares the predictions with the labels of their set.
+// Metrics compares the predictions with the labels of their set, leaving out the rows that
+// its file had no label for.
 func (p *Prediction) Metrics() (Metrics, error) {
+	p = p.labelled()
 	m, set := Metrics{Accuracy: math.NaN(), LogLoss: math.NaN(), AUC: math.NaN(), RMSE: math.NaN()}, p.set
 	if err := labels.Check(set, len(p.model.Labels) == 0); err != nil {
 		return m, err
@@ -144,6 +146,23 @@ func (p *Prediction) Metrics() (Metrics, error) {
 		m.LogLoss = logLoss / (count - float64(m.Unknown))
 	}
 	return m, nil
+}
+
+// labelled keeps the labels and the scores of the samples that have a label.
+func (p *Prediction) labelled() *Prediction {
+	if len(p.set.Unlabelled) == 0 || len(p.set.Labels) != p.Scores.Rows {
+		return p
+	}
+	set, scores := *p.set, layout.Slab{Cols: p.Scores.Cols, Stride: p.Scores.Cols}
+	set.Labels = nil
+	for i, label := range p.set.Labels {
+		if !math.IsNaN(label) {
+			set.Labels, scores.Data = append(set.Labels, label), append(scores.Data, p.Scores.Row(i)...)
+		}
+	}
+	scores.Rows = len(set.Labels)
+	set.Samples = kernel.Samples{Dense: scores} // only their number is read
+	return &Prediction{scores, p.model, p.likelihood, &set}
 }
 
 func (p *Prediction) auc(truth []float64) float64 {

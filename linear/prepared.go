@@ -140,10 +140,6 @@ func (p *prepared) moments(dst []float64, split *rows.Splitter, centre, weights 
 				for j, v := range value[:len(squares)] {
 					squares[j] += w * v * v
 				}
-			case !p.intercept: // which is all that the sums are for
-				for k, v := range value[:len(index)] {
-					squares[index[k]] += w * v * v
-				}
 			default:
 				for k, j := range index {
 					v := value[k]
@@ -156,4 +152,17 @@ func (p *prepared) moments(dst []float64, split *rows.Splitter, centre, weights 
 			copy(squares, sums)
 		}
 	})
+}
+
+// spread returns the mean and the standard deviation of each column as it was given.
+func (p *prepared) spread() (means, deviations []float64) {
+	means, deviations = make([]float64, p.cols), make([]float64, p.cols)
+	for j, sum := range p.sums {
+		means[j] = sum / p.allWeight
+		deviations[j] = math.Sqrt(max(p.squares[j]/p.allWeight-means[j]*means[j], 0))
+	}
+	if p.centre != nil {
+		floats.Add(means, p.centre)
+	}
+	return means, deviations
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/dsa/dsa/cluster"
+	"github.com/dsa/dsa/internal/table"
 )
 
 // app is what every command works in.
@@ -28,7 +29,7 @@ type app struct {
 func (a *app) note(lines ...string) {
 	if a.leads() {
 		for _, line := range lines {
-			fmt.Fprintln(a.stderr, line)
+			fmt.Fprintln(a.stderr, table.Printable(line))
 		}
 	}
 }
@@ -39,7 +40,11 @@ func show[T fmt.Stringer](a *app, result T) error {
 		return nil
 	}
 	if a.json {
-		return json.NewEncoder(a.stdout).Encode(result)
+		text, err := json.Marshal(result)
+		if err == nil {
+			_, err = fmt.Fprintln(a.stdout, table.Printable(string(text)))
+		}
+		return err
 	}
 	_, err := io.WriteString(a.stdout, result.String())
 	return err
@@ -53,7 +58,7 @@ func (a *app) finish(err error) int {
 		if errors.Is(err, context.Canceled) {
 			text = "interrupted"
 		}
-		fmt.Fprintln(a.stderr, "dsabench:", text)
+		fmt.Fprintln(a.stderr, "dsabench:", table.Printable(text))
 	}
 	if a.world != nil {
 		if closeErr := a.world.Close(); closeErr != nil {
@@ -67,7 +72,7 @@ func (a *app) finish(err error) int {
 // summary is labelled lines for people.
 type summary struct{ strings.Builder }
 
-func (s *summary) add(label, text string) { fmt.Fprintf(s, "%-16s %s\n", label, text) }
+func (s *summary) add(label, text string) { fmt.Fprintf(s, "%-16s %s\n", label, table.Printable(text)) }
 
 // optional keeps NaN and infinity, which JSON lacks, out of it.
 func optional(v float64) *float64 {

@@ -16,20 +16,25 @@ import (
 // Flags that several commands share.
 
 type fileFlags struct {
-	Format    string   `placeholder:"F" help:"libsvm, csv or npy. Like the rest of these, inferred if left out."`
-	Label     string   `placeholder:"COL" help:"The label's column, by name or number, or none. The default is the last."`
-	Ignore    []string `placeholder:"COL" help:"Columns to leave out, by name or number."`
-	IndexBase string   `placeholder:"0|1" help:"The index of the first feature in a LIBSVM file."`
-	Header    string   `placeholder:"yes|no" help:"Whether the first row holds names."`
-	Delimiter string   `placeholder:"D" help:"comma, semicolon, tab, pipe, space or one character."`
-	Decimal   string   `placeholder:"point|comma" help:"The decimal mark."`
-	Encoding  string   `placeholder:"NAME" help:"The text encoding, such as utf-16le or windows-1252."`
+	Format      string   `placeholder:"F" help:"libsvm, csv, arff, parquet, npy or npz. Like the rest of these, inferred if left out."`
+	Label       string   `placeholder:"COL" help:"The label's column, by name or number, or none. The default is the last."`
+	Labels      string   `placeholder:"FILE" help:"Take the labels from this file, one for each row."`
+	Ignore      []string `placeholder:"COL" help:"Columns to leave out, by name or number."`
+	Categorical []string `placeholder:"COL" help:"Columns whose values are levels, though they are numbers, dates or nearly all different."`
+	DateOrder   string   `placeholder:"dmy|mdy|ymd" help:"The order in dates that leave it in doubt."`
+	Strict      bool     `help:"Refuse words, TRUE/FALSE, dates and missing cells."`
+	IndexBase   string   `placeholder:"0|1" help:"The index of the first feature in a LIBSVM file."`
+	Header      string   `placeholder:"yes|no" help:"Whether the first row holds names."`
+	Delimiter   string   `placeholder:"D" help:"comma, semicolon, tab, pipe, space or one character."`
+	Decimal     string   `placeholder:"point|comma" help:"The decimal mark."`
+	Encoding    string   `placeholder:"NAME" help:"The text encoding, such as utf-16le or windows-1252."`
 }
 
 func (f fileFlags) options() dataset.Options {
 	return dataset.Options{
 		Format: f.Format, Label: f.Label, Ignore: f.Ignore, IndexBase: f.IndexBase,
 		Header: f.Header, Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding,
+		Labels: f.Labels, Mixed: !f.Strict, Categorical: f.Categorical, DateOrder: f.DateOrder,
 	}
 }
 

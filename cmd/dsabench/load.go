@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"maps"
 	"os"
 	"slices"
 	"strings"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/shard"
 )
 
@@ -18,10 +20,19 @@ import (
 // rows that pick chooses, which may be nil for all.
 func (a *app) load(path string, flags fileFlags, pick func(total int) ([]int, error)) (*dataset.Set, error) {
 	o := flags.options()
-	if _, ranks := a.place(); ranks > 1 && path == "-" {
+	_, ranks := a.place()
+	switch {
+	case ranks > 1 && (path == "-" || o.Labels == "-"):
 		return nil, usage("only rank 0 has standard input; give a file")
+	case o.Labels != "" && perRank(o.Labels) != perRank(path):
+		return nil, usage("put " + rankPattern + " in the names of both the samples and --labels, or of neither")
 	}
-	if !perRank(path) {
+	if err := a.checkShared(path, o.Labels); err != nil {
+		return nil, err
+	}
+	if o.Labels = a.ownPath(o.Labels); perRank(path) {
+		o.Transport = a.transport()
+	} else {
 		o.Select = pick
 	}
 	set, err := dataset.Load(a.ctx, a.ownPath(path), o)
@@ -29,34 +40,16 @@ func (a *app) load(path string, flags fileFlags, pick func(total int) ([]int, er
 		return nil, err
 	}
 	type description struct {
-		dataset.Schema
-		Shared bool
-		Sum    uint32 // of a shared file
-		Notes  []string
+		IndexBase int
+		Notes     []string
 	}
-	mine := description{Schema: set.Schema(), Shared: !perRank(path), Notes: set.Notes}
-	if _, ranks := a.place(); ranks > 1 && mine.Shared {
-		mine.Sum, err = checksum(path)
-	}
-	if err = a.agree(err); err != nil {
-		return nil, err
-	}
-	all, err := collective.Gather(a.transport(), mine)
+	all, err := collective.Gather(a.transport(), description{set.Schema().IndexBase, set.Notes})
 	if err != nil {
 		return nil, err
 	}
-	zeroBased := false
-	for rank, theirs := range all {
-		switch first := all[0]; {
-		case theirs.Shared != first.Shared || theirs.Sum != first.Sum:
-			return nil, fmt.Errorf("rank %d reads another file than rank 0; if each has its own, put %s in the name", rank, rankPattern)
-		case theirs.Format != first.Format || theirs.LabelColumn != first.LabelColumn || !slices.Equal(theirs.Columns, first.Columns) || first.Format != "libsvm" && theirs.Features != first.Features:
-			return nil, fmt.Errorf("rank %d has other columns than rank 0: %s, against %s", rank, describeColumns(theirs.Schema), describeColumns(first.Schema))
-		}
-		zeroBased = zeroBased || theirs.IndexBase == 0
-	}
+	zeroBased := slices.ContainsFunc(all, func(d description) bool { return d.IndexBase == 0 })
 	if zeroBased && set.IndexBase != 0 { // this rank's file happens to lack index 0
-		o.IndexBase = "0"
+		o.IndexBase, o.Transport = "0", nil
 		set, err = dataset.Load(a.ctx, a.ownPath(path), o)
 	}
 	if err = a.agree(err); err != nil {
@@ -65,12 +58,40 @@ func (a *app) load(path string, flags fileFlags, pick func(total int) ([]int, er
 	a.note(set.Notes...)
 	for rank, theirs := range all[1:] {
 		for _, note := range theirs.Notes {
-			if strings.HasPrefix(note, "warning") && !slices.Contains(set.Notes, note) {
+			if (strings.HasPrefix(note, "warning") || strings.HasPrefix(note, "left out")) && !slices.Contains(set.Notes, note) {
 				a.note(fmt.Sprintf("rank %d: %s", rank+1, note))
 			}
 		}
 	}
 	return set, nil
+}
+
+// checkShared makes sure that files which are not each rank's own are the same on all.
+func (a *app) checkShared(paths ...string) (err error) {
+	if _, ranks := a.place(); ranks == 1 {
+		return nil
+	}
+	sums := map[int]uint32{}
+	for k, path := range paths {
+		if path != "" && !perRank(path) && err == nil {
+			sums[k], err = checksum(path)
+		}
+	}
+	if err = a.agree(err); err != nil {
+		return err
+	}
+	all, err := collective.Gather(a.transport(), sums)
+	if rank := slices.IndexFunc(all, func(theirs map[int]uint32) bool { return !maps.Equal(theirs, all[0]) }); rank >= 0 {
+		return fmt.Errorf("rank %d reads another file than rank 0; if each has its own, put %s in the name", rank, rankPattern)
+	}
+	return err
+}
+
+// warnOfMeasurements comes before a classifier's work, which is long for many classes.
+func (a *app) warnOfMeasurements(set *dataset.Set) {
+	if classes, measured := labels.LookMeasured(set); measured {
+		a.note(fmt.Sprintf("warning: the labels look like measurements, and each of the %d values becomes a class; for regression, set --loss squared", classes))
+	}
 }
 
 func checksum(path string) (uint32, error) {
@@ -81,10 +102,6 @@ func checksum(path string) (uint32, error) {
 	sum := crc32.NewIEEE()
 	_, err = io.Copy(sum, f)
 	return sum.Sum32(), errors.Join(err, f.Close())
-}
-
-func describeColumns(s dataset.Schema) string {
-	return strings.TrimSpace(fmt.Sprintf("%s of %s %s", s.Format, count(s.Features, "feature"), strings.Join(append(s.Columns, s.LabelColumn), " ")))
 }
 
 // checkShards refuses what would need a rank to see other ranks' labels.

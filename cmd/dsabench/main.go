@@ -13,6 +13,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	_ "github.com/dsa/dsa/dataset/parquet" // adds the format
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/loss"
@@ -25,6 +26,7 @@ type commandLine struct {
 	Run     runCommand     `cmd:"" help:"Run the paper's methods on generated samples or a file."`
 	Train   trainCommand   `cmd:"" help:"Fit a linear model to a certified optimum, with nothing to tune."`
 	Predict predictCommand `cmd:"" help:"Apply a model to a file."`
+	Show    showCommand    `cmd:"" help:"List a model's weights by name, those with the largest effect first."`
 	Paper   paperCommand   `cmd:"" help:"Repeat the paper's experiments and draw its figures."`
 	Perf    perfCommand    `cmd:"" help:"Measure node steps a second by shape, back end and threads."`
 	Graph   graphCommand   `cmd:"" help:"Describe a graph and the spectrum of its weights."`

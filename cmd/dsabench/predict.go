@@ -11,6 +11,7 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
+	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/table"
 	"github.com/dsa/dsa/linear"
@@ -39,7 +40,7 @@ func (c *predictCommand) Run(a *app) error {
 			return usage("--json and --out - both want standard output")
 		}
 	}
-	if err := a.checkOutputs([]string{c.Data, c.Model}, out); err != nil {
+	if err := a.checkOutputs([]string{c.Data, c.File.Labels, c.Model}, out); err != nil {
 		return err
 	}
 	model, err := linear.Load(c.Model)
@@ -48,6 +49,9 @@ func (c *predictCommand) Run(a *app) error {
 	}
 	if f, err := loss.Parse(string(model.Loss)); c.Probabilities && err == nil && !loss.IsLikelihood(f) {
 		return usage(fmt.Sprintf("only the logistic loss gives probabilities, and this model has the %s loss", model.Loss))
+	}
+	if c.File.Strict && len(model.Schema.Variables) > 0 {
+		return usage("--strict takes only numbers, and the model was trained on more; leave it out")
 	}
 	o := c.File.options()
 	o.Like = &model.Schema
@@ -73,13 +77,13 @@ func (c *predictCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	return score(a, set, p)
+	return score(a, set, model, p)
 }
 
 func (c *predictCommand) write(w io.Writer, model *linear.Model, p *linear.Prediction) error {
 	if !c.Probabilities && !slices.Contains([]string{".csv", ".tsv"}, strings.ToLower(filepath.Ext(c.Out))) {
 		for i := range p.Scores.Rows {
-			if _, err := fmt.Fprintln(w, p.Label(i)); err != nil {
+			if _, err := fmt.Fprintln(w, table.Printable(p.Label(i))); err != nil {
 				return err
 			}
 		}
@@ -110,19 +114,31 @@ type predictReport struct {
 	RMSE     *float64 `json:"rmse,omitempty"`
 }
 
-func score(a *app, set *dataset.Set, p *linear.Prediction) error {
+func score(a *app, set *dataset.Set, model *linear.Model, p *linear.Prediction) error {
 	r := predictReport{Samples: p.Scores.Rows}
 	if set.Labels != nil {
 		m, err := p.Metrics()
 		if err != nil {
 			return err
 		}
+		if n := len(set.Unlabelled); n > 0 {
+			a.note(fmt.Sprintf("the scores leave out %s with no label", count(n, "row")))
+		}
 		if m.Unknown > 0 {
-			a.note(fmt.Sprintf("warning: %d of %d labels are not among the model's, and count as wrong", m.Unknown, r.Samples))
+			a.note(fmt.Sprintf("warning: %d of %d labels are not among the model's, and count as wrong: the file has %s, and the model %s",
+				m.Unknown, r.Samples-len(set.Unlabelled), firstFew(labels.Unknown(set, model.Labels)), firstFew(model.Labels)))
 		}
 		r.Accuracy, r.LogLoss, r.AUC, r.RMSE = optional(m.Accuracy), optional(m.LogLoss), optional(m.AUC), optional(m.RMSE)
 	}
 	return show(a, r)
+}
+
+func firstFew(labels []string) string {
+	const most = 5
+	if len(labels) > most {
+		return fmt.Sprintf("%.40q and %d more", labels[:most], len(labels)-most)
+	}
+	return fmt.Sprintf("%.40q", labels)
 }
 
 func (r predictReport) String() string {

@@ -75,7 +75,7 @@ func (c *runCommand) Run(a *app) (err error) {
 	if err = e.checkFlags(); err != nil {
 		return err
 	}
-	if err = a.checkOutputs([]string{c.Data, graphFile(c.Topology)}, c.Trace, c.Plot, c.Iterates, c.State.Checkpoint); err != nil {
+	if err = a.checkOutputs([]string{c.Data, c.File.Labels, graphFile(c.Topology)}, c.Trace, c.Plot, c.Iterates, c.State.Checkpoint); err != nil {
 		return err
 	}
 	if err = e.buildProblem(); err != nil {

@@ -4,22 +4,16 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"time"
 
-	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
-	"github.com/dsa/dsa/internal/labels"
-	"github.com/dsa/dsa/internal/loss"
-	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
-	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/linear"
 )
 
 type trainCommand struct {
-	Data string `arg:"" name:"file" help:"LIBSVM, CSV or .npy, compressed or not; - is standard input."`
+	Data string `arg:"" name:"file" help:"LIBSVM, CSV, ARFF, Parquet, .npy or .npz, compressed or not; - is standard input."`
 
 	Model          string `group:"Output" placeholder:"FILE" help:"Write the model as JSON."`
 	LiblinearModel string `group:"Output" placeholder:"FILE" help:"Write it for liblinear-predict."`
@@ -50,6 +44,7 @@ func (*trainCommand) Help() string {
 	return `Examples:
 
 	dsabench train a9a --model a9a.json
+	dsabench train penguins.csv --label sex --categorical year --model penguins.json
 	dsabench train wdbc.csv --label diagnosis --ignore id --l1 5 --model wdbc.json`
 }
 
@@ -118,59 +113,13 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 	if o.Checkpoint, err = c.State.file(a); err != nil {
 		return o, err
 	}
-	if err = a.checkOutputs([]string{c.Data, c.SampleWeights, graphFile(c.Topology)}, c.Model, c.LiblinearModel, c.State.Checkpoint); err != nil {
+	if err = a.checkOutputs([]string{c.Data, c.File.Labels, c.SampleWeights, graphFile(c.Topology)}, c.Model, c.LiblinearModel, c.State.Checkpoint); err != nil {
 		return o, err
 	}
 	if c.WarmStart != "" {
-		o.Start, err = linear.Load(c.WarmStart)
+		o.Start, err = linear.Load(a.ownPath(c.WarmStart))
 	}
 	return o, a.agree(err)
-}
-
-// read loads this rank's samples, and sets their weights in o.
-func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
-	var pick func(total int) ([]int, error)
-	if rank, ranks := a.place(); ranks > 1 {
-		pick = func(total int) ([]int, error) {
-			parts := layout.Even(total, ranks)
-			return shard.Order(c.Shards, total, nil, c.Machine.Seed)[parts[rank]:parts[rank+1]], tooFewSamples(ranks, total)
-		}
-	}
-	if o.Start != nil && o.Start.Schema.Format == "libsvm" && o.Start.Schema.IndexBase == 0 {
-		c.File.IndexBase = cmp.Or(c.File.IndexBase, "0")
-	}
-	set, err := a.load(c.Data, c.File, pick)
-	if err != nil {
-		return nil, err
-	}
-	if f, err := loss.Parse(c.Loss); err == nil && loss.Classifies(f) && c.LiblinearModel != "" && set.Labels != nil { // find out now, and not after the work
-		trial := linear.Model{Weights: [][]float64{{0}}, Intercepts: []float64{0}}
-		names, _, err := labels.Classes(set, a.transport(), nil)
-		for _, name := range names {
-			trial.Labels = []string{name, "0"}
-			err = cmp.Or(err, trial.WriteLIBLINEAR(io.Discard))
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	if c.SampleWeights == "" {
-		return set, nil
-	}
-	column, err := a.load(c.SampleWeights, fileFlags{Format: "csv", Label: "none"}, pick)
-	if err != nil {
-		return nil, err
-	}
-	count, cols := column.Samples.Dims()
-	if cols != 1 || column.Total != set.Total {
-		err = fmt.Errorf("%s has %d rows of %d columns, but needs one weight for each of %d samples", c.SampleWeights, column.Total, cols, set.Total)
-	}
-	o.Weights = make([]float64, count)
-	for i := range o.Weights {
-		_, value := column.Samples.Row(i)
-		copy(o.Weights[i:i+1], value)
-	}
-	return set, a.agree(err)
 }
 
 func (c *trainCommand) save(a *app, m *linear.Model, status kernel.Status) (err error) {

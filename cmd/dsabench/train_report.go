@@ -38,6 +38,7 @@ type trainReport struct {
 	MPI             *trafficReport `json:"mpi,omitempty"`
 
 	weights int
+	model   *linear.Model
 }
 
 // stepsReport is linear.Steps with names for JSON.
@@ -68,7 +69,7 @@ func newTrainReport(m *linear.Model, fit linear.Report, elapsed time.Duration) *
 		Exchanges: fit.Exchanges, Bytes: fit.Bytes, Collectives: fit.Collectives, CollectiveBytes: fit.CollectiveBytes, FitSeconds: elapsed.Seconds(),
 		Loss: string(m.Loss), Labels: append([]string{}, m.Labels...), Features: m.Schema.Features,
 		Nodes: fit.Nodes, LocalSteps: fit.LocalSteps, Preconditioner: fit.Preconditioner, Backoffs: fit.Backoffs,
-		Backend: fit.Plan.Backend, Threads: fit.Plan.Threads, weights: len(m.Weights) * m.Schema.Features,
+		Backend: fit.Plan.Backend, Threads: fit.Plan.Threads, weights: len(m.Weights) * m.Schema.Features, model: m,
 	}
 	if r.Gap == nil {
 		r.Gradient = &fit.Gradient
@@ -95,11 +96,7 @@ func (r *trainReport) String() string {
 		s.add("gradient", fmt.Sprintf("%.2g, which is (f−f*)/f up to rounding in the samples; with no penalty, no bound is proved", *r.Gradient))
 	}
 	s.add("model", fmt.Sprintf("%s loss; %s, %d of them not zero", r.Loss, count(r.weights, "weight"), r.Nonzeros))
-	if len(r.Labels) == 2 {
-		s.add("labels", fmt.Sprintf("%s is positive, %s negative", r.Labels[1], r.Labels[0]))
-	} else if len(r.Labels) > 2 {
-		s.add("labels", strings.Join(r.Labels, ", ")+"; each against the rest")
-	}
+	s.addLabels(r.Labels)
 	s.add("solver", fmt.Sprintf("%s, %s on %s, preconditioner %s", count(r.Nodes, "node"), r.Backend, count(r.Threads, "thread"), r.Preconditioner))
 	s.add("steps", r.Steps.String())
 	if r.Hessians > 0 {
@@ -110,5 +107,23 @@ func (r *trainReport) String() string {
 		s.add("collectives", fmt.Sprintf("%d, of %s in all", r.Collectives, mem.Format(float64(r.CollectiveBytes))))
 	}
 	r.MPI.addTo(&s)
+	const shown = 10
+	if largest := rankWeights(r.model, shown); len(largest) > 0 {
+		if s.WriteString("\n" + weightTable(largest)); r.Nonzeros > shown {
+			fmt.Fprintf(&s, "and %d more, which dsabench show lists from the saved model\n", r.Nonzeros-shown)
+		}
+	}
 	return s.String()
+}
+
+func (s *summary) addLabels(labels []string) {
+	switch len(labels) {
+	case 0:
+	case 1:
+		s.add("labels", labels[0]+" alone")
+	case 2:
+		s.add("labels", fmt.Sprintf("%s is positive, %s negative", labels[1], labels[0]))
+	default:
+		s.add("labels", strings.Join(labels, ", ")+"; each against the rest")
+	}
 }

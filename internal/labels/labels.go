@@ -156,6 +156,46 @@ func Classes(set *dataset.Set, group collective.Group, arena *mem.Arena) (names 
 	return names, places(set, values, names, arena), nil
 }
 
+// LookMeasured reports whether the numeric labels of set would make classes that were
+// probably not meant: many of them, unless they count up from 0 or 1; any with
+// fractions; or several with hardly a sample each. It also returns their number.
+func LookMeasured(set *dataset.Set) (classes int, measured bool) {
+	if set.Classes != nil {
+		return len(set.Classes), false
+	}
+	const several = 4
+	values := distinct(set.Labels, maxClasses)
+	n := len(values)
+	if n <= 2 || n > maxClasses { // which is an error of its own
+		return n, false
+	}
+	fractions := slices.ContainsFunc(values, func(v float64) bool { return v != math.Trunc(v) })
+	if fractions {
+		return n, n <= maxFractional
+	}
+	counting := (values[0] == 0 || values[0] == 1) && values[n-1]-values[0] == float64(n-1)
+	return n, n > maxFractional && !counting || n >= several && 2*n > len(set.Labels)
+}
+
+// Unknown lists the labels of set that are not among names.
+func Unknown(set *dataset.Set, names []string) (unknown []string) {
+	values := slices.Compact(slices.Sorted(slices.Values(set.Labels)))
+	find := finder(set)
+	for _, v := range slices.DeleteFunc(values, math.IsNaN) {
+		if find(names, spell(set, v)) < 0 {
+			unknown = append(unknown, spell(set, v))
+		}
+	}
+	return unknown
+}
+
+func finder(set *dataset.Set) func(names []string, name string) int {
+	if spellingMatters(set.Classes) {
+		return slices.Index
+	}
+	return Index
+}
+
 // Places gives each sample's place in names, or −1.
 func Places(set *dataset.Set, names []string) []float64 {
 	return places(set, slices.Compact(slices.Sorted(slices.Values(set.Labels))), names, nil)
@@ -176,10 +216,7 @@ func Signs(signs, class []float64, positive int) []float64 {
 
 // places takes the distinct labels of set as values.
 func places(set *dataset.Set, values []float64, names []string, arena *mem.Arena) []float64 {
-	place, find := make([]float64, len(values)), Index
-	if spellingMatters(set.Classes) {
-		find = slices.Index
-	}
+	place, find := make([]float64, len(values)), finder(set)
 	for k, v := range values {
 		place[k] = float64(find(names, spell(set, v)))
 	}

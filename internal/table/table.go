@@ -7,6 +7,7 @@ import (
 	"io"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/dsa/dsa/internal/atomicfile"
@@ -47,12 +48,33 @@ func (t Table) SaveCSV(path string) error {
 	return atomicfile.Write(path, func(w io.Writer) error { return csv.NewWriter(w).WriteAll(t) })
 }
 
-// Text keeps a spreadsheet from taking the user's text for a formula.
+// Text keeps a spreadsheet from taking the user's text for a formula, and a terminal from
+// taking it for commands.
 func Text(cell string) string {
-	if _, err := strconv.ParseFloat(cell, 64); err != nil && strings.IndexAny(cell, "=+-@\t\r") == 0 {
+	cell = Printable(cell)
+	if _, err := strconv.ParseFloat(cell, 64); err != nil && strings.IndexAny(strings.TrimSpace(cell), "=+-@") == 0 {
 		return "'" + cell
 	}
 	return cell
+}
+
+// Printable writes control codes, and what would reorder or break a line, as JSON escapes them.
+func Printable(text string) string {
+	isCode := func(r rune) bool {
+		return unicode.IsControl(r) || r >= '\u061c' && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+	}
+	if text = strings.ToValidUTF8(text, "\ufffd"); !strings.ContainsFunc(text, isCode) {
+		return text
+	}
+	var out strings.Builder
+	for _, r := range text {
+		if isCode(r) {
+			fmt.Fprintf(&out, `\u%04x`, r)
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
 }
 
 // Exact writes numbers so that they read back the same.

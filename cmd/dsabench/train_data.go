@@ -1,0 +1,101 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/shard"
+	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/layout"
+	"github.com/dsa/dsa/linear"
+)
+
+// read loads this rank's samples, and sets their weights in o.
+func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
+	var pick func(total int) ([]int, error)
+	if rank, ranks := a.place(); ranks > 1 {
+		pick = func(total int) ([]int, error) {
+			parts := layout.Even(total, ranks)
+			return shard.Order(c.Shards, total, nil, c.Machine.Seed)[parts[rank]:parts[rank+1]], tooFewSamples(ranks, total)
+		}
+	}
+	if o.Start != nil && o.Start.Schema.Format == "libsvm" && o.Start.Schema.IndexBase == 0 {
+		c.File.IndexBase = cmp.Or(c.File.IndexBase, "0")
+	}
+	set, err := a.load(c.Data, c.File, pick)
+	if err != nil {
+		return nil, err
+	}
+	f, err := loss.Parse(c.Loss)
+	classifies := err == nil && loss.Classifies(f) && set.Labels != nil
+	if classifies {
+		a.warnOfMeasurements(set)
+	}
+	if c.LiblinearModel != "" {
+		if err := a.tryLIBLINEAR(set, classifies); err != nil {
+			return nil, err
+		}
+	}
+	if c.SampleWeights != "" {
+		o.Weights, err = c.readWeights(a, set, pick)
+		return set, err
+	}
+	return set, nil
+}
+
+// tryLIBLINEAR finds out now, and not after the work, whether the model can be exported.
+func (a *app) tryLIBLINEAR(set *dataset.Set, classifies bool) (err error) {
+	trial := linear.Model{Loss: kernel.Squared, Weights: [][]float64{{0}}, Intercepts: []float64{0}}
+	if set.Variables != nil {
+		trial.Schema = set.Schema()
+		trial.Weights[0] = make([]float64, trial.Schema.Features)
+		return fmt.Errorf("%w; save it with --model", trial.WriteLIBLINEAR(io.Discard))
+	}
+	var names []string
+	if classifies {
+		names, _, err = labels.Classes(set, a.transport(), nil)
+	}
+	for _, name := range names {
+		trial.Loss, trial.Labels = kernel.Logistic, []string{name, "0"}
+		err = cmp.Or(err, trial.WriteLIBLINEAR(io.Discard))
+	}
+	return err
+}
+
+// readWeights reads a weight for each row of the data's file, and keeps those of set.
+func (c *trainCommand) readWeights(a *app, set *dataset.Set, pick func(total int) ([]int, error)) ([]float64, error) {
+	column, err := a.load(c.SampleWeights, fileFlags{Format: "csv", Label: "none", Strict: true}, nil)
+	if err != nil {
+		return nil, err
+	}
+	rows := set.Total + len(set.Unlabelled)
+	if _, cols := column.Samples.Dims(); cols != 1 || column.Total != rows {
+		err = fmt.Errorf("%s has %d rows of %d columns, but needs one weight for each of %d samples", c.SampleWeights, column.Total, cols, rows)
+	}
+	if err = a.agree(err); err != nil {
+		return nil, err
+	}
+	weights := make([]float64, 0, set.Total)
+	for i := range rows {
+		if _, left := slices.BinarySearch(set.Unlabelled, i); !left {
+			_, value := column.Samples.Row(i)
+			weights = append(weights, floats.Sum(value)) // a sparse zero has no value
+		}
+	}
+	if pick == nil || perRank(c.Data) {
+		return weights, nil
+	}
+	own, err := pick(set.Total)
+	picked := make([]float64, len(own))
+	for k, i := range own {
+		picked[k] = weights[i]
+	}
+	return picked, err
+}

@@ -1,0 +1,122 @@
+package dataset
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/dsa/dsa/dataset/internal/arff"
+	"github.com/dsa/dsa/internal/textfile"
+)
+
+// readFormat finds the format from the content, and reads the file in it.
+func (j *job) readFormat(ctx context.Context) error {
+	start, err := j.file.Start()
+	if err != nil {
+		return err
+	}
+	asked, signed := formats[j.Format], binaryFormat(start)
+	if asked != "" && signed != "" && asked != signed {
+		return fault(0, fmt.Sprintf("the file's format is %s; leave out --format", signed))
+	}
+	var head []byte
+	if j.set.Format = cmp.Or(asked, signed); j.set.Format != formatNPY && j.set.Format != formatNPZ && j.set.Format != formatParquet {
+		if problem := notText(start); problem != "" {
+			return fault(0, problem)
+		}
+		if head, err = j.file.Head(ctx); err != nil {
+			return err
+		}
+	}
+	if j.set.Format == "" {
+		j.set.Format = j.textFormat(head)
+		if arff.Recognise(io.NewSectionReader(j.file, 0, j.file.Size())) {
+			j.set.Format = formatARFF
+		}
+	}
+	if sparse := j.set.Format == formatLIBSVM || j.set.Format == formatNPZ; sparse && j.Like != nil && len(j.Like.Variables) > 0 {
+		return fault(0, fmt.Sprintf("the model makes its features from the columns of a table, and this file's format is %s", j.set.Format))
+	}
+	switch j.set.Format {
+	case formatNPY:
+		return j.readNPY(ctx)
+	case formatNPZ:
+		return j.readNPZ(ctx)
+	case formatParquet:
+		return j.readParquet(ctx)
+	case formatARFF:
+		return j.readARFF(ctx)
+	case formatLIBSVM:
+		return j.readLIBSVM(ctx)
+	}
+	return j.readCSV(ctx, head)
+}
+
+func binaryFormat(start string) string {
+	for magic, format := range map[string]string{textfile.NPYMagic: formatNPY, textfile.ZipMagic: formatNPZ, textfile.ParquetMagic: formatParquet} {
+		if strings.HasPrefix(start, magic) {
+			return format
+		}
+	}
+	return ""
+}
+
+// notText says what is wrong with a file that starts so, if it is not text in rows.
+func notText(start string) string {
+	controls := 0
+	for _, c := range []byte(start) {
+		if c < '\t' || (c > '\r' && c < 0x1a) {
+			controls++
+		}
+	}
+	switch {
+	case textfile.Binary(start) != "":
+		return textfile.Binary(start)
+	case textfile.Markup(start) != "":
+		return "this is " + textfile.Markup(start) + "; save the table as CSV"
+	case strings.HasPrefix(strings.ToLower(start), "%%matrixmarket"):
+		return "this is a Matrix Market file, which is read only as a graph; save the samples with scipy.sparse.save_npz"
+	case controls > 4 && controls > len(start)/8:
+		return "this is in no format that can be read; if it is text, set --encoding"
+	}
+	return ""
+}
+
+var pairPattern = textfile.Pattern(`^(qid|sid|cost|[-+]?\d+):[^:,;]*$`)
+
+// textFormat lets the first lines vote, so that one bad line gets the error of
+// the format that the others are in.
+func (j *job) textFormat(head []byte) string {
+	if d, _ := textfile.DeclaredDelimiter(head); d != 0 || j.Header != "" || j.Delimiter != "" || j.onlyLabels {
+		return formatCSV
+	}
+	const sampledLines, sampledBytes = 16, 256 // enough to outvote a title, and to hold a few fields
+	pairs, cells := 0, 0
+	for line := range bytes.Lines(head) {
+		line = stripComment(line)
+		fields := bytes.Fields(line[:min(len(line), sampledBytes)])
+		if len(line) > sampledBytes && len(fields) > 2 {
+			fields = fields[:len(fields)-1] // it may be cut
+		}
+		switch n := len(fields); {
+		case n == 0:
+		case pairPattern().Match(fields[min(1, n-1)]) && (bytes.ContainsRune(fields[n-1], ':') || pairPattern().Match(fields[n/2]) && n > 3):
+			pairs++
+		case n > 1 || bytes.ContainsAny(fields[0], ",;|"):
+			cells++
+		}
+		if pairs+cells == sampledLines {
+			break
+		}
+	}
+	switch {
+	case pairs > 0 && pairs >= cells:
+		return formatLIBSVM
+	case cells > 0, j.Like != nil && j.Like.Format != formatLIBSVM, j.Like == nil && j.Label != "", len(j.Ignore) > 0, j.outside != nil:
+		return formatCSV
+	}
+	return formatLIBSVM // one value a line: labels of rows with no features
+}

@@ -1,0 +1,77 @@
+package dataset
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Schema is what a model remembers of its training file, so that other files
+// can be read to fit it. Its fields are those of [Set], but for the last two.
+type Schema struct {
+	Features    int
+	Columns     []string
+	LabelColumn string
+	Roles       string
+	Format      string
+	IndexBase   int
+	Variables   []Variable
+
+	// Means and Deviations are those of each feature over the training samples, with
+	// their weights, or nil. A fit sets Deviations, and for a table Means, which stand in
+	// for the missing cells of a column that had none in training.
+	Means, Deviations []float64
+}
+
+// Schema describes s for [Options.Like].
+func (s *Set) Schema() Schema {
+	_, features := s.Samples.Dims()
+	base := 1
+	if s.Format == formatLIBSVM {
+		base = s.IndexBase
+	}
+	return Schema{
+		Features: features, Columns: slices.Clone(s.Columns), LabelColumn: s.LabelColumn, Roles: s.Roles,
+		Format: s.Format, IndexBase: base, Variables: slices.Clone(s.Variables),
+	}
+}
+
+// Validate reports fields that do not fit together.
+func (s *Schema) Validate() error {
+	width := 0
+	for k := range s.Variables {
+		if err := s.Variables[k].validate(); err != nil {
+			return fmt.Errorf("variable %d: %w", k+1, err)
+		}
+		width += s.Variables[k].width()
+	}
+	switch {
+	case s.Features < 1 || s.Features > maxFeatures+1:
+		return fmt.Errorf("there are %d features", s.Features)
+	case s.IndexBase != 0 && s.IndexBase != 1:
+		return fmt.Errorf("the index base is %d", s.IndexBase)
+	case (len(s.Columns) > 0 || width > 0) && len(s.Columns) != s.Features:
+		return fmt.Errorf("%d column names for %d features", len(s.Columns), s.Features)
+	case width > 0 && width != s.Features:
+		return fmt.Errorf("the variables make %d features, not %d", width, s.Features)
+	}
+	for _, values := range [][]float64{s.Means, s.Deviations} {
+		if len(values) > 0 && len(values) != s.Features || slices.ContainsFunc(values, func(v float64) bool { return v*0 != 0 }) {
+			return fmt.Errorf("the means or deviations are not %d finite numbers", s.Features)
+		}
+	}
+	return nil
+}
+
+// inputs returns how many columns of a table make the features, and their names if it had any.
+func (s *Schema) inputs() (count int, names []string) {
+	if len(s.Variables) == 0 {
+		return s.Features, s.Columns
+	}
+	for k := range s.Variables {
+		names = append(names, s.Variables[k].Name)
+	}
+	if slices.Max(names) == "" {
+		names = nil
+	}
+	return len(s.Variables), names
+}

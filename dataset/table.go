@@ -1,0 +1,218 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/dataset/internal/date"
+)
+
+// table makes features of rows of cells, whatever format they come from. The survey
+// finds what each column holds, and so its kind; the fill encodes it.
+type table struct {
+	*job
+	columns
+	// scan calls f on each row of a piece.
+	scan     func(w *worker, p *piece, f func(*cells.Row) error) error
+	binary   bool             // it has rows and no lines
+	mark     byte             // zero while either may be the decimal mark
+	mayGroup bool             // its points could group thousands
+	declared map[int]Variable // by column, what the file itself says of the kind and date order
+
+	inputs []input // for each of columns.features
+	rows   int     // that count, on all ranks
+}
+
+// input is a column on its way to features.
+type input struct {
+	Variable
+	column   int
+	asText   bool // the survey reads it as levels
+	declared bool // its kind is not ours to infer
+	room     int  // for spellings in the survey
+	left     bool // it is left out
+
+	own   tally   // of this file
+	all   finding // of the files of all ranks
+	order date.Order
+
+	first  int32            // of its features
+	levels map[string]int32 // the feature of each
+	filler float64          // for a missing cell; NaN until the mean is known
+}
+
+func (j *job) newTable() *table { return &table{job: j, mark: marks[j.Decimal]} }
+
+// read takes a table whose columns are named, and whose pieces are cut.
+func (t *table) read(ctx context.Context) error {
+	err := t.readRows(ctx)
+	if parse, ok := errors.AsType[*ParseError](err); ok && t.binary && parse.Line > 0 && parse.File == "" {
+		return fault(0, fmt.Sprintf("row %d, %s", parse.Line, parse.Message))
+	}
+	return err
+}
+
+func (t *table) readRows(ctx context.Context) error {
+	if err := t.agreeOnColumns(len(t.features)); err != nil {
+		return err
+	}
+	if err := t.declareInputs(); err != nil {
+		return err
+	}
+	if err := t.survey(ctx); err != nil {
+		return err
+	}
+	labelled, labelErr := false, error(nil)
+	if t.label >= 0 {
+		labelled, labelErr = t.settleLabels("the label in "+t.describe(t.label), t.isLenient())
+	}
+	if err := t.agree(joinFaults(t.settleKinds(), t.settleMark(), labelErr)); err != nil {
+		return err
+	}
+	if err := t.settleLevels(); err != nil {
+		return err
+	}
+	width, err := t.placeFeatures()
+	if err != nil {
+		return err
+	}
+	if err := t.prepare(width, labelled); err != nil {
+		return err
+	}
+	if err := t.fill(ctx); err != nil {
+		return err
+	}
+	t.publish()
+	t.summarise(width)
+	return nil
+}
+
+// declareInputs applies what the model, the options and the file say of the columns.
+func (t *table) declareInputs() error {
+	categorical := map[int]bool{}
+	for _, value := range t.Categorical {
+		if t.Like != nil {
+			break
+		}
+		c, err := t.find(&t.columns, "--categorical", value)
+		if err != nil {
+			return err
+		}
+		categorical[c] = true
+	}
+	t.inputs = make([]input, len(t.features))
+	for k, c := range t.features {
+		in := &t.inputs[k]
+		*in = input{Variable: Variable{Kind: t.declared[c].Kind}, column: c, room: firstRoom}
+		switch {
+		case t.Like != nil && len(t.Like.Variables) > 0:
+			in.Variable = t.Like.Variables[k]
+		case t.Like != nil:
+			in.Variable = Variable{Kind: kindNumber}
+		case categorical[c]:
+			in.Variable = Variable{Kind: kindCategory}
+		case !t.Mixed && in.Kind == kindCategory:
+			in.Kind = refusedCategory
+		}
+		if t.names != nil && t.Like == nil {
+			in.Name = t.names[c]
+		}
+		in.declared, in.asText = in.Kind != "", in.Kind == kindCategory
+	}
+	if t.Like != nil { // the survey needs the levels to count entries
+		_, err := t.placeFeatures()
+		return err
+	}
+	return nil
+}
+
+// placeFeatures numbers the features, and returns how many there are.
+func (t *table) placeFeatures() (width int, err error) {
+	for k := range t.inputs {
+		in := &t.inputs[k]
+		if in.left {
+			continue
+		}
+		if width > maxFeatures-in.width() {
+			return 0, fault(0, fmt.Sprintf("the levels make more features than the limit of %d; leave columns out with --ignore", maxFeatures))
+		}
+		if in.Kind == kindCategory && in.levels == nil {
+			in.levels = make(map[string]int32, len(in.Levels))
+			for i, level := range in.Levels {
+				in.levels[level] = int32(width + i)
+			}
+		}
+		in.first, in.filler = int32(width), math.NaN()
+		switch {
+		case t.Like != nil && in.Marked:
+			in.filler = in.Mean
+		case t.Like != nil && len(t.Like.Means) > 0 && t.isLenient():
+			in.filler = t.Like.Means[width]
+		}
+		width += in.width()
+	}
+	return width, nil
+}
+
+// publish describes the features in the set.
+func (t *table) publish() {
+	if t.Like != nil {
+		if len(t.Like.Variables) > 0 {
+			t.set.Columns, t.set.Variables = append([]string(nil), t.Like.Columns...), append([]Variable(nil), t.Like.Variables...)
+		}
+		return
+	}
+	roles, plain := []byte(t.set.Roles), true
+	t.set.Columns = nil
+	for k := range t.inputs {
+		if in := &t.inputs[k]; in.left {
+			roles[in.column] = 'i'
+		} else {
+			plain = plain && in.isPlain()
+		}
+	}
+	t.set.Roles = string(roles)
+	for k := range t.inputs {
+		switch in := &t.inputs[k]; {
+		case in.left || plain && t.names == nil:
+		case plain:
+			t.set.Columns = append(t.set.Columns, in.Name)
+		default:
+			name := in.Name
+			if name == "" {
+				name = t.describe(in.column)
+			}
+			t.set.Columns, t.set.Variables = in.appendNames(t.set.Columns, name), append(t.set.Variables, in.Variable)
+		}
+	}
+}
+
+// readerFor gives a worker a reader of this table's cells.
+func (t *table) readerFor(w *worker) *cells.Reader {
+	w.reader.Mark, w.reader.YearFirst = t.mark, t.DateOrder == date.Names[date.YMD]
+	for k := 0; t.Like != nil && k < len(t.Like.Variables); k++ {
+		w.reader.YearFirst = w.reader.YearFirst || t.Like.Variables[k].DateOrder == date.Names[date.YMD]
+	}
+	return &w.reader
+}
+
+// number reads cell c if it is one.
+func number(r *cells.Reader, row *cells.Row, c int) (v float64, ok bool) {
+	if row.Numbers != nil {
+		if v = row.Numbers[c]; v*0 == 0 {
+			return v, true
+		}
+	}
+	return r.Float(row.Text[c])
+}
+
+// spelling is cell c as text.
+func spelling(r *cells.Reader, row *cells.Row, c int) []byte {
+	if row.Numbers != nil && row.Numbers[c]*0 == 0 {
+		return r.Spell(row.Numbers[c])
+	}
+	return row.Text[c]
+}

@@ -1,0 +1,59 @@
+package dataset
+
+import (
+	"fmt"
+
+	"github.com/dsa/dsa/dataset/internal/parsenum"
+)
+
+// The survey reads a point or a comma as a decimal mark and tallies which it saw.
+// That stands only if the whole file agrees on one.
+
+type markUse struct {
+	sighting
+	certain bool // at least once it cannot have grouped thousands
+}
+
+type markTally struct{ point, comma markUse }
+
+func (m *markTally) see(p *piece, line int, number []byte) {
+	mark, ambiguous := parsenum.MarkOf(number)
+	if mark == 0 {
+		return
+	}
+	use := &m.point
+	if mark == ',' {
+		use = &m.comma
+	}
+	use.see(p, line, number)
+	use.certain = use.certain || !ambiguous
+}
+
+func (u *markUse) merge(later markUse) {
+	u.add(later.sighting)
+	u.certain = u.certain || later.certain
+}
+
+func (t *table) settleMark() error {
+	if t.mark != 0 {
+		return nil
+	}
+	var point, comma markUse
+	for i := range t.pieces {
+		p := &t.pieces[i]
+		point.merge(p.marks.point)
+		comma.merge(p.marks.comma)
+	}
+	switch {
+	case point.count > 0 && comma.count > 0:
+		return fault(max(point.fileLine(), comma.fileLine()), fmt.Sprintf("numbers have both points (%s, line %d) and commas (%s, line %d); if one groups thousands, name the other with --decimal point or --decimal comma",
+			quote(point.raw), point.fileLine(), quote(comma.raw), comma.fileLine()))
+	case comma.count > 0 && !comma.certain:
+		return fault(comma.fileLine(), fmt.Sprintf("the comma in %s could mark decimals or group thousands; set --decimal comma or --decimal point", quote(comma.raw)))
+	case comma.count > 0:
+		t.note("numbers have decimal commas")
+	case point.count > 0 && !point.certain && t.mayGroup:
+		t.warn(fmt.Sprintf("the point in %s (line %d) is read as a decimal mark; if it groups thousands, set --decimal comma", quote(point.raw), point.fileLine()))
+	}
+	return nil
+}

@@ -1,0 +1,143 @@
+package dataset
+
+import (
+	"context"
+	"math"
+
+	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/dataset/internal/exact"
+	"github.com/dsa/dsa/internal/par"
+)
+
+// sums are those of the inputs that need a mean.
+type sums map[int]*exact.Sum
+
+// fill stores the rows. It also finds the means, so it first puts NaN where they go.
+func (t *table) fill(ctx context.Context) error {
+	if err := t.each(ctx, t.fillPiece); err != nil || t.Like != nil {
+		return err
+	}
+	own := sums{}
+	for k := range t.inputs {
+		if t.inputs[k].Marked && !t.inputs[k].left {
+			own[k] = new(exact.Sum)
+		}
+	}
+	if len(own) == 0 {
+		return nil
+	}
+	for _, w := range t.idle {
+		for k, sum := range w.sums {
+			if sum != nil {
+				own[k].Merge(sum)
+			}
+		}
+	}
+	all, err := share(t.job, own)
+	if err != nil {
+		return err
+	}
+	_, width := t.set.Samples.Dims()
+	means := make([]float64, width)
+	for k := range own {
+		var total exact.Sum
+		for _, theirs := range all {
+			total.Merge(theirs[k])
+		}
+		in := &t.inputs[k]
+		in.Mean = total.Mean()
+		means[in.first] = in.Mean
+	}
+	t.set.replaceNaN(means)
+	return nil
+}
+
+func (s *Set) replaceNaN(byFeature []float64) {
+	rows, _ := s.Samples.Dims()
+	par.For(rows, rowGrain, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			index, value := s.Samples.Row(i)
+			for k, v := range value {
+				if math.IsNaN(v) && s.Samples.Sparse != nil {
+					value[k] = byFeature[index[k]]
+				} else if math.IsNaN(v) {
+					value[k] = byFeature[k]
+				}
+			}
+		}
+	})
+}
+
+func (t *table) fillPiece(w *worker, p *piece) error {
+	if w.sums == nil {
+		w.sums = make([]*exact.Sum, len(t.inputs))
+	}
+	r, k, unlabelled := t.readerFor(w), -1, p.unlabelled
+	err := t.scan(w, p, func(row *cells.Row) error {
+		label := math.NaN()
+		switch k++; {
+		case len(unlabelled) > 0 && int(unlabelled[0]) == k:
+			if unlabelled = unlabelled[1:]; !t.keepsUnlabelled() {
+				return nil
+			}
+		case t.labels.class != nil:
+			label = t.labels.class[string(row.Text[t.label])]
+		case t.label >= 0:
+			label, _ = number(r, row, t.label)
+		}
+		if !t.encode(w, row) {
+			return errChanged
+		}
+		return t.put(w, p, k, label)
+	})
+	if err != nil {
+		return err
+	}
+	return p.done(k + 1)
+}
+
+// encode makes a row the worker's entries, unless it has a cell that the survey did not see.
+func (t *table) encode(w *worker, row *cells.Row) bool {
+	r, index, value := &w.reader, w.index[:0], w.value[:0]
+	for k := range t.inputs {
+		in := &t.inputs[k]
+		if in.left {
+			continue
+		}
+		if in.asText {
+			if feature, known := in.level(r, spelling(r, row, in.column)); known {
+				index, value = append(index, feature), append(value, 1)
+			}
+			continue
+		}
+		v, ok := number(r, row, in.column)
+		stored := v != 0
+		if !ok {
+			var class cells.Class
+			switch class, v = r.Other(row.Text[in.column]); {
+			case class == cells.Boolean:
+				stored = v != 0
+			case class == cells.Date:
+				v, stored = r.Date.Days[in.order], true // the survey counted it before it knew the order
+			case class == cells.Missing && in.Marked:
+				index, value = append(index, in.first, in.first+1), append(value, in.filler, 1)
+				continue
+			case class == cells.Missing && !math.IsNaN(in.filler):
+				v, stored = in.filler, true
+			default:
+				return false
+			}
+		}
+		if stored {
+			index, value = append(index, in.first), append(value, v)
+		}
+		if in.Marked && t.Like == nil {
+			if w.sums[k] == nil {
+				w.sums[k] = new(exact.Sum)
+			}
+			w.sums[k].Add(v)
+		}
+	}
+	w.index, w.value = index, value
+	return true
+}

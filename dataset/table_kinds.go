@@ -1,0 +1,177 @@
+package dataset
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/dataset/internal/date"
+)
+
+// refusedCategory is the kind of a column that the file declares nominal, in a strict reading.
+const refusedCategory = "refused"
+
+// verdict is what becomes of a column that was read as text.
+type verdict int
+
+const (
+	keep    verdict = iota
+	ids             // nearly all of its cells differ
+	strays          // it has numbers or dates, and a few other cells
+	amounts         // it has numbers with units
+	tooMany
+)
+
+const (
+	few         = 10 // "a few" is at most one cell in so many, and "nearly all" the rest
+	leastIDs    = 5  // fewer cells may all differ by chance
+	mostCodes   = 20 // more different numbers than this are measurements
+	mostFillers = 10 // different words, such as "none" or "<0.1", that may stand among them
+)
+
+func (t *table) judge(in *input) verdict {
+	f := &in.all
+	filled, levels := f.filled(t.rows), f.levels()
+	typed := max(f.numbers(t.rows), f.Counts[cells.Date])
+	switch others := filled - typed; {
+	case in.declared:
+	case 2*(f.Counts[cells.Amount]+f.Counts[cells.Counted]) > others && (f.Counts[cells.Amount] > 0 || f.Words.Count() > mostCodes):
+		return amounts
+	case typed >= others && (others <= max(2, filled/few) || f.Fraction), f.Values.Count() > mostCodes && f.Words.Count() <= mostFillers:
+		return strays
+	case filled >= leastIDs && levels >= filled-filled/few:
+		return ids
+	}
+	if levels > maxLevels+maxLevels/few || f.Full && in.room == maxLevels { // the count is an estimate
+		return tooMany
+	}
+	return keep
+}
+
+// settleKinds gives each column its kind, or names all that can have none.
+func (t *table) settleKinds() error {
+	var faults []columnFault
+	used := 0
+	for k := range t.inputs {
+		in := &t.inputs[k]
+		var f columnFault
+		switch {
+		case in.asText && t.Like == nil:
+			f = t.settleText(in)
+		case !in.asText:
+			f = t.settleScalar(in)
+		}
+		if f.text != "" {
+			f.column = in.column
+			faults = append(faults, f)
+		} else if !in.left {
+			used++
+		}
+	}
+	if used == 0 && faults == nil && len(t.inputs) > 0 {
+		return fault(0, "no column is left for features: each is empty, or has words that nearly all differ; check --delimiter and --header")
+	}
+	return t.columnError(faults, used > 0)
+}
+
+func (t *table) settleText(in *input) columnFault {
+	in.Kind = kindCategory
+	switch own, f := &in.own, &in.all; t.judge(in) {
+	case ids:
+		in.left = true
+	case tooMany:
+		return tooManyLevels
+	case amounts:
+		s := cmp.Or(own.seen[cells.Amount], own.seen[cells.Counted])
+		return t.badCell(s, "which is not a plain finite number", f.levels() <= maxLevels)
+	case strays:
+		expected, what := cells.Number, "among numbers"
+		if f.Counts[cells.Date] > f.numbers(t.rows) {
+			expected, what = cells.Date, "among dates"
+		}
+		return t.badCell(own.firstBut(expected), what, f.levels() <= maxLevels)
+	}
+	return columnFault{}
+}
+
+var tooManyLevels = columnFault{text: fmt.Sprintf("has more levels than the limit of %d", maxLevels)}
+
+// scalars are what the cells of the kinds other than a category hold.
+var scalars = map[string]struct {
+	class cells.Class
+	name  string
+}{kindNumber: {cells.Number, "a plain finite number"}, kindBoolean: {cells.Boolean, "TRUE or FALSE"}, kindDate: {cells.Date, "a date"}}
+
+func (t *table) settleScalar(in *input) columnFault {
+	own, f := &in.own, &in.all
+	switch {
+	case in.Kind == refusedCategory:
+		return columnFault{text: "is nominal, but features must be numbers", mayBeLevels: true}
+	case in.declared:
+	case t.Mixed && f.Counts[cells.Boolean] > 0:
+		in.Kind = kindBoolean
+	case t.Mixed && f.Counts[cells.Date] > 0:
+		in.Kind = kindDate
+	default:
+		in.Kind = kindNumber
+	}
+	odd, missing := own.firstBut(scalars[in.Kind].class), own.seen[cells.Missing]
+	canFill := t.infers() || t.Like != nil && in.filler*0 == 0
+	switch {
+	case missing.count > 0 && !canFill && !odd.isBefore(missing):
+		return t.missingCell(missing)
+	case !in.declared && f.Counts[cells.Word] == t.rows:
+		fault := faultAt(odd, fmt.Sprintf("has the text %s, but features must be numbers", quote(odd.raw)))
+		fault.mayBeLabel = t.Label == "" && t.label >= 0 && len(t.labels.words) == 0
+		return fault
+	case odd.count > 0:
+		return t.badCell(odd, "which is not "+scalars[in.Kind].name, false)
+	case t.Like == nil:
+		in.Marked, in.left = f.Counts[cells.Missing] > 0, f.filled(t.rows) == 0
+	}
+	if in.Kind == kindDate {
+		return t.settleOrder(in)
+	}
+	return columnFault{}
+}
+
+// firstBut is the first cell that is neither missing nor of this class.
+func (t *tally) firstBut(expected cells.Class) (first sighting) {
+	for class, s := range t.seen {
+		if cells.Class(class) != expected && cells.Class(class) != cells.Missing {
+			first.add(s)
+		}
+	}
+	return first
+}
+
+// settleOrder goes by the dates themselves, and where they leave doubt, by the options,
+// and then by the model or the file's header.
+func (t *table) settleOrder(in *input) columnFault {
+	own, f := &in.own, &in.all
+	var fitting []string
+	for o, misfit := range f.Misfit {
+		if !misfit {
+			fitting = append(fitting, date.Names[o])
+		}
+	}
+	order := cmp.Or(t.DateOrder, in.DateOrder, t.declared[in.column].DateOrder)
+	switch {
+	case fitting == nil:
+		return t.misfits(own.misfit[date.DMY], own.misfit[date.MDY])
+	case slices.Contains(fitting, order):
+	case len(fitting) > 1 && f.Doubtful:
+		return t.doubtfulDate(own.doubtful, fitting)
+	case order != "":
+		t.warn(fmt.Sprintf("the dates in %s cannot be in the order %s, and are read as %s", t.describe(in.column), order, fitting[0]))
+		fallthrough
+	default:
+		order = fitting[0]
+	}
+	in.order = date.Order(slices.Index(date.Names[:], order))
+	if t.Like == nil && (len(fitting) == 1 || f.Doubtful) {
+		in.DateOrder = order
+	}
+	return columnFault{}
+}

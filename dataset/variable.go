@@ -1,0 +1,85 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/dsa/dsa/dataset/internal/date"
+)
+
+// Variable says how a column of a table becomes features. Those of a table's variables
+// follow each other in order.
+type Variable struct {
+	// Name is empty if the table has no header.
+	Name string `json:"name"`
+	// Kind is "number", "boolean" or "date", each of which is one feature, or "category".
+	// A date is in days since 1970-01-01.
+	Kind string `json:"kind"`
+	// Levels are those of a category, in byte order. Each is a feature of 0 or 1, and the
+	// empty one stands for a missing cell.
+	Levels []string `json:"levels,omitempty"`
+	// Marked says that training had missing cells. Mean takes their place, and a second
+	// feature is 1 for them.
+	Marked bool    `json:"marked,omitempty"`
+	Mean   float64 `json:"mean,omitempty"`
+	// DateOrder is "dmy", "mdy" or "ymd" if training had dates that depend on it.
+	DateOrder string `json:"date_order,omitempty"`
+}
+
+const (
+	kindNumber   = "number"
+	kindBoolean  = "boolean"
+	kindDate     = "date"
+	kindCategory = "category"
+
+	maxLevels = 1 << 20
+)
+
+func (v *Variable) isPlain() bool { return v.Kind == kindNumber && !v.Marked }
+
+// width is the number of features.
+func (v *Variable) width() int {
+	switch {
+	case v.Kind == kindCategory:
+		return len(v.Levels)
+	case v.Marked:
+		return 2
+	}
+	return 1
+}
+
+// appendNames names the features of a column that is called so.
+func (v *Variable) appendNames(names []string, column string) []string {
+	missing := column + " is missing"
+	for _, level := range v.Levels {
+		if level == "" {
+			names = append(names, missing)
+		} else {
+			names = append(names, column+"="+level)
+		}
+	}
+	if v.Kind != kindCategory {
+		names = append(names, []string{column, missing}[:v.width()]...)
+	}
+	return names
+}
+
+func (v *Variable) validate() error {
+	switch category := v.Kind == kindCategory; {
+	case !slices.Contains([]string{kindNumber, kindBoolean, kindDate, kindCategory}, v.Kind):
+		return fmt.Errorf("the kind %s is not known", quote(v.Kind))
+	case category != (len(v.Levels) > 0) || category && v.Marked:
+		return errors.New("a category, and no other kind, has levels and no mean")
+	case v.DateOrder != "" && !slices.Contains(date.Names[:], v.DateOrder):
+		return fmt.Errorf("the date order %s is not known", quote(v.DateOrder))
+	case v.Mean*0 != 0:
+		return errors.New("the mean is not finite")
+	}
+	for k := 1; k < len(v.Levels); k++ {
+		if v.Levels[k-1] >= v.Levels[k] {
+			return fmt.Errorf("the level %s is repeated or out of order", quote(v.Levels[k]))
+		}
+	}
+	return nil
+}
