@@ -1,44 +1,63 @@
 package graph
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // edgeList gathers the rows of a file. Cells are interned, so memory follows
 // the size of the file and not that of its node numbers.
 type edgeList struct {
-	in      *lines
-	columns [2]int
-	titled  bool // a header named the node columns
-	index   map[string]int32
-	cells   []cell
-	edges   [][2]int32
+	in *lines
+	findings
+	header
+	twoSided bool // each column numbers nodes of its own
+	index    [2]map[string]int32
+	cells    []cell
+	edges    [][2]int32
 
-	firstLine, width int // of the first edge
-	raggedLine       int // the first with another width
+	first            row
+	raggedLine       int  // the first with another width
+	gaps             bool // some row leaves a later cell empty that another fills
 	extra, fractions bool
+	distinct         []row          // the rows, if they are wide and no two start alike
+	starts           map[int32]bool // their first nodes
+	thirds           map[string]int // how many rows have each word in their third cell
+	separator        byte
+	hashed           []row // those that start as comments do
+}
+
+// findings are what only a whole reading shows, and a second one goes by.
+type findings struct {
+	noLetters bool            // what looked like a header is an edge
+	titles    bool            // what looked like an edge is a header
+	hashtags  map[string]bool // nodes that start as comments do
 }
 
 // cell is a distinct spelling of a node, and the line it first appears on.
 type cell struct {
-	text string
-	line int
+	text       string
+	line, side int
 }
 
 func readEdgeList(in *lines) (listing, error) {
-	l := &edgeList{in: in, columns: [2]int{0, 1}, index: map[string]int32{}}
-	if err := l.readRows(); err != nil {
-		return listing{}, err
+	var l *edgeList
+	for found, again := (findings{}), true; again; found, again = l.reconsider() {
+		l = &edgeList{in: in, findings: found, starts: map[int32]bool{}, thirds: map[string]int{}}
+		if err := l.readRows(); err != nil {
+			return listing{}, err
+		}
 	}
 	if len(l.edges) == 0 {
 		return listing{}, fmt.Errorf("%s has no edges", in.name)
 	}
-	if l.raggedLine > 0 && !l.titled && !l.fractions {
-		return listing{}, in.failAt(l.raggedLine, fmt.Sprintf("line %d has %d columns and this has not: write one edge a line, "+
-			"and quote names that hold blanks", l.firstLine, l.width))
+	if err := l.checkRows(); err != nil {
+		return listing{}, err
 	}
 	if l.extra {
 		in.note("columns other than the two nodes, such as weights, are ignored")
@@ -46,106 +65,85 @@ func readEdgeList(in *lines) (listing, error) {
 	return l.number()
 }
 
+// KONECT's first line gives the kind of graph.
+var bipartite = textfile.Pattern(`^%\s*bip\b`)
+
 func (l *edgeList) readRows() error {
-	const maxHead = 8 // lines enough to show the separator and any header
-	var head []string
-	var numbers, lineOf []int
-	for len(head) < maxHead && l.in.nextData() {
-		head, numbers = append(head, l.in.text), append(numbers, l.in.number)
+	l.in.rewind()
+	l.twoSided = l.in.next() && bipartite().MatchString(l.in.text)
+	r := newRows(l.in)
+	l.separator = r.separator
+	r.isEdge = func(r row) bool {
+		if l.hashtags == nil && len(r.cells) > 1 {
+			l.hashed = append(l.hashed, r)
+		}
+		return len(r.cells) > 1 && l.hashtags[r.cells[0]]
 	}
-	separator := usualSeparator(head)
-	var rows [][]string
-	for k, text := range head {
-		fields, err := splitFields(text, separator)
-		if err != nil {
-			return l.in.failAt(numbers[k], err.Error())
-		}
-		if len(fields) > 0 {
-			rows, lineOf = append(rows, fields), append(lineOf, numbers[k])
-		}
+	l.index[0] = map[string]int32{}
+	if l.index[1] = l.index[0]; l.twoSided {
+		l.index[1] = map[string]int32{}
+		l.in.note("the graph is bipartite, so the nodes of the second column follow those of the first")
 	}
-	if err := l.start(rows, lineOf); err != nil {
-		return err
+	const maxHead = 8 // lines enough to show any header
+	var head []row
+	for len(head) < maxHead && r.nextRow() {
+		head = append(head, r.row)
 	}
-	for l.in.nextData() {
-		fields, err := splitFields(l.in.text, separator)
-		if err != nil {
-			return l.in.fail(err.Error())
-		}
-		if len(fields) == 0 {
-			continue
-		}
-		if err := l.add(fields, l.in.number); err != nil {
+	if l.header = findHeader(head, !l.noLetters); l.titles {
+		l.rows++
+		l.in.note("warning: no edge joins the names on the first line to the rest, so they are not taken for nodes")
+	}
+	for k, r := range head {
+		if k < l.rows {
+			l.in.note(fmt.Sprintf("line %d is taken as a header: %.60q", r.line, strings.Join(r.cells, " ")))
+		} else if err := l.add(r); err != nil {
 			return err
 		}
 	}
-	return nil
-}
-
-// start takes the first rows, and skips any header and titles above it.
-func (l *edgeList) start(rows [][]string, lineOf []int) error {
-	numeric := func(text string) bool {
-		_, ok, _ := parseID(text)
-		return ok
-	}
-	skip := 0
-	for k, row := range rows {
-		if columns, ok := nodeColumns(row); ok && (k == 0 || !recurs(rows[:k], rows[k:])) {
-			l.columns, l.titled, skip = columns, true, k+1
-			break
-		}
-	}
-	// Above numbered nodes, a first row of words is a header in any language.
-	if !l.titled && len(rows) > 1 && !slices.ContainsFunc(rows[0], numeric) && !recurs(rows[:1], rows[1:]) &&
-		len(rows[1]) > 1 && numeric(rows[1][0]) && numeric(rows[1][1]) && rows[0][0] != "" {
-		skip = 1
-	}
-	for k, row := range rows {
-		if k < skip {
-			l.in.note(fmt.Sprintf("line %d is taken as a header: %.60q", lineOf[k], strings.Join(row, " ")))
-		} else if err := l.add(row, lineOf[k]); err != nil {
+	for r.nextRow() {
+		if err := l.add(r.row); err != nil {
 			return err
 		}
 	}
-	return nil
+	return r.fault
 }
 
-// recurs reports whether a row above starts with a cell that a row below has
-// too, which makes it an edge and no title.
-func recurs(above, below [][]string) bool {
-	return slices.ContainsFunc(above, func(title []string) bool {
-		return len(title) > 1 && slices.ContainsFunc(below, func(row []string) bool {
-			return title[0] != "" && slices.Contains(row, title[0]) || len(title) == len(row) && slices.Contains(row, title[1])
-		})
-	})
-}
-
-func (l *edgeList) add(fields []string, line int) error {
+func (l *edgeList) add(r row) error {
 	var edge [2]int32
 	for side, column := range l.columns {
-		if column >= len(fields) || fields[column] == "" {
-			return l.in.failAt(line, fmt.Sprintf("an edge needs two nodes, and column %d of %.60q is empty", column+1, strings.Join(fields, " ")))
+		if column >= len(r.cells) || r.cells[column] == "" {
+			return l.in.failAt(r.line, fmt.Sprintf("an edge needs two nodes, and column %d of %.60q is empty", column+1, strings.Join(r.cells, " ")))
 		}
-		text := fields[column]
-		at, known := l.index[text]
+		text := r.cells[column]
+		at, known := l.index[side][text]
 		if !known {
 			if len(l.cells) == maxNodes {
-				return l.in.failAt(line, fmt.Sprintf("a graph has at most %d nodes", maxNodes))
+				return l.in.failAt(r.line, fmt.Sprintf("a graph has at most %d nodes", maxNodes))
 			}
-			text, at = strings.Clone(text), int32(len(l.cells))
-			l.index[text], l.cells = at, append(l.cells, cell{text, line})
+			at = int32(len(l.cells))
+			l.index[side][text], l.cells = at, append(l.cells, cell{text, r.line, side})
 		}
 		edge[side] = at
 	}
-	if l.width == 0 {
-		l.firstLine, l.width = line, len(fields)
-	} else if len(fields) != l.width && l.raggedLine == 0 {
-		l.raggedLine = line
+	switch {
+	case len(l.edges) == 0:
+		l.first = r
+	case len(r.cells) == len(l.first.cells):
+	case r.width == l.first.width:
+		l.gaps = true
+	case l.raggedLine == 0:
+		l.raggedLine = r.line
 	}
-	if len(fields) > 2 {
+	if len(r.cells) > 2 {
 		// A fraction is a weight, where a whole number could be a third node.
 		l.extra = true
-		l.fractions = l.fractions || strings.ContainsAny(fields[2], ".,") && decimal.MatchString(fields[2])
+		l.fractions = l.fractions || strings.ContainsAny(r.cells[2], ".,") && decimal().MatchString(r.cells[2])
+		if !l.titled && !isNumeric(r.cells[2]) {
+			l.thirds[r.cells[2]]++
+		}
+	}
+	if len(l.distinct) == len(l.edges) && l.first.width > 2 && (!l.titled || l.short) && !l.starts[edge[0]] {
+		l.distinct, l.starts[edge[0]] = append(l.distinct, r), true
 	}
 	l.edges = append(l.edges, edge)
 	return nil
@@ -171,10 +169,13 @@ func (l *edgeList) number() (listing, error) {
 		l.in.note("nodes are named, and numbered in order of appearance")
 		return listing{len(ids), l.edges, func(n int) string {
 			return fmt.Sprintf("%.40q (line %d)", l.cells[n].text, l.cells[n].line)
-		}}, nil
+		}, l.headerDoubt()}, nil
 	}
 	if odd != nil {
 		return listing{}, odd
+	}
+	if l.twoSided {
+		return l.numberSides(ids), nil
 	}
 	sorted := slices.Compact(slices.Sorted(slices.Values(ids)))
 	first, last := sorted[0], sorted[len(sorted)-1]
@@ -186,40 +187,29 @@ func (l *edgeList) number() (listing, error) {
 	} else {
 		l.in.note(fmt.Sprintf("node ids start at %d", first))
 	}
-	node := make([]int32, len(ids))
-	for k, id := range ids {
-		at, _ := slices.BinarySearch(sorted, id)
-		node[k] = int32(at)
-	}
-	for k, e := range l.edges {
-		l.edges[k] = [2]int32{node[e[0]], node[e[1]]}
-	}
-	return listing{len(sorted), l.edges, func(n int) string { return strconv.FormatInt(sorted[n], 10) }}, nil
+	renumber(l.edges, ids, sorted, cmp.Compare)
+	return listing{nodes: len(sorted), edges: l.edges, label: func(n int) string { return strconv.FormatInt(sorted[n], 10) }}, nil
 }
 
-// checkShape catches other formats that also parse as numbered edges.
-func (l *edgeList) checkShape(ids []int64, last int64) error {
-	if l.titled {
-		return nil
+func (l *edgeList) numberSides(ids []int64) listing {
+	keys := make([][2]int64, len(ids))
+	for k, id := range ids {
+		keys[k] = [2]int64{int64(l.cells[k].side), id}
 	}
-	if l.width > 2 && l.width == len(l.edges) && last <= 1 {
-		return l.in.failAt(l.firstLine, "this looks like an adjacency matrix: save it as an edge list or in Matrix Market form")
+	compare := func(a, b [2]int64) int { return slices.Compare(a[:], b[:]) }
+	sorted := slices.Compact(slices.SortedFunc(slices.Values(keys), compare))
+	renumber(l.edges, keys, sorted, compare)
+	return listing{nodes: len(sorted), edges: l.edges, label: func(n int) string { return fmt.Sprintf("%d of column %d", sorted[n][1], sorted[n][0]+1) }}
+}
+
+// renumber gives each end the place of its key among the sorted ones.
+func renumber[K int64 | [2]int64](edges [][2]int32, keys, sorted []K, compare func(a, b K) int) {
+	node := make([]int32, len(keys))
+	for k, key := range keys {
+		at, _ := slices.BinarySearchFunc(sorted, key, compare)
+		node[k] = int32(at)
 	}
-	top, rest := l.edges[0], l.edges[1:]
-	if ids[top[1]] != int64(len(rest)) {
-		return nil
+	for k, e := range edges {
+		edges[k] = [2]int32{node[e[0]], node[e[1]]}
 	}
-	used := map[int64]bool{}
-	for _, e := range rest {
-		used[ids[e[0]]], used[ids[e[1]]] = true, true
-	}
-	const doubt = "may be an edge or the counts of nodes and edges: put # before counts, or move an edge down"
-	switch {
-	case ids[top[0]] != int64(len(used)) || len(rest) == 0:
-	case used[ids[top[0]]] && used[ids[top[1]]]:
-		l.in.note(fmt.Sprintf("line %d, read as an edge, %s", l.firstLine, doubt))
-	default: // as an edge it would add a node
-		return l.in.failAt(l.firstLine, "this "+doubt)
-	}
-	return nil
 }

@@ -1,95 +1,95 @@
 package graph
 
 import (
-	"bufio"
-	"bytes"
+	"context"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
-const maxLine = 1 << 20
-
-// lines yields the lines of a text file that are not blank.
+// lines yields the lines of a text file that are not blank, as often as it is rewound.
 type lines struct {
-	scanner *bufio.Scanner
-	name    string
-	number  int
-	text    string
-	again   bool // makes next stay on this line
-	err     error
-	notes   []string
+	file  *textfile.File
+	name  string
+	spans []textfile.Span
+	err   error
+	notes []string
+
+	span   int    // the next to read
+	rest   string // of the last one
+	buffer []byte
+	number int
+	text   string
 }
 
-func newLines(r io.Reader, name string) *lines {
-	in := &lines{name: name}
-	buffered := bufio.NewReader(r)
-	head, err := buffered.Peek(2)
-	if err != nil && !errors.Is(err, io.EOF) {
-		in.err = fmt.Errorf("%s: %w", name, err)
+func newLines(file *textfile.File, name string) *lines {
+	in := &lines{file: file, name: name}
+	var err error
+	if in.spans, err = file.Lines(context.Background()); err != nil {
+		in.stop(err)
 	}
-	var unmarked transform.Transformer = transform.Nop
-	switch {
-	case len(head) < 2:
-	case string(head) == "\x1f\x8b":
-		in.err = fmt.Errorf("%s is compressed with gzip: unpack it first", name)
-	case head[0] != 0 && head[1] == 0:
-		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
-	case head[0] == 0 && head[1] != 0:
-		unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
-	}
-	in.scanner = bufio.NewScanner(transform.NewReader(buffered, unicode.BOMOverride(unmarked)))
-	in.scanner.Buffer(nil, maxLine)
-	in.scanner.Split(splitLines)
 	return in
 }
 
-// splitLines is bufio.ScanLines that also takes a lone CR as a line end.
-func splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	end := bytes.IndexAny(data, "\r\n")
-	if end >= 0 && data[end] == '\r' && end+1 < len(data) && data[end+1] != '\n' {
-		return end + 1, data[:end], nil
+func (in *lines) stop(err error) {
+	if long, ok := errors.AsType[*textfile.LongLineError](err); ok {
+		in.err = in.failAt(long.Line, long.Error())
+	} else {
+		in.err = fmt.Errorf("%s: %w", in.name, err)
 	}
-	return bufio.ScanLines(data, atEOF)
+}
+
+// rewind also forgets the notes of the reading so far.
+func (in *lines) rewind() { in.span, in.rest, in.number, in.notes = 0, "", 0, nil }
+
+// nextRaw yields blank lines too.
+func (in *lines) nextRaw() bool {
+	for in.rest == "" && in.err == nil && in.span < len(in.spans) {
+		var err error
+		if in.buffer, err = in.file.Text(in.buffer, in.spans[in.span]); err != nil {
+			in.stop(err)
+		}
+		in.span, in.rest = in.span+1, string(in.buffer)
+	}
+	if in.rest == "" || in.err != nil {
+		return false
+	}
+	in.number++
+	in.text, in.rest, _ = strings.Cut(in.rest, "\n")
+	// Tabs stay, as they may mark empty cells. Joined files carry inner
+	// byte-order marks, and DOS ends a file with Ctrl-Z.
+	in.text = strings.Trim(textfile.Decode(in.text), " \ufeff\x1a")
+	if strings.ContainsFunc(in.text, func(r rune) bool { return r < '\t' }) {
+		in.err = in.fail("this is not text: save the graph as a plain edge list")
+	}
+	return in.err == nil
 }
 
 func (in *lines) next() bool {
-	if in.again {
-		in.again = false
-		return true
-	}
-	for in.err == nil && in.scanner.Scan() {
-		in.number++
-		// Tabs stay, as they may mark empty cells. Joined files carry inner
-		// byte-order marks, and DOS ends a file with Ctrl-Z.
-		in.text = strings.Trim(in.scanner.Text(), " \ufeff\x1a")
-		if strings.ContainsFunc(in.text, func(r rune) bool { return r < '\t' }) {
-			in.err = in.fail("this is not text in UTF-8 or UTF-16: save the graph as a plain edge list")
-		} else if strings.TrimSpace(in.text) != "" {
+	for in.nextRaw() {
+		if strings.TrimSpace(in.text) != "" {
 			return true
 		}
-	}
-	if err := in.scanner.Err(); in.err == nil && err != nil {
-		if errors.Is(err, bufio.ErrTooLong) {
-			err = fmt.Errorf("the line is longer than %d bytes", maxLine)
-		}
-		in.err = fmt.Errorf("%s:%d: %w", in.name, in.number+1, err)
 	}
 	return false
 }
 
-// nextData skips comments, and the fences around text pasted from Markdown.
+// nextData skips comments.
 func (in *lines) nextData() bool {
 	for in.next() {
-		if text := strings.TrimSpace(in.text); text[0] != '#' && text[0] != '%' && !strings.HasPrefix(text, "```") {
+		if !isComment(in.text) {
 			return true
 		}
 	}
 	return false
+}
+
+// isComment takes in the fences around text pasted from Markdown.
+func isComment(line string) bool {
+	line = strings.TrimSpace(line)
+	return line[0] == '#' || line[0] == '%' || strings.HasPrefix(line, "```")
 }
 
 func (in *lines) fail(reason string) error { return in.failAt(in.number, reason) }

@@ -77,13 +77,15 @@ func (h marketHeader) firstRow(col int) int {
 	return col
 }
 
+var fortranExponent = strings.NewReplacer("D", "e", "d", "e")
+
 // readMatrixMarket makes an edge of every entry that is not zero.
 func readMatrixMarket(in *lines) (listing, error) {
 	h, err := readMarketHeader(in)
 	if err != nil {
 		return listing{}, err
 	}
-	list := listing{nodes: h.nodes, label: func(n int) string { return strconv.Itoa(n + 1) }}
+	list := listing{nodes: h.nodes, label: countFromOne}
 	indices := 2
 	if h.array {
 		indices = 0
@@ -106,7 +108,7 @@ func readMatrixMarket(in *lines) (listing, error) {
 		}
 		present := h.values == 0
 		for _, field := range fields[indices:] {
-			v, err := strconv.ParseFloat(field, 64)
+			v, err := strconv.ParseFloat(fortranExponent.Replace(field), 64)
 			if err != nil || math.IsNaN(v) {
 				return listing{}, in.fail(fmt.Sprintf("value %.40q is not a number", field))
 			}

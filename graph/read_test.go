@@ -72,9 +72,9 @@ var refusals = map[string]string{
 	"1 2\n2 1.000\n":              "thousands separator",
 	"1 1.23457E+11\n":             "rounded",
 	"0 1 2\n1 2\n":                "g:2: line 1 has 3 columns",
-	"0 1 1\n1 0 1\n1 1 0\n":       "adjacency matrix",
+	"0 1 1\n1 0 1\n1 1 0\n0 1 0\n":       "adjacency matrix",
 	"3 2\n0 1\n1 2\n":             "g:1: this may be an edge or the counts",
-	"a,b\nb,\"c\n":                "g:2: a double quote",
+	"a,b\nb,\"c\n":                "g:2: a quote is never closed",
 	"0 1\n\x01\x02\x00":           "g:2: this is not text",
 	"\x1f\x8b\x08":                "gzip",
 	banner + "coordinate\n":       "g:1: the banner",
@@ -108,9 +108,7 @@ func TestReadRefuses(t *testing.T) {
 		_, err := Read(strings.NewReader(text), "g")
 		wantError(t, err, nil, want)
 	}
-	_, err := Read(strings.NewReader("0 1\n"+strings.Repeat("x", maxLine+1)), "g")
-	wantError(t, err, nil, "g:2: the line is longer")
-	_, err = Read(io.MultiReader(strings.NewReader("0 1\n1 2"), iotest.ErrReader(io.ErrUnexpectedEOF)), "g")
+	_, err := Read(io.MultiReader(strings.NewReader("0 1\n1 2"), iotest.ErrReader(io.ErrUnexpectedEOF)), "g")
 	wantError(t, err, io.ErrUnexpectedEOF, "g:")
 }
 

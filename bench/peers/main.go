@@ -44,7 +44,7 @@ func main() {
 	parts := map[string]func(){
 		"step": d.steps, "random": d.randomShapes, "purego": d.pureGo, "million": d.million, "finitesum": d.finiteSums, "neon": d.neon,
 		"fit": d.fits, "file": d.files, "exchanges": d.exchanges, "cores": d.cores,
-		"nodes": d.nodes, "scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "mpi": d.ranks,
+		"nodes": d.nodes, "scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "tables": d.tables, "mpi": d.ranks,
 	}
 	for _, name := range flag.Args() {
 		if parts[name] == nil {

@@ -63,11 +63,17 @@ func (d *driver) crossovers() {
 	fmt.Print("Nanoseconds a node step, on one thread.\n\n", t.Markdown())
 }
 
-// peak runs dsabench under GNU time, and returns its peak resident bytes too.
+// peak runs dsabench, and returns its peak resident bytes too.
 func (d *driver) peak(line string, more ...string) (report, float64) {
+	o, peak := d.underTime(slices.Concat([]string{d.dsabench, "--json"}, strings.Fields(line), more)...)
+	return parse(o), peak
+}
+
+// underTime has GNU time find the peak.
+func (d *driver) underTime(args ...string) (outcome, float64) {
 	file := filepath.Join(d.scratch, "peak")
-	r := parse(execute(nil, slices.Concat([]string{"/usr/bin/time", "-f", "%M", "-o", file, d.dsabench, "--json"}, strings.Fields(line), more)...))
-	return r, 1024 * must(strconv.ParseFloat(strings.TrimSpace(string(must(os.ReadFile(file)))), 64))
+	o := execute(nil, append([]string{"/usr/bin/time", "-f", "%M", "-o", file}, args...)...)
+	return o, 1024 * must(strconv.ParseFloat(strings.TrimSpace(string(must(os.ReadFile(file)))), 64))
 }
 
 // memory checks the formula of BENCHMARKS.md, and times set-up.

@@ -63,7 +63,11 @@ func (e *experiment) buildProblem() error {
 		return err
 	}
 	if len(names) > 2 {
-		return fmt.Errorf("%s has %d classes (%s, …) and run takes two; use train, or --loss squared", e.Data, len(names), strings.Join(names[:3], ", "))
+		advice := "use train"
+		if set.Classes == nil {
+			advice += ", or --loss squared"
+		}
+		return fmt.Errorf("%s has %d classes (%s, …) and run takes two; %s", e.Data, len(names), strings.Join(names[:3], ", "), advice)
 	}
 	e.problem.Labels = labels.Signs(class, class, 1)
 	return nil

@@ -150,6 +150,8 @@ func Classes(set *dataset.Set, group collective.Group, arena *mem.Arena) (names 
 		return nil, nil, fmt.Errorf("%w: labels of over %d digits cannot be told apart as numbers; put a letter before each", kernel.ErrProblem, exactDigits)
 	case !mine.Words && len(names) > maxFractional && slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, ".") }):
 		return nil, nil, fmt.Errorf("%w: the labels look like measurements (%s, …) and not classes; for regression use the squared loss (--loss squared)", kernel.ErrProblem, strings.Join(names[:3], ", "))
+	case len(names) > maxClasses && mine.Words:
+		return nil, nil, fmt.Errorf("%w: there are more than %d different words for labels; if they are the wrong column, name the right one with --label", kernel.ErrProblem, maxClasses)
 	case len(names) > maxClasses:
 		return nil, nil, fmt.Errorf("%w: there are more than %d different labels; for regression use the squared loss (--loss squared)", kernel.ErrProblem, maxClasses)
 	}

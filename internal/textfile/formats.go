@@ -64,7 +64,7 @@ func Pattern(expr string) func() *regexp.Regexp {
 }
 
 var (
-	jsonStart = Pattern(`^[\[\s]*\{\s*"[^"]*"\s*:`)
+	jsonStart = Pattern(`^[\[\s]*\{\s*"[^"]*"\s*:|^\[\s*[\[(]`)
 	xmlStart  = Pattern(`(?i)^<(\?xml|!doctype|html|table|!--)`)
 )
 
@@ -73,7 +73,7 @@ var (
 func Markup(start string) string {
 	switch start = strings.TrimSpace(start); {
 	case strings.IndexAny(start, "[{") == 0 && jsonStart().MatchString(start):
-		return "JSON"
+		return "JSON or a printed list"
 	case strings.HasPrefix(start, "<") && xmlStart().MatchString(start):
 		return "XML or HTML"
 	}

@@ -1,0 +1,113 @@
+package graph
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dsa/dsa/internal/textfile"
+)
+
+// headings are the usual titles of the two node columns.
+var headings = [][2]string{
+	{"source", "target"}, {"source", "destination"}, {"source", "dest"}, {"src", "dst"}, {"src", "dest"},
+	{"src", "tgt"}, {"src", "trg"}, {"from", "to"}, {"origin", "destination"}, {"node1", "node2"},
+	{"nodea", "nodeb"}, {"id1", "id2"}, {"fromnodeid", "tonodeid"}, {"fromnode", "tonode"},
+	{"fromid", "toid"}, {"sourceid", "targetid"}, {"sourcenode", "targetnode"}, {"vertex1", "vertex2"},
+}
+
+// nodeColumns finds the two node columns in a row of titles.
+func nodeColumns(fields []string, headings [][2]string) (columns [2]int, ok bool) {
+	plain := strings.NewReplacer(" ", "", "_", "", "-", "", ".", "")
+	titles := make([]string, len(fields))
+	for k, field := range fields {
+		titles[k] = plain.Replace(strings.ToLower(field))
+	}
+	for _, pair := range headings {
+		if u, v := slices.Index(titles, pair[0]), slices.Index(titles, pair[1]); u >= 0 && v >= 0 {
+			return [2]int{u, v}, true
+		}
+	}
+	return columns, false
+}
+
+// letters head the two node columns too, but only if no node is called so.
+var letters = [][2]string{{"u", "v"}, {"v", "w"}, {"i", "j"}, {"v1", "v2"}, {"n1", "n2"}}
+
+var countName = textfile.Pattern(`(?i)^(id|index|idx|row|no\.?|nr\.?|edge|edge[ _]?id|x)$`)
+
+// header is what stands above the edges.
+type header struct {
+	rows     int      // it and any titles above it
+	columns  [2]int   // of the nodes
+	titled   bool     // it shows which those are
+	short    bool     // the rows have a cell more, which may be the first
+	ifNoNode []string // its names, if they could be nodes
+}
+
+// findHeader looks at the first rows.
+func findHeader(head []row, mayBeLetters bool) header {
+	for k, r := range head {
+		h := header{rows: k + 1, titled: true}
+		var ok bool
+		if h.columns, ok = nodeColumns(r.cells, headings); !ok && mayBeLetters {
+			if h.columns, ok = nodeColumns(r.cells, letters); ok {
+				h.ifNoNode = []string{r.cells[h.columns[0]], r.cells[h.columns[1]]}
+			}
+		}
+		below := head[k+1:]
+		if !ok && len(r.cells) > 2 && len(below) > 0 && len(below[0].cells) > 2 && below[0].cells[0] != "" &&
+			(textfile.IsRowNumbers(0, r.cells[0]) || countName().MatchString(r.cells[0]) && isID(below[0].cells[0]) && !slices.ContainsFunc(r.cells, isNumeric)) {
+			h.columns, ok = [2]int{1, 2}, true
+		}
+		if !ok && !slices.ContainsFunc(r.cells, isNumeric) && hasRowNames(r, below) {
+			h.columns, ok = [2]int{0, 1}, true
+		}
+		if ok && (k == 0 || !recurs(head[:k], head[k:])) {
+			if hasRowNames(r, below) {
+				h.columns = [2]int{h.columns[0] + 1, h.columns[1] + 1}
+			} else {
+				h.short = len(below) > 0 && len(below[0].cells) > r.width
+			}
+			return h
+		}
+	}
+	h := header{columns: [2]int{0, 1}}
+	// Above numbers, a first row of words is a header in any language.
+	if len(head) > 1 && !slices.ContainsFunc(head[0].cells, isNumeric) && !recurs(head[:1], head[1:]) && head[0].cells[0] != "" && groupEnd(head[0].cells[0]) == 0 {
+		top, next := head[0].cells, head[1].cells
+		if len(next) > 1 && isNumeric(next[0]) && isNumeric(next[1]) || len(top) > 2 && len(next) == len(top) && allHaveNumber(head[1:], len(top)-1) {
+			h.rows = 1
+		}
+	}
+	return h
+}
+
+func allHaveNumber(rows []row, c int) bool {
+	return !slices.ContainsFunc(rows, func(r row) bool { return c >= len(r.cells) || !isNumeric(r.cells[c]) })
+}
+
+// hasRowNames knows R's write.table, which numbers the rows in a column that the header lacks.
+// A header may also just leave out the weights, so numbers need a further sign: R's quotes, or
+// a node that would be joined to itself.
+func hasRowNames(names row, below []row) bool {
+	var firsts []string
+	quoted, sign := true, false
+	for _, r := range below {
+		if r.width != len(names.cells)+1 || len(r.cells) < 3 || !isID(r.cells[0]) || isID(r.cells[1]) != isID(r.cells[2]) {
+			return false
+		}
+		firsts, quoted, sign = append(firsts, r.cells[0]), quoted && r.quoted, sign || !isID(r.cells[1]) || r.cells[0] == r.cells[1]
+	}
+	return len(firsts) > 0 && allDiffer(firsts) && (quoted || sign && countsUp(firsts))
+}
+
+// recurs reports whether a row above starts with a cell that a row below has
+// too, which makes it an edge and no title.
+func recurs(above, below []row) bool {
+	return slices.ContainsFunc(above, func(r row) bool {
+		title := r.cells
+		return len(title) > 1 && slices.ContainsFunc(below, func(r row) bool {
+			return title[0] != "" && slices.Contains(r.cells, title[0]) || len(title) == len(r.cells) && slices.Contains(r.cells, title[1])
+		})
+	})
+}
