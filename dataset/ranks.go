@@ -98,9 +98,10 @@ func (t *table) shareFindings() error {
 			own.Rows -= len(t.pieces[i].unlabelled)
 		}
 	}
+	none := new(finding)
 	for k := range t.inputs {
 		in := &t.inputs[k]
-		if in.all = (finding{}); slices.ContainsFunc(in.own.seen[:], func(s sighting) bool { return s.count > 0 }) {
+		if in.all = none; slices.ContainsFunc(in.own.seen[:], func(s sighting) bool { return s.count > 0 }) {
 			own.ByInput[k] = in.own.finding()
 		}
 	}
@@ -109,6 +110,9 @@ func (t *table) shareFindings() error {
 	for _, theirs := range all {
 		t.rows += theirs.Rows
 		for k, f := range theirs.ByInput {
+			if t.inputs[k].all == none {
+				t.inputs[k].all = new(finding)
+			}
 			t.inputs[k].all.merge(f)
 		}
 	}

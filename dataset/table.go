@@ -8,6 +8,7 @@ import (
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/dataset/internal/date"
+	"github.com/dsa/dsa/dataset/internal/lexicon"
 )
 
 // table makes features of rows of cells, whatever format they come from. The survey
@@ -23,6 +24,7 @@ type table struct {
 	declared map[int]Variable // by column, what the file itself says of the kind and date order
 
 	inputs []input // for each of columns.features
+	routes []route // the same
 	rows   int     // that count, on all ranks
 }
 
@@ -35,13 +37,28 @@ type input struct {
 	room     int  // for spellings in the survey
 	left     bool // it is left out
 
-	own   tally   // of this file
-	all   finding // of the files of all ranks
+	own   *tally   // of this file
+	all   *finding // of the files of all ranks
 	order date.Order
 
-	first  int32            // of its features
-	levels map[string]int32 // the feature of each
-	filler float64          // for a missing cell; NaN until the mean is known
+	first  int32         // of its features
+	levels lexicon.Table // the feature of each
+	filler float64       // for a missing cell; NaN until the mean is known
+}
+
+// route is what a pass needs of an input for a cell that is a number. A wide table's inputs
+// would not stay in cache.
+type route struct {
+	first                            int32
+	asText, left, marked, notNumbers bool
+}
+
+func (t *table) setRoutes() {
+	t.routes = make([]route, len(t.inputs))
+	for k := range t.inputs {
+		in := &t.inputs[k]
+		t.routes[k] = route{in.first, in.asText, in.left, in.Marked, in.declared && in.Kind != kindNumber}
+	}
 }
 
 func (j *job) newTable() *table { return &table{job: j, mark: marks[j.Decimal]} }
@@ -139,11 +156,9 @@ func (t *table) placeFeatures() (width int, err error) {
 		if width > maxFeatures-in.width() {
 			return 0, fault(0, fmt.Sprintf("the levels make more features than the limit of %d; leave columns out with --ignore", maxFeatures))
 		}
-		if in.Kind == kindCategory && in.levels == nil {
-			in.levels = make(map[string]int32, len(in.Levels))
-			for i, level := range in.Levels {
-				in.levels[level] = int32(width + i)
-			}
+		in.levels = lexicon.Table{}
+		for i, level := range in.Levels {
+			in.levels.Put([]byte(level), int32(width+i))
 		}
 		in.first, in.filler = int32(width), math.NaN()
 		switch {
@@ -197,22 +212,4 @@ func (t *table) readerFor(w *worker) *cells.Reader {
 		w.reader.YearFirst = w.reader.YearFirst || t.Like.Variables[k].DateOrder == date.Names[date.YMD]
 	}
 	return &w.reader
-}
-
-// number reads cell c if it is one.
-func number(r *cells.Reader, row *cells.Row, c int) (v float64, ok bool) {
-	if row.Numbers != nil {
-		if v = row.Numbers[c]; v*0 == 0 {
-			return v, true
-		}
-	}
-	return r.Float(row.Text[c])
-}
-
-// spelling is cell c as text.
-func spelling(r *cells.Reader, row *cells.Row, c int) []byte {
-	if row.Numbers != nil && row.Numbers[c]*0 == 0 {
-		return r.Spell(row.Numbers[c])
-	}
-	return row.Text[c]
 }

@@ -14,7 +14,7 @@ type columnFault struct {
 	column, line int
 	text         string // follows the column's name
 	mayBeLevels  bool   // --categorical would read it
-	mayBeLabel bool // so would --label
+	mayBeLabel   bool   // so would --label
 }
 
 func faultAt(s sighting, text string) columnFault {

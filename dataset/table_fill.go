@@ -14,6 +14,7 @@ type sums map[int]*exact.Sum
 
 // fill stores the rows. It also finds the means, so it first puts NaN where they go.
 func (t *table) fill(ctx context.Context) error {
+	t.setRoutes()
 	if err := t.each(ctx, t.fillPiece); err != nil || t.Like != nil {
 		return err
 	}
@@ -83,7 +84,7 @@ func (t *table) fillPiece(w *worker, p *piece) error {
 		case t.labels.class != nil:
 			label = t.labels.class[string(row.Text[t.label])]
 		case t.label >= 0:
-			label, _ = number(r, row, t.label)
+			label, _ = r.Number(row, t.label)
 		}
 		if !t.encode(w, row) {
 			return errChanged
@@ -99,28 +100,31 @@ func (t *table) fillPiece(w *worker, p *piece) error {
 // encode makes a row the worker's entries, unless it has a cell that the survey did not see.
 func (t *table) encode(w *worker, row *cells.Row) bool {
 	r, index, value := &w.reader, w.index[:0], w.value[:0]
-	for k := range t.inputs {
-		in := &t.inputs[k]
-		if in.left {
+	for k, c := range t.features {
+		in, route := &t.inputs[k], &t.routes[k]
+		if route.left {
 			continue
 		}
-		if in.asText {
-			if feature, known := in.level(r, spelling(r, row, in.column)); known {
+		if route.asText {
+			if feature, known := in.level(r, r.Spelling(row, c)); known {
 				index, value = append(index, feature), append(value, 1)
 			}
 			continue
 		}
-		v, ok := number(r, row, in.column)
+		v, ok := row.Stored(c) // Reader.Number is too long to be inlined
+		if !ok {
+			v, ok = r.Float(row.Text[c])
+		}
 		stored := v != 0
 		if !ok {
 			var class cells.Class
-			switch class, v = r.Other(row.Text[in.column]); {
+			switch class, v = r.Other(row.Text[c]); {
 			case class == cells.Boolean:
 				stored = v != 0
 			case class == cells.Date:
 				v, stored = r.Date.Days[in.order], true // the survey counted it before it knew the order
-			case class == cells.Missing && in.Marked:
-				index, value = append(index, in.first, in.first+1), append(value, in.filler, 1)
+			case class == cells.Missing && route.marked:
+				index, value = append(index, route.first, route.first+1), append(value, in.filler, 1)
 				continue
 			case class == cells.Missing && !math.IsNaN(in.filler):
 				v, stored = in.filler, true
@@ -129,9 +133,9 @@ func (t *table) encode(w *worker, row *cells.Row) bool {
 			}
 		}
 		if stored {
-			index, value = append(index, in.first), append(value, v)
+			index, value = append(index, route.first), append(value, v)
 		}
-		if in.Marked && t.Like == nil {
+		if route.marked && t.Like == nil {
 			if w.sums[k] == nil {
 				w.sums[k] = new(exact.Sum)
 			}

@@ -11,48 +11,56 @@ import (
 
 var idName = textfile.Pattern(`(?i:^(.*[ _.-])?(id|uid|uuid)$|^(index|idx|row|row[ _.]?(id|no|num|number)|no\.?|nr\.?|#)$|^id[ _.-])|[a-z](Id|ID)$`)
 
-// trend is how the whole numbers of a column go on in the first rows.
+// trend is a column whose first rows are whole numbers that rise.
 type trend struct {
-	last         float64
-	falls, jumps bool
+	input int
+	last  float64
+	jumps bool // by more than 1
 }
 
 var errEnough = errors.New("enough rows")
 
-func (t *table) trends() (trends []trend, rows int) {
-	const sampled = 100
-	trends = make([]trend, len(t.inputs))
+// risingInputs finds those that rise for too long to be doing so by accident.
+func (t *table) risingInputs() map[int]bool {
+	const sampled, leastRising, leastCounting = 100, 20, 5 // rows
+	trends, rows := make([]trend, len(t.inputs)), 0
+	for k := range trends {
+		trends[k].input = k
+	}
 	w := t.hire()
 	defer t.release(w)
 	r := t.readerFor(w)
-	for i := 0; i < len(t.pieces) && rows < sampled; i++ {
-		p := t.pieces[i]                               // a copy, since a scan counts its lines
-		_ = t.scan(w, &p, func(row *cells.Row) error { // the survey has met any error
-			for k := range trends {
-				v, ok := number(r, row, t.inputs[k].column)
-				s, whole := &trends[k], ok && v == math.Trunc(v)
-				*s = trend{v, s.falls || !whole || rows > 0 && v <= s.last, s.jumps || !whole || rows > 0 && v != s.last+1}
+	look := func(row *cells.Row) error {
+		kept := trends[:0]
+		for _, s := range trends {
+			if v, ok := r.Number(row, t.features[s.input]); ok && v == math.Trunc(v) && (rows == 0 || v > s.last) {
+				kept = append(kept, trend{s.input, v, s.jumps || rows > 0 && v != s.last+1})
 			}
-			if rows++; rows == sampled {
-				return errEnough
-			}
-			return nil
-		})
+		}
+		if trends, rows = kept, rows+1; rows == sampled || len(trends) == 0 {
+			return errEnough
+		}
+		return nil
 	}
-	return trends, rows
+	for _, p := range t.pieces { // a copy, since a scan counts its lines
+		if t.scan(w, &p, look) != nil { // the survey has met any other error
+			break
+		}
+	}
+	rising := map[int]bool{}
+	for _, s := range trends {
+		rising[s.input] = rows >= leastRising || !s.jumps && rows >= leastCounting
+	}
+	return rising
 }
 
 // warnOfIDs goes by the names of the numeric columns, and by their first values.
 func (t *table) warnOfIDs() {
-	const (
-		leastRising, leastCounting = 20, 5 // rows; fewer could rise, or count up, by accident
-		mostFlags                  = 5     // so that the advice fits a line
-	)
+	const mostFlags = 5 // so that the advice fits a line
 	var found, flags []string
-	trends, rows := t.trends()
-	for k, s := range trends {
-		in := &t.inputs[k]
-		if in.Kind == kindNumber && !in.left && (!s.falls && rows >= leastRising || !s.jumps && rows >= leastCounting || idName().MatchString(in.Name)) {
+	rising := t.risingInputs()
+	for k := range t.inputs {
+		if in := &t.inputs[k]; in.Kind == kindNumber && !in.left && (rising[k] || in.Name != "" && idName().MatchString(in.Name)) {
 			if found = append(found, t.describe(in.column)); len(flags) < mostFlags {
 				flags = append(flags, t.flagValue(in.column))
 			}

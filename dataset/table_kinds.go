@@ -31,7 +31,7 @@ const (
 )
 
 func (t *table) judge(in *input) verdict {
-	f := &in.all
+	f := in.all
 	filled, levels := f.filled(t.rows), f.levels()
 	typed := max(f.numbers(t.rows), f.Counts[cells.Date])
 	switch others := filled - typed; {
@@ -70,14 +70,14 @@ func (t *table) settleKinds() error {
 		}
 	}
 	if used == 0 && faults == nil && len(t.inputs) > 0 {
-		return fault(0, "no column is left for features: each is empty, or has words that nearly all differ; check --delimiter and --header")
+		return fault(0, "no column is left for features: each is empty, or has words that nearly all differ, as ids and names do")
 	}
 	return t.columnError(faults, used > 0)
 }
 
 func (t *table) settleText(in *input) columnFault {
 	in.Kind = kindCategory
-	switch own, f := &in.own, &in.all; t.judge(in) {
+	switch own, f := in.own, in.all; t.judge(in) {
 	case ids:
 		in.left = true
 	case tooMany:
@@ -104,7 +104,7 @@ var scalars = map[string]struct {
 }{kindNumber: {cells.Number, "a plain finite number"}, kindBoolean: {cells.Boolean, "TRUE or FALSE"}, kindDate: {cells.Date, "a date"}}
 
 func (t *table) settleScalar(in *input) columnFault {
-	own, f := &in.own, &in.all
+	own, f := in.own, in.all
 	switch {
 	case in.Kind == refusedCategory:
 		return columnFault{text: "is nominal, but features must be numbers", mayBeLevels: true}
@@ -149,7 +149,7 @@ func (t *tally) firstBut(expected cells.Class) (first sighting) {
 // settleOrder goes by the dates themselves, and where they leave doubt, by the options,
 // and then by the model or the file's header.
 func (t *table) settleOrder(in *input) columnFault {
-	own, f := &in.own, &in.all
+	own, f := in.own, in.all
 	var fitting []string
 	for o, misfit := range f.Misfit {
 		if !misfit {

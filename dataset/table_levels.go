@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/dataset/internal/lexicon"
 )
 
 // settleLevels lists the levels of all ranks, and takes the entries of the columns that
@@ -22,13 +23,15 @@ func (t *table) settleLevels() error {
 		case in.left:
 			unused += 2 // a mean and its mark
 		case in.asText:
-			for text := range in.own.spellings {
+			for _, text := range in.own.spellings {
 				_, level := r.Level([]byte(text))
 				own[k] = append(own[k], string(level))
 			}
+			slices.Sort(own[k])
+			own[k] = slices.Compact(own[k])
 			t.legacy = t.legacy || in.own.legacy
 		}
-		t.inputs[k].own.spellings = nil
+		t.inputs[k].own.spellings, t.inputs[k].own.classes = nil, lexicon.Table{} // before the set is allocated
 	}
 	for i := 0; unused > 0 && i < len(t.pieces); i++ {
 		for k, n := range t.pieces[i].sizes {
@@ -55,9 +58,9 @@ func (t *table) settleLevels() error {
 
 // level finds the feature of a cell. Most cells are spelled as their level is.
 func (in *input) level(r *cells.Reader, text []byte) (feature int32, known bool) {
-	if feature, known = in.levels[string(text)]; !known {
+	if feature, known = in.levels.Get(text); !known {
 		_, text = r.Level(text)
-		feature, known = in.levels[string(text)]
+		feature, known = in.levels.Get(text)
 	}
 	return feature, known
 }

@@ -71,15 +71,22 @@ func (t *table) countRows(ctx context.Context) error {
 }
 
 func (t *table) tallyPieces(ctx context.Context) error {
+	t.setRoutes()
 	err := t.surveyPieces(ctx, t.tallyPiece)
+	none := new(tally) // one for all plain columns, of which there may be millions
 	for k := range t.inputs {
 		in := &t.inputs[k]
-		in.own = tally{}
+		in.own = none
 		for _, w := range t.idle {
-			if w.tallies != nil && w.tallies[k] != nil {
+			switch {
+			case w.tallies == nil || w.tallies[k] == nil:
+				continue
+			case in.own == none:
+				in.own = w.tallies[k]
+			default:
 				in.own.merge(w.tallies[k])
-				w.tallies[k] = nil
 			}
+			w.tallies[k] = nil
 		}
 	}
 	return err
@@ -109,10 +116,10 @@ func (t *table) tallyLabel(r *cells.Reader, p *piece, row *cells.Row) (labelled 
 		return t.outside == nil || t.outside.Unlabelled == nil || !math.IsNaN(t.outsideLabel(p.row+len(p.sizes))), nil
 	}
 	cell := row.Text[t.label]
-	_, ok := number(r, row, t.label)
+	_, ok := r.Number(row, t.label)
 	if ok {
 		if p.labels.number.count == 0 {
-			cell = spelling(r, row, t.label)
+			cell = r.Spelling(row, t.label)
 		}
 		if row.Numbers == nil {
 			p.marks.see(p, row.Line, cell)
@@ -126,22 +133,25 @@ func (t *table) tallyLabel(r *cells.Reader, p *piece, row *cells.Row) (labelled 
 // tallyRow returns the number of entries that the row will have.
 func (t *table) tallyRow(w *worker, p *piece, row *cells.Row) (entries int) {
 	r := &w.reader
-	for k := range t.inputs {
-		in := &t.inputs[k]
-		if in.asText {
-			entries += t.tallyText(in, w.tally(k), r, place{p, row.Line}, spelling(r, row, in.column))
+	for k, c := range t.features {
+		if t.routes[k].asText {
+			entries += t.tallyText(&t.inputs[k], w.tally(k), r, place{p, row.Line}, r.Spelling(row, c))
 			continue
 		}
-		text := row.Text[in.column]
-		if v, ok := number(r, row, in.column); ok {
+		text := row.Text[c]
+		v, ok := row.Stored(c)
+		if !ok {
+			v, ok = r.Float(text)
+		}
+		if ok {
 			if v != 0 {
 				entries++
 			}
-			if t.mark == 0 {
+			if t.mark == 0 && len(text) > 1 {
 				p.marks.see(p, row.Line, text)
 			}
-			if in.declared && in.Kind != kindNumber {
-				w.tally(k).seen[cells.Number].see(p, row.Line, spelling(r, row, in.column))
+			if t.routes[k].notNumbers {
+				w.tally(k).seen[cells.Number].see(p, row.Line, r.Spelling(row, c))
 			}
 			continue
 		}
@@ -149,7 +159,7 @@ func (t *table) tallyRow(w *worker, p *piece, row *cells.Row) (entries int) {
 		own := w.tally(k)
 		own.seen[class].see(p, row.Line, text)
 		switch {
-		case class == cells.Missing && (in.Marked || t.Like == nil):
+		case class == cells.Missing && (t.routes[k].marked || t.Like == nil):
 			entries += 2
 		case class == cells.Date:
 			own.seeDate(&r.Date, place{p, row.Line}, text)

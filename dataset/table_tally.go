@@ -2,12 +2,12 @@ package dataset
 
 import (
 	"bytes"
-	"maps"
 	"unicode/utf8"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/dataset/internal/date"
 	"github.com/dsa/dsa/dataset/internal/distinct"
+	"github.com/dsa/dsa/dataset/internal/lexicon"
 )
 
 // firstRoom is how many spellings of a column are kept before it is known to hold no ids.
@@ -21,8 +21,9 @@ type tally struct {
 	doubtful sighting              // dates that two orders read differently
 
 	// Of a column that is read as text.
-	spellings     map[string]cells.Class
-	full          bool // some spellings found no room
+	spellings     []string      // those that several workers saw come several times
+	classes       lexicon.Table // of each spelling
+	full          bool          // some spellings found no room
 	fraction      bool
 	legacy        bool // some spelling is not UTF-8
 	values, words distinct.Sketch
@@ -41,21 +42,16 @@ func (t *tally) seeDate(d *date.Date, at place, text []byte) {
 
 func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) {
 	if !t.full {
-		if class, ok := t.spellings[string(text)]; ok {
+		if class, ok := t.classes.Get(text); ok {
 			t.seen[class].count++
 			return
 		}
 	}
-	if t.spellings == nil {
-		t.spellings = map[string]cells.Class{}
-	}
-	var kept string // before Level, which may write over text
-	if t.full = t.full || len(t.spellings) == room; !t.full {
-		kept, t.legacy = string(text), t.legacy || !utf8.Valid(text)
-	}
 	class, level := r.Level(text)
-	if t.seen[class].see(at.piece, at.line, text); !t.full {
-		t.spellings[kept] = class
+	t.seen[class].see(at.piece, at.line, text)
+	if t.full = len(t.spellings) == room; !t.full {
+		t.spellings, t.legacy = append(t.spellings, string(text)), t.legacy || !utf8.Valid(text)
+		t.classes.Put(text, int32(class))
 	}
 	switch class {
 	case cells.Missing:
@@ -75,11 +71,7 @@ func (t *tally) merge(other *tally) {
 		t.misfit[o].add(other.misfit[o])
 	}
 	t.doubtful.add(other.doubtful)
-	if t.spellings == nil {
-		t.spellings = other.spellings
-	} else {
-		maps.Copy(t.spellings, other.spellings)
-	}
+	t.spellings = append(t.spellings, other.spellings...)
 	t.full, t.fraction, t.legacy = t.full || other.full, t.fraction || other.fraction, t.legacy || other.legacy
 	t.values.Merge(&other.values)
 	t.words.Merge(&other.words)

@@ -60,19 +60,37 @@ func (l *edgeList) headerDoubt() string {
 // with a mark put before it.
 func (l *edgeList) findHashtags() map[string]bool {
 	found, bare := map[string]bool{}, 0
+	waiting := map[string][]row{} // by the names that would join them to the graph
+	var take func(r row)
+	take = func(r row) {
+		found[r.cells[0]] = true
+		for _, name := range r.cells[:2] {
+			joined := waiting[name]
+			delete(waiting, name)
+			for _, r := range joined {
+				take(r)
+			}
+		}
+	}
+	var sure []row
 	for _, r := range l.hashed {
 		name, other := r.cells[0], r.cells[1]
 		_, titled := nodeColumns(append([]string{name[1:]}, r.cells[1:]...), slices.Concat(headings, letters))
 		switch {
 		case len(l.edges) > 0 && len(r.cells) != len(l.first.cells) && r.width != l.first.width:
-		case l.isNode(name) || l.columns[0] > 0 && l.isNode(r.cells[min(l.columns[0], len(r.cells)-1)]):
-			found[name] = true
+		case l.isNode(name):
+			sure = append(sure, r)
 		case titled || isNumeric(name[1:]) || isNumeric(other):
 		case l.isNode(name[1:]):
 			bare = cmp.Or(bare, r.line)
-		case l.isNode(other) || other != "" && other[0] == name[0] && mayBeName(other):
-			found[name] = true
+		case l.isNode(other) || len(l.edges) == 0 && other != "" && other[0] == name[0]:
+			sure = append(sure, r)
+		default:
+			waiting[name], waiting[other] = append(waiting[name], r), append(waiting[other], r)
 		}
+	}
+	for _, r := range sure {
+		take(r)
 	}
 	if bare > 0 {
 		l.in.note(fmt.Sprintf("line %d is taken as a comment; if it is an edge, quote its first node", bare))

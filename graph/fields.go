@@ -48,6 +48,9 @@ var twoNumbers = textfile.Pattern(`^\s*\d+\s+\d+(\s|$)`)
 // trimLine drops a trailing comment, NetworkX's {attributes} and brackets around the whole, and
 // picks the separator among those outside quotes and brackets: the usual one, else the first ranked.
 func trimLine(line string, usual byte) (trimmed string, separator byte) {
+	if isPlain(line, usual) {
+		return line, usual
+	}
 	if end := groupEnd(line); end > 0 && strings.Trim(line[end:], ", ") == "" {
 		line = line[1 : end-1]
 	}
@@ -86,6 +89,18 @@ func trimLine(line string, usual byte) (trimmed string, separator byte) {
 		return strings.TrimSpace(line), ' '
 	}
 	return line, separator
+}
+
+// isPlain reports whether a line has the separator, and otherwise only digits, letters and points.
+func isPlain(line string, separator byte) (plain bool) {
+	for _, c := range []byte(line) {
+		if c == separator {
+			plain = true
+		} else if c-'0' >= 10 && c|0x20-'a' >= 26 && c != '.' {
+			return false
+		}
+	}
+	return plain
 }
 
 // startsRemark reports whether rest, which follows a separator, is no part of an edge. A

@@ -87,8 +87,8 @@ func allHaveNumber(rows []row, c int) bool {
 }
 
 // hasRowNames knows R's write.table, which numbers the rows in a column that the header lacks.
-// A header may also just leave out the weights, so numbers need a further sign: R's quotes, or
-// a node that would be joined to itself.
+// A header may also just leave out the weights, so numbers need a further sign: R's quotes, a
+// count from 1 that is no path, or a node that would be joined to itself.
 func hasRowNames(names row, below []row) bool {
 	var firsts []string
 	quoted, sign := true, false
@@ -96,7 +96,8 @@ func hasRowNames(names row, below []row) bool {
 		if r.width != len(names.cells)+1 || len(r.cells) < 3 || !isID(r.cells[0]) || isID(r.cells[1]) != isID(r.cells[2]) {
 			return false
 		}
-		firsts, quoted, sign = append(firsts, r.cells[0]), quoted && r.quoted, sign || !isID(r.cells[1]) || r.cells[0] == r.cells[1]
+		firsts, quoted, sign = append(firsts, r.cells[0]), quoted && r.quoted, sign || !isID(r.cells[1]) || r.cells[0] == r.cells[1] ||
+			below[0].cells[0] == "1" && len(firsts) < len(below)-1 && r.cells[1] != below[len(firsts)+1].cells[0]
 	}
 	return len(firsts) > 0 && allDiffer(firsts) && (quoted || sign && countsUp(firsts))
 }

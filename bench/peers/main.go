@@ -92,7 +92,7 @@ type report struct {
 	outcome
 	Objective, Seconds, Passes float64
 	Iterations, Exchanges      int
-	Nodes, Threads             int
+	Nodes, Threads, Dim        int
 	Collectives                int
 	Bytes                      float64
 	CollectiveBytes            float64 `json:"collective_bytes"`

@@ -29,9 +29,7 @@ const Unclosed = "a quote is never closed; close it, or double it and put the ce
 func (s *Scanner) Next() bool {
 	for s.At < len(s.Text) {
 		s.Start, s.Line, s.Cells, s.Flaw = s.At, s.Lines+1, s.Cells[:0], ""
-		if !s.plainLine() {
-			for s.cell() {
-			}
+		for s.plainCells() && s.cell() {
 		}
 		s.Lines++
 		if s.Flaw != "" || slices.ContainsFunc(s.Cells, isFilled) ||
@@ -42,27 +40,32 @@ func (s *Scanner) Next() bool {
 	return false
 }
 
-// plainLine splits a line that has no quotes. It tests eight bytes at a time, so that
-// no branch depends on the length of a cell.
-func (s *Scanner) plainLine() bool {
-	text := s.Text[s.At:]
-	end := bytes.IndexByte(text, '\n')
-	if s.Delimiter == ' ' || end < 0 || end+8 > len(text) || bytes.IndexByte(text[:end], '"') >= 0 {
-		return false
-	}
+// plainCells reads the cells before the next quote, and reports whether the record has more.
+// It tests eight bytes at a time, so that no branch depends on the length of a cell.
+func (s *Scanner) plainCells() bool {
 	const ones, low = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
-	cells, lo, delimiters := s.Cells, 0, ones*uint64(s.Delimiter)
-	for at := 0; at < end; at += 8 {
-		w := binary.LittleEndian.Uint64(text[at:]) ^ delimiters
-		for found := ^((w&low + low) | w | low); found != 0; found &= found - 1 {
+	marks := func(w uint64, c byte) uint64 {
+		w ^= ones * uint64(c)
+		return ^((w&low + low) | w | low)
+	}
+	text, cells, lo := s.Text, s.Cells, s.At
+	for at := lo; at+8 <= len(text) && s.Delimiter != ' '; at += 8 {
+		w := binary.LittleEndian.Uint64(text[at:])
+		stops := marks(w, '\n') | marks(w, '"')
+		for found := marks(w, s.Delimiter) & (stops&-stops - 1); found != 0; found &= found - 1 {
 			hi := at + bits.TrailingZeros64(found)/8
-			if hi >= end {
-				break
-			}
 			cells, lo = append(cells, trimBlanks(text[lo:hi])), hi+1
 		}
+		if stops == 0 {
+			continue
+		}
+		if end := at + bits.TrailingZeros64(stops)/8; text[end] == '\n' {
+			s.Cells, s.At = append(cells, trimBlanks(text[lo:end])), end+1
+			return false
+		}
+		break
 	}
-	s.Cells, s.At = append(cells, trimBlanks(text[lo:end])), s.At+end+1
+	s.Cells, s.At = cells, lo
 	return true
 }
 

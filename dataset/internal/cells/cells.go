@@ -2,7 +2,10 @@
 // a cell can hold.
 package cells
 
-import "io"
+import (
+	"io"
+	"math"
+)
 
 // Row is a row of a table, valid until the next is read.
 type Row struct {
@@ -11,6 +14,14 @@ type Row struct {
 	// Numbers is nil in a text format. Otherwise it has the cells that are finite
 	// numbers, and NaN where Text counts.
 	Numbers []float64
+}
+
+// Stored returns cell c if the file holds it as a number.
+func (r *Row) Stored(c int) (v float64, ok bool) {
+	if r.Numbers == nil {
+		return 0, false
+	}
+	return r.Numbers[c], !math.IsNaN(r.Numbers[c])
 }
 
 // Source is a table that is stored in groups of rows.

@@ -36,6 +36,22 @@ type Reader struct {
 	scratch []byte
 }
 
+// Number reads cell c of a row if it is one.
+func (r *Reader) Number(row *Row, c int) (v float64, ok bool) {
+	if v, ok = row.Stored(c); ok {
+		return v, true
+	}
+	return r.Float(row.Text[c])
+}
+
+// Spelling is cell c of a row as text, valid until the next call.
+func (r *Reader) Spelling(row *Row, c int) []byte {
+	if v, ok := row.Stored(c); ok {
+		return r.spell(v)
+	}
+	return row.Text[c]
+}
+
 // Read classifies a cell. The value is that of a number or a boolean.
 func (r *Reader) Read(text []byte) (Class, float64) {
 	if v, ok := r.Float(text); ok {
@@ -46,6 +62,9 @@ func (r *Reader) Read(text []byte) (Class, float64) {
 
 // Other is Read for a cell that Float has refused.
 func (r *Reader) Other(text []byte) (Class, float64) {
+	if r.Date.ParseISO(text) {
+		return Date, 0
+	}
 	text = clean(text)
 	const shortestDate = len("1/1/70")
 	var buffer [longestKeyword]byte
@@ -64,19 +83,21 @@ func (r *Reader) Other(text []byte) (Class, float64) {
 	return quantity(text), 0
 }
 
+var falseLevel, trueLevel = []byte("FALSE"), []byte("TRUE")
+
 // Level classifies a cell and gives its name as a level, which is valid until the next
-// call. That of a missing cell is empty.
+// call and must not be changed. That of a missing cell is empty.
 func (r *Reader) Level(text []byte) (Class, []byte) {
 	text = clean(text)
 	switch class, v := r.Read(text); {
 	case class == Missing:
 		return class, nil
 	case class == Boolean && v == 0:
-		return class, append(r.scratch[:0], "FALSE"...)
+		return class, falseLevel
 	case class == Boolean:
-		return class, append(r.scratch[:0], "TRUE"...)
+		return class, trueLevel
 	case class == Number && isWholeAsFloat(text, v):
-		return class, r.Spell(v)
+		return class, r.spell(v)
 	default:
 		return class, text
 	}
@@ -90,8 +111,7 @@ func isWholeAsFloat(text []byte, v float64) bool {
 	return v == math.Trunc(v) && math.Abs(v) < exactWholes && !thousands && (mark != 0 || bytes.IndexByte(text, '+') > 0)
 }
 
-// Spell writes a number, valid until the next call.
-func (r *Reader) Spell(v float64) []byte {
+func (r *Reader) spell(v float64) []byte {
 	r.scratch = strconv.AppendFloat(r.scratch[:0], v+0, 'f', -1, 64) // +0 makes −0 plain 0
 	return r.scratch
 }

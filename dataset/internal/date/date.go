@@ -41,6 +41,17 @@ func (d *Date) InDoubt() bool {
 // part is a number, or a month by name, which has no digits.
 type part struct{ value, digits int }
 
+// ParseISO is a quick Parse that takes only the form 2024-01-31.
+func (d *Date) ParseISO(b []byte) bool {
+	if len(b) != len(time.DateOnly) || b[4] != '-' || b[7] != '-' {
+		return false
+	}
+	year, month, day := scanner(b[:4]), scanner(b[5:7]), scanner(b[8:])
+	days, ok := civil(year.number(), month.number(), day.number())
+	*d = Date{[Orders]bool{true, true, true}, [Orders]float64{days, days, days}}
+	return ok && len(year)+len(month)+len(day) == 0
+}
+
 // Parse reads all of b, or reports that it is no date in any order. A two-digit year
 // may lead only before a hyphen, or if yearFirst says so.
 func (d *Date) Parse(b []byte, yearFirst bool) bool {

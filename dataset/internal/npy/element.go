@@ -46,6 +46,14 @@ func elementOf(dtype string) (e Element) {
 
 // decoder reads elements of a type such as f8.
 func decoder(code string, order binary.ByteOrder) (size int, decode func([]byte) float64) {
+	if order == binary.LittleEndian { // the common two, without a call through the interface
+		switch code {
+		case "f8":
+			return 8, func(b []byte) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(b)) }
+		case "f4":
+			return 4, func(b []byte) float64 { return float64(math.Float32frombits(binary.LittleEndian.Uint32(b))) }
+		}
+	}
 	switch code {
 	case "f8":
 		return 8, func(b []byte) float64 { return math.Float64frombits(order.Uint64(b)) }

@@ -3,6 +3,7 @@ package parsenum
 import (
 	"bytes"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -26,6 +27,9 @@ func (l *Local) Float(b []byte) (v float64, ok bool) {
 	if l.Mark != ',' {
 		if v, ok = Float(b); ok {
 			return v, true
+		}
+		if !slices.ContainsFunc(b, func(c byte) bool { return c == ',' || c == ' ' || c == '\'' || c >= 0x80 }) {
+			return 0, false
 		}
 	}
 	// From here the decimal mark is '.' and a grouping point or comma is '_'.
