@@ -53,7 +53,7 @@ func (j *job) classify(r *record, p *profile, below []record) recordKind {
 	// pandas numbers its columns from 0, and a label joined on starts again.
 	counts := next != 0.5 && run >= 2 || run >= 3 && run == r.numbers-1
 	switch {
-	case words > 0 && recurs(r, below):
+	case words > 0 && recurring(r, below) >= words:
 		return isUnclear
 	case r.numbers == 0 && words > 0:
 		return isHeader
@@ -124,7 +124,7 @@ func namesLevels(r *record, p *profile, below []record) bool {
 				levels[string(below[i].cells[c])] = true
 			}
 		}
-		if rowsALevel*len(levels) <= len(below) {
+		if len(levels) > 0 && rowsALevel*len(levels) <= len(below) {
 			found++
 		}
 	}
@@ -155,16 +155,16 @@ func isScale(r *record, p *profile) bool {
 	return step > 0 && run >= max(3, p.width-1) && 2*fractional > run
 }
 
-// recurs reports whether a text in r is also a value of its column.
-func recurs(r *record, below []record) bool {
-	return slices.ContainsFunc(below, func(row record) bool {
-		for c, cell := range r.cells {
-			if row.numbers > 0 && row.has(c) && !row.isNumber(c) && bytes.Equal(cell, row.cells[c]) {
-				return true
-			}
+// recurring counts the texts in r that are also values of their columns.
+func recurring(r *record, below []record) (n int) {
+	for c, cell := range r.cells {
+		if slices.ContainsFunc(below, func(row record) bool {
+			return row.numbers > 0 && row.has(c) && !row.isNumber(c) && bytes.Equal(cell, row.cells[c])
+		}) {
+			n++
 		}
-		return false
-	})
+	}
+	return n
 }
 
 // hasNames reports whether r has all these names, and not by the chance that a

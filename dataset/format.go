@@ -30,6 +30,9 @@ func (j *job) readFormat(ctx context.Context) error {
 		if head, err = j.file.Head(ctx); err != nil {
 			return err
 		}
+		if len(head) == 0 {
+			return errNoRows()
+		}
 	}
 	if j.set.Format == "" {
 		j.set.Format = j.textFormat(head)

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -29,6 +31,11 @@ func consistent(t tester, text string, o Options) (*Set, error) {
 	t.Helper()
 	s, err := parse(text, o, 1<<17)
 	small, smallErr := parse(text, o, 3)
+	for _, set := range []*Set{s, small} {
+		for i := 0; set != nil && o.Like != nil && i < len(set.Unlabelled); i++ {
+			set.Labels[set.Unlabelled[i]] = 0 // NaN equals nothing
+		}
+	}
 	if (err == nil) != (smallErr == nil) || (err != nil && err.Error() != smallErr.Error()) || !reflect.DeepEqual(s, small) {
 		t.Fatalf("the chunk size matters:\n%+v, %v\n%+v, %v", s, err, small, smallErr)
 	}
@@ -42,10 +49,14 @@ func consistent(t tester, text string, o Options) (*Set, error) {
 	if s.Samples.Sparse != nil {
 		err = s.Samples.Sparse.Validate()
 	}
-	if rows, _ := s.Samples.Dims(); err != nil || (s.Labels != nil && len(s.Labels) != rows) {
+	if rows, _ := s.Samples.Dims(); err != nil || hasNaN(s) || (s.Labels != nil && len(s.Labels) != rows) {
 		t.Fatalf("invalid set %+v: %v", s, err)
 	}
 	return s, nil
+}
+
+func hasNaN(s *Set) bool {
+	return floats.HasNaN(s.Labels) || floats.HasNaN(s.Samples.Dense.Data) || s.Samples.Sparse != nil && floats.HasNaN(s.Samples.Sparse.Value)
 }
 
 func mustParse(t tester, text string, o Options) *Set {

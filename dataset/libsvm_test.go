@@ -25,6 +25,7 @@ var libsvmReadings = []reading{
 	{name: "no features", text: "1\n2 \n3 2:1\n", want: matrix{{0, 0, 1}, {0, 0, 2}, {0, 1, 3}}},
 	{name: "words", text: "Go 1:1\nC# 1:2\ngo 1:3\n", want: matrix{{1, 1}, {2, 0}, {3, 1}}, note: `"go" as "Go"`},
 	{name: "base given", text: "1 1:4\n", options: Options{IndexBase: "0"}, want: matrix{{0, 4, 1}}},
+	{name: "cost", text: "1 cost:2.5 qid:1 1:0.5 3:2\n-1 sid:4 cost:1 2:-3\n", want: twoRows, note: "cost: of 1 row is ignored"},
 	{name: "label none", text: "1:4\nx 2:5\n", options: Options{Label: noLabel}, want: matrix{{4, 0}, {0, 5}}},
 	{name: "like keeps the base", text: "1 1:4\n", options: Options{Like: likeFrom(0)}, want: matrix{{0, 4, 0, 1}}},
 	{name: "like of unknown base", text: "1 1:4\n", options: Options{Like: &Schema{Features: 2}}, want: matrix{{0, 4, 1}}, note: "--index-base 1"},

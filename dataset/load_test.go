@@ -54,7 +54,8 @@ func TestCancelWhileInputBlocks(t *testing.T) {
 func TestBadOptions(t *testing.T) {
 	for _, o := range []Options{
 		{Format: "xls"}, {IndexBase: "2"}, {Header: "maybe"}, {Delimiter: `"`}, {Delimiter: "ab"},
-		{Decimal: "x"}, {Encoding: "x"}, {Like: &Schema{}}, {Like: &Schema{Features: 2, Columns: []string{"a"}}},
+		{Decimal: "x"}, {DateOrder: "x"}, {Labels: "y", Label: noLabel},
+		{Encoding: "x"}, {Like: &Schema{}}, {Like: &Schema{Features: 2, Columns: []string{"a"}}},
 	} {
 		if _, err := Read(t.Context(), strings.NewReader(body), "f", o); !errors.Is(err, kernel.ErrOption) {
 			t.Errorf("%+v gave %v", o, err)

@@ -22,6 +22,10 @@ func npyFile[T float64 | float32 | int64 | int32 | int16 | int8 | uint16 | uint8
 	return string(b)
 }
 
+func npyWith(dict string) string {
+	return fmt.Sprintf("\x93NUMPY\x01\x00%c\x00%s\x04\x05", len(dict), dict)
+}
+
 var signed = matrix{{1, -2, 3}, {0, 5, 6}}
 
 var npyReadings = []reading{
@@ -33,6 +37,8 @@ var npyReadings = []reading{
 	{name: "i1", text: npyFile[int8]("|i1", "False", "2, 3", 1, -2, 3, 0, 5, 6), want: signed},
 	{name: "f2", text: npyFile[uint16]("<f2", "False", "1, 2", 0x8001, 0x3e00), want: matrix{{-0x1p-24, 1.5}}},
 	{name: "columns", text: npyFile[uint8]("|u1", "False", "1, 3", 1, 2, 255), options: Options{Label: "1", Ignore: []string{"2"}}, want: matrix{{255, 1}}},
+	{name: "another order", text: npyWith(`{"shape":(1,2),"fortran_order":False,"descr":"|u1"}`), want: matrix{{4, 5}}},
+	{name: "Python 2", text: npyWith("{'descr': u'|u1', 'fortran_order': False, 'shape': (1L, 2L)}"), want: matrix{{4, 5}}},
 	{name: "like", text: npyFile("<f8", "False", "1, 2", 4.0, 5), options: Options{Like: likeTwo}, want: matrix{{4, 5}}, note: "no label"},
 }
 

@@ -89,11 +89,17 @@ func TestRoundTripAndSelect(t *testing.T) {
 	}
 }
 
+var likeWords = &Schema{
+	Features: 4, Columns: []string{"a=", "a=p", "one", "one is missing"}, LabelColumn: "y", Means: make([]float64, 4),
+	Variables: []Variable{{Name: "a", Kind: kindCategory, Levels: []string{"", "p"}}, {Name: "one", Kind: kindNumber, Marked: true}},
+}
+
 // fuzz checks that any input gives a valid set or a one-line error, whatever the
 // chunk size.
 func fuzz(f *testing.F, format string, good []reading, bad []refusal) {
 	for _, c := range good {
 		f.Add(c.text, uint8(0))
+		f.Add(c.text, uint8(6))
 	}
 	for i, c := range bad {
 		f.Add(c.text, uint8(i))
@@ -101,6 +107,7 @@ func fuzz(f *testing.F, format string, good []reading, bad []refusal) {
 	options := []Options{
 		{}, {Format: format}, {Format: format, Like: likeAB}, {Format: format, Label: noLabel, IndexBase: "1", Header: "no"},
 		{Header: "yes", Decimal: "comma", Ignore: []string{"1"}}, {Delimiter: "space", Like: likeTwo},
+		mixed, {Format: format, Mixed: true, Categorical: []string{"1"}, DateOrder: "ymd"}, {Like: likeWords},
 	}
 	f.Fuzz(func(t *testing.T, text string, choice uint8) {
 		o := options[int(choice)%len(options)]

@@ -101,7 +101,7 @@ func (t *table) summariseForModel() {
 		}
 	}
 	if unseen != nil {
-		t.warn(fmt.Sprintf("%s unseen in training, which add nothing to a score: %s", plural(unseenCells, "level"), some(unseen)))
+		t.warn(fmt.Sprintf("%s with levels unseen in training, read as all zeros: %s", plural(unseenCells, "cell"), some(unseen)))
 	}
 	if gaps != nil {
 		t.note(fmt.Sprintf("put the training mean in %s of %s", plural(gapCells, "missing cell"), some(gaps)))

@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"bytes"
+	"compress/gzip"
 	"fmt"
 	"io"
 	"math"
@@ -28,57 +30,93 @@ func utf16(unit, text string) (encoded string) {
 
 // spellings all hold a triangle with a tail.
 var spellings = map[string]string{
-	"from 0":              "0 1\n1 2\n0 2\n2 3\n",
-	"from 1":              "2 3\n1 2\n1 3\n3 4",
-	"gaps":                "5 70\n70 900\n5 900\n900 9223372036854775807\n",
-	"padded":              " 01   2 \n\n2\t3\n 1 \t 003\n3 4\t\n",
-	"floats":              "0.0e+00 1.0e+00\n1.0 2.0\n0 2\n2 3\n",
-	"repeats and loops":   "0 1\n1 0\n1 1\n1 2\n0 2\n2 3\n2 3\n",
-	"comments":            "# a\n% b\n0 1 # c, d\n1 2 #e\n  # f\n0 2\n2 3\n",
-	"weights":             "0 1 5\n1 2 -1\n0 2 7\n2 3 2\n",
-	"some weights":        "0 1 0,5\n1 2\n0 2 0.25\n2 3\n",
-	"NetworkX":            "a b {}\nb c {'weight': 1, 'k': 2}\na c {}\nc d {}\n",
-	"names":               "z y\ny x\nz x\nx 7\n",
-	"arrows":              "a -> b\nb -> c\na -- c\nc -> d\n",
-	"quoted names":        "\"a, b\" \"c d\"\n\"c d\"  e\n\"a, b\" e\n'e' f\n",
-	"names with blanks":   "Source,Target\nLa Paz,San José\nSan\u00a0José, Lima\nLa Paz,Lima\nLima,Gate #2;b\n",
-	"header":              "source,target,weight\n0,1,2\n1,2,\n0,2,1\n2,3,1\n,,\n",
-	"other header":        "von;nach;Gewicht\n0;1;0,5\n1;2;1\n0;2;1\n2;3;1\n",
-	"title":               "Links, 2nd survey\nsep=;\nfrom;to\n0;1\n1;2\n0;2\n2;3\n",
-	"index column":        ",src,dst\n0,1,2\n1,2,3\n2,1,3\n3,3,4\n",
-	"BOM and CRLF":        "\ufeff0,1\r\n1,2\r\n0,2\r\n2,3\r\n",
-	"CR":                  "0 1\r1 2\r0 2\r2 3\r",
-	"UTF-16":              "\xff\xfe" + utf16("%c\x00", "0\t1\r\n1\t2\r\n0\t2\r\n2\t3\r\n"),
-	"UTF-16BE, no BOM":    utf16("\x00%c", "0 1\n1 2\n0 2\n2 3\n"),
-	"Latin-1":             "\xe4 \xf6\n\xf6 \xfc\n\xe4 \xfc\n\xfc x\n",
-	"market pattern":      banner + "coordinate pattern symmetric\n% c\n4 4 4\n2 1\n3 1\n3 2\n4 3\n",
-	"market with a zero":  banner + "Coordinate Real General\n4 4 6\n1 1 2\n1 2 -1\n3 1 1e-3\n2 3 1\n4 3 1\n1 4 0\n",
-	"market array":        banner + "array integer symmetric\n4 4\n0\n1\n1\n0\n0\n1\n0\n0\n1\n0\n",
-	"market array, skew":  banner + "array real skew-symmetric\n4 4\n1\n1\n0\n1\n0\n1\n",
-	"market array, whole": banner + "array real general\n4 4\n" + strings.ReplaceAll("0 1 1 0 1 0 1 0 1 1 0 1 0 0 1 0", " ", "\n"),
+	"from 0":               "0 1\n1 2\n0 2\n2 3\n",
+	"from 1":               "2 3\n1 2\n1 3\n3 4",
+	"gaps":                 "5 70\n70 900\n5 900\n900 9223372036854775807\n",
+	"padded":               " 01   2 \n\n2\t3\n 1 \t 003\n3 4\t\n",
+	"floats":               "0.0e+00 1.0e+00\n1.0 2.0\n0 2\n2 3\n",
+	"repeats and loops":    "0 1\n1 0\n1 1\n1 2\n0 2\n2 3\n2 3\n",
+	"comments":             "# a\n% b\n0 1 # c, d\n1 2 #e\n  # f\n0 2\n2 3\n",
+	"weights":              "0 1 5\n1 2 -1\n0 2 7\n2 3 2\n",
+	"some weights":         "0 1 0,5\n1 2\n0 2 0.25\n2 3\n",
+	"NetworkX":             "a b {}\nb c {'weight': 1, 'k': 2}\na c {}\nc d {}\n",
+	"names":                "z y\ny x\nz x\nx 7\n",
+	"arrows":               "a -> b\nb -> c\na -- c\nc -> d\n",
+	"quoted names":         "\"a, b\" \"c d\"\n\"c d\"  e\n\"a, b\" e\n'e' f\n",
+	"names with blanks":    "Source,Target\nLa Paz,San José\nSan\u00a0José, Lima\nLa Paz,Lima\nLima,Gate #2;b\n",
+	"header":               "source,target,weight\n0,1,2\n1,2,\n0,2,1\n2,3,1\n,,\n",
+	"other header":         "von;nach;Gewicht\n0;1;0,5\n1;2;1\n0;2;1\n2;3;1\n",
+	"title":                "Links, 2nd survey\nsep=;\nfrom;to\n0;1\n1;2\n0;2\n2;3\n",
+	"index column":         ",src,dst\n0,1,2\n1,2,3\n2,1,3\n3,3,4\n",
+	"BOM and CRLF":         "\ufeff0,1\r\n1,2\r\n0,2\r\n2,3\r\n",
+	"CR":                   "0 1\r1 2\r0 2\r2 3\r",
+	"UTF-16":               "\xff\xfe" + utf16("%c\x00", "0\t1\r\n1\t2\r\n0\t2\r\n2\t3\r\n"),
+	"UTF-16BE, no BOM":     utf16("\x00%c", "0 1\n1 2\n0 2\n2 3\n"),
+	"Latin-1":              "\xe4 \xf6\n\xf6 \xfc\n\xe4 \xfc\n\xfc x\n",
+	"UTF-32":               "\xff\xfe\x00\x00" + utf16("%c\x00\x00\x00", "0 1\n1 2\n0 2\n2 3\n"),
+	"a quoted line end":    "from,to,why\na,b,\"one\n\n# two\"\nb,c,\na,c,\nc,d,\n",
+	"tuples and commas":    "(0, 0),(0, 1),{}\n(0, 1),(1, 1),{}\n(0,0),(1,1),{}\n(1, 1),(2, 1),{}\n",
+	"pairs":                "(0, 1)\n(1, 2),\n[0, 2]\n(2, 3)\n",
+	"hashtags":             "#a note\nann #go\n#go #c\n#c ann\n#c #d\n#ann #d\n",
+	"hashtags in a chain":  "from,to\nann,bob\nbob,#c\nann,#c\n#c,dan\n",
+	"edges left out":       "0 1\n#1 3\n1 2\n0 2\n2 3\n",
+	"any header":           "von,nach\na,b\nb,c\na,c\nc,d\n",
+	"letters as nodes":     "u v\nv w\nu w\nw x\n",
+	"pandas' own names":    ",0,1\n0,5,6\n1,6,7\n2,5,7\n3,7,8\n",
+	"a column of ids":      "id;p;q\n1;5;6\n2;6;7\n3;5;7\n4;7;8\n",
+	"R, unquoted":          "V1\tV2\n1\t0\t1\n2\t1\t2\n3\t0\t2\n4\t2\t3\n",
+	"weights not named":    "from to\n0 1 5\n1 2 5\n0 2 5\n2 3 5\n",
+	"METIS":                "% c\n4 4\n2 3\n1 3\n1 2 4\n3\n",
+	"METIS with weights":   "4 4 011 2\n9 9 2 5 3 6\n9 9 1 5 3 7\n9 9 1 6 2 7 4 8\n9 9 3 8\n",
+	"matrix":               "0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n",
+	"matrix of weights":    "0,2,3,0\n2,0,4,0\n3,4,0,5\n0,0,5,0\n",
+	"Laplacian":            "2 -1 -1 0\n-1 2 -1 0\n-1 -1 3 -1\n0 0 -1 1\n",
+	"matrix from pandas":   ",0,1,2,3\n0,0.0,1.0,1.0,0.0\n1,0,0,1,0\n2,0,0,0,1\n3,0,0,0,0\n",
+	"matrix from R":        "\"V1\" \"V2\" \"V3\" \"V4\"\n\"1\" 0 1 1 0\n\"2\" 1 0 1 0\n\"3\" 1 1 0 1\n\"4\" 0 0 1 0\n",
+	"matrix with a header": "a;b;c;d\n0;0,5;1;0\n0,5;0;1;0\n1;1;0;1\n0;0;1;0\n",
+	"matrix, rows moved":   ",a,b,c,d\nd,,,1\nb,1\nc,TRUE,1\na\n",
+	"market from Fortran":  banner + "coordinate real symmetric\n4 4 5\n2 1 1.0D+00\n3 1 2d-1\n3 2 1\n4 3 1\n4 1 0.0D0\n",
+	"market pattern":       banner + "coordinate pattern symmetric\n% c\n4 4 4\n2 1\n3 1\n3 2\n4 3\n",
+	"market with a zero":   banner + "Coordinate Real General\n4 4 6\n1 1 2\n1 2 -1\n3 1 1e-3\n2 3 1\n4 3 1\n1 4 0\n",
+	"market array":         banner + "array integer symmetric\n4 4\n0\n1\n1\n0\n0\n1\n0\n0\n1\n0\n",
+	"market array, skew":   banner + "array real skew-symmetric\n4 4\n1\n1\n0\n1\n0\n1\n",
+	"market array, whole":  banner + "array real general\n4 4\n" + strings.ReplaceAll("0 1 1 0 1 0 1 0 1 1 0 1 0 0 1 0", " ", "\n"),
 }
 
 var refusals = map[string]string{
-	"":                             "g has no edges",
-	"source,target\n":              "g has no edges",
-	"0 1\n2\n":                     "g:2: an edge needs two nodes",
-	"0,1\n,2\n":                    "g:2: an edge needs two nodes",
-	"1 2\n3 4\n":                   "2 components, and no path joins node 3 to node 1",
-	"a b\nc d\n":                   `node "c" (line 2)`,
-	"0 1\n1 2\n2 3x\n":             `g:3: node "3x" is not a number`,
-	"0 1\n1 -2\n":                  `g:2: node "-2" is outside`,
-	"0 99999999999999999999\n":     "is outside",
-	"0 1\n1 2.5\n":                 "not a whole number",
-	"1 2\n2 1.000\n":               "thousands separator",
-	"1 1.23457E+11\n":              "rounded",
-	"0 1 2\n1 2\n":                 "g:2: line 1 has 3 columns",
-	"0 1 1\n1 0 1\n1 1 0\n0 1 0\n": "adjacency matrix",
-	"3 2\n0 1\n1 2\n":              "g:1: this may be an edge or the counts",
-	"a,b\nb,\"c\n":                 "g:2: a quote is never closed",
-	"0 1\n\x01\x02\x00":            "g:2: this is not text",
-	"\x1f\x8b\x08":                 "gzip",
-	banner + "coordinate\n":        "g:1: the banner",
-	banner + "array rael general":  `did you mean "real"?`,
+	"":                                    "g has no edges",
+	"source,target\n":                     "g has no edges",
+	"0 1\n2\n":                            "g:2: an edge needs two nodes",
+	"0,1\n,2\n":                           "g:2: an edge needs two nodes",
+	"1 2\n3 4\n":                          "2 components, and no path joins node 3 to node 1",
+	"a b\nc d\n":                          `node "c" (line 2)`,
+	"0 1\n1 2\n2 3x\n":                    `g:3: node "3x" is not a number`,
+	"0 1\n1 -2\n":                         `g:2: node "-2" is outside`,
+	"0 99999999999999999999\n":            "is outside",
+	"0 1\n1 2.5\n":                        "not a whole number",
+	"1 2\n2 1.000\n":                      "thousands separator",
+	"1 1.23457E+11\n":                     "rounded",
+	"0 1 2\n1 2\n":                        "g:2: line 1 has 3 columns",
+	"0 1 1\n1 0 1\n1 1 0\n0 1 0\n":        "adjacency matrix",
+	"3 2\n0 1\n1 2\n":                     "g:1: this may be an edge or the counts",
+	"a,b\nb,\"c\n":                        "g:2: a quote is never closed",
+	"0 1\n\x01\x02\x00":                   "g:2: this is not text",
+	"\x1f\x8b\x08":                        "gzip",
+	"4 4\n2 3\n1 3\n1 2 4\n2\n":           "nor is it a METIS file: node 3 lists node 4",
+	"0,1,2\n1,0,3\n2,0,\n3,1,\n":                 "list of neighbours",
+	"0 1 2\n1 0 2\n2 0 1\n3 0 1\n4 5 6\n": "count the rows",
+	"0 1 3\n1 0 2\n2 1 3\n3 0 2\n":        "list of neighbours",
+	"0,a,b\n1,b,c\n2,a,c\n":               "count the rows",
+	"a pp b\nb pp c\nc pp a\n":            "third column",
+	"0 0 1 1 2 3\n1 2 2 3 3 4\n":          "an edge in each column",
+	"[(0, 1), (1, 2)]":                    "printed list",
+	"<?xml version='1.0'?>\n<graphml xmlns=''>": "this is GraphML",
+	"Creator \"x\"\ngraph\n[\n node [ id 0 ]":   "this is GML",
+	"strict digraph G {\na -> b\n}":             "DOT",
+	"*Vertices 2\n1 a\n":                        "Pajek",
+	"c x\np edge 2 1\ne 1 2\n":                  "DIMACS",
+	banner + "coordinate\n":                     "g:1: the banner",
+	banner + "array rael general":               `did you mean "real"?`,
 
 	banner + "coordinate pattern general\n":                               "before its size line",
 	banner + "coordinate pattern general\n2 3 0\n":                        "square",
@@ -99,6 +137,29 @@ func TestReadSpellings(t *testing.T) {
 			t.Error(err)
 		} else if got := listEdges(g); got != "0-1 0-2 1-2 2-3" {
 			t.Errorf("%s: got %s", name, got)
+		}
+	}
+}
+
+func TestReadCompressed(t *testing.T) {
+	for name, text := range spellings {
+		var packed bytes.Buffer
+		w := gzip.NewWriter(&packed)
+		testenv.Must(io.WriteString(w, text))(t)
+		testenv.OK(t, w.Close())
+		if g, err := Read(&packed, name); err != nil || listEdges(g) != "0-1 0-2 1-2 2-3" {
+			t.Errorf("%s: got %v, %v", name, g, err)
+		}
+	}
+}
+
+func TestReadFiles(t *testing.T) {
+	for name, want := range map[string][2]int{
+		"tuple-nodes.edgelist": {4, 4}, "hash-nodes.csv": {4, 4}, "konect-bip.txt": {6, 5}, "nfd-node.csv": {3, 3}, "empty-last-cell.tsv": {3, 3},
+		"pandas-index-edges.csv": {4, 5}, "r-table-edges.txt": {4, 5}, "vw-header.csv": {3, 2}, "petersen.graph": {10, 15},
+	} {
+		if g := build(t, "file:"+filepath.Join("testdata", name), 0); [2]int{g.Nodes(), g.Edges()} != want {
+			t.Errorf("%s has %d nodes and %d edges, want %v", name, g.Nodes(), g.Edges(), want)
 		}
 	}
 }

@@ -52,17 +52,39 @@ func TestLIBLINEARsFirstLabelIsPositive(t *testing.T) {
 	}
 }
 
+func TestLIBLINEARsModelsOfOneClass(t *testing.T) {
+	set := read(t, "1 1:1\n1 1:-3\n")
+	for text, want := range map[string][]string{
+		"solver_type L2R_LR\nnr_class 1\nlabel 7\nnr_feature 1\nbias -1\nw\n0.5\n":       {"7", "7"},
+		"solver_type ONECLASS_SVM\nnr_class 2\nnr_feature 1\nbias -1\nrho -1\nw\n-0.5\n": {"1", "1"},
+		"solver_type ONECLASS_SVM\nnr_class 2\nnr_feature 1\nbias -1\nrho 1\nw\n-0.5\n":  {"-1", "1"},
+	} {
+		p := testenv.Must(testenv.Must(linear.Read(strings.NewReader(text)))(t).Predict(set))(t)
+		testenv.Must(p.Metrics())(t)
+		if got := []string{p.Label(0), p.Label(1)}; !slices.Equal(got, want) || want[0] == "7" && !slices.Equal(p.Probabilities(1), []float64{1}) {
+			t.Errorf("%q predicts %q and %v", text, got, p.Probabilities(1))
+		}
+	}
+}
+
+const oneVariable = `{"format":2,"labels":["a","b"],"weights":[[1,2]],"intercepts":[0],"columns":["t=p","t=q"],"variables":[{"kind":"category","levels":["p","q"]}]}`
+
 var badModels = map[string]string{
-	"neither JSON":       "weights",
-	"format 3":           `{"format":3,"weights":"new"}`,
-	`no "format"`:        `{"weights":[[1]]}`,
-	"unexpected end":     `{"format":1,"weights":[[1`,
-	"2 rows of weights":  `{"format":1,"labels":["a","b"],"weights":[[1],[2]],"intercepts":[0,0]}`,
-	"row 1 has 2":        `{"format":1,"labels":["a","b","c"],"weights":[[1],[2,3],[4]],"intercepts":[0,0,0]}`,
-	"2 lines of weights": strings.TrimSuffix(zeroFirst, "0.25 \n"),
-	"line 8":             strings.Replace(zeroFirst, "-2", "two", 1),
-	"not finite":         strings.Replace(zeroFirst, "-2", "nan", 1),
-	"ONECLASS_SVM":       strings.Replace(zeroFirst, "L2R_LR", "ONECLASS_SVM", 1),
+	"needs format 2":      strings.Replace(oneVariable, ":2", ":1", 1),
+	"out of order":        strings.Replace(oneVariable, `"q"`, `"p"`, 1),
+	"make 1 features":     strings.Replace(oneVariable, `,"q"`, "", 1),
+	`"text" is not known`: strings.Replace(oneVariable, "category", "text", 1),
+	"means or deviations": strings.Replace(oneVariable, `"columns"`, `"means":[1],"columns"`, 1),
+	"neither JSON":        "weights",
+	"format 3":            `{"format":3,"weights":"new"}`,
+	`no "format"`:         `{"weights":[[1]]}`,
+	"unexpected end":      `{"format":1,"weights":[[1`,
+	"2 rows of weights":   `{"format":1,"labels":["a","b"],"weights":[[1],[2]],"intercepts":[0,0]}`,
+	"row 1 has 2":         `{"format":1,"labels":["a","b","c"],"weights":[[1],[2,3],[4]],"intercepts":[0,0,0]}`,
+	"2 lines of weights":  strings.TrimSuffix(zeroFirst, "0.25 \n"),
+	"line 8":              strings.Replace(zeroFirst, "-2", "two", 1),
+	"not finite":          strings.Replace(zeroFirst, "-2", "nan", 1),
+	"ONECLASS_SVM":        strings.Replace(zeroFirst, "L2R_LR", "ONECLASS_SVM", 1),
 }
 
 func TestBadModels(t *testing.T) {
@@ -75,6 +97,7 @@ func TestBadModels(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	f.Add(zeroFirst)
+	f.Add(oneVariable)
 	f.Add("solver_type MCSVM_CS\nnr_class 2\nlabel 1 2\nnr_feature 1\nbias -1\nw\n1 -1\n")
 	for _, text := range badModels {
 		f.Add(text)

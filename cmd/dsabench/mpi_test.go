@@ -5,6 +5,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -185,4 +186,32 @@ func TestMPIInterruptedLauncherLeavesACheckpoint(t *testing.T) {
 	job.wait()
 	wantFiles(t, "c.rank0 c.rank1 pid0 pid1")
 	mpirun(t, "vader", "-np 2"+line+"0").wait().want(t, exitUsage, "the checkpoint is at iteration")
+}
+
+func TestMPIRanksAgreeOnLevels(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	lines := strings.Split(strings.TrimSpace(get(t, testenv.Data(t, "tables/adult.data"))), "\n")
+	header, rows := lines[0], lines[1:]
+	slices.SortStableFunc(rows, func(a, b string) int { return strings.Compare(strings.Split(a, ",")[6], strings.Split(b, ",")[6]) }) // by occupation
+	for rank := range 4 {
+		put(t, fmt.Sprint("part", rank), header+"\n"+strings.Join(rows[rank*len(rows)/4:(rank+1)*len(rows)/4], "\n"))
+	}
+	first := ranks(t, 4, "train part{rank} --model m0").wait().want(t, exitDone, "108 features").fields(t)
+	wantMinimum(t, first.Objective, tableMinima["adult.data"])
+	for _, name := range []string{"m1", "m2", "m3"} {
+		put(t, name, get(t, "m0"))
+	}
+	if again := ranks(t, 4, "train part{rank} --warm-start m{rank}").wait().want(t, exitDone).fields(t); again.Passes >= first.Passes {
+		t.Errorf("%v passes from the optimum, and %v from zero", again.Passes, first.Passes)
+	}
+}
+
+func TestMPISharesATableWithGaps(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	put(t, "data", visits)
+	put(t, "weights", "1\n2\n3\n4\n5\n6\n")
+	const line = "train data --sample-weights weights"
+	wantMinimum(t, ranks(t, 2, line).wait().want(t, exitDone).fields(t).Objective, result(t, line+" --tol 1e-11").Objective)
 }

@@ -6,7 +6,9 @@ import (
 	"encoding/hex"
 	"errors"
 	"io"
+	"math/bits"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -68,6 +70,30 @@ func TestCompression(t *testing.T) {
 			if got, err := content(t, data[:n], DefaultLimits()); err == nil || !strings.Contains(err.Error(), name) {
 				t.Errorf("%s cut at %d of %d: %q, %v", name, n, len(data), got, err)
 			}
+		}
+	}
+}
+
+func TestRarerStreams(t *testing.T) {
+	zeros := make([]byte, 700)
+	streams := map[string][]byte{
+		"padded gzip":     slices.Concat(compress("gzip", sample[:5]), zeros, compress("gzip", sample[5:]), zeros),
+		"skippable frame": slices.Concat([]byte("\x5a\x2a\x4d\x18\x02\x00\x00\x00hi"), compress("zstd", sample)),
+	}
+	if bits.UintSize == 64 {
+		streams["zstd --long=30"] = must(hex.DecodeString("28b52ffd04a07900003120313a302e350a2d3120323a330af280b473"))
+	}
+	for name, data := range streams {
+		if got, err := content(t, data, DefaultLimits()); err != nil || got != sample {
+			t.Errorf("%s: %q, %v", name, got, err)
+		}
+	}
+	for says, data := range map[string][]byte{
+		"such as --delta": must(hex.DecodeString("fd377a585a000004e6d6b44602010301002101167920c4ee01000e31ef1109f6fe07d52304ef1208f9d70000768379fb7409a29e0001270fdf1afc6a1fb6f37d010000000004595a")),
+		"damaged":         slices.Concat(compress("gzip", sample), zeros, []byte("and more")),
+	} {
+		if _, err := content(t, data, DefaultLimits()); err == nil || !strings.Contains(err.Error(), says) {
+			t.Errorf("got %v, want %q", err, says)
 		}
 	}
 }
