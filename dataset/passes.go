@@ -39,6 +39,7 @@ type worker struct {
 	index []int32
 	value []float64
 
+	reached int // the first piece of its latest run in this pass
 	reader  cells.Reader
 	tallies []*tally     // by input; nil for one that has had only numbers
 	sums    []*exact.Sum // by input
@@ -73,7 +74,7 @@ func (j *job) each(ctx context.Context, f func(*worker, *piece) error) error {
 	const leastRuns, longestRun = 16, 64 // enough runs to share out evenly
 	grain := min(max(len(j.pieces)/leastRuns, 1), longestRun)
 	par.For(len(j.pieces), grain, func(lo, hi int) {
-		w := j.hire()
+		w := j.hire(lo)
 		defer j.release(w)
 		for i := lo; i < hi && ctx.Err() == nil; i++ {
 			err := f(w, &j.pieces[i])
@@ -88,6 +89,9 @@ func (j *job) each(ctx context.Context, f func(*worker, *piece) error) error {
 			}
 		}
 	})
+	for _, w := range j.idle {
+		w.reached = 0
+	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -100,15 +104,18 @@ func (j *job) each(ctx context.Context, f func(*worker, *piece) error) error {
 	return first
 }
 
-func (j *job) hire() *worker {
+// hire finds a worker for the pieces from first on. A worker meets its pieces in order, so what
+// it sees first comes first in the file.
+func (j *job) hire(first int) *worker {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if n := len(j.idle); n > 0 {
-		w := j.idle[n-1]
-		j.idle = j.idle[:n-1]
-		return w
+	w := new(worker)
+	if k := slices.IndexFunc(j.idle, func(w *worker) bool { return w.reached <= first }); k >= 0 {
+		w = j.idle[k]
+		j.idle = slices.Delete(j.idle, k, k+1)
 	}
-	return new(worker)
+	w.reached = first
+	return w
 }
 
 func (j *job) release(w *worker) {

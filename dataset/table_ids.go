@@ -27,7 +27,7 @@ func (t *table) risingInputs() map[int]bool {
 	for k := range trends {
 		trends[k].input = k
 	}
-	w := t.hire()
+	w := t.hire(0)
 	defer t.release(w)
 	r := t.readerFor(w)
 	look := func(row *cells.Row) error {

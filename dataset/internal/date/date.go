@@ -93,7 +93,7 @@ func (d *Date) Parse(b []byte, yearFirst bool) bool {
 	case p[1].digits > 0 && (len(gaps[0]) != 1 || gaps[0][0] < '-' || !bytes.Equal(gaps[0], gaps[1])):
 	case p[0].digits == 4:
 		always(p[0], p[1], p[2])
-	case gaps[0][0] == '.' && p[2].digits == 2 && !padded: // a version, such as 1.2.10
+	case p[1].digits == 0, gaps[0][0] == '.' && p[2].digits == 2 && !padded: // the latter is a version, such as 1.2.10
 	default:
 		read(DMY, p[2], p[1], p[0])
 		read(MDY, p[2], p[0], p[1])
