@@ -93,7 +93,7 @@ func declaredBy(a arff.Attribute) Variable {
 		if !slices.Contains(date.Names[:], string(order)) || a.Pattern == "" {
 			order = nil
 		}
-		return Variable{DateOrder: string(order)}
+		return Variable{Kind: kindDate, DateOrder: string(order)}
 	case a.Type == arff.Nominal && slices.ContainsFunc(a.Values, isLevel):
 		return Variable{Kind: kindCategory}
 	}

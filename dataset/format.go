@@ -88,7 +88,11 @@ func notText(start string) string {
 	return ""
 }
 
-var pairPattern = textfile.Pattern(`^(qid|sid|cost|[-+]?\d+):[^:,;]*$`)
+var (
+	pairPattern = textfile.Pattern(`^(qid|sid|cost|[-+]?\d+):[^:,;]*$`)
+	// A time of day after a date would pass for a pair after a label.
+	datePattern, clockPattern = textfile.Pattern(`\d[-/.]\w+[-/.]\d+$`), textfile.Pattern(`^\d\d?:\d\d`)
+)
 
 // textFormat lets the first lines vote, so that one bad line gets the error of
 // the format that the others are in.
@@ -106,6 +110,8 @@ func (j *job) textFormat(head []byte) string {
 		}
 		switch n := len(fields); {
 		case n == 0:
+		case n > 1 && clockPattern().Match(fields[1]) && datePattern().Match(fields[0]):
+			cells++
 		case pairPattern().Match(fields[min(1, n-1)]) && (bytes.ContainsRune(fields[n-1], ':') || pairPattern().Match(fields[n/2]) && n > 3):
 			pairs++
 		case n > 1 || bytes.ContainsAny(fields[0], ",;|"):

@@ -101,8 +101,9 @@ func (j *job) settleLabels(where string, mayLack bool) (labelled bool, err error
 	return true, nil
 }
 
-// keepsUnlabelled reports whether every row of the file must have one in the set.
-func (j *job) keepsUnlabelled() bool { return j.Like != nil || j.onlyLabels }
+// keepsUnlabelled reports whether every row of the file counts. In a strict reading none is
+// left out, since a missing label is an error.
+func (j *job) keepsUnlabelled() bool { return j.Like != nil || j.onlyLabels || !j.Mixed }
 
 // settleUnlabelled lists the rows that lack a label, and returns those to leave out.
 func (j *job) settleUnlabelled(labelled bool) (left []int) {

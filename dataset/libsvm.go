@@ -40,7 +40,7 @@ var errUnsorted = errors.New("an index lies outside the surveyed range")
 
 func (j *job) readLIBSVM(ctx context.Context) error {
 	if len(j.Ignore)+len(j.Categorical) > 0 || (j.Label != "" && j.Label != noLabel) {
-		return fault(0, "--label, --ignore and --categorical choose columns of a table, but this is a LIBSVM file; leave them out")
+		return fault(0, "--label, --ignore and --categorical choose columns of a table, but this is a LIBSVM file; leave them out, or if it is a table set --format csv")
 	}
 	if err := j.agreeOnColumns(0); err != nil {
 		return err

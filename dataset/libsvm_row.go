@@ -53,7 +53,8 @@ func (s *rowScanner) next() bool {
 			hi = lo
 		}
 		s.label, s.pairs = row[lo:hi], row[skipBlanks(row, hi):]
-		for len(s.pairs) > 0 && s.pairs[0] > '9' && s.skipAttribute() {
+		for more := true; more && len(s.pairs) > 0 && s.pairs[0] > '9'; {
+			more = s.skipAttribute()
 		}
 		return true
 	}

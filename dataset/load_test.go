@@ -118,14 +118,14 @@ func TestPublicData(t *testing.T) {
 }
 
 func BenchmarkLoad(b *testing.B) {
-	for _, name := range []string{"a9a", "w8a", "ijcnn1.trn", "reuters.trn", "winequality-red.csv"} {
+	for _, name := range []string{"a9a", "w8a", "ijcnn1.trn", "reuters.trn", "winequality-red.csv", "tables/adult.data", "tables/telco.csv"} {
 		b.Run(name, func(b *testing.B) {
 			path := testenv.Data(b, name)
 			if info, err := os.Stat(path); err == nil {
 				b.SetBytes(info.Size())
 			}
 			for b.Loop() {
-				if _, err := Load(b.Context(), path, Options{}); err != nil {
+				if _, err := Load(b.Context(), path, mixed); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -53,7 +53,7 @@ type Set struct {
 const rowGrain = 4096
 
 // Take returns a copy of s with these rows, in this order. Rows may repeat. The
-// copy is dense if s is, and keeps its Classes and Total.
+// copy is dense if s is, and keeps its Classes, Total and Unlabelled.
 func (s *Set) Take(rows []int) (*Set, error) {
 	n, cols := s.Samples.Dims()
 	if err := checkRows(rows, n); err != nil {
@@ -61,6 +61,7 @@ func (s *Set) Take(rows []int) (*Set, error) {
 	}
 	out := *s
 	out.Classes, out.Columns, out.Notes = slices.Clone(s.Classes), slices.Clone(s.Columns), slices.Clone(s.Notes)
+	out.Variables, out.Unlabelled = slices.Clone(s.Variables), slices.Clone(s.Unlabelled)
 	from := s.Samples.Sparse
 	var size func(int) int
 	if from != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/dataset/internal/date"
@@ -110,11 +111,8 @@ func (t *table) readRows(ctx context.Context) error {
 // declareInputs applies what the model, the options and the file say of the columns.
 func (t *table) declareInputs() error {
 	categorical := map[int]bool{}
-	for _, value := range t.Categorical {
-		if t.Like != nil {
-			break
-		}
-		c, err := t.find(&t.columns, "--categorical", value)
+	for k := 0; k < len(t.Categorical) && t.Like == nil; k++ {
+		c, err := t.find(&t.columns, "--categorical", t.Categorical[k])
 		if err != nil {
 			return err
 		}
@@ -131,8 +129,8 @@ func (t *table) declareInputs() error {
 			in.Variable = Variable{Kind: kindNumber}
 		case categorical[c]:
 			in.Variable = Variable{Kind: kindCategory}
-		case !t.Mixed && in.Kind == kindCategory:
-			in.Kind = refusedCategory
+		case !t.Mixed && in.Kind != "" && in.Kind != kindNumber:
+			in.Kind = kindRefused
 		}
 		if t.names != nil && t.Like == nil {
 			in.Name = t.names[c]
@@ -176,7 +174,7 @@ func (t *table) placeFeatures() (width int, err error) {
 func (t *table) publish() {
 	if t.Like != nil {
 		if len(t.Like.Variables) > 0 {
-			t.set.Columns, t.set.Variables = append([]string(nil), t.Like.Columns...), append([]Variable(nil), t.Like.Variables...)
+			t.set.Columns, t.set.Variables = slices.Clone(t.Like.Columns), slices.Clone(t.Like.Variables)
 		}
 		return
 	}

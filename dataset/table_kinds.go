@@ -9,8 +9,8 @@ import (
 	"github.com/dsa/dsa/dataset/internal/date"
 )
 
-// refusedCategory is the kind of a column that the file declares nominal, in a strict reading.
-const refusedCategory = "refused"
+// kindRefused is for a column that the file declares nominal or a date, in a strict reading.
+const kindRefused = "refused"
 
 // verdict is what becomes of a column that was read as text.
 type verdict int
@@ -106,8 +106,8 @@ var scalars = map[string]struct {
 func (t *table) settleScalar(in *input) columnFault {
 	own, f := in.own, in.all
 	switch {
-	case in.Kind == refusedCategory:
-		return columnFault{text: "is nominal, but features must be numbers", mayBeLevels: true}
+	case in.Kind == kindRefused:
+		return columnFault{text: "is nominal or a date, but features must be numbers", mayBeLevels: true}
 	case in.declared:
 	case t.Mixed && f.Counts[cells.Boolean] > 0:
 		in.Kind = kindBoolean

@@ -47,7 +47,7 @@ func readSquare(r *rows, above, aside bool) (m adjacency, ok bool) {
 	first := 0
 	if aside {
 		first = 1
-		r.isEdge = func(r row) bool { return len(r.cells) > 1 && isNumeric(r.cells[1]) } // a name may start as a comment does
+		r.isEdge = func(r row) bool { return isNumeric(r.cells[1]) } // a name may start as a comment does
 	}
 	m.size = len(r.cells) - first
 	if above {
@@ -141,7 +141,7 @@ func (m *adjacency) isCertain() bool {
 // countsUp reports whether the cells are 0, 1, 2, … or 1, 2, 3, ….
 func countsUp(cells []string) bool {
 	for k, cell := range cells {
-		if first := cells[0]; !(first == "0" && cell == strconv.Itoa(k) || first == "1" && cell == strconv.Itoa(k+1)) {
+		if first := slices.Index([]string{"0", "1"}, cells[0]); first < 0 || cell != strconv.Itoa(first+k) {
 			return false
 		}
 	}

@@ -74,10 +74,10 @@ func (l *edgeList) readRows() error {
 	r := newRows(l.in)
 	l.separator = r.separator
 	r.isEdge = func(r row) bool {
-		if l.hashtags == nil && len(r.cells) > 1 {
+		if l.hashtags == nil {
 			l.hashed = append(l.hashed, r)
 		}
-		return len(r.cells) > 1 && l.hashtags[r.cells[0]]
+		return l.hashtags[r.cells[0]]
 	}
 	l.index[0] = map[string]int32{}
 	if l.index[1] = l.index[0]; l.twoSided {

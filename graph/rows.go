@@ -20,7 +20,7 @@ type rows struct {
 	row
 	separator byte
 	scanner   textfile.Scanner
-	// isEdge may claim a line that starts as a comment does.
+	// isEdge may claim a line of several cells that starts as a comment does.
 	isEdge func(r row) bool
 	fault  error
 }
@@ -53,7 +53,7 @@ func (r *rows) nextRow() bool {
 		}
 		flaw := r.split(!comment)
 		switch {
-		case comment && (flaw != "" || !r.isEdge(r.row)):
+		case comment && (flaw != "" || len(r.cells) < 2 || r.cells[0] == "" || !r.isEdge(r.row)):
 		case flaw != "":
 			r.fault = r.failAt(r.line, flaw)
 		case len(r.cells) > 0:

@@ -70,8 +70,7 @@ func (m *Model) setRow(row int, x []float64) {
 
 // features checks the model's shape, without reading its weights, and returns their number.
 func (m *Model) features() (int, error) {
-	switch {
-	case len(m.Weights) != m.rows() || len(m.Intercepts) != m.rows():
+	if len(m.Weights) != m.rows() || len(m.Intercepts) != m.rows() {
 		return 0, fmt.Errorf("%w: %d rows of weights and %d intercepts, where %d are due", ErrModel, len(m.Weights), len(m.Intercepts), m.rows())
 	}
 	for k, row := range m.Weights {

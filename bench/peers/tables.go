@@ -61,6 +61,8 @@ func (d *driver) mixedTable(kinds string, size int) string {
 // solver's table. That of pandas is its calls alone, in the quickest of three ways.
 func (d *driver) tables() {
 	const census = "iffggnnbdwwwwwwm"
+	brief := *d
+	brief.rounds = min(d.rounds, 3) // each takes minutes
 	t := table.Table{{"columns", "file, MB", "features", "ours, s", "peak, MB", "pandas, s", "peak, MB", "ratio"}}
 	for _, c := range []struct {
 		kinds string
@@ -90,7 +92,7 @@ func (d *driver) tables() {
 				return r.Seconds
 			})
 		}
-		s, best := d.inTurns(contenders...), 1
+		s, best := brief.inTurns(contenders...), 1
 		for k := 2; k < len(s); k++ {
 			if s[k].Median < s[best].Median {
 				best = k

@@ -64,7 +64,7 @@ type gzipMembers struct {
 func (g gzipMembers) Read(p []byte) (int, error) {
 	for {
 		n, err := g.Reader.Read(p)
-		if err != io.EOF {
+		if !errors.Is(err, io.EOF) {
 			return n, err
 		}
 		for c := byte(0); c == 0; {

@@ -29,7 +29,8 @@ const Unclosed = "a quote is never closed; close it, or double it and put the ce
 func (s *Scanner) Next() bool {
 	for s.At < len(s.Text) {
 		s.Start, s.Line, s.Cells, s.Flaw = s.At, s.Lines+1, s.Cells[:0], ""
-		for s.plainCells() && s.cell() {
+		for more := true; more; {
+			more = s.plainCells() && s.cell()
 		}
 		s.Lines++
 		if s.Flaw != "" || slices.ContainsFunc(s.Cells, isFilled) ||
@@ -60,7 +61,8 @@ func (s *Scanner) plainCells() bool {
 			continue
 		}
 		if end := at + bits.TrailingZeros64(stops)/8; text[end] == '\n' {
-			s.Cells, s.At = append(cells, trimBlanks(text[lo:end])), end+1
+			cells = append(cells, trimBlanks(text[lo:end]))
+			s.Cells, s.At = cells, end+1
 			return false
 		}
 		break
