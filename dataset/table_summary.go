@@ -1,11 +1,11 @@
 package dataset
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // summarise notes what became of the columns that are not plain numbers.
@@ -70,20 +70,13 @@ func (t *table) brief(c int) string {
 	return quote(t.names[c])
 }
 
-// warnOfLevels points out what may be slips, though genotypes and grades do differ in case alone.
+// warnOfLevels points out what may be slips.
 func (t *table) warnOfLevels(in *input) {
 	if n := in.own.seen[cells.Number]; n.count > 0 && !in.declared {
 		t.warn(fmt.Sprintf("%s has words, so its numbers, such as %s on %s %d, are levels too", t.describe(in.column), quote(n.raw), t.unit(), n.fileLine()))
 	}
-	const mostCompared = 1000 // folding is slow, and long lists are of codes
-	seen := map[string]string{}
-	for _, level := range in.Levels[:min(len(in.Levels), mostCompared)] {
-		key := cmp.Or(strings.TrimRight(strings.Join(strings.Fields(fold(level)), " "), "."), level)
-		if other, ok := seen[key]; ok {
-			t.warn(fmt.Sprintf("%s and %s are different levels of %s; if they are one, correct the file", quote(other), quote(level), t.describe(in.column)))
-			return
-		}
-		seen[key] = level
+	if first, second, found := textfile.Alike(in.Levels); found {
+		t.warn(fmt.Sprintf("%s and %s are different levels of %s; if they are one, correct the file", quote(first), quote(second), t.describe(in.column)))
 	}
 }
 

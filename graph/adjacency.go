@@ -26,9 +26,11 @@ type nonzero struct {
 // matrix may be labelled; for an edge list, each fails within a few lines.
 func readAdjacency(in *lines) (listing, error) {
 	var doubt error
-	for _, labels := range [][2]bool{{true, true}, {false, false}, {true, false}, {false, true}} {
-		r := newRows(in)
-		m, ok := readSquare(r, labels[0], labels[1])
+	for _, l := range []labelling{{0, true, true}, {0, false, false}, {0, true, false}, {0, false, true}, {1, true, true}, {2, true, true}, {3, true, true}} {
+		m, ok := readSquare(newRows(in), l)
+		if l.titles > 0 && m.rowPlaces() == nil {
+			continue
+		}
 		switch {
 		case ok && m.isCertain():
 			in.note("an adjacency matrix: every entry that is not zero is an edge; its value is ignored")
@@ -40,22 +42,31 @@ func readAdjacency(in *lines) (listing, error) {
 	return listing{}, cmp.Or(doubt, errOtherFormat)
 }
 
-func readSquare(r *rows, above, aside bool) (m adjacency, ok bool) {
-	if !r.nextRow() {
-		return m, false
+// labelling is a way to save a matrix.
+type labelling struct {
+	titles       int // lines before it
+	above, aside bool
+}
+
+func readSquare(r *rows, l labelling) (m adjacency, ok bool) {
+	for range l.titles + 1 {
+		if !r.nextRow() {
+			return m, false
+		}
 	}
 	first := 0
-	if aside {
+	if l.aside {
 		first = 1
 		r.isEdge = func(r row) bool { return isNumeric(r.cells[1]) } // a name may start as a comment does
 	}
 	m.size = len(r.cells) - first
-	if above {
+	if l.above {
 		m.above = r.cells
+		width := r.width
 		if _, titled := nodeColumns(r.cells, headings); titled || !r.nextRow() {
 			return m, false
 		}
-		if aside && r.width != len(m.above)+1 { // R leaves no cell for the corner
+		if l.aside && (m.above[0] == "" || r.width != width+1) { // R leaves no cell for the corner
 			if isNumeric(m.above[0]) {
 				return m, false
 			}
@@ -68,7 +79,7 @@ func readSquare(r *rows, above, aside bool) (m adjacency, ok bool) {
 		if i == m.size || len(r.cells) > m.size+first {
 			return m, false
 		}
-		if m.short = m.short || r.width < m.size+first; aside {
+		if m.short = m.short || r.width < m.size+first; l.aside {
 			m.aside = append(m.aside, r.cells[0])
 		}
 		for j, cell := range r.cells[first:] {

@@ -167,6 +167,7 @@ func (l *edgeList) number() (listing, error) {
 	}
 	if 2*numbers <= len(ids) {
 		l.in.note("nodes are named, and numbered in order of appearance")
+		l.warnOfAlikeNames()
 		return listing{len(ids), l.edges, func(n int) string {
 			return fmt.Sprintf("%.40q (line %d)", l.cells[n].text, l.cells[n].line)
 		}, l.headerDoubt()}, nil

@@ -1,9 +1,10 @@
 package graph
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
+
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // Much else splits into rows of two nodes. These checks tell it from an edge list.
@@ -12,96 +13,24 @@ import (
 // weight, a time and an id.
 const widestEdge = 5
 
-// reconsider reports whether the file must be read again.
-func (l *edgeList) reconsider() (found findings, again bool) {
-	found = l.findings
-	switch {
-	case slices.ContainsFunc(l.ifNoNode, l.isNode):
-		found.noLetters = true
-	case l.hashtags == nil && len(l.hashed) > 0:
-		if found.hashtags = l.findHashtags(); len(found.hashtags) > 0 {
-			break
-		}
-		fallthrough
-	default:
-		if l.titles || !l.firstStandsAlone() || !l.mayHaveHeader() {
-			return found, false
-		}
-		found.titles = true
+const notSquare = "this looks like a matrix, but an adjacency matrix is square and holds only numbers"
+
+func (l *edgeList) warnOfAlikeNames() {
+	names := make([]string, len(l.cells))
+	for k, c := range l.cells {
+		names[k] = c.text
 	}
-	return found, true
+	if first, second, found := textfile.Alike(names); found {
+		l.in.note(fmt.Sprintf("warning: %.40q and %.40q are different nodes; if they are one, correct the file", first, second))
+	}
 }
 
-func (l *edgeList) isNode(name string) bool {
-	_, ok := l.index[0][name]
-	return ok
-}
-
-// firstStandsAlone reports whether the first of several edges has nodes that no other has.
-func (l *edgeList) firstStandsAlone() bool {
-	return len(l.edges) > 1 && l.rows == 0 && l.edges[0] == [2]int32{0, 1} &&
-		!slices.ContainsFunc(l.edges[1:], func(e [2]int32) bool { return min(e[0], e[1]) < 2 })
-}
-
-// mayHaveHeader holds for a table of named nodes. Words between blanks seldom have one.
-func (l *edgeList) mayHaveHeader() bool {
-	return l.separator != ' ' && len(l.edges) > 2 && !isNumeric(l.cells[l.edges[1][0]].text)
-}
-
-func (l *edgeList) headerDoubt() string {
-	if !l.firstStandsAlone() {
-		return ""
-	}
-	return fmt.Sprintf("; if line %d is a header, remove it", l.first.line)
-}
-
-// findHashtags picks the nodes among the first cells of lines that start as comments do. Such a
-// line is an edge if it has the form of the others and touches them, and is not one of theirs
-// with a mark put before it.
-func (l *edgeList) findHashtags() map[string]bool {
-	found, bare := map[string]bool{}, 0
-	waiting := map[string][]row{} // by the names that would join them to the graph
-	var take func(r row)
-	take = func(r row) {
-		found[r.cells[0]] = true
-		for _, name := range r.cells[:2] {
-			joined := waiting[name]
-			delete(waiting, name)
-			for _, r := range joined {
-				take(r)
-			}
-		}
-	}
-	var sure []row
-	for _, r := range l.hashed {
-		name, other := r.cells[0], r.cells[1]
-		_, titled := nodeColumns(append([]string{name[1:]}, r.cells[1:]...), slices.Concat(headings, letters))
-		switch {
-		case len(l.edges) > 0 && len(r.cells) != len(l.first.cells) && r.width != l.first.width:
-		case l.isNode(name):
-			sure = append(sure, r)
-		case titled || isNumeric(name[1:]) || isNumeric(other):
-		case l.isNode(name[1:]):
-			bare = cmp.Or(bare, r.line)
-		case l.isNode(other) || len(l.edges) == 0 && other != "" && other[0] == name[0]:
-			sure = append(sure, r)
-		default:
-			waiting[name], waiting[other] = append(waiting[name], r), append(waiting[other], r)
-		}
-	}
-	for _, r := range sure {
-		take(r)
-	}
-	if bare > 0 {
-		l.in.note(fmt.Sprintf("line %d is taken as a comment; if it is an edge, quote its first node", bare))
-	}
-	return found
-}
-
-// checkRows catches adjacency lists, and row numbers with no header above them.
+// checkRows catches broken matrices, adjacency lists, and row numbers with no header above them.
 func (l *edgeList) checkRows() error {
 	const advice = "write one edge a line, and quote names that hold blanks"
 	switch {
+	case l.namesRows:
+		return l.in.failAt(l.first.line, notSquare)
 	case l.short && len(l.distinct) == len(l.edges):
 		return l.checkRowNumbers()
 	case l.titled || l.twoSided:
@@ -133,7 +62,7 @@ func (l *edgeList) listsNeighbours() bool {
 	listed := map[[2]string]bool{}
 	for _, r := range l.distinct {
 		for _, cell := range r.cells[1:] {
-			if !l.isNode(cell) && isNumeric(cell) != isNumeric(r.cells[0]) || !l.gaps && !l.isNode(cell) {
+			if !l.isNode(cell) {
 				return false
 			}
 			listed[[2]string{r.cells[0], cell}] = true
@@ -144,20 +73,18 @@ func (l *edgeList) listsNeighbours() bool {
 			return false
 		}
 	}
-	return l.extra && (l.gaps && !l.fractions || len(listed) >= 2*len(l.distinct))
+	return l.extra && (l.gaps || len(listed) >= 2*len(l.distinct))
 }
 
 // checkRowNumbers tells a first column that counts the rows from that of a path or a tree
 // with weights, which has no loop, repeat or second component.
 func (l *edgeList) checkRowNumbers() error {
-	var firsts []string
 	for _, r := range l.distinct {
 		if len(r.cells) < 3 || isID(r.cells[1]) != isID(r.cells[2]) || r.cells[1] == r.cells[2] {
 			return nil
 		}
-		firsts = append(firsts, r.cells[0])
 	}
-	if !countsUp(firsts) {
+	if !countsUp(firstCells(l.distinct)) {
 		return nil
 	}
 	const doubt = "the first column may count the rows: put a header above, such as source,target,weight or id,source,target"
@@ -175,7 +102,7 @@ func (l *edgeList) checkShape(ids []int64, last int64) error {
 	}
 	switch width := len(l.first.cells); {
 	case width > 2 && len(l.edges) > 2 && last <= 1:
-		return l.in.failAt(l.first.line, "this looks like a matrix, but an adjacency matrix is square and holds only numbers")
+		return l.in.failAt(l.first.line, notSquare)
 	case width > widestEdge && len(l.edges) == 2 && !slices.ContainsFunc(l.first.cells, func(cell string) bool { return !isID(cell) }):
 		return l.in.failAt(l.first.line, "this looks like an edge in each column: write one edge a line")
 	}

@@ -33,15 +33,19 @@ func nodeColumns(fields []string, headings [][2]string) (columns [2]int, ok bool
 // letters head the two node columns too, but only if no node is called so.
 var letters = [][2]string{{"u", "v"}, {"v", "w"}, {"i", "j"}, {"v1", "v2"}, {"n1", "n2"}}
 
-var countName = textfile.Pattern(`(?i)^(id|index|idx|row|no\.?|nr\.?|edge|edge[ _]?id|x)$`)
+var (
+	countName     = textfile.Pattern(`^((?i:id|index|idx|row|no\.?|nr\.?|edge[ _]?(id)?)|X)$`)
+	attributeName = textfile.Pattern(`(?i)^w$|weight|value|cost|length|dist|capacity|time|date|year|count|type|label`)
+)
 
 // header is what stands above the edges.
 type header struct {
-	rows     int      // it and any titles above it
-	columns  [2]int   // of the nodes
-	titled   bool     // it shows which those are
-	short    bool     // the rows have a cell more, which may be the first
-	ifNoNode []string // its names, if they could be nodes
+	rows      int      // it and any titles above it
+	columns   [2]int   // of the nodes
+	titled    bool     // it shows which those are
+	short     bool     // the rows have a cell more, which may be the first
+	namesRows bool     // as that of a matrix does
+	ifNoNode  []string // its names, if they could be nodes
 }
 
 // findHeader looks at the first rows.
@@ -55,9 +59,8 @@ func findHeader(head []row, mayBeLetters bool) header {
 			}
 		}
 		below := head[k+1:]
-		if !ok && len(r.cells) > 2 && len(below) > 0 && len(below[0].cells) > 2 && below[0].cells[0] != "" &&
-			(textfile.IsRowNumbers(0, r.cells[0]) || countName().MatchString(r.cells[0]) && isID(below[0].cells[0]) && !slices.ContainsFunc(r.cells, isNumeric)) {
-			h.columns, ok = [2]int{1, 2}, true
+		if !ok && headsRowNumbers(r, below) {
+			h.columns, h.namesRows, ok = [2]int{1, 2}, namesRows(r, below), true
 		}
 		if !ok && !slices.ContainsFunc(r.cells, isNumeric) && hasRowNames(r, below) {
 			h.columns, ok = [2]int{0, 1}, true
@@ -82,6 +85,31 @@ func findHeader(head []row, mayBeLetters bool) header {
 	return h
 }
 
+// headsRowNumbers reports whether the first of three or more columns only counts the edges.
+func headsRowNumbers(names row, below []row) bool {
+	if len(names.cells) < 3 || len(below) == 0 || len(below[0].cells) < 3 || below[0].cells[0] == "" {
+		return false
+	}
+	return textfile.IsRowNumbers(0, names.cells[0]) ||
+		countName().MatchString(names.cells[0]) && !attributeName().MatchString(names.cells[2]) && countsUp(firstCells(below)) &&
+			isID(below[0].cells[1]) == isID(below[0].cells[2])
+}
+
+// namesRows reports whether the columns are named as the rows are. pandas numbers both in
+// an edge list too, but that has few columns.
+func namesRows(names row, below []row) bool {
+	const compared = 3
+	return len(names.cells) > compared && len(below) >= compared && (!isNumeric(below[0].cells[0]) || len(names.cells) > widestEdge+1) &&
+		!slices.ContainsFunc(firstCells(below[:compared]), func(name string) bool { return !slices.Contains(names.cells, name) })
+}
+
+func firstCells(rows []row) (cells []string) {
+	for _, r := range rows {
+		cells = append(cells, r.cells[0])
+	}
+	return cells
+}
+
 func allHaveNumber(rows []row, c int) bool {
 	return !slices.ContainsFunc(rows, func(r row) bool { return c >= len(r.cells) || !isNumeric(r.cells[c]) })
 }
@@ -90,14 +118,13 @@ func allHaveNumber(rows []row, c int) bool {
 // A header may also just leave out the weights, so numbers need a further sign: R's quotes, a
 // count from 1 that is no path, or a node that would be joined to itself.
 func hasRowNames(names row, below []row) bool {
-	var firsts []string
-	quoted, sign := true, false
-	for _, r := range below {
+	firsts, quoted, sign := firstCells(below), true, false
+	for k, r := range below {
 		if r.width != len(names.cells)+1 || len(r.cells) < 3 || !isID(r.cells[0]) || isID(r.cells[1]) != isID(r.cells[2]) {
 			return false
 		}
-		firsts, quoted, sign = append(firsts, r.cells[0]), quoted && r.quoted, sign || !isID(r.cells[1]) || r.cells[0] == r.cells[1] ||
-			below[0].cells[0] == "1" && len(firsts) < len(below)-1 && r.cells[1] != below[len(firsts)+1].cells[0]
+		noPath := firsts[0] == "1" && k+1 < len(below) && r.cells[1] != firsts[k+1]
+		quoted, sign = quoted && r.quoted, sign || !isID(r.cells[1]) || r.cells[0] == r.cells[1] || noPath
 	}
 	return len(firsts) > 0 && allDiffer(firsts) && (quoted || sign && countsUp(firsts))
 }

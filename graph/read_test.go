@@ -64,6 +64,8 @@ var spellings = map[string]string{
 	"letters as nodes":     "u v\nv w\nu w\nw x\n",
 	"pandas' own names":    ",0,1\n0,5,6\n1,6,7\n2,5,7\n3,7,8\n",
 	"a column of ids":      "id;p;q\n1;5;6\n2;6;7\n3;5;7\n4;7;8\n",
+	"ids as nodes":         "id,parent,weight\n1,2,7\n2,3,7\n3,1,7\n4,3,7\n",
+	"a weight left out":    "0\t1\t5\n1\t2\t5\n2\t0\t\n3\t2\t5\n",
 	"R, unquoted":          "V1\tV2\n1\t0\t1\n2\t1\t2\n3\t0\t2\n4\t2\t3\n",
 	"weights not named":    "from to\n0 1 5\n1 2 5\n0 2 5\n2 3 5\n",
 	"METIS":                "% c\n4 4\n2 3\n1 3\n1 2 4\n3\n",
@@ -75,6 +77,7 @@ var spellings = map[string]string{
 	"matrix from R":        "\"V1\" \"V2\" \"V3\" \"V4\"\n\"1\" 0 1 1 0\n\"2\" 1 0 1 0\n\"3\" 1 1 0 1\n\"4\" 0 0 1 0\n",
 	"matrix with a header": "a;b;c;d\n0;0,5;1;0\n0,5;0;1;0\n1;1;0;1\n0;0;1;0\n",
 	"matrix, rows moved":   ",a,b,c,d\nd,,,1\nb,1\nc,TRUE,1\na\n",
+	"matrix with a title":  "sep=:\nLinks\n:a:b:c:d:\na:0:1:1:0:\nb:1:0:1:0:\nc:1:1:0:1:\nd:0:0:1:0:\n",
 	"market from Fortran":  banner + "coordinate real symmetric\n4 4 5\n2 1 1.0D+00\n3 1 2d-1\n3 2 1\n4 3 1\n4 1 0.0D0\n",
 	"market pattern":       banner + "coordinate pattern symmetric\n% c\n4 4 4\n2 1\n3 1\n3 2\n4 3\n",
 	"market with a zero":   banner + "Coordinate Real General\n4 4 6\n1 1 2\n1 2 -1\n3 1 1e-3\n2 3 1\n4 3 1\n1 4 0\n",
@@ -107,17 +110,18 @@ var refusals = map[string]string{
 	"0 1 2\n1 0 2\n2 0 1\n3 0 1\n4 5 6\n": "count the rows",
 	"0 1 3\n1 0 2\n2 1 3\n3 0 2\n":        "list of neighbours",
 	"\t#a\tb":                             "g has no edges",
-	"0,a,b\n1,b,c\n2,a,c\n":               "count the rows",
-	"a pp b\nb pp c\nc pp a\n":            "third column",
-	"0 0 1 1 2 3\n1 2 2 3 3 4\n":          "an edge in each column",
-	"[(0, 1), (1, 2)]":                    "printed list",
-	"<?xml version='1.0'?>\n<graphml xmlns=''>": "this is GraphML",
-	"Creator \"x\"\ngraph\n[\n node [ id 0 ]":   "this is GML",
-	"strict digraph G {\na -> b\n}":             "DOT",
-	"*Vertices 2\n1 a\n":                        "Pajek",
-	"c x\np edge 2 1\ne 1 2\n":                  "DIMACS",
-	banner + "coordinate\n":                     "g:1: the banner",
-	banner + "array rael general":               `did you mean "real"?`,
+	",a,b,c,note\na,0,2,1,x\nb,2,0,1,x\nc,1,1,0,x\n": "is square",
+	"0,a,b\n1,b,c\n2,a,c\n":                          "count the rows",
+	"a pp b\nb pp c\nc pp a\n":                       "third column",
+	"0 0 1 1 2 3\n1 2 2 3 3 4\n":                     "an edge in each column",
+	"[(0, 1), (1, 2)]":                               "printed list",
+	"<?xml version='1.0'?>\n<graphml xmlns=''>":      "this is GraphML",
+	"Creator \"x\"\ngraph\n[\n node [ id 0 ]":        "this is GML",
+	"strict digraph G {\na -> b\n}":                  "DOT",
+	"*Vertices 2\n1 a\n":                             "Pajek",
+	"c x\np edge 2 1\ne 1 2\n":                       "DIMACS",
+	banner + "coordinate\n":                          "g:1: the banner",
+	banner + "array rael general":                    `did you mean "real"?`,
 
 	banner + "coordinate pattern general\n":                               "before its size line",
 	banner + "coordinate pattern general\n2 3 0\n":                        "square",
@@ -188,6 +192,13 @@ func TestReadNotesWhatItInferred(t *testing.T) {
 	}
 	if !slices.Equal(g.Notes(), want) {
 		t.Errorf("got %q", g.Notes())
+	}
+}
+
+func TestReadWarnsOfAlikeNames(t *testing.T) {
+	g := testenv.Must(Read(strings.NewReader("Lund Ystad\nYstad lund\n"), "g"))(t)
+	if notes := strings.Join(g.Notes(), "\n"); g.Nodes() != 3 || !strings.Contains(notes, `"Lund" and "lund" are different`) {
+		t.Errorf("%d nodes, and %s", g.Nodes(), notes)
 	}
 }
 

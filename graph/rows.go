@@ -40,6 +40,12 @@ func newRows(in *lines) *rows {
 		head = comments
 	}
 	r.separator = usualSeparator(head)
+	if in.rewind(); in.next() {
+		if declared, _ := textfile.DeclaredDelimiter([]byte(in.text)); declared != 0 {
+			r.separator = declared
+			return r
+		}
+	}
 	in.rewind()
 	return r
 }
