@@ -20,7 +20,7 @@ type delimited struct {
 }
 
 func (j *job) readCSV(ctx context.Context, head []byte) error {
-	t := &delimited{table: j.newTable(), keepEmpty: j.isLenient() && (j.onlyLabels || j.outside != nil || j.Like != nil && len(j.Like.Means) > 0)}
+	t := &delimited{table: j.newTable(), keepEmpty: j.isLenient() && (j.onlyLabels || j.outside != nil || j.Like != nil && j.Like.hasMeans())}
 	if err := t.inferLayout(head); err != nil {
 		return err
 	}

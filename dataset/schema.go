@@ -18,7 +18,8 @@ type Schema struct {
 
 	// Means and Deviations are those of each feature over the training samples, with
 	// their weights, or nil. A fit sets Deviations, and for a table Means, which stand in
-	// for the missing cells of a column that had none in training.
+	// for the missing cells of a column that had none in training. Either counts as nil
+	// unless it has a value for each feature, so a program may still resize a model.
 	Means, Deviations []float64
 }
 
@@ -54,13 +55,10 @@ func (s *Schema) Validate() error {
 	case width > 0 && width != s.Features:
 		return fmt.Errorf("the variables make %d features, not %d", width, s.Features)
 	}
-	for _, values := range [][]float64{s.Means, s.Deviations} {
-		if len(values) > 0 && len(values) != s.Features || slices.ContainsFunc(values, func(v float64) bool { return v*0 != 0 }) {
-			return fmt.Errorf("the means or deviations are not %d finite numbers", s.Features)
-		}
-	}
 	return nil
 }
+
+func (s *Schema) hasMeans() bool { return len(s.Means) == s.Features }
 
 // inputs returns how many columns of a table make the features, and their names if it had any.
 func (s *Schema) inputs() (count int, names []string) {

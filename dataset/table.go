@@ -162,7 +162,7 @@ func (t *table) placeFeatures() (width int, err error) {
 		switch {
 		case t.Like != nil && in.Marked:
 			in.filler = in.Mean
-		case t.Like != nil && len(t.Like.Means) > 0 && t.isLenient():
+		case t.Like != nil && t.Like.hasMeans() && t.isLenient():
 			in.filler = t.Like.Means[width]
 		}
 		width += in.width()

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
@@ -39,6 +40,17 @@ func TestModelsSurviveBothFormats(t *testing.T) {
 		if got.Lambda, got.L1, got.Schema = m.Lambda, m.L1, m.Schema; !reflect.DeepEqual(got, m) { // it keeps none of those
 			t.Errorf("LIBLINEAR's format gave %+v, want %+v", got, m)
 		}
+	}
+}
+
+func TestAFittedModelMayBeResized(t *testing.T) {
+	m, _ := fit(t, read(t, "1 1:2\n0 1:-1\n"), options{Lambda: 1})
+	m.Weights[0], m.Schema.Features = append(m.Weights[0], 0), 2
+	var file bytes.Buffer
+	testenv.OK(t, m.Write(&file))
+	set := testenv.Must(dataset.Read(t.Context(), strings.NewReader("1 1:2 2:5\n"), "f", dataset.Options{Like: &m.Schema}))(t)
+	if again := testenv.Must(linear.Read(&file))(t); again.Schema.Deviations != nil || testenv.Must(again.Predict(set))(t).Label(0) != "1" {
+		t.Errorf("%+v", again)
 	}
 }
 
@@ -74,7 +86,6 @@ var badModels = map[string]string{
 	"out of order":        strings.Replace(oneVariable, `"q"`, `"p"`, 1),
 	"make 1 features":     strings.Replace(oneVariable, `,"q"`, "", 1),
 	`"text" is not known`: strings.Replace(oneVariable, "category", "text", 1),
-	"means or deviations": strings.Replace(oneVariable, `"columns"`, `"means":[1],"columns"`, 1),
 	"neither JSON":        "weights",
 	"format 3":            `{"format":3,"weights":"new"}`,
 	`no "format"`:         `{"weights":[[1]]}`,

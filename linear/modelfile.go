@@ -49,8 +49,16 @@ func (m *Model) Write(w io.Writer) error {
 	}
 	return json.NewEncoder(w).Encode(modelFile{
 		format, namedLoss(m.Loss), m.Lambda, m.L1, append([]string{}, m.Labels...),
-		s.Format, s.IndexBase, s.LabelColumn, s.Roles, s.Columns, m.Intercepts, m.Weights, s.Means, s.Deviations, s.Variables,
+		s.Format, s.IndexBase, s.LabelColumn, s.Roles, s.Columns, m.Intercepts, m.Weights, m.perFeature(s.Means), m.perFeature(s.Deviations), s.Variables,
 	})
+}
+
+// perFeature is nil unless it has a value for each feature of a valid model.
+func (m *Model) perFeature(values []float64) []float64 {
+	if len(values) != len(m.Weights[0]) {
+		return nil
+	}
+	return values
 }
 
 // Save is Write to a file, which it replaces whole or not at all.
@@ -93,7 +101,8 @@ func parse(text []byte) (m *Model, err error) {
 	if err != nil {
 		return nil, err
 	}
-	m.Schema.Features = len(m.Weights[0])
+	s := &m.Schema
+	s.Features, s.Means, s.Deviations = len(m.Weights[0]), m.perFeature(s.Means), m.perFeature(s.Deviations)
 	return m, nil
 }
 
