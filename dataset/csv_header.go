@@ -23,7 +23,7 @@ const (
 // classify compares a record with those below it.
 func (j *job) classify(r *record, p *profile, below []record) recordKind {
 	if j.Like != nil {
-		if _, names := j.Like.inputs(); len(names) > 0 && hasNames(r, names) {
+		if names := j.modelNames(); names != nil && hasNames(r, names) {
 			return isHeader
 		}
 		if r.numbers == 0 && hasLevel(r, j.Like) {

@@ -90,10 +90,7 @@ func (t *table) readRows(ctx context.Context) error {
 	if err := t.agree(joinFaults(t.settleKinds(), t.settleMark(), labelErr)); err != nil {
 		return err
 	}
-	if err := t.settleLevels(); err != nil {
-		return err
-	}
-	width, err := t.placeFeatures()
+	width, err := t.settleFeatures()
 	if err != nil {
 		return err
 	}
@@ -144,6 +141,17 @@ func (t *table) declareInputs() error {
 	return nil
 }
 
+// settleFeatures returns how many there are. A model's were placed before the survey.
+func (t *table) settleFeatures() (width int, err error) {
+	if t.Like != nil {
+		return t.Like.Features, nil
+	}
+	if err := t.settleLevels(); err != nil {
+		return 0, err
+	}
+	return t.placeFeatures()
+}
+
 // placeFeatures numbers the features, and returns how many there are.
 func (t *table) placeFeatures() (width int, err error) {
 	for k := range t.inputs {
@@ -154,7 +162,6 @@ func (t *table) placeFeatures() (width int, err error) {
 		if width > maxFeatures-in.width() {
 			return 0, fault(0, fmt.Sprintf("the levels make more features than the limit of %d; leave columns out with --ignore", maxFeatures))
 		}
-		in.levels = lexicon.Table{}
 		for i, level := range in.Levels {
 			in.levels.Put([]byte(level), int32(width+i))
 		}

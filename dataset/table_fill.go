@@ -7,6 +7,7 @@ import (
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/dataset/internal/exact"
 	"github.com/dsa/dsa/internal/par"
+	"github.com/dsa/dsa/internal/rows"
 )
 
 // sums are those of the inputs that need a mean.
@@ -54,15 +55,13 @@ func (t *table) fill(ctx context.Context) error {
 }
 
 func (s *Set) replaceNaN(byFeature []float64) {
-	rows, _ := s.Samples.Dims()
-	par.For(rows, rowGrain, func(lo, hi int) {
+	count, _ := s.Samples.Dims()
+	par.For(count, rowGrain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			index, value := s.Samples.Row(i)
 			for k, v := range value {
-				if math.IsNaN(v) && s.Samples.Sparse != nil {
-					value[k] = byFeature[index[k]]
-				} else if math.IsNaN(v) {
-					value[k] = byFeature[k]
+				if math.IsNaN(v) {
+					value[k] = byFeature[rows.Column(index, k)]
 				}
 			}
 		}

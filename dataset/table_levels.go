@@ -10,9 +10,6 @@ import (
 // settleLevels lists the levels of all ranks, and takes the entries of the columns that
 // are left out off the survey's counts.
 func (t *table) settleLevels() error {
-	if t.Like != nil {
-		return nil
-	}
 	var r cells.Reader
 	r.Mark = t.mark
 	own, unused := map[int][]string{}, int32(0)

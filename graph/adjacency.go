@@ -28,14 +28,12 @@ func readAdjacency(in *lines) (listing, error) {
 	var doubt error
 	for _, l := range []labelling{{0, true, true}, {0, false, false}, {0, true, false}, {0, false, true}, {1, true, true}, {2, true, true}, {3, true, true}} {
 		m, ok := readSquare(newRows(in), l)
-		if l.titles > 0 && m.rowPlaces() == nil {
-			continue
-		}
 		switch {
-		case ok && m.isCertain():
+		case !ok, l.titles > 0 && m.rowPlaces() == nil:
+		case m.isCertain():
 			in.note("an adjacency matrix: every entry that is not zero is an edge; its value is ignored")
 			return m.listing(), nil
-		case ok && m.size > widestEdge && !m.short && doubt == nil:
+		case m.size > widestEdge && !m.short && doubt == nil:
 			doubt = fmt.Errorf("%s could be an adjacency matrix or an edge list: make the diagonal zero, or put a header such as source,target above the edges", in.name)
 		}
 	}
