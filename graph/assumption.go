@@ -47,6 +47,9 @@ func (e *AssumptionError) Unwrap() error { return ErrAssumption }
 // rest go to the eigenvalue solver, and on a graph large enough to reach its
 // work limit a violation too slight to show by then passes.
 func (w *Weights) Check() error {
+	if w.directed {
+		return errDirected
+	}
 	for _, check := range []func(string, *sparse.CSR) error{checkSymmetry, checkRowSums, checkEntries} {
 		if err := check("W", w.w); err != nil {
 			return err

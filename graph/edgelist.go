@@ -21,6 +21,9 @@ type edgeList struct {
 	cells    []cell
 	edges    [][2]int32
 
+	symmetric bool // these two are as in listing
+	twoWay    []int
+
 	first            row
 	raggedLine       int  // the first with another width
 	gaps             bool // some row leaves a later cell empty that another fills
@@ -62,15 +65,18 @@ func readEdgeList(in *lines) (listing, error) {
 	if l.extra {
 		in.note("columns other than the two nodes, such as weights, are ignored")
 	}
-	return l.number()
+	list, err := l.number()
+	list.symmetric, list.twoWay = l.symmetric, l.twoWay
+	return list, err
 }
 
 // KONECT's first line gives the kind of graph.
-var bipartite = textfile.Pattern(`^%\s*bip\b`)
+var bipartite, symmetric = textfile.Pattern(`^%\s*bip\b`), textfile.Pattern(`^%\s*(sym|bip)\b`)
 
 func (l *edgeList) readRows() error {
 	l.in.rewind()
 	l.twoSided = l.in.next() && bipartite().MatchString(l.in.text)
+	l.symmetric = symmetric().MatchString(l.in.text)
 	r := newRows(l.in)
 	l.separator = r.separator
 	r.isEdge = func(r row) bool {
@@ -145,6 +151,9 @@ func (l *edgeList) add(r row) error {
 	if len(l.distinct) == len(l.edges) && l.first.width > 2 && (!l.titled || l.short) && !l.starts[edge[0]] {
 		l.distinct, l.starts[edge[0]] = append(l.distinct, r), true
 	}
+	if r.twoWay {
+		l.twoWay = append(l.twoWay, len(l.edges))
+	}
 	l.edges = append(l.edges, edge)
 	return nil
 }
@@ -168,9 +177,9 @@ func (l *edgeList) number() (listing, error) {
 	if 2*numbers <= len(ids) {
 		l.in.note("nodes are named, and numbered in order of appearance")
 		l.warnOfAlikeNames()
-		return listing{len(ids), l.edges, func(n int) string {
+		return listing{nodes: len(ids), edges: l.edges, doubt: l.headerDoubt(), label: func(n int) string {
 			return fmt.Sprintf("%.40q (line %d)", l.cells[n].text, l.cells[n].line)
-		}, l.headerDoubt()}, nil
+		}}, nil
 	}
 	if odd != nil {
 		return listing{}, odd

@@ -88,7 +88,7 @@ func (l *edgeList) checkRowNumbers() error {
 		return nil
 	}
 	const doubt = "the first column may count the rows: put a header above, such as source,target,weight or id,source,target"
-	if g, err := fromList(len(l.cells), l.edges, countFromOne); err != nil || g.Edges() < len(l.edges) || !isID(l.first.cells[1]) {
+	if g, err := fromList(len(l.cells), l.edges, undirected, countFromOne); err != nil || g.Edges() < len(l.edges) || !isID(l.first.cells[1]) {
 		return l.in.failAt(l.first.line, doubt)
 	}
 	l.in.note("warning: though it is read as nodes, " + doubt)

@@ -1,16 +1,15 @@
 package graph
 
 import (
-	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/dsa/dsa/internal/textfile"
 )
 
-// tidyCells returns the cells up to the last that is filled, and the number of all.
-func tidyCells(raw [][]byte) (cells []string, width int) {
-	cells = make([]string, textfile.Trimmed(raw))
+// tidyCells returns the cells up to the last that is filled.
+func tidyCells(raw [][]byte) []string {
+	cells := make([]string, textfile.Trimmed(raw))
 	for k := range cells {
 		cell := string(raw[k])
 		if strings.ContainsFunc(cell, func(r rune) bool { return r <= ' ' || r > '~' }) {
@@ -21,10 +20,7 @@ func tidyCells(raw [][]byte) (cells []string, width int) {
 		}
 		cells[k] = cell
 	}
-	if len(cells) > 2 && slices.Contains([]string{"-", "--", "->", "<->"}, cells[1]) {
-		return slices.Delete(cells, 1, 2), len(raw) - 1
-	}
-	return cells, len(raw)
+	return cells
 }
 
 const separators = "\t;,| "

@@ -15,7 +15,8 @@ import (
 	"github.com/dsa/dsa/internal/par"
 )
 
-// ErrDisconnected is wrapped by the error for a graph in several pieces.
+// ErrDisconnected is wrapped by the error for a graph in several pieces, or a directed one
+// that is not strongly connected.
 var ErrDisconnected = errors.New("the graph is disconnected")
 
 const (
@@ -23,17 +24,21 @@ const (
 	rowGrain = 4096          // rows in one piece of parallel work
 )
 
-// Graph is a connected, undirected graph without self-loops on nodes numbered
-// from 0. It is immutable, so it is safe for concurrent use.
+// Graph is a connected graph without self-loops on nodes numbered from 0. It is
+// undirected, unless it comes from FromArcs, ReadDirected or Spec.BuildDirected.
+// It is immutable, so it is safe for concurrent use.
 type Graph struct {
-	ptr   []int
-	adj   []int32
-	notes []string
+	ptr      []int
+	adj      []int32
+	directed direction
+	notes    []string
 }
 
 // FromEdges returns the graph with those edges. An edge may be listed in either
 // direction or both, and more than once; self-loops are dropped.
-func FromEdges(nodes int, edges [][2]int) (*Graph, error) {
+func FromEdges(nodes int, edges [][2]int) (*Graph, error) { return fromPairs(nodes, edges, undirected) }
+
+func fromPairs(nodes int, edges [][2]int, d direction) (*Graph, error) {
 	if err := checkSize(nodes, float64(len(edges))); err != nil {
 		return nil, err
 	}
@@ -42,16 +47,21 @@ func FromEdges(nodes int, edges [][2]int) (*Graph, error) {
 			return nil, fmt.Errorf("edge %d joins nodes %d and %d, but nodes run from 0 to %d", k, e[0], e[1], nodes-1)
 		}
 	}
-	return fromList(nodes, edges, strconv.Itoa)
+	return fromList(nodes, edges, d, strconv.Itoa)
 }
 
 // Nodes is the number of nodes.
 func (g *Graph) Nodes() int { return max(len(g.ptr)-1, 0) }
 
-// Edges is the number of edges, each counted once.
-func (g *Graph) Edges() int { return len(g.adj) / 2 }
+// Edges is the number of edges, each counted once, or of a directed graph's arcs.
+func (g *Graph) Edges() int {
+	if g.directed {
+		return len(g.adj)
+	}
+	return len(g.adj) / 2
+}
 
-// Neighbors returns the nodes joined to n, in increasing order. The caller must
+// Neighbors returns the nodes that n sends to, in increasing order. The caller must
 // not change the slice.
 func (g *Graph) Neighbors(n int) []int32 { return g.adj[g.ptr[n]:g.ptr[n+1]:g.ptr[n+1]] }
 
@@ -73,7 +83,7 @@ func checkSize(nodes int, edges float64) error {
 
 // fromList builds a graph from edges that are in range. Errors call a node by
 // its label.
-func fromList[T int | int32](nodes int, edges [][2]T, label func(int) string) (*Graph, error) {
+func fromList[T int | int32](nodes int, edges [][2]T, d direction, label func(int) string) (*Graph, error) {
 	// A node count that the edges cannot justify must not size an allocation.
 	if nodes > 2*len(edges)+1<<16 {
 		used := make([]bool, 2*len(edges)+1)
@@ -87,14 +97,18 @@ func fromList[T int | int32](nodes int, edges [][2]T, label func(int) string) (*
 		return nil, fmt.Errorf("%w: it has at least %d components, and node %s has no edge",
 			ErrDisconnected, nodes-len(edges), label(slices.Index(used, false)))
 	}
-	g := assemble(nodes, func(yield func(u, v int) bool) {
+	g := assemble(nodes, d, func(yield func(u, v int) bool) {
 		for _, e := range edges {
 			if !yield(int(e[0]), int(e[1])) {
 				return
 			}
 		}
 	})
-	if count, stray := components(nodes, g.Neighbors); count > 1 {
+	if d == directed {
+		if err := g.checkStrong(label); err != nil {
+			return nil, err
+		}
+	} else if count, stray := components(nodes, g.Neighbors); count > 1 {
 		return nil, fmt.Errorf("%w: it has %d components, and no path joins node %s to node %s",
 			ErrDisconnected, count, label(stray), label(0))
 	}
@@ -103,23 +117,26 @@ func fromList[T int | int32](nodes int, edges [][2]T, label func(int) string) (*
 
 // assemble runs through the edges twice, to count and then to place them, so
 // that generators need not store a list. The result may be disconnected.
-func assemble(nodes int, edges iter.Seq2[int, int]) *Graph {
+func assemble(nodes int, d direction, edges iter.Seq2[int, int]) *Graph {
 	ptr := make([]int, nodes+1)
 	for u, v := range edges {
 		if u != v {
-			ptr[u]++
-			ptr[v]++
+			if ptr[u]++; d == undirected {
+				ptr[v]++
+			}
 		}
 	}
 	for n := range nodes {
 		ptr[n+1] += ptr[n]
 	}
-	g := &Graph{ptr: ptr, adj: mem.Make[int32](ptr[nodes])}
+	g := &Graph{ptr: ptr, adj: mem.Make[int32](ptr[nodes]), directed: d}
 	for u, v := range edges {
 		if u != v {
 			ptr[u]--
-			ptr[v]--
-			g.adj[ptr[u]], g.adj[ptr[v]] = int32(v), int32(u)
+			if g.adj[ptr[u]] = int32(v); d == undirected {
+				ptr[v]--
+				g.adj[ptr[v]] = int32(u)
+			}
 		}
 	}
 	g.sortRows()
@@ -142,6 +159,10 @@ func (g *Graph) sortRows() {
 }
 
 func (g *Graph) connected() bool {
+	if g.directed {
+		_, _, found := g.lonely()
+		return !found
+	}
 	count, _ := components(g.Nodes(), g.Neighbors)
 	return count == 1
 }

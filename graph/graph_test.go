@@ -140,7 +140,7 @@ func TestErdosRenyiDrawsEveryPairEqually(t *testing.T) {
 	const nodes, draws, p = 16, 2000, 0.6
 	var count [nodes][nodes]float64
 	for seed := range uint64(draws) {
-		g, err := erdosRenyi(nodes, p, seed)
+		g, err := erdosRenyi(nodes, p, seed, undirected)
 		if err != nil {
 			t.Fatal(err)
 		}

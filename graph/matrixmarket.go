@@ -85,7 +85,7 @@ func readMatrixMarket(in *lines) (listing, error) {
 	if err != nil {
 		return listing{}, err
 	}
-	list := listing{nodes: h.nodes, label: countFromOne}
+	list := listing{nodes: h.nodes, label: countFromOne, symmetric: !h.general}
 	indices := 2
 	if h.array {
 		indices = 0

@@ -58,7 +58,7 @@ func readMETIS(in *lines) (listing, error) {
 	if len(lists.all)/2 != edges {
 		return listing{}, fmt.Errorf("it has %d edges, and its first line says %d", len(lists.all)/2, edges)
 	}
-	list := listing{nodes: nodes, label: countFromOne}
+	list := listing{nodes: nodes, label: countFromOne, symmetric: true}
 	for u := range int32(nodes) {
 		for _, v := range lists.of(u) {
 			if u < v {

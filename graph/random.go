@@ -2,6 +2,7 @@ package graph
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -21,7 +22,7 @@ func stream(seed uint64, draw int) *rand.Rand {
 	return rand.New(rand.NewPCG(seed, tag+uint64(draw)))
 }
 
-func erdosRenyi(nodes int, p float64, seed uint64) (*Graph, error) {
+func erdosRenyi(nodes int, p float64, seed uint64, d direction) (*Graph, error) {
 	n := float64(nodes)
 	pairs := n * (n - 1) / 2
 	if err := checkSize(nodes, p*pairs); err != nil {
@@ -29,22 +30,12 @@ func erdosRenyi(nodes int, p float64, seed uint64) (*Graph, error) {
 	}
 	const leastDraws = 5 // however large the graph, one unlucky draw is no failure
 	draws := min(max(int(drawWork/(n+p*pairs)), leastDraws), maxDraws)
-	logMiss := math.Log1p(-p)
 	for draw := range draws {
-		g := assemble(nodes, func(yield func(u, v int) bool) {
-			// The gaps between the chosen pairs (u, v < u) are geometric.
-			rng := stream(seed, draw)
-			for u, v := 1, int64(-1); ; {
-				v += 1 + int64(min(-rng.ExpFloat64()/logMiss, pairs))
-				for ; v >= int64(u) && u < nodes; u++ {
-					v -= int64(u)
-				}
-				if u >= nodes || !yield(u, int(v)) {
-					return
-				}
-			}
-		})
-		if g.connected() {
+		edges := randomPairs(nodes, p, seed, draw)
+		if d == directed {
+			edges = thenReversed(edges, randomPairs(nodes, p, seed, maxDraws+draw))
+		}
+		if g := assemble(nodes, d, edges); g.connected() {
 			return g, nil
 		}
 	}
@@ -53,10 +44,27 @@ func erdosRenyi(nodes int, p float64, seed uint64) (*Graph, error) {
 		ErrDisconnected, draws, p, nodes, min(1, (math.Log(n)+3)/n))
 }
 
+// randomPairs yields each pair (u, v < u) with probability p. The gaps between them are geometric.
+func randomPairs(nodes int, p float64, seed uint64, draw int) iter.Seq2[int, int] {
+	logMiss, pairs := math.Log1p(-p), float64(nodes)*float64(nodes-1)/2
+	return func(yield func(u, v int) bool) {
+		rng := stream(seed, draw)
+		for u, v := 1, int64(-1); ; {
+			v += 1 + int64(min(-rng.ExpFloat64()/logMiss, pairs))
+			for ; v >= int64(u) && u < nodes; u++ {
+				v -= int64(u)
+			}
+			if u >= nodes || !yield(u, int(v)) {
+				return
+			}
+		}
+	}
+}
+
 func regular(nodes, degree int, seed uint64) (*Graph, error) {
 	switch {
 	case degree >= nodes-1:
-		return topology(complete).build(nodes)
+		return topology(complete).build(nodes, undirected)
 	case degree == 1:
 		return nil, fmt.Errorf("%w: regular:1 only pairs nodes off; use a degree of 2 or more", ErrDisconnected)
 	case nodes%2 == 1 && degree%2 == 1:
@@ -93,7 +101,7 @@ func regular(nodes, degree int, seed uint64) (*Graph, error) {
 // randomCycle draws among the only connected graphs of degree 2.
 func randomCycle(nodes int, rng *rand.Rand) *Graph {
 	order := rng.Perm(nodes)
-	return assemble(nodes, func(yield func(u, v int) bool) {
+	return assemble(nodes, undirected, func(yield func(u, v int) bool) {
 		for k, n := range order {
 			if !yield(n, order[(k+1)%nodes]) {
 				return
@@ -181,5 +189,5 @@ func (g *Graph) complement() *Graph {
 			}
 		}
 		return dst
-	}).graph(g.Nodes())
+	}).graph(g.Nodes(), undirected)
 }

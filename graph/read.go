@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/dsa/dsa/internal/textfile"
@@ -18,7 +19,9 @@ import (
 // An edge list has two nodes at the start of each line. Whole numbers are
 // renumbered from 0 in increasing order, and names in order of appearance.
 // Direction and edge weights are ignored; Notes says what was.
-func Read(r io.Reader, name string) (*Graph, error) {
+func Read(r io.Reader, name string) (*Graph, error) { return read(r, name, undirected) }
+
+func read(r io.Reader, name string, d direction) (*Graph, error) {
 	file, err := textfile.Open(context.Background(), r, textfile.Charset{}, textfile.DefaultLimits())
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -29,7 +32,12 @@ func Read(r io.Reader, name string) (*Graph, error) {
 	if err = cmp.Or(in.err, err); err != nil { // the first explains whatever a reader made of the early end
 		return nil, err
 	}
-	g, err := fromList(list.nodes, list.edges, list.label)
+	merged := "repeated or reversed edges"
+	if d == directed {
+		merged = "repeated arcs"
+		list.addReverses(in)
+	}
+	g, err := fromList(list.nodes, list.edges, d, list.label)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w%s", name, err, list.doubt)
 	}
@@ -43,7 +51,7 @@ func Read(r io.Reader, name string) (*Graph, error) {
 		in.note(fmt.Sprintf("self-loops dropped: %d", loops))
 	}
 	if repeats := len(list.edges) - loops - g.Edges(); repeats > 0 {
-		in.note(fmt.Sprintf("repeated or reversed edges merged: %d", repeats))
+		in.note(fmt.Sprintf("%s merged: %d", merged, repeats))
 	}
 	g.notes = in.notes
 	return g, nil
@@ -55,6 +63,20 @@ type listing struct {
 	edges [][2]int32
 	label func(node int) string // the file's word for a node
 	doubt string                // added to the error if the graph is disconnected
+
+	symmetric bool  // the file says that every edge goes both ways,
+	twoWay    []int // or that these do
+}
+
+func (l *listing) addReverses(in *lines) {
+	if l.symmetric {
+		in.note("the file is symmetric, so every link goes both ways")
+	}
+	for k, e := range l.edges {
+		if _, marked := slices.BinarySearch(l.twoWay, k); (marked || l.symmetric) && e[0] != e[1] {
+			l.edges = append(l.edges, [2]int32{e[1], e[0]})
+		}
+	}
 }
 
 // errOtherFormat says that a file is plainly not in the format that was tried.

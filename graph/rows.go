@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/dsa/dsa/internal/textfile"
@@ -12,6 +13,24 @@ type row struct {
 	width  int      // with the empty ones after it
 	line   int
 	quoted bool // its first cell is
+	twoWay bool // a dash or a double arrow joins its nodes
+}
+
+// dropArrow takes out what joins the first two nodes, and puts the sender first.
+func (r *row) dropArrow() {
+	if len(r.cells) < 3 {
+		return
+	}
+	switch r.cells[1] {
+	case "-", "--", "<->":
+		r.twoWay = true
+	case "<-":
+		r.cells[0], r.cells[2] = r.cells[2], r.cells[0]
+	case "->":
+	default:
+		return
+	}
+	r.cells, r.width = slices.Delete(r.cells, 1, 2), r.width-1
 }
 
 // rows yields the lines of a file as cells, with the separator that most of the first use.
@@ -85,7 +104,8 @@ func (r *rows) split(mayReadOn bool) (flaw string) {
 			return ""
 		}
 		if s.Flaw != textfile.Unclosed || !mayReadOn {
-			r.cells, r.width = tidyCells(s.Cells)
+			r.cells, r.width = tidyCells(s.Cells), len(s.Cells)
+			r.dropArrow()
 			return strings.TrimSuffix(s.Flaw, ", or check --delimiter")
 		}
 		var more strings.Builder

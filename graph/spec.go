@@ -10,7 +10,8 @@ import (
 	"github.com/dsa/dsa/internal/suggest"
 )
 
-// ErrSpec is wrapped by every error of Parse and of Weights.Owners.
+// ErrSpec is wrapped by every error of Parse and of Weights.Owners, and where a topology
+// has no directed form.
 var ErrSpec = errors.New("bad topology")
 
 var choices = []string{"complete", "cycle", "line", "star", "er:P", "regular:D", "grid", "torus", "exponential", "file:PATH"}
@@ -79,31 +80,33 @@ func (s Spec) String() string {
 
 // Build returns the topology on that many nodes; the seed fixes the random
 // ones. For a file, nodes is 0 or the number that the file has.
-func (s Spec) Build(nodes int, seed uint64) (*Graph, error) {
+func (s Spec) Build(nodes int, seed uint64) (*Graph, error) { return s.build(nodes, seed, undirected) }
+
+func (s Spec) build(nodes int, seed uint64, d direction) (*Graph, error) {
 	if s.IsFile() {
-		return readFile(s.arg, nodes)
+		return readFile(s.arg, nodes, d)
 	}
 	if err := checkSize(nodes, 0); err != nil {
 		return nil, err
 	}
 	switch s.name {
 	case "er":
-		return erdosRenyi(nodes, s.probability, seed)
+		return erdosRenyi(nodes, s.probability, seed, d)
 	case "regular":
 		return regular(nodes, s.degree, seed)
 	case "":
 		return nil, fmt.Errorf("%w: a Spec must come from Parse", ErrSpec)
 	}
-	return fixedTopologies[s.name].build(nodes)
+	return fixedTopologies[s.name].build(nodes, d)
 }
 
-func readFile(path string, nodes int) (*Graph, error) {
+func readFile(path string, nodes int, d direction) (*Graph, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }() // nothing was written
-	g, err := Read(f, path)
+	g, err := read(f, path, d)
 	if err == nil && nodes != 0 && nodes != g.Nodes() {
 		return nil, fmt.Errorf("%s has %d nodes, not the %d asked for", path, g.Nodes(), nodes)
 	}

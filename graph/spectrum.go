@@ -29,8 +29,11 @@ func (s Spectrum) Condition() float64 {
 }
 
 // Spectrum computes the eigenvalues, in memory linear in the size of the graph
-// and with a bounded amount of work. It fails only when ctx is done.
+// and with a bounded amount of work. It fails only when ctx is done, or the weights are directed.
 func (w *Weights) Spectrum(ctx context.Context) (Spectrum, error) {
+	if w.directed {
+		return Spectrum{}, errDirected
+	}
 	if w.Nodes() == 1 {
 		return Spectrum{Min: 1, Max: 1, Converged: true}, nil
 	}

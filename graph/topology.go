@@ -6,8 +6,8 @@ import "math"
 // rule for that size, and about how many links a node makes.
 type topology func(nodes int) (rule linkRule, perNode float64)
 
-// linkRule appends the links that node n makes. Reverse links are implied, and
-// repeats and self-loops are dropped.
+// linkRule appends the links that node n makes. Unless the graph is directed, reverse links
+// are implied. Repeats and self-loops are dropped.
 type linkRule func(dst []int, n int) []int
 
 var fixedTopologies = map[string]topology{
@@ -20,16 +20,16 @@ var fixedTopologies = map[string]topology{
 	"exponential": exponential,
 }
 
-func (t topology) build(nodes int) (*Graph, error) {
+func (t topology) build(nodes int, d direction) (*Graph, error) {
 	rule, perNode := t(nodes)
 	if err := checkSize(nodes, perNode*float64(nodes)); err != nil {
 		return nil, err
 	}
-	return rule.graph(nodes), nil
+	return rule.graph(nodes, d), nil
 }
 
-func (rule linkRule) graph(nodes int) *Graph {
-	return assemble(nodes, func(yield func(u, v int) bool) {
+func (rule linkRule) graph(nodes int, d direction) *Graph {
+	return assemble(nodes, d, func(yield func(u, v int) bool) {
 		var links []int
 		for n := range nodes {
 			links = rule(links[:0], n)

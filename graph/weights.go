@@ -10,23 +10,25 @@ import (
 
 	"github.com/dsa/dsa/graph/internal/lanczos"
 	"github.com/dsa/dsa/graph/internal/partition"
+	"github.com/dsa/dsa/internal/links"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/sparse"
 )
 
-// Weights is a pair of mixing matrices W and W̃ that satisfy Assumption 1. It is
-// immutable, so it is safe for concurrent use.
+// Weights is a pair of mixing matrices W and W̃ that satisfy Assumption 1, or the
+// one matrix of PushSum. It is immutable, so it is safe for concurrent use.
 type Weights struct {
 	w, wTilde *sparse.CSR
 	gamma     func() float64
+	directed  bool
 }
 
 // Laplacian returns the paper's weights: W = I − L/τ, where L is the graph's
 // Laplacian and τ = (2/3)·λmax(L), and W̃ = (I+W)/2. λmax is exact to rounding up
 // to 1024 nodes; beyond that it may be a slightly low estimate.
 func Laplacian(g *Graph) (*Weights, error) {
-	m, err := onEdges(g, 0, func(_, _ int) float64 { return -1 })
+	m, err := onUndirected(g, 0, func(_, _ int) float64 { return -1 })
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +45,7 @@ func Laplacian(g *Graph) (*Weights, error) {
 // Metropolis returns the weights 1/(1 + the larger degree) on each edge, which a
 // node can work out from its neighbours alone, and W̃ = (I+W)/2.
 func Metropolis(g *Graph) (*Weights, error) {
-	m, err := onEdges(g, 1, func(n, m int) float64 { return 1 / float64(1+max(g.degree(n), g.degree(m))) })
+	m, err := onUndirected(g, 1, func(n, m int) float64 { return 1 / float64(1+max(g.degree(n), g.degree(m))) })
 	if err != nil {
 		return nil, err
 	}
@@ -99,6 +101,9 @@ func (w *Weights) Owners(ranks int) ([]int, error) {
 	if ranks < 1 || ranks > w.Nodes() {
 		return nil, fmt.Errorf("%w: %d nodes cannot be divided among %d ranks; each needs at least one", ErrSpec, w.Nodes(), ranks)
 	}
+	if w.directed { // a link is cut whichever way it points
+		return partition.Split(combine(1, w.w, 1, links.Reversed(w.w)), ranks), nil
+	}
 	return partition.Split(w.w, ranks), nil
 }
 
@@ -120,6 +125,13 @@ func (w *Weights) difference() lanczos.Matrix {
 // slack is I + W − 2W̃, for weights with a W̃ of their own.
 func (w *Weights) slack() lanczos.Matrix {
 	return lanczos.Matrix{A: combine(1, w.w, -2, w.wTilde), Scale: 1, Shift: 1}
+}
+
+func onUndirected(g *Graph, sum float64, weight func(n, m int) float64) (*sparse.CSR, error) {
+	if g != nil && g.directed {
+		return nil, errDirected
+	}
+	return onEdges(g, sum, weight)
 }
 
 // onEdges returns the matrix with weight on each edge and rows that add to sum.
