@@ -16,6 +16,7 @@ func init() {
 		},
 		long: rowKernels{4, updateAVX2, updateTableAVX2, updateThenAVX2, panelDotsAVX2, descendAVX2},
 		dots: dotsAVX2, combine: combineAVX2, outer: outerAVX2, exp: expAVX2, sigmoid: sigmoidAVX2, swapLogistic: swapLogisticAVX2,
+		shrink: shrinkAVX2, clamp: clampAVX2,
 	}
 	avx512 := tiled{
 		short: []rowKernels{
@@ -27,6 +28,7 @@ func init() {
 		},
 		long: rowKernels{8, updateAVX512, updateTableAVX512, updateThenAVX512, panelDotsAVX512, descendAVX512},
 		dots: dotsAVX512, combine: combineAVX512, outer: outerAVX512, exp: expAVX512, sigmoid: sigmoidAVX512, swapLogistic: swapLogisticAVX512,
+		shrink: shrinkAVX2, clamp: clampAVX2,
 	}
 	compiled = []instructionSet{{
 		name: AVX512, newOps: func() Ops { return &amd64Ops{commonOps{avx512}} }, peak: peakAVX512, peakSize: 8,

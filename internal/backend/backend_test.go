@@ -179,6 +179,26 @@ func TestDescend(t *testing.T) {
 	})
 }
 
+func TestProximalSteps(t *testing.T) {
+	conform(t, func(f fixture) {
+		shrunk, clamped, lower, upper := f.vector(f.width), f.vector(f.width), f.vector(f.width), f.vector(f.width)
+		wantShrunk, wantClamped := make([]float64, f.width), make([]float64, f.width)
+		for j, v := range shrunk {
+			lower[j], upper[j] = min(lower[j], upper[j]), max(lower[j], upper[j])
+			wantShrunk[j], wantClamped[j] = math.Copysign(max(0, math.Abs(v)-0.5), v), slices.Sorted(slices.Values([]float64{lower[j], clamped[j], upper[j]}))[1]
+		}
+		f.Shrink(shrunk, 0.5)
+		if f.Clamp(clamped, lower, upper); !slices.Equal(shrunk, wantShrunk) || !slices.Equal(clamped, wantClamped) {
+			f.Fatalf("width %d: %v and %v, want %v and %v", f.width, shrunk, clamped, wantShrunk, wantClamped)
+		}
+		shrunk[0], clamped[0] = math.NaN(), math.NaN()
+		f.Shrink(shrunk, 0.5)
+		if f.Clamp(clamped, lower, upper); !math.IsNaN(shrunk[0]) || !math.IsNaN(clamped[0]) {
+			f.Fatalf("width %d: a NaN becomes %v and %v, which would hide divergence", f.width, shrunk[0], clamped[0])
+		}
+	})
+}
+
 func TestPairs(t *testing.T) {
 	conform(t, func(f fixture) {
 		pairs, value := f.vector(4*f.width), atPageEnd(f.T, f.vector(f.width))[1:]

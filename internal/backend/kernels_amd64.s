@@ -16482,6 +16482,59 @@ singleTest:
 	JLT  row
 	RET
 
+// func shrinkAVX2(v []float64, by float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·shrinkAVX2(SB), NOSPLIT, $0-32
+	MOVQ         v_base+0(FP), AX
+	MOVQ         v_len+8(FP), CX
+	XORQ         DX, DX
+	VXORPD       Y1, Y1, Y1
+	MOVSD        by+24(FP), X0
+	VBROADCASTSD X0, Y0
+	VSUBPD       Y0, Y1, Y1
+	JMP          vectorTest
+
+vector:
+	VMOVUPD (AX)(DX*8), Y2
+	VMAXPD  Y2, Y1, Y3
+	VMINPD  Y3, Y0, Y3
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPD Y2, (AX)(DX*8)
+	ADDQ    $0x00000004, DX
+
+vectorTest:
+	LEAQ 4(DX), BX
+	CMPQ BX, CX
+	JLE  vector
+	VZEROUPPER
+	RET
+
+// func clampAVX2(v []float64, lower []float64, upper []float64)
+// Requires: AVX
+TEXT ·clampAVX2(SB), NOSPLIT, $0-72
+	MOVQ v_base+0(FP), AX
+	MOVQ lower_base+24(FP), CX
+	MOVQ upper_base+48(FP), DX
+	MOVQ v_len+8(FP), BX
+	XORQ SI, SI
+	JMP  vectorTest
+
+vector:
+	VMOVUPD (AX)(SI*8), Y0
+	VMOVUPD (CX)(SI*8), Y1
+	VMAXPD  Y0, Y1, Y0
+	VMOVUPD (DX)(SI*8), Y1
+	VMINPD  Y0, Y1, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $0x00000004, SI
+
+vectorTest:
+	LEAQ 4(SI), DI
+	CMPQ DI, BX
+	JLE  vector
+	VZEROUPPER
+	RET
+
 // func prefetch(v []float64)
 // Requires: MMX+
 TEXT ·prefetch(SB), NOSPLIT, $0-24

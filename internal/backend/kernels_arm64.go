@@ -38,6 +38,12 @@ func sigmoidNEON(v []float64)
 func descendNEON(d *Descent) float64
 
 //go:noescape
+func shrinkNEON(v []float64, by float64)
+
+//go:noescape
+func clampNEON(v, lower, upper []float64)
+
+//go:noescape
 func prefetch(v []float64)
 
 //go:noescape

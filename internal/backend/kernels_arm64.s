@@ -5275,6 +5275,56 @@ done3:
 	FMOVD   F0, ret+8(FP)
 	RET
 
+// func shrinkNEON(v []float64, by float64)
+TEXT ·shrinkNEON(SB), NOSPLIT, $0-32
+	MOVD    v_base+0(FP), R1
+	MOVD    v_len+8(FP), R2
+	FMOVD   by+24(FP), F3
+	VDUP    V3.D[0], V3.D2
+	WORD    $0x6ee0f862 // fneg v2.2d, v3.2d
+	CMP     $2, R2
+	BLT     skip2
+
+vector1:
+	FMOVQ   0(R1), F0
+	WORD    $0x4e62f401 // fmax v1.2d, v0.2d, v2.2d
+	WORD    $0x4ee3f421 // fmin v1.2d, v1.2d, v3.2d
+	WORD    $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	FMOVQ   F0, 0(R1)
+	ADD     $16, R1
+	SUB     $2, R2
+	CMP     $2, R2
+	BGE     vector1
+
+skip2:
+	RET
+
+// func clampNEON(v, lower, upper []float64)
+TEXT ·clampNEON(SB), NOSPLIT, $0-72
+	MOVD    v_base+0(FP), R1
+	MOVD    v_len+8(FP), R2
+	MOVD    lower_base+24(FP), R3
+	MOVD    upper_base+48(FP), R4
+	CMP     $2, R2
+	BLT     skip2
+
+vector1:
+	FMOVQ   0(R1), F0
+	FMOVQ   0(R3), F1
+	WORD    $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	FMOVQ   0(R4), F1
+	WORD    $0x4ee1f400 // fmin v0.2d, v0.2d, v1.2d
+	FMOVQ   F0, 0(R1)
+	ADD     $16, R1
+	ADD     $16, R3
+	ADD     $16, R4
+	SUB     $2, R2
+	CMP     $2, R2
+	BGE     vector1
+
+skip2:
+	RET
+
 // func prefetch(v []float64)
 TEXT ·prefetch(SB), NOSPLIT, $0-24
 	MOVD    v_base+0(FP), R1

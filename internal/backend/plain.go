@@ -99,6 +99,21 @@ func (d *Descent) move() {
 	}
 }
 
+// Shrink implements Ops.
+func (Plain) Shrink(v []float64, by float64) {
+	for j, x := range v {
+		v[j] = x - min(max(x, -by), by)
+	}
+}
+
+// Clamp implements Ops.
+func (Plain) Clamp(v, lower, upper []float64) {
+	lower, upper = lower[:len(v)], upper[:len(v)]
+	for j, x := range v {
+		v[j] = min(max(x, lower[j]), upper[j])
+	}
+}
+
 // PairDot implements Ops.
 func (Plain) PairDot(pairs []float64, index []int32, value []float64, _ *int32, _ *float64) (first, second float64) {
 	for k, j := range index {

@@ -47,6 +47,8 @@ func main() {
 		sparseDots(ones)
 		sparseCombine(ones)
 	}
+	shrink(avx2)
+	clamp(avx2)
 	prefetch()
 	pairDot()
 	pairAxpy()

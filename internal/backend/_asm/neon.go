@@ -48,6 +48,8 @@ func generateNEON() (text, stubs string) {
 	n.elementwise("exp", n.exp)
 	n.elementwise("sigmoid", n.sigmoid)
 	n.descend()
+	n.shrink()
+	n.clamp()
 	n.prefetchVector()
 	n.pairDot()
 	n.pairAxpy()
