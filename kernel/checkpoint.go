@@ -20,8 +20,8 @@ func (s *Solver) Save(w io.Writer) error {
 	return s.record().Write(w)
 }
 
-// Restore reads what Save wrote for the same problem and options. The back end
-// and threads may differ; on the same back end, the run goes on as if it had
+// Restore reads what Save wrote for the same problem and options. The back end,
+// threads and Tol may differ; on the same back end, the run goes on as if it had
 // never stopped. It reads no further than Save wrote, and after an error the
 // solver is unchanged. The errors are those of package checkpoint. A FiniteSum
 // is recognised by its sizes only, and a CustomLoss by its name and curvature.
@@ -33,6 +33,14 @@ func (s *Solver) Restore(r io.Reader) error {
 	scalars, origin, table, counts, variables := arrays[0], arrays[1], arrays[2], arrays[3], arrays[4:]
 	s.step.iteration, s.fills, s.sizing.asked = int(scalars[0]), int(scalars[1]), scalars[2]
 	s.setConstants(scalars[3], scalars[4])
+	counters := scalars[5:]
+	if s.failures != nil {
+		s.setDelivered(counters[0])
+		counters = counters[1:]
+	}
+	if t, ok := s.options.Transport.(*tree); ok {
+		t.sums, t.values = counters[0], counters[1]
+	}
 	st := s.state
 	st.clearAllButX()
 	copy(st.origin, origin)
@@ -42,7 +50,7 @@ func (s *Solver) Restore(r io.Reader) error {
 	}
 	for k, v := range st.variables {
 		for n := range st.nodes {
-			v.setRow(n, variables[k][n*st.dim:])
+			v.setRow(n, variables[k][n*st.width(v):])
 		}
 	}
 	return nil
@@ -57,9 +65,15 @@ func (s *Solver) record() frame.Record {
 		counts = l.Counts()
 	}
 	st, scalars := s.state, []float64{float64(s.step.iteration), float64(s.fills), s.sizing.asked, s.sizing.lambda, s.sizing.smoothness}
+	if s.failures != nil {
+		scalars = append(scalars, s.delivered())
+	}
+	if t, ok := s.options.Transport.(*tree); ok {
+		scalars = append(scalars, t.sums, t.values)
+	}
 	arrays := [][]float64{scalars, st.origin, st.table.values, counts}
 	for _, v := range st.variables {
-		packed := make([]float64, 0, st.nodes*st.dim)
+		packed := make([]float64, 0, st.nodes*st.width(v))
 		for n := range st.nodes {
 			packed = v.appendRow(packed, n)
 		}
@@ -88,6 +102,16 @@ func (s *Solver) sharedSettings(narrow bool) map[string]string {
 		"seed": fmt.Sprint(o.Seed), "local steps": fmt.Sprint(o.LocalSteps), "dimension": fmt.Sprint(s.state.dim),
 		"graph": fmt.Sprintf("%d nodes #%s", s.network.weights.Nodes(), &edges), "mixing weights": fmt.Sprintf("%.7g", weight),
 		"ranks": fmt.Sprintf("%d #%s", ranks, &owners),
+	}
+	// An option that is off is left out, as it is in the files of releases that lacked it.
+	if o.Drop > 0 {
+		settings["drop"] = fmt.Sprint(o.Drop)
+	}
+	if o.Prox != nil {
+		settings["prox"] = s.prox.describe()
+	}
+	if _, ok := o.Transport.(*tree); ok {
+		settings["neighbours only"] = "true"
 	}
 	if s.problem.describe(settings); s.linear() != nil {
 		scale := frame.Digest{Narrow: narrow}

@@ -15,7 +15,7 @@ var (
 	ErrOption = errors.New("invalid setting")
 	// ErrUnavailable is a back end or transport that this build or CPU lacks.
 	ErrUnavailable = backend.ErrUnavailable
-	// ErrDiverged means that the step size is too large.
+	// ErrDiverged means that the step size is too large, or that too many links fail.
 	ErrDiverged = errors.New("the iterates diverged")
 )
 

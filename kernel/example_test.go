@@ -45,6 +45,35 @@ func ExampleFiniteSum() {
 	// Output: done <nil> [1.000000 1.000000]
 }
 
+// Three labs each have two readings of mixtures of three substances, and together find
+// the amounts, which cannot be negative. Least squares alone would give the last one −1.
+func ExampleNonNegative() {
+	problem := kernel.Linear{
+		Samples: kernel.Samples{Dense: layout.Slab{Rows: 6, Cols: 3, Stride: 3, Data: []float64{
+			1, 0, 0, 0, 1, 0,
+			0, 0, 1, 1, 1, 0,
+			1, 0, 1, 0, 1, 1,
+		}}},
+		Labels: []float64{2, 3, -1, 5, 1, 2},
+		Loss:   kernel.Squared,
+	}
+	g, err := graph.New("line", 3, 0)
+	if err != nil {
+		log.Fatal(err)
+	}
+	weights, err := graph.Metropolis(g)
+	if err != nil {
+		log.Fatal(err)
+	}
+	solver, err := kernel.New(problem, weights, kernel.Options{Prox: kernel.NonNegative(), Tol: 1e-9})
+	if err != nil {
+		log.Fatal(err)
+	}
+	status, err := solver.Run(context.Background(), 100_000, kernel.Observer{})
+	fmt.Printf("%s %v %.4f\n", status, err, solver.X().Row(0))
+	// Output: converged <nil> [1.7500 2.7500 0.0000]
+}
+
 // An outer loop follows the regularisation path. Each λ starts where the last
 // ended, and nothing in the loop allocates but the printing.
 func ExampleSolver_SetLambda() {

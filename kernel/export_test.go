@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/draw"
 	"github.com/dsa/dsa/internal/plan"
 )
 
@@ -35,3 +36,18 @@ func (s *Solver) SkipTo(iteration int) { s.step.iteration = iteration }
 
 // Span cuts work into parts.
 var Span = span
+
+// ScriptDrops makes the edges down[t] fail in iteration t.
+func (s *Solver) ScriptDrops(down [][][2]int32) {
+	s.failures.Script = make([][]draw.Link, len(down))
+	for t, edges := range down {
+		for _, e := range edges {
+			s.failures.Script[t] = append(s.failures.Script[t], draw.LinkOf(e[0], e[1]))
+		}
+	}
+}
+
+// Down reports whether the edge between two nodes fails in the next iteration.
+func (s *Solver) Down(a, b int) bool {
+	return s.failures != nil && s.failures.Cut([]float64{0}, []float64{1}, []draw.Link{draw.LinkOf(int32(a), int32(b))}, s.step.iteration) == 0
+}

@@ -31,6 +31,9 @@ func (s *Solver) checkHealth(ctx context.Context, more bool) (Status, error) {
 	if s.state.x.contains(nodes, func(v float64) bool { return !(math.Abs(v) < blownUp) }) {
 		flags += overflowed
 	}
+	if err := s.agreeOnDelivered(); err != nil {
+		return Failed, err
+	}
 	switch flags, err := s.network.total(flags); {
 	case err != nil:
 		return Failed, err
@@ -48,7 +51,7 @@ func (s *Solver) checkHealth(ctx context.Context, more bool) (Status, error) {
 // bounded slope makes the iterates oscillate far from the optimum.
 func (s *Solver) checkProgress() (Status, error) {
 	m := s.linear()
-	if m == nil || !m.bounded || s.Alpha() <= s.SafeAlpha() {
+	if m == nil || !m.bounded || s.Alpha() <= s.SafeAlpha() && !s.dualMayRunAway() {
 		return Done, nil
 	}
 	mean, start := make([]float64, s.state.dim), slices.Clone(s.state.origin)
@@ -56,7 +59,7 @@ func (s *Solver) checkProgress() (Status, error) {
 		return Failed, err
 	}
 	var values [3]float64
-	for k, x := range [][]float64{mean, start, make([]float64, s.state.dim)} {
+	for k, x := range [][]float64{mean, s.prox.project(start), s.prox.project(make([]float64, s.state.dim))} {
 		var err error
 		if values[k], err = s.Objective(x); err != nil {
 			return Failed, err
@@ -68,7 +71,7 @@ func (s *Solver) checkProgress() (Status, error) {
 	case err != nil:
 		return Failed, err
 	case before <= 0: // a custom loss may be, and then a ratio says nothing
-	case !(values[0] <= meanRise*before):
+	case s.Alpha() > s.SafeAlpha() && !(values[0] <= meanRise*before):
 		return Diverged, s.divergence(fmt.Sprintf("the objective rose from %.4g to %.4g", values[1], values[0]))
 	case s.step.iteration >= settling && !(own <= ownRise*before): // the mean can hide nodes that swing apart
 		return Diverged, s.divergence(fmt.Sprintf("the nodes' own objectives rose from %.4g to %.4g", values[1], own))
@@ -82,10 +85,23 @@ const (
 	settling = 100  // iterations that nodes get to recover from their first steps
 )
 
+// dualMayRunAway holds where links fail under a rule with a dual variable. That keeps pushing a
+// node while the link that would check it is down.
+func (s *Solver) dualMayRunAway() bool {
+	switch s.rule.(type) {
+	case *twoStep, *nids, *localSteps:
+		return s.failures != nil
+	}
+	return false
+}
+
 func (s *Solver) divergence(how string) error {
 	smaller := s.Alpha() / 10
 	if safe := s.SafeAlpha(); safe > 0 && safe < s.Alpha() {
 		smaller = safe
+	} else if s.dualMayRunAway() && safe > 0 {
+		return fmt.Errorf("%w by iteration %d (%s): links drop too often for %s on this graph, which no shorter step mends; use %s, or a graph with more edges",
+			ErrDiverged, s.step.iteration, how, s.options.Method, GTSAGA)
 	}
 	return fmt.Errorf("%w by iteration %d (%s) with step size %.3g; try %.3g", ErrDiverged, s.step.iteration, how, s.Alpha(), smaller)
 }

@@ -24,10 +24,10 @@ type Linear struct {
 	Loss    Loss
 	Custom  *CustomLoss // in place of Loss
 	Lambda  float64
+	L1      float64
 
-	// These two need Options.LocalSteps. The intercept b is never penalised,
-	// and is one more coordinate at the end of x.
-	L1        float64
+	// Intercept needs Options.LocalSteps. b is never penalised, and is one more
+	// coordinate at the end of x.
 	Intercept bool
 }
 
@@ -46,8 +46,8 @@ func (p Linear) check(nodes int, o *Options) (functions, error) {
 	if err = cmp.Or(err, nonNegative("lambda", p.Lambda), nonNegative("the L1 penalty", p.L1)); err != nil {
 		return nil, err
 	}
-	if (p.L1 > 0 || p.Intercept) && o.LocalSteps == 0 {
-		return nil, fmt.Errorf("%w: an L1 penalty or an intercept needs local steps", ErrOption)
+	if p.Intercept && o.LocalSteps == 0 {
+		return nil, fmt.Errorf("%w: an intercept needs local steps", ErrOption)
 	}
 	if err := p.Samples.Validate(); err != nil {
 		return nil, err

@@ -47,17 +47,20 @@ func (m *linear) nodeGradient(p *pass, dst, x []float64, node int, table []float
 	}
 }
 
-func (m *linear) total(x []float64, b backend.Backend) float64 {
+func (m *linear) total(x []float64, b backend.Backend) float64 { return m.sum(x, b, m.loss.Value) }
+
+// sum is that of f over this rank's predictions and labels, by the samples' weights.
+func (m *linear) sum(x []float64, b backend.Backend, f func(z, label float64) float64) float64 {
 	const grain = 64 * rows.Chunk // repays a pass's scratch. The sum's rounding depends on it
 	sums := make([]float64, par.Pieces(m.samples(), grain))
-	par.For(m.samples(), grain, func(lo, hi int) { sums[lo/grain] = m.losses(m.newPass(b.New()), x, lo, hi) })
+	par.For(m.samples(), grain, func(lo, hi int) { sums[lo/grain] = m.sumBetween(m.newPass(b.New()), x, lo, hi, f) })
 	return floats.Sum(sums)
 }
 
-func (m *linear) losses(p *pass, x []float64, lo, hi int) (sum float64) {
+func (m *linear) sumBetween(p *pass, x []float64, lo, hi int, f func(z, label float64) float64) (sum float64) {
 	for ; lo < hi; lo += rows.Chunk {
 		for k, z := range m.predict(p, x, lo, min(lo+rows.Chunk, hi)) {
-			sum += loss.Weight(m.Weights, lo+k) * m.loss.Value(z, m.Labels[lo+k])
+			sum += loss.Weight(m.Weights, lo+k) * f(z, m.Labels[lo+k])
 		}
 	}
 	return sum

@@ -35,24 +35,28 @@ func eachEdge(m *sparse.CSR, id int, visit func(neighbour int32, weight float64)
 	}
 }
 
-func (m *mixingMatrix) build(net *network, arena *mem.Arena) {
-	m.ptr = mem.Cut[int](arena, net.nodes+1)
-	walk := func(nodes int, id func(int) int, visit func(n int, neighbour int32, weight float64)) {
-		for n := range nodes {
-			for _, t := range m.terms {
-				eachEdge(t.matrix, id(n), func(j int32, w float64) { visit(n, j, t.factor*w) })
-			}
+// walk visits the edges of so many rows, whose numbers in the graph id gives.
+func (m *mixingMatrix) walk(nodes int, id func(row int) int, visit func(row int, neighbour int32, weight float64)) {
+	for n := range nodes {
+		for _, t := range m.terms {
+			eachEdge(t.matrix, id(n), func(j int32, w float64) { visit(n, j, t.factor*w) })
 		}
 	}
+}
+
+func (m *mixingMatrix) weightOf(edge int) float64 { return m.weight[min(edge, len(m.weight)-1)] }
+
+func (m *mixingMatrix) build(net *network, arena *mem.Arena) {
+	m.ptr = mem.Cut[int](arena, net.nodes+1)
 	// Equal weights may round otherwise, so every rank judges that on the whole graph.
 	seen, common, uniform := false, 0.0, true
 	compare := func(_ int, _ int32, w float64) { seen, common, uniform = true, w, uniform && (!seen || w == common) }
-	walk(net.nodes, net.id, func(n int, j int32, w float64) {
+	m.walk(net.nodes, net.id, func(n int, j int32, w float64) {
 		compare(n, j, w)
 		m.ptr[n+1]++
 	})
 	if net.ids != nil {
-		walk(net.weights.Nodes(), func(id int) int { return id }, compare)
+		m.walk(net.weights.Nodes(), func(id int) int { return id }, compare)
 	}
 	for n := range net.nodes {
 		m.ptr[n+1] += m.ptr[n]
@@ -62,7 +66,7 @@ func (m *mixingMatrix) build(net *network, arena *mem.Arena) {
 	if !uniform {
 		m.weight = mem.Cut[float64](arena, max(edges, 2))
 	}
-	walk(net.nodes, net.id, func(_ int, j int32, w float64) {
+	m.walk(net.nodes, net.id, func(_ int, j int32, w float64) {
 		if !uniform {
 			m.weight[len(m.index)] = w
 		}
@@ -72,11 +76,14 @@ func (m *mixingMatrix) build(net *network, arena *mem.Arena) {
 
 // addDense is for a rank that has every node.
 func (m *mixingMatrix) addDense(arena *mem.Arena) {
+	if len(m.index) == 0 {
+		return
+	}
 	nodes := len(m.ptr) - 1
 	m.dense = mem.Cut[float64](arena, nodes*nodes)
 	for n := range nodes {
 		for e := m.ptr[n]; e < m.ptr[n+1]; e++ {
-			w := m.weight[min(e, len(m.weight)-1)]
+			w := m.weightOf(e)
 			m.dense[n*nodes+int(m.index[e])] += w
 			m.dense[n*nodes+n] -= w
 		}

@@ -5,7 +5,8 @@ import "github.com/dsa/dsa/internal/suggest"
 // Method names a way to mix with neighbours and to estimate the gradient.
 type Method string
 
-// The paper's five methods, and gradient tracking with the same table.
+// The paper's five methods; gradient tracking with the same table; NIDS, a batch method whose step
+// does not depend on the graph; and gradient tracking by push-sum, for one-way links.
 const (
 	DSA               Method = "dsa"
 	EXTRA             Method = "extra"
@@ -13,6 +14,8 @@ const (
 	DGD               Method = "dgd"
 	DecentralizedSAGA Method = "decentralized-saga"
 	GTSAGA            Method = "gt-saga"
+	NIDS              Method = "nids"
+	PushSAGA          Method = "push-saga"
 )
 
 // method is how a Method is made. The two constructors declare the slabs and
@@ -21,18 +24,21 @@ type method struct {
 	name      Method
 	rule      func(*state, *network) mixingRule
 	estimator func(*state, functions) estimator
+	exact     bool // a constant step reaches the optimum
 }
 
 var methods = []method{
-	{DSA, newTwoStep, newTable},
-	{EXTRA, newTwoStep, newFullGradient},
-	{StochasticEXTRA, newTwoStep, newOneSample},
-	{DGD, newOneStep, newFullGradient},
-	{DecentralizedSAGA, newOneStep, newTable},
-	{GTSAGA, newTracking, newTable},
+	{DSA, newTwoStep, newTable, true},
+	{EXTRA, newTwoStep, newFullGradient, true},
+	{StochasticEXTRA, newTwoStep, newOneSample, false},
+	{DGD, newOneStep, newFullGradient, false},
+	{DecentralizedSAGA, newOneStep, newTable, false},
+	{GTSAGA, newTracking, newTable, true},
+	{NIDS, newNIDS, newFullGradient, true},
+	{PushSAGA, newPush, newTable, true},
 }
 
-// Methods lists every method.
+// Methods lists every method. All run on undirected weights, and PushSAGA on directed ones too.
 func Methods() []Method {
 	var names []Method
 	for _, m := range methods {
@@ -65,6 +71,11 @@ type mixingRule interface {
 // adapter is a mixingRule with work to do on every node before the exchange.
 type adapter interface {
 	adapt(w *worker, b block)
+}
+
+// starter is a mixingRule whose variables do not all start at zero. x is in place by then.
+type starter interface {
+	start()
 }
 
 // fusedRule is a mixingRule whose whole step is apply, which only calls

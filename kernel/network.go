@@ -2,11 +2,11 @@ package kernel
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/links"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/sparse"
 )
@@ -22,9 +22,10 @@ type network struct {
 	nodes, ghosts int
 	ids           []int32         // the graph's number for each own node; nil if all are own
 	rows          map[int32]int32 // the reverse, ghosts included
-	allEdges      int             // counted from both ends
+	links         *sparse.CSR     // the entries of any of the sources, over all ranks
 
 	sent     []*variable
+	width    int // of those together
 	peers    []peer
 	messages []Message
 	scalar   [1]float64
@@ -38,24 +39,36 @@ func newNetwork(w *graph.Weights, t Transport, owners []int) (*network, error) {
 	if t == nil && owners == nil {
 		return n, nil
 	}
-	if len(owners) != n.nodes {
-		return nil, fmt.Errorf("%w: Owners has %d entries for %d nodes", ErrOption, len(owners), n.nodes)
-	}
 	rank, size := collective.Place(t)
+	if err := checkOwners(owners, n.nodes, size); err != nil {
+		return nil, err
+	}
 	n.rows = map[int32]int32{}
 	for id, owner := range owners {
-		if owner < 0 || owner >= size {
-			return nil, fmt.Errorf("%w: node %d belongs to rank %d, but there are %d ranks", ErrOption, id, owner, size)
-		}
 		if owner == rank {
 			n.rows[int32(id)] = int32(len(n.ids))
 			n.ids = append(n.ids, int32(id))
 		}
 	}
-	if n.nodes = len(n.ids); n.nodes == 0 {
-		return nil, fmt.Errorf("%w: rank %d has no nodes", ErrOption, rank)
-	}
+	n.nodes = len(n.ids)
 	return n, nil
+}
+
+func checkOwners(owners []int, nodes, ranks int) error {
+	if len(owners) != nodes {
+		return fmt.Errorf("%w: Owners has %d entries for %d nodes", ErrOption, len(owners), nodes)
+	}
+	used := make([]bool, ranks)
+	for id, owner := range owners {
+		if owner < 0 || owner >= ranks {
+			return fmt.Errorf("%w: node %d belongs to rank %d, but there are %d ranks", ErrOption, id, owner, ranks)
+		}
+		used[owner] = true
+	}
+	if rank := slices.Index(used, false); rank >= 0 {
+		return fmt.Errorf("%w: rank %d has no nodes", ErrOption, rank)
+	}
+	return nil
 }
 
 // declare returns the sum of the terms, as a mixing rule's matrix.
@@ -94,54 +107,24 @@ func (n *network) sources() []*sparse.CSR {
 
 // connect lays out the ghosts, the messages and the matrices that were declared.
 func (n *network) connect(s *state, arena *mem.Arena) {
-	n.sent = s.sent()
-	sends, receives := n.findNeighbours()
-	for _, rank := range slices.Sorted(maps.Keys(receives)) {
-		p, width := peer{n.rowsFor(sends[rank]), n.rowsFor(receives[rank])}, s.dim*len(n.sent)
-		n.peers = append(n.peers, p)
-		n.messages = append(n.messages, Message{rank, make([]float64, len(p.send)*width), make([]float64, len(p.receive)*width)})
+	n.sent, n.links = s.sent(), links.Union(n.sources()...)
+	for _, v := range n.sent {
+		n.width += s.width(v)
+	}
+	rank, _ := collective.Place(n.transport)
+	for _, c := range links.Crossings(n.links, n.owners, rank) {
+		n.peers = append(n.peers, peer{n.rowsFor(c.Send), n.rowsFor(c.Receive)})
+		// Against one-way links goes a single zero, since a Message is never empty.
+		room := func(ids []int32) []float64 { return make([]float64, max(1, len(ids)*n.width)) }
+		n.messages = append(n.messages, Message{c.Peer, room(c.Send), room(c.Receive)})
 	}
 	for _, m := range n.matrices {
 		m.build(n, arena)
 	}
 }
 
-// findNeighbours counts the graph's edges, and lists by rank the nodes that cross.
-func (n *network) findNeighbours() (sends, receives map[int][]int32) {
-	rank, _ := collective.Place(n.transport)
-	sends, receives = map[int][]int32{}, map[int][]int32{}
-	sources := n.sources()
-	var neighbours []int32
-	for id := range n.weights.Nodes() {
-		neighbours = neighbours[:0]
-		for _, m := range sources {
-			eachEdge(m, id, func(j int32, _ float64) { neighbours = append(neighbours, j) })
-		}
-		if len(sources) > 1 {
-			slices.Sort(neighbours)
-			neighbours = slices.Compact(neighbours)
-		}
-		n.allEdges += len(neighbours)
-		if n.owners == nil {
-			continue
-		}
-		for _, j := range neighbours {
-			switch to, from := n.owners[id], n.owners[j]; {
-			case to == from:
-			case to == rank:
-				receives[from] = append(receives[from], j)
-			case from == rank:
-				sends[to] = append(sends[to], j)
-			}
-		}
-	}
-	return sends, receives
-}
-
 // rowsFor turns the graph's numbers into rows, in place, and adds ghosts as needed.
 func (n *network) rowsFor(ids []int32) []int32 {
-	slices.Sort(ids)
-	ids = slices.Compact(ids)
 	for k, id := range ids {
 		if _, known := n.rows[id]; !known {
 			n.rows[id] = int32(n.nodes + n.ghosts)

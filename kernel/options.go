@@ -22,6 +22,15 @@ type Options struct {
 	// is quicker. For a FiniteSum it means 1.
 	Threads int
 
+	// Tol, if positive, makes Run stop once the nodes agree and their mean is optimal, both to
+	// this relative tolerance. docs/networks.md states the test.
+	Tol float64
+	// Prox, if set, is a penalty or a constraint that is added to the objective.
+	Prox Prox
+	// Drop is the probability that an edge fails, in both directions, in an iteration. Failures
+	// follow from Seed. The two-step methods and NIDS diverge if too many fail.
+	Drop float64
+
 	// LocalSteps, if positive, makes an iteration that many SAGA steps on each
 	// node and then one exchange. A step on a sparse sample then costs only its
 	// nonzeros. It extends DSA, and the paper's theorem does not cover it.
@@ -44,13 +53,20 @@ type Options struct {
 // maxLocalSteps keeps an iteration, which cannot be interrupted, to seconds.
 const maxLocalSteps = 1 << 25
 
-func (o *Options) validate() error {
-	o.Method = cmp.Or(o.Method, DSA)
-	err := cmp.Or(nonNegative("the step size", o.Alpha), nonNegative("the decay", o.Decay),
+func (o *Options) validate(directed bool) error {
+	err := cmp.Or(nonNegative("the step size", o.Alpha), nonNegative("the decay", o.Decay), nonNegative("the tolerance", o.Tol),
 		nonNegative("the number of threads", float64(o.Threads)), nonNegative("the number of local steps", float64(o.LocalSteps)))
 	switch {
 	case err != nil:
 		return err
+	case !(o.Drop >= 0 && o.Drop < 1):
+		return fmt.Errorf("%w: the probability that a link drops must be at least 0 and below 1, but is %v", ErrOption, o.Drop)
+	case directed && o.Method != PushSAGA:
+		return fmt.Errorf("%w: %s needs links that go both ways; on a directed graph use %s", ErrOption, o.Method, PushSAGA)
+	case directed && o.Drop > 0:
+		return fmt.Errorf("%w: links cannot drop on a directed graph, since no sender would learn that its share was lost", ErrOption)
+	case o.LocalSteps > 0 && o.Prox != nil:
+		return fmt.Errorf("%w: local steps take no Prox; they have Linear.L1", ErrOption)
 	case o.LocalSteps > maxLocalSteps:
 		return fmt.Errorf("%w: at most %d local steps fit between exchanges", ErrOption, maxLocalSteps)
 	case o.LocalSteps > 0 && o.Method != DSA:

@@ -75,17 +75,21 @@ func (p *byPanels) sweep(pool *par.Pool) {
 func (p *byPanels) startPanels(part int) {
 	w, samples := p.workers[part], p.model.Samples.Dense
 	for k, end := span(len(p.held), part, len(p.workers)); k < end; k++ {
-		held, d := p.held[k], &w.dots
 		for n, i := range p.drawn {
-			held.setRow(n, samples.Row(i)[k*p.plan.Panel:])
+			p.held[k].setRow(n, samples.Row(i)[k*p.plan.Panel:])
 		}
-		d.Rows, d.RowStride, d.Width, d.Panel = held.data, held.stride, held.dim, held.dim
 		for lo := 0; lo < len(p.drawn); lo += p.plan.Block {
-			d.X, d.Rows, d.Z = p.state.x.panels[k].data[lo*d.Stride:], held.data[lo*d.Stride:], p.partial[k*p.pitch+lo:]
-			d.Drawn = w.counting[:min(p.plan.Block, len(p.drawn)-lo)]
-			w.ops.Dots(d)
+			p.multiply(w, p.partial[k*p.pitch+lo:], p.state.x.panels[k], k, block{lo, min(lo+p.plan.Block, len(p.drawn))})
 		}
 	}
+}
+
+// multiply sets z to the products of a block's held samples with a panel of x.
+func (p *byPanels) multiply(w *worker, z []float64, x *slab, panel int, b block) {
+	held, d := p.held[panel], &w.dots
+	d.RowStride, d.Width, d.Panel = held.stride, held.dim, held.dim
+	d.X, d.Rows, d.Z, d.Drawn = x.rows(b), held.rows(b), z, w.counting[:b.size()]
+	w.ops.Dots(d)
 }
 
 // weighShare cuts at whole vectors, since that is how coefficients are written.
@@ -94,7 +98,7 @@ func (p *byPanels) weighShare(part int) {
 	p.weighNodes(p.workers[part], lo*backend.MaxLanes, min(hi*backend.MaxLanes, len(p.drawn)))
 }
 
-// weighNodes turns some nodes' products into coefficients.
+// weighNodes turns some nodes' products into coefficients, and finds which of their links are down.
 func (p *byPanels) weighNodes(w *worker, lo, end int) {
 	for s := &w.swap; lo < end; lo += p.plan.Block {
 		hi := min(lo+p.plan.Block, end)
@@ -106,7 +110,9 @@ func (p *byPanels) weighNodes(w *worker, lo, end int) {
 			w.ops.Combine(s.Z[:hi-lo], p.partial[p.pitch+lo:], p.pitch, p.ones[1:])
 		}
 		s.Drawn, s.Change, s.Scaled = p.drawn[lo:hi], p.store[lo:], p.fresh[lo:]
-		p.estimator.coefficients(w, block{lo, hi})
+		if p.estimator.coefficients(w, block{lo, hi}); w.failures != nil {
+			w.failures.cut(w, block{lo, hi})
+		}
 	}
 }
 
@@ -138,18 +144,27 @@ func (p *byPanels) updateBlock(w *worker, panel int, b block, first bool) {
 	g, z := &w.multiples, p.partial[panel*p.pitch:][b.lo:b.hi]
 	g.Drawn, g.Then, g.Fresh, g.Store, g.Z = p.drawn[b.lo:b.hi], p.then[b.lo:b.hi], p.fresh[b.lo:b.hi], p.store[b.lo:b.hi], z
 	if len(p.workers) == 1 {
-		p.rule.apply(w, b, g)
+		p.apply(w, panel, b)
 		return
 	}
 	// Lines that another core has had cross in bulk. One at a time, each would stall the pass.
 	if first {
 		mem.Touch(g.Then)
 		mem.Touch(g.Fresh)
-		mem.Touch(g.Store)
+		if mem.Touch(g.Store); w.failures != nil {
+			w.failures.touch(b)
+		}
 	}
 	g.Z = w.swap.Z
-	p.rule.apply(w, b, g)
+	p.apply(w, panel, b)
 	copy(z, g.Z)
+}
+
+func (p *byPanels) apply(w *worker, panel int, b block) {
+	if p.rule.apply(w, b, &w.multiples); w.prox != nil { // which outdates the products
+		w.prox.step(w.ops, w.x.next, panel, b, w.step.alpha)
+		p.multiply(w, w.multiples.Z, w.x.next, panel, b)
+	}
 }
 
 // aim points the prefetches from node n of panel k the plan's Lead further on, in the

@@ -49,7 +49,7 @@ type pass struct {
 	rows  *rows.Pass // these two for a linear model,
 	chunk []float64
 	spare []float64 // a gradient
-	x     []float64 // an iterate that is stored by panels
+	x     []float64 // an iterate that is stored by panels, or other scratch
 }
 
 // iterate returns node n's x in one piece.

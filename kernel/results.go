@@ -47,23 +47,29 @@ type Stats struct {
 	// Gradients counts evaluations of a ∇f_ni in steps, and TableGradients
 	// those that filled the table.
 	Gradients, TableGradients int
-	// In one exchange every node sends one vector to each neighbour.
+	// In one exchange every node sends one vector to each neighbour. Bytes counts those
+	// that were delivered. Both include the sums of a NeighboursOnly transport.
 	Exchanges, Bytes int
 }
 
 // Stats returns the work done so far.
 func (s *Solver) Stats() Stats {
 	net, iterations := s.network, float64(s.step.iteration)
-	var exchanges float64
-	if net.weights.Nodes() > 1 {
-		exchanges = iterations * float64(len(net.sent))
+	var exchanges, bytes float64
+	if t, ok := s.options.Transport.(*tree); ok {
+		exchanges, bytes = t.nodes.Cost(t.sums, t.values)
+	}
+	for _, v := range net.sent {
+		if !v.scalar && net.weights.Nodes() > 1 { // a scalar goes with a vector
+			exchanges += iterations
+		}
 	}
 	return Stats{
 		Iterations:     s.step.iteration,
 		Gradients:      mem.Count(iterations * s.estimator.evaluations(float64(net.weights.Nodes()), s.allSamples)),
 		TableGradients: mem.Count(float64(s.fills) * s.allSamples),
 		Exchanges:      mem.Count(exchanges),
-		Bytes:          mem.Count(exchanges * float64(net.allEdges) * 8 * float64(s.state.dim)),
+		Bytes:          mem.Count(bytes + s.delivered()*8*float64(net.width)),
 	}
 }
 

@@ -15,13 +15,15 @@ import (
 // Status says why Run returned.
 type Status string
 
-// The statuses. With the last three, Run returns an error too.
+// The statuses. With the last four, Run returns an error too.
 const (
-	Done        Status = "done"        // all the iterations were done
-	Stopped     Status = "stopped"     // the observer returned ErrStop
-	Interrupted Status = "interrupted" // the context ended; the solver can go on
-	Diverged    Status = "diverged"    // the error wraps ErrDiverged
-	Failed      Status = "failed"      // the observer or the transport failed
+	Done        Status = "done"          // all the iterations were done
+	Stopped     Status = "stopped"       // the observer returned ErrStop
+	Converged   Status = "converged"     // Options.Tol was reached
+	OutOfBudget Status = "out-of-budget" // it was not; the error wraps ErrBudget
+	Interrupted Status = "interrupted"   // the context ended; the solver can go on
+	Diverged    Status = "diverged"      // the error wraps ErrDiverged
+	Failed      Status = "failed"        // the observer or the transport failed
 )
 
 // ErrStop is what an observer returns to end a run without an error.
@@ -39,28 +41,48 @@ type Observer struct {
 }
 
 // Run does that many more iterations, unless the context, the observer or
-// divergence ends it first.
+// divergence ends it first. With Options.Tol they are a budget, and the status is never Done.
 func (s *Solver) Run(ctx context.Context, iterations int, o Observer) (Status, error) {
 	periods, err := s.checkPeriods(iterations, o)
 	if err != nil {
 		return Failed, err
 	}
 	o.Every = cmp.Or(o.Every, periods[0])
+	if s.stopping != nil {
+		periods = append(periods, s.stopping.period)
+	}
 	status, err := s.iterate(ctx, s.step.iteration+min(iterations, math.MaxInt-s.step.iteration), periods, o)
 	if status == Done && iterations > 0 {
-		return s.checkProgress()
+		status, err = s.checkProgress()
 	}
-	return status, err
+	if status != Done || s.stopping == nil {
+		return status, err
+	}
+	switch short, err := s.test(); {
+	case err != nil:
+		return Failed, err
+	case short != nil:
+		return OutOfBudget, s.budgetError(short)
+	}
+	return Converged, nil
 }
 
 func (s *Solver) iterate(ctx context.Context, end int, periods []int, o Observer) (Status, error) {
 	for first := s.step.iteration; ; {
-		health, healthErr := s.checkHealth(ctx, s.step.iteration < end)
-		if health == Diverged || health == Failed {
-			return health, healthErr
+		status, ending := s.checkHealth(ctx, s.step.iteration < end)
+		if status == Diverged || status == Failed {
+			return status, ending
+		}
+		if s.testIsDue() {
+			if short, err := s.test(); err != nil {
+				return Failed, err
+			} else if short == nil {
+				status, ending, end = Converged, nil, s.step.iteration
+			}
 		}
 		if o.Func != nil && s.step.iteration > first && (s.step.iteration%o.Every == 0 || s.step.iteration == end) {
 			switch err := o.Func(s); {
+			case errors.Is(err, ErrStop) && status == Converged:
 			case errors.Is(err, ErrStop):
 				return Stopped, nil
 			case errors.Is(err, ErrDiverged): // Save looks at more nodes than checkHealth
@@ -69,8 +91,8 @@ func (s *Solver) iterate(ctx context.Context, end int, periods []int, o Observer
 				return Failed, err
 			}
 		}
-		if healthErr != nil || s.step.iteration >= end {
-			return health, healthErr
+		if ending != nil || s.step.iteration >= end {
+			return status, ending
 		}
 		steps := end - s.step.iteration
 		for _, period := range periods {

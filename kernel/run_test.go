@@ -126,7 +126,7 @@ func TestBadInput(t *testing.T) {
 		`"logistic"`:         {kernel.ErrOption, func(in *input) { in.Loss = "logistc" }},
 		"starting point has": {kernel.ErrOption, func(in *input) { in.Start = []float64{1} }},
 		"not finite":         {kernel.ErrOption, func(in *input) { in.Start = []float64{1, math.NaN()} }},
-		"needs local steps":  {kernel.ErrOption, func(in *input) { in.L1 = 1 }},
+		"needs local steps":  {kernel.ErrOption, func(in *input) { in.Intercept = true }},
 		"dsa only":           {kernel.ErrOption, func(in *input) { in.Method, in.LocalSteps = kernel.DGD, 2 }},
 		"1 entries for 2":    {kernel.ErrOption, func(in *input) { in.LocalSteps, in.Preconditioner = 2, []float64{1} }},
 	} {

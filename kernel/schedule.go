@@ -35,7 +35,8 @@ func (sc *schedule) byBlocks(rule mixingRule, net *network, size int, fetchHalo 
 		}
 	}
 	interior, boundary := cutAtBoundary(net, size)
-	sc.interior, sc.boundary = task(rule.combine, shareOf(interior)), task(rule.combine, shareOf(boundary))
+	combine := sc.workers[0].withOptions(rule.combine)
+	sc.interior, sc.boundary = task(combine, shareOf(interior)), task(combine, shareOf(boundary))
 	if fetchHalo {
 		sc.interior = sc.afterHalo(sc.interior, net, shareOf(interior))
 	}
@@ -44,6 +45,21 @@ func (sc *schedule) byBlocks(rule mixingRule, net *network, size int, fetchHalo 
 			lo, hi := span(net.nodes, part, parts)
 			return appendBlocks(nil, lo, hi, size)
 		})
+	}
+}
+
+// withOptions has links fail before a block mixes, and a proximal step follow, if those are wanted.
+func (w *worker) withOptions(combine func(*worker, block)) func(*worker, block) {
+	if w.failures == nil && w.prox == nil {
+		return combine
+	}
+	return func(w *worker, b block) {
+		if w.failures != nil {
+			w.failures.cut(w, b)
+		}
+		if combine(w, b); w.prox != nil {
+			w.prox.step(w.ops, w.x.next, 0, b, w.step.alpha)
+		}
 	}
 }
 

@@ -24,6 +24,7 @@ func (s *slab) setRow(n int, src []float64) {
 type variable struct {
 	sent    bool // to neighbours in every iteration. Other ranks' rows follow this one's
 	doubled bool // an iteration writes next, and the two then change places
+	scalar  bool // one value in place of the vector. It must not go by panels
 
 	now, next *slab
 	// panels is now, cut into columns. It is now alone unless the plan goes by panels,

@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"runtime"
@@ -22,9 +23,13 @@ type Solver struct {
 	problem   functions
 	network   *network
 	state     *state
+	method    method
 	rule      mixingRule
 	estimator estimator
 	local     *localSteps // is both of those; nil without local steps
+	prox      *proximal   // each of these three is nil without its option
+	failures  *failures
+	stopping  *stopping
 	plan      plan.Plan
 	schedule  schedule
 	step      step
@@ -41,6 +46,7 @@ var machine = backend.ThisMachine
 // New checks the problem and fills the gradient table at the starting point.
 // The graph's size sets the number of nodes.
 func New(p Problem, w *graph.Weights, o Options) (*Solver, error) {
+	o.Transport = withOwnCounts(o.Transport)
 	s := &Solver{options: o, sizing: sizing{asked: o.Alpha}}
 	if err := collective.Agree(o.Transport, s.build(p, w)); err != nil {
 		return nil, err
@@ -49,6 +55,9 @@ func New(p Problem, w *graph.Weights, o Options) (*Solver, error) {
 		return nil, err
 	}
 	if err := s.measure(); err != nil {
+		return nil, err
+	}
+	if err := s.prepareStopping(); err != nil {
 		return nil, err
 	}
 	if err := s.Restart(o.Start); err != nil {
@@ -67,6 +76,7 @@ func (s *Solver) build(p Problem, w *graph.Weights) (err error) {
 		return err
 	}
 	s.network.connect(s.state, arena)
+	s.failures = newFailures(s.network, s.options.Seed, s.options.Drop, arena)
 	if s.plan, err = plan.Choose(s.shape(), machine(), s.options.Backend, s.options.Threads); errors.Is(err, ErrUnavailable) {
 		return err
 	} else if err != nil {
@@ -87,16 +97,14 @@ func (s *Solver) build(p Problem, w *graph.Weights) (err error) {
 }
 
 // declare checks the input and puts the method together, with nothing allocated yet.
-func (s *Solver) declare(p Problem, w *graph.Weights) error {
+func (s *Solver) declare(p Problem, w *graph.Weights) (err error) {
 	if p == nil || w == nil {
 		return fmt.Errorf("%w: a solver needs a problem and weights", ErrProblem)
 	}
 	o := &s.options
-	if err := o.validate(); err != nil {
-		return err
-	}
-	method, err := findMethod(o.Method)
-	if err != nil {
+	o.Method = cmp.Or(o.Method, DSA)
+	s.method, err = findMethod(o.Method)
+	if err = cmp.Or(err, o.validate(w.Directed())); err != nil {
 		return err
 	}
 	if s.network, err = newNetwork(w, o.Transport, o.Owners); err != nil {
@@ -112,8 +120,13 @@ func (s *Solver) declare(p Problem, w *graph.Weights) error {
 	if o.Preconditioner != nil && len(o.Preconditioner) != size.dim {
 		return fmt.Errorf("%w: the preconditioner has %d entries for %d coordinates", ErrOption, len(o.Preconditioner), size.dim)
 	}
+	if s.prox, err = newProximal(o.Prox, s.problem, w.Nodes()); err != nil {
+		return err
+	} else if s.prox != nil && o.Method == PushSAGA {
+		return fmt.Errorf("%w: %s mixes sums and not iterates, so it takes no L1 penalty or other proximal step", ErrOption, PushSAGA)
+	}
 	s.state = newState(s.network.nodes, size.dim)
-	s.estimator, s.rule = method.estimator(s.state, s.problem), method.rule(s.state, s.network)
+	s.estimator, s.rule = s.method.estimator(s.state, s.problem), s.method.rule(s.state, s.network)
 	if o.LocalSteps > 0 {
 		s.local = &localSteps{steps: o.LocalSteps, rule: s.rule.(*twoStep), estimator: s.estimator, memory: s.state.memory}
 		s.rule, s.estimator = s.local, s.local
@@ -143,6 +156,7 @@ func (s *Solver) shape() plan.Shape {
 		Nodes: nodes, Edges: len(s.network.matrices[0].index), Dim: size.dim, Samples: size.samples(),
 		Gradients: s.estimator.evaluations(float64(nodes), float64(size.samples())) / float64(nodes), RowLength: size.rowLength,
 		Streaming: s.fused() && s.linear().Samples.Sparse == nil, Callback: size.callback, Shared: len(s.network.peers) > 0,
+		Lossy: s.failures != nil, WholeRows: s.prox != nil && s.prox.other != nil,
 	}
 }
 
@@ -150,10 +164,15 @@ func (s *Solver) startWorkers(arena *mem.Arena) {
 	sc, size := &s.schedule, min(s.plan.Block, s.state.nodes)
 	draws := &draw.Source{Seed: s.options.Seed, Shards: s.problem.size().shards, IDs: s.network.ids}
 	withVectors := !s.fused() && (s.local == nil || s.linear() == nil)
+	var prox *proximal
+	if s.prox != nil && s.local == nil { // local steps take their own
+		prox = s.prox
+		prox.layOut(s.state.x.panels)
+	}
 	for part := range s.plan.Threads * s.plan.Pieces {
 		w := &worker{
 			pass: s.problem.newPass(s.plan.Backend.New()), sampler: sampler{source: draws},
-			part: part, step: &s.step, estimator: s.estimator, x: s.state.x, memory: s.state.memory,
+			part: part, step: &s.step, estimator: s.estimator, x: s.state.x, memory: s.state.memory, failures: s.failures, prox: prox,
 		}
 		w.allocate(size, s.state, s.plan, withVectors, arena)
 		if m := s.linear(); m != nil {
@@ -185,7 +204,11 @@ func (s *Solver) Restart(start []float64) error {
 	if err = collective.Agree(s.options.Transport, err); err != nil {
 		return err
 	}
+	s.stopping.forget()
 	s.state.reset(start, s.network.weights.Nodes())
+	if rule, ok := s.rule.(starter); ok {
+		rule.start()
+	}
 	if table, ok := s.estimator.(filler); ok && !s.options.EmptyTable {
 		s.fills++
 		s.eachNode(table.fill)

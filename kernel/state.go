@@ -54,6 +54,13 @@ func (s *state) declareTable(width int) *perSample {
 	return &s.table
 }
 
+func (s *state) width(v *variable) int {
+	if v.scalar {
+		return 1
+	}
+	return s.dim
+}
+
 func (s *state) sent() (list []*variable) {
 	for _, v := range s.variables {
 		if v.sent {
@@ -68,8 +75,9 @@ func (s *state) bytes(samples int) float64 {
 	const scratchRows = 10 // of the workers and of the callers
 	rows := float64(scratchRows)
 	for _, v := range s.variables {
-		if rows += float64(s.nodes); v.doubled {
-			rows += float64(s.nodes)
+		slab := float64(s.nodes) * float64(s.width(v)) / float64(s.dim)
+		if rows += slab; v.doubled {
+			rows += slab
 		}
 	}
 	return 8 * (rows*(float64(s.dim)+backend.MaxLanes) + float64(samples)*float64(s.table.width))
@@ -88,21 +96,23 @@ func (s *state) newSlab(rows, dim, stride int, arena *mem.Arena) *slab {
 
 // allocate stores the variables by panels of that many columns, which may be all.
 func (s *state) allocate(ghosts, samples, panel int, arena *mem.Arena) {
-	stride := backend.Stride(s.dim)
 	for _, v := range s.variables {
-		rows := s.nodes
+		rows, dim, stride := s.nodes, s.width(v), backend.Stride(s.dim)
+		if v.scalar {
+			stride = 1
+		}
 		if v.sent {
 			rows += ghosts
 		}
 		if panel >= s.dim {
-			v.now = s.newSlab(rows, s.dim, stride, arena)
+			v.now = s.newSlab(rows, dim, stride, arena)
 			v.panels = []*slab{v.now}
 		} else {
 			size := par.Pieces(s.dim, panel) * panel * s.nodes
 			rows, v.panels = max(rows, par.Pieces(size, stride)), s.cutPanels(s.newSlab(1, size, size, arena).data, panel)
 		}
 		if v.doubled {
-			v.next = s.newSlab(rows, s.dim, stride, arena)
+			v.next = s.newSlab(rows, dim, stride, arena)
 		}
 	}
 	s.table.values = mem.Cut[float64](arena, samples*s.table.width)

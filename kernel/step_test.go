@@ -124,7 +124,9 @@ func everyPath() (list []kernel.Options) {
 	for _, m := range kernel.Methods() {
 		list = append(list, kernel.Options{Method: m, Alpha: 0.01, Decay: 0.01})
 	}
-	return append(list, kernel.Options{Alpha: 0.01, LocalSteps: 5})
+	return append(list, kernel.Options{Alpha: 0.01, LocalSteps: 5},
+		kernel.Options{Alpha: 0.01, Drop: 0.4, Prox: kernel.L1(2)}, kernel.Options{Alpha: 0.01, Prox: kernel.Box{Lower: []float64{1e-3}, Upper: []float64{1e-2}}},
+		kernel.Options{Alpha: 0.01, Drop: 0.4, Prox: groupLasso(2), Method: kernel.NIDS}, kernel.Options{Alpha: 0.01, Drop: 0.4, Method: kernel.PushSAGA})
 }
 
 func TestThreadsDoNotChangeABit(t *testing.T) {

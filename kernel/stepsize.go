@@ -54,6 +54,7 @@ func (s *Solver) SafeAlpha() float64 { return s.sizing.safe }
 // setConstants also works out what follows from them, to keep it out of a step.
 func (s *Solver) setConstants(lambda, smoothness float64) {
 	s.sizing.lambda, s.sizing.smoothness, s.step.ridge = lambda, smoothness, lambda/float64(s.network.weights.Nodes())
+	s.stopping.forget()
 	scale := 1.0
 	if local := s.local.model(); local != nil {
 		scale = local.MaxScale()
@@ -73,6 +74,11 @@ func (s *Solver) measure() error {
 	l, err := collective.Max(s.options.Transport, s.estimator.smoothness())
 	if err == nil && !finite(l) {
 		err = fmt.Errorf("%w: the squares of the samples overflow; scale them down", ErrProblem)
+	}
+	if r, ok := s.rule.(*push); ok && err == nil {
+		var whole float64
+		whole, err = collective.Max(s.options.Transport, s.problem.smoothness(true))
+		r.excess = max(0, l-whole)
 	}
 	var lambda float64
 	if m := s.linear(); m != nil {

@@ -23,15 +23,21 @@ type Theory struct {
 }
 
 // Theory works out the theorem's constants. It fails, with ErrProblem, unless
-// the f_ni are smooth and strongly convex. It finds eigenvalues, so on a large
-// graph it takes a while.
+// the f_ni are smooth and strongly convex, and with ErrOption if links fail or are
+// one-way. It finds eigenvalues, so on a large graph it takes a while.
 func (s *Solver) Theory(ctx context.Context) (Theory, error) {
+	if s.prox != nil {
+		return Theory{}, fmt.Errorf("%w: the theorem needs a smooth objective, with no proximal step", ErrProblem)
+	}
+	if s.failures != nil || s.network.weights.Directed() {
+		return Theory{}, fmt.Errorf("%w: the theorem needs links that go both ways and never fail", ErrOption)
+	}
 	var t Theory
 	switch f := s.problem.(type) {
 	case *finiteSum:
 		t.Mu, t.L = f.Convexity, f.Smoothness
 	case *linear:
-		if f.bounded && f.L1 == 0 && !f.Intercept && s.options.Preconditioner == nil {
+		if f.bounded && !f.Intercept && s.options.Preconditioner == nil {
 			t.Mu, t.L = s.step.ridge, s.step.ridge+f.smoothness(false)
 		}
 	}

@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"fmt"
+
 	"github.com/dsa/dsa/internal/collective"
 )
 
@@ -19,19 +21,22 @@ type Transport interface {
 }
 
 // Message is what two neighbouring ranks swap in an iteration. One's Send is as
-// long as the other's Receive.
+// long as the other's Receive, and neither is empty.
 type Message struct {
 	Peer          int
 	Send, Receive []float64
 }
 
-// Transport returns that of the solver's Options, which may be nil.
+// Transport returns that of the solver's Options, which may be nil. If it is NeighboursOnly,
+// sums through the result count in Stats.
 func (s *Solver) Transport() Transport { return s.options.Transport }
 
 // joinRanks checks that all ranks are solving the same problem.
 func (s *Solver) joinRanks() error {
 	if t := s.options.Transport; t != nil {
-		if err := collective.Same(t, s.sharedSettings(false)); err != nil {
+		settings := s.sharedSettings(false)
+		settings["tolerance"] = fmt.Sprint(s.options.Tol)
+		if err := collective.Same(t, settings); err != nil {
 			return wrap(ErrOption, err)
 		}
 	}

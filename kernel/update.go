@@ -63,6 +63,12 @@ func (w *worker) vectorsTimes(b block, factor float64) *gradients {
 	return &w.scaled
 }
 
+// freshTimes returns gradients whose fresh part is w.fresh times the block's rows of a slab.
+func (w *worker) freshTimes(b block, s *slab) *gradients {
+	w.own.Rows, w.own.Drawn = s.rows(b), w.counting[:b.size()]
+	return &w.own
+}
+
 // noGradient returns gradients with no fresh part.
 func (w *worker) noGradient(b block) *gradients {
 	w.none.Drawn = w.counting[:b.size()]
@@ -76,7 +82,7 @@ func (w *worker) noGradient(b block) *gradients {
 //	to      = from + r − alpha·(memory + ridge·from + Fresh·a)
 //	memory += Store·a
 //
-// from must belong to a variable that is sent, and the three slabs must differ.
+// Unless the matrix is empty, from must belong to a variable that is sent. The three slabs must differ.
 type update struct {
 	matrix             *mixingMatrix
 	from, to, memory   *slab

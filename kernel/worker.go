@@ -18,14 +18,17 @@ type worker struct {
 	step      *step
 	estimator estimator
 	x, memory *variable
+	failures  *failures // nil unless links fail
+	prox      *proximal // nil unless a step ends with that
+	delivered float64   // messages, since the ranks last agreed on the count
 
 	prefetchEntry bool // of a table of gradients, before each callback
 
 	dots backend.Dots
 	swap backend.Swap
 
-	// Gradients made of samples, of vectors, of vectors less a table's entries, and of nothing.
-	multiples, scaled, entries, none gradients
+	// Gradients made of samples, of vectors, of a slab's rows, of vectors less a table's entries, and of nothing.
+	multiples, scaled, own, entries, none gradients
 
 	fresh, store []float64
 	counting     []int     // 0, 1, 2, …
@@ -66,6 +69,7 @@ func (w *worker) allocate(nodes int, st *state, p plan.Plan, withVectors bool, a
 	w.vectors = mem.Make[float64](nodes * stride)
 	w.scaled, w.entries = w.none, w.none
 	w.scaled.Rows, w.scaled.RowStride, w.scaled.Fresh = w.vectors, stride, w.fresh
+	w.own = w.scaled
 	g, table := &w.entries, st.table
 	g.Gradients, g.Fresh, g.Store = w.vectors, slices.Repeat([]float64{1}, nodes), w.store
 	g.Rows, g.RowStride, g.AheadRows = table.values, table.width, table.values

@@ -1,8 +1,7 @@
 package linear
 
 import (
-	"slices"
-
+	"github.com/dsa/dsa/internal/links"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -64,12 +63,12 @@ func (l *localSteps) neighbours(dim int) ([][]float64, error) {
 	for k := range l.peers {
 		p := &l.peers[k]
 		if p.message.Send == nil {
-			p.message.Send, p.message.Receive = make([]float64, len(p.send)*dim), make([]float64, len(p.receive)*dim)
+			p.message.Send, p.message.Receive = make([]float64, len(p.Send)*dim), make([]float64, len(p.Receive)*dim)
 		}
-		for n, id := range p.send {
+		for n, id := range p.Send {
 			copy(p.message.Send[n*dim:][:dim], iterates[id])
 		}
-		for n, id := range p.receive {
+		for n, id := range p.Receive {
 			iterates[id] = p.message.Receive[n*dim:][:dim]
 		}
 		messages = append(messages, p.message)
@@ -80,26 +79,8 @@ func (l *localSteps) neighbours(dim int) ([][]float64, error) {
 	return iterates, l.transport.Wait()
 }
 
-// peer is another rank, and the nodes whose iterates go each way, in increasing order.
+// peer is another rank, and the room for what goes each way.
 type peer struct {
-	send, receive []int32
-	message       kernel.Message
-}
-
-func (n *network) findPeers(owners []int, rank, ranks int) {
-	all := make([]peer, ranks)
-	for _, id := range n.ids {
-		index, _ := n.mixing.W().Row(int(id))
-		for _, m := range index {
-			if p := &all[owners[m]]; owners[m] != rank {
-				p.send, p.receive = append(p.send, id), append(p.receive, m)
-			}
-		}
-	}
-	for other, p := range all {
-		if p.send != nil {
-			slices.Sort(p.receive)
-			n.peers = append(n.peers, peer{slices.Compact(p.send), slices.Compact(p.receive), kernel.Message{Peer: other}})
-		}
-	}
+	links.Crossing
+	message kernel.Message
 }

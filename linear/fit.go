@@ -57,6 +57,9 @@ func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, erro
 }
 
 func (f *fit) run(ctx context.Context, set *dataset.Set) (*Model, Report, error) {
+	if err := f.keepToEdges(); err != nil {
+		return nil, Report{}, err
+	}
 	if err := collective.Agree(f.group, f.checkInput(set)); err != nil {
 		return nil, Report{}, err
 	}
@@ -169,6 +172,9 @@ func (f *fit) shapeModel(set *dataset.Set, arena *mem.Arena) (weights []float64,
 func (f *fit) open() (resumed bool, err error) {
 	if f.Checkpoint != nil {
 		own := *f.Checkpoint // Open changes it, and ranks in one process may share it
+		if own.Transport != nil && f.NeighboursOnly {
+			own.Transport = f.Transport
+		}
 		f.Checkpoint, f.identity = &own, f.identify(false)
 		if resumed, err = f.Checkpoint.Open(spanning{f}); resumed || err != nil {
 			return resumed, err

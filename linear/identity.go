@@ -9,12 +9,16 @@ import (
 
 // settings is what all ranks, and a checkpoint, must agree on.
 func (f *fit) settings() map[string]string {
-	return map[string]string{
+	settings := map[string]string{
 		"loss": f.loss.Name(), "lambda": fmt.Sprint(f.Lambda), "l1": fmt.Sprint(f.L1), "intercept": fmt.Sprint(!f.NoIntercept),
 		"class weights": fmt.Sprint(f.ClassWeights), "balanced": fmt.Sprint(f.Balanced), "tolerance": fmt.Sprint(f.Tol),
 		"nodes": fmt.Sprint(f.Nodes), "shards": f.Shards, "local steps": fmt.Sprint(f.LocalSteps), "seed": fmt.Sprint(f.Seed),
 		"warm start": fmt.Sprint(f.Start != nil),
 	}
+	if f.NeighboursOnly { // absent if off, as in the files of releases that lacked it
+		settings["neighbours only"] = "true"
+	}
+	return settings
 }
 
 // rankSettings adds what may change on a resume, but decides when ranks meet.

@@ -8,6 +8,8 @@ import (
 
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/links"
+	"github.com/dsa/dsa/internal/neighbours"
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
@@ -33,6 +35,9 @@ func (f *fit) chooseNodes() (int, error) {
 	if f.Nodes > 0 || f.spec.IsFile() {
 		return f.Nodes, nil
 	}
+	if ranks := f.group.Size(); f.NeighboursOnly && ranks > 1 {
+		return ranks, nil
+	}
 	const nodeWork, workPerColumn = 1 << 17, 16 // values
 	d := f.data
 	work := d.allStored + rows.Overhead*d.allSamples
@@ -44,6 +49,17 @@ func (f *fit) chooseNodes() (int, error) {
 		nodes = ranks
 	}
 	return nodes, err
+}
+
+// keepToEdges has the ranks sum along the graph's edges, if that was asked for. Before that they
+// cannot talk, and so cannot agree on an error.
+func (f *fit) keepToEdges() (err error) {
+	if !f.NeighboursOnly || f.Transport == nil {
+		return nil
+	}
+	f.Transport, err = neighbours.Only(f.Transport, cmp.Or(f.Topology, defaultTopology), f.Nodes, f.Seed)
+	f.group.ranks = f.Transport
+	return err
 }
 
 // chooseLocalSteps cuts a pass into a few rounds. More would not save passes.
@@ -87,6 +103,12 @@ func (f *fit) newNetwork(nodes, steps int) (*network, error) {
 	if len(n.ids) > f.data.count {
 		return nil, fmt.Errorf("%w: %d nodes but only %d samples; every node needs one", kernel.ErrProblem, len(n.ids), f.data.count)
 	}
-	n.findPeers(owners, rank, ranks)
+	for _, c := range links.Crossings(n.mixing.W(), owners, rank) {
+		n.peers = append(n.peers, peer{c, kernel.Message{Peer: c.Peer}})
+	}
+	if f.NeighboursOnly {
+		trees := links.Span(n.mixing.W())
+		f.group.trees = &trees
+	}
 	return n, err
 }

@@ -8,7 +8,6 @@ package linear
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 
@@ -62,6 +61,10 @@ type Options struct {
 	Backend   string
 	Threads   int
 	Transport kernel.Transport
+	// NeighboursOnly has sums go along the graph's edges, as kernel.NeighboursOnly does, and counts
+	// them as exchanges. The graph must then be known before ranks can talk: Nodes, Topology and Seed
+	// are not checked to be the same on all, and 0 nodes means one for each rank.
+	NeighboursOnly bool
 
 	// Checkpoint, if set, is opened, kept up to date, and saved when Fit ends.
 	Checkpoint *checkpoint.File
@@ -73,8 +76,8 @@ type Options struct {
 // The statuses of a fit, beside kernel.Interrupted and, if a checkpoint could not
 // be saved on the way, kernel.Failed. Each comes with a model.
 const (
-	Converged   kernel.Status = "converged"
-	OutOfBudget kernel.Status = "out-of-budget" // the error is ErrBudget
+	Converged   = kernel.Converged
+	OutOfBudget = kernel.OutOfBudget // the error is ErrBudget
 	// Separable means that the logistic loss with no penalty has no optimum, since
 	// the model has every sample of some class on the right side. The error is ErrBudget.
 	Separable kernel.Status = "separable"
@@ -82,7 +85,7 @@ const (
 
 // ErrBudget means that the tolerance was not reached: the passes ran out or, as the
 // message then says, more would not help.
-var ErrBudget = errors.New("stopped short of the tolerance")
+var ErrBudget = kernel.ErrBudget
 
 // Report says how a fit went. With more than two classes the figures are sums
 // over the one-against-the-rest problems.
@@ -107,7 +110,8 @@ type Report struct {
 	HessianPasses float64
 	// In an exchange each node sends a vector to each neighbour. A collective is a sum
 	// over all nodes, and its bytes are those that all of them put in. Nodes in one
-	// process are counted too; the collectives of a checkpoint are not.
+	// process are counted too; the collectives of a checkpoint are not. With NeighboursOnly
+	// there are none: a sum is an exchange for each level of a spanning tree, up and down.
 	Exchanges, Bytes             int
 	Collectives, CollectiveBytes int
 	Steps                        Steps
@@ -133,9 +137,11 @@ type Steps struct {
 // defaultTol is far below what shows in a model's predictions.
 const defaultTol = 1e-6
 
+const defaultTopology = "regular:4"
+
 // normalise fills in the defaults and checks what needs no data.
 func (o *Options) normalise() (loss.Loss, graph.Spec, error) {
-	o.Tol, o.Topology, o.Shards = cmp.Or(o.Tol, defaultTol), cmp.Or(o.Topology, "regular:4"), cmp.Or(o.Shards, shard.Shuffled)
+	o.Tol, o.Topology, o.Shards = cmp.Or(o.Tol, defaultTol), cmp.Or(o.Topology, defaultTopology), cmp.Or(o.Shards, shard.Shuffled)
 	f, err := loss.Parse(string(o.Loss))
 	spec, specErr := graph.Parse(o.Topology)
 	err = cmp.Or(err, specErr, shard.Check(o.Shards),

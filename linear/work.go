@@ -1,6 +1,9 @@
 package linear
 
-import "github.com/dsa/dsa/internal/collective"
+import (
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/links"
+)
 
 // work is what a fit has spent, on all nodes.
 type work struct {
@@ -43,6 +46,7 @@ func (w *work) add(other work) {
 // meter counts the sums over all nodes. Nodes in one process need them just as ranks do.
 type meter struct {
 	ranks  collective.Group // nil in one process
+	trees  *links.Trees     // nil unless sums go along the edges
 	calls  float64
 	values float64 // that each node puts in
 }
@@ -57,7 +61,10 @@ func (m *meter) Sum(v []float64) error {
 
 // bill moves the counts so far into w. A single node has nobody to tell.
 func (m *meter) bill(w *work, nodes int) {
-	if nodes > 1 {
+	if m.trees != nil {
+		exchanges, bytes := m.trees.Cost(m.calls, m.values)
+		w.exchanges, w.bytes = w.exchanges+exchanges, w.bytes+bytes
+	} else if nodes > 1 {
 		w.collectives, w.collectiveBytes = w.collectives+m.calls, w.collectiveBytes+8*m.values*float64(nodes)
 	}
 	m.calls, m.values = 0, 0

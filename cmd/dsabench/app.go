@@ -13,6 +13,7 @@ import (
 
 	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/internal/table"
+	"github.com/dsa/dsa/kernel"
 )
 
 // app is what every command works in.
@@ -21,8 +22,10 @@ type app struct {
 	stdout, stderr io.Writer
 	json           bool
 	parsed         *kong.Context
-	profiles       []string       // paths
-	world          *cluster.World // nil without --mpi
+	profiles       []string         // paths
+	world          *cluster.World   // nil without --mpi
+	ranks          kernel.Transport // world, or its sums between neighbours
+	unlinked       bool             // ranks cannot talk until the graph is known
 }
 
 // note tells the user something beside the result.
@@ -52,15 +55,16 @@ func show[T fmt.Stringer](a *app, result T) error {
 
 // finish reports the error, leaves MPI and returns the exit status.
 func (a *app) finish(err error) int {
-	// Errors are agreed on, so rank 0 speaks for all, unless the link itself broke.
-	if err != nil && (a.leads() || a.world.Err() != nil) {
+	// Errors are agreed on, so rank 0 speaks for all, unless the link broke or is not there yet.
+	if err != nil && (a.leads() || a.unlinked || a.world.Err() != nil) {
 		text := strings.ReplaceAll(err.Error(), "\n", "; ")
 		if errors.Is(err, context.Canceled) {
 			text = "interrupted"
 		}
 		fmt.Fprintln(a.stderr, "dsabench:", table.Printable(text))
 	}
-	if a.world != nil {
+	// Others may be waiting for an unlinked rank. Leaving MPI open has the launcher end them.
+	if a.world != nil && !a.unlinked {
 		if closeErr := a.world.Close(); closeErr != nil {
 			fmt.Fprintln(a.stderr, "dsabench:", closeErr)
 			err = cmp.Or(err, closeErr)

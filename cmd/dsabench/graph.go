@@ -15,23 +15,41 @@ type graphCommand struct {
 }
 
 func (*graphCommand) Help() string {
-	return "Examples:\n\n\tdsabench graph cycle --nodes 100000\n\tdsabench graph file:karate.mtx"
+	return "Examples:\n\n\tdsabench graph cycle --nodes 100000\n\tdsabench graph file:karate.mtx\n\tdsabench graph exponential --directed"
 }
 
-type graphReport struct {
+// graphSize counts, for a directed graph, the arcs and the nodes that each sends to.
+type graphSize struct {
 	Nodes      int     `json:"nodes"`
 	Edges      int     `json:"edges"`
 	MinDegree  int     `json:"min_degree"`
 	MeanDegree float64 `json:"mean_degree"`
 	MaxDegree  int     `json:"max_degree"`
-	Min        float64 `json:"gamma_min"`
-	Max        float64 `json:"gamma_max"`
-	DiffMin    float64 `json:"gamma_prime_min"`
-	DiffMax    float64 `json:"gamma_prime_max"`
-	KappaG     float64 `json:"kappa_g"`
-	Exact      bool    `json:"eigenvalues_converged"`
-	Holds      bool    `json:"assumption_1"`
-	Violation  string  `json:"violation,omitempty"`
+}
+
+// sizeOf takes the sum of the degrees.
+func sizeOf(g *graph.Graph, degrees int) graphSize {
+	s := graphSize{Nodes: g.Nodes(), Edges: g.Edges(), MinDegree: g.Nodes(), MeanDegree: float64(degrees) / float64(g.Nodes())}
+	for n := range g.Nodes() {
+		s.MinDegree, s.MaxDegree = min(s.MinDegree, len(g.Neighbors(n))), max(s.MaxDegree, len(g.Neighbors(n)))
+	}
+	return s
+}
+
+func (s graphSize) degrees() string {
+	return fmt.Sprintf("from %d to %d, mean %.4g", s.MinDegree, s.MaxDegree, s.MeanDegree)
+}
+
+type graphReport struct {
+	graphSize
+	Min       float64 `json:"gamma_min"`
+	Max       float64 `json:"gamma_max"`
+	DiffMin   float64 `json:"gamma_prime_min"`
+	DiffMax   float64 `json:"gamma_prime_max"`
+	KappaG    float64 `json:"kappa_g"`
+	Exact     bool    `json:"eigenvalues_converged"`
+	Holds     bool    `json:"assumption_1"`
+	Violation string  `json:"violation,omitempty"`
 }
 
 func (c *graphCommand) Run(a *app) error {
@@ -42,16 +60,16 @@ func (c *graphCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
+	if w.Directed() {
+		return show(a, describeDirected(g, w))
+	}
 	sp, err := w.Spectrum(a.ctx)
 	if err != nil {
 		return err
 	}
 	r := graphReport{
-		Nodes: g.Nodes(), Edges: g.Edges(), MinDegree: g.Nodes(), MeanDegree: 2 * float64(g.Edges()) / float64(g.Nodes()),
-		Min: sp.Min, Max: sp.Max, DiffMin: sp.DiffMin, DiffMax: sp.DiffMax, KappaG: sp.Condition(), Exact: sp.Converged,
-	}
-	for n := range g.Nodes() {
-		r.MinDegree, r.MaxDegree = min(r.MinDegree, len(g.Neighbors(n))), max(r.MaxDegree, len(g.Neighbors(n)))
+		graphSize: sizeOf(g, 2*g.Edges()),
+		Min:       sp.Min, Max: sp.Max, DiffMin: sp.DiffMin, DiffMax: sp.DiffMax, KappaG: sp.Condition(), Exact: sp.Converged,
 	}
 	switch err := w.Check(); {
 	case errors.Is(err, graph.ErrAssumption):
@@ -74,7 +92,7 @@ func estimateNote(exact bool) string {
 func (r graphReport) String() string {
 	var s summary
 	s.add("size", count(r.Nodes, "node")+", "+count(r.Edges, "edge"))
-	s.add("degrees", fmt.Sprintf("from %d to %d, mean %.4g", r.MinDegree, r.MaxDegree, r.MeanDegree))
+	s.add("degrees", r.degrees())
 	s.add("γ, Γ", fmt.Sprintf("%.6g, %.6g: the extreme eigenvalues of W̃", r.Min, r.Max))
 	s.add("γ′, Γ′", fmt.Sprintf("%.6g, %.6g: those of W̃−W, leaving out its zero", r.DiffMin, r.DiffMax))
 	s.add("κ_g", fmt.Sprintf("%.6g%s", r.KappaG, estimateNote(r.Exact)))

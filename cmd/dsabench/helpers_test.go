@@ -60,6 +60,7 @@ type fields struct {
 	Status, Backend               string
 	Iterations, Exchanges, Nodes  int
 	Collectives                   int
+	Bytes                         float64
 	Objective, Passes, Error, Gap float64
 	Accuracy, Rate                float64
 	X                             []float64
@@ -67,7 +68,7 @@ type fields struct {
 	Steps                         float64  `json:"steps_per_second"`
 	FitSeconds                    float64  `json:"fit_seconds"`
 	Theory                        struct{ Delta float64 }
-	MPI                           struct{ Messages, Bytes int }
+	MPI                           struct{ Messages, Bytes, Collectives int }
 	Runs                          []fields
 }
 

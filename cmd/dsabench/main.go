@@ -19,7 +19,6 @@ import (
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
-	"github.com/dsa/dsa/linear"
 )
 
 type commandLine struct {
@@ -151,7 +150,7 @@ func exitStatus(err error) int {
 		return exitFailed
 	case errors.Is(err, errUsage), errors.Is(err, kernel.ErrOption), errors.Is(err, graph.ErrSpec):
 		return exitUsage
-	case errors.Is(err, linear.ErrBudget), errors.Is(err, context.Canceled):
+	case errors.Is(err, kernel.ErrBudget), errors.Is(err, context.Canceled):
 		return exitShort
 	}
 	return exitFailed

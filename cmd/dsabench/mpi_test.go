@@ -53,6 +53,27 @@ func TestMPIGivesTheSameIterates(t *testing.T) {
 	}
 }
 
+func TestMPIOnRealNetworks(t *testing.T) {
+	needMPI(t)
+	inScratch(t)
+	for _, flags := range []string{"--drop 0.4 --l1 1 --method nids", "--directed --method push-saga --topology cycle --nodes 5 --neighbours-only"} {
+		line := "run --samples 100 --lambda 10 --tol 1e-4 " + flags
+		want, got := result(t, line+" --iterates want"), ranks(t, 4, line+" --iterates got --checkpoint state").wait().want(t, exitDone).fields(t)
+		alongEdges := strings.Contains(flags, "neighbours")
+		if get(t, "got") != get(t, "want") || (got.MPI.Collectives == 0) != alongEdges || (got.Bytes != want.Bytes) != alongEdges {
+			t.Errorf("%s: %+v, want %+v", flags, got, want)
+		}
+	}
+	put(t, "data", libsvm(200, 5, "a", "b"))
+	r := ranks(t, 4, "train data --topology line --neighbours-only --checkpoint fit").wait().want(t, exitDone).fields(t)
+	if wantMinimum(t, r.Objective, result(t, "train data --tol 1e-11").Objective); r.Collectives+r.MPI.Collectives != 0 || r.Exchanges == 0 {
+		t.Errorf("%+v", r)
+	}
+	put(t, "edges", "1 2\n")
+	mpirun(t, "vader", "-np 1 SELF run --mpi --neighbours-only --topology file:edges : -np 1 SELF run --mpi --neighbours-only --topology file:absent").wait().want(t, exitFailed, "absent")
+	mpirun(t, "vader", "-np 1 SELF run --mpi --neighbours-only : -np 1 SELF run --mpi --neighbours-only --iters 7").wait().want(t, exitUsage, "rank 1 has --iters 7")
+}
+
 func TestMPISendsOnlyBoundaryRows(t *testing.T) {
 	needMPI(t)
 	inScratch(t)

@@ -52,7 +52,7 @@ func trialCurve(t *bench.Trial, name string, colour int) chart.Curve {
 	c := chart.Curve{Name: name, Colour: colour}
 	for k := 0; k < len(t.Errors); k += 1 + min(k/50, 9) {
 		e := t.Errors[k]
-		c.Points = append(c.Points, chart.Point{Iteration: float64(k), Gradients: float64(k * t.Gradients), Error: e.Median, Low: e.Low, High: e.High})
+		c.Points = append(c.Points, chart.Point{Time: float64(k), Work: float64(k * t.Gradients), Error: e.Median, Low: e.Low, High: e.High})
 	}
 	return c
 }
@@ -61,10 +61,10 @@ func saveFigure(stem, title string, curves []chart.Curve) error {
 	data := table.Table{{"run", "iteration", "gradients_per_node", "median", "lower_quartile", "upper_quartile"}}
 	for _, c := range curves {
 		for _, p := range c.Points {
-			data.Add(append([]string{c.Name}, table.Exact(p.Iteration, p.Gradients, p.Error, p.Low, p.High)...)...)
+			data.Add(append([]string{c.Name}, table.Exact(p.Time, p.Work, p.Error, p.Low, p.High)...)...)
 		}
 	}
-	f, err := chart.Convergence(title, curves, 1e-12)
+	f, err := chart.Convergence(title, chart.ByGradients, curves, 1e-12)
 	if err != nil {
 		return err
 	}

@@ -15,11 +15,13 @@ import (
 )
 
 type mpiFlags struct {
-	MPI        bool          `name:"mpi" help:"Be one rank of an MPI job. {rank} in an input's name gives each rank its own file."`
-	MPITimeout time.Duration `name:"mpi-timeout" default:"10m" help:"End the job within this long of a rank falling silent."`
+	MPI            bool          `name:"mpi" help:"Be one rank of an MPI job. {rank} in an input's name gives each rank its own file."`
+	MPITimeout     time.Duration `name:"mpi-timeout" default:"10m" help:"End the job within this long of a rank falling silent."`
+	NeighboursOnly bool          `help:"Send sums along the graph's edges, and count them as exchanges: no collectives."`
 }
 
-// join opens MPI if asked to, and checks that all ranks have the same flags.
+// join opens MPI if asked to, and checks that all ranks have the same flags. With --neighbours-only
+// they have no way to talk, and so to check, until link is called.
 func (a *app) join(f mpiFlags) (err error) {
 	if !f.MPI {
 		return a.checkAlone()
@@ -27,6 +29,26 @@ func (a *app) join(f mpiFlags) (err error) {
 	if a.world, err = cluster.Open(f.MPITimeout); err != nil {
 		return err
 	}
+	if a.unlinked = f.NeighboursOnly; a.unlinked {
+		return nil
+	}
+	a.ranks = a.world
+	return a.checkSameFlags()
+}
+
+// link is for --neighbours-only: all sums will go through the transport that along makes.
+func (a *app) link(along func(world kernel.Transport) (kernel.Transport, error)) (err error) {
+	if !a.unlinked {
+		return nil
+	}
+	if a.ranks, err = along(a.world); err != nil {
+		return err
+	}
+	a.unlinked = false
+	return a.checkSameFlags()
+}
+
+func (a *app) checkSameFlags() error {
 	settings := map[string]string{"the command": a.parsed.Selected().Name}
 	for _, flag := range a.parsed.Flags() {
 		// What suits a rank's machine, and where it keeps its files, is its own affair.
@@ -42,7 +64,7 @@ func (a *app) join(f mpiFlags) (err error) {
 		}
 		settings["--"+flag.Name] = text
 	}
-	if err := collective.Same(a.world, settings); err != nil {
+	if err := collective.Same(a.ranks, settings); err != nil {
 		return usageError{err}
 	}
 	return nil
@@ -62,15 +84,15 @@ func (a *app) checkAlone() error {
 	return nil
 }
 
-// transport is nil itself, and not a nil pointer, without MPI.
-func (a *app) transport() kernel.Transport {
-	if a.world == nil {
-		return nil
-	}
-	return a.world
-}
+// transport is nil without MPI, and while ranks are unlinked.
+func (a *app) transport() kernel.Transport { return a.ranks }
 
-func (a *app) place() (rank, size int) { return collective.Place(a.transport()) }
+func (a *app) place() (rank, size int) {
+	if a.world == nil {
+		return 0, 1
+	}
+	return a.world.Rank(), a.world.Size()
+}
 
 func (a *app) leads() bool { return a.world == nil || a.world.Rank() == 0 }
 
@@ -111,7 +133,7 @@ func (a *app) traffic() (*trafficReport, error) {
 	if a.world == nil {
 		return nil, nil
 	}
-	all, err := collective.Gather(a.world, a.world.Traffic())
+	all, err := collective.Gather(a.ranks, a.world.Traffic())
 	r := &trafficReport{Ranks: a.world.Size()}
 	for _, t := range all {
 		r.Messages, r.Bytes, r.Collectives = r.Messages+t.Messages, mem.Count(float64(r.Bytes)+float64(t.Bytes)), t.Collectives

@@ -2,17 +2,12 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/dsa/dsa/checkpoint"
-	"github.com/dsa/dsa/cmd/dsabench/internal/chart"
-	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/reference"
-	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -22,13 +17,16 @@ type runCommand struct {
 	Dim      *int     `group:"Problem" placeholder:"P" help:"Their dimension (2)."`
 	Loss     string   `group:"Problem" default:"logistic" help:"${losses}."`
 	Lambda   *float64 `group:"Problem" placeholder:"L" help:"The L2 penalty: 1e-4, or with --data 1, if left out."`
-	Topology string   `group:"Network" placeholder:"SPEC" help:"complete, cycle, line, star, er:P, regular:D, grid, torus, exponential or file:PATH. The default is er:0.3, or regular:6 above 1000 nodes."`
+	L1       float64  `group:"Problem" name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁, by a proximal step. Add --lambda 0 for that alone."`
+	Topology string   `group:"Network" placeholder:"SPEC" help:"complete, cycle, line, star, er:P, regular:D, grid, torus, exponential or file:PATH. The default is er:0.3, or above 1000 nodes regular:6, or exponential if directed."`
 
 	Network networkFlags `group:"Network" embed:""`
+	Drop    string       `group:"Network" placeholder:"P" help:"The probability that an edge fails in an iteration, or several to compare, with commas between."`
 	Shards  string       `group:"Network" default:"contiguous" help:"How samples are assigned to nodes: contiguous, shuffled or by-label."`
 
-	Method     []string `group:"Method" default:"dsa" help:"One or more of ${methods}; or all."`
-	Iters      int      `group:"Method" default:"10000" help:"Iterations in all, a resumed run's earlier ones included."`
+	Method     []string `group:"Method" default:"dsa" help:"One or more of ${methods}; or all, for the first six."`
+	Iters      int      `group:"Method" default:"10000" help:"Iterations in all, a resumed run's earlier ones included. With --tol they are a budget, of a million if left out."`
+	Tol        *float64 `group:"Method" placeholder:"T" help:"Stop once the nodes agree and their mean is optimal, both to this relative tolerance."`
 	Alpha      string   `group:"Method" placeholder:"A" help:"The step size, or one for each method, with commas between. The default is a safe one."`
 	Decay      float64  `group:"Method" placeholder:"D" help:"Diminishing steps: iteration t takes alpha/(1+D·t)."`
 	LocalSteps int      `group:"Method" placeholder:"K" help:"Take K steps between exchanges: an extension of dsa."`
@@ -52,7 +50,9 @@ Examples:
 
 	dsabench run --reference
 	dsabench run --nodes 100000 --samples 2000000 --dim 8 --topology regular:6 --iters 100
-	dsabench run --data heart_scale --method dsa,extra,dgd --plot compare.png`
+	dsabench run --data heart_scale --method dsa,extra,dgd --plot compare.png
+	dsabench run --drop 0,0.3,0.6 --tol 1e-8 --plot drops.png
+	dsabench run --directed --topology exponential --method push-saga --tol 1e-8`
 }
 
 // experiment is a problem, ready for any method.
@@ -62,7 +62,7 @@ type experiment struct {
 	network
 	problem    kernel.Linear
 	classifies bool
-	alphas     []float64
+	trials     []trial
 	optimum    []float64 // nil without --reference
 	checkpoint *checkpoint.File
 }
@@ -75,16 +75,22 @@ func (c *runCommand) Run(a *app) (err error) {
 	if err = e.checkFlags(); err != nil {
 		return err
 	}
+	if err = a.link(e.alongEdges); err != nil {
+		return err
+	}
 	if err = a.checkOutputs([]string{c.Data, c.File.Labels, graphFile(c.Topology)}, c.Trace, c.Plot, c.Iterates, c.State.Checkpoint); err != nil {
+		return err
+	}
+	if e.checkpoint, err = c.State.file(a); err != nil {
 		return err
 	}
 	if err = e.buildProblem(); err != nil {
 		return err
 	}
 	var reports runReports
-	for k, method := range c.Method {
-		r, runErr := e.solve(kernel.Method(method), k)
-		if err = errors.Join(err, runErr); r == nil {
+	for _, t := range e.trials {
+		r, runErr := e.solve(t)
+		if err = joinGravest(err, runErr); r == nil {
 			break
 		}
 		if reports.Runs = append(reports.Runs, r); r.Status == kernel.Interrupted {
@@ -97,57 +103,24 @@ func (c *runCommand) Run(a *app) (err error) {
 	return graver(err, a.onLeader(func() error { return e.publish(reports) }))
 }
 
-func (e *experiment) checkFlags() error {
-	known := methodNames()
-	if slices.Equal(e.Method, []string{"all"}) {
-		e.Method = known
-	}
-	f, err := loss.Parse(e.Loss)
-	e.classifies = err == nil && loss.Classifies(f)
-	for _, m := range e.Method {
-		err = cmp.Or(err, suggest.OneOf("method", m, known))
-	}
-	for text := range strings.FieldsFuncSeq(e.Alpha, func(c rune) bool { return c == ',' }) {
-		alpha, parseErr := strconv.ParseFloat(strings.TrimSpace(text), 64)
-		if parseErr != nil {
-			return usage(fmt.Sprintf("--alpha takes numbers, not %q", text))
-		}
-		e.alphas, err = append(e.alphas, alpha), cmp.Or(err, positive("the step size --alpha", &alpha))
-	}
-	if e.Plot != "" {
-		e.Reference, err = true, cmp.Or(err, chart.Check(e.Plot))
-	}
-	err = cmp.Or(err, positive("--samples", e.Samples), positive("--dim", e.Dim), positive("--nodes", e.Network.Nodes),
-		positive("--trace-every", e.TraceEvery), e.checkShards(e.Shards, e.Data))
+// joinGravest keeps a run that stopped short from hiding, in the exit status, one that failed.
+func joinGravest(a, b error) error {
 	switch {
-	case err != nil:
-		return usageError{err}
-	case len(e.Method) == 0:
-		return usage("--method is empty")
-	case e.Iters < 0:
-		return usage("--iters cannot be negative")
-	case e.Data != "" && (e.Samples != nil || e.Dim != nil):
-		return usage("--samples and --dim are for generated samples, and cannot go with --data")
-	case len(e.alphas) > 1 && len(e.alphas) != len(e.Method):
-		return usage(fmt.Sprintf("--alpha has %d values for %s", len(e.alphas), count(len(e.Method), "method")))
-	case len(e.Method) > 1 && (e.State.Checkpoint != "" || e.Iterates != ""):
-		return usage("--checkpoint and --iterates take one method at a time")
-	case e.LocalSteps > 0 && slices.ContainsFunc(e.Method, func(m string) bool { return m != string(kernel.DSA) }):
-		return usage("--local-steps extends dsa only")
+	case a == nil || b == nil || exitStatus(a) == exitStatus(b):
+	case exitStatus(a) == exitShort:
+		a = errors.New(a.Error())
+	case exitStatus(b) == exitShort && !errors.Is(b, context.Canceled):
+		b = errors.New(b.Error())
 	}
-	e.checkpoint, err = e.State.file(e.app)
-	return err
+	return errors.Join(a, b)
 }
 
-// solve runs the kth method. A run that was interrupted, diverged or could not
+// solve runs a trial. One that was interrupted, diverged, ran out of budget or could not
 // write a file has both a report and an error.
-func (e *experiment) solve(method kernel.Method, k int) (*runReport, error) {
+func (e *experiment) solve(t trial) (*runReport, error) {
 	o := kernel.Options{
-		Method: method, Decay: e.Decay, LocalSteps: e.LocalSteps, Transport: e.transport(), Owners: e.owners,
-		Seed: e.Machine.Seed, Backend: e.Machine.Backend, Threads: e.Machine.Threads,
-	}
-	if len(e.alphas) > 0 {
-		o.Alpha = e.alphas[k%len(e.alphas)]
+		Method: t.method, Alpha: t.alpha, Drop: t.drop, Tol: valueOr(e.Tol, 0), Decay: e.Decay, LocalSteps: e.LocalSteps,
+		Transport: e.transport(), Owners: e.owners, Seed: e.Machine.Seed, Backend: e.Machine.Backend, Threads: e.Machine.Threads,
 	}
 	s, err := kernel.New(e.problem, e.weights, o)
 	if err != nil {
@@ -161,7 +134,7 @@ func (e *experiment) solve(method kernel.Method, k int) (*runReport, error) {
 			return nil, err
 		}
 	}
-	w := e.watch(s, method)
+	w := e.watch(s, t)
 	status, runErr := w.run()
 	var saveErr error
 	if e.checkpoint != nil && status != kernel.Diverged && status != kernel.Failed {
@@ -171,8 +144,8 @@ func (e *experiment) solve(method kernel.Method, k int) (*runReport, error) {
 	if err != nil {
 		return nil, cmp.Or(saveErr, err)
 	}
-	if status == kernel.Diverged && len(e.Method) > 1 {
-		runErr = fmt.Errorf("%s: %w", method, runErr)
+	if (status == kernel.Diverged || status == kernel.OutOfBudget) && len(e.trials) > 1 {
+		runErr = fmt.Errorf("%s: %w", t, runErr)
 	}
 	return r, graver(runErr, errors.Join(saveErr, w.saveIterates()))
 }

@@ -17,27 +17,33 @@ import (
 
 // publish prints first, so that a file that cannot be written loses no result.
 func (e *experiment) publish(r runReports) (err error) {
-	if len(e.Method) == 1 {
+	if len(e.trials) == 1 {
 		err = show(e.app, r.Runs[0])
 	} else {
 		err = show(e.app, r)
 	}
 	if e.Trace != "" {
-		err = errors.Join(err, e.extend(r.trace(), r.Runs[0].points[0].Iterations).SaveCSV(e.Trace))
+		err = errors.Join(err, e.extend(r.trace(e.Drop != ""), r.Runs[0].points[0].Iterations).SaveCSV(e.Trace))
 	}
 	if e.Plot != "" {
-		err = errors.Join(err, r.plot(e.Plot))
+		err = errors.Join(err, r.plot(e.Plot, e.Drop != ""))
 	}
 	return err
 }
 
-func (r runReports) trace() table.Table {
+func (r runReports) trace(withDrops bool) table.Table {
 	t := table.Table{{"method", "iteration", "gradients", "exchanges", "bytes", "seconds", "objective", "consensus_error", "error"}}
+	if withDrops {
+		t[0] = append(t[0], "drop")
+	}
 	for _, run := range r.Runs {
 		for _, p := range run.points {
 			cells := table.Exact(float64(p.Iterations), float64(p.Gradients), float64(p.Exchanges), float64(p.Bytes), p.seconds, p.objective, p.consensus, p.error)
 			if math.IsNaN(p.error) {
 				cells[len(cells)-1] = ""
+			}
+			if withDrops {
+				cells = append(cells, table.Exact(run.Drop)...)
 			}
 			t.Add(append([]string{string(run.Method)}, cells...)...)
 		}
@@ -62,18 +68,32 @@ func (e *experiment) extend(t table.Table, first int) table.Table {
 	}), t[1:])
 }
 
-func (r runReports) plot(path string) error {
+// plot goes by the cost of gradients or, with drops, by that of messages.
+func (r runReports) plot(path string, withDrops bool) error {
 	var curves []chart.Curve
 	for k, run := range r.Runs {
 		c := chart.Curve{Name: fmt.Sprintf("%s, α = %.3g", run.Method, run.Alpha), Colour: k}
+		if withDrops {
+			c.Name, c.Wide = fmt.Sprintf("%s, %.4g%% of links down", run.Method, 100*run.Drop), run.Drop == 0
+		}
 		for _, p := range run.points {
-			c.Points = append(c.Points, chart.Point{Iteration: float64(p.Iterations), Gradients: float64(p.Gradients) / float64(run.Nodes), Error: p.error})
+			point := chart.Point{Time: float64(p.Iterations), Work: float64(p.Gradients) / float64(run.Nodes), Error: p.error}
+			if withDrops {
+				point.Time, point.Work = float64(p.Exchanges), float64(p.Bytes)/float64(run.Nodes)
+			}
+			c.Points = append(c.Points, point)
 		}
 		curves = append(curves, c)
 	}
-	first := r.Runs[0]
+	first, axes := r.Runs[0], chart.ByGradients
 	title := fmt.Sprintf("%s of dimension %d on %s (%s), λ = %g", count(first.Samples, "sample"), first.Dim, count(first.Nodes, "node"), first.Topology, first.Lambda)
-	f, err := chart.Convergence(title, curves, 1e-30)
+	if first.L1 > 0 {
+		title += fmt.Sprintf(", L1 = %g", first.L1)
+	}
+	if withDrops {
+		axes = chart.ByMessages
+	}
+	f, err := chart.Convergence(title, axes, curves, 1e-30)
 	if err != nil {
 		return err
 	}

@@ -27,10 +27,12 @@ type network struct {
 }
 
 func (e *experiment) buildProblem() error {
-	if err := e.agree(e.buildNetwork()); err != nil {
-		return err
+	if e.weights == nil {
+		if err := e.agree(e.buildNetwork()); err != nil {
+			return err
+		}
 	}
-	e.problem = kernel.Linear{Loss: kernel.Loss(e.Loss), Lambda: valueOr(e.Lambda, 1)}
+	e.problem = kernel.Linear{Loss: kernel.Loss(e.Loss), Lambda: valueOr(e.Lambda, 1), L1: e.L1}
 	var set *dataset.Set
 	var err error
 	if e.Data == "" {
@@ -86,7 +88,9 @@ func (e *experiment) buildNetwork() error {
 			return err
 		}
 	}
-	if nodes > maxDenseNodes {
+	if nodes > maxDenseNodes && e.Network.Directed {
+		e.Topology = cmp.Or(e.Topology, "exponential")
+	} else if nodes > maxDenseNodes {
 		e.Topology = cmp.Or(e.Topology, "regular:6")
 	}
 	e.Topology = cmp.Or(e.Topology, "er:0.3")
@@ -101,6 +105,13 @@ func (e *experiment) buildNetwork() error {
 		e.owners, err = w.Owners(ranks)
 	}
 	return err
+}
+
+func (e *experiment) alongEdges(world kernel.Transport) (kernel.Transport, error) {
+	if err := e.buildNetwork(); err != nil {
+		return nil, err
+	}
+	return kernel.NeighboursOnly(world, e.weights, e.owners)
 }
 
 // picker chooses this rank's rows, in the order of its nodes, so that each node

@@ -19,6 +19,10 @@ type runReport struct {
 	Iterations int           `json:"iterations"`
 	Alpha      float64       `json:"alpha"`
 	Lambda     float64       `json:"lambda"`
+	L1         float64       `json:"l1"`
+	Tol        float64       `json:"tol,omitempty"`
+	Drop       float64       `json:"drop"`
+	Directed   bool          `json:"directed"`
 	Topology   string        `json:"topology"`
 	Nodes      int           `json:"nodes"`
 	Edges      int           `json:"edges"`
@@ -67,6 +71,7 @@ func (w *watcher) report(status kernel.Status) (r *runReport, err error) {
 	s, last := w.solver, w.points[len(w.points)-1]
 	r = &runReport{
 		Status: status, Method: w.method, Iterations: last.Iterations, Alpha: s.Alpha(), Lambda: w.problem.Lambda,
+		L1: w.L1, Tol: valueOr(w.Tol, 0), Drop: w.drop, Directed: w.Network.Directed,
 		Topology: w.Topology, Nodes: w.weights.Nodes(), Edges: w.edges, Samples: int(samples[0]), Dim: len(w.mean),
 		Backend: s.Plan().Backend, Threads: s.Plan().Threads,
 		Objective: optional(last.objective), ConsensusError: optional(last.consensus), Error: optional(last.error),
@@ -79,7 +84,7 @@ func (w *watcher) report(status kernel.Status) (r *runReport, err error) {
 	if r.Seconds > 0 {
 		r.StepsPerSecond = float64(r.Iterations-w.first) * float64(r.Nodes) * float64(max(1, w.LocalSteps)) / r.Seconds
 	}
-	if w.Reference && status == kernel.Done {
+	if w.Reference && slices.Contains([]kernel.Status{kernel.Done, kernel.Converged, kernel.OutOfBudget}, status) {
 		if err = w.addRates(r); err != nil {
 			return nil, err
 		}
@@ -94,7 +99,7 @@ func (w *watcher) addRates(r *runReport) error {
 		iterations, errs = append(iterations, float64(p.Iterations)), append(errs, p.error)
 	}
 	r.Rate = optional(reference.LinearRate(iterations, errs))
-	if w.method != kernel.DSA || w.LocalSteps > 0 || r.Lambda == 0 { // the theorem says nothing of these
+	if w.method != kernel.DSA || w.LocalSteps > 0 || r.Lambda == 0 || r.L1 > 0 || r.Drop > 0 { // the theorem says nothing of these
 		return nil
 	}
 	t, err := w.solver.Theory(w.ctx)
@@ -135,8 +140,18 @@ func (w *watcher) saveIterates() error {
 func (r *runReport) String() string {
 	var s summary
 	s.add("method", fmt.Sprintf("%s, step size %.3g", r.Method, r.Alpha))
-	s.add("problem", fmt.Sprintf("%s of dimension %d, lambda %g", count(r.Samples, "sample"), r.Dim, r.Lambda))
-	s.add("graph", fmt.Sprintf("%s: %s, %s", r.Topology, count(r.Nodes, "node"), count(r.Edges, "edge")))
+	problem := fmt.Sprintf("%s of dimension %d, lambda %g", count(r.Samples, "sample"), r.Dim, r.Lambda)
+	if r.L1 > 0 {
+		problem += fmt.Sprintf(", l1 %g", r.L1)
+	}
+	links := count(r.Edges, "edge")
+	if r.Directed {
+		links = count(r.Edges, "arc")
+	} else if r.Drop > 0 {
+		links += fmt.Sprintf(", each down with probability %g", r.Drop)
+	}
+	s.add("problem", problem)
+	s.add("graph", fmt.Sprintf("%s: %s, %s", r.Topology, count(r.Nodes, "node"), links))
 	s.add("back end", fmt.Sprintf("%s on %s", r.Backend, count(r.Threads, "thread")))
 	s.add("status", fmt.Sprintf("%s after %s in %.3g s, at %.3g node steps a second", r.Status, count(r.Iterations, "iteration"), r.Seconds, r.StepsPerSecond))
 	s.add("gradients", fmt.Sprintf("%d, and %d to fill the table", r.Gradients, r.TableGradients))

@@ -13,8 +13,8 @@ import (
 // progress bar, and the time that they take out of the speed.
 type watcher struct {
 	*experiment
-	solver     *kernel.Solver
-	method     kernel.Method
+	solver *kernel.Solver
+	trial
 	bar        *bar
 	first      int // iteration
 	next       int // iteration to record
@@ -32,8 +32,8 @@ type point struct {
 	seconds, objective, consensus, error float64
 }
 
-func (e *experiment) watch(s *kernel.Solver, method kernel.Method) *watcher {
-	return &watcher{experiment: e, solver: s, method: method, bar: e.newBar(), trajectory: newTrajectory(s, method, e.Iters), first: s.Stats().Iterations, mean: make([]float64, s.X().Cols)}
+func (e *experiment) watch(s *kernel.Solver, t trial) *watcher {
+	return &watcher{experiment: e, solver: s, trial: t, bar: e.newBar(), trajectory: newTrajectory(s, t.method, e.Iters), first: s.Stats().Iterations, mean: make([]float64, s.X().Cols)}
 }
 
 func (w *watcher) recording() bool { return w.Reference || w.Trace != "" }
@@ -57,10 +57,10 @@ func (w *watcher) run() (status kernel.Status, err error) {
 		w.since = time.Now()
 		status, err = w.solver.Run(w.ctx, w.stop-t, kernel.Observer{Func: w.observe})
 	}
-	if status == kernel.Done && w.trajectory != nil {
+	if (status == kernel.Done || status == kernel.OutOfBudget) && w.trajectory != nil {
 		w.trajectory.visit(w.solver)
 	}
-	if w.trajectory.oscillates() {
+	if status != kernel.Converged && w.trajectory.oscillates() {
 		w.note(fmt.Sprintf("warning: %s is not settling with step size %.3g, so this may be far from the optimum; try a shorter step, such as the default %.3g",
 			w.method, w.solver.Alpha(), w.solver.SafeAlpha()))
 	}
@@ -74,8 +74,11 @@ func (w *watcher) observe(s *kernel.Solver) (err error) {
 		err = w.checkpoint.SaveIfDue(s)
 	}
 	w.bar.update(float64(t)/float64(w.Iters), func() string {
+		if w.Tol != nil { // there is no telling how long it will take
+			return fmt.Sprintf("%s, iteration %d of at most %d", w.trial, t, w.Iters)
+		}
 		left := time.Duration(float64(w.elapsed) * float64(w.Iters-t) / float64(t-w.first))
-		return fmt.Sprintf("%s, iteration %d, %v left", w.method, t, left.Round(time.Second))
+		return fmt.Sprintf("%s, iteration %d, %v left", w.trial, t, left.Round(time.Second))
 	})
 	if w.since = time.Now(); err == nil && t == w.stop && t < w.Iters {
 		return kernel.ErrStop
@@ -103,7 +106,11 @@ func (w *watcher) record(whole bool) error {
 	// Points are close at first, for logarithmic axes and fast methods.
 	const earlySpacing, evenPoints = 10, 250
 	t := p.Iterations
-	if w.next = t + max(1, min(t/earlySpacing, w.Iters/evenPoints)); w.TraceEvery != nil {
+	spacing := min(t/earlySpacing, w.Iters/evenPoints)
+	if w.Tol != nil { // the end is not known
+		spacing = min(t/earlySpacing, earlySpacing+t/(evenPoints/5))
+	}
+	if w.next = t + max(1, spacing); w.TraceEvery != nil {
 		w.next = t - t%*w.TraceEvery + *w.TraceEvery
 	}
 	return cmp.Or(errs[:]...)

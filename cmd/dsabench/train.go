@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/dsa/dsa/internal/atomicfile"
+	"github.com/dsa/dsa/internal/neighbours"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
 )
@@ -50,6 +51,11 @@ func (*trainCommand) Help() string {
 
 func (c *trainCommand) Run(a *app) error {
 	if err := a.join(c.Ranks); err != nil {
+		return err
+	}
+	if err := a.link(func(world kernel.Transport) (kernel.Transport, error) {
+		return neighbours.Only(world, c.Topology, valueOr(c.Nodes, 0), c.Machine.Seed)
+	}); err != nil {
 		return err
 	}
 	o, err := c.options(a)
@@ -104,7 +110,7 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 	o = linear.Options{
 		Loss: kernel.Loss(c.Loss), Lambda: c.Lambda, L1: c.L1, NoIntercept: c.NoIntercept, ClassWeights: c.ClassWeight, Balanced: c.Balanced,
 		Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0), Nodes: valueOr(c.Nodes, 0), Topology: c.Topology, Shards: c.Shards, LocalSteps: valueOr(c.LocalSteps, 0),
-		Seed: c.Machine.Seed, Backend: c.Machine.Backend, Threads: c.Machine.Threads, Transport: a.transport(),
+		Seed: c.Machine.Seed, Backend: c.Machine.Backend, Threads: c.Machine.Threads, Transport: a.transport(), NeighboursOnly: c.Ranks.NeighboursOnly,
 	}
 	if err = cmp.Or(positive("--tol", &c.Tol), positive("--max-passes", c.MaxPasses), positive("--nodes", c.Nodes),
 		positive("--local-steps", c.LocalSteps), a.checkShards(c.Shards, c.Data)); err != nil {

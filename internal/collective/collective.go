@@ -3,6 +3,7 @@
 package collective
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -116,7 +117,7 @@ func Same(g Group, settings map[string]string) error {
 	}
 	for rank, theirs := range all {
 		if name, ok := Differ(all[0], theirs); ok {
-			return fmt.Errorf("rank %d has %s %s but rank 0 has %s", rank, name, theirs[name], all[0][name])
+			return fmt.Errorf("rank %d has %s %s but rank 0 has %s", rank, name, cmp.Or(theirs[name], "unset"), cmp.Or(all[0][name], "unset"))
 		}
 	}
 	return nil

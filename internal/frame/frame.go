@@ -128,7 +128,7 @@ func (r Record) match(got header) error {
 		return fmt.Errorf("%w: it holds %q state, not %q", ErrMismatch, got.Kind, r.Kind)
 	}
 	if name, ok := collective.Differ(got.Settings, r.Settings); ok && !r.isNarrow(got) {
-		return fmt.Errorf("%w: it has %s %s and this run has %s", ErrMismatch, name, got.Settings[name], r.Settings[name])
+		return fmt.Errorf("%w: it has %s %s and this run has %s", ErrMismatch, name, cmp.Or(got.Settings[name], "unset"), cmp.Or(r.Settings[name], "unset"))
 	}
 	return nil
 }

@@ -18,6 +18,8 @@ type Shape struct {
 	Callback     bool    // gradients come from the user's function
 	Table        bool    // a step reads and writes a whole gradient in a table
 	Shared       bool    // some nodes are in other processes
+	Lossy        bool    // the edges' weights change in every iteration
+	WholeRows    bool    // a step needs each node's x in one piece
 }
 
 // Plan is the decision.
@@ -53,7 +55,7 @@ const gemmMinNodes, gemmMaxNodes = 32, 4096
 // Choose plans a run. An empty name and zero threads leave the choice open.
 func Choose(s Shape, m backend.Machine, name string, threads int) (Plan, error) {
 	var density float64
-	if !s.Shared && s.Nodes >= gemmMinNodes && s.Nodes <= gemmMaxNodes {
+	if !s.Shared && !s.Lossy && s.Nodes >= gemmMinNodes && s.Nodes <= gemmMaxNodes {
 		density = float64(s.Edges) / float64(s.Nodes*s.Nodes)
 	}
 	b, why, err := backend.Pick(name, s.Dim, density)

@@ -22,14 +22,20 @@ const (
 
 func linesOf(dim int) int { return par.Pieces(backend.Stride(dim), line) }
 
+func (s Shape) sampleNanos() float64 { return gradientNanos + s.RowLength/valuesPerNano }
+
+// stepNanos is an iteration in assembly, with all in cache.
+func (s Shape) stepNanos() float64 {
+	nodes := float64(s.Nodes)
+	return float64(linesOf(s.Dim))*(nodes+float64(s.Edges)/2) + nodes*s.Gradients*s.sampleNanos()
+}
+
 func (p *Plan) estimateTime(s Shape) {
-	nodes, lines := float64(s.Nodes), float64(linesOf(s.Dim))
-	p.Nanos = lines*(nodes+float64(s.Edges)/2) + nodes*s.Gradients*(gradientNanos+s.RowLength/valuesPerNano)
-	if !p.Backend.Fused {
+	if p.Nanos = s.stepNanos(); !p.Backend.Fused {
 		p.Nanos *= scalarSlowdown
 	}
 	if s.Streaming && s.sampleBytes() > bulkBytes {
-		p.Nanos += nodes * (lines + 1) * fetchNanos
+		p.Nanos += float64(s.Nodes) * float64(linesOf(s.Dim)+1) * fetchNanos
 	}
 }
 
@@ -70,7 +76,7 @@ func (p *Plan) suitsPanels(s Shape, m backend.Machine, threads int) bool {
 	)
 	panels, bytes := par.Pieces(s.Dim, p.Panel), slabBytes(s.Nodes, p.Panel)
 	switch {
-	case !p.Backend.Fused || !s.Streaming || s.Shared:
+	case !p.Backend.Fused || !s.Streaming || s.Shared || s.WholeRows:
 		return false
 	case 3*threads*par.Pieces(panels, threads) > 4*panels: // some thread would have a third more than the mean
 		return false

@@ -19,6 +19,7 @@ const (
 	maxNewtonSteps = 200   // it needs a few tens where there is an optimum
 	flatGain       = 1e-11 // a share of the value that rounding could hide
 	armijo         = 1e-4  // the usual share of the promised gain that a step must make
+	stuck          = 1e-7  // of the first gradient: more than rounding would leave
 	residualFall   = 1e-10 // of its square, for an inner solve
 	// Conjugate gradients need one iteration a column without rounding, and more with it.
 	cgPerColumn, cgSpare = 4, 20
@@ -26,15 +27,17 @@ const (
 
 type newton struct {
 	kernel.Linear
-	ctx       context.Context
-	group     collective.Group
-	loss      loss.Loss
-	curvature []float64
-	err       error
+	ctx                   context.Context
+	group                 collective.Group
+	loss                  loss.Loss
+	curvature             []float64
+	held                  []bool  // coordinates that a step leaves alone
+	damping, steepestSeen float64 // with an L1 penalty
+	err                   error
 }
 
 // Optimum returns x* as exactly as rounding allows. With a group, each rank passes
-// its own samples. The problem must be valid, and have no L1 term or intercept.
+// its own samples. The problem must be valid, and have no intercept.
 func Optimum(ctx context.Context, p kernel.Linear, group collective.Group) ([]float64, error) {
 	f, err := loss.Parse(string(p.Loss))
 	if err != nil {
@@ -45,14 +48,17 @@ func Optimum(ctx context.Context, p kernel.Linear, group collective.Group) ([]fl
 	x := make([]float64, dim)
 	value, gradient := s.evaluate(x)
 	for range maxNewtonSteps {
-		step := s.newtonStep(gradient)
+		step := s.orthantStep(x, gradient)
 		gain := floats.Dot(step, gradient)
 		for t := 1.0; s.err == nil; t /= 2 {
-			trial := floats.AddScaledTo(make([]float64, dim), x, -t, step)
+			trial := s.stopAtZero(floats.AddScaledTo(make([]float64, dim), x, -t, step), x)
 			trialValue, trialGradient := s.evaluate(trial)
 			// Close in, the value no longer shows progress; the gradient still does.
 			flat := t*gain <= flatGain*value
 			if flat && !(floats.Norm(trialGradient, 2) < floats.Norm(gradient, 2)/2) {
+				if s.err == nil && floats.Norm(gradient, 2) > stuck*s.steepestSeen && s.L1 > 0 {
+					return nil, errors.New("the reference solver is stuck short of the optimum")
+				}
 				return x, s.err
 			}
 			if flat || trialValue <= value-armijo*t*gain {
@@ -111,7 +117,8 @@ func (s *newton) evaluate(x []float64) (float64, []float64) {
 		s.curvature[i] = s.loss.Curvature(z, s.Labels[i], slope)
 		return slope, s.loss.Value(z, s.Labels[i])
 	})
-	return losses + s.Lambda/2*floats.Dot(x, x), gradient
+	s.steepest(gradient, x)
+	return losses + s.Lambda/2*floats.Dot(x, x) + s.L1*floats.Norm(x, 1), gradient
 }
 
 // newtonStep solves Hessian·step = gradient by conjugate gradients, scaled by
@@ -122,6 +129,11 @@ func (s *newton) newtonStep(gradient []float64) []float64 {
 	direction, size := slices.Clone(scaled), floats.Dot(residual, scaled)
 	for enough, left := residualFall*size, cgPerColumn*len(step)+cgSpare; size > enough && left > 0 && s.err == nil; left-- {
 		product, _ := s.pass(direction, func(i int, z float64) (float64, float64) { return s.curvature[i] * z, 0 })
+		for j, d := range diagonal {
+			if !s.held[j] {
+				product[j] += s.damping * d * direction[j]
+			}
+		}
 		length := size / floats.Dot(direction, product)
 		if !(length > 0) || math.IsInf(length, 0) {
 			break
@@ -135,7 +147,7 @@ func (s *newton) newtonStep(gradient []float64) []float64 {
 	return step
 }
 
-// diagonal is about the Hessian's; it need only be positive.
+// diagonal is about the Hessian's; it need only be positive. Infinity holds a coordinate still.
 func (s *newton) diagonal(dim int) []float64 {
 	d := make([]float64, dim)
 	for i, h := range s.curvature {
@@ -146,7 +158,9 @@ func (s *newton) diagonal(dim int) []float64 {
 	}
 	s.err = cmp.Or(s.err, collective.Sum(s.group, d))
 	for j, v := range d {
-		d[j] = cmp.Or(v+s.Lambda, 1)
+		if d[j] = cmp.Or(v+s.Lambda, 1); s.held[j] {
+			d[j] = math.Inf(1)
+		}
 	}
 	return d
 }

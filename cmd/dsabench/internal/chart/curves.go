@@ -19,27 +19,38 @@ type Curve struct {
 }
 
 // Point is an error, between Low and High if there were several runs.
-type Point struct{ Iteration, Gradients, Error, Low, High float64 }
+type Point struct{ Time, Work, Error, Low, High float64 }
 
-// Convergence plots errors down to floor, against iterations and against
-// gradient evaluations.
-func Convergence(title string, curves []Curve, floor float64) (*Figure, error) {
+// Axes names a Point's Time and Work.
+type Axes struct {
+	time, work string
+	logWork    bool
+}
+
+// What convergence is plotted against. Methods differ in gradients by orders of magnitude.
+var (
+	ByGradients = Axes{"iterations", "gradient evaluations a node", true}
+	ByMessages  = Axes{"exchanges", "bytes delivered to a node", false}
+)
+
+// Convergence plots errors down to floor, in a panel for each axis.
+func Convergence(title string, axes Axes, curves []Curve, floor float64) (*Figure, error) {
 	const y = "error  Σ ‖xₙ − x*‖²"
-	byIteration, byWork := newPanel("iterations", y), newPanel("gradient evaluations a node", y)
-	f := &Figure{Title: title, Panels: []*plot.Plot{byIteration, byWork}}
+	byTime, byWork := newPanel(axes.time, y), newPanel(axes.work, y)
+	f := &Figure{Title: title, Panels: []*plot.Plot{byTime, byWork}}
 	low, high, work := math.Inf(1), 0.0, 10.0
 	var layers [2]layers
 	for _, c := range curves {
 		points := slices.DeleteFunc(slices.Clone(c.Points), func(p Point) bool { return p.Error*0 != 0 || p.High*0 != 0 })
 		for _, p := range points {
-			low, high, work = min(low, p.Error), max(high, p.Error, p.High), max(work, p.Gradients)
+			low, high, work = min(low, p.Error), max(high, p.Error, p.High), max(work, p.Work)
 		}
-		line, err := layers[0].add(c, points, floor, func(p Point) float64 { return p.Iteration })
+		line, err := layers[0].add(c, points, floor, func(p Point) float64 { return p.Time })
 		if err != nil {
 			return nil, err
 		}
-		points = slices.DeleteFunc(points, func(p Point) bool { return p.Gradients == 0 })
-		if _, err = layers[1].add(c, points, floor, func(p Point) float64 { return p.Gradients }); err != nil {
+		points = slices.DeleteFunc(points, func(p Point) bool { return axes.logWork && p.Work == 0 })
+		if _, err = layers[1].add(c, points, floor, func(p Point) float64 { return p.Work }); err != nil {
 			return nil, err
 		}
 		f.legend = append(f.legend, entry{c.Name, line})
@@ -49,7 +60,9 @@ func Convergence(title string, curves []Curve, floor float64) (*Figure, error) {
 		p.Add(slices.Concat(layers[k].bands, layers[k].wide, layers[k].lines)...)
 		logarithmic(&p.Y, low, max(min(2*high, 1e300), 100*low))
 	}
-	logarithmic(&byWork.X, 1, work)
+	if axes.logWork {
+		logarithmic(&byWork.X, 1, work)
+	}
 	return f, nil
 }
 

@@ -1,0 +1,117 @@
+package kernel
+
+import (
+	"slices"
+
+	"github.com/dsa/dsa/internal/draw"
+	"github.com/dsa/dsa/internal/mem"
+)
+
+// failures is Options.Drop. A link that is down weighs nothing for an iteration. Mixing is
+// of differences, so its weight thereby goes to the diagonal.
+type failures struct {
+	*draw.Failures
+	network  *network
+	matrices []lossyMatrix // the first has each link once
+
+	// The messages delivered, counted from both ends of a link. Workers count those since agreed.
+	agreed, recounted tally
+}
+
+// lossyMatrix is what it takes to set a matrix's weights for an iteration.
+type lossyMatrix struct {
+	*mixingMatrix
+	links []draw.Link
+	whole []float64 // the weights with every link up
+}
+
+type tally struct {
+	iterations int
+	delivered  float64
+}
+
+// newFailures is nil if links never fail. The network must be connected.
+func newFailures(n *network, seed uint64, probability float64, arena *mem.Arena) *failures {
+	if probability == 0 {
+		return nil
+	}
+	f, matrices := &failures{Failures: draw.NewFailures(seed, probability), network: n}, n.matrices
+	if n.links != n.weights.W() { // a matrix just to count by
+		all := &mixingMatrix{terms: []term{{1, n.links}}}
+		all.build(n, arena)
+		matrices = slices.Concat([]*mixingMatrix{all}, matrices)
+	}
+	for _, m := range matrices {
+		lossy := lossyMatrix{m, make([]draw.Link, 0, len(m.index)), mem.Cut[float64](arena, len(m.index))[:0]}
+		m.walk(n.nodes, n.id, func(row int, neighbour int32, weight float64) {
+			lossy.links, lossy.whole = append(lossy.links, draw.LinkOf(int32(n.id(row)), neighbour)), append(lossy.whole, weight)
+		})
+		m.weight, f.matrices = mem.Cut[float64](arena, max(len(m.index), 2)), append(f.matrices, lossy)
+	}
+	return f
+}
+
+// cut sets the weights of a block's rows, once in each iteration.
+func (f *failures) cut(w *worker, b block) {
+	for k := range f.matrices {
+		m := &f.matrices[k]
+		lo, hi := m.ptr[b.lo], m.ptr[b.hi]
+		if up := f.Cut(m.weight[lo:], m.whole[lo:], m.links[lo:hi], w.step.iteration); k == 0 {
+			w.delivered += float64(up)
+		}
+	}
+}
+
+// touch reads the weights of a block's rows, which another core may have written.
+func (f *failures) touch(b block) {
+	for _, m := range f.network.matrices {
+		mem.Touch(m.weight[m.ptr[b.lo]:m.ptr[b.hi]])
+	}
+}
+
+// delivered counts the messages of all nodes so far, with no word from other ranks. It draws
+// their failures again for the iterations since all agreed, which Run leaves none of.
+func (s *Solver) delivered() float64 {
+	f, net := s.failures, s.network
+	switch {
+	case f == nil:
+		return float64(s.step.iteration) * float64(len(net.links.Index)-net.links.Rows)
+	case len(net.peers) == 0:
+		return f.agreed.delivered + s.ownDelivered()
+	}
+	var row []draw.Link
+	for t := &f.recounted; t.iterations < s.step.iteration; t.iterations++ {
+		for id := range net.links.Rows {
+			row = row[:0]
+			eachEdge(net.links, id, func(neighbour int32, _ float64) { row = append(row, draw.LinkOf(int32(id), neighbour)) })
+			unused := make([]float64, len(row))
+			t.delivered += float64(f.Cut(unused, unused, row, t.iterations))
+		}
+	}
+	return f.recounted.delivered
+}
+
+func (s *Solver) ownDelivered() (sum float64) {
+	for _, w := range s.schedule.workers {
+		sum += w.delivered
+	}
+	return sum
+}
+
+// agreeOnDelivered adds up the ranks' counts.
+func (s *Solver) agreeOnDelivered() error {
+	if s.failures == nil {
+		return nil
+	}
+	since, err := s.network.total(s.ownDelivered())
+	s.setDelivered(s.failures.agreed.delivered + since)
+	return err
+}
+
+func (s *Solver) setDelivered(delivered float64) {
+	now := tally{s.step.iteration, delivered}
+	s.failures.agreed, s.failures.recounted = now, now
+	for _, w := range s.schedule.workers {
+		w.delivered = 0
+	}
+}

@@ -1,0 +1,116 @@
+package kernel
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/frame"
+	"github.com/dsa/dsa/internal/par"
+)
+
+// proximal is all of the objective that is not smooth: Linear.L1 and Options.Prox.
+type proximal struct {
+	l1    float64
+	box   *Box // the step of both is that of l1 and then this one's
+	other Prox
+	cols  int     // of x, without an intercept
+	share float64 // that each node has of it
+
+	lower, upper [][]float64 // for each panel, the box's bounds for some rows end to end
+}
+
+// newProximal is nil if the objective is smooth.
+func newProximal(h Prox, f functions, allNodes int) (*proximal, error) {
+	p := &proximal{cols: f.size().dim, share: 1 / float64(allNodes)}
+	if m, ok := f.(*linear); ok {
+		p.l1, p.cols = m.L1, m.cols
+	}
+	switch h := h.(type) {
+	case nil:
+		if p.l1 == 0 {
+			return nil, nil
+		}
+	case L1:
+		p.l1 += float64(h)
+		return p, nonNegative("the L1 penalty", float64(h))
+	case Box:
+		p.box = &h
+	case *Box:
+		p.box = h
+	default:
+		if p.other = h; p.l1 > 0 {
+			return nil, fmt.Errorf("%w: the step of a sum is not one step after the other, so put Linear.L1 into your Prox", ErrOption)
+		}
+	}
+	if p.box != nil {
+		return p, p.box.validate(p.cols)
+	}
+	return p, nil
+}
+
+// describe names Options.Prox, for ranks and checkpoints.
+func (p *proximal) describe() string {
+	var bounds frame.Digest
+	switch named, ok := p.other.(fmt.Stringer); {
+	case ok:
+		return "custom " + named.String()
+	case p.other != nil:
+		return "custom"
+	case p.box == nil:
+		return fmt.Sprint("L1 ", p.l1)
+	}
+	bounds.Row(nil, p.box.Lower)
+	bounds.Row(nil, p.box.Upper)
+	return fmt.Sprintf("box %d, %d #%s", len(p.box.Lower), len(p.box.Upper), &bounds)
+}
+
+// layOut repeats the bounds, so that one call takes many short rows. Padding stays zero.
+func (p *proximal) layOut(panels []*slab) {
+	const callValues = 512
+	for k, first := 0, 0; p.box != nil && k < len(panels); k++ {
+		lower, upper := make([]float64, panels[k].stride), make([]float64, panels[k].stride)
+		for j := range panels[k].dim {
+			lower[j], upper[j] = p.box.bounds(first + j)
+		}
+		rows := par.Pieces(callValues, len(lower))
+		p.lower, p.upper, first = append(p.lower, slices.Repeat(lower, rows)), append(p.upper, slices.Repeat(upper, rows)), first+panels[k].dim
+	}
+}
+
+// step is that of a block, on one panel of x, after a step of alpha.
+func (p *proximal) step(ops backend.Ops, x *slab, panel int, b block, alpha float64) {
+	if p.l1 > 0 {
+		ops.Shrink(x.rows(b), alpha*p.share*p.l1)
+	}
+	if p.box != nil {
+		for rows := range slices.Chunk(x.rows(b), len(p.lower[panel])) {
+			ops.Clamp(rows, p.lower[panel], p.upper[panel])
+		}
+	}
+	for n := b.lo; p.other != nil && n < b.hi; n++ {
+		p.other.Apply(x.row(n), alpha*p.share)
+	}
+}
+
+// apply is the proximal step of the whole term, on one vector.
+func (p *proximal) apply(x []float64, step float64) {
+	L1(p.l1).Apply(x[:p.cols], step)
+	if p.box != nil {
+		p.box.Apply(x, step)
+	} else if p.other != nil {
+		p.other.Apply(x, step)
+	}
+}
+
+// constrains reports whether there may be a constraint.
+func (p *proximal) constrains() bool { return p != nil && (p.box != nil || p.other != nil) }
+
+// project moves x to the nearest point that meets any constraint, and returns it.
+func (p *proximal) project(x []float64) []float64 {
+	if p.constrains() {
+		p.apply(x, math.Sqrt(math.SmallestNonzeroFloat64)) // too short for a penalty to tell
+	}
+	return x
+}

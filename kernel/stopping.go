@@ -1,0 +1,158 @@
+package kernel
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/plan"
+)
+
+// stopping is the test of Options.Tol, which docs/networks.md states. It has three parts, the
+// cheapest first. They depend on the iterates alone, and come at iterations that depend on the
+// problem alone, so a run stops at the same one on any threads and ranks, or after a resume.
+type stopping struct {
+	period   int
+	mean     []float64
+	groups   [][]float64 // for some nodes each: the sum of their gradients, and then of the lengths
+	scale    float64     // Σ_n ‖∇f_n‖ at zero; 0 until it is known
+	attained float64     // an objective that some x has had, and so a bound on the minimum
+}
+
+// shortfall is a part of the test that fails. It is nil if all hold.
+type shortfall struct {
+	what string
+	size float64 // in the units of the tolerance
+}
+
+func (s *Solver) prepareStopping() error {
+	if s.options.Tol == 0 {
+		return nil
+	}
+	const mostGroups = 64 // they fix the order of the sum, whatever the threads
+	size, net := s.problem.size(), s.network
+	stored, err := net.total(math.Round(size.rowLength * float64(size.samples())))
+	nodes := float64(net.links.Rows)
+	t := &stopping{mean: make([]float64, size.dim), attained: math.Inf(1), period: plan.TestPeriod(plan.Shape{
+		Nodes: net.links.Rows, Edges: len(net.links.Index) - net.links.Rows, Dim: size.dim, Samples: mem.Count(s.allSamples),
+		Gradients: s.estimator.evaluations(nodes, s.allSamples) / nodes, RowLength: stored / s.allSamples,
+		Callback: size.callback || s.linear().Custom != nil,
+	})}
+	for range min(net.nodes, mostGroups) {
+		t.groups = append(t.groups, mem.Make[float64](size.dim+1))
+	}
+	s.stopping = t
+	return err
+}
+
+// forget is for when the problem or its start has changed.
+func (t *stopping) forget() {
+	if t != nil {
+		t.scale, t.attained = 0, math.Inf(1)
+	}
+}
+
+func (s *Solver) testIsDue() bool {
+	return s.stopping != nil && s.step.iteration > 0 && s.step.iteration%s.stopping.period == 0
+}
+
+// test goes as far as the first part that fails.
+func (s *Solver) test() (*shortfall, error) {
+	t, tol, nodes := s.stopping, s.options.Tol, float64(s.network.weights.Nodes())
+	if err := cmp.Or(s.findScale(), s.Mean(t.mean)); err != nil {
+		return nil, err
+	}
+	// Where the optimum is zero, the length of a first step is the measure.
+	step := s.Alpha() / nodes
+	apart, err := s.Distance(t.mean)
+	if spread := relative(math.Sqrt(apart/nodes), max(floats.Norm(t.mean, 2), step*t.scale)); err != nil || !(spread <= tol) {
+		return &shortfall{"the spread of the nodes", spread}, err
+	}
+	gradient, lengths, err := s.gradient(t.mean)
+	if size := relative(s.residual(t.mean, gradient, step), max(t.scale, lengths)); err != nil || !(size <= tol) {
+		return &shortfall{"the gradient", size}, err
+	}
+	if gap, err := s.relativeGap(t.mean, gradient); err != nil || !(gap <= tol) {
+		return &shortfall{"the duality gap", gap}, err
+	}
+	return nil, nil
+}
+
+func relative(size, scale float64) float64 {
+	if size == 0 {
+		return 0
+	}
+	return size / scale
+}
+
+// findScale looks at zero, so that the start has no say, unless all gradients vanish there.
+func (s *Solver) findScale() (err error) {
+	t := s.stopping
+	if t.scale > 0 {
+		return nil
+	}
+	x := s.prox.project(make([]float64, s.state.dim))
+	if _, t.scale, err = s.gradient(x); err != nil || t.scale > 0 && finite(t.scale) {
+		return err
+	}
+	copy(x, s.state.origin)
+	if err = collective.Sum(s.options.Transport, x); err == nil {
+		_, t.scale, err = s.gradient(s.prox.project(x))
+	}
+	return err
+}
+
+// gradient returns Σ_n ∇f_n(x), which lasts until the next call, and Σ_n ‖∇f_n(x)‖.
+func (s *Solver) gradient(x []float64) (sum []float64, lengths float64, err error) {
+	groups, workers, dim, penalised := s.stopping.groups, s.schedule.workers, len(x), 0
+	if m := s.linear(); m != nil {
+		penalised = m.cols
+	}
+	s.schedule.pool.Run(func(part int) {
+		p := workers[part].pass
+		p.x = slices.Grow(p.x[:0], dim)[:dim]
+		for k, end := span(len(groups), part, len(workers)); k < end; k++ {
+			clear(groups[k])
+			for n, last := span(s.state.nodes, k, len(groups)); n < last; n++ {
+				s.problem.nodeGradient(p, p.x, x, n, nil)
+				floats.AddScaled(p.x[:penalised], s.step.ridge, x[:penalised])
+				floats.Add(groups[k][:dim], p.x)
+				groups[k][dim] += floats.Norm(p.x, 2)
+			}
+		}
+	})
+	sum = groups[0]
+	for _, group := range groups[1:] {
+		floats.Add(sum, group)
+	}
+	err = collective.Sum(s.options.Transport, sum)
+	return sum[:dim], sum[dim], err
+}
+
+// residual is the length of the gradient or, with a proximal step, of the gradient mapping.
+func (s *Solver) residual(x, gradient []float64, step float64) float64 {
+	if s.prox == nil {
+		return floats.Norm(gradient, 2)
+	}
+	moved := floats.AddScaledTo(make([]float64, len(x)), x, -step, gradient)
+	s.prox.apply(moved, step)
+	return floats.Distance(moved, x, 2) / step
+}
+
+// ErrBudget means that a tolerance was not reached: the iterations or passes ran out or, as the
+// message then says, more would not help.
+var ErrBudget = errors.New("stopped short of the tolerance")
+
+func (s *Solver) budgetError(short *shortfall) error {
+	var advice string
+	if !s.method.exact && s.options.Decay == 0 {
+		advice = fmt.Sprintf("; with a constant step, %s never reaches the optimum", s.options.Method)
+	}
+	return fmt.Errorf("%w after %d iterations: %s is %.2g, not %.2g%s", ErrBudget, s.step.iteration, short.what, short.size, s.options.Tol, advice)
+}
