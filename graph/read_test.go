@@ -262,10 +262,16 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		g, err := Read(strings.NewReader(text), "the file")
+		oneWay, oneWayErr := ReadDirected(strings.NewReader(text), "the file")
 		if err != nil {
 			wantError(t, err, nil, "the file")
+			wantError(t, oneWayErr, nil, "the file")
 			return
 		}
-		checkInvariants(t, g)
+		if checkInvariants(t, g); oneWayErr != nil {
+			wantError(t, oneWayErr, ErrDisconnected, "strongly")
+		} else if arcs := oneWay.Edges(); arcs < g.Edges() || arcs > 2*g.Edges() {
+			t.Errorf("%d arcs make %d edges", arcs, g.Edges())
+		}
 	})
 }

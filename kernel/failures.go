@@ -30,7 +30,15 @@ type tally struct {
 	delivered  float64
 }
 
-// newFailures is nil if links never fail. The network must be connected.
+// failureBytes is about what newFailures takes: a name and two weights for each of this rank's edges.
+func failureBytes(n *network, probability float64) float64 {
+	if probability == 0 {
+		return 0
+	}
+	return 3 * 8 * float64(len(n.weights.W().Index)) * float64(n.nodes) / float64(n.weights.Nodes())
+}
+
+// newFailures is nil if links never fail. It comes after network.connect.
 func newFailures(n *network, seed uint64, probability float64, arena *mem.Arena) *failures {
 	if probability == 0 {
 		return nil

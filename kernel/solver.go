@@ -72,7 +72,8 @@ func (s *Solver) build(p Problem, w *graph.Weights) (err error) {
 		return err
 	}
 	size, arena := s.problem.size(), new(mem.Arena)
-	if err = mem.CheckBeside("the solver's state", s.state.bytes(size.samples()), size.sampleBytes); err != nil {
+	bytes := s.state.bytes(size.samples()) + failureBytes(s.network, s.options.Drop)
+	if err = mem.CheckBeside("the solver's state", bytes, size.sampleBytes); err != nil {
 		return err
 	}
 	s.network.connect(s.state, arena)

@@ -91,19 +91,27 @@ func relative(size, scale float64) float64 {
 	return size / scale
 }
 
-// findScale looks at zero, so that the start has no say, unless all gradients vanish there.
-func (s *Solver) findScale() (err error) {
-	t := s.stopping
-	if t.scale > 0 {
+// findScale looks at zero, so that a poor start does not loosen the test, nor a good one tighten it.
+// The start bounds what is found there, since a function may be smooth only near its optimum.
+func (s *Solver) findScale() error {
+	if s.stopping.scale > 0 {
 		return nil
 	}
-	x := s.prox.project(make([]float64, s.state.dim))
-	if _, t.scale, err = s.gradient(x); err != nil || t.scale > 0 && finite(t.scale) {
+	start := slices.Clone(s.state.origin)
+	if err := collective.Sum(s.options.Transport, start); err != nil {
 		return err
 	}
-	copy(x, s.state.origin)
-	if err = collective.Sum(s.options.Transport, x); err == nil {
-		_, t.scale, err = s.gradient(s.prox.project(x))
+	_, scale, err := s.gradient(s.prox.project(make([]float64, len(start))))
+	if reach := floats.Norm(start, 2); reach > 0 && err == nil {
+		var there float64
+		if _, there, err = s.gradient(s.prox.project(start)); scale > 0 {
+			scale = min(scale, there+float64(s.network.weights.Nodes())*reach/s.Alpha())
+		} else {
+			scale = there
+		}
+	}
+	if finite(scale) {
+		s.stopping.scale = scale
 	}
 	return err
 }

@@ -90,6 +90,15 @@ func TestAFiniteSumStopsWhereverItsOptimumIs(t *testing.T) {
 	}
 }
 
+func TestASteepFunctionAtZeroDoesNotLoosenTheTest(t *testing.T) {
+	f := kernel.FiniteSum{Dim: 1, Counts: []int{1, 1}, Eval: func(g, x []float64, _, _ int) float64 {
+		g[0] = math.Sinh(x[0] - 50)
+		return math.Cosh(x[0] - 50)
+	}}
+	s := converged(t, solverOf(t, f, weightsOf(t, "line", 2), kernel.Options{Tol: 1e-10, Alpha: 1e-3, Start: []float64{49}}))
+	near(t, "x", flat(s), []float64{50, 50}, 1e-5)
+}
+
 func TestAnOptimalMeanIsNotEnough(t *testing.T) {
 	p := randomProblem(1, 2, 1)
 	x := testenv.Must(reference.Optimum(t.Context(), p, nil))(t)[0]

@@ -75,6 +75,9 @@ func (c *runCommand) Run(a *app) (err error) {
 	if err = e.checkFlags(); err != nil {
 		return err
 	}
+	if c.Ranks.NeighboursOnly && !c.Ranks.MPI {
+		a.note("without --mpi no sum leaves this process, so --neighbours-only changes nothing")
+	}
 	if err = a.link(e.alongEdges); err != nil {
 		return err
 	}

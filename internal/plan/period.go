@@ -10,8 +10,12 @@ func TestPeriod(s Shape) int {
 		share                            = 1.0 / 30 // of the time, by the model
 		valueNanos, nodeNanos, testNanos = 5, 50, 2000
 		iterationNanos                   = 50
+		sparseCost                       = 6   // of a nonzero, in dense values
 		round                            = 100 // which also spaces out the test's sums over ranks
 	)
+	if s.RowLength < float64(s.Dim) {
+		s.RowLength *= sparseCost
+	}
 	test := float64(s.Samples)*s.sampleNanos() + float64(s.Nodes)*(valueNanos*float64(s.Dim)+nodeNanos) + testNanos
 	iterations := test / (s.stepNanos() + iterationNanos)
 	if s.Callback { // which may take so long that nothing else counts

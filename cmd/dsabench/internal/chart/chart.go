@@ -33,9 +33,10 @@ type entry struct {
 	thumb plot.Thumbnailer
 }
 
-// colour is from Okabe and Ito's palette, which suits colour-blind readers.
+// palette is Okabe and Ito's, which suits colour-blind readers.
+var palette = []uint32{0xd55e00, 0x0072b2, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x000000}
+
 func colour(k int, opacity uint8) color.Color {
-	palette := []uint32{0xd55e00, 0x0072b2, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x000000}
 	c := palette[k%len(palette)]
 	return color.NRGBA{R: uint8(c >> 16), G: uint8(c >> 8), B: uint8(c), A: opacity}
 }

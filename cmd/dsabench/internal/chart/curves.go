@@ -92,7 +92,7 @@ func (l *layers) add(c Curve, points []Point, floor float64, x func(Point) float
 		return nil, err
 	}
 	line.Color, line.Width = colour(c.Colour, 255), 1.5
-	if c.Dashed {
+	if c.Dashed || c.Colour >= len(palette) {
 		line.Dashes = []vg.Length{5, 3}
 	}
 	if c.Wide {
