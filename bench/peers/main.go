@@ -36,13 +36,13 @@ func main() {
 	flag.StringVar(&d.python, "python", "/usr/bin/python3", "a Python with NumPy, SciPy and scikit-learn")
 	flag.StringVar(&d.data, "data", os.Getenv("DSA_DATA"), "the folder of public data sets")
 	flag.IntVar(&d.rounds, "rounds", 7, "measurements of each contender, taken in turns")
-	flag.StringVar(&d.release, "release", "e8df839", "the commit that purego and million compare with")
+	flag.StringVar(&d.release, "release", "e8df839", "the commit that purego, million and plain compare with")
 	flag.StringVar(&d.llvm, "llvm", "19", "the version of llvm-mca and llvm-objdump")
 	flag.Uint64Var(&d.seed, "seed", 0, "of the random shapes; 0 takes a new one")
 	flag.Parse()
 	d.scratch = must(os.MkdirTemp("", "peers"))
 	parts := map[string]func(){
-		"step": d.steps, "random": d.randomShapes, "purego": d.pureGo, "million": d.million, "finitesum": d.finiteSums, "neon": d.neon,
+		"step": d.steps, "random": d.randomShapes, "purego": d.pureGo, "million": d.million, "finitesum": d.finiteSums, "networks": d.networks, "plain": d.plainSteps, "neon": d.neon,
 		"fit": d.fits, "file": d.files, "exchanges": d.exchanges, "cores": d.cores,
 		"nodes": d.nodes, "scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "tables": d.tables, "mpi": d.ranks,
 	}

@@ -24,11 +24,16 @@ func (d *driver) builds(tags string) [2]*driver {
 	return both
 }
 
-// pureGo compares the builds without assembly, each left to choose its threads, and each on one.
+// pureGo compares the builds without assembly.
 func (d *driver) pureGo() {
 	const slower = 8 // than the C peer, roughly
-	both, t := d.builds("purego"), table.Table{{"shape", d.release, "now", "ratio", "ratio on one thread"}}
-	for _, j := range append(namedJobs(), regularJob(50, 1, 100, 2), regularJob(300, 16, 50, 2), regularJob(2000, 16, 50, 32), regularJob(100, 32, 50, 6)) {
+	d.againstRelease("purego", slower, append(namedJobs(), regularJob(50, 1, 100, 2), regularJob(300, 16, 50, 2), regularJob(2000, 16, 50, 32), regularJob(100, 32, 50, 6)))
+}
+
+// againstRelease compares node steps, each build left to choose its threads, and each on one.
+func (d *driver) againstRelease(tags string, slower int, jobs []job) {
+	both, t := d.builds(tags), table.Table{{"shape", d.release, "now", "ratio", "ratio on one thread"}}
+	for _, j := range jobs {
 		rate := func(of *driver, more ...string) func() float64 {
 			return func() float64 { return of.ours(runLine(j.Shape, j.iterations/slower), more...).Steps }
 		}
@@ -37,6 +42,9 @@ func (d *driver) pureGo() {
 	}
 	fmt.Print("Millions of node steps a second.\n\n", t.Markdown())
 }
+
+// plainSteps compares the step with no option.
+func (d *driver) plainSteps() { d.againstRelease("", 1, namedJobs()) }
 
 // million compares whole runs on a million nodes.
 func (d *driver) million() {
