@@ -104,6 +104,8 @@ func (r *trainReport) String() string {
 	}
 	if r.Nodes > 1 {
 		s.add("exchanges", fmt.Sprintf("%d, %s apart, of %s in all", r.Exchanges, count(r.LocalSteps, "step"), mem.Format(float64(r.Bytes))))
+	}
+	if r.Collectives > 0 {
 		s.add("collectives", fmt.Sprintf("%d, of %s in all", r.Collectives, mem.Format(float64(r.CollectiveBytes))))
 	}
 	r.MPI.addTo(&s)
