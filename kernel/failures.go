@@ -11,11 +11,11 @@ import (
 // of differences, so its weight thereby goes to the diagonal.
 type failures struct {
 	*draw.Failures
-	network  *network
 	matrices []lossyMatrix // the first has each link once
 
 	// The messages delivered, counted from both ends of a link. Workers count those since agreed.
-	agreed, recounted tally
+	agreed    float64
+	recounted tally
 }
 
 // lossyMatrix is what it takes to set a matrix's weights for an iteration.
@@ -43,7 +43,7 @@ func newFailures(n *network, seed uint64, probability float64, arena *mem.Arena)
 	if probability == 0 {
 		return nil
 	}
-	f, matrices := &failures{Failures: draw.NewFailures(seed, probability), network: n}, n.matrices
+	f, matrices := &failures{Failures: draw.NewFailures(seed, probability)}, n.matrices
 	if n.links != n.weights.W() { // a matrix just to count by
 		all := &mixingMatrix{terms: []term{{1, n.links}}}
 		all.build(n, arena)
@@ -54,7 +54,10 @@ func newFailures(n *network, seed uint64, probability float64, arena *mem.Arena)
 		m.walk(n.nodes, n.id, func(row int, neighbour int32, weight float64) {
 			lossy.links, lossy.whole = append(lossy.links, draw.LinkOf(int32(n.id(row)), neighbour)), append(lossy.whole, weight)
 		})
-		m.weight, f.matrices = mem.Cut[float64](arena, max(len(m.index), 2)), append(f.matrices, lossy)
+		if len(m.weight) == 1 { // it needs one for each edge now
+			m.weight = mem.Cut[float64](arena, max(len(m.index), 2))
+		}
+		f.matrices = append(f.matrices, lossy)
 	}
 	return f
 }
@@ -72,7 +75,7 @@ func (f *failures) cut(w *worker, b block) {
 
 // touch reads the weights of a block's rows, which another core may have written.
 func (f *failures) touch(b block) {
-	for _, m := range f.network.matrices {
+	for _, m := range f.matrices {
 		mem.Touch(m.weight[m.ptr[b.lo]:m.ptr[b.hi]])
 	}
 }
@@ -83,16 +86,17 @@ func (s *Solver) delivered() float64 {
 	f, net := s.failures, s.network
 	switch {
 	case f == nil:
-		return float64(s.step.iteration) * float64(len(net.links.Index)-net.links.Rows)
+		return float64(s.step.iteration) * float64(net.allEdges())
 	case len(net.peers) == 0:
-		return f.agreed.delivered + s.ownDelivered()
+		return f.agreed + s.ownDelivered()
 	}
 	var row []draw.Link
+	var unused []float64
 	for t := &f.recounted; t.iterations < s.step.iteration; t.iterations++ {
 		for id := range net.links.Rows {
 			row = row[:0]
 			eachEdge(net.links, id, func(neighbour int32, _ float64) { row = append(row, draw.LinkOf(int32(id), neighbour)) })
-			unused := make([]float64, len(row))
+			unused = slices.Grow(unused[:0], len(row))
 			t.delivered += float64(f.Cut(unused, unused, row, t.iterations))
 		}
 	}
@@ -112,13 +116,12 @@ func (s *Solver) agreeOnDelivered() error {
 		return nil
 	}
 	since, err := s.network.total(s.ownDelivered())
-	s.setDelivered(s.failures.agreed.delivered + since)
+	s.setDelivered(s.failures.agreed + since)
 	return err
 }
 
 func (s *Solver) setDelivered(delivered float64) {
-	now := tally{s.step.iteration, delivered}
-	s.failures.agreed, s.failures.recounted = now, now
+	s.failures.agreed, s.failures.recounted = delivered, tally{s.step.iteration, delivered}
 	for _, w := range s.schedule.workers {
 		w.delivered = 0
 	}

@@ -5,9 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
-
-	"github.com/dsa/dsa/internal/collective"
 )
 
 // blownUp is a size that no sane iterate has, though its square is still finite.
@@ -54,13 +51,13 @@ func (s *Solver) checkProgress() (Status, error) {
 	if m == nil || !m.bounded || s.Alpha() <= s.SafeAlpha() && !s.dualMayRunAway() {
 		return Done, nil
 	}
-	mean, start := make([]float64, s.state.dim), slices.Clone(s.state.origin)
-	if err := errors.Join(s.Mean(mean), collective.Sum(s.options.Transport, start)); err != nil {
+	mean := make([]float64, s.state.dim)
+	start, err := s.meanStart()
+	if err = errors.Join(err, s.Mean(mean)); err != nil {
 		return Failed, err
 	}
 	var values [3]float64
 	for k, x := range [][]float64{mean, s.prox.project(start), s.prox.project(make([]float64, s.state.dim))} {
-		var err error
 		if values[k], err = s.Objective(x); err != nil {
 			return Failed, err
 		}
@@ -85,15 +82,7 @@ const (
 	settling = 100  // iterations that nodes get to recover from their first steps
 )
 
-// dualMayRunAway holds where links fail under a rule with a dual variable. That keeps pushing a
-// node while the link that would check it is down.
-func (s *Solver) dualMayRunAway() bool {
-	switch s.rule.(type) {
-	case *twoStep, *nids, *localSteps:
-		return s.failures != nil
-	}
-	return false
-}
+func (s *Solver) dualMayRunAway() bool { return s.method.traits.dual && s.failures != nil }
 
 func (s *Solver) divergence(how string) error {
 	smaller := s.Alpha() / 10

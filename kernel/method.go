@@ -24,18 +24,24 @@ type method struct {
 	name      Method
 	rule      func(*state, *network) mixingRule
 	estimator func(*state, functions) estimator
-	exact     bool // a constant step reaches the optimum
+	traits    traits
+}
+
+// traits are what the solver must know of a method to say why a run went wrong.
+type traits struct {
+	exact bool // a constant step reaches the optimum
+	dual  bool // it has a dual variable, which keeps pushing a node while the link that would check it is down
 }
 
 var methods = []method{
-	{DSA, newTwoStep, newTable, true},
-	{EXTRA, newTwoStep, newFullGradient, true},
-	{StochasticEXTRA, newTwoStep, newOneSample, false},
-	{DGD, newOneStep, newFullGradient, false},
-	{DecentralizedSAGA, newOneStep, newTable, false},
-	{GTSAGA, newTracking, newTable, true},
-	{NIDS, newNIDS, newFullGradient, true},
-	{PushSAGA, newPush, newTable, true},
+	{DSA, newTwoStep, newTable, traits{exact: true, dual: true}},
+	{EXTRA, newTwoStep, newFullGradient, traits{exact: true, dual: true}},
+	{StochasticEXTRA, newTwoStep, newOneSample, traits{dual: true}},
+	{DGD, newOneStep, newFullGradient, traits{}},
+	{DecentralizedSAGA, newOneStep, newTable, traits{}},
+	{GTSAGA, newTracking, newTable, traits{exact: true}},
+	{NIDS, newNIDS, newFullGradient, traits{exact: true, dual: true}},
+	{PushSAGA, newPush, newTable, traits{exact: true}},
 }
 
 // Methods lists every method. All run on undirected weights, and PushSAGA on directed ones too.
@@ -76,6 +82,12 @@ type adapter interface {
 // starter is a mixingRule whose variables do not all start at zero. x is in place by then.
 type starter interface {
 	start()
+}
+
+// wholeBounded is a mixingRule whose step also depends on the smoothness of a node's whole f_n.
+// That takes a pass, so only such a rule is told: by how much it is below that of an f_ni.
+type wholeBounded interface {
+	setExcess(excess float64)
 }
 
 // fusedRule is a mixingRule whose whole step is apply, which only calls

@@ -78,6 +78,9 @@ func (n *network) declare(terms ...term) *mixingMatrix {
 	return m
 }
 
+// allEdges counts those of all ranks, from both ends unless they are one-way.
+func (n *network) allEdges() int { return len(n.links.Index) - n.links.Rows }
+
 func (n *network) id(row int) int {
 	if n.ids == nil {
 		return row

@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"slices"
+
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/layout"
@@ -19,6 +21,12 @@ func (s *Solver) X() layout.Slab {
 func (s *Solver) Mean(dst []float64) error {
 	s.state.shareOfMean(dst, s.network.weights.Nodes())
 	return collective.Sum(s.options.Transport, dst)
+}
+
+// meanStart is the mean of all nodes' starting points.
+func (s *Solver) meanStart() ([]float64, error) {
+	start := slices.Clone(s.state.origin)
+	return start, collective.Sum(s.options.Transport, start)
 }
 
 // Distance returns Σ_n ‖x_n − x‖² over all nodes: the paper's error e^t if x is

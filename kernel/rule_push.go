@@ -36,6 +36,8 @@ func newPush(s *state, n *network) mixingRule {
 	return r
 }
 
+func (r *push) setExcess(excess float64) { r.excess = excess }
+
 // The graph limits the step by the curvature of a node's whole function, and less so by the noise
 // of its samples. A sample's own curvature limits it as in SAGA.
 func (r *push) safeAlpha(l, limit float64) float64 {

@@ -75,10 +75,10 @@ func (s *Solver) measure() error {
 	if err == nil && !finite(l) {
 		err = fmt.Errorf("%w: the squares of the samples overflow; scale them down", ErrProblem)
 	}
-	if r, ok := s.rule.(*push); ok && err == nil {
+	if r, ok := s.rule.(wholeBounded); ok && err == nil {
 		var whole float64
 		whole, err = collective.Max(s.options.Transport, s.problem.smoothness(true))
-		r.excess = max(0, l-whole)
+		r.setExcess(max(0, l-whole))
 	}
 	var lambda float64
 	if m := s.linear(); m != nil {

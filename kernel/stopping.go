@@ -40,7 +40,7 @@ func (s *Solver) prepareStopping() error {
 	stored, err := net.total(math.Round(size.rowLength * float64(size.samples())))
 	nodes := float64(net.links.Rows)
 	t := &stopping{mean: make([]float64, size.dim), attained: math.Inf(1), period: plan.TestPeriod(plan.Shape{
-		Nodes: net.links.Rows, Edges: len(net.links.Index) - net.links.Rows, Dim: size.dim, Samples: mem.Count(s.allSamples),
+		Nodes: net.links.Rows, Edges: net.allEdges(), Dim: size.dim, Samples: mem.Count(s.allSamples),
 		Gradients: s.estimator.evaluations(nodes, s.allSamples) / nodes, RowLength: stored / s.allSamples,
 		Callback: size.callback || s.linear().Custom != nil,
 	})}
@@ -97,8 +97,8 @@ func (s *Solver) findScale() error {
 	if s.stopping.scale > 0 {
 		return nil
 	}
-	start := slices.Clone(s.state.origin)
-	if err := collective.Sum(s.options.Transport, start); err != nil {
+	start, err := s.meanStart()
+	if err != nil {
 		return err
 	}
 	_, scale, err := s.gradient(s.prox.project(make([]float64, len(start))))
@@ -159,7 +159,7 @@ var ErrBudget = errors.New("stopped short of the tolerance")
 
 func (s *Solver) budgetError(short *shortfall) error {
 	var advice string
-	if !s.method.exact && s.options.Decay == 0 {
+	if !s.method.traits.exact && s.options.Decay == 0 {
 		advice = fmt.Sprintf("; with a constant step, %s never reaches the optimum", s.options.Method)
 	}
 	return fmt.Errorf("%w after %d iterations: %s is %.2g, not %.2g%s", ErrBudget, s.step.iteration, short.what, short.size, s.options.Tol, advice)
