@@ -12,18 +12,15 @@ import (
 
 // columns says what the columns of a table, CSV or NumPy, are for.
 type columns struct {
-	width    int
-	names    []string // nil without a header
-	label    int      // -1 if there is none
-	features []int    // the column of each feature
+	width         int
+	names         []string // nil without a header
+	label, offset int      // -1 if there is none
+	features      []int    // the column of each feature
 }
 
-// used lists the columns of the features and the label.
+// used lists the columns of the features, the label and the offset.
 func (t *columns) used() []int {
-	if t.label < 0 {
-		return t.features
-	}
-	return append(slices.Clone(t.features), t.label)
+	return slices.DeleteFunc(append(slices.Clone(t.features), t.label, t.offset), func(c int) bool { return c < 0 })
 }
 
 // describe names column c for a message.
@@ -111,6 +108,9 @@ func (j *job) assign(t *columns) error {
 	}
 	assign := j.assignByPosition
 	byName := t.names != nil && j.modelNames() != nil
+	if err := j.assignOffset(t, taken, byName); err != nil {
+		return err
+	}
 	switch {
 	case j.onlyLabels:
 		assign = j.assignOnlyLabel
@@ -133,6 +133,9 @@ func (j *job) assign(t *columns) error {
 	}
 	if t.label >= 0 {
 		roles[t.label] = 'l'
+	}
+	if err := j.publishOffset(t, roles); err != nil {
+		return err
 	}
 	j.set.Roles = string(roles)
 	if byName { // the model's spelling, so that it knows them
@@ -173,18 +176,30 @@ func (j *job) modelWidth() int {
 // followRoles takes the label and the ignored columns from where the training
 // file had them, if the width says that this file is laid out alike.
 func (j *job) followRoles(t *columns, taken []bool) error {
-	roles := j.Like.Roles
+	// The file may lack the label and, if it is not wanted, the offset.
+	roles, due := j.Like.Roles, j.modelWidth()+1
+	if j.Offset == noLabel && t.width != len(roles) {
+		roles = strings.Replace(roles, "o", "", 1)
+	}
+	if hasOffset(roles) {
+		due++
+	}
 	if unlabelled := strings.Replace(roles, "l", "", 1); t.width != len(roles) {
 		if roles = unlabelled; t.width != len(roles) {
 			return nil
 		}
-		if t.width == j.modelWidth()+1 && j.outside == nil {
+		if t.width == due && j.outside == nil {
 			return fault(0, "the file has one column more than the model has features: a label, or the column that training ignored? Say which with --label or --ignore")
 		}
+	}
+	if t.offset >= 0 && roles[t.offset] != 'o' { // so it is laid out otherwise
+		return nil
 	}
 	for c, role := range []byte(roles) {
 		if taken[c] = role != 'f'; role == 'l' {
 			t.label = c
+		} else if role == 'o' && j.Offset == "" {
+			t.offset = c
 		}
 	}
 	return nil

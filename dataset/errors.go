@@ -36,6 +36,14 @@ func (e *ParseError) Unwrap() error { return ErrParse }
 // fault is a ParseError that does not know its file yet.
 func fault(line int, message string) error { return &ParseError{Line: line, Message: message} }
 
+// byRow rewords a fault for a file that has rows and no lines.
+func byRow(err error) error {
+	if parse, ok := errors.AsType[*ParseError](err); ok && parse.Line > 0 && parse.File == "" {
+		return fault(0, fmt.Sprintf("row %d, %s", parse.Line, parse.Message))
+	}
+	return err
+}
+
 // joinFaults makes one message of the ParseErrors that are not nil, at the first one's line.
 func joinFaults(errs ...error) error {
 	var all *ParseError

@@ -13,7 +13,7 @@ import (
 // missing labels are NaN.
 func (j *job) readLabelFile(ctx context.Context) error {
 	labels := &job{name: j.Labels, limits: j.limits, onlyLabels: true}
-	labels.Options = Options{Label: j.Label, Decimal: j.Decimal, Encoding: j.Encoding, Mixed: j.isLenient()}
+	labels.Options = Options{Label: j.Label, Decimal: j.Decimal, Encoding: j.Encoding, Mixed: j.isLenient(), Counts: j.Counts}
 	set, err := labels.load(ctx, j.Labels)
 	if err != nil {
 		return namedError{err}

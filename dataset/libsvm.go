@@ -42,6 +42,12 @@ func (j *job) readLIBSVM(ctx context.Context) error {
 	if len(j.Ignore)+len(j.Categorical) > 0 || (j.Label != "" && j.Label != noLabel) {
 		return fault(0, "--label, --ignore and --categorical choose columns of a table, but this is a LIBSVM file; leave them out, or if it is a table set --format csv")
 	}
+	if j.Offset != "" && j.Offset != noLabel {
+		return fault(0, "--offset chooses a column of a table, but this is a LIBSVM file, which has no place for one")
+	}
+	if err := j.withoutOffset(); err != nil {
+		return err
+	}
 	if err := j.agreeOnColumns(0); err != nil {
 		return err
 	}
@@ -125,7 +131,10 @@ func (r *libsvm) survey(w *worker, p *piece) error {
 	rows := newRowScanner(w.text)
 	for rows.next() {
 		if r.Label != noLabel {
-			_, number := parsenum.Float(rows.label)
+			label, number := parsenum.Float(rows.label)
+			if err := r.checkCount(rows.line, label); number && err != nil {
+				return err
+			}
 			if !number && bytes.IndexByte(rows.label, ',') >= 0 {
 				return fault(rows.line, fmt.Sprintf("%s is a list of labels, and multilabel rows are not supported; keep one label a row (for a table, set --format csv)", quote(rows.label)))
 			}

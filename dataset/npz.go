@@ -15,12 +15,12 @@ import (
 type matrixFile struct {
 	*job
 	*sparse.CSR
-	label   int     // column, or −1
-	feature []int32 // by column, or −1; nil if each is its own
+	label, offset int     // columns, or −1
+	feature       []int32 // by column, or −1; nil if each is its own
 }
 
 func (j *job) readNPZ(ctx context.Context) (err error) {
-	m := &matrixFile{job: j, label: -1}
+	m := &matrixFile{job: j, label: -1, offset: -1}
 	if m.CSR, err = npy.ReadSparse(ctx, j.file.SectionReader, maxFeatures); err != nil {
 		if ctx.Err() != nil || errors.Is(err, mem.ErrTooLarge) {
 			return err
@@ -38,7 +38,9 @@ func (j *job) readNPZ(ctx context.Context) (err error) {
 	j.cutRows(m.Rows, rowGrain)
 	err = j.surveyPieces(ctx, func(w *worker, p *piece) error {
 		for i := p.span.Lo; i < p.span.Hi; i++ {
-			m.entries(w, int(i))
+			if err := j.checkCount(int(i)+1, m.entries(w, int(i))); err != nil {
+				return byRow(err)
+			}
 			p.sizes = append(p.sizes, int32(len(w.index)))
 		}
 		return nil
@@ -62,7 +64,7 @@ func (j *job) readNPZ(ctx context.Context) (err error) {
 
 // chooseColumns takes no column for the label unasked, since such a matrix seldom holds one.
 func (m *matrixFile) chooseColumns() (width int, err error) {
-	asked := len(m.Ignore) > 0 || m.Label != "" && m.Label != noLabel
+	asked := len(m.Ignore) > 0 || m.wantsOffset() || m.Label != "" && m.Label != noLabel
 	switch {
 	case len(m.Categorical) > 0:
 		return 0, fault(0, "--categorical is for a table, but this is a sparse matrix; leave it out")
@@ -78,7 +80,7 @@ func (m *matrixFile) chooseColumns() (width int, err error) {
 	if err := m.assign(&chosen); err != nil {
 		return 0, err
 	}
-	m.label, m.feature = chosen.label, slices.Repeat([]int32{-1}, m.Cols)
+	m.label, m.offset, m.feature = chosen.label, chosen.offset, slices.Repeat([]int32{-1}, m.Cols)
 	for k, c := range chosen.features {
 		m.feature[c] = int32(k)
 	}
@@ -88,10 +90,12 @@ func (m *matrixFile) chooseColumns() (width int, err error) {
 // entries makes row i the worker's, and returns its label.
 func (m *matrixFile) entries(w *worker, i int) (label float64) {
 	index, value := m.Row(i)
-	w.index, w.value = w.index[:0], w.value[:0]
+	w.index, w.value, w.offset = w.index[:0], w.value[:0], 0
 	for k, c := range index {
 		if int(c) == m.label {
 			label = value[k]
+		} else if int(c) == m.offset {
+			w.offset = value[k]
 		}
 		if m.feature != nil {
 			c = m.feature[c]

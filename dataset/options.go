@@ -26,6 +26,11 @@ type Options struct {
 	Label string
 	// Labels is the path of a file with a label for each row, which Label then refers to.
 	Labels string
+	// Offset is a column, given as Label is, that becomes Set.Offsets. With Like it is
+	// by default the model's, and "none" does without.
+	Offset string
+	// Counts refuses a negative label. The command sets it for the Poisson loss.
+	Counts bool
 	// Ignore lists columns to leave out, by name or by number from 1.
 	Ignore []string
 	// IndexBase is "0" or "1", the index of the first feature in a LIBSVM file.

@@ -33,11 +33,12 @@ type piece struct {
 
 // worker holds buffers that pieces reuse, and what it has found in a table.
 type worker struct {
-	text  []byte
-	row   cells.Row
-	sizes []int32
-	index []int32
-	value []float64
+	text   []byte
+	row    cells.Row
+	sizes  []int32
+	index  []int32
+	value  []float64
+	offset float64 // of the row that those are the entries of
 
 	reached int // the first piece of its latest run in this pass
 	reader  cells.Reader
@@ -185,7 +186,7 @@ func (j *job) prepare(cols int, labelled bool) error {
 		}
 	}
 	if 2*float64(entries) >= float64(j.set.Total)*float64(cols) {
-		return j.set.allocate(rows, cols, labelled, nil)
+		return j.set.allocate(rows, cols, labelled, hasOffset(j.set.Roles), nil)
 	}
 	sizes := make([]int32, rows)
 	for i := range j.pieces {
@@ -196,7 +197,7 @@ func (j *job) prepare(cols int, labelled bool) error {
 			}
 		}
 	}
-	return j.set.allocate(rows, cols, labelled, func(i int) int { return int(sizes[i]) })
+	return j.set.allocate(rows, cols, labelled, hasOffset(j.set.Roles), func(i int) int { return int(sizes[i]) })
 }
 
 // put stores the worker's entries as row k of a piece, if that is selected.
@@ -211,6 +212,9 @@ func (j *job) put(w *worker, p *piece, k int, label float64) error {
 		j.set.setRow(at, w.index, w.value)
 		if j.set.Labels != nil {
 			j.set.Labels[at] = label
+		}
+		if j.set.Offsets != nil {
+			j.set.Offsets[at] = w.offset
 		}
 	}
 	return nil

@@ -8,13 +8,14 @@ import (
 // Schema is what a model remembers of its training file, so that other files
 // can be read to fit it. Its fields are those of [Set], but for the last two.
 type Schema struct {
-	Features    int
-	Columns     []string
-	LabelColumn string
-	Roles       string
-	Format      string
-	IndexBase   int
-	Variables   []Variable
+	Features     int
+	Columns      []string
+	LabelColumn  string
+	OffsetColumn string
+	Roles        string
+	Format       string
+	IndexBase    int
+	Variables    []Variable
 
 	// Means and Deviations are those of each feature over the training samples, with
 	// their weights, or nil. A fit sets Deviations, and for a table Means, which stand in
@@ -31,7 +32,7 @@ func (s *Set) Schema() Schema {
 		base = s.IndexBase
 	}
 	return Schema{
-		Features: features, Columns: slices.Clone(s.Columns), LabelColumn: s.LabelColumn, Roles: s.Roles,
+		Features: features, Columns: slices.Clone(s.Columns), LabelColumn: s.LabelColumn, OffsetColumn: s.OffsetColumn, Roles: s.Roles,
 		Format: s.Format, IndexBase: base, Variables: slices.Clone(s.Variables),
 	}
 }

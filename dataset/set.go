@@ -21,6 +21,8 @@ type Set struct {
 	// Labels holds the values of numeric labels, or indices into Classes. It is
 	// nil if the file has none.
 	Labels []float64
+	// Offsets is added to each sample's score: the logarithm of its exposure, for a count. It is nil for none.
+	Offsets []float64
 	// Classes lists word labels in byte order. It is nil if labels are numeric.
 	// Those that a caller gives are told apart exactly, letter case included.
 	Classes []string
@@ -29,10 +31,10 @@ type Set struct {
 	// Variables says how the columns of a table became features. It is nil if each is
 	// a feature as it stands.
 	Variables []Variable
-	// LabelColumn names the label if the file has a header.
-	LabelColumn string
+	// LabelColumn and OffsetColumn name the label and the offset if the file has a header.
+	LabelColumn, OffsetColumn string
 	// Roles has a letter for each column of a table: f for a feature or variable, l for the
-	// label and i for one ignored.
+	// label, o for the offset and i for one ignored.
 	Roles string
 	// Format is one of those of [Options], and empty for generated samples.
 	Format string
@@ -67,13 +69,16 @@ func (s *Set) Take(rows []int) (*Set, error) {
 	if from != nil {
 		size = func(i int) int { return from.Ptr[rows[i]+1] - from.Ptr[rows[i]] }
 	}
-	if err := out.allocate(len(rows), cols, s.Labels != nil, size); err != nil {
+	if err := out.allocate(len(rows), cols, s.Labels != nil, s.Offsets != nil, size); err != nil {
 		return nil, err
 	}
 	par.For(len(rows), rowGrain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			if s.Labels != nil {
 				out.Labels[i] = s.Labels[rows[i]]
+			}
+			if s.Offsets != nil {
+				out.Offsets[i] = s.Offsets[rows[i]]
 			}
 			if from == nil {
 				copy(out.Samples.Dense.Row(i), s.Samples.Dense.Row(rows[i]))

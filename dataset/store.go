@@ -12,9 +12,9 @@ import (
 
 // allocate gives s zero samples and labels. The samples are dense if size is
 // nil, and else CSR with size(i) entries in row i.
-func (s *Set) allocate(rows, cols int, labelled bool, size func(row int) int) error {
+func (s *Set) allocate(rows, cols int, labelled, offset bool, size func(row int) int) error {
 	what := fmt.Sprintf("%d samples of %d features", rows, cols)
-	s.Samples, s.Labels = kernel.Samples{}, nil
+	s.Samples, s.Labels, s.Offsets = kernel.Samples{}, nil, nil
 	if size == nil {
 		if err := mem.Check(what, 8*float64(rows)*(float64(cols)+1)); err != nil {
 			return err
@@ -37,6 +37,9 @@ func (s *Set) allocate(rows, cols int, labelled bool, size func(row int) int) er
 	}
 	if labelled {
 		s.Labels = mem.Make[float64](rows)
+	}
+	if offset {
+		s.Offsets = mem.Make[float64](rows)
 	}
 	return nil
 }

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -67,8 +66,8 @@ func (j *job) newTable() *table { return &table{job: j, mark: marks[j.Decimal]} 
 // read takes a table whose columns are named, and whose pieces are cut.
 func (t *table) read(ctx context.Context) error {
 	err := t.readRows(ctx)
-	if parse, ok := errors.AsType[*ParseError](err); ok && t.binary && parse.Line > 0 && parse.File == "" {
-		return fault(0, fmt.Sprintf("row %d, %s", parse.Line, parse.Message))
+	if t.binary {
+		return byRow(err)
 	}
 	return err
 }

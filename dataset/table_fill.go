@@ -85,6 +85,9 @@ func (t *table) fillPiece(w *worker, p *piece) error {
 		case t.label >= 0:
 			label, _ = r.Number(row, t.label)
 		}
+		if t.offset >= 0 {
+			w.offset, _ = r.Number(row, t.offset)
+		}
 		if !t.encode(w, row) {
 			return errChanged
 		}

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -104,7 +105,7 @@ func (t *table) tallyPiece(w *worker, p *piece) error {
 		}
 		entries := 0
 		if labelled || t.keepsUnlabelled() {
-			entries = t.tallyRow(w, p, row)
+			entries, err = t.tallyRow(w, p, row), cmp.Or(err, t.tallyOffset(r, p, row))
 		}
 		p.sizes = append(p.sizes, int32(entries))
 		return err
@@ -116,8 +117,11 @@ func (t *table) tallyLabel(r *cells.Reader, p *piece, row *cells.Row) (labelled 
 		return t.outside == nil || t.outside.Unlabelled == nil || !math.IsNaN(t.outsideLabel(p.row+len(p.sizes))), nil
 	}
 	cell := row.Text[t.label]
-	_, ok := r.Number(row, t.label)
+	label, ok := r.Number(row, t.label)
 	if ok {
+		if err := t.checkCount(row.Line, label); err != nil {
+			return true, err
+		}
 		if p.labels.number.count == 0 {
 			cell = r.Spelling(row, t.label)
 		}
