@@ -37,7 +37,7 @@ func (a *accelerated) solve(c *cycle, step []float64) error {
 				hd := a.now.product[j] + beta*(a.now.product[j]-a.last.product[j])
 				h := smoothness * a.entries[j]
 				a.ahead.step[j], a.ahead.product[j] = d, hd
-				a.next.step[j] = lasso.Shrink(x[j]+d-(c.gradient[j]+c.lambda*x[j]+hd)/h, c.l1/h) - x[j]
+				a.next.step[j] = lasso.Shrink(x[j]+d-(c.gradient[j]+c.ridge(j)*x[j]+hd)/h, c.threshold(j)/h) - x[j]
 			}
 		})
 		if err := a.multiply(c, a.next); err != nil {
@@ -59,14 +59,14 @@ func (a *accelerated) solve(c *cycle, step []float64) error {
 		a.last, a.now, a.next = a.now, a.next, a.last
 	}
 	copy(step, a.now.step)
-	step[c.cols] = -c.shift() - floats.Dot(a.means, step[:c.cols])
+	floats.Sub(step[c.cols:], c.shifts)
 	return nil
 }
 
 func (a *accelerated) start(c *cycle) error {
 	for _, it := range []*iterate{&a.now, &a.last, &a.ahead, &a.next} {
 		if it.step == nil {
-			it.step, it.product = c.vector(c.cols+1), c.vector(c.cols)
+			it.step, it.product = c.vector(c.length()), c.vector(c.length())
 		}
 		clear(it.step)
 		clear(it.product)
@@ -84,24 +84,31 @@ func (a *accelerated) violation(c *cycle) float64 {
 	return c.overColumns(1, func(lo, hi int, sums []float64) {
 		var sum float64
 		for j := lo; j < hi; j++ {
-			v := lasso.Subgradient(x[j]+a.now.step[j], c.gradient[j]+c.lambda*x[j]+a.now.product[j], c.l1)
+			v := lasso.Subgradient(x[j]+a.now.step[j], c.gradient[j]+c.ridge(j)*x[j]+a.now.product[j], c.threshold(j))
 			sum += v * v / a.entries[j]
 		}
 		sums[0] = sum
 	})[0]
 }
 
-// multiply sets the product, with the intercept at its best for the step.
+// multiply sets the product, and the intercepts that follow the step's weights.
 func (a *accelerated) multiply(c *cycle, it iterate) error {
 	c.spent.passes++
-	it.step[c.cols] = -floats.Dot(a.means, it.step[:c.cols])
+	clear(it.step[c.cols:])
+	c.follow(it.step, a.means, 1)
 	err := c.sum(c.wide, it.product, func(p *rows.Piece) {
-		chunks(p, func(lo, hi int, z, _ []float64) {
+		c.chunks(p, func(lo, hi int, z, _ []float64) {
 			c.predict(p, z, it.step, lo)
-			floats.Mul(z, c.curvature[lo:hi])
-			p.Accumulate(p.Sums, z, lo)
+			c.accumulate(p, c.bend(z, c.curvature[lo:hi], z), lo)
 		})
 	})
-	floats.AddScaled(it.product, c.lambda, it.step[:c.cols])
+	for k, sum := range it.product[c.cols:] {
+		if sum != 0 {
+			floats.AddScaled(c.row(it.product, k), -sum, c.row(a.means, k))
+		}
+	}
+	for j := 0; j < c.cols && c.lambda > 0; j++ {
+		it.product[j] += c.ridge(j) * it.step[j]
+	}
 	return err
 }

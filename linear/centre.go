@@ -19,10 +19,10 @@ const farOff = 1e-4
 
 func (p *prepared) recentre() error {
 	var centre []float64
-	for j, sum := range p.sums {
+	for j, sum := range p.sums[:p.features] {
 		if mean := sum / p.allWeight; p.intercept && sum*mean > (1-farOff)*p.squares[j] {
 			if centre == nil {
-				centre = make([]float64, p.cols)
+				centre = make([]float64, p.features)
 			}
 			centre[j] = mean
 		}
@@ -49,22 +49,28 @@ func (p *prepared) recentre() error {
 // fullColumns finds those that every sample with a weight stores. Only they can be
 // centred and stay sparse, and no other lies very far from zero for its spread.
 func (p *prepared) fullColumns() ([]bool, error) {
-	counts := make([]float64, p.cols+1)
-	err := p.sum(p.wide, counts, func(piece *rows.Piece) {
-		for i := piece.Lo; i < piece.Hi; i++ {
-			if index, value := piece.Row(i); loss.Weight(p.weights, i) > 0 {
-				for k := range value {
-					piece.Sums[rows.Column(index, k)]++
-				}
-				piece.Sums[p.cols]++
-			}
-		}
-	})
-	full := make([]bool, p.cols)
+	counts, err := p.sumStored(func(weight float64) float64 { return boolean(weight > 0) })
+	full := make([]bool, p.features)
 	for j := range full {
-		full[j] = p.intercept && counts[j] == counts[p.cols]
+		full[j] = p.intercept && counts[j] == counts[p.features]
 	}
 	return full, err
+}
+
+// sumStored adds up a function of the weights, for each feature over the samples that store it,
+// and then over all.
+func (p *prepared) sumStored(f func(weight float64) float64) ([]float64, error) {
+	sums := make([]float64, p.features+1)
+	return sums, p.sum(p.wide, sums, func(piece *rows.Piece) {
+		for i := piece.Lo; i < piece.Hi; i++ {
+			index, value := piece.Row(i)
+			v := f(loss.Weight(p.weights, i))
+			for k := range value {
+				piece.Sums[rows.Column(index, k)] += v
+			}
+			piece.Sums[p.features] += v
+		}
+	})
 }
 
 // refineCentre takes the rounding out of the means of the full columns, so that a
@@ -73,37 +79,37 @@ func (p *prepared) refineCentre(centre []float64, full []bool, split *rows.Split
 	for j := range centre {
 		centre[j] *= boolean(full[j])
 	}
-	m := make([]float64, 2*p.cols+1)
+	m := make([]float64, 2*p.features+1)
 	err := p.moments(m, split, centre, weights)
 	for j, c := range centre {
 		if c != 0 {
-			centre[j] += m[j] / m[2*p.cols]
+			centre[j] += m[j] / m[2*p.features]
 		}
 	}
 	return centre, err
 }
 
-// interceptFor is that of x, with sign times centre·x added.
-func (p *prepared) interceptFor(x []float64, sign float64) float64 {
-	sum := compensated{x[p.cols]}
-	for j, c := range p.centre {
-		sum.addProduct(sign*c, x[j])
+// translate sets dst to x, with sign times the centre's scores added to the intercepts.
+func (p *prepared) translate(dst, x []float64, sign float64) []float64 {
+	copy(dst, x)
+	for k, b := range x[p.cols:] {
+		sum, row := compensated{b}, p.row(x, k)
+		for j, c := range p.centre {
+			sum.addProduct(sign*c, row[j])
+		}
+		dst[p.cols+k] = sum.value()
 	}
-	return sum.value()
+	return dst
 }
 
 // toUser sets dst to the model x for the centred samples, as one for the given ones.
 func (p *prepared) toUser(dst, x []float64) []float64 {
-	copy(dst, x)
-	dst[p.cols] = p.interceptFor(x, -1)
+	p.centreScores(p.translate(dst, x, -1)[p.cols:])
 	return dst
 }
 
 // fromUser is the reverse.
-func (p *prepared) fromUser(dst, x []float64) {
-	copy(dst, x)
-	dst[p.cols] = p.interceptFor(x, 1)
-}
+func (p *prepared) fromUser(dst, x []float64) { p.translate(dst, x, 1) }
 
 func boolean(b bool) float64 {
 	if b {

@@ -2,11 +2,13 @@ package linear
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/linear/internal/symmetric"
 )
 
 // For any dual point θ, with Σθ_i = 0 if there is an intercept, and g = Σθ_i s_i,
@@ -34,41 +36,57 @@ func (c *cycle) provedGap() float64 {
 	return min(gap, c.objective) // no loss is negative
 }
 
-// shift moves the slopes along their curvatures until they sum to zero, just as a Newton
-// step in the intercept would.
-func (c *cycle) shift() float64 {
-	if !c.intercept || c.slopes == 0 || c.curvatures == 0 {
-		return 0
+// findShifts finds the Newton step in the intercepts. It moves the slopes along their
+// curvatures until they sum to zero.
+func (c *cycle) findShifts() error {
+	switch clear(c.shifts); {
+	case !c.intercept:
+	case c.joint():
+		return c.intercepts.solve(c)
+	case c.slopes != 0 && c.curvatures != 0:
+		c.shifts[0] = c.slopes / c.curvatures
 	}
-	return c.slopes / c.curvatures
+	return nil
 }
+
+func (c *cycle) shifted() bool { return slices.ContainsFunc(c.shifts, notZero) }
+
+func notZero(v float64) bool { return v != 0 }
 
 // duals returns the dual point of a check, without the weights. It may use room.
-func (c *cycle) duals(room []float64, shift float64, lo, hi int) []float64 {
-	if shift == 0 {
+func (c *cycle) duals(room []float64, lo, hi int) []float64 {
+	switch {
+	case !c.shifted():
 		return c.slope[lo:hi]
+	case !c.joint():
+		return floats.AddScaledTo(room, c.slope[lo:hi], -c.shifts[0], c.second[lo:hi])
 	}
-	return floats.AddScaledTo(room, c.slope[lo:hi], -shift, c.second[lo:hi])
+	tile(room, c.shifts)
+	return floats.SubTo(room, c.slope[lo:hi], c.bend(room, c.second[lo:hi], room))
 }
 
-// checkSums is how many sums follow the gradient, so that they share its collective.
+// checkSums is how many sums follow the gradient in the weights and the intercepts, so that they share its collective.
 const checkSums = 2
 
 // check finds the gradient and the gap at x, whose scores are in hand.
 func (c *cycle) check() error {
 	c.spent.passes += halfPass
-	shift, sums := c.shift(), c.gradient[:c.cols+checkSums]
-	err := c.sum(c.wide, sums, func(p *rows.Piece) {
-		chunks(p, func(lo, hi int, first, second []float64) {
-			duals := c.duals(first, shift, lo, hi)
+	if err := c.findShifts(); err != nil {
+		return err
+	}
+	end, bracketed := c.length(), c.shifted() && !c.unpenalised()
+	err := c.sum(c.wide, c.gradient[:end+checkSums], func(p *rows.Piece) {
+		c.chunks(p, func(lo, hi int, first, second []float64) {
+			duals := c.duals(first, lo, hi)
 			theta := c.weighted(second, duals, lo)
-			p.Accumulate(p.Sums, theta, lo)
-			if p.Sums[c.cols] += floats.Dot(theta, c.z()[lo:hi]); shift != 0 && !c.unpenalised() {
-				p.Sums[c.cols+1] += c.lossGaps(duals, lo)
+			c.accumulate(p, theta, lo)
+			if p.Sums[end] += floats.Dot(theta, c.z()[lo:hi]); bracketed {
+				p.Sums[end+1] += c.lossGaps(p, duals, lo)
 			}
 		})
 	})
-	if c.gap = math.Inf(1); err != nil || c.unpenalised() {
+	sums := c.gradient[end : end+checkSums]
+	if c.gap = math.Inf(1); err != nil || c.unpenalised() || !c.feasible() {
 		return err
 	}
 	root := math.Sqrt(c.allSamples) // how the rounding of a long sum grows
@@ -76,21 +94,27 @@ func (c *cycle) check() error {
 	switch {
 	case shrink == 1:
 	case gap > c.tol*c.objective: // a rough bound will do: the bracket is convex in θ, and at 0 it is the losses
-		sums[c.cols+1] = shrink*sums[c.cols+1] + (1-shrink)*c.losses
+		sums[1] = shrink*sums[1] + (1-shrink)*c.losses
 	default:
-		err = c.sum(c.narrow, sums[c.cols+1:], func(p *rows.Piece) {
-			chunks(p, func(lo, hi int, first, second []float64) {
-				p.Sums[0] += c.lossGaps(floats.ScaleTo(second, shrink, c.duals(first, shift, lo, hi)), lo)
+		err = c.sum(c.narrow, sums[1:], func(p *rows.Piece) {
+			c.chunks(p, func(lo, hi int, first, second []float64) {
+				p.Sums[0] += c.lossGaps(p, floats.ScaleTo(second, shrink, c.duals(first, lo, hi)), lo)
 			})
 		})
 	}
-	c.gap = gap + sums[c.cols+1] + rounding*c.objective
+	c.gap = gap + sums[1] + rounding*c.objective
 	doubt := c.noise
 	if !c.anchored { // the brackets take z for the predictions of x, which it is only nearly
-		doubt = root*c.noise + shrink*(sums[c.cols]-floats.Dot(c.gradient, c.x()[:c.cols]))
+		doubt = root*c.noise + shrink*(sums[0]-floats.Dot(c.gradient, c.x()[:c.cols]))
 	}
 	c.raiseLower(c.objective - c.gap - doubt)
 	return err
+}
+
+// feasible reports whether the duals of each class sum to zero, up to rounding. They do not if
+// the classes fall into groups with no curvature between them.
+func (c *cycle) feasible() bool {
+	return !c.intercept || floats.Norm(c.gradient[c.cols:c.length()], math.Inf(1)) <= symmetric.LeastShift*c.slopeNorm()*math.Sqrt(c.allWeight)
 }
 
 func (c *cycle) raiseLower(bound float64) {
@@ -99,16 +123,15 @@ func (c *cycle) raiseLower(bound float64) {
 	}
 }
 
-// lossGaps is the first bracket, for the samples from lo on.
-func (c *cycle) lossGaps(duals []float64, lo int) float64 {
-	hi := lo + len(duals)
-	return loss.FenchelGaps(c.loss, c.z()[lo:hi], c.labels[lo:hi], c.slope[lo:hi], duals, c.weightsOf(lo, hi))
+// lossGaps is the first bracket, for the scores from lo on.
+func (c *cycle) lossGaps(p *rows.Piece, duals []float64, lo int) float64 {
+	return loss.Gaps(c.loss, c.scored(p, c.z()[lo:][:len(duals)], lo), duals)
 }
 
 // penaltyGap returns the second bracket, and the factor on θ that it needs: the conjugate
 // of an L1 penalty alone is finite only where ‖g‖∞ ≤ l1. g_j may be off by doubt·norms_j.
 func (c *cycle) penaltyGap(x, g, norms []float64, doubt float64) (gap, shrink float64) {
-	if c.l1 == 0 {
+	if x, g, norms = c.inUnits(x, g, norms); c.l1 == 0 {
 		sums := c.overColumns(2, func(lo, hi int, sums []float64) {
 			rest := floats.AddScaledTo(c.room[lo:hi], g[lo:hi], c.lambda, x[lo:hi])
 			sums[0], sums[1] = floats.Dot(rest, rest), floats.Dot(norms[lo:hi], norms[lo:hi])

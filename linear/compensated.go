@@ -68,11 +68,11 @@ func sumCompensated(group collective.Group, sums []compensated) error {
 
 func (c *compensated) value() float64 { return c[0] + c[1] }
 
-// exactPrediction is (sample − centre)·x plus the last of x, right to the last
+// exactPrediction is (sample − centre)·x + b, right to the last
 // digits however much cancels in it. The centre may be nil, and is 0 wherever a
 // sparse sample has no value.
-func exactPrediction(x, centre []float64, index []int32, value []float64) float64 {
-	sum := compensated{x[len(x)-1]}
+func exactPrediction(x []float64, b float64, centre []float64, index []int32, value []float64) float64 {
+	sum := compensated{b}
 	for k, v := range value {
 		j := rows.Column(index, k)
 		if centre != nil {

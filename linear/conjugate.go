@@ -3,10 +3,10 @@ package linear
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
 )
 
@@ -15,17 +15,19 @@ type solution struct {
 	step, origin []float64 // the step is for samples less the origin
 	gain         float64   // the fall in the quadratic model
 	gradient     []float64 // Σθ_i s_i, for the duals that are left
+	doubt        float64   // what each of those may be off by, as a share of its column's norm
 	balanced     bool      // that is as near as it need be to what the penalty asks
 }
 
 // apply returns x less t times the step. If sparse, a weight stops at zero.
 func (s solution) apply(x []float64, t float64, sparse bool) []float64 {
 	to := floats.AddScaledTo(make([]float64, len(x)), x, -t, s.step)
-	for j, c := range s.origin {
+	cols := len(x) / (len(s.origin) + 1) * len(s.origin)
+	for j := range cols {
 		if sparse && (to[j] < 0) != (x[j] < 0) {
 			to[j] = 0
 		}
-		to[len(x)-1] += c * (x[j] - to[j]) // for the move that the weight made, once rounded
+		to[cols+j/len(s.origin)] += s.origin[j%len(s.origin)] * (x[j] - to[j]) // for the move that the weight made, once rounded
 	}
 	return to
 }
@@ -46,9 +48,10 @@ const (
 // over enough.
 func (e *exactSteps) solve(ctx context.Context, enough float64) (solution, error) {
 	err := e.setUp()
-	s := solution{step: make([]float64, e.cols+1), origin: e.origin}
-	direction := make([]float64, e.cols+1)
+	s := solution{step: make([]float64, e.length()), origin: e.origin}
+	direction := make([]float64, e.length())
 	clear(e.along)
+	clear(e.bent)
 	var first, curved float64
 	for k := 0; err == nil; k++ {
 		var residual []float64
@@ -83,8 +86,8 @@ func (e *exactSteps) solve(ctx context.Context, enough float64) (solution, error
 			s.gain, alpha, curved = s.gain-alpha*slope/2+slope-curved/2, 1, 0
 		}
 		floats.AddScaled(s.step, alpha, direction)
-		for i, h := range e.bend {
-			e.theta[i].add(-alpha * e.along[i] * h)
+		for i, v := range e.bent {
+			e.theta[i].add(-alpha * v)
 			e.theta[i].normalise()
 		}
 		err = e.interrupted(ctx)
@@ -109,8 +112,11 @@ func (e *exactSteps) measure(s *solution, enough float64) ([]float64, error) {
 		return nil, err
 	}
 	within := func(g, size float64) bool { return math.Abs(g) <= e.allowed()*size }
+	s.balanced = true
+	for k := e.cols; k < len(g); k++ {
+		s.balanced = s.balanced && within(g[k], e.size[k])
+	}
 	if e.unpenalised() {
-		s.balanced = within(g[e.cols], e.size[e.cols])
 		for j, whole := range e.sizes {
 			// A column may be constant among the samples that bend. Its sum still has some rounding.
 			least := e.allSamples * epsilon * whole
@@ -122,18 +128,23 @@ func (e *exactSteps) measure(s *solution, enough float64) ([]float64, error) {
 		return g, nil
 	}
 	// What is left of Σθ_i is taken out along the curvatures, which no other term can feel.
-	s.gradient = floats.AddScaledTo(make([]float64, e.cols), g[:e.cols], -g[e.cols], e.means)
-	residual := make([]float64, e.cols+1)
-	residual[e.cols] = g[e.cols]
+	residual := make([]float64, e.length())
+	s.gradient, s.doubt = slices.Clone(g[:e.cols]), e.allSamples*epsilon*epsilon*e.slopeNorm()
+	for k, rest := range g[e.cols:] {
+		floats.AddScaled(e.row(s.gradient, k), -rest, e.row(e.means, k))
+		if residual[e.cols+k] = rest; e.joint() && rest != 0 { // the other classes feel it too, and the means leave that out
+			s.doubt += math.Abs(rest) / e.size[e.cols+k]
+		}
+	}
 	var squares, largest float64
 	for _, j := range e.free {
-		answer := e.lambda*(e.model[j]-s.step[j]) + math.Copysign(e.l1, e.model[j])
+		answer := e.ridge(j)*(e.model[j]-s.step[j]) + math.Copysign(e.threshold(j), e.model[j])
 		residual[j] = g[j] + answer
-		left := s.gradient[j] + answer
+		left := (s.gradient[j] + answer) / e.unit(j)
 		squares, largest = squares+left*left, max(largest, math.Abs(left))
 	}
 	const share = 0.1 // of the tolerance, which the residual may take up
-	s.balanced = within(g[e.cols], e.size[e.cols]) &&
+	s.balanced = s.balanced &&
 		(squares <= 2*e.lambda*share*enough || largest <= e.l1*share*e.tol && e.lambda*e.l1 == 0 || largest <= 4*epsilon*e.l1)
 	return residual, nil
 }
@@ -144,30 +155,31 @@ func (e *exactSteps) conjugate(direction, u []float64, curved float64) (float64,
 	e.spent.passes += halfPass
 	sum := []float64{0}
 	err := e.sum(e.split, sum, func(p *rows.Piece) {
-		for i := p.Lo; i < p.Hi; i++ {
-			if e.next[i] = 0; e.bend[i] > 0 {
-				index, value := p.Row(i)
-				e.next[i] = exactPrediction(u, e.origin, index, value)
-				p.Sums[0] += e.bend[i] * e.next[i] * e.along[i]
+		for at := p.Lo * e.width; at < p.Hi*e.width; at++ {
+			if e.next[at] = 0; e.firm[at] > 0 {
+				e.next[at] = e.exactScore(u, e.origin, at)
+				p.Sums[0] += e.next[at] * e.bent[at]
 			}
 		}
 	})
 	if err != nil {
 		return 0, err
 	}
+	ridge := func(v []float64) (sum float64) {
+		for j, d := range direction[:e.cols] {
+			sum += e.ridge(j) * v[j] * d
+		}
+		return sum
+	}
 	var beta float64
 	if curved > 0 {
-		beta = -(sum[0] + e.lambda*floats.Dot(u[:e.cols], direction[:e.cols])) / curved
+		beta = -(sum[0] + ridge(u)) / curved
 	}
 	floats.AddScaledTo(direction, u, beta, direction)
 	err = e.sum(e.narrow, sum, func(p *rows.Piece) {
-		for i := p.Lo; i < p.Hi; i++ {
-			e.along[i] = e.next[i] + beta*e.along[i]
-			p.Sums[0] += e.bend[i] * e.along[i] * e.along[i]
-		}
+		lo, hi := p.Lo*e.width, p.Hi*e.width
+		along := floats.AddScaledTo(e.along[lo:hi], e.next[lo:hi], beta, e.along[lo:hi])
+		p.Sums[0] = floats.Dot(along, e.bend(e.bent[lo:hi], e.firm[lo:hi], along))
 	})
-	return sum[0] + e.lambda*floats.Dot(direction[:e.cols], direction[:e.cols]), err
+	return sum[0] + ridge(direction), err
 }
-
-// quadratic reports whether the loss has the same curvature everywhere.
-func (p *problem) quadratic() bool { return loss.IsQuadratic(p.loss) }

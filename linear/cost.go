@@ -46,23 +46,26 @@ func (m *machine) inBlockCost(n int) float64 {
 
 // ownCosts is this rank's part of what setCosts takes.
 func (p *prepared) ownCosts() []float64 {
-	csr, count, dense := p.given.Sparse, float64(p.count), p.inBlockCost(p.cols)
+	csr, count, width, dense := p.given.Sparse, float64(p.count), float64(p.width), p.inBlockCost(p.cols)
 	if csr == nil {
-		return []float64{count * (denseValueCost*float64(p.cols) + rows.Overhead), count * dense}
+		return []float64{count * width * (denseValueCost*float64(p.features) + rows.Overhead), count * dense}
 	}
 	var outer float64
 	for i := range p.count {
-		outer += min(aloneCost(csr.Ptr[i+1]-csr.Ptr[i]), dense)
+		outer += min(aloneCost(p.width*(csr.Ptr[i+1]-csr.Ptr[i])), dense)
 	}
-	return []float64{p.given.Work(), outer}
+	return []float64{width * p.given.Work(), outer}
 }
 
 func (p *prepared) setCosts(sums []float64) {
 	n := float64(p.cols)
 	p.cost.product, p.cost.outer = sums[0], sums[1]
-	p.cost.cycle = 2*sums[0] + sampleCost*p.allSamples + columnCost*n + callCost
+	p.cost.cycle = 2*sums[0] + sampleCost*p.allScores() + columnCost*n + callCost
 	p.cost.hessian = 2*sums[0] + sums[1] + (p.blockCost()*n/6+entryCost)*n*n
 }
+
+// gradientProducts is the multiply-adds of a gradient.
+func (p *prepared) gradientProducts() float64 { return 2 * max(1, p.allStored) * float64(p.width) }
 
 // cheapColumns is the size of a working set that adds little to the cost of a cycle.
 func (p *prepared) cheapColumns() int {

@@ -13,12 +13,17 @@ import (
 
 // problem is what a cycle minimises on prepared samples.
 type problem struct {
-	loss       loss.Loss
-	labels     []float64 // ±1 for a classifier
+	loss       loss.Family
+	labels     []float64 // as the loss takes them
+	offsets    []float64 // added to the scores; nil for none
 	lambda, l1 float64
 }
 
 func (p *problem) unpenalised() bool { return p.lambda == 0 && p.l1 == 0 }
+
+// quadratic reports whether the loss has the same curvature everywhere, and unbounded whether that has no bound.
+func (p *problem) quadratic() bool { return loss.IsQuadratic(p.loss) }
+func (p *problem) unbounded() bool { return math.IsInf(p.loss.MaxCurvature(), 1) }
 
 // cycle solves problems on one set of prepared samples, one after another. Each turn
 // takes a step from what the last check found, and checks where that leads:
@@ -32,17 +37,20 @@ func (p *problem) unpenalised() bool { return p.lambda == 0 && p.l1 == 0 }
 type cycle struct {
 	*prepared
 	problem
+	constant
 	progress
 	settings
 	scores
 	span           span
 	preconditioner preconditioner
 	workingSet     workingSet
+	intercepts     interceptSystem
 	local          *localSteps
 	exact          *exactSteps
 	gradient       []float64 // of the losses, at the last check's dual point
 	model          []float64 // in the user's coordinates, as of the last anchor
 	room           []float64 // scratch, as long as that
+	scaled         []float64 // scratch for inUnits
 	marked         work
 	stride         stride
 	stop           stopReason
@@ -70,8 +78,6 @@ type progress struct {
 	lower          float64 // the best bound on the minimum so far; −Inf if there is none
 	gap            float64 // of the last check alone, were the predictions exact
 	leastGap       float64 // of those
-	baseline       float64 // the objective of the constant model
-	level          float64 // and its intercept
 	gain           float64 // the fall in the objective in the last turn,
 	lastGain       float64 // and in the one before
 	fellAt         float64 // the passes when the objective last fell by more than rounding,
@@ -92,8 +98,8 @@ type progress struct {
 const perSample, perColumn, perNode = 24, 24, 10
 
 func (c *cycle) checkMemory() error {
-	values := perSample*float64(c.count) + float64(c.cols)*(perColumn+perNode*float64(len(c.local.ids)))
-	what := fmt.Sprintf("a fit of %d samples and %d features on %d nodes", c.count, c.cols, len(c.local.ids))
+	values := perSample*float64(c.count)*float64(c.width) + perColumn*float64(c.cols) + perNode*float64(c.features)*float64(len(c.local.ids))
+	what := fmt.Sprintf("a fit of %d samples and %d features on %d nodes", c.count, c.features, len(c.local.ids))
 	return collective.Agree(c.group, mem.CheckBeside(what, 8*values, 8*float64(c.given.Stored())))
 }
 
@@ -102,18 +108,31 @@ func newCycle(p *prepared, n *network, s settings) (*cycle, error) {
 	if err := c.checkMemory(); err != nil {
 		return nil, err
 	}
-	c.scores, c.gradient = p.newScores(), p.vector(p.cols + checkSums)[:p.cols]
-	c.model, c.room = p.vector(p.cols+1), p.vector(p.cols+1)
+	c.scores, c.gradient = p.newScores(), p.vector(p.length() + checkSums)[:p.cols]
+	c.model, c.room = p.vector(p.length()), p.vector(p.length())
 	return c, nil
 }
 
-// x is the model for the prepared samples, with the intercept last, and z its predictions.
+// x is the model for the prepared samples, with the intercepts last, and z its predictions.
 func (c *cycle) x() []float64 { return c.span.direction(0) }
 func (c *cycle) z() []float64 { return c.span.product(0) }
 
+// forget drops what the steps keep that depends on the samples' weights or on the penalty.
+func (c *cycle) forget() { c.local.own, c.exact = nil, nil }
+
+func (c *cycle) pose(p problem) (err error) {
+	c.problem = p
+	c.weighCurvatures(c.prepared)
+	c.constant, err = c.constantModel(&p)
+	return err
+}
+
 // begin takes up a problem from start, which may be nil, having spent some work on it.
 func (c *cycle) begin(p problem, start []float64, spent work) error {
-	c.problem, c.stop = p, 0
+	if err := c.pose(p); err != nil {
+		return err
+	}
+	c.stop = 0
 	c.progress = progress{spent: spent, leastGap: math.Inf(1), paces: firstPaces}
 	c.localNext = (c.local.askedSteps || c.local.askedNodes) && !c.without.dsa
 	if p.unpenalised() {
@@ -121,25 +140,21 @@ func (c *cycle) begin(p problem, start []float64, spent work) error {
 	}
 	c.span.reset(c.prepared)
 	c.preconditioner.reset()
-	level, baseline, err := c.constantModel(p.loss, p.labels)
-	if err != nil {
-		return err
-	}
-	c.baseline, c.level = baseline, level
 	if start != nil {
+		c.centreClasses(start)
 		if err := c.anchor(start); err != nil {
 			return err
 		}
 	}
 	// Far out there is no curvature to go by, so a poor start is worse than none.
-	if start == nil || !(c.objective <= baseline*(1+rounding)) {
+	if start == nil || !(c.objective <= c.baseline*(1+rounding)) {
 		clear(c.model)
-		c.model[c.cols] = level
+		copy(c.model[c.cols:], c.levels)
 		if err := c.anchor(c.model); err != nil {
 			return err
 		}
 	}
-	if c.leastObjective = c.objective; notFinite(c.objective) {
+	if c.leastObjective = c.objective; notFinite(c.objective) || c.unbounded() && notFinite(c.noise) {
 		return errOverflow
 	}
 	if err := c.check(); err != nil {

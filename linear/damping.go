@@ -43,12 +43,26 @@ func (c *cycle) damp() error {
 	}
 	sum, most, z := []float64{0}, c.loss.MaxCurvature(), c.z()
 	err := c.sum(c.narrow, sum, func(p *rows.Piece) {
-		for i := p.Lo; i < p.Hi; i++ {
-			room := math.Max(0, c.labels[i]*z[i]-1)
-			c.second[i] = max(c.second[i], min(most*boolean(room > 0), c.damping/(room*room)))
+		lo, hi := p.Lo*c.width, p.Hi*c.width
+		for at := lo; at < hi; at++ {
+			room := math.Max(0, c.margin(z, at)-1)
+			c.second[at] = max(c.second[at], min(most*boolean(room > 0), c.damping/(room*room)))
 		}
-		p.Sums[0] = floats.Sum(c.weighted(c.curvature[p.Lo:], c.second[p.Lo:p.Hi], p.Lo))
+		p.Sums[0] = floats.Sum(c.weighted(c.curvature[lo:], c.second[lo:hi], lo))
 	})
-	c.curvatures = sum[0]
+	if !c.joint() {
+		c.curvatures = sum[0]
+	}
 	return err
+}
+
+// margin is how far one of a classifier's scores is on the right side.
+func (c *cycle) margin(z []float64, at int) float64 {
+	if !c.joint() {
+		return c.labels[at] * z[at]
+	}
+	if own := at - at%c.width + int(c.labels[at/c.width]); own != at {
+		return z[own] - z[at]
+	}
+	return math.Inf(1)
 }

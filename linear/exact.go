@@ -36,8 +36,8 @@ const (
 )
 
 func (c *cycle) newExactSteps() *exactSteps {
-	e := &exactSteps{cycle: c, split: c.split(c.given, 2*(c.cols+1)), sizes: slices.Clone(c.norms)}
-	for j, centre := range c.centre {
+	e := &exactSteps{cycle: c, split: c.split(c.given, 2*c.length()), sizes: slices.Clone(c.norms)}
+	for j, centre := range c.forAllScores(c.centre) {
 		e.sizes[j] += math.Abs(centre) * math.Sqrt(c.allWeight)
 	}
 	e.allocate(c.prepared)
@@ -95,7 +95,7 @@ func (e *exactSteps) step(ctx context.Context) error {
 	from, floor := e.objective, 0.0
 	if e.unpenalised() {
 		// No float64 weights can be asked to come closer to the optimum than this.
-		floor = min(e.loss.MaxCurvature()*math.Pow(epsilon*e.reach(), 2), exactFit*e.baseline)
+		floor = min(e.stiffness*math.Pow(epsilon*e.reach(), 2), exactFit*e.baseline)
 		switch unattained := loss.IsLikelihood(e.loss) && e.separates; {
 		case unattained && from <= e.tol*e.baseline:
 			e.stop = separable
@@ -123,26 +123,26 @@ func (e *exactSteps) step(ctx context.Context) error {
 
 // reach bounds the weighted norm, over samples, of |b| + Σ|s_j·x_j|.
 func (e *exactSteps) reach() float64 {
-	return math.Abs(e.model[e.cols])*math.Sqrt(e.allWeight) + weightedSizes(e.sizes, e.model)
+	return (floats.Norm(e.model[e.cols:], 2)+e.inner)*math.Sqrt(e.allWeight) + weightedSizes(e.sizes, e.model)
 }
 
 // moveTo anchors x at a model, and finds whether that has every sample on the right side.
 func (e *exactSteps) moveTo(model []float64) error {
-	if err := e.anchor(model); err != nil || !e.unpenalised() {
+	if err := e.anchor(model); err != nil || !e.unpenalised() || !loss.Classifies(e.loss) {
 		return err
 	}
 	wrong := []float64{0}
 	err := e.sum(e.narrow, wrong, func(p *rows.Piece) {
-		for i, z := range e.z()[p.Lo:p.Hi] {
-			p.Sums[0] += boolean(!(e.labels[p.Lo+i]*z > 0) && loss.Weight(e.weights, p.Lo+i) > 0)
+		for at := p.Lo * e.width; at < p.Hi*e.width; at++ {
+			p.Sums[0] += boolean(!(e.margin(e.z(), at) > 0) && e.weightAt(at) > 0)
 		}
 	})
 	e.separates = wrong[0] == 0
 	return err
 }
 
-// prove returns the gap of the dual point that s left, or +Inf. A classifier's
-// duals cannot change sign, but those of samples that some direction separates
+// prove returns the gap of the dual point that s left, or +Inf. Duals
+// that have a side cannot change sign, but those of samples that some direction separates
 // land on zero, give or take rounding. They are fixed there, at the cost of
 // their losses, and the rest are solved for again.
 func (e *exactSteps) prove(ctx context.Context, s solution, enough float64) (gap float64, err error) {
@@ -150,19 +150,21 @@ func (e *exactSteps) prove(ctx context.Context, s solution, enough float64) (gap
 	for repairs := 0; s.balanced && s.gain <= enough && repairs <= maxRepairs; repairs++ {
 		gap, shrink := 0.0, 1.0
 		if !e.unpenalised() {
-			gap, shrink = e.penaltyGap(e.model, s.gradient, e.sizes, e.allSamples*epsilon*epsilon*e.slopeNorm())
+			gap, shrink = e.penaltyGap(e.model, s.gradient, e.sizes, s.doubt)
 		}
 		err = e.sum(e.narrow, sums, func(p *rows.Piece) {
-			for i := p.Lo; i < p.Hi; i++ {
-				w, theta := loss.Weight(e.weights, i), e.theta[i].value()
-				if loss.Classifies(e.loss) && e.labels[i]*theta > 0 {
-					p.Sums[1]++
-				} else if w > 0 {
-					p.Sums[0] += w * e.loss.FenchelGap(z[i], e.labels[i], e.slope[i], shrink*theta/w)
-					p.Sums[2] += theta * (z[i] - e.level)
-					p.Sums[3] += math.Abs(theta * z[i])
+			e.chunks(p, func(lo, hi int, duals, _ []float64) {
+				for at := lo; at < hi; at++ {
+					w, theta := e.weightAt(at), e.theta[at].value()
+					if duals[at-lo] = 0; w > 0 {
+						duals[at-lo] = shrink * theta / w
+						p.Sums[1] += boolean(e.side(at)*theta > 0)
+						p.Sums[2] += theta * (z[at] - e.levels[at%e.width])
+						p.Sums[3] += math.Abs(theta) * (math.Abs(z[at]) + e.inner)
+					}
 				}
-			}
+				p.Sums[0] += e.lossGaps(p, duals, lo)
+			})
 		})
 		switch {
 		case err == nil && sums[1] > 0:
@@ -171,9 +173,9 @@ func (e *exactSteps) prove(ctx context.Context, s solution, enough float64) (gap
 		default: // each prediction is still rounded once
 			return gap + sums[0] + epsilon*sums[3], err
 		}
-		for i, slope := range e.slope {
-			if slope != 0 && e.theta[i].value()/slope < loss.Weight(e.weights, i)/2 { // those that are on their way too
-				e.theta[i], e.bend[i] = compensated{}, 0
+		for at, slope := range e.slope {
+			if e.side(at)*slope != 0 && e.theta[at].value()/slope < e.weightAt(at)/2 { // those that are on their way too
+				e.theta[at], e.firm[at] = compensated{}, 0
 			}
 		}
 		if s, err = e.solve(ctx, enough); err != nil {
@@ -185,7 +187,7 @@ func (e *exactSteps) prove(ctx context.Context, s solution, enough float64) (gap
 
 // roundingOfProduct is what rounding leaves of Σθ_i z_i, for predictions as large as the labels.
 func (e *exactSteps) roundingOfProduct() float64 {
-	return balance * math.Sqrt(2*e.objective) * (math.Sqrt(2*e.baseline) + math.Abs(e.level)*math.Sqrt(e.allWeight))
+	return balance * math.Sqrt(2*e.objective) * (math.Sqrt(2*e.baseline) + (floats.Norm(e.levels, 2)+e.inner)*math.Sqrt(max(1, e.stiffness)*e.allWeight))
 }
 
 // search goes to a better point along the step, if there is one. If once, it tries the

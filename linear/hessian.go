@@ -2,6 +2,7 @@ package linear
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -17,25 +18,50 @@ const maxHessian = 2048
 // the Hessian in the weights when the intercept is kept at its best.
 type hessian struct {
 	outerSum
-	means []float64 // of those columns, by curvature; zero with no intercept
-	total float64   // of the curvatures
+	// For each intercept that was eliminated: its curvature, and the means by that of the rows above it.
+	pivots []float64
+	means  [][]float64
 
-	place []int32 // of each column in the matrix, or −1; nil if all are in it
+	place []int32  // of each column in the matrix, or −1; nil if all are in it
+	class *hessian // scratch, for classes that are fitted jointly
 }
 
 // build takes the columns in increasing order, or nil for all. A centre needs such a list, and may be nil.
 func (h *hessian) build(p *prepared, spent *work, samples *rows.Matrix, columns []int, centre, curvature []float64) error {
-	n := h.choose(p.cols, columns)
-	h.Arena = p.arena
-	h.Resize(n + 2) // for the intercept, and the count of multiply-adds
-	work := samples.Work() + min(p.inBlockCost(n)*float64(p.count), p.cost.ownOuter)
-	if err := h.sum(p, samples, work, func(piece *rows.Piece) { h.addPiece(p, piece, columns, centre, curvature) }); err != nil {
+	sum, intercepts := h.sumSingle, 1
+	if p.joint() { // only their differences count, so the last is left out
+		sum, intercepts = h.sumJoint, p.width-1
+	}
+	products, err := sum(p, samples, columns, centre, curvature)
+	if err != nil {
 		return err
 	}
 	spent.passes, spent.hessians = spent.passes+1, spent.hessians+1
-	spent.hessianPasses += h.At(n+1, n+1) / (2 * max(1, p.allStored))
-	h.eliminateIntercept(n, p.intercept)
+	spent.hessianPasses += products / p.gradientProducts()
+	if h.pivots, h.means = nil, nil; !p.intercept {
+		h.N -= intercepts
+		return nil
+	}
+	for range intercepts {
+		h.eliminate()
+	}
 	return nil
+}
+
+// sumSingle leaves the intercept as the last row, and returns the number of multiply-adds.
+func (h *hessian) sumSingle(p *prepared, samples *rows.Matrix, columns []int, centre, curvature []float64) (float64, error) {
+	n := h.choose(p.features, columns)
+	work := samples.Work() + min(p.inBlockCost(n)*float64(p.count), p.cost.ownOuter)
+	return h.sumCounted(p, samples, n+1, work, func(piece *rows.Piece) float64 { return h.addPiece(p, piece, columns, centre, curvature) })
+}
+
+// sumCounted is sum for a matrix of n rows. It also adds up what add returns, in the same collective.
+func (h *hessian) sumCounted(p *prepared, samples *rows.Matrix, n int, work float64, add func(*rows.Piece) float64) (float64, error) {
+	h.Arena = p.arena
+	h.Resize(n + 1)
+	err := h.sum(p, samples, work, func(piece *rows.Piece) { piece.Sums[n*h.Stride+n] = add(piece) })
+	h.N = n
+	return h.At(n, n), err
 }
 
 func (h *hessian) choose(cols int, columns []int) (n int) {
@@ -56,8 +82,8 @@ func (h *hessian) choose(cols int, columns []int) (n int) {
 }
 
 // addPiece gathers long rows into dense blocks, and adds short ones as they are.
-func (h *hessian) addPiece(p *prepared, piece *rows.Piece, columns []int, centre, curvature []float64) {
-	n, border, products := h.N-2, int(boolean(p.intercept)), 0.0
+func (h *hessian) addPiece(p *prepared, piece *rows.Piece, columns []int, centre, curvature []float64) (products float64) {
+	n, border := h.N-2, int(boolean(p.intercept))
 	b := newBlocks(piece, n+1, h.Stride)
 	index, value, inBlock := make([]int32, n+1), make([]float64, n+1), p.inBlockCost(n)
 	if piece.Ones {
@@ -73,7 +99,7 @@ func (h *hessian) addPiece(p *prepared, piece *rows.Piece, columns []int, centre
 		}
 		k := n
 		if piece.Sparse != nil {
-			k = h.gatherSparse(index, value, from, values, centre)
+			k = gatherSparse(index, value, h.place, from, values, centre)
 			if aloneCost(k) < inBlock {
 				index[k], value[k] = int32(n), 1
 				b.AddSparseOuter(curvature[i], index[:k+border], value)
@@ -81,20 +107,18 @@ func (h *hessian) addPiece(p *prepared, piece *rows.Piece, columns []int, centre
 				continue
 			}
 		}
-		row, root := b.next(), math.Sqrt(curvature[i])
+		root := math.Sqrt(curvature[i])
 		if piece.Sparse == nil {
+			row := b.next()
 			gatherDense(row[:n], root, values, columns, centre)
+			row[n] = root
 		} else {
-			clear(row)
-			for e, j := range index[:k] {
-				row[j] = root * value[e]
-			}
+			b.scatter(root, index[:k], value)[n] = root
 		}
-		row[n] = root
 		products += float64(n) * float64(n+1) / 2
 	}
 	b.flush()
-	piece.Sums[(n+1)*h.Stride+n+1] = products
+	return products
 }
 
 func gatherDense(dst []float64, scale float64, values []float64, columns []int, centre []float64) {
@@ -116,9 +140,9 @@ func gatherDense(dst []float64, scale float64, values []float64, columns []int, 
 }
 
 // gatherSparse needs room for one more than it keeps. With no values it leaves value alone.
-func (h *hessian) gatherSparse(index []int32, value []float64, from []int32, values, centre []float64) (kept int) {
+func gatherSparse(index []int32, value []float64, place, from []int32, values, centre []float64) (kept int) {
 	// The loops have no branch on the place, since it is hard to predict.
-	switch place := h.place; {
+	switch {
 	case place == nil && centre == nil:
 		copy(value, values)
 		return copy(index, from)
@@ -142,30 +166,39 @@ func (h *hessian) gatherSparse(index []int32, value []float64, from []int32, val
 	return kept
 }
 
-// eliminateIntercept leaves the Schur complement of row n.
-func (h *hessian) eliminateIntercept(n int, intercept bool) {
-	h.total, h.means = h.At(n, n), h.means[:0]
-	for j := range n {
-		mean := 0.0
-		if intercept && h.total > 0 {
-			mean = h.At(j, n) / h.total
-		}
-		h.means = append(h.means, mean)
+// eliminate leaves the Schur complement of the last row.
+func (h *hessian) eliminate() {
+	h.N--
+	pivot, means := h.At(h.N, h.N), make([]float64, h.N)
+	for j := 0; j < h.N && pivot > 0; j++ {
+		means[j] = h.At(j, h.N) / pivot
 	}
-	h.N = n
-	for j, mean := range h.means {
+	for j, mean := range means {
 		if row := h.Row(j)[j:]; mean != 0 {
 			whole := row[0]
-			floats.AddScaled(row, -mean*h.total, h.means[j:])
+			floats.AddScaled(row, -mean*pivot, means[j:])
 			row[0] = max(0, row[0]) + symmetric.LeastShift*whole // covers what has cancelled
 		}
 	}
+	h.pivots, h.means = slices.Insert(h.pivots, 0, pivot), slices.Insert(h.means, 0, means)
 }
 
-// addRidge adds to the diagonal.
-func (h *hessian) addRidge(lambda float64) {
-	for j := range h.N {
-		h.Row(j)[j] += lambda
+// reduce eliminates the intercepts from a right-hand side (v, b), and leaves their own steps in b.
+func (h *hessian) reduce(v, b []float64) {
+	for k, means := range slices.Backward(h.means) {
+		floats.AddScaled(v, -b[k], means[:h.N])
+		floats.AddScaled(b[:k], -b[k], means[h.N:])
+		if b[k] /= h.pivots[k]; !(h.pivots[k] > 0) {
+			b[k] = 0
+		}
+	}
+	clear(b[len(h.means):])
+}
+
+// follow adds to b the move that keeps the intercepts at their best, when the weights move by v.
+func (h *hessian) follow(v, b []float64) {
+	for k, means := range h.means {
+		b[k] -= floats.Dot(means[:h.N], v) + floats.Dot(means[h.N:], b[:k])
 	}
 }
 

@@ -2,6 +2,7 @@ package linear
 
 import (
 	"fmt"
+	"maps"
 
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/frame"
@@ -15,9 +16,12 @@ func (f *fit) settings() map[string]string {
 		"nodes": fmt.Sprint(f.Nodes), "shards": f.Shards, "local steps": fmt.Sprint(f.LocalSteps), "seed": fmt.Sprint(f.Seed),
 		"warm start": fmt.Sprint(f.Start != nil),
 	}
-	if f.NeighboursOnly { // absent if off, as in the files of releases that lacked it
-		settings["neighbours only"] = "true"
+	for name, on := range map[string]bool{"neighbours only": f.NeighboursOnly, "standardize": f.Standardize} {
+		if on { // absent if off, as in the files of releases that lacked it
+			settings[name] = "true"
+		}
 	}
+	maps.Copy(settings, f.pathSettings)
 	return settings
 }
 
@@ -47,9 +51,12 @@ func (f *fit) identify(narrow bool) map[string]string {
 	}
 	data.Row(nil, f.targets)
 	data.Row(nil, f.Weights)
+	if f.offsets != nil {
+		data.Row(nil, f.offsets)
+	}
 	_, ranks := collective.Place(f.Transport)
 	identity := f.settings()
-	identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.data.cols, &data)
+	identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.data.features, &data)
 	delete(identity, "tolerance")
 	identity["ranks"] = fmt.Sprint(ranks)
 	return identity

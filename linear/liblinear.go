@@ -19,10 +19,13 @@ import (
 
 // WriteLIBLINEAR writes the model for liblinear-predict. That takes only whole
 // numbers as labels, and numbers features from 1 whatever the index base was. It
-// cannot hold a model that has Variables.
+// cannot hold a model that has Variables, or the multinomial or Poisson loss.
 func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 	if err := m.validate(); err != nil {
 		return err
+	}
+	if _, err := loss.Parse(string(m.Loss)); err != nil {
+		return fmt.Errorf("%w: LIBLINEAR's format has no place for the %s loss", ErrModel, m.Loss)
 	}
 	if len(m.Schema.Variables) > 0 {
 		return fmt.Errorf("%w: LIBLINEAR's format has no place for the levels, means and dates by which this table's columns become features", ErrModel)

@@ -45,7 +45,9 @@ func (c *cycle) lineSearch(start onLine, at func(t float64) (onLine, error), ste
 			break
 		}
 		c.spent.backoffs += boolean(tries == 0)
-		t = between(lo, hi)
+		if t = between(lo, hi); c.unbounded() { // Newton's method comes down an exponential by 1 at a time
+			t = min(t, (lo.t+hi.t)/2)
+		}
 	}
 	_, err = at(lo.t)
 	return lo.t, err
@@ -72,10 +74,10 @@ func between(lo, hi onLine) float64 {
 func (c *cycle) curvatureAlong(step []float64) (float64, error) {
 	sum, products := []float64{0}, &c.span.products
 	err := c.sum(c.narrow, sum, func(p *rows.Piece) {
-		chunks(p, func(lo, hi int, move, room []float64) {
+		c.chunks(p, func(lo, hi int, move, room []float64) {
 			clear(move)
 			p.Ops.Combine(move, products.Data[lo:], products.Stride, step)
-			p.Sums[0] += floats.Dot(floats.MulTo(room, move, c.curvature[lo:hi]), move)
+			p.Sums[0] += floats.Dot(c.bend(room, c.curvature[lo:hi], move), move)
 		})
 	})
 	return sum[0], err
@@ -87,7 +89,7 @@ func (c *cycle) try(coef []float64) ([]float64, error) {
 	still := floats.Norm(coef, 1) == 0 // so that a direction that has overflowed does no harm
 	err := c.sum(c.narrow, sums, func(p *rows.Piece) {
 		found := make([]float64, len(coef))
-		chunks(p, func(lo, hi int, z, room []float64) {
+		c.chunks(p, func(lo, hi int, z, room []float64) {
 			move := c.move[lo:hi]
 			if clear(move); !still {
 				p.Ops.Combine(move, products.Data[lo:], products.Stride, coef)

@@ -36,7 +36,7 @@ func (f *fit) readVersion1(r io.Reader, localSteps float64, centred, rotated boo
 		// Each class's result follows.
 		firstResult, resultSize = 17, 7
 	)
-	cols, dim := f.data.cols, f.data.dim()
+	cols, dim := f.data.features, f.data.dim()
 	if rotated && cols > mostRotated {
 		return errOutOfRange
 	}

@@ -20,13 +20,14 @@ var ErrModel = errors.New("invalid model")
 
 // Model is a fitted linear model, in the units of the user's own columns.
 type Model struct {
-	Loss       kernel.Loss
-	Lambda, L1 float64
+	Loss         kernel.Loss
+	Lambda, L1   float64
+	Standardized bool // the penalty was in units of the features' standard deviations
 	// Labels is empty for regression. Of two labels, a positive score means the
-	// second; with more, row k scores label k against the rest. A model with one label,
-	// which LIBLINEAR may write, always predicts it.
+	// second; with more, row k scores label k against the rest. With the multinomial loss, row k
+	// always scores label k. A model with one label, which LIBLINEAR may write, always predicts it.
 	Labels []string
-	// Weights and Intercepts have one row for regression and for two labels.
+	// Weights and Intercepts have one row for regression and, but for that loss, for two labels.
 	Weights    [][]float64
 	Intercepts []float64
 	// Schema describes the training file. Pass it as dataset.Options.Like to
@@ -34,38 +35,47 @@ type Model struct {
 	Schema dataset.Schema
 }
 
-// likelihood returns the model's loss if that gives probabilities, and else nil.
-func (m *Model) likelihood() loss.Loss {
-	if f, err := loss.Parse(string(m.Loss)); err == nil && loss.IsLikelihood(f) {
-		return f
-	}
-	return nil
-}
-
 // namedLoss spells out the default.
 func namedLoss(name kernel.Loss) kernel.Loss { return cmp.Or(name, kernel.Loss(loss.Default().Name())) }
 
+// binary reports whether one score decides between two labels.
+func (m *Model) binary() bool { return len(m.Labels) == 2 && m.Loss != Multinomial }
+
 func (m *Model) rows() int {
-	if len(m.Labels) > 2 {
-		return len(m.Labels)
+	if m.binary() {
+		return 1
 	}
-	return 1
+	return max(1, len(m.Labels))
 }
 
 // positive is the label that a row scores.
 func (m *Model) positive(row int) int {
-	if len(m.Labels) == 2 {
+	if m.binary() {
 		return 1
 	}
 	return row
 }
 
-// setRow takes the weights and then the intercept.
-func (m *Model) setRow(row int, x []float64) {
-	for j := range m.Weights[row] {
-		m.Weights[row][j] = x[j] + 0 // makes −0 plain 0
+// blank is a model like m whose weights and intercepts are zero. They are not from an arena, which it would keep alive.
+func (m *Model) blank() *Model {
+	blank := *m
+	blank.Weights, blank.Intercepts = make([][]float64, m.rows()), make([]float64, m.rows())
+	for k := range blank.Weights {
+		blank.Weights[k] = make([]float64, m.Schema.Features)
 	}
-	m.Intercepts[row] = x[len(x)-1]
+	return &blank
+}
+
+// setRow takes the weights of one row or more, from that one on, and then their intercepts.
+func (m *Model) setRow(row int, x []float64) {
+	features := len(m.Weights[row])
+	count := len(x) / (features + 1)
+	for k := range count {
+		for j, w := range x[k*features:][:features] {
+			m.Weights[row+k][j] = w + 0 // makes −0 plain 0
+		}
+	}
+	copy(m.Intercepts[row:], x[count*features:])
 }
 
 // features checks the model's shape, without reading its weights, and returns their number.
@@ -82,7 +92,7 @@ func (m *Model) features() (int, error) {
 }
 
 func (m *Model) validate() error {
-	f, err := loss.Parse(string(m.Loss))
+	f, err := loss.ParseFamily(string(m.Loss))
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrModel, err)
 	}
@@ -148,9 +158,9 @@ func (m *Model) hasVariablesOf(target *Model) bool {
 // rowFor returns m's weights and intercept for one of target's labels.
 func (m *Model) rowFor(target *Model, label int, intercept bool) []float64 {
 	x, row, sign := make([]float64, target.Schema.Features+1), 0, 1.0
-	if len(m.Labels) > 2 {
+	if len(m.Weights) > 1 {
 		row = labels.Index(m.Labels, target.Labels[label])
-	} else if len(m.Labels) == 2 && labels.Index(m.Labels, target.Labels[label]) == 0 {
+	} else if m.binary() && labels.Index(m.Labels, target.Labels[label]) == 0 {
 		sign = -1
 	}
 	if m.hasVariablesOf(target) {

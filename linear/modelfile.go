@@ -12,26 +12,38 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
-// A model takes the later format only if a reader of the earlier would misread its tables.
-const plainFormat, variablesFormat = 1, 2
+const plainFormat, laterFormat = 1, 2
+
+// beyondPlain names what a reader of the first format would misread. Only then does a model take the later one.
+func (m *Model) beyondPlain() string {
+	switch {
+	case len(m.Schema.Variables) > 0:
+		return `"variables"`
+	case m.Loss == Multinomial || m.Loss == Poisson:
+		return fmt.Sprintf("the %s loss", m.Loss)
+	}
+	return ""
+}
 
 // modelFile is the JSON form, which docs/formats.md describes.
 type modelFile struct {
-	Format      int                `json:"format"`
-	Loss        kernel.Loss        `json:"loss"`
-	Lambda      float64            `json:"lambda"`
-	L1          float64            `json:"l1"`
-	Labels      []string           `json:"labels"`
-	DataFormat  string             `json:"data_format,omitempty"`
-	IndexBase   int                `json:"index_base"`
-	LabelColumn string             `json:"label_column,omitempty"`
-	Roles       string             `json:"column_roles,omitempty"`
-	Columns     []string           `json:"columns,omitempty"`
-	Intercepts  []float64          `json:"intercepts"`
-	Weights     [][]float64        `json:"weights"`
-	Means       []float64          `json:"means,omitempty"`
-	Deviations  []float64          `json:"deviations,omitempty"`
-	Variables   []dataset.Variable `json:"variables,omitempty"`
+	Format       int                `json:"format"`
+	Loss         kernel.Loss        `json:"loss"`
+	Lambda       float64            `json:"lambda"`
+	L1           float64            `json:"l1"`
+	Standardized bool               `json:"standardized,omitempty"`
+	Labels       []string           `json:"labels"`
+	DataFormat   string             `json:"data_format,omitempty"`
+	IndexBase    int                `json:"index_base"`
+	LabelColumn  string             `json:"label_column,omitempty"`
+	OffsetColumn string             `json:"offset_column,omitempty"`
+	Roles        string             `json:"column_roles,omitempty"`
+	Columns      []string           `json:"columns,omitempty"`
+	Intercepts   []float64          `json:"intercepts"`
+	Weights      [][]float64        `json:"weights"`
+	Means        []float64          `json:"means,omitempty"`
+	Deviations   []float64          `json:"deviations,omitempty"`
+	Variables    []dataset.Variable `json:"variables,omitempty"`
 }
 
 // Write writes the model as JSON, in a format that all later releases read.
@@ -44,12 +56,12 @@ func (m *Model) Write(w io.Writer) error {
 		s.IndexBase = 1
 	}
 	format := plainFormat
-	if len(s.Variables) > 0 {
-		format = variablesFormat
+	if m.beyondPlain() != "" {
+		format = laterFormat
 	}
 	return json.NewEncoder(w).Encode(modelFile{
-		format, namedLoss(m.Loss), m.Lambda, m.L1, append([]string{}, m.Labels...),
-		s.Format, s.IndexBase, s.LabelColumn, s.Roles, s.Columns, m.Intercepts, m.Weights, m.perFeature(s.Means), m.perFeature(s.Deviations), s.Variables,
+		format, namedLoss(m.Loss), m.Lambda, m.L1, m.Standardized, append([]string{}, m.Labels...),
+		s.Format, s.IndexBase, s.LabelColumn, s.OffsetColumn, s.Roles, s.Columns, m.Intercepts, m.Weights, m.perFeature(s.Means), m.perFeature(s.Deviations), s.Variables,
 	})
 }
 
@@ -110,24 +122,25 @@ func parseJSON(text []byte) (*Model, error) {
 	f := modelFile{IndexBase: 1}
 	// The version comes first: a later format may give the fields other types.
 	switch err := json.Unmarshal(text, &f); {
-	case f.Format > variablesFormat:
-		return nil, fmt.Errorf("%w: it has format %d, and this release reads up to %d", ErrModel, f.Format, variablesFormat)
+	case f.Format > laterFormat:
+		return nil, fmt.Errorf("%w: it has format %d, and this release reads up to %d", ErrModel, f.Format, laterFormat)
 	case err != nil:
 		return nil, fmt.Errorf("%w: %w", ErrModel, err)
 	case f.Format < 1:
 		return nil, fmt.Errorf(`%w: it has no "format" field`, ErrModel)
-	case f.Format == plainFormat && len(f.Variables) > 0:
-		return nil, fmt.Errorf(`%w: it has "variables", and so needs format %d`, ErrModel, variablesFormat)
 	}
 	m := &Model{
-		Loss: namedLoss(f.Loss), Lambda: f.Lambda, L1: f.L1, Weights: f.Weights, Intercepts: f.Intercepts,
+		Loss: namedLoss(f.Loss), Lambda: f.Lambda, L1: f.L1, Standardized: f.Standardized, Weights: f.Weights, Intercepts: f.Intercepts,
 		Schema: dataset.Schema{
-			Columns: f.Columns, LabelColumn: f.LabelColumn, Roles: f.Roles, Format: f.DataFormat, IndexBase: f.IndexBase,
+			Columns: f.Columns, LabelColumn: f.LabelColumn, OffsetColumn: f.OffsetColumn, Roles: f.Roles, Format: f.DataFormat, IndexBase: f.IndexBase,
 			Variables: f.Variables, Means: f.Means, Deviations: f.Deviations,
 		},
 	}
 	if len(f.Labels) > 0 {
 		m.Labels = f.Labels
+	}
+	if beyond := m.beyondPlain(); f.Format == plainFormat && beyond != "" {
+		return nil, fmt.Errorf("%w: it has %s, and so needs format %d", ErrModel, beyond, laterFormat)
 	}
 	return m, nil
 }

@@ -41,7 +41,7 @@ func (f *fit) chooseNodes() (int, error) {
 	const nodeWork, workPerColumn = 1 << 17, 16 // values
 	d := f.data
 	work := d.allStored + rows.Overhead*d.allSamples
-	wanted := rows.FloorPower(min(math.Sqrt(work/nodeWork), work/workPerColumn/float64(d.cols)))
+	wanted := rows.FloorPower(min(math.Sqrt(work/nodeWork), work/workPerColumn/float64(d.features)))
 	counts, err := collective.Each(d.group, float64(d.count))
 	ranks := len(counts)
 	nodes := ranks * max(1, min(wanted/ranks, int(slices.Min(counts))))

@@ -20,15 +20,17 @@ import (
 
 // Options describe the problem
 //
-//	minimise Lambda/2·‖x‖² + L1·‖x‖₁ + Σ_i weight_i·Loss(s_i·x + b, label_i)
+//	minimise Lambda/2·‖x‖² + L1·‖x‖₁ + Σ_i weight_i·Loss(s_i·x + b + offset_i, label_i)
 //
 // and, if wanted, how to solve it. The zero value is logistic regression with an
 // intercept and no penalty. LIBLINEAR's C is 1/Lambda, or 1/(2·Lambda) for the
-// squared loss.
+// squared loss. Offsets are those of the set, and only the Poisson loss takes them.
 type Options struct {
-	Loss        kernel.Loss
+	Loss        kernel.Loss // one of package kernel's, Multinomial or Poisson
 	Lambda, L1  float64
 	NoIntercept bool
+	// Standardize multiplies each weight, in the penalty alone, by the standard deviation of its feature.
+	Standardize bool
 
 	// A sample's weight is the product of its entry in Weights, its label's in
 	// ClassWeights and, if Balanced, a factor that makes all classes weigh alike.
@@ -73,13 +75,19 @@ type Options struct {
 	Progress func(Report)
 }
 
+// The losses that a fit takes beside those of package kernel.
+const (
+	Multinomial kernel.Loss = "multinomial" // log Σ_k exp(z_k) − z_l, with a row of weights for every class
+	Poisson     kernel.Loss = "poisson"     // exp(z) − l·z − l + l·log l, for a count l
+)
+
 // The statuses of a fit, beside kernel.Interrupted and, if a checkpoint could not
 // be saved on the way, kernel.Failed. Each comes with a model.
 const (
 	Converged   = kernel.Converged
 	OutOfBudget = kernel.OutOfBudget // the error is ErrBudget
-	// Separable means that the logistic loss with no penalty has no optimum, since
-	// the model has every sample of some class on the right side. The error is ErrBudget.
+	// Separable means that the logistic or multinomial loss with no penalty has no optimum, since the
+	// model has every sample of some class, or of all, on the right side. The error is ErrBudget.
 	Separable kernel.Status = "separable"
 )
 
@@ -87,12 +95,12 @@ const (
 // message then says, more would not help.
 var ErrBudget = kernel.ErrBudget
 
-// Report says how a fit went. With more than two classes the figures are sums
-// over the one-against-the-rest problems.
+// Report says how a fit went. Where classes are each fitted against the rest, the
+// figures are sums over them.
 type Report struct {
 	Status kernel.Status
 	// Class is, for Options.Progress, the label that is being fitted against the rest.
-	// It is empty for regression, and in the report that Fit returns.
+	// It is empty for other losses, and in the report that Fit returns.
 	Class string
 	// Objective is NaN if a fit with a Start ended before it came to every class.
 	Objective float64
@@ -140,9 +148,9 @@ const defaultTol = 1e-6
 const defaultTopology = "regular:4"
 
 // normalise fills in the defaults and checks what needs no data.
-func (o *Options) normalise() (loss.Loss, graph.Spec, error) {
+func (o *Options) normalise() (loss.Family, graph.Spec, error) {
 	o.Tol, o.Topology, o.Shards = cmp.Or(o.Tol, defaultTol), cmp.Or(o.Topology, defaultTopology), cmp.Or(o.Shards, shard.Shuffled)
-	f, err := loss.Parse(string(o.Loss))
+	f, err := loss.ParseFamily(string(o.Loss))
 	spec, specErr := graph.Parse(o.Topology)
 	err = cmp.Or(err, specErr, shard.Check(o.Shards),
 		inRange("lambda", o.Lambda), inRange("the L1 penalty", o.L1), inRange("the tolerance", o.Tol),

@@ -56,6 +56,16 @@ func (b *blocks) next() []float64 {
 	return row[:b.N]
 }
 
+// scatter makes the next row a multiple of a sparse one, and returns it.
+func (b *blocks) scatter(scale float64, index []int32, value []float64) []float64 {
+	row := b.next()
+	clear(row)
+	for e, j := range index {
+		row[j] = scale * value[e]
+	}
+	return row
+}
+
 func (b *blocks) flush() {
 	b.AddOuter(b.piece.Ops, b.rows, b.held)
 	b.held = 0

@@ -35,5 +35,5 @@ func (c *cycle) pace() {
 
 // localCost is that of DSA's move, and of its products.
 func (c *cycle) localCost() float64 {
-	return 3*c.cost.product + sampleCost*c.allSamples + columnCost*float64(c.cols)*float64(c.local.nodes)
+	return 3*c.cost.product + sampleCost*c.allScores() + columnCost*float64(c.cols)*float64(c.local.nodes)
 }

@@ -28,19 +28,13 @@ type conditioning float64
 const (
 	unbuilt   conditioning = iota
 	identity               // which keeps directions in the span of the samples
-	sizing                 // the diagonal for the greatest curvature, which takes no pass
+	sizing                 // the diagonal for a guessed curvature, which takes no pass
 	scaling                // the diagonal
 	whitening              // a Cholesky factor
 )
 
 // tiny keeps a curvature from being zero, where the gradient is.
 const tiny = 0x1p-900
-
-// diagonal is that of a hessian of all columns.
-type diagonal struct {
-	entries, means []float64
-	moments        []float64
-}
 
 func (m *preconditioner) scales() bool { return m.kind == sizing || m.kind == scaling }
 
@@ -112,11 +106,11 @@ func (m *preconditioner) due(c *cycle) conditioning {
 // Scaling them would then lead out of the samples' span, where only the ridge can lead back.
 func (c *cycle) underdetermined() bool {
 	var outweigh float64
-	for _, squares := range c.squares {
-		h := c.loss.MaxCurvature() * squares
-		outweigh += h / (h + c.lambda)
+	for j, squares := range c.squares {
+		h := c.stiffness * squares
+		outweigh += h / (h + c.ridge(j))
 	}
-	return outweigh > c.allSamples
+	return outweigh > c.allScores()
 }
 
 // turnsLeft is how many would reach the tolerance at the present rate.
@@ -142,68 +136,44 @@ func (m *preconditioner) build(c *cycle) error {
 		if err := m.hessian.build(c.prepared, &c.spent, c.samples, nil, nil, m.curvature); err != nil {
 			return err
 		}
-		m.hessian.addRidge(c.lambda)
-		c.factorise(&m.factor, &m.hessian)
+		c.factorise(&m.factor, &m.hessian, upTo(c.cols))
 	}
 	return nil
 }
 
-// factorise counts the work too.
-func (c *cycle) factorise(factor *symmetric.Cholesky, h *hessian) {
+// factorise adds the ridge to a Hessian of those columns, and counts the work.
+func (c *cycle) factorise(factor *symmetric.Cholesky, h *hessian, columns []int) {
+	for k, j := range columns {
+		h.Row(k)[k] += c.ridge(j)
+	}
 	factor.Factorise(c.ops, &h.Matrix, upTo(h.N))
-	c.spent.hessianPasses += math.Pow(float64(h.N), 3) / 6 / (2 * max(1, c.allStored))
-}
-
-func (d *diagonal) build(c *cycle, curvature []float64) error {
-	if d.moments == nil {
-		d.moments = c.vector(2*c.cols + 1)
-		d.means, d.entries = d.moments[:c.cols], d.moments[c.cols:2*c.cols]
-	}
-	if curvature == nil || c.quadratic() { // all samples have the same curvature
-		h := c.loss.MaxCurvature()
-		floats.ScaleTo(d.means, h, c.sums)
-		floats.ScaleTo(d.entries, h, c.squares)
-		d.moments[2*c.cols] = h * c.allWeight
-	} else {
-		c.spent.passes++
-		if err := c.moments(d.moments, c.wide, nil, curvature); err != nil {
-			return err
-		}
-	}
-	total := d.moments[2*c.cols]
-	c.overRange(c.cols, func(_, lo, hi int) {
-		for j := lo; j < hi; j++ {
-			mean, whole := 0.0, d.entries[j]
-			if c.intercept && total > 0 {
-				mean = d.means[j] / total
-			}
-			d.means[j], d.entries[j] = mean, math.Abs(whole-mean*mean*total)+symmetric.LeastShift*whole+c.lambda+tiny
-		}
-	})
-	return nil
+	c.spent.hessianPasses += math.Pow(float64(h.N), 3) / 6 / c.gradientProducts()
 }
 
 // apply sets dst to roughly the inverse of the Hessian times the gradient.
 func (m *preconditioner) apply(c *cycle, dst []float64) {
 	u, x := dst[:c.cols], c.x()
-	means := m.means
 	c.overRange(c.cols, func(_, lo, hi int) {
-		floats.AddScaledTo(u[lo:hi], c.gradient[lo:hi], c.lambda, x[lo:hi])
-		if m.scales() {
+		switch c.smoothGradient(u, lo, hi); {
+		case m.scales():
 			floats.Div(u[lo:hi], m.entries[lo:hi])
+		case m.kind == identity && c.units != nil:
+			floats.Div(u[lo:hi], c.units[lo:hi])
+			floats.Div(u[lo:hi], c.units[lo:hi])
 		}
 	})
-	switch m.kind {
-	case identity:
-		means = nil
-	case whitening:
+	switch clear(dst[c.cols:]); {
+	case m.scales():
+		c.follow(dst, m.means, 1)
+	case m.kind == whitening:
 		m.factor.Solve(u)
 		var hidden, gain float64
 		for j, v := range u {
-			hidden, gain = hidden+m.hessian.At(j, j)*v*v, gain+v*(c.gradient[j]+c.lambda*x[j])
+			hidden, gain = hidden+m.hessian.At(j, j)*v*v, gain+v*(c.gradient[j]+c.ridge(j)*x[j])
 		}
 		c.blurred = m.factor.Shift*hidden > gain/10
-		means = m.hessian.means
+		m.hessian.follow(u, dst[c.cols:])
+	case c.joint() && c.intercept: // the span has only one direction for them all
+		c.follow(dst, c.sums, 1/c.allWeight)
 	}
-	dst[c.cols] = -floats.Dot(means, u[:len(means)])
 }

@@ -8,11 +8,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/integrate"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/dsa/dsa/dataset"
-	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/internal/rows"
@@ -23,22 +20,26 @@ import (
 // Prediction is what a model says of some samples.
 type Prediction struct {
 	// Scores has a row for each sample and a column for each row of the model.
-	// For regression the one column is the prediction itself.
+	// For regression the one column is the prediction itself: with the Poisson loss, the mean count.
 	Scores layout.Slab
 
-	model      *Model
-	likelihood loss.Loss // nil if the loss gives no probabilities
-	set        *dataset.Set
+	model *Model
+	loss  loss.Family
+	set   *dataset.Set
 }
 
-// Predict scores the samples, which must have the model's features. The result
-// refers to m and set. It checks the whole model, so for one sample at a time use
+// Predict scores the samples, which must have the model's features. With no Offsets, a mean count is for an
+// exposure of 1. The result refers to m and set. It checks the whole model, so for one sample at a time use
 // [Model.PredictDense] or [Model.PredictSparse].
 func (m *Model) Predict(set *dataset.Set) (*Prediction, error) {
 	if set == nil {
 		return nil, fmt.Errorf("%w: there is no data", kernel.ErrProblem)
 	}
 	if err := cmp.Or(m.validate(), set.Samples.Validate()); err != nil {
+		return nil, err
+	}
+	f, _ := loss.ParseFamily(string(m.Loss))
+	if err := checkOffsets(f, set); err != nil {
 		return nil, err
 	}
 	count, cols := set.Samples.Dims()
@@ -59,9 +60,14 @@ func (m *Model) Predict(set *dataset.Set) (*Prediction, error) {
 			for k, w := range m.Weights {
 				scores.Row(i)[k] = rows.Dot(w, index, value) + m.Intercepts[k]
 			}
+			if z := &scores.Row(i)[0]; set.Offsets != nil {
+				*z = math.Exp(*z + set.Offsets[i])
+			} else if m.Loss == Poisson {
+				*z = math.Exp(*z)
+			}
 		}
 	})
-	return &Prediction{scores, m, m.likelihood(), set}, nil
+	return &Prediction{scores, m, f, set}, nil
 }
 
 // Label is the label predicted for sample i, or for regression the number.
@@ -78,11 +84,11 @@ func (p *Prediction) Class(i int) int {
 	return p.model.classOf(row, p.Scores.Row(i)[row])
 }
 
-// Probabilities returns sample i's probability of each of the model's labels. With
-// more than two, each one's probability against the rest is scaled so that they sum
-// to 1. It returns nil unless the loss is logistic.
+// Probabilities returns sample i's probability of each of the model's labels. With the logistic
+// loss and more than two, each one's probability against the rest is scaled so that they sum
+// to 1. It returns nil unless the loss is logistic or multinomial.
 func (p *Prediction) Probabilities(i int) []float64 {
-	if p.likelihood == nil {
+	if !loss.IsLikelihood(p.loss) {
 		return nil
 	}
 	values := p.logProbabilities(i)
@@ -93,93 +99,16 @@ func (p *Prediction) Probabilities(i int) []float64 {
 }
 
 func (p *Prediction) logProbabilities(i int) []float64 {
-	scores, f := p.Scores.Row(i), p.likelihood
-	if len(p.model.Labels) == 2 {
-		return []float64{-f.Value(scores[0], -1), -f.Value(scores[0], 1)}
+	logs := slices.Clone(p.Scores.Row(i))
+	if f, single := p.loss.(loss.Loss); single {
+		if p.model.binary() {
+			return []float64{-f.Value(logs[0], -1), -f.Value(logs[0], 1)}
+		}
+		for k, z := range logs {
+			logs[k] = -f.Value(z, 1)
+		}
 	}
-	logs := make([]float64, len(scores))
-	for k, z := range scores {
-		logs[k] = -f.Value(z, 1)
-	}
+	floats.AddConst(-floats.Max(logs), logs) // or huge scores would round the sum's logarithm away
 	floats.AddConst(-floats.LogSumExp(logs), logs)
 	return logs
-}
-
-// Metrics compares predictions with labels. One that does not apply is NaN.
-type Metrics struct {
-	Accuracy float64
-	// LogLoss is the mean of −ln(the probability given to the true label).
-	LogLoss float64
-	// AUC is the area under the ROC curve; with more than two labels, the mean
-	// over those that occur.
-	AUC  float64
-	RMSE float64
-	// Unknown counts samples with a label that the model lacks. They count as
-	// wrong in Accuracy, and are left out of LogLoss and AUC.
-	Unknown int
-}
-
-// Metrics compares the predictions with the labels of their set, leaving out the rows that
-// its file had no label for.
-func (p *Prediction) Metrics() (Metrics, error) {
-	p = p.labelled()
-	m, set := Metrics{Accuracy: math.NaN(), LogLoss: math.NaN(), AUC: math.NaN(), RMSE: math.NaN()}, p.set
-	if err := labels.Check(set, len(p.model.Labels) == 0); err != nil {
-		return m, err
-	}
-	count := float64(len(set.Labels))
-	if len(p.model.Labels) == 0 {
-		m.RMSE = floats.Distance(p.Scores.Data, set.Labels, 2) / math.Sqrt(count)
-		return m, nil
-	}
-	truth := labels.Places(set, p.model.Labels)
-	var right, logLoss float64
-	for i, class := range truth {
-		right += boolean(p.Class(i) == int(class))
-		if class < 0 {
-			m.Unknown++
-		} else if p.likelihood != nil {
-			logLoss -= p.logProbabilities(i)[int(class)]
-		}
-	}
-	if m.Accuracy, m.AUC = right/count, p.auc(truth); p.likelihood != nil {
-		m.LogLoss = logLoss / (count - float64(m.Unknown))
-	}
-	return m, nil
-}
-
-// labelled keeps the labels and the scores of the samples that have a label.
-func (p *Prediction) labelled() *Prediction {
-	if len(p.set.Unlabelled) == 0 || len(p.set.Labels) != p.Scores.Rows {
-		return p
-	}
-	set, scores := *p.set, layout.Slab{Cols: p.Scores.Cols, Stride: p.Scores.Cols}
-	set.Labels = nil
-	for i, label := range p.set.Labels {
-		if !math.IsNaN(label) {
-			set.Labels, scores.Data = append(set.Labels, label), append(scores.Data, p.Scores.Row(i)...)
-		}
-	}
-	scores.Rows = len(set.Labels)
-	set.Samples = kernel.Samples{Dense: scores} // only their number is read
-	return &Prediction{scores, p.model, p.likelihood, &set}
-}
-
-func (p *Prediction) auc(truth []float64) float64 {
-	var sum, curves float64
-	for row := range p.Scores.Cols {
-		var scores []float64
-		var positive []bool
-		for i, class := range truth {
-			if class >= 0 {
-				scores, positive = append(scores, p.Scores.Row(i)[row]), append(positive, int(class) == p.model.positive(row))
-			}
-		}
-		if slices.Contains(positive, true) && slices.Contains(positive, false) && !floats.HasNaN(scores) {
-			stat.SortWeightedLabeled(scores, positive, nil)
-			tpr, fpr, _ := stat.ROC(nil, scores, positive, nil)
-			sum, curves = sum+integrate.Trapezoidal(fpr, tpr), curves+1
-		}
-	}
-	return sum / curves
 }

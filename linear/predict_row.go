@@ -13,7 +13,8 @@ import (
 // It returns the class as an index into Labels, or −1 for regression.
 //
 // Unless scores is nil, it must have a place for each row of Weights, and gets what a
-// row of [Prediction.Scores] would, up to rounding: for regression, the prediction.
+// row of [Prediction.Scores] would, up to rounding: for regression, the prediction, and
+// with the Poisson loss the mean count for an exposure of 1.
 //
 // It allocates nothing, and any number of goroutines may call it at once.
 func (m *Model) PredictDense(scores, sample []float64) (class int, err error) {
@@ -54,6 +55,9 @@ func (m *Model) predictRow(scores []float64, index []int32, value []float64) (cl
 	best := math.Inf(-1)
 	for k, w := range m.Weights {
 		score := rows.StackDot(w, index, value) + m.Intercepts[k]
+		if m.Loss == Poisson && !notFinite(score) {
+			score = math.Exp(score)
+		}
 		if notFinite(score) {
 			return -1, m.explainScore(value)
 		}
@@ -69,10 +73,10 @@ func (m *Model) predictRow(scores []float64, index []int32, value []float64) (cl
 
 // classOf takes the first row with the greatest score.
 func (m *Model) classOf(row int, score float64) int {
-	switch len(m.Labels) {
-	case 0:
+	switch {
+	case len(m.Labels) == 0:
 		return -1
-	case 2:
+	case m.binary():
 		return int(boolean(score > 0))
 	}
 	return row

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dsa/dsa/checkpoint"
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/frame"
 	"github.com/dsa/dsa/kernel"
@@ -18,9 +19,12 @@ import (
 const checkpointVersion = 2
 
 // spanning lets the checkpoint see the ranks of a fit.
-type spanning struct{ *fit }
+type spanning struct {
+	checkpoint.State
+	ranks kernel.Transport
+}
 
-func (s spanning) Transport() kernel.Transport { return s.Options.Transport }
+func (s spanning) Transport() kernel.Transport { return s.ranks }
 
 // saveError is a failure that leaves the fit sound, and so its model.
 type saveError struct{ error }
@@ -77,11 +81,15 @@ func (s stored) read(r io.Reader) error {
 
 func (f *fit) storedRows() stored {
 	s := stored{kind: "fit rows", settings: f.place(), arrays: append([][]float64{f.model.Intercepts}, f.model.Weights...)}
-	for k := range f.results {
-		r := &f.results[k]
+	s.addResults(f.results)
+	return s
+}
+
+func (s *stored) addResults(results []result) {
+	for k := range results {
+		r := &results[k]
 		s.numbers = append(append(s.numbers, &r.objective, &r.gap, (*float64)(&r.stop)), r.spent.counts()...)
 	}
-	return s
 }
 
 // flags lists what is saved as 0 or 1.
@@ -95,7 +103,7 @@ func (c *cycle) stored(flags, recent []float64) stored {
 	s := stored{
 		kind: "fit cycle",
 		numbers: append([]*float64{
-			&c.objective, &c.lower, &c.gap, &c.leastGap, &c.baseline, &c.level, &c.gain, &c.lastGain, &c.fellAt, &c.leastObjective, &c.idle, &c.damping,
+			&c.objective, &c.lower, &c.gap, &c.leastGap, &c.baseline, &c.levels[0], &c.gain, &c.lastGain, &c.fellAt, &c.leastObjective, &c.idle, &c.damping,
 			&c.paces.plain, &c.paces.local, (*float64)(&c.stop), &c.losses, &c.slopes, &c.curvatures, &c.noise, (*float64)(&m.kind), &m.turns, &m.drift,
 		}, c.marked.counts()...),
 		arrays: [][]float64{flags, recent, c.model, c.gradient, c.slope, c.second, m.curvature, span.terms},
@@ -146,7 +154,9 @@ func (f *fit) Restore(r io.Reader) error {
 	if err = f.newCycle(int(choices[0]), int(choices[1])); err != nil {
 		return err
 	}
-	f.cycle.problem = f.problem(f.row)
+	if err = f.cycle.pose(f.problem(f.row)); err != nil {
+		return err
+	}
 	if err = f.storedRows().read(r); err == nil {
 		err = f.cycle.restore(r, choices[3], choices[4] != 0)
 	}
@@ -180,7 +190,7 @@ func (c *cycle) restore(r io.Reader, directions float64, hasCurvature bool) erro
 		c.span.recent = append(c.span.recent, c.span.grow())
 	}
 	places := slices.Clone(c.span.recent)
-	c.preconditioner.curvature = make([]float64, c.count*int(boolean(hasCurvature)))
+	c.preconditioner.curvature = make([]float64, c.scoreCount()*int(boolean(hasCurvature)))
 	err := c.stored(flags, recent).read(r)
 	for k, flag := range c.flags() {
 		*flag = flags[k] != 0
@@ -198,7 +208,7 @@ func (c *cycle) restore(r io.Reader, directions float64, hasCurvature bool) erro
 // rebuild works out what was not saved. It is not counted, so that the report is that of a fit that never stopped.
 func (c *cycle) rebuild() error {
 	c.weighted(c.curvature, c.second, 0)
-	err := c.preconditioner.build(c)
+	err := cmp.Or(c.findShifts(), c.preconditioner.build(c))
 	c.group.bill(new(work), 0)
 	c.spent = c.marked
 	return err

@@ -78,7 +78,7 @@ func (f *fit) outcome() (kernel.Status, error) {
 	var apart []string
 	for row, r := range f.results {
 		if r.stop == separable {
-			apart = append(apart, f.model.Labels[f.model.positive(row)])
+			apart = append(apart, cmp.Or(f.class(row), "each"))
 		}
 	}
 	short := slices.IndexFunc(f.results, func(r result) bool { return r.stop != separable && !(r.distance() <= f.Tol) })
@@ -99,16 +99,22 @@ func (f *fit) announce() {
 		return
 	}
 	r := f.report(f.cycle.result())
-	if len(f.model.Labels) > 0 {
-		r.Class = f.model.Labels[f.model.positive(f.row)]
-	}
+	r.Class = f.class(f.row)
 	f.Progress(r)
+}
+
+// class is the label that a row fits against the rest, if it does.
+func (f *fit) class(row int) string {
+	if f.loss.Labels() != loss.Signs {
+		return ""
+	}
+	return f.model.Labels[f.model.positive(row)]
 }
 
 // problem is that of a row of the model.
 func (f *fit) problem(row int) problem {
-	p := problem{loss: f.loss, labels: f.targets, lambda: f.Lambda, l1: f.L1}
-	if loss.Classifies(f.loss) {
+	p := problem{loss: f.loss, labels: f.targets, offsets: f.offsets, lambda: f.Lambda, l1: f.L1}
+	if f.loss.Labels() == loss.Signs {
 		p.labels = labels.Signs(f.signs, f.targets, f.model.positive(row))
 	}
 	return p
@@ -122,9 +128,24 @@ func (f *fit) startRow(row int) error {
 	}
 	var start []float64
 	if from != nil {
-		start = from.rowFor(f.model, f.model.positive(row), !f.NoIntercept)
+		start = f.startOf(from, row)
 	}
 	return f.cycle.begin(f.problem(row), start, f.results[row].spent)
+}
+
+// startOf returns a row of a model, or all rows if they are joint, as the cycle takes them.
+func (f *fit) startOf(m *Model, row int) (x []float64) {
+	var intercepts []float64
+	for k := range f.data.width {
+		own := m.rowFor(f.model, f.model.positive(row+k), !f.NoIntercept)
+		x, intercepts = append(x, own[:f.data.features]...), append(intercepts, own[f.data.features])
+	}
+	return append(x, intercepts...)
+}
+
+// wanting reports whether a result is short of the tolerance, and has passes left that would help.
+func (f *fit) wanting(r result) bool {
+	return !(r.distance() <= f.Tol) && r.stop == 0 && r.spent.passes < float64(cmp.Or(f.MaxPasses, leastBudget))
 }
 
 // solve fits the rows of the model in turn. After a resume with a larger budget
@@ -137,9 +158,7 @@ func (f *fit) solve(ctx context.Context) error {
 		if err := f.keepRow(); err != nil {
 			return err
 		}
-		next := slices.IndexFunc(f.results, func(r result) bool {
-			return !r.begun() || !(r.distance() <= f.Tol) && r.stop == 0 && r.spent.passes < float64(cmp.Or(f.MaxPasses, leastBudget))
-		})
+		next := slices.IndexFunc(f.results, func(r result) bool { return !r.begun() || f.wanting(r) })
 		if next < 0 {
 			return nil
 		}
@@ -166,20 +185,18 @@ func (f *fit) finishEarly() error {
 	if !slices.ContainsFunc(f.results, func(r result) bool { return !r.begun() }) {
 		return nil
 	}
-	totals := make([]float64, len(f.results))
-	for i, class := range f.targets {
-		totals[int(class)] += loss.Weight(f.data.weights, i)
-	}
-	if err := f.group.Sum(totals); err != nil {
+	totals, err := f.data.classWeights(f.targets, len(f.results))
+	if err != nil {
 		return err
 	}
+	binary, _ := f.loss.(loss.Loss)
 	for row, r := range f.results {
 		if r.begun() {
 			continue
 		}
-		b, objective := f.data.constantClassifier(f.loss, 2*totals[row]/f.data.allWeight-1)
+		b, objective := f.data.constantClassifier(binary, 2*totals[row]/f.data.allWeight-1)
 		if f.model.Intercepts[row] = b; f.Start != nil {
-			f.model.setRow(row, f.Start.rowFor(f.model, row, !f.NoIntercept))
+			f.model.setRow(row, f.startOf(f.Start, row))
 			objective = math.NaN()
 		}
 		f.results[row] = result{objective: objective, gap: objective}

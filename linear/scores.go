@@ -15,62 +15,88 @@ import (
 type scores struct {
 	slope, second []float64 // its derivatives
 	curvature     []float64 // second, with the weights in it
+	own           []float64 // room for that
 	move          []float64 // from z to the point tried
 	totals
-	noise float64 // what rounding in the predictions may do to the objective
+	shifts []float64 // of the intercepts, that would make the slopes sum to zero
+	noise  float64   // what rounding in the predictions may do to the objective
 }
 
 // totals are weighted sums over all samples.
-type totals struct{ losses, slopes, curvatures float64 }
+type totals struct {
+	losses, slopes, curvatures float64
+	slopeSquares               float64 // only if the curvature has no bound
+}
 
-const totalSums = 3
+const totalSums = 4
 
-func totalsOf(sums []float64) totals { return totals{sums[0], sums[1], sums[2]} }
+func totalsOf(sums []float64) totals { return totals{sums[0], sums[1], sums[2], sums[3]} }
 
 func (p *prepared) newScores() scores {
-	s := scores{slope: p.vector(p.count), second: p.vector(p.count), move: p.vector(p.count)}
-	if s.curvature = s.second; p.weights != nil {
-		s.curvature = p.vector(p.count)
-	}
-	return s
+	n := p.scoreCount()
+	return scores{slope: p.vector(n), second: p.vector(n), move: p.vector(n), shifts: make([]float64, p.width)}
 }
 
-// weightsOf is nil if all are 1.
-func (p *prepared) weightsOf(lo, hi int) []float64 {
-	if p.weights == nil {
-		return nil
+// weighCurvatures gives them room of their own, if the samples have weights.
+func (s *scores) weighCurvatures(p *prepared) {
+	if s.curvature = s.second; p.weights == nil {
+		return
 	}
-	return p.weights[lo:hi]
+	if s.own == nil {
+		s.own = p.vector(len(s.second))
+	}
+	s.curvature = s.own
 }
 
-// weighted returns v, for the samples from lo on, times their weights. It may use room.
-func (p *prepared) weighted(room, v []float64, lo int) []float64 {
-	if p.weights == nil {
-		return v
+// batch is the samples of the scores z, which are those from lo on, with no derivatives yet. Its
+// offsets are added in the piece's spare scratch.
+func (p *prepared) batch(piece *rows.Piece, of *problem, weights, z []float64, lo int) loss.Batch {
+	first, end := lo/p.width, (lo+len(z))/p.width
+	b := loss.Batch{Z: z, Labels: of.labels[first:end]}
+	if weights != nil {
+		b.Weights = weights[first:end]
 	}
-	return floats.MulTo(room[:len(v)], v, p.weights[lo:][:len(v)])
+	if of.offsets != nil {
+		b.Z = floats.AddTo(p.spare(piece, len(z)), z, of.offsets[first:end])
+	}
+	return b
 }
 
-// chunks calls f on runs of a piece's samples that stay in cache, with scratch for two.
-func chunks(p *rows.Piece, f func(lo, hi int, first, second []float64)) {
-	const most = 2 * rows.Chunk
-	scratch := p.Scratch(2 * most)
-	for lo := p.Lo; lo < p.Hi; lo += most {
-		n := min(most, p.Hi-lo)
-		f(lo, lo+n, scratch[:n], scratch[most:][:n])
-	}
+// scored is batch, with the cycle's derivatives.
+func (c *cycle) scored(p *rows.Piece, z []float64, lo int) loss.Batch {
+	b := c.batch(p, &c.problem, c.weights, z, lo)
+	b.Slopes, b.Seconds = c.slope[lo:][:len(z)], c.second[lo:][:len(z)]
+	return b
 }
 
-// score takes the predictions z of the samples from lo on, and adds to the piece's totals.
+// lossesAt adds up the losses with any weights, at the scores that predict fills in.
+func (p *prepared) lossesAt(of *problem, weights []float64, predict func(piece *rows.Piece, z []float64, lo int)) (float64, error) {
+	sum := []float64{0}
+	err := p.sum(p.narrow, sum, func(piece *rows.Piece) {
+		seconds := make([]float64, p.chunkSize())
+		p.chunks(piece, func(lo, hi int, z, slopes []float64) {
+			predict(piece, z, lo)
+			b := p.batch(piece, of, weights, z, lo)
+			b.Slopes, b.Seconds = slopes, seconds[:hi-lo]
+			piece.Sums[0] += loss.Expand(of.loss, piece.Ops, b)
+		})
+	})
+	return sum[0], err
+}
+
+// score takes the predictions z from lo on, and adds to the piece's totals.
 // It returns their weighted slopes, perhaps in room.
 func (c *cycle) score(p *rows.Piece, z, room []float64, lo int) []float64 {
-	hi := lo + len(z)
-	slope, labels := c.slope[lo:hi], c.labels[lo:hi]
-	p.Sums[0] += loss.Evaluate(c.loss, p.Ops, slope, z, labels, c.weightsOf(lo, hi))
-	loss.Curvatures(c.loss, c.second[lo:hi], z, labels, slope)
-	slope = c.weighted(room, slope, lo)
+	b := c.scored(p, z, lo)
+	p.Sums[0] += loss.Expand(c.loss, p.Ops, b)
+	slope, curvature := c.weighted(room, b.Slopes, lo), c.weighted(c.curvature[lo:], b.Seconds, lo)
 	p.Sums[1] += floats.Sum(slope)
-	p.Sums[2] += floats.Sum(c.weighted(c.curvature[lo:], c.second[lo:hi], lo))
+	if p.Sums[2] += floats.Sum(curvature); c.joint() { // the trace
+		p.Sums[2] -= (1 - epsilon) * floats.Dot(curvature, b.Seconds)
+	}
+	if c.unbounded() {
+		p.Sums[3] += floats.Dot(slope, b.Slopes)
+	}
 	return slope
 }
 
@@ -78,7 +104,7 @@ func (c *cycle) score(p *rows.Piece, z, room []float64, lo int) []float64 {
 func (c *cycle) rescore(predict func(p *rows.Piece, z []float64, lo int)) error {
 	sums := make([]float64, totalSums)
 	err := c.sum(c.narrow, sums, func(p *rows.Piece) {
-		chunks(p, func(lo, hi int, room, _ []float64) {
+		c.chunks(p, func(lo, hi int, room, _ []float64) {
 			predict(p, c.z()[lo:hi], lo)
 			c.score(p, c.z()[lo:hi], room, lo)
 		})
@@ -95,54 +121,39 @@ func (c *cycle) anchor(model []float64) error {
 	copy(c.model, model)
 	c.fromUser(c.x(), model)
 	c.span.measure(c.prepared, 0)
-	constant := !slices.ContainsFunc(model[:c.cols], func(w float64) bool { return w != 0 })
-	if !constant {
+	flat := !slices.ContainsFunc(model[:c.cols], notZero)
+	if !flat {
 		c.spent.passes += halfPass
 	}
 	return c.rescore(func(p *rows.Piece, z []float64, lo int) {
 		switch {
-		case constant:
-			clear(z)
-			floats.AddConst(model[c.cols], z)
+		case flat:
+			tile(z, model[c.cols:])
 		case c.centre == nil && !c.exactNext:
 			c.predict(p, z, model, lo)
 		default:
-			for k := range z {
-				index, value := c.given.Row(lo + k)
-				z[k] = exactPrediction(model, nil, index, value)
+			for n := range z {
+				z[n] = c.exactScore(model, nil, lo+n)
 			}
 		}
 	})
-}
-
-// predict takes x with the intercept last.
-func (p *prepared) predict(piece *rows.Piece, z, x []float64, first int) {
-	if piece.Predict(z, x, first); p.intercept {
-		floats.AddConst(x[p.cols], z)
-	}
 }
 
 // sumUp sets the objective, for totals that are those of x.
 func (c *cycle) sumUp() {
 	x := c.x()
 	sums := c.overColumns(2, func(lo, hi int, sums []float64) {
-		sums[0], sums[1] = c.penalty(x[lo:hi]), weightedSizes(c.norms[lo:hi], x[lo:hi])
+		sums[0], sums[1] = c.penalty(x, lo, hi), weightedSizes(c.norms[lo:hi], x[lo:hi])
 	})
 	c.objective = c.losses + sums[0]
 	// The weighted norm of |b| + Σ|s_j·x_j| is at most this.
-	c.noise = epsilon * c.slopeNorm() * (sums[1] + math.Abs(x[c.cols])*math.Sqrt(c.allWeight))
+	c.noise = epsilon * c.slopeNorm() * (sums[1] + (floats.Norm(x[c.cols:], 2)+c.inner)*math.Sqrt(c.allWeight))
 }
 
-// slopeNorm bounds the weighted norm of the slopes, as it does for any smooth loss that is never negative.
-func (c *cycle) slopeNorm() float64 { return math.Sqrt(2 * c.loss.MaxCurvature() * c.losses) }
-
-// penalty takes weights without the intercept.
-func (p *problem) penalty(x []float64) (sum float64) {
-	if p.lambda > 0 {
-		sum = p.lambda / 2 * floats.Dot(x, x)
+// slopeNorm bounds the weighted norm of the slopes.
+func (c *cycle) slopeNorm() float64 {
+	if c.unbounded() {
+		return math.Sqrt(c.slopeSquares)
 	}
-	if p.l1 > 0 {
-		sum += p.l1 * floats.Norm(x, 1)
-	}
-	return sum
+	return math.Sqrt(2 * c.loss.MaxCurvature() * c.losses) // as for any smooth loss that is never negative
 }

@@ -31,6 +31,10 @@ func (c *cycle) spanStep() error {
 		fresh = append(fresh, c.span.claim(c.prepared, limit))
 		copy(c.span.direction(fresh[1]), c.room)
 	}
+	if c.joint() && c.intercept {
+		c.span.setIntercepts(c.prepared, 1, c.shifts)
+		c.span.measure(c.prepared, 1)
+	}
 	s := search{cycle: c, searchMemory: &c.span.searchMemory, coef: make([]float64, c.span.size)}
 	if err := s.run(fresh); err != nil {
 		return err
@@ -63,12 +67,13 @@ func (s *search) run(fresh []int) error {
 		enough    = 0.05 // of the gain so far; less is left to the next turn
 	)
 	for _, k := range fresh {
+		s.centreClasses(s.span.direction(k))
 		if s.span.measure(s.prepared, k); notFinite(s.span.terms[k]) { // or it would spoil every search to come
 			clear(s.span.direction(k))
 			s.span.terms[k] = 0
 		}
 	}
-	s.span.refresh(s.prepared)
+	s.span.refresh(s.prepared, s.room)
 	s.value, s.startPenalty = s.objective, s.objective-s.losses
 	for range mostSteps {
 		if err := s.expand(fresh); err != nil {
@@ -96,13 +101,13 @@ func (s *search) expand(fresh []int) error {
 	sums := make([]float64, size+paired*(paired+1)/2)
 	err := s.sum(s.narrow, sums, func(p *rows.Piece) {
 		found := make([]float64, size)
-		chunks(p, func(lo, hi int, room, _ []float64) {
+		s.chunks(p, func(lo, hi int, room, _ []float64) {
 			for _, k := range fresh {
 				s.predict(p, s.span.product(k)[lo:hi], s.span.direction(k), lo)
 			}
 			floats.Add(p.Sums[:size], s.dots(p, found, s.weighted(room, s.slope[lo:hi], lo), lo))
 			for k, at := 0, size; k < paired; k, at = k+1, at+k+1 {
-				floats.Add(p.Sums[at:][:k+1], s.dots(p, found[:k+1], floats.MulTo(room, s.curvature[lo:hi], s.span.product(k)[lo:hi]), lo))
+				floats.Add(p.Sums[at:][:k+1], s.dots(p, found[:k+1], s.bend(room, s.curvature[lo:hi], s.span.product(k)[lo:hi]), lo))
 			}
 		})
 	})
@@ -122,7 +127,7 @@ func (s *search) expand(fresh []int) error {
 			s.hessian.Row(other)[k] += s.lambda * v
 		}
 		// This keeps the search from chasing rounding, along directions whose terms cancel.
-		s.hessian.Row(k)[k] += epsilon * s.span.terms[k] * s.curvatures / s.allWeight
+		s.hessian.Row(k)[k] += epsilon * s.span.terms[k] * max(0, s.curvatures) / s.allWeight
 	}
 	s.factor.Factorise(s.ops, &s.hessian.Matrix, upTo(size))
 	return err
@@ -134,13 +139,17 @@ const leastBlocked = 32
 // sumByBlocks sets the Hessian of the losses.
 func (s *search) sumByBlocks() error {
 	h, products := &s.hessian.Matrix, &s.span.products
-	return s.hessian.sum(s.prepared, s.samples, s.inBlockCost(h.N)*float64(s.count), func(p *rows.Piece) {
-		b := newBlocks(p, h.N, h.Stride)
-		for i := p.Lo; i < p.Hi; i++ {
-			if s.curvature[i] > 0 {
-				row, root := b.next(), math.Sqrt(s.curvature[i])
-				for k := range h.N {
-					row[k] = root * products.Data[k*products.Stride+i]
+	return s.hessian.sum(s.prepared, s.samples, s.inBlockCost(h.N)*float64(s.scoreCount()), func(p *rows.Piece) {
+		b, means := newBlocks(p, h.N, h.Stride), make([]float64, h.N)
+		for at := p.Lo * s.width; at < p.Hi*s.width; at++ {
+			if s.joint() && at%s.width == 0 { // the curvature is then a variance among a sample's scores
+				c := s.curvature[at:][:s.width]
+				floats.Scale(1/(floats.Sum(c)+tiny), s.dots(p, means, c, at))
+			}
+			if s.curvature[at] > 0 {
+				row, root := b.next(), math.Sqrt(s.curvature[at])
+				for k, mean := range means {
+					row[k] = root * (products.Data[k*products.Stride+at] - mean)
 				}
 			}
 		}

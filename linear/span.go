@@ -2,6 +2,7 @@ package linear
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -13,13 +14,13 @@ import (
 
 // span is some directions, each with its products with this rank's samples, so that any
 // point among them can be tried without reading a sample. The first is x itself, and with an
-// intercept the second is that. The others are recent steps and directions.
+// intercept the second is that, or with several their latest shifts. The others are recent steps and directions.
 type span struct {
 	directions, products layout.Slab
 	size                 int
 	recent               []int // the places of those others, oldest first
 
-	gram  [][]float64 // the lower triangle of the directions' products, without the intercept
+	gram  [][]float64 // the lower triangle of the directions' products, in the penalty's units
 	stale []bool      // for which of them that is out of date
 	// terms is the sum of the squares of all that was added up to get each one's products.
 	// Their rounding is in proportion to its root, however much has cancelled.
@@ -39,12 +40,15 @@ func (s *span) reset(p *prepared) {
 	s.size, s.recent, s.gram, s.terms, s.stale = 0, nil, nil, nil, nil
 	s.reserve(p, p.spanLimit(0))
 	if s.grow(); p.intercept {
-		k := s.grow()
-		clear(s.direction(k))
-		clear(s.product(k))
-		s.direction(k)[p.cols] = 1
-		floats.AddConst(1, s.product(k))
+		s.setIntercepts(p, s.grow(), slices.Repeat([]float64{1}, p.width))
 	}
+}
+
+// setIntercepts makes direction k one that changes no weight.
+func (s *span) setIntercepts(p *prepared, k int, by []float64) {
+	clear(s.direction(k))
+	copy(s.direction(k)[p.cols:], by)
+	tile(s.product(k), by)
 }
 
 func (s *span) reserve(p *prepared, room int) {
@@ -55,7 +59,7 @@ func (s *span) reserve(p *prepared, room int) {
 		return slab
 	}
 	if room > s.directions.Rows {
-		s.directions, s.products = resize(s.directions, p.cols+1), resize(s.products, p.count)
+		s.directions, s.products = resize(s.directions, p.length()), resize(s.products, p.scoreCount())
 	}
 }
 
@@ -83,19 +87,19 @@ func (s *span) claim(p *prepared, limit int) (place int) {
 // the optimum lies in the span of the samples, which as many directions make up.
 func (p *prepared) fewSamples() bool {
 	const few = 256
-	return p.allSamples < float64(min(p.cols, few))
+	return p.allScores() < float64(min(p.cols, few))
 }
 
 // spanLimit is how many directions to keep after so many turns. A slow fit keeps more, and
 // in the end all, for as long as they take no more memory than the samples or a Hessian.
 func (p *prepared) spanLimit(turns float64) int {
 	const least, doubling = 6, 100 // directions, and turns
-	affordable := max(p.allStored, maxHessian*maxHessian) / (p.allSamples + float64(p.cols))
-	return int(max(least, min(3+turns/4*max(1, turns/doubling), affordable, 2*p.allSamples, maxSpan)))
+	affordable := max(p.allStored, maxHessian*maxHessian) / (p.allScores() + float64(p.cols))
+	return int(max(least, min(3+turns/4*max(1, turns/doubling), affordable, 2*p.allScores(), maxSpan)))
 }
 
 // refresh brings gram up to date.
-func (s *span) refresh(p *prepared) {
+func (s *span) refresh(p *prepared, room []float64) {
 	var stale []int
 	for k, is := range s.stale {
 		if is {
@@ -105,7 +109,12 @@ func (s *span) refresh(p *prepared) {
 	sums := p.overColumns(len(stale)*s.size, func(lo, hi int, sums []float64) {
 		var d backend.Dots
 		for n, k := range stale {
-			rows.Dots(p.ops, &d, sums[n*s.size:][:s.size], s.direction(k)[lo:hi], s.directions.Data[lo:], s.directions.Stride)
+			v := s.direction(k)[lo:hi]
+			if p.units != nil {
+				v = floats.MulTo(room[lo:hi], v, p.units[lo:hi])
+				floats.Mul(v, p.units[lo:hi])
+			}
+			rows.Dots(p.ops, &d, sums[n*s.size:][:s.size], v, s.directions.Data[lo:], s.directions.Stride)
 		}
 	})
 	for n, k := range stale {
@@ -119,7 +128,7 @@ func (s *span) refresh(p *prepared) {
 // measure notes that direction k is new, and that its products are worked out from the samples.
 func (s *span) measure(p *prepared, k int) {
 	d := s.direction(k)
-	s.stale[k], s.terms[k] = true, p.allWeight*d[p.cols]*d[p.cols]+p.overColumns(1, func(lo, hi int, sums []float64) {
+	s.stale[k], s.terms[k] = true, p.allWeight*floats.Dot(d[p.cols:], d[p.cols:])+p.overColumns(1, func(lo, hi int, sums []float64) {
 		sums[0] = weightedSquares(p.squares[lo:hi], d[lo:hi])
 	})[0]
 }
@@ -141,7 +150,7 @@ func (s *span) take(p *prepared, coef, move, room []float64, place int, keep boo
 	for k, c := range coef {
 		terms += c * c * s.terms[k]
 	}
-	p.overRange(p.cols+1, func(_, lo, hi int) {
+	p.overRange(p.length(), func(_, lo, hi int) {
 		step := room[lo:hi]
 		clear(step)
 		p.ops.Combine(step, s.directions.Data[lo:], s.directions.Stride, coef)
@@ -149,7 +158,7 @@ func (s *span) take(p *prepared, coef, move, room []float64, place int, keep boo
 			copy(s.direction(place)[lo:], step)
 		}
 	})
-	p.overRange(p.count, func(_, lo, hi int) {
+	p.overRange(p.scoreCount(), func(_, lo, hi int) {
 		if floats.Add(s.product(0)[lo:hi], move[lo:hi]); keep {
 			copy(s.product(place)[lo:], move[lo:hi])
 		}

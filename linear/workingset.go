@@ -29,7 +29,7 @@ func (c *cycle) proximalStep() (err error) {
 	local := c.localNext
 	switch w.choose(c); {
 	case local:
-		w.restrict(step, c.room)
+		w.restrict(step, c.room, c.cols)
 	case len(w.columns) > maxHessian:
 		c.spent.steps[gradientStep]++
 		err = w.wide.solve(c, step)
@@ -44,12 +44,12 @@ func (c *cycle) proximalStep() (err error) {
 }
 
 // restrict keeps DSA's move to the working set, since noise leaves weights tiny that should be zero.
-func (w *workingSet) restrict(step, move []float64) {
+func (w *workingSet) restrict(step, move []float64, cols int) {
 	clear(step)
 	for _, j := range w.columns {
 		step[j] = move[j]
 	}
-	step[len(step)-1] = move[len(step)-1]
+	copy(step[cols:], move[cols:])
 }
 
 // accuracy is the share of its violation that a model may be left with.
@@ -73,13 +73,13 @@ func (w *workingSet) choose(c *cycle) {
 	for j, x := range c.x()[:c.cols] {
 		if g := math.Abs(c.gradient[j]); x != 0 {
 			w.columns = append(w.columns, j)
-		} else if g > near*c.l1 {
-			candidates = append(candidates, candidate{j, (g - c.l1) / c.norms[j]})
+		} else if g > near*c.threshold(j) {
+			candidates = append(candidates, candidate{j, (g - c.threshold(j)) / c.norms[j]})
 		}
 	}
 	room := max(leastNew, len(w.columns))
 	if c.lambda == 0 { // the optimum then needs no more columns than there are samples
-		room = max(leastNew, int(min(float64(room), 2*c.allSamples-float64(len(w.columns)))))
+		room = max(leastNew, int(min(float64(room), 2*c.allScores()-float64(len(w.columns)))))
 	}
 	if len(w.columns)+leastNew <= maxHessian {
 		room = min(room, maxHessian-len(w.columns))
@@ -97,30 +97,33 @@ func (w *workingSet) choose(c *cycle) {
 // solve sets step to the way from x to the minimum of the model.
 func (w *workingSet) solve(c *cycle, step []float64) error {
 	clear(step)
-	if step[c.cols] = -c.shift(); len(w.columns) == 0 {
+	if floats.Sub(step[c.cols:], c.shifts); len(w.columns) == 0 {
 		return nil
 	}
 	h := &w.hessian
 	if err := h.build(c.prepared, &c.spent, c.samples, w.columns, nil, c.curvature); err != nil {
 		return err
 	}
-	p := lasso.Problem{H: &h.Matrix, X: make([]float64, h.N), Gradient: make([]float64, h.N), L1: c.l1}
+	p := lasso.Problem{H: &h.Matrix, X: make([]float64, h.N), Gradient: make([]float64, h.N), L1: make([]float64, h.N)}
 	for k, j := range w.columns {
-		p.X[k], p.Gradient[k] = c.x()[j], c.gradient[j]+c.lambda*c.x()[j]
-		h.Row(k)[k] = c.positive(h.At(k, k)+c.lambda, j)
+		p.X[k], p.Gradient[k], p.L1[k] = c.x()[j], c.gradient[j]+c.ridge(j)*c.x()[j], c.threshold(j)
+		h.Row(k)[k] = c.positive(h.At(k, k)+c.ridge(j), j)
 	}
 	h.Mirror()
-	for k, y := range w.solver.Solve(c.ops, p, c.accuracy()) {
-		step[w.columns[k]] = y - p.X[k]
-		step[c.cols] -= h.means[k] * (y - p.X[k])
+	move, intercepts := w.solver.Solve(c.ops, p, c.accuracy()), make([]float64, c.width)
+	floats.Sub(move, p.X)
+	for k, j := range w.columns {
+		step[j] = move[k]
 	}
+	h.follow(move, intercepts)
+	floats.Add(step[c.cols:], intercepts)
 	return nil
 }
 
 // positive keeps the model's curvature along column j from being zero.
 func (c *cycle) positive(curvature float64, j int) float64 {
 	const leastShare = 1e-20
-	return curvature*(1+symmetric.LeastShift) + leastShare*c.loss.MaxCurvature()*c.squares[j] + tiny
+	return curvature*(1+symmetric.LeastShift) + leastShare*c.stiffness*c.squares[j] + tiny
 }
 
 // moveAlong moves x along the direction at place.
@@ -129,7 +132,7 @@ func (c *cycle) moveAlong(place int) error {
 	step, x, product := c.span.direction(place), c.x(), c.span.product(place)
 	slope := []float64{0}
 	err := c.sum(c.narrow, slope, func(p *rows.Piece) {
-		chunks(p, func(lo, hi int, room, _ []float64) {
+		c.chunks(p, func(lo, hi int, room, _ []float64) {
 			c.predict(p, product[lo:hi], step, lo)
 			p.Sums[0] += floats.Dot(c.weighted(room, c.slope[lo:hi], lo), product[lo:hi])
 		})
@@ -142,7 +145,7 @@ func (c *cycle) moveAlong(place int) error {
 		if copy(to, x); t > 0 {
 			floats.AddScaled(to, t, step)
 		}
-		return c.penalty(to[:c.cols])
+		return c.penalty(to, 0, c.cols)
 	}
 	// The penalty is convex, so its chord can stand for it in the slope.
 	chord, along := penaltyAt(1)-penaltyAt(0), make([]float64, c.span.size)

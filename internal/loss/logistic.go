@@ -23,7 +23,6 @@ func (logistic) Slope(z, l float64) float64 { return -l / (1 + backend.QuickExp(
 
 // Curvature stays positive far on the wrong side, where the slope rounds to ±1.
 func (logistic) Curvature(_, _, slope float64) float64 {
-	const unitRoundoff = 0x1p-53
 	return math.Abs(slope) * max(1-math.Abs(slope), unitRoundoff)
 }
 

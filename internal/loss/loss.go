@@ -6,11 +6,12 @@ package loss
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dsa/dsa/internal/suggest"
 )
 
-// All lists the losses. The first is the default.
+// All lists the losses that the paper's step takes. The first is the default.
 func All() []Loss {
 	return []Loss{
 		logistic{},
@@ -21,14 +22,10 @@ func All() []Loss {
 
 // Smooth is what the solver's steps need of a loss.
 type Smooth interface {
-	// Name is how users, models and checkpoints write it.
-	Name() string
-	Labels() Labels
+	Family
 	Value(z, l float64) float64
 	// Slope is the derivative in z.
 	Slope(z, l float64) float64
-	// MaxCurvature bounds the second derivative everywhere.
-	MaxCurvature() float64
 }
 
 // Loss adds what Newton steps and a duality gap need. Wherever a method takes a
@@ -57,14 +54,14 @@ type Likelihood interface {
 	Link(mean float64) float64
 }
 
-// IsLikelihood reports whether f gives probabilities.
-func IsLikelihood(f Loss) bool {
+// IsLikelihood reports whether f gives the probabilities of classes.
+func IsLikelihood(f Family) bool {
 	_, ok := f.(Likelihood)
-	return ok
+	return ok || IsJoint(f)
 }
 
 // IsQuadratic reports whether f has the same curvature everywhere.
-func IsQuadratic(f Loss) bool {
+func IsQuadratic(f Family) bool {
 	_, ok := f.(squared)
 	return ok
 }
@@ -76,10 +73,20 @@ type Labels int
 const (
 	Numbers Labels = iota // any that are finite: regression
 	Signs                 // −1 and +1: a classifier
+	Counts                // any that are not negative
+	Classes               // 0, 1, 2 and so on, each with a score: a classifier
 )
 
 // Classifies reports whether the labels of f stand for classes.
-func Classifies(f Smooth) bool { return f.Labels() == Signs }
+func Classifies(f Family) bool { return f.Labels() == Signs || IsJoint(f) }
+
+// IsJoint reports whether a sample has a score for each class.
+func IsJoint(f Family) bool { return f.Labels() == Classes }
+
+// TakesCounts reports whether the labels are counts, and a score the logarithm of a mean.
+func TakesCounts(f Family) bool { return f.Labels() == Counts }
+
+const unitRoundoff = 0x1p-53
 
 // CheckLabels reports the first label that f does not take.
 func CheckLabels(f Smooth, labels []float64) error {
@@ -96,8 +103,10 @@ func CheckLabels(f Smooth, labels []float64) error {
 }
 
 // Names lists the losses as users write them.
-func Names() (names []string) {
-	for _, f := range All() {
+func Names() []string { return namesOf(All()) }
+
+func namesOf[F Family](list []F) (names []string) {
+	for _, f := range list {
 		names = append(names, f.Name())
 	}
 	return names
@@ -108,12 +117,16 @@ func Default() Loss { return All()[0] }
 
 // Parse returns the loss of that name.
 func Parse(name string) (Loss, error) {
-	if name == "" {
-		return Default(), nil
+	f, err := find(All(), name)
+	if err != nil && slices.Contains(FamilyNames(), name) {
+		err = fmt.Errorf("the %s loss is for train and linear.Fit; the paper's step takes %s", name, strings.Join(Names(), ", "))
 	}
-	all := All()
-	if k := slices.IndexFunc(all, func(f Loss) bool { return f.Name() == name }); k >= 0 {
-		return all[k], nil
+	return f, err
+}
+
+func find[F Family](list []F, name string) (f F, err error) {
+	if k := slices.IndexFunc(list, func(f F) bool { return name == "" || f.Name() == name }); k >= 0 {
+		return list[k], nil
 	}
-	return nil, suggest.OneOf("loss", name, Names())
+	return f, suggest.OneOf("loss", name, namesOf(list))
 }

@@ -3,6 +3,9 @@ package loss
 // squared is (z−l)²/2.
 type squared struct{}
 
+// Quadratic returns it, as a model of other losses.
+func Quadratic() Loss { return squared{} }
+
 func (squared) Name() string                      { return "squared" }
 func (squared) Labels() Labels                    { return Numbers }
 func (squared) Value(z, l float64) float64        { return (z - l) * (z - l) / 2 }

@@ -1,6 +1,6 @@
 // Package lasso minimises a convex quadratic with an L1 penalty:
 //
-//	gᵀ(y−x) + ½·(y−x)ᵀH(y−x) + l1·‖y‖₁
+//	gᵀ(y−x) + ½·(y−x)ᵀH(y−x) + Σ l1_j·|y_j|
 //
 // Coordinate descent is quick where it works at all. Where columns are correlated it
 // crawls, so once it has cost as much as a factorisation, an active-set method takes over.
@@ -16,9 +16,8 @@ import (
 
 // Problem has a mirrored H with a positive diagonal.
 type Problem struct {
-	H           *symmetric.Matrix
-	X, Gradient []float64
-	L1          float64
+	H               *symmetric.Matrix
+	X, Gradient, L1 []float64
 }
 
 // Solver keeps its memory from one problem to the next.
@@ -71,7 +70,7 @@ func Subgradient(y, gradient, l1 float64) float64 {
 // violation is the norm of the least subgradient, with all columns scaled alike.
 func (s *Solver) violation() (sum float64) {
 	for j, y := range s.y {
-		v := Subgradient(y, s.gradient[j], s.L1)
+		v := Subgradient(y, s.gradient[j], s.L1[j])
 		sum += v * v / s.H.At(j, j)
 	}
 	return math.Sqrt(sum)
@@ -80,7 +79,7 @@ func (s *Solver) violation() (sum float64) {
 func (s *Solver) sweep() {
 	for j, y := range s.y {
 		h := s.H.At(j, j)
-		s.y[j] = Shrink(y-s.gradient[j]/h, s.L1/h)
+		s.y[j] = Shrink(y-s.gradient[j]/h, s.L1[j]/h)
 		s.moved(j, s.y[j]-y)
 	}
 }
@@ -138,7 +137,7 @@ func (s *Solver) follow(before []float64) (changed bool) {
 func (s *Solver) descend() {
 	var slope, step []float64
 	for _, j := range s.factor.Index {
-		slope = append(slope, Subgradient(s.y[j], s.gradient[j], s.L1))
+		slope = append(slope, Subgradient(s.y[j], s.gradient[j], s.L1[j]))
 	}
 	for {
 		step = append(step[:0], slope...)

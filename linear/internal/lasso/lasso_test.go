@@ -28,7 +28,10 @@ func leastSquares(rng *rand.Rand, count, n int, ownShare float64) Problem {
 		p.X[j] = float64(rng.IntN(3) - 1)
 	}
 	p.H.Mirror()
-	p.L1 = floats.Norm(p.Gradient, math.Inf(1)) * math.Pow(1e-3, rng.Float64())
+	l1 := floats.Norm(p.Gradient, math.Inf(1)) * math.Pow(1e-3, rng.Float64())
+	for range n {
+		p.L1 = append(p.L1, l1*(0.5+rng.Float64()))
+	}
 	return p
 }
 
@@ -40,9 +43,9 @@ func TestSolutionsMeetTheOptimalityConditions(t *testing.T) {
 		y := s.Solve(backends[rng.IntN(len(backends))].New(), p, 1e-9)
 		move := floats.SubTo(make([]float64, len(y)), y, p.X)
 		for j, v := range y {
-			g, slack := p.Gradient[j]+floats.Dot(p.H.Row(j), move), 1e-7*(p.L1+p.H.At(j, j))
-			if !(math.Abs(g) <= p.L1+slack) || v != 0 && math.Abs(g+math.Copysign(p.L1, v)) > slack {
-				t.Fatalf("seed %d: weight %d is %g, with gradient %g and penalty %g", seed, j, v, g, p.L1)
+			g, slack := p.Gradient[j]+floats.Dot(p.H.Row(j), move), 1e-7*(p.L1[j]+p.H.At(j, j))
+			if !(math.Abs(g) <= p.L1[j]+slack) || v != 0 && math.Abs(g+math.Copysign(p.L1[j], v)) > slack {
+				t.Fatalf("seed %d: weight %d is %g, with gradient %g and penalty %g", seed, j, v, g, p.L1[j])
 			}
 		}
 	}

@@ -1,0 +1,80 @@
+package loss
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/internal/backend"
+)
+
+// multinomial is log Σ_k exp(z_k) − z_l, for a sample with a score for each class. Its second
+// derivatives are diag(p) − p·pᵀ, for which the probabilities p stand in a Batch.
+type multinomial struct{}
+
+func (multinomial) Name() string          { return "multinomial" }
+func (multinomial) Labels() Labels        { return Classes }
+func (multinomial) MaxCurvature() float64 { return 0.5 }
+
+func (multinomial) expand(ops backend.Ops, b Batch) (sum float64) {
+	width := len(b.Z) / len(b.Labels)
+	for at := 0; at < len(b.Z); at += width {
+		z, below := b.Z[at:][:width], b.Seconds[at:][:width]
+		top := z[0]
+		for _, v := range z {
+			top = max(top, v)
+		}
+		for k, v := range z {
+			below[k] = v - top
+		}
+	}
+	copy(b.Slopes, b.Seconds)
+	ops.Exp(b.Seconds)
+	for i, l := range b.Labels {
+		p, slopes, own := b.Seconds[i*width:][:width], b.Slopes[i*width:][:width], int(l)
+		// The others are summed apart, so that a loss near 0 keeps its digits.
+		e, others, behind := p[own], 0.0, -slopes[own]
+		p[own] = 0
+		for _, v := range p {
+			others += v
+		}
+		scale := 1 / (e + others)
+		for k, v := range p {
+			p[k], slopes[k] = v*scale, v*scale
+		}
+		// The curvature stays positive far on the wrong side, as that of the logistic loss does.
+		p[own], slopes[own] = max(e*scale, unitRoundoff), -others*scale
+		sum += Weight(b.Weights, i) * (behind + math.Log1p(others+(e-1)))
+	}
+	return sum
+}
+
+// gaps adds up Kullback–Leibler divergences. The conjugate's domain is the duals that are
+// probabilities once 1 is added at the label, whose own dual is taken to make them sum to 0.
+func (multinomial) gaps(b Batch, duals []float64) (sum float64) {
+	width := len(b.Z) / len(b.Labels)
+	for i, l := range b.Labels {
+		w := Weight(b.Weights, i)
+		if w == 0 {
+			continue
+		}
+		z, own := b.Z[i*width:][:width], int(l)
+		logOf := func(k int) float64 { return z[k] - floats.LogSumExp(z) }
+		var gap, moved float64
+		for k, p := range b.Slopes[i*width:][:width] {
+			if move := duals[i*width+k] - p; k == own {
+				continue
+			} else if moved += move; math.Abs(move) < p {
+				gap += move * move / p
+			} else {
+				gap += divergence(p, move, 0, func() float64 { return logOf(k) })
+			}
+		}
+		p := b.Seconds[i*width+own]
+		if p <= unitRoundoff {
+			p = math.Exp(logOf(own))
+		}
+		sum += w * (gap + divergence(p, -moved, float64(width), func() float64 { return logOf(own) }))
+	}
+	return sum
+}

@@ -1,0 +1,172 @@
+package linear
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/kernel"
+)
+
+// folds leaves samples out by giving them no weight, so none is copied.
+type folds struct {
+	data      *prepared
+	of        []int     // the fold of each of this rank's samples, or −1
+	weight    []float64 // of each fold, over all ranks
+	whole     summary
+	without   []summary // each fold, once it has been left out; they share training
+	training  []float64
+	validated []float64
+	notes     []string
+}
+
+func (f *fit) newFolds(count int) (*folds, error) {
+	d := &folds{data: f.data, whole: f.data.summary, weight: make([]float64, count), without: make([]summary, count)}
+	if count == 0 {
+		return d, nil
+	}
+	strata, sizes, err := f.stratify()
+	if err != nil {
+		return nil, err
+	}
+	d.of, d.training, d.validated = slices.Repeat([]int{-1}, f.data.count), f.data.vector(f.data.count), f.data.vector(f.data.count)
+	var dealt int
+	var small, lone []string
+	for k, s := range strata {
+		switch size := sizes[k]; {
+		case s.name != "" && size == 1: // with it left out, its intercept would have no optimum
+			lone = append(lone, s.name)
+			continue
+		case s.name != "" && size < count:
+			small = append(small, fmt.Sprintf("%s has %d", s.name, size))
+		}
+		for n, i := range s.members {
+			// Each full round starts at a random fold, or numbers in order would be dealt alike for any seed.
+			at, turn := s.before+n, 0
+			if round := at / count; round < sizes[k]/count {
+				turn = int(rand.NewPCG(f.Seed, uint64(round)).Uint64() % uint64(count))
+			}
+			d.of[i] = (dealt + at + turn) % count
+			d.weight[d.of[i]] += loss.Weight(f.data.weights, i)
+		}
+		dealt += sizes[k]
+	}
+	if dealt < count {
+		return nil, fmt.Errorf("%w: %d folds but only %d samples that can be held out", kernel.ErrOption, count, dealt)
+	}
+	d.warn(small, fmt.Sprintf("too few samples for %d folds, so some folds test none of them", count))
+	d.warn(lone, "only one sample, which is never held out")
+	return d, f.group.Sum(d.weight)
+}
+
+func (d *folds) warn(names []string, text string) {
+	const most = 5
+	if len(names) > most {
+		names = append(names[:most], fmt.Sprintf("and %d more", len(names)-most))
+	}
+	if names != nil {
+		d.notes = append(d.notes, fmt.Sprintf("warning: %s: %s", text, strings.Join(names, ", ")))
+	}
+}
+
+// stratum is samples that the folds share evenly.
+type stratum struct {
+	name    string // if every fit needs some of them
+	members []int  // this rank's, in the order of dealing
+	before  int    // on lower ranks
+}
+
+// stratify makes a stratum of each class. Numbers are one, in order, but for counts of 0.
+// It also returns their sizes over all ranks.
+func (f *fit) stratify() ([]stratum, []int, error) {
+	strata, counts := make([]stratum, max(2, len(f.model.Labels))), loss.TakesCounts(f.loss)
+	for k, label := range f.model.Labels {
+		strata[k].name = fmt.Sprintf("class %.40q", label)
+	}
+	if counts {
+		strata[1].name = "counts above 0"
+	}
+	for _, i := range rand.New(rand.NewPCG(f.Seed, uint64(f.group.Rank()))).Perm(f.data.count) {
+		k := int(boolean(counts && f.targets[i] > 0))
+		if loss.Classifies(f.loss) {
+			k = int(f.targets[i])
+		}
+		if loss.Weight(f.data.weights, i) > 0 {
+			strata[k].members = append(strata[k].members, i)
+		}
+	}
+	own := make([]int, len(strata))
+	for k, s := range strata {
+		slices.SortStableFunc(s.members, func(a, b int) int { return cmp.Compare(f.targets[a], f.targets[b]) })
+		own[k] = len(s.members)
+	}
+	all, err := collective.Gather(f.group, own)
+	sizes := make([]int, len(strata))
+	for rank, theirs := range all {
+		for k, size := range theirs {
+			if sizes[k] += size; rank < f.group.Rank() {
+				strata[k].before += size
+			}
+		}
+	}
+	return strata, sizes, err
+}
+
+// weigh sets dst to the weights of the samples in a fold, or of those outside it.
+func (d *folds) weigh(dst []float64, fold int, inside bool) []float64 {
+	for i, own := range d.of {
+		dst[i] = loss.Weight(d.whole.weights, i) * boolean((own == fold) == inside)
+	}
+	return dst
+}
+
+// leaveOut makes the prepared samples all but a fold, or all for −1. It returns their share of the weight.
+func (d *folds) leaveOut(fold int) (share float64, err error) {
+	if fold < 0 {
+		d.data.summary = d.whole
+		return 1, nil
+	}
+	if d.weigh(d.training, fold, false); d.without[fold].weights == nil {
+		err = d.data.reweigh(d.training)
+		d.without[fold] = d.data.summary
+	}
+	d.data.summary = d.without[fold]
+	return d.data.allWeight / d.whole.allWeight, err
+}
+
+// heldOut returns the weights of a fold alone. The next call overwrites them.
+func (d *folds) heldOut(fold int) []float64 { return d.weigh(d.validated, fold, true) }
+
+// estimate takes the sum of the losses on each fold. Like glmnet, it weighs each fold's mean by its weight.
+func (d *folds) estimate(losses []float64) (mean, standardError float64) {
+	if len(losses) == 0 {
+		return math.NaN(), math.NaN()
+	}
+	means := floats.DivTo(make([]float64, len(losses)), losses, d.weight)
+	mean, variance := stat.PopMeanVariance(means, d.weight)
+	if notFinite(mean) { // some mean count has overflowed
+		return math.Inf(1), math.NaN()
+	}
+	return mean, math.Sqrt(max(0, variance) / float64(len(means)-1))
+}
+
+// heldOutLosses adds up those of the fit's model, with other weights.
+func (f *fit) heldOutLosses(weights []float64) (sum float64, err error) {
+	for row := 0; row < len(f.results) && err == nil; row++ {
+		x, of := f.startOf(f.model, row), f.problem(row)
+		f.data.fromUser(x, x)
+		var losses float64
+		losses, err = f.data.lossesAt(&of, weights, func(p *rows.Piece, z []float64, lo int) { f.data.predict(p, z, x, lo) })
+		sum += losses
+	}
+	return sum, err
+}

@@ -1,0 +1,276 @@
+package linear
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/kernel"
+)
+
+// PathOptions describe a series of fits, with L1 = L1Ratio·t and Lambda = (1−L1Ratio)·t for
+// strengths t that fall evenly in the logarithm. With an L1 penalty, the first leaves every weight zero.
+type PathOptions struct {
+	L1Ratio float64
+	// Points is the number of strengths; 0 means 50.
+	Points int
+	// MinRatio is the last strength over the first; 0 chooses from the samples.
+	MinRatio float64
+	// Folds, if not 0, cross-validates each point with so many. Options.Seed draws them.
+	Folds int
+	// Progress, if set, is told how many of the fits are done, as each begins.
+	Progress func(done, fits int)
+}
+
+// Path is what FitPath found.
+type Path struct {
+	// Points are those that were finished, from strong to weak.
+	Points []Point
+	// Best is the place of the one with the least held-out loss, or with no folds of the last.
+	// It is −1 if there is none.
+	Best int
+	// Report has that point's objective and gap, and the status and the work of the whole path.
+	Report Report
+	// Folds gives, for each of this rank's samples, the fold that held it out, or −1 if none did.
+	Folds []int
+	// Notes are warnings, one line each, for the caller to print.
+	Notes []string
+}
+
+// Point is a fit of all the samples, at one strength.
+type Point struct {
+	Model  *Model
+	Report Report
+	// HeldOut is the weighted mean loss of the samples, each under the fit that left its fold out.
+	// It and its standard error are NaN with no folds.
+	HeldOut, StandardError float64
+}
+
+// FitPath is Fit for each penalty of a path, each from where the last ended, on samples that
+// are prepared once. Options must have no penalty and no Start of their own.
+//
+// If the budget of some fit runs out, the context ends or a checkpoint cannot be saved, it
+// returns the path together with the error.
+func FitPath(ctx context.Context, set *dataset.Set, o Options, along PathOptions) (*Path, error) {
+	p := &path{fit: newFit(o), PathOptions: along}
+	if err := p.setUp(set, p.checkOptions()); err != nil {
+		return nil, err
+	}
+	if err := p.allocate(); err != nil {
+		return nil, err
+	}
+	resumed, err := p.open(p, p.begin)
+	if err != nil {
+		return nil, err
+	}
+	status, err := p.conclude(p.walk(ctx), p.outcome)
+	if status == "" {
+		return nil, err
+	}
+	found := p.found()
+	found.Report.Status, found.Report.Resumed = status, resumed
+	return found, err
+}
+
+// path is one call of FitPath. Its fits go point by point, so that an interruption leaves whole
+// points: first that of all the samples, and then one without each fold.
+type path struct {
+	*fit
+	PathOptions
+	folds     *folds
+	strengths []float64
+
+	at, done int       // the present fit, and how many are finished
+	fits     []result  // of each
+	heldOut  []float64 // and the sum of its losses on the fold that it left out
+	models   []*Model  // of each point, as far as they have been fitted
+	partial  []*Model  // the latest without each fold
+}
+
+const defaultPoints = 50
+
+func (p *path) checkOptions() (err error) {
+	const mostPoints = 10_000
+	switch p.Points = cmp.Or(p.Points, defaultPoints); {
+	case !p.unpenalised():
+		err = errors.New("a path chooses lambda and the L1 penalty itself")
+	case p.Start != nil:
+		err = errors.New("a path starts from zero, and not from a model")
+	case !(p.L1Ratio >= 0 && p.L1Ratio <= 1):
+		err = fmt.Errorf("the L1 ratio must be from 0 to 1, but is %v", p.L1Ratio)
+	case !(p.MinRatio >= 0 && p.MinRatio < 1):
+		err = fmt.Errorf("the last strength over the first must be between 0 and 1, but is %v", p.MinRatio)
+	case p.Points < 2 || p.Points > mostPoints:
+		err = fmt.Errorf("a path has from 2 to %d points, not %d", mostPoints, p.Points)
+	case p.Folds < 0 || p.Folds == 1:
+		err = fmt.Errorf("cross-validation needs at least 2 folds, not %d", p.Folds)
+	default:
+		p.pathSettings = map[string]string{
+			"l1 ratio": fmt.Sprint(p.L1Ratio), "path points": fmt.Sprint(p.Points), "path min ratio": fmt.Sprint(p.MinRatio), "folds": fmt.Sprint(p.Folds),
+		}
+		return nil
+	}
+	return fmt.Errorf("%w: %w", kernel.ErrOption, err)
+}
+
+// stages is the number of fits at each point.
+func (p *path) stages() int { return p.Folds + 1 }
+
+func (p *path) allocate() (err error) {
+	if float64(p.Folds) > p.data.allSamples {
+		return fmt.Errorf("%w: %d folds but only %.0f samples", kernel.ErrOption, p.Folds, p.data.allSamples)
+	}
+	const perFold, perFit = 4, 20 // values for each column, and in a result
+	columns := float64(len(p.model.Weights)) * float64(p.data.features)
+	values := columns*(float64(p.Points)+perFold*float64(p.Folds)) + perFit*float64(p.Points)*float64(p.stages())
+	what := fmt.Sprintf("a path of %d models of %.0f weights", p.Points+p.Folds, columns)
+	if err = collective.Agree(p.group, mem.CheckBeside(what, 8*values, 8*float64(p.data.given.Stored()))); err != nil {
+		return err
+	}
+	p.fits, p.heldOut = make([]result, p.Points*p.stages()), make([]float64, p.Points*p.stages())
+	p.folds, err = p.newFolds(p.Folds)
+	return err
+}
+
+func (p *path) begin() (err error) {
+	if p.strengths, err = p.chooseStrengths(); err != nil {
+		return err
+	}
+	return p.startFit(0)
+}
+
+// pose makes the fit that of a point and a stage, with a blank model.
+func (p *path) pose(at int) error {
+	point, fold := at/p.stages(), at%p.stages()-1
+	share, err := p.folds.leaveOut(fold)
+	// The penalty keeps its proportion to the losses, as in glmnet.
+	p.Lambda, p.L1 = p.penaltyAt(point, share)
+	p.at, p.model, p.Start = at, p.model.blank(), p.guess(point, fold)
+	p.model.Lambda, p.model.L1 = p.Lambda, p.L1
+	clear(p.results)
+	return err
+}
+
+func (p *path) penaltyAt(point int, share float64) (lambda, l1 float64) {
+	t := share * p.strengths[point]
+	return (1 - p.L1Ratio) * t, p.L1Ratio * t
+}
+
+func (p *path) startFit(at int) error {
+	if err := p.pose(at); err != nil {
+		return err
+	}
+	p.cycle.forget()
+	return p.startRow(0)
+}
+
+// guess is where a fit starts: at the last one of its samples, moved as far as the path last moved.
+func (p *path) guess(point, fold int) *Model {
+	switch {
+	case fold >= 0 && point == 0:
+		return p.models[point]
+	case fold >= 0:
+		return moved(p.partial[fold], p.models[point-1], p.models[point])
+	case point == 0:
+		return nil
+	case point == 1:
+		return p.models[0]
+	}
+	return moved(p.models[point-1], p.models[point-2], p.models[point-1])
+}
+
+// moved is m + to − from, except that with an L1 penalty a weight stops at zero.
+func moved(m, from, to *Model) *Model {
+	next := m.blank()
+	for k, row := range m.Weights {
+		next.Intercepts[k] = m.Intercepts[k] + (to.Intercepts[k] - from.Intercepts[k])
+		for j, w := range row {
+			if v := w + (to.Weights[k][j] - from.Weights[k][j]); to.L1 == 0 || v*w > 0 {
+				next.Weights[k][j] = v
+			}
+		}
+	}
+	return next
+}
+
+// walk goes on from a fit that has been started.
+func (p *path) walk(ctx context.Context) error {
+	for {
+		if p.PathOptions.Progress != nil {
+			p.PathOptions.Progress(p.at, len(p.fits))
+		}
+		if err := p.poll(ctx); err != nil { // a fit that starts at its optimum never does
+			return err
+		}
+		if err := p.solve(ctx); err != nil {
+			return err
+		}
+		if err := p.keepFit(); err != nil || p.done == len(p.fits) {
+			return err
+		}
+		if err := p.startFit(p.done); err != nil {
+			return err
+		}
+	}
+}
+
+func (p *path) keepFit() (err error) {
+	put := func(list []*Model, at int) []*Model { return slices.Replace(list, at, min(at+1, len(list)), p.model) }
+	p.fits[p.at], p.done = sumOf(p.results), p.at+1
+	fold := p.at%p.stages() - 1
+	if fold < 0 {
+		p.models = put(p.models, p.at/p.stages())
+		return nil
+	}
+	p.partial = put(p.partial, fold)
+	p.heldOut[p.at], err = p.heldOutLosses(p.folds.heldOut(fold))
+	return err
+}
+
+// outcome is the status of a path that ran its course.
+func (p *path) outcome() (kernel.Status, error) {
+	var short []int
+	for at, r := range p.fits {
+		if !(r.distance() <= p.Tol) {
+			short = append(short, at)
+		}
+	}
+	if short == nil {
+		return Converged, nil
+	}
+	return OutOfBudget, fmt.Errorf("%w in %d of %d fits, the first at point %d", ErrBudget, len(short), len(p.fits), short[0]/p.stages()+1)
+}
+
+func (p *path) found() *Path {
+	found := &Path{Best: -1, Folds: p.folds.of, Notes: p.folds.notes}
+	for k := range p.done / p.stages() {
+		first := k * p.stages()
+		point := Point{Model: p.models[k], Report: p.report(p.fits[first])}
+		if point.Report.Status = Converged; !(p.fits[first].distance() <= p.Tol) {
+			point.Report.Status = OutOfBudget
+		}
+		point.HeldOut, point.StandardError = p.folds.estimate(p.heldOut[first+1:][:p.Folds])
+		if found.Points = append(found.Points, point); k == 0 || p.Folds == 0 || point.HeldOut < found.Points[found.Best].HeldOut {
+			found.Best = k
+		}
+	}
+	whole := result{objective: math.NaN(), gap: math.NaN(), spent: sumOf(p.fits[:p.done]).spent}
+	if found.Best >= 0 {
+		best := p.fits[found.Best*p.stages()]
+		whole.objective, whole.gap = best.objective, best.gap
+	}
+	switch found.Report = p.report(whole); {
+	case p.Folds == 0 || p.done < len(p.fits):
+	case found.Best == 0:
+		found.Notes = append(found.Notes, "warning: the best point is the strongest penalty of the grid, so the features seem to predict nothing")
+	case found.Best == p.Points-1:
+		found.Notes = append(found.Notes, fmt.Sprintf("warning: the best point is the weakest penalty of the grid, and a weaker one may be better; set --path-min-ratio below %.2g", p.strengths[p.Points-1]/p.strengths[0]))
+	}
+	return found
+}
