@@ -4,8 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"time"
+
+	"github.com/alecthomas/kong"
 
 	"github.com/dsa/dsa/checkpoint"
 	"github.com/dsa/dsa/dataset"
@@ -29,13 +32,17 @@ type fileFlags struct {
 	Delimiter   string   `placeholder:"D" help:"comma, semicolon, tab, pipe, space or one character."`
 	Decimal     string   `placeholder:"point|comma" help:"The decimal mark."`
 	Encoding    string   `placeholder:"NAME" help:"The text encoding, such as utf-16le or windows-1252."`
+
+	// Only some commands set these.
+	offset string
+	counts bool
 }
 
 func (f fileFlags) options() dataset.Options {
 	return dataset.Options{
 		Format: f.Format, Label: f.Label, Ignore: f.Ignore, IndexBase: f.IndexBase,
 		Header: f.Header, Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding,
-		Labels: f.Labels, Mixed: !f.Strict, Categorical: f.Categorical, DateOrder: f.DateOrder,
+		Labels: f.Labels, Mixed: !f.Strict, Categorical: f.Categorical, DateOrder: f.DateOrder, Offset: f.offset, Counts: f.counts,
 	}
 }
 
@@ -129,6 +136,11 @@ func methodNames() (names []string) {
 func listed(names []string, conjunction string) string {
 	last := len(names) - 1
 	return strings.Join(names[:last], ", ") + " " + conjunction + " " + names[last]
+}
+
+// given tells a flag that was typed from one left at its default.
+func (a *app) given(flag string) bool {
+	return slices.ContainsFunc(a.parsed.Path, func(p *kong.Path) bool { return p.Flag != nil && p.Flag.Name == flag })
 }
 
 // positive checks a flag that may be left out.

@@ -86,7 +86,8 @@ func newParser(line *commandLine, more ...kong.Option) *kong.Kong {
 		backends = append(backends, b.Name)
 	}
 	vars := kong.Vars{
-		"version": versionText(), "losses": listed(loss.Names(), "or"), "methods": listed(methodNames(), "and"), "backends": listed(backends, "or"),
+		"version": versionText(), "losses": listed(loss.Names(), "or"), "families": listed(loss.FamilyNames(), "or"),
+		"methods": listed(methodNames(), "and"), "backends": listed(backends, "or"),
 	}
 	return kong.Must(line, append(more, kong.Name("dsabench"), kong.Description(description), vars,
 		kong.WithHyphenPrefixedParameters(true), kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}))...)

@@ -5,9 +5,12 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
@@ -21,12 +24,13 @@ type predictCommand struct {
 	Data          string    `arg:"" name:"file" help:"Samples, with or without labels; - is standard input."`
 	Model         string    `required:"" placeholder:"FILE" help:"A model from train, or from LIBLINEAR."`
 	Out           string    `placeholder:"FILE" help:"Write a line for each sample; - is standard output, which is the default if there are no labels to score."`
-	Probabilities bool      `help:"Write CSV: the label, then the probability of each label. Logistic models only."`
+	Probabilities bool      `help:"Write CSV: the label, then the probability of each label. Logistic and multinomial models only."`
+	Offset        string    `placeholder:"COL" help:"For a Poisson model: the column of log exposures, if not the one that it was trained with, or none for an exposure of 1."`
 	File          fileFlags `group:"Reading files" embed:""`
 }
 
 func (*predictCommand) Help() string {
-	return `Prints accuracy, log loss and AUC, or RMSE, if the file has labels.
+	return `Prints accuracy, log loss and AUC, or RMSE and for counts the mean deviance, if the file has labels.
 
 Example:
 
@@ -47,11 +51,14 @@ func (c *predictCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	if f, err := loss.Parse(string(model.Loss)); c.Probabilities && err == nil && !loss.IsLikelihood(f) {
-		return usage(fmt.Sprintf("only the logistic loss gives probabilities, and this model has the %s loss", model.Loss))
+	if f, err := loss.ParseFamily(string(model.Loss)); c.Probabilities && err == nil && !loss.IsLikelihood(f) {
+		return usage(fmt.Sprintf("only the logistic and multinomial losses give probabilities, and this model has the %s loss", model.Loss))
 	}
 	if c.File.Strict && len(model.Schema.Variables) > 0 {
 		return usage("--strict takes only numbers, and the model was trained on more; leave it out")
+	}
+	if c.File.offset, c.File.counts = c.Offset, model.Loss == linear.Poisson; c.Offset != "" && !c.File.counts {
+		return usage(fmt.Sprintf("--offset is for a Poisson model, and this one has the %s loss", model.Loss))
 	}
 	o := c.File.options()
 	o.Like = &model.Schema
@@ -63,6 +70,9 @@ func (c *predictCommand) Run(a *app) error {
 	p, err := model.Predict(set)
 	if err != nil {
 		return err
+	}
+	if n := floats.Count(func(v float64) bool { return math.IsInf(v, 0) }, p.Scores.Data); n > 0 && c.File.counts {
+		a.note(fmt.Sprintf("warning: the mean overflows in %s, whose features or offset are far beyond those of training", count(n, "row")))
 	}
 	switch {
 	case c.Out == "-" || c.Out == "" && !a.json && (set.Labels == nil || c.Probabilities):
@@ -112,6 +122,7 @@ type predictReport struct {
 	LogLoss  *float64 `json:"log_loss,omitempty"`
 	AUC      *float64 `json:"auc,omitempty"`
 	RMSE     *float64 `json:"rmse,omitempty"`
+	Deviance *float64 `json:"deviance,omitempty"`
 }
 
 func score(a *app, set *dataset.Set, model *linear.Model, p *linear.Prediction) error {
@@ -129,6 +140,7 @@ func score(a *app, set *dataset.Set, model *linear.Model, p *linear.Prediction) 
 				m.Unknown, r.Samples-len(set.Unlabelled), firstFew(labels.Unknown(set, model.Labels)), firstFew(model.Labels)))
 		}
 		r.Accuracy, r.LogLoss, r.AUC, r.RMSE = optional(m.Accuracy), optional(m.LogLoss), optional(m.AUC), optional(m.RMSE)
+		r.Deviance = optional(m.Deviance)
 	}
 	return show(a, r)
 }
@@ -144,9 +156,9 @@ func firstFew(labels []string) string {
 func (r predictReport) String() string {
 	var s summary
 	s.add("samples", fmt.Sprint(r.Samples))
-	for k, v := range []*float64{r.Accuracy, r.LogLoss, r.AUC, r.RMSE} {
+	for k, v := range []*float64{r.Accuracy, r.LogLoss, r.AUC, r.RMSE, r.Deviance} {
 		if v != nil {
-			s.add([]string{"accuracy", "log loss", "AUC", "RMSE"}[k], fmt.Sprintf("%.6g", *v))
+			s.add([]string{"accuracy", "log loss", "AUC", "RMSE", "mean deviance"}[k], fmt.Sprintf("%.6g", *v))
 		}
 	}
 	return s.String()

@@ -7,8 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/alecthomas/kong"
-
 	"github.com/dsa/dsa/cmd/dsabench/internal/chart"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/suggest"
@@ -67,7 +65,7 @@ func (e *experiment) checkFlags() error {
 			e.trials = append(e.trials, trial{method, alphas[k%len(alphas)], drop})
 		}
 	}
-	if e.Tol != nil && !slices.ContainsFunc(e.parsed.Path, func(p *kong.Path) bool { return p.Flag != nil && p.Flag.Name == "iters" }) {
+	if e.Tol != nil && !e.given("iters") {
 		e.Iters = tolBudget
 	}
 	return e.checkTrials()

@@ -55,7 +55,7 @@ func (r showReport) table() table.Table {
 		if w.Effect != nil {
 			effect = table.Exact(*w.Effect)[0]
 		}
-		if len(r.Labels) == 2 {
+		if len(r.Labels) == 2 && w.Class == "" {
 			w.Class = r.Labels[1]
 		}
 		t.Add(table.Text(w.Class), table.Text(w.Feature), table.Exact(w.Weight)[0], effect)
@@ -72,7 +72,7 @@ func (r showReport) table() table.Table {
 func (r showReport) String() string {
 	var s summary
 	s.add("loss", r.Loss)
-	s.addLabels(r.Labels)
+	s.addLabels(r.model)
 	for row, b := range r.Intercepts {
 		s.add("intercept", strings.TrimSuffix(fmt.Sprintf("%.6g, for %s", b, className(r.model, row)), ", for "))
 	}

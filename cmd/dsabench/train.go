@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
 	"github.com/dsa/dsa/internal/neighbours"
 	"github.com/dsa/dsa/kernel"
@@ -19,13 +20,17 @@ type trainCommand struct {
 	Model          string `group:"Output" placeholder:"FILE" help:"Write the model as JSON."`
 	LiblinearModel string `group:"Output" placeholder:"FILE" help:"Write it for liblinear-predict."`
 
-	Loss          string             `group:"Problem" default:"logistic" help:"${losses}."`
+	Loss          string             `group:"Problem" default:"logistic" help:"${families}."`
 	Lambda        float64            `group:"Problem" default:"1" help:"The L2 penalty, lambda/2·‖x‖². LIBLINEAR's C is 1/lambda, or 1/(2·lambda) for the squared loss."`
 	L1            float64            `group:"Problem" name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁. Add --lambda 0 for that alone."`
 	NoIntercept   bool               `group:"Problem" help:"Fit no intercept."`
+	Standardize   bool               `group:"Problem" help:"Penalise each weight in units of its feature's standard deviation. The model stays in the file's units."`
+	Offset        string             `group:"Problem" placeholder:"COL" help:"For the poisson loss: the column that holds the logarithm of each row's exposure."`
 	SampleWeights string             `group:"Problem" placeholder:"FILE" help:"A weight for each sample, one a line."`
 	ClassWeight   map[string]float64 `group:"Problem" mapsep:"," placeholder:"LABEL=W,..." help:"Weights for classes."`
 	Balanced      bool               `group:"Problem" help:"Make all classes weigh alike."`
+
+	Path pathFlags `group:"Choosing the penalty" embed:""`
 
 	Tol        float64 `group:"Solver" default:"1e-6" help:"Stop when (f−f*)/f is proved to be this small."`
 	MaxPasses  *int    `group:"Solver" placeholder:"P" help:"Give up, with exit status 3, after this many passes for a class. At least 1000 if left out."`
@@ -46,7 +51,9 @@ func (*trainCommand) Help() string {
 
 	dsabench train a9a --model a9a.json
 	dsabench train penguins.csv --label sex --categorical year --model penguins.json
-	dsabench train wdbc.csv --label diagnosis --ignore id --l1 5 --model wdbc.json`
+	dsabench train wdbc.csv --label diagnosis --ignore id --l1 5 --model wdbc.json
+	dsabench train wine.csv --loss multinomial --standardize --cv 10 --l1-ratio 1 --plot wine.png --model wine.json
+	dsabench train claims.csv --loss poisson --label claims --offset log_years --model claims.json`
 }
 
 func (c *trainCommand) Run(a *app) error {
@@ -66,60 +73,80 @@ func (c *trainCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	bar := a.newBar()
-	o.Progress = func(r linear.Report) {
-		distance := min(r.Gap, cmp.Or(r.Gradient, r.Gap))
-		bar.update(math.Log(distance)/math.Log(c.Tol), func() string {
-			text := fmt.Sprintf("%.0f passes, within %.1e", r.Passes, distance)
-			if r.Class != "" {
-				text += fmt.Sprintf(", class %q", r.Class)
-			}
-			return text
-		})
+	fit := c.fit
+	if c.Path.wanted() {
+		fit = c.Path.fit
 	}
-	start := time.Now()
-	model, report, fitErr := linear.Fit(a.ctx, set, o)
-	elapsed := time.Since(start)
-	bar.clear()
-	if model == nil {
+	r, fitErr := fit(a, set, o)
+	if r == nil {
 		return fitErr
 	}
-	c.State.noteResume(a, report.Resumed)
-	r := newTrainReport(model, report, elapsed)
+	c.State.noteResume(a, r.resumed)
 	if r.MPI, err = a.traffic(); err != nil { // the link is broken, but the model is whole
 		if a.leads() {
-			err = errors.Join(err, c.save(a, model, report.Status))
+			err = errors.Join(err, c.save(a, r))
 		}
 		return err
 	}
-	if err = a.onLeader(func() error { return errors.Join(c.save(a, model, report.Status), show(a, r)) }); err != nil {
+	if err = a.onLeader(func() error { return errors.Join(c.save(a, r), show(a, r)) }); err != nil {
 		return err
 	}
 	switch {
 	case !errors.Is(fitErr, linear.ErrBudget):
 		return fitErr
-	case report.Status == linear.Separable:
+	case r.Status == linear.Separable:
 		return fmt.Errorf("%w; give a positive --lambda", fitErr)
+	case c.Path.wanted():
+		return fmt.Errorf("%w; raise --max-passes, --tol or --path-min-ratio", fitErr)
 	case c.Lambda == 0 && c.L1 == 0:
 		return fmt.Errorf("%w; give a positive --lambda, raise --max-passes or --tol, or centre columns that are far from zero", fitErr)
 	}
 	return fmt.Errorf("%w; raise --max-passes or --tol, or if columns are huge or far from zero, scale and centre them", fitErr)
 }
 
+// fit returns no report if there is no model.
+func (c *trainCommand) fit(a *app, set *dataset.Set, o linear.Options) (*trainReport, error) {
+	bar := a.newBar()
+	o.Progress = func(r linear.Report) {
+		bar.update(math.Log(distance(r))/math.Log(c.Tol), func() string { return progressText(r) })
+	}
+	start := time.Now()
+	model, report, err := linear.Fit(a.ctx, set, o)
+	elapsed := time.Since(start)
+	if bar.clear(); model == nil {
+		return nil, err
+	}
+	return newTrainReport(model, report, elapsed), err
+}
+
+func distance(r linear.Report) float64 { return min(r.Gap, cmp.Or(r.Gradient, r.Gap)) }
+
+func progressText(r linear.Report) string {
+	text := fmt.Sprintf("%.0f passes, within %.1e", r.Passes, distance(r))
+	if r.Class != "" {
+		text += fmt.Sprintf(", class %q", r.Class)
+	}
+	return text
+}
+
 func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 	o = linear.Options{
-		Loss: kernel.Loss(c.Loss), Lambda: c.Lambda, L1: c.L1, NoIntercept: c.NoIntercept, ClassWeights: c.ClassWeight, Balanced: c.Balanced,
+		Loss: kernel.Loss(c.Loss), Lambda: c.Lambda, L1: c.L1, NoIntercept: c.NoIntercept, Standardize: c.Standardize,
+		ClassWeights: c.ClassWeight, Balanced: c.Balanced,
 		Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0), Nodes: valueOr(c.Nodes, 0), Topology: c.Topology, Shards: c.Shards, LocalSteps: valueOr(c.LocalSteps, 0),
 		Seed: c.Machine.Seed, Backend: c.Machine.Backend, Threads: c.Machine.Threads, Transport: a.transport(), NeighboursOnly: c.Ranks.NeighboursOnly,
 	}
 	if err = cmp.Or(positive("--tol", &c.Tol), positive("--max-passes", c.MaxPasses), positive("--nodes", c.Nodes),
-		positive("--local-steps", c.LocalSteps), a.checkShards(c.Shards, c.Data)); err != nil {
+		positive("--local-steps", c.LocalSteps), a.checkShards(c.Shards, c.Data), c.Path.check(a)); err != nil {
 		return o, err
+	}
+	if c.Offset != "" && o.Loss != linear.Poisson {
+		return o, usage("--offset is the logarithm of a count's exposure, and needs --loss poisson")
 	}
 	if o.Checkpoint, err = c.State.file(a); err != nil {
 		return o, err
 	}
-	if err = a.checkOutputs([]string{c.Data, c.File.Labels, c.SampleWeights, graphFile(c.Topology)}, c.Model, c.LiblinearModel, c.State.Checkpoint); err != nil {
+	if err = a.checkOutputs([]string{c.Data, c.File.Labels, c.SampleWeights, graphFile(c.Topology)}, c.Model, c.LiblinearModel, c.Path.Plot, c.State.Checkpoint); err != nil {
 		return o, err
 	}
 	if c.WarmStart != "" {
@@ -128,7 +155,8 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 	return o, a.agree(err)
 }
 
-func (c *trainCommand) save(a *app, m *linear.Model, status kernel.Status) (err error) {
+func (c *trainCommand) save(a *app, r *trainReport) (err error) {
+	m, status := r.model, r.Status
 	for _, path := range []*string{&c.Model, &c.LiblinearModel} {
 		if (status == kernel.Interrupted || status == kernel.Failed) && *path != "" && atomicfile.Replaces(*path) {
 			a.note(fmt.Sprintf("%s is kept; the unfinished model is in %[1]s.unfinished", *path))
@@ -146,6 +174,9 @@ func (c *trainCommand) save(a *app, m *linear.Model, status kernel.Status) (err 
 		err = errors.Join(err, atomicfile.Write(c.LiblinearModel, m.WriteLIBLINEAR))
 	case c.Model == "":
 		a.note("the model was not saved; --model FILE does that")
+	}
+	if c.Path.Plot != "" {
+		err = errors.Join(err, c.plotPath(r.pathReport))
 	}
 	return err
 }

@@ -29,17 +29,18 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	if o.Start != nil && o.Start.Schema.Format == "libsvm" && o.Start.Schema.IndexBase == 0 {
 		c.File.IndexBase = cmp.Or(c.File.IndexBase, "0")
 	}
+	c.File.offset, c.File.counts = c.Offset, o.Loss == linear.Poisson
 	set, err := a.load(c.Data, c.File, pick)
 	if err != nil {
 		return nil, err
 	}
-	f, err := loss.Parse(c.Loss)
+	f, err := loss.ParseFamily(c.Loss)
 	classifies := err == nil && loss.Classifies(f) && set.Labels != nil
 	if classifies {
 		a.warnOfMeasurements(set)
 	}
 	if c.LiblinearModel != "" {
-		if err := a.tryLIBLINEAR(set, classifies); err != nil {
+		if err := a.tryLIBLINEAR(set, o.Loss, classifies); err != nil {
 			return nil, err
 		}
 	}
@@ -51,7 +52,10 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 }
 
 // tryLIBLINEAR finds out now, and not after the work, whether the model can be exported.
-func (a *app) tryLIBLINEAR(set *dataset.Set, classifies bool) (err error) {
+func (a *app) tryLIBLINEAR(set *dataset.Set, f kernel.Loss, classifies bool) (err error) {
+	if f == linear.Multinomial || f == linear.Poisson {
+		return usage(fmt.Sprintf("LIBLINEAR's format has no place for the %s loss; save the model with --model", f))
+	}
 	trial := linear.Model{Loss: kernel.Squared, Weights: [][]float64{{0}}, Intercepts: []float64{0}}
 	if set.Variables != nil {
 		trial.Schema = set.Schema()

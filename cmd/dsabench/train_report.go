@@ -36,7 +36,9 @@ type trainReport struct {
 	Backend         string         `json:"backend"`
 	Threads         int            `json:"threads"`
 	MPI             *trafficReport `json:"mpi,omitempty"`
+	*pathReport
 
+	resumed bool
 	weights int
 	model   *linear.Model
 }
@@ -67,25 +69,22 @@ func newTrainReport(m *linear.Model, fit linear.Report, elapsed time.Duration) *
 		Status: fit.Status, Objective: optional(fit.Objective), Gap: optional(fit.Gap), Passes: fit.Passes,
 		Hessians: fit.Hessians, HessianPasses: fit.HessianPasses, Steps: stepsReport(fit.Steps),
 		Exchanges: fit.Exchanges, Bytes: fit.Bytes, Collectives: fit.Collectives, CollectiveBytes: fit.CollectiveBytes, FitSeconds: elapsed.Seconds(),
-		Loss: string(m.Loss), Labels: append([]string{}, m.Labels...), Features: m.Schema.Features,
+		Loss: string(m.Loss), Labels: append([]string{}, m.Labels...), Features: m.Schema.Features, Nonzeros: nonzeros(m),
 		Nodes: fit.Nodes, LocalSteps: fit.LocalSteps, Preconditioner: fit.Preconditioner, Backoffs: fit.Backoffs,
-		Backend: fit.Plan.Backend, Threads: fit.Plan.Threads, weights: len(m.Weights) * m.Schema.Features, model: m,
+		Backend: fit.Plan.Backend, Threads: fit.Plan.Threads, weights: len(m.Weights) * m.Schema.Features, model: m, resumed: fit.Resumed,
 	}
 	if r.Gap == nil {
 		r.Gradient = &fit.Gradient
-	}
-	for _, row := range m.Weights {
-		for _, w := range row {
-			if w != 0 {
-				r.Nonzeros++
-			}
-		}
 	}
 	return r
 }
 
 func (r *trainReport) String() string {
 	var s summary
+	if r.pathReport != nil {
+		s.WriteString(r.table() + "\n")
+		s.add("penalty", r.choice())
+	}
 	s.add("status", fmt.Sprintf("%s after %.1f passes in %.3g s", r.Status, r.Passes, r.FitSeconds))
 	if r.Objective != nil {
 		s.add("objective", fmt.Sprintf("%.12g", *r.Objective))
@@ -96,7 +95,7 @@ func (r *trainReport) String() string {
 		s.add("gradient", fmt.Sprintf("%.2g, which is (f−f*)/f up to rounding in the samples; with no penalty, no bound is proved", *r.Gradient))
 	}
 	s.add("model", fmt.Sprintf("%s loss; %s, %d of them not zero", r.Loss, count(r.weights, "weight"), r.Nonzeros))
-	s.addLabels(r.Labels)
+	s.addLabels(r.model)
 	s.add("solver", fmt.Sprintf("%s, %s on %s, preconditioner %s", count(r.Nodes, "node"), r.Backend, count(r.Threads, "thread"), r.Preconditioner))
 	s.add("steps", r.Steps.String())
 	if r.Hessians > 0 {
@@ -118,12 +117,14 @@ func (r *trainReport) String() string {
 	return s.String()
 }
 
-func (s *summary) addLabels(labels []string) {
-	switch len(labels) {
-	case 0:
-	case 1:
+func (s *summary) addLabels(m *linear.Model) {
+	switch labels := m.Labels; {
+	case len(labels) == 0:
+	case len(labels) == 1:
 		s.add("labels", labels[0]+" alone")
-	case 2:
+	case m.Loss == linear.Multinomial:
+		s.add("labels", strings.Join(labels, ", ")+"; fitted jointly")
+	case len(labels) == 2:
 		s.add("labels", fmt.Sprintf("%s is positive, %s negative", labels[1], labels[0]))
 	default:
 		s.add("labels", strings.Join(labels, ", ")+"; each against the rest")

@@ -7,18 +7,36 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dsa/dsa/internal/table"
 	"github.com/dsa/dsa/linear"
 )
 
 // weightReport is one weight of a model.
 type weightReport struct {
-	Class   string  `json:"class,omitempty"` // only with more than two
+	Class   string  `json:"class,omitempty"` // only with a row for each
 	Feature string  `json:"feature"`
 	Weight  float64 `json:"weight"`
 	// Effect is the change in the score for one standard deviation of the feature. It is nil
 	// if the model does not hold those.
 	Effect *float64 `json:"effect"`
+
+	place [2]int // its row and feature
+}
+
+func (w weightReport) name() string {
+	if w.Class == "" {
+		return table.Printable(w.Feature)
+	}
+	return table.Printable(w.Feature + ", for " + w.Class)
+}
+
+func nonzeros(m *linear.Model) (n int) {
+	for _, row := range m.Weights {
+		n += floats.Count(func(w float64) bool { return w != 0 }, row)
+	}
+	return n
 }
 
 // rankWeights lists all weights by falling size of their effect, or failing that their own.
@@ -53,7 +71,7 @@ func rankWeights(m *linear.Model, most int) []weightReport {
 	names, list := featureNames(m), make([]weightReport, len(entries))
 	for k, e := range entries {
 		w := m.Weights[e.row][e.feature]
-		list[k] = weightReport{Class: className(m, e.row), Feature: names(e.feature), Weight: w}
+		list[k] = weightReport{Class: className(m, e.row), Feature: names(e.feature), Weight: w, place: [2]int{e.row, e.feature}}
 		if len(deviations) > 0 {
 			list[k].Effect = optional(w*deviations[e.feature] + 0) // +0 makes −0 plain 0
 		}
@@ -95,15 +113,11 @@ func weightTable(list []weightReport) string {
 		if list[0].Effect != nil {
 			fmt.Fprintf(&out, "%11s ", effect)
 		}
-		fmt.Fprintf(&out, "%12s  %s\n", weight, table.Printable(name))
+		fmt.Fprintf(&out, "%12s  %s\n", weight, name)
 	}
 	line("effect", "weight", "feature")
 	for _, w := range list {
-		name := w.Feature
-		if w.Class != "" {
-			name += ", for " + w.Class
-		}
-		line(fmt.Sprintf("%.4g", valueOr(w.Effect, math.NaN())), fmt.Sprintf("%.5g", w.Weight), name)
+		line(fmt.Sprintf("%.4g", valueOr(w.Effect, math.NaN())), fmt.Sprintf("%.5g", w.Weight), w.name())
 	}
 	if list[0].Effect != nil {
 		out.WriteString("an effect is the weight times the feature's standard deviation\n")
