@@ -48,8 +48,12 @@ func (s Samples) Validate() error {
 	grain := par.Grain(s.Dense.Cols)
 	faults := make([]error, par.Pieces(s.Dense.Rows, grain))
 	par.For(s.Dense.Rows, grain, func(lo, hi int) {
+		// A finite sum is quicker to find out, and the more so the longer it is.
+		if d := &s.Dense; d.Stride == d.Cols && finite(floats.Sum(d.Data[lo*d.Cols:hi*d.Cols])) {
+			return
+		}
 		for i := lo; i < hi; i++ {
-			if finite(floats.Sum(s.Dense.Row(i))) { // which is quicker to find out
+			if finite(floats.Sum(s.Dense.Row(i))) {
 				continue
 			}
 			for j, v := range s.Dense.Row(i) {

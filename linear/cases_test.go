@@ -46,9 +46,9 @@ func TestPublicDataReachesItsMinima(t *testing.T) {
 			continue
 		}
 		set := publicData(t, name)
-		for _, o.Nodes = range []int{0, 8} {
+		for _, o.Nodes = range []int{1, 16} {
 			m, r := fit(t, set, o)
-			closeTo(t, line+": the reported objective", r.Objective, objective(t, m, set, nil), 1e-12)
+			closeTo(t, line+": the reported objective", r.Objective, exactObjective(t, m, set, nil), 1e-12)
 			wantCertified(t, line, r, minimum, 5e-11)
 		}
 	}

@@ -42,35 +42,34 @@ var errNoCounts = fmt.Errorf("%w: every count is 0, so the intercept has no best
 
 // constantRate is constantModel for counts.
 func (p *prepared) constantRate(of *problem) (m constant, err error) {
-	offset := func(i int) float64 {
-		if of.offsets == nil {
-			return 0
-		}
-		return of.offsets[i]
+	// Exposures are taken over the greatest, so that their sum cannot overflow.
+	top, low, least, most := 0.0, 0.0, 1.0, 1.0
+	if of.offsets != nil {
+		top, low = -math.MaxFloat64, math.MaxFloat64
 	}
-	each := func(f func(i int, weight float64)) {
-		for i := range of.labels {
-			if w := loss.Weight(p.weights, i); w > 0 {
-				f(i, w)
-			}
+	for i, offset := range of.offsets {
+		if loss.Weight(p.weights, i) > 0 {
+			top, low = max(top, offset), min(low, offset)
 		}
 	}
-	top, widest, least, most := -math.MaxFloat64, 0.0, 1.0, 1.0
-	each(func(i int, _ float64) {
-		top, widest = max(top, offset(i)), max(widest, math.Abs(offset(i)))
-		least, most = min(least, cmp.Or(of.labels[i], 1)), max(most, of.labels[i])
-	})
 	if top, err = collective.Max(p.group, top); err != nil {
 		return m, err
 	}
-	if m.inner, err = collective.Max(p.group, widest+max(math.Log(most), -math.Log(least))); err != nil {
-		return m, err
+	var counts, exposures float64
+	for i, l := range of.labels {
+		w := loss.Weight(p.weights, i)
+		if counts += w * l; (of.offsets != nil || top != 0) && w > 0 {
+			w *= backend.QuickExp(of.offset(i) - top)
+		}
+		if exposures += w; l > most {
+			most = l
+		} else if l < least && l > 0 {
+			least = l
+		}
 	}
-	sums := make([]float64, 2) // of the counts, and of the exposures over the greatest
-	each(func(i int, w float64) {
-		sums[0], sums[1] = sums[0]+w*of.labels[i], sums[1]+w*backend.QuickExp(offset(i)-top)
-	})
-	if err = p.group.Sum(sums); err != nil {
+	sums := []float64{counts, exposures}
+	m.inner, err = collective.Max(p.group, max(top, -low)+max(math.Log(most), -math.Log(least)))
+	if err = cmp.Or(err, p.group.Sum(sums)); err != nil {
 		return m, err
 	}
 	if m.levels, m.stiffness = []float64{0}, cmp.Or(sums[0]/p.allWeight, 1); p.intercept {

@@ -21,6 +21,13 @@ type problem struct {
 
 func (p *problem) unpenalised() bool { return p.lambda == 0 && p.l1 == 0 }
 
+func (p *problem) offset(i int) float64 {
+	if p.offsets == nil {
+		return 0
+	}
+	return p.offsets[i]
+}
+
 // quadratic reports whether the loss has the same curvature everywhere, and unbounded whether that has no bound.
 func (p *problem) quadratic() bool { return loss.IsQuadratic(p.loss) }
 func (p *problem) unbounded() bool { return math.IsInf(p.loss.MaxCurvature(), 1) }
@@ -226,7 +233,7 @@ func (c *cycle) turn(ctx context.Context) (err error) {
 	}
 	c.anchored, c.exactly, c.gain, c.lastGain = false, false, before-c.objective, c.gain
 	c.adjustDamping(c.stride)
-	if err = cmp.Or(c.damp(), c.check()); err != nil {
+	if err = cmp.Or(c.preconditioner.noteMove(c), c.damp(), c.check()); err != nil {
 		return err
 	}
 	if min(c.gap, c.provedGap()) <= c.tol*c.objective {

@@ -85,6 +85,11 @@ func (h *hessian) choose(cols int, columns []int) (n int) {
 func (h *hessian) addPiece(p *prepared, piece *rows.Piece, columns []int, centre, curvature []float64) (products float64) {
 	n, border := h.N-2, int(boolean(p.intercept))
 	b := newBlocks(piece, n+1, h.Stride)
+	if piece.Sparse == nil && columns == nil && centre == nil {
+		b.addScaled(&piece.Dense, piece.Lo, curvature[piece.Lo:piece.Hi])
+		b.flush()
+		return float64(floats.Count(notZero, curvature[piece.Lo:piece.Hi])) * float64(n) * float64(n+1) / 2
+	}
 	index, value, inBlock := make([]int32, n+1), make([]float64, n+1), p.inBlockCost(n)
 	if piece.Ones {
 		floats.AddConst(1, value)

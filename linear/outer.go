@@ -1,7 +1,12 @@
 package linear
 
 import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/linear/internal/symmetric"
 )
 
@@ -42,7 +47,11 @@ type blocks struct {
 const blockDepth = 64
 
 func newBlocks(p *rows.Piece, n, stride int) blocks {
-	return blocks{Matrix: symmetric.Matrix{N: n, Stride: stride, Data: p.Sums}, piece: p, rows: p.Scratch(blockDepth * stride)}
+	b := blocks{Matrix: symmetric.Matrix{N: n, Stride: stride, Data: p.Sums}, piece: p, rows: p.Scratch(blockDepth * stride)}
+	for k := range blockDepth {
+		clear(b.rows[k*stride:][n:stride])
+	}
+	return b
 }
 
 // next returns a row to fill in.
@@ -50,10 +59,35 @@ func (b *blocks) next() []float64 {
 	if b.held == blockDepth {
 		b.flush()
 	}
-	row := b.rows[b.held*b.Stride:][:b.Stride]
-	clear(row[b.N:])
 	b.held++
-	return row[:b.N]
+	return b.rows[(b.held-1)*b.Stride:][:b.N]
+}
+
+// shortRow is the length up to which a plain loop is quicker than a call of assembly.
+const shortRow = 24
+
+// addScaled adds the rows √weight_i·(sample_i, 1), for dense samples from first on.
+func (b *blocks) addScaled(samples *layout.Slab, first int, weights []float64) {
+	n, stride, held := samples.Cols, b.Stride, b.held
+	for i, w := range weights {
+		if w == 0 {
+			continue
+		}
+		if held == blockDepth {
+			b.held, held = held, 0
+			b.flush()
+		}
+		from, row, root := samples.Data[(first+i)*samples.Stride:][:n], b.rows[held*stride:][:n+1], math.Sqrt(w)
+		held, row[n] = held+1, root
+		if row = row[:len(from)]; n > shortRow {
+			floats.ScaleTo(row, root, from)
+			continue
+		}
+		for j, v := range from {
+			row[j] = root * v
+		}
+	}
+	b.held = held
 }
 
 // scatter makes the next row a multiple of a sparse one, and returns it.

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/linear/internal/symmetric"
 )
 
@@ -44,7 +45,7 @@ func (m *preconditioner) reset() {
 
 // update builds what is due, and returns the kind of step that it makes.
 func (m *preconditioner) update(c *cycle) (step int, err error) {
-	if c.curvatures > 0 {
+	if c.curvatures > 0 && !c.unbounded() {
 		m.drift += math.Sqrt(2 * max(0, c.gain) / c.curvatures)
 	}
 	if c.damping > 0 {
@@ -59,6 +60,22 @@ func (m *preconditioner) update(c *cycle) (step int, err error) {
 	}
 	m.turns++
 	return m.step(), err
+}
+
+// noteMove adds to the drift what the gain cannot show. Where curvatures have no bound a few
+// may outweigh all others, whose samples can then move far for little gain.
+func (m *preconditioner) noteMove(c *cycle) error {
+	if !c.unbounded() || c.l1 > 0 {
+		return nil
+	}
+	squares := []float64{0}
+	err := c.sum(c.narrow, squares, func(p *rows.Piece) {
+		c.chunks(p, func(lo, hi int, room, _ []float64) {
+			p.Sums[0] += floats.Dot(c.weighted(room, c.move[lo:hi], lo), c.move[lo:hi])
+		})
+	})
+	m.drift += math.Sqrt(squares[0] / c.allWeight)
+	return err
 }
 
 // step is the kind that it makes.

@@ -6,12 +6,12 @@ import (
 	"flag"
 	"fmt"
 	"math"
-	"math/big"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/dataset"
@@ -141,46 +141,30 @@ func randomProblem(t *testing.T, seed uint64) (*dataset.Set, options, string) {
 		shape, o.Loss, !o.NoIntercept, o.Lambda, o.L1, o.Nodes, o.LocalSteps, o.Weights != nil)
 }
 
-// exactObjective is that of a model with one row, with no rounding before the losses.
-func exactObjective(t *testing.T, m *linear.Model, set *dataset.Set, weights []float64) (sum float64) {
-	f, top := testenv.Must(loss.Parse(string(m.Loss)))(t), slices.Max(set.Labels)
-	exact := func(v float64) *big.Float { return new(big.Float).SetPrec(256).SetFloat64(v) }
-	for _, w := range m.Weights[0] {
-		sum += m.Lambda/2*w*w + m.L1*math.Abs(w)
-	}
-	for i, l := range set.Labels {
-		z := exact(m.Intercepts[0])
-		index, value := set.Samples.Row(i)
-		for k, v := range value {
-			if w := m.Weights[0][rows.Column(index, k)]; v != 0 && w != 0 {
-				term := exact(v)
-				z.Add(z, term.Mul(term, big.NewFloat(w)))
-			}
-		}
-		if loss.Classifies(f) {
-			l = map[bool]float64{true: 1, false: -1}[l == top]
-		} else { // a residual may be far smaller than its label
-			z, l = z.Sub(z, exact(l)), 0
-		}
-		rounded, _ := z.Float64()
-		sum += loss.Weight(weights, i) * f.Value(rounded, l)
-	}
-	return sum
-}
-
 // fitOnRanks deals the samples out in turn, and returns what the first rank gets.
 func fitOnRanks(ctx context.Context, set *dataset.Set, o options, ranks int) (m *linear.Model, r linear.Report, err error) {
 	if ranks == 1 {
 		return linear.Fit(ctx, set, o)
 	}
+	err = onRanks(set, o, ranks, func(part *dataset.Set, own options) error {
+		model, report, err := linear.Fit(ctx, part, own)
+		if own.Transport.Rank() == 0 {
+			m, r = model, report
+		}
+		return err
+	})
+	return m, r, err
+}
+
+func onRanks(set *dataset.Set, o options, ranks int, f func(part *dataset.Set, own options) error) error {
 	if o.Nodes > len(set.Labels)/ranks { // or a rank might have more nodes than samples
 		o.Nodes = ranks
 	}
-	errs := cluster.InProcess(ranks, func(transport kernel.Transport) error {
-		rank, own := transport.Rank(), o
+	return errors.Join(cluster.InProcess(ranks, func(transport kernel.Transport) error {
+		own := o
 		var picked []int
 		own.Transport, own.Weights = transport, nil
-		for i := rank; i < len(set.Labels); i += ranks {
+		for i := transport.Rank(); i < len(set.Labels); i += ranks {
 			if picked = append(picked, i); o.Weights != nil {
 				own.Weights = append(own.Weights, o.Weights[i])
 			}
@@ -189,43 +173,91 @@ func fitOnRanks(ctx context.Context, set *dataset.Set, o options, ranks int) (m 
 		if err != nil {
 			return err
 		}
-		model, report, err := linear.Fit(ctx, part, own)
-		if rank == 0 {
-			m, r = model, report
+		return f(part, own)
+	})...)
+}
+
+// randomFamily is a random problem with the multinomial or the Poisson loss, or a standardized one.
+func randomFamily(t *testing.T, seed uint64) (*dataset.Set, options, string) {
+	set, o, name := randomProblem(t, seed)
+	d, x := dice{rand.New(rand.NewPCG(seed, 15))}, denseCopy(set)
+	count, cols := x.Dims()
+	switch kind := d.Float64(); {
+	case kind < 0.2:
+	case o.Loss == kernel.Squared || kind < 0.3:
+		level, spread := d.between(0.05, 1e6), d.between(0.1, 3)
+		if o.Loss = linear.Poisson; d.chance(0.4) {
+			set.Offsets = make([]float64, count)
 		}
-		return err
-	})
-	return m, r, errors.Join(errs...)
+		for i, l := range set.Labels {
+			z := min(spread*l, 10)
+			if set.Offsets != nil {
+				set.Offsets[i] = spread * d.NormFloat64()
+				z += set.Offsets[i]
+			}
+			set.Labels[i] = distuv.Poisson{Lambda: level * math.Exp(z), Src: d}.Rand()
+		}
+		set.Labels[0]++
+	default:
+		o.Loss = linear.Multinomial
+		for split := range min(d.IntN(4), 600/cols+1) { // which doubles the classes
+			column := mat.Col(nil, d.IntN(cols), x)
+			for i, v := range column {
+				if i > 1 && v > column[0] && loss.Weight(o.Weights, i) > 0 {
+					set.Labels[i] += float64(int(2) << split)
+				}
+			}
+		}
+	}
+	o.Standardize = d.chance(0.3) || !slices.Contains([]kernel.Loss{linear.Poisson, linear.Multinomial}, o.Loss)
+	return set, o, fmt.Sprintf("%s; as %s, standardized %t, offsets %t", name, o.Loss, o.Standardize, set.Offsets != nil)
 }
 
 func TestRandomProblemsConverge(t *testing.T) {
+	// These need damping, a span of all the samples, rounding in flat columns, faded samples and a stretch.
+	convergeHonestly(t, randomProblem, 2125, 3424, 690, 665, 53125, 88680, 1797842233)
+}
+
+func TestRandomProblemsOfClassesCountsAndUnitsConverge(t *testing.T) {
+	convergeHonestly(t, randomFamily)
+}
+
+// convergeHonestly wants each problem solved, and no gap on the way understated.
+func convergeHonestly(t *testing.T, problem func(*testing.T, uint64) (*dataset.Set, options, string), seeds ...uint64) {
 	count := *caseCount
 	if testing.Short() {
 		count /= 10
 	}
-	// These need damping, a span of all the samples, rounding in flat columns, faded samples and a stretch.
-	seeds := []uint64{2125, 3424, 690, 665, 53125, 88680, 1797842233}
 	for k := range count {
 		seeds = append(seeds, *firstCase+k)
 	}
 	for _, seed := range seeds {
-		set, o, name := randomProblem(t, seed)
-		m, r, err := fitOnRanks(t.Context(), set, o, 1+int(seed%5/4))
+		set, o, name := problem(t, seed)
+		var checks []linear.Report
+		ranks := 1 + int(seed%5/4)
+		if ranks == 1 {
+			o.Progress = func(r linear.Report) { checks = append(checks, r) }
+		}
+		m, r, err := fitOnRanks(t.Context(), set, o, ranks)
 		if r.Status == linear.Separable && errors.Is(err, linear.ErrBudget) {
 			continue
 		} else if err != nil {
 			t.Errorf("case %d, %s: %v: %+v", seed, name, err, r.Steps)
-			continue
 		}
-		if o.Lambda+o.L1 == 0 { // whose minimum may be 0; unpenalised_test.go knows theirs
+		if m == nil || o.Lambda+o.L1 == 0 { // whose minimum may be 0; unpenalised_test.go knows theirs
 			continue
 		}
 		// Any model's objective is above the minimum, however far this fit gets.
-		o.Start, o.Tol, o.MaxPasses = m, 1e-12, 60
+		o.Start, o.Tol, o.MaxPasses, o.Progress = m, 1e-12, 60, nil
 		better, _, _ := linear.Fit(t.Context(), set, o)
 		reached, least := exactObjective(t, m, set, o.Weights), exactObjective(t, better, set, o.Weights)
 		if reached-least > (r.Gap+1e-13)*reached || math.Abs(r.Objective-reached) > (r.Gap+1e-13)*reached {
 			t.Errorf("case %d, %s: the objective is %v and can be %v: %+v", seed, name, reached, least, r)
+		}
+		for _, c := range checks {
+			if bound := c.Objective * (1 - c.Gap); bound > least*(1+1e-12) {
+				t.Errorf("case %d, %s: after %g passes the minimum is said to be over %v, but is under %v", seed, name, c.Passes, bound, least)
+			}
 		}
 	}
 }

@@ -67,9 +67,8 @@ func (p *prepared) moments(dst []float64, split *rows.Splitter, centre, weights 
 					sums[j] += w
 				}
 			case piece.Sparse == nil:
-				floats.AddScaled(sums, w, value)
 				for j, v := range value[:len(squares)] {
-					squares[j] += w * v * v
+					sums[j], squares[j] = sums[j]+w*v, squares[j]+w*v*v
 				}
 			default:
 				for k, j := range index {

@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"fmt"
 	"io"
 	"log"
@@ -14,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/table"
 	"github.com/dsa/dsa/linear"
@@ -31,7 +33,11 @@ type script struct {
 }
 
 func (t task) start(program, file string, threads int) script {
-	cmd := exec.Command(program, "bench/peers/fit/"+file, t.path, t.loss.Name(), fmt.Sprint(t.lambda), fmt.Sprint(t.l1))
+	return startScript(threads, program, file, t.path, t.loss.Name(), fmt.Sprint(t.lambda), fmt.Sprint(t.l1), fmt.Sprint(t.intercept))
+}
+
+func startScript(threads int, program, file string, args ...string) script {
+	cmd := exec.Command(program, append([]string{"bench/peers/fit/" + file}, args...)...)
 	cmd.Env, cmd.Stderr = append(os.Environ(), fmt.Sprint("OPENBLAS_NUM_THREADS=", threads)), os.Stderr
 	s := script{cmd, must(cmd.StdinPipe()), bufio.NewReader(must(cmd.StdoutPipe())), threads}
 	check(cmd.Start())
@@ -66,9 +72,10 @@ const (
 	others    = "other scikit-learn"
 )
 
+const mostDense, mostCholesky = 2e7, 3000 // values, and columns
+
 // peers lists those that suit the task, the likely winners first.
 func (t task) peers(one, all, r script) (list []peer) {
-	const mostDense, mostCholesky = 2e7, 3000 // values, and columns
 	count, cols := t.set.Samples.Dims()
 	add := func(s script, family, layout, solvers string) {
 		for name := range strings.FieldsSeq(solvers) {
@@ -83,6 +90,11 @@ func (t task) peers(one, all, r script) (list []peer) {
 		add(all, family, "dense", solvers)
 	}
 	switch logistic := loss.Classifies(t.loss); {
+	case loss.IsJoint(t.loss):
+		everyWay(others, "newton-cg lbfgs")
+	case loss.TakesCounts(t.loss):
+		everyWay(cholesky, "newton-cholesky")
+		everyWay(others, "lbfgs")
 	case logistic && t.l1 == 0:
 		add(one, liblinear, "sparse", "liblinear liblinear-dual")
 		everyWay(cholesky, "newton-cholesky")
@@ -115,6 +127,20 @@ func (d *driver) fits() {
 		out.Add("geometric mean", "", "", "", "", "", geometricMean(ratios))
 		fmt.Printf("Milliseconds to a true gap of 1e-6, with an %s penalty.\n\n%s\n", map[bool]string{false: "L2", true: "L1"}[lasso], out.Markdown())
 	}
+}
+
+// families does so for the multinomial and Poisson losses, with an intercept.
+func (d *driver) families() {
+	columns := []string{cholesky, others, glmnet}
+	out := table.Table{append(append([]string{"data", "loss"}, columns...), "dsabench", "ratio")}
+	for _, names := range [][2]string{{"pendigits", "multinomial"}, {"abalone", "poisson"}} {
+		t := task{path: d.dataFile(names[0]), loss: must(loss.ParseFamily(names[1])), lambda: 1, intercept: true}
+		t.set = must(dataset.Load(context.Background(), t.path, dataset.Options{}))
+		t.minimum = d.ours(fmt.Sprint("train --tol ", accuracy/1000, t.flags()), t.path).Objective
+		cells, ratio := d.fit(t, columns)
+		out.Add(append(append(names[:], cells...), times(ratio))...)
+	}
+	fmt.Print("Milliseconds to a true gap of 1e-6.\n\n", out.Markdown())
 }
 
 // fit returns a cell for the best of each family and one for train, and the ratio of the best of all to train.

@@ -23,7 +23,7 @@ import (
 
 type driver struct {
 	dsabench, python, data, scratch string
-	release, llvm                   string
+	release, llvm, pathSets         string
 	rounds                          int
 	seed                            uint64
 	written                         float64 // the bytes that the last generated samples take in memory
@@ -38,12 +38,13 @@ func main() {
 	flag.IntVar(&d.rounds, "rounds", 7, "measurements of each contender, taken in turns")
 	flag.StringVar(&d.release, "release", "e8df839", "the commit that purego, million and plain compare with")
 	flag.StringVar(&d.llvm, "llvm", "19", "the version of llvm-mca and llvm-objdump")
+	flag.StringVar(&d.pathSets, "path-sets", "a9a reuters.trn hard/spambase", "the data for path")
 	flag.Uint64Var(&d.seed, "seed", 0, "of the random shapes; 0 takes a new one")
 	flag.Parse()
 	d.scratch = must(os.MkdirTemp("", "peers"))
 	parts := map[string]func(){
 		"step": d.steps, "random": d.randomShapes, "purego": d.pureGo, "million": d.million, "finitesum": d.finiteSums, "networks": d.networks, "plain": d.plainSteps, "neon": d.neon,
-		"fit": d.fits, "file": d.files, "exchanges": d.exchanges, "cores": d.cores,
+		"fit": d.fits, "families": d.families, "path": d.paths, "cv": d.validation, "file": d.files, "exchanges": d.exchanges, "cores": d.cores,
 		"nodes": d.nodes, "scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "tables": d.tables, "mpi": d.ranks,
 	}
 	for _, name := range flag.Args() {
@@ -98,6 +99,7 @@ type report struct {
 	CollectiveBytes            float64 `json:"collective_bytes"`
 	Steps                      float64 `json:"steps_per_second"`
 	FitSeconds                 float64 `json:"fit_seconds"`
+	Path                       []struct{ L1, Objective float64 }
 	MPI                        struct {
 		Messages, Bytes int
 		Wait            float64 `json:"wait_seconds"`

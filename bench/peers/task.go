@@ -19,13 +19,14 @@ import (
 
 const accuracy = 1e-6
 
-// task is a problem with no intercept on one file, since LIBLINEAR would penalise one.
+// task is a problem on one file.
 type task struct {
 	path       string
 	set        *dataset.Set
-	loss       loss.Loss
+	loss       loss.Family
 	targets    []float64
 	lambda, l1 float64
+	intercept  bool
 	minimum    float64
 }
 
@@ -37,6 +38,7 @@ func (d *driver) dataFile(name string) string {
 }
 
 // task has λ = 1 or, if lasso, an L1 penalty at 1% of the least that leaves every weight zero.
+// It has no intercept, since LIBLINEAR would penalise one.
 func (d *driver) task(name string, lasso bool) task {
 	t := task{path: d.dataFile(name), loss: loss.Default(), lambda: 1}
 	t.set = must(dataset.Load(context.Background(), t.path, dataset.Options{}))
@@ -65,14 +67,14 @@ func (d *driver) task(name string, lasso bool) task {
 }
 
 func (t task) flags() string {
-	return fmt.Sprint(" --no-intercept --loss ", t.loss.Name(), " --lambda ", t.lambda, " --l1 ", t.l1, " ")
+	return fmt.Sprint(" --no-intercept=", !t.intercept, " --loss ", t.loss.Name(), " --lambda ", t.lambda, " --l1 ", t.l1, " ")
 }
 
 func (t task) objective(m *linear.Model) float64 {
-	x := m.Weights[0]
+	x, f := m.Weights[0], must(loss.Parse(t.loss.Name()))
 	value := t.lambda*floats.Dot(x, x)/2 + t.l1*floats.Norm(x, 1)
 	for i, z := range must(m.Predict(t.set)).Scores.Data {
-		value += t.loss.Value(z, t.targets[i])
+		value += f.Value(z, t.targets[i])
 	}
 	return value
 }

@@ -59,12 +59,19 @@ func (multinomial) gaps(b Batch, duals []float64) (sum float64) {
 			continue
 		}
 		z, own := b.Z[i*width:][:width], int(l)
-		logOf := func(k int) float64 { return z[k] - floats.LogSumExp(z) }
+		logOf := func(k int) float64 { // from the label's, unless that has underflowed
+			if p := b.Seconds[i*width+own]; p > unitRoundoff {
+				return math.Log(p) + (z[k] - z[own])
+			}
+			return z[k] - floats.LogSumExp(z)
+		}
 		var gap, moved float64
 		for k, p := range b.Slopes[i*width:][:width] {
-			if move := duals[i*width+k] - p; k == own {
+			if k == own {
 				continue
-			} else if moved += move; math.Abs(move) < p {
+			}
+			move := duals[i*width+k] - p
+			if moved += move; math.Abs(move) < p {
 				gap += move * move / p
 			} else {
 				gap += divergence(p, move, 0, func() float64 { return logOf(k) })

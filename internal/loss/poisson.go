@@ -1,6 +1,7 @@
 package loss
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/dsa/dsa/internal/backend"
@@ -15,14 +16,12 @@ func (poisson) Labels() Labels        { return Counts }
 func (poisson) MaxCurvature() float64 { return math.Inf(1) }
 
 func (poisson) Value(z, l float64) float64 {
-	u := z - logCount(l)
-	value, _, _ := poissonAt(u, math.Exp(u), l)
+	value, _ := poissonAt(z-logCount(l), meanAt(z, l), l)
 	return value
 }
 
 func (poisson) Slope(z, l float64) float64 {
-	u := z - logCount(l)
-	_, slope, _ := poissonAt(u, math.Exp(u), l)
+	_, slope := poissonAt(z-logCount(l), meanAt(z, l), l)
 	return slope
 }
 
@@ -33,20 +32,19 @@ func (poisson) FenchelGap(z, l, slope, dual float64) float64 {
 	return divergence(math.Exp(z), dual-slope, l, func() float64 { return z })
 }
 
-// poissonAt takes e = exp(u).
-func poissonAt(u, e, l float64) (value, slope, mean float64) {
-	if l == 0 {
-		return e, e, e
+// meanAt is exp(z), with the same rounding of log l as u has.
+func meanAt(z, l float64) float64 { return cmp.Or(l, 1) * math.Exp(z-logCount(l)) }
+
+// poissonAt takes a series where the mean is close to the count.
+func poissonAt(u, mean, l float64) (value, slope float64) {
+	if l == 0 || !(math.Abs(u) < 0.25) {
+		return (mean - l) - l*u, mean - l
 	}
-	excess, rise := e-1-u, e-1
-	if math.Abs(u) < 0.25 {
-		s := u * u
-		even := 1.0/2 + s*(1.0/24+s*(1.0/720+s*(1.0/40320+s*(1.0/3628800+s*(1.0/479001600)))))
-		odd := 1.0/6 + s*(1.0/120+s*(1.0/5040+s*(1.0/362880+s*(1.0/39916800+s*(1.0/6227020800)))))
-		excess = s * (even + u*odd)
-		rise = excess + u
-	}
-	return l * excess, l * rise, l * e
+	s := u * u
+	even := 1.0/2 + s*(1.0/24+s*(1.0/720+s*(1.0/40320+s*(1.0/3628800+s*(1.0/479001600)))))
+	odd := 1.0/6 + s*(1.0/120+s*(1.0/5040+s*(1.0/362880+s*(1.0/39916800+s*(1.0/6227020800)))))
+	excess := s * (even + u*odd)
+	return l * excess, l * (excess + u)
 }
 
 var smallLogs = func() (table [256]float64) {
@@ -65,20 +63,40 @@ func logCount(l float64) float64 {
 }
 
 // expand passes over samples with no weight, whose means are free to overflow.
-func (poisson) expand(ops backend.Ops, b Batch) (sum float64) {
+func (poisson) expand(ops backend.Ops, b Batch) float64 {
+	const cancelling = 128 // the means over the losses, from which the rounding of exp would show in the sum
+	n := len(b.Labels)
+	z, u, e := b.Z[:n], b.Slopes[:n], b.Seconds[:n]
+	var sum, means float64
 	for i, l := range b.Labels {
-		b.Slopes[i] = b.Z[i] - logCount(l)
+		u[i] = z[i] - logCount(l)
 	}
-	copy(b.Seconds, b.Slopes)
-	ops.Exp(b.Seconds)
+	copy(e, u)
+	ops.Exp(e)
 	for i, l := range b.Labels {
-		var value, slope, mean float64
-		w := Weight(b.Weights, i)
-		if w > 0 {
-			value, slope, mean = poissonAt(b.Slopes[i], b.Seconds[i], l)
+		w, mean := Weight(b.Weights, i), e[i]
+		if w == 0 {
+			u[i], e[i] = 0, 0
+			continue
 		}
-		// The curvature stays positive far below a count, where the mean underflows.
-		sum, b.Slopes[i], b.Seconds[i] = sum+w*value, slope, max(mean, unitRoundoff*l)
+		if l > 0 {
+			mean *= l
+		}
+		sum, means = sum+w*((mean-l)-l*u[i]), means+w*mean
+		if u[i], e[i] = mean-l, mean; mean < unitRoundoff*l { // the curvature stays positive far below a count
+			e[i] = unitRoundoff * l
+		}
+	}
+	if !(means > cancelling*sum) {
+		return sum
+	}
+	sum = 0
+	for i, l := range b.Labels {
+		if w, u := Weight(b.Weights, i), z[i]-logCount(l); w > 0 {
+			var value float64
+			value, b.Slopes[i] = poissonAt(u, e[i], l)
+			sum += w * value
+		}
 	}
 	return sum
 }
@@ -101,7 +119,7 @@ func divergence(p, move, size float64, log func() float64) float64 {
 	switch q := p + move; {
 	case move == 0:
 		return 0
-	case math.Abs(move) < p: // χ² bounds it with no logarithm
+	case -p < move && move < 2*p: // χ² bounds it with no logarithm
 		return move * move / p
 	case q > 0:
 		return max(0, q*(math.Log(q)-log())-move)

@@ -22,7 +22,7 @@ const worthAPage = 192 << 10
 func (a *Arena) Expect(bytes float64) {
 	a.lock.Lock()
 	defer a.lock.Unlock()
-	if a.asked = worthAPage; bytes < hugePage/4 {
+	if a.asked = worthAPage; bytes < hugePage/2 {
 		a.asked -= hugePage / 2
 	}
 }
