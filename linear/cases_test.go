@@ -46,7 +46,11 @@ func TestPublicDataReachesItsMinima(t *testing.T) {
 			continue
 		}
 		set := publicData(t, name)
-		for _, o.Nodes = range []int{1, 16} {
+		nodes := []int{0, 8}
+		if o.Loss == linear.Multinomial || o.Loss == linear.Poisson {
+			nodes = []int{1, 16}
+		}
+		for _, o.Nodes = range nodes {
 			m, r := fit(t, set, o)
 			closeTo(t, line+": the reported objective", r.Objective, exactObjective(t, m, set, nil), 1e-12)
 			wantCertified(t, line, r, minimum, 5e-11)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
 	"github.com/dsa/dsa/sparse"
 )
@@ -48,4 +49,20 @@ func Example_sparse() {
 	class, err := model.PredictSparse(score, []int32{4, 0}, []float64{1, 2})
 	fmt.Printf("class %d, %s, with score %.1f %v\n", class, model.Labels[class], score[0], err)
 	// Output: class 1, sport, with score 1.7 <nil>
+}
+
+// Five folds choose the lasso's strength. Only the first of three features matters.
+func ExampleFitPath() {
+	x, y := mat.NewDense(60, 3, nil), make([]float64, 60)
+	for i := range y {
+		x.SetRow(i, []float64{float64(i % 7), float64(i % 4), float64(i % 9)})
+		y[i] = 2*float64(i%7) + float64(i%5)
+	}
+	o := linear.Options{Loss: kernel.Squared, Standardize: true}
+	path, err := linear.FitPath(context.Background(), dataset.FromDense(x, y), o, linear.PathOptions{L1Ratio: 1, Folds: 5})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%d points; the best has the weights %.1f\n", len(path.Points), path.Points[path.Best].Model.Weights[0])
+	// Output: 50 points; the best has the weights [1.9 0.0 0.0]
 }

@@ -24,8 +24,8 @@ type PathOptions struct {
 	MinRatio float64
 	// Folds, if not 0, cross-validates each point with so many. Options.Seed draws them.
 	Folds int
-	// Progress, if set, is told how many of the fits are done, as each begins.
-	Progress func(done, fits int)
+	// Started, if set, is told as each fit starts how many of them are done.
+	Started func(done, fits int)
 }
 
 // Path is what FitPath found.
@@ -202,12 +202,13 @@ func moved(m, from, to *Model) *Model {
 // walk goes on from a fit that has been started.
 func (p *path) walk(ctx context.Context) error {
 	for {
-		if p.PathOptions.Progress != nil {
-			p.PathOptions.Progress(p.at, len(p.fits))
+		if p.Started != nil {
+			p.Started(p.at, len(p.fits))
 		}
 		if err := p.poll(ctx); err != nil { // a fit that starts at its optimum never does
 			return err
 		}
+		p.group.drop() // every resume repeats it
 		if err := p.solve(ctx); err != nil {
 			return err
 		}

@@ -42,6 +42,11 @@ func (p *path) Restore(r io.Reader) error {
 	if err := collective.Agree(p.Transport, p.readFinished(r)); err != nil {
 		return err
 	}
+	for fold := range min(p.at, p.Folds) { // now, so that their sums are not counted again
+		if _, err := p.folds.leaveOut(fold); err != nil {
+			return err
+		}
+	}
 	if err := p.pose(p.at); err != nil {
 		return err
 	}

@@ -186,6 +186,9 @@ func randomFamily(t *testing.T, seed uint64) (*dataset.Set, options, string) {
 	case kind < 0.2:
 	case o.Loss == kernel.Squared || kind < 0.3:
 		level, spread := d.between(0.05, 1e6), d.between(0.1, 3)
+		if cols > 1000 { // huge counts that so many columns fit exactly are among the slow cases of docs/train.md
+			level, spread = min(level, 10), min(spread, 1)
+		}
 		if o.Loss = linear.Poisson; d.chance(0.4) {
 			set.Offsets = make([]float64, count)
 		}

@@ -209,7 +209,7 @@ func (c *cycle) restore(r io.Reader, directions float64, hasCurvature bool) erro
 func (c *cycle) rebuild() error {
 	c.weighted(c.curvature, c.second, 0)
 	err := cmp.Or(c.findShifts(), c.preconditioner.build(c))
-	c.group.bill(new(work), 0)
+	c.group.drop()
 	c.spent = c.marked
 	return err
 }

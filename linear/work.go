@@ -67,5 +67,8 @@ func (m *meter) bill(w *work, nodes int) {
 	} else if nodes > 1 {
 		w.collectives, w.collectiveBytes = w.collectives+m.calls, w.collectiveBytes+8*m.values*float64(nodes)
 	}
-	m.calls, m.values = 0, 0
+	m.drop()
 }
+
+// drop forgets them.
+func (m *meter) drop() { m.calls, m.values = 0, 0 }

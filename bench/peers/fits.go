@@ -121,8 +121,8 @@ func (d *driver) fits() {
 		var ratios []float64
 		for _, name := range publicSets {
 			cells, ratio := d.fit(d.task(name, lasso), families)
-			out.Add(append(append([]string{filepath.Base(name)}, cells...), times(ratio))...)
-			ratios = append(ratios, ratio)
+			out.Add(append(append([]string{filepath.Base(name)}, cells...), ratio.String())...)
+			ratios = append(ratios, ratio.value)
 		}
 		out.Add("geometric mean", "", "", "", "", "", geometricMean(ratios))
 		fmt.Printf("Milliseconds to a true gap of 1e-6, with an %s penalty.\n\n%s\n", map[bool]string{false: "L2", true: "L1"}[lasso], out.Markdown())
@@ -138,13 +138,21 @@ func (d *driver) families() {
 		t.set = must(dataset.Load(context.Background(), t.path, dataset.Options{}))
 		t.minimum = d.ours(fmt.Sprint("train --tol ", accuracy/1000, t.flags()), t.path).Objective
 		cells, ratio := d.fit(t, columns)
-		out.Add(append(append(names[:], cells...), times(ratio))...)
+		out.Add(append(append(names[:], cells...), ratio.String())...)
 	}
 	fmt.Print("Milliseconds to a true gap of 1e-6.\n\n", out.Markdown())
 }
 
+// lead is the time of the best peer over that of train, or a bound on it if none finished within their limit.
+type lead struct {
+	value float64
+	bound bool
+}
+
+func (l lead) String() string { return map[bool]string{true: "over "}[l.bound] + times(l.value) }
+
 // fit returns a cell for the best of each family and one for train, and the ratio of the best of all to train.
-func (d *driver) fit(t task, families []string) (cells []string, ratio float64) {
+func (d *driver) fit(t task, families []string) (cells []string, ratio lead) {
 	const hopeless = 4 // times the best peer so far
 	one, all, r := t.start(d.python, "sklearn_peer.py", 1), t.start(d.python, "sklearn_peer.py", runtime.NumCPU()), t.start("Rscript", "glmnet_peer.R", 1)
 	for _, s := range []script{one, all, r} {
@@ -176,7 +184,10 @@ func (d *driver) fit(t task, families []string) (cells []string, ratio float64) 
 		}
 		cells, least = append(cells, cell(best, 1e-3)), min(least, best.Median)
 	}
-	return append(cells, cell(spreads[0], 1e-3)), least / spreads[0].Median
+	if timed == nil {
+		least = limit
+	}
+	return append(cells, cell(spreads[0], 1e-3)), lead{least / spreads[0].Median, timed == nil}
 }
 
 // files compares whole processes, from a file to a model.

@@ -71,7 +71,7 @@ func (d *driver) path(file string, ownGrid bool) (cells []string, ratio float64)
 		}
 	}
 	if len(contenders) == 1 {
-		log.Fatalf("glmnet did not reach the path of %s within %v s", file, limit)
+		check(fmt.Errorf("glmnet did not reach the path of %s within %v s", file, limit))
 	}
 	spreads := d.inTurns(contenders...)
 	best := slices.MinFunc(spreads[1:], func(a, b timing.Spread) int { return cmp.Compare(a.Median, b.Median) })

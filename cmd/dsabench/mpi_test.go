@@ -99,6 +99,21 @@ func TestMPITrainsOnFilesSplitByLabel(t *testing.T) {
 	}
 }
 
+func TestMPIFitsPathsOfClassesAndCounts(t *testing.T) {
+	needMPI(t)
+	withPathFixtures(t)
+	for _, flags := range []string{"claims.csv --loss poisson --offset log_years --l1-ratio 1", "../v1/samples.csv --loss multinomial --standardize --neighbours-only"} {
+		line := "train --cv 3 --path-points 4 " + flags
+		want := dsabench(t, line+" --json --tol 1e-11").want(t, exitDone).path(t)
+		for _, more := range []string{"", " --resume"} {
+			got := ranks(t, 3, line+" --checkpoint state"+more).wait().want(t, exitDone).path(t)
+			for k, p := range want.Path {
+				wantMinimum(t, got.Path[k].Objective, p.Objective)
+			}
+		}
+	}
+}
+
 func TestMPIRanksAgreeOnTheIndexBase(t *testing.T) {
 	needMPI(t)
 	inScratch(t)

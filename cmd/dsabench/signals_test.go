@@ -55,3 +55,20 @@ func TestAnInterruptDoesNotHideAFailedWrite(t *testing.T) {
 	readPipe(t)
 	p.wait().want(t, exitFailed, "cannot write /dev/full")
 }
+
+func TestAnInterruptedPathWritesItsFinishedPoints(t *testing.T) {
+	inScratch(t)
+	put(t, "data", libsvm(300, 5, "a", "b"))
+	p := start(t, "SELF train data --json --cv 2 --path-points 10000 --checkpoint c --checkpoint-every 0s --model m --plot p.png")
+	var saved os.FileInfo
+	for range 40 { // far more saves than a point takes
+		awaitChange(t, "c", saved)
+		saved = testenv.Must(os.Stat("c"))(t)
+	}
+	testenv.OK(t, p.Process.Signal(os.Interrupt))
+	r := p.wait().want(t, exitShort, "interrupted").path(t)
+	if n := len(r.Path); r.Status != "interrupted" || n == 0 || n == 10000 || r.Path[n-1].HeldOut == nil {
+		t.Errorf("%s with %d points", r.Status, n)
+	}
+	wantFiles(t, "c data m p.png")
+}

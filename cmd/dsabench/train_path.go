@@ -51,7 +51,7 @@ func (f pathFlags) check(a *app) error {
 func (f pathFlags) fit(a *app, set *dataset.Set, o linear.Options) (*trainReport, error) {
 	along := linear.PathOptions{L1Ratio: f.L1Ratio, Points: valueOr(f.PathPoints, 0), MinRatio: valueOr(f.PathMinRatio, 0), Folds: valueOr(f.CV, 0)}
 	bar, done, fits := a.newBar(), 0, 1
-	along.Progress = func(d, n int) { done, fits = d, n }
+	along.Started = func(d, n int) { done, fits = d, n }
 	o.Lambda, o.Progress = 0, func(r linear.Report) {
 		bar.update(float64(done)/float64(fits), func() string {
 			stages := along.Folds + 1

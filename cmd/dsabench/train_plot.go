@@ -4,17 +4,18 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/dsa/dsa/cmd/dsabench/internal/chart"
 	"github.com/dsa/dsa/internal/table"
 	"github.com/dsa/dsa/linear"
 )
 
-// plotPath names the weights with the largest effect in the chosen model.
+// plotPath names the weights with the largest effect in the chosen model, and the few that end furthest out.
 func (c *trainCommand) plotPath(r *pathReport) error {
 	const named, drawn = 12, 300
 	points, last := r.path.Points, r.path.Points[len(r.path.Points)-1].Model
-	p := chart.Path{Title: c.pathTitle(last), Best: r.path.Best}
+	p := chart.Path{Title: c.pathTitle(last), Best: r.path.Best, Folds: r.Folds}
 	symbol := "t"
 	switch c.Path.L1Ratio {
 	case 0:
@@ -29,10 +30,10 @@ func (c *trainCommand) plotPath(r *pathReport) error {
 			p.HeldOut, p.StandardError = append(p.HeldOut, point.HeldOut), append(p.StandardError, point.StandardError)
 		}
 	}
-	p.BestName = fmt.Sprintf("best of %d folds: %s = %.3g", r.Folds, symbol, r.Lambda+r.L1)
+	p.BestName = fmt.Sprintf("chosen: %s = %.3g", symbol, r.Lambda+r.L1)
 
 	seen := map[[2]int]bool{}
-	for _, w := range append(rankWeights(points[p.Best].Model, named), rankWeights(last, drawn)...) {
+	for _, w := range slices.Concat(rankWeights(last, named/4), rankWeights(points[p.Best].Model, named), rankWeights(last, drawn)) {
 		if seen[w.place] {
 			continue
 		}

@@ -25,6 +25,7 @@ objective <- function(model, k, ridge, l1) {
 }
 
 # serve answers each line `SOLVER LAYOUT TOL` with the seconds that fit took, and what judge makes of its model.
+# A multinomial fit that runs out of iterations ends in an error, and has no model.
 serve <- function(fit, judge) {
   layouts <- list(sparse = samples)
   cat("ready\n")
@@ -34,9 +35,9 @@ serve <- function(fit, judge) {
     words <- strsplit(line, " ")[[1]]
     if (is.null(layouts[[words[2]]])) layouts[[words[2]]] <- as.matrix(samples)
     start <- Sys.time()
-    model <- suppressWarnings(fit(layouts[[words[2]]], words[1], as.numeric(words[3])))
+    model <- tryCatch(suppressWarnings(fit(layouts[[words[2]]], words[1], as.numeric(words[3]))), error = function(e) NULL)
     seconds <- as.numeric(Sys.time() - start, units = "secs")
-    cat(sprintf("%.9g %.17g\n", seconds, judge(model)))
+    cat(sprintf("%.9g %.17g\n", seconds, if (is.null(model)) Inf else judge(model)))
     flush(stdout())
   }
 }

@@ -13,6 +13,6 @@ serve(function(x, solver, tol) {
   glmnet(
     x, labels,
     family = family, alpha = as.numeric(l1 > 0), lambda = if (solver == "path") strength * 100^seq(1, 0, length.out = 11) else strength,
-    standardize = FALSE, intercept = args[5] == "true", thresh = tol, maxit = 1e6
+    standardize = FALSE, intercept = args[5] == "true", thresh = tol
   )
 }, function(model) objective(model, length(model$lambda), ridge, l1))

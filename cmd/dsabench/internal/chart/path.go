@@ -24,7 +24,7 @@ type Path struct {
 	OthersName      string
 
 	HeldOut, StandardError []float64 // nil without cross-validation
-	Best                   int
+	Folds, Best            int
 	BestName               string
 }
 
@@ -107,16 +107,22 @@ func (p *Path) addValidation(f *Figure) error {
 	for _, panel := range f.Panels {
 		panel.Add(best)
 	}
-	f.legend = append(f.legend, entry{p.BestName, best}, entry{"mean over the folds", mean}, entry{"± one standard error", band})
+	f.legend = append(f.legend, entry{p.BestName, best}, entry{fmt.Sprintf("mean over %d folds", p.Folds), mean}, entry{"± one standard error", band})
 	return nil
 }
 
-// strengthTicks is decades, or round numbers where there are too few of those.
+// strengthTicks is decades, written out if all are short, or round numbers where there are too few of those.
 func strengthTicks(low, high float64) []plot.Tick {
-	if ticks := decades(low, high); len(ticks) > 1 {
-		return ticks
+	ticks := decades(low, high)
+	if len(ticks) < 2 {
+		return roundTicks(low, high)
 	}
-	return roundTicks(low, high)
+	for k, tick := range ticks {
+		if tick.Label != "" && low > 1e-4 && high < 1e5 {
+			ticks[k].Label = fmt.Sprintf("%.5g", tick.Value)
+		}
+	}
+	return ticks
 }
 
 // roundTicks labels multiples of 1, 2 or 5 times a power of ten.
@@ -128,9 +134,13 @@ func roundTicks(low, high float64) (ticks []plot.Tick) {
 			step *= factor
 		}
 	}
+	format := fmt.Sprintf("%%.%df", int(max(0, math.Ceil(-math.Log10(step)-1e-9))))
+	if size := max(-low, high); size < 1e-3 || size > 1e6 {
+		format = "%.8g"
+	}
 	for k := range most + 1 {
 		if v := (math.Ceil(low/step) + float64(k)) * step; v <= high {
-			ticks = append(ticks, plot.Tick{Value: v, Label: strings.Replace(fmt.Sprintf("%.8g", v+0), "-", "−", 1)})
+			ticks = append(ticks, plot.Tick{Value: v, Label: strings.Replace(fmt.Sprintf(format, v+0), "-", "−", 1)})
 		}
 	}
 	return ticks
