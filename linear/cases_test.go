@@ -97,3 +97,16 @@ func TestSixteenNodesTakeFewPassesHoweverSamplesAreDealt(t *testing.T) {
 		}
 	}
 }
+
+// The levels of a word column add up to the intercept, and fnlwgt is too large for the slopes to prove much.
+func TestAWeakLassoOnDependentColumnsBesideAHugeOneIsCertified(t *testing.T) {
+	if tooLarge(t, "tables/adult.data") {
+		return
+	}
+	set := testenv.Must(dataset.Load(t.Context(), testenv.Data(t, "tables/adult.data"), dataset.Options{Mixed: true}))(t)
+	for _, l1 := range []float64{0.1, 0.01} {
+		if _, r := fit(t, set, options{L1: l1}); r.Steps.Exact == 0 || r.Passes > 100 {
+			t.Errorf("l1 %v: %+v", l1, r)
+		}
+	}
+}

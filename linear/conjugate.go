@@ -70,7 +70,7 @@ func (e *exactSteps) solve(ctx context.Context, enough float64) (solution, error
 		// The shift magnifies the rounding along dependent columns. Once that may be
 		// most of the residual, a line search would chase it, and plain refinement is
 		// enough for the rest.
-		refine := e.unpenalised() && size*math.Sqrt(e.shiftOfFactor()) <= e.allowed()/2
+		refine := size*math.Sqrt(e.shiftOfFactor()) <= e.roundingOfResidual()
 		if refine {
 			curved = 0
 		}
@@ -100,6 +100,20 @@ func (e *exactSteps) shiftOfFactor() float64 {
 		return e.factor.Shift
 	}
 	return 1
+}
+
+// roundingOfResidual is over the columns' sizes. With a penalty, it comes from adding the L1 term's slopes.
+func (e *exactSteps) roundingOfResidual() float64 {
+	if e.unpenalised() {
+		return e.allowed() / 2
+	}
+	var squares float64
+	for _, j := range e.free {
+		if e.factored && e.size[j] > 0 {
+			squares += math.Pow(e.threshold(j)/e.size[j], 2)
+		}
+	}
+	return 4 * epsilon * math.Sqrt(squares)
 }
 
 // allowed is balance, for duals of the size that these have.
