@@ -27,8 +27,12 @@ func (m *machine) overRange(n int, f func(k, lo, hi int)) {
 
 // overColumns adds up the width sums that f finds for each strip of the columns.
 func (p *prepared) overColumns(width int, f func(lo, hi int, sums []float64)) []float64 {
-	all := make([]float64, par.Pieces(p.cols, strip)*width)
-	p.overRange(p.cols, func(k, lo, hi int) { f(lo, hi, all[k*width:][:width]) })
+	return p.sumStrips(p.cols, width, f)
+}
+
+func (m *machine) sumStrips(n, width int, f func(lo, hi int, sums []float64)) []float64 {
+	all := make([]float64, par.Pieces(n, strip)*width)
+	m.overRange(n, func(k, lo, hi int) { f(lo, hi, all[k*width:][:width]) })
 	for k := width; k < len(all); k += width {
 		floats.Add(all[:width], all[k:][:width])
 	}

@@ -12,7 +12,7 @@ import (
 type costs struct {
 	product  float64 // of the samples with a vector
 	cycle    float64 // with the least that a step can cost
-	hessian  float64 // of all columns, and its factor
+	hessian  float64 // of all columns, or else of its blocks, with the factors
 	outer    float64 // of the samples' part in that,
 	ownOuter float64 // and of this rank's
 }
@@ -46,22 +46,37 @@ func (m *machine) inBlockCost(n int) float64 {
 
 // ownCosts is this rank's part of what setCosts takes.
 func (p *prepared) ownCosts() []float64 {
-	csr, count, width, dense := p.given.Sparse, float64(p.count), float64(p.width), p.inBlockCost(p.cols)
+	product := p.given.Work()
+	if p.given.Sparse == nil {
+		product = float64(p.count) * (denseValueCost*float64(p.features) + rows.Overhead)
+	}
+	costs := []float64{float64(p.width) * product, p.outerCost(p.width), 0}
+	if p.sharedBlocks() > 0 {
+		costs[2] = p.outerCost(1)
+	}
+	return costs
+}
+
+// outerCost is that of this rank's part of a Hessian for so many scores.
+func (p *prepared) outerCost(scores int) (cost float64) {
+	csr, dense := p.given.Sparse, p.inBlockCost(scores*p.features)
 	if csr == nil {
-		return []float64{count * width * (denseValueCost*float64(p.features) + rows.Overhead), count * dense}
+		return float64(p.count) * dense
 	}
-	var outer float64
 	for i := range p.count {
-		outer += min(aloneCost(p.width*(csr.Ptr[i+1]-csr.Ptr[i])), dense)
+		cost += min(aloneCost(scores*(csr.Ptr[i+1]-csr.Ptr[i])), dense)
 	}
-	return []float64{width * p.given.Work(), outer}
+	return cost
 }
 
 func (p *prepared) setCosts(sums []float64) {
-	n := float64(p.cols)
+	factor := func(columns int) float64 { n := float64(columns); return (p.blockCost()*n/6 + entryCost) * n * n }
 	p.cost.product, p.cost.outer = sums[0], sums[1]
-	p.cost.cycle = 2*sums[0] + sampleCost*p.allScores() + columnCost*n + callCost
-	p.cost.hessian = 2*sums[0] + sums[1] + (p.blockCost()*n/6+entryCost)*n*n
+	p.cost.cycle = 2*sums[0] + sampleCost*p.allScores() + columnCost*float64(p.cols) + callCost
+	p.cost.hessian = 2*sums[0] + sums[1] + factor(p.cols)
+	if blocks := p.sharedBlocks(); blocks > 0 {
+		p.cost.hessian = 2*sums[0] + float64(blocks)*(sums[2]+factor(p.features))
+	}
 }
 
 // gradientProducts is the multiply-adds of a gradient.

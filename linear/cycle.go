@@ -224,7 +224,7 @@ func (c *cycle) turn(ctx context.Context) (err error) {
 		}
 	}
 	if c.l1 > 0 {
-		err = c.proximalStep()
+		err = c.proximalStep(ctx)
 	} else {
 		err = c.spanStep()
 	}

@@ -80,6 +80,24 @@ func TestTwoJointClassesAreTheLogisticLoss(t *testing.T) {
 	}
 }
 
+// A feature in every class leaves the steps a way that is flat but for the penalty.
+func TestNoFeaturesWeightsCanMoveTogetherForLess(t *testing.T) {
+	for _, lambda := range []float64{0, 3} {
+		m, _ := fit(t, manyClasses(300, 8, 5), options{Loss: linear.Multinomial, Lambda: lambda, L1: 0.05, Tol: 1e-2})
+		for j := range m.Weights[0] {
+			penalty := func(level float64) (sum float64) {
+				for _, row := range m.Weights {
+					sum += lambda/2*math.Pow(row[j]-level, 2) + m.L1*math.Abs(row[j]-level)
+				}
+				return sum
+			}
+			if least := min(penalty(-1e-5), penalty(1e-5)); least < penalty(0)-1e-12 {
+				t.Errorf("lambda %v: feature %d has the penalty %v, and could have %v", lambda, j, penalty(0), least)
+			}
+		}
+	}
+}
+
 func TestStandardizingIsFittingScaledColumns(t *testing.T) {
 	scales := []float64{1e-6, 1, 1e9, 3, 1, 1}
 	for _, f := range families {

@@ -26,7 +26,7 @@ type hessian struct {
 	class *hessian // scratch, for classes that are fitted jointly
 }
 
-// build takes the columns in increasing order, or nil for all. A centre needs such a list, and may be nil.
+// build takes the columns in increasing order, or nil for all. The centre may be nil.
 func (h *hessian) build(p *prepared, spent *work, samples *rows.Matrix, columns []int, centre, curvature []float64) error {
 	sum, intercepts := h.sumSingle, 1
 	if p.joint() { // only their differences count, so the last is left out
@@ -38,18 +38,15 @@ func (h *hessian) build(p *prepared, spent *work, samples *rows.Matrix, columns 
 	}
 	spent.passes, spent.hessians = spent.passes+1, spent.hessians+1
 	spent.hessianPasses += products / p.gradientProducts()
-	if h.pivots, h.means = nil, nil; !p.intercept {
-		h.N -= intercepts
-		return nil
-	}
-	for range intercepts {
-		h.eliminate()
-	}
+	h.eliminate(p, intercepts)
 	return nil
 }
 
 // sumSingle leaves the intercept as the last row, and returns the number of multiply-adds.
 func (h *hessian) sumSingle(p *prepared, samples *rows.Matrix, columns []int, centre, curvature []float64) (float64, error) {
+	if columns == nil && centre != nil {
+		columns = upTo(p.features)
+	}
 	n := h.choose(p.features, columns)
 	work := samples.Work() + min(p.inBlockCost(n)*float64(p.count), p.cost.ownOuter)
 	return h.sumCounted(p, samples, n+1, work, func(piece *rows.Piece) float64 { return h.addPiece(p, piece, columns, centre, curvature) })
@@ -85,7 +82,7 @@ func (h *hessian) choose(cols int, columns []int) (n int) {
 func (h *hessian) addPiece(p *prepared, piece *rows.Piece, columns []int, centre, curvature []float64) (products float64) {
 	n, border := h.N-2, int(boolean(p.intercept))
 	b := newBlocks(piece, n+1, h.Stride)
-	if piece.Sparse == nil && columns == nil && centre == nil {
+	if piece.Sparse == nil && columns == nil {
 		b.addScaled(&piece.Dense, piece.Lo, curvature[piece.Lo:piece.Hi])
 		b.flush()
 		return float64(floats.Count(notZero, curvature[piece.Lo:piece.Hi])) * float64(n) * float64(n+1) / 2
@@ -148,7 +145,7 @@ func gatherDense(dst []float64, scale float64, values []float64, columns []int, 
 func gatherSparse(index []int32, value []float64, place, from []int32, values, centre []float64) (kept int) {
 	// The loops have no branch on the place, since it is hard to predict.
 	switch {
-	case place == nil && centre == nil:
+	case place == nil:
 		copy(value, values)
 		return copy(index, from)
 	case values == nil:
@@ -171,8 +168,19 @@ func gatherSparse(index []int32, value []float64, place, from []int32, values, c
 	return kept
 }
 
-// eliminate leaves the Schur complement of the last row.
-func (h *hessian) eliminate() {
+// eliminate takes out the last rows, which are for so many intercepts.
+func (h *hessian) eliminate(p *prepared, intercepts int) {
+	if h.pivots, h.means = nil, nil; !p.intercept {
+		h.N -= intercepts
+		return
+	}
+	for range intercepts {
+		h.complement()
+	}
+}
+
+// complement leaves the Schur complement of the last row.
+func (h *hessian) complement() {
 	h.N--
 	pivot, means := h.At(h.N, h.N), make([]float64, h.N)
 	for j := 0; j < h.N && pivot > 0; j++ {

@@ -14,6 +14,22 @@ type block struct {
 	features    []int // nil for all
 }
 
+// blocksOf takes columns in increasing order.
+func (p *prepared) blocksOf(columns []int) []block {
+	parts := make([]block, p.width)
+	for k := range parts {
+		first, _ := slices.BinarySearch(columns, k*p.features)
+		end, _ := slices.BinarySearch(columns, (k+1)*p.features)
+		if parts[k] = (block{first: first, size: end - first}); end-first < p.features {
+			parts[k].features = make([]int, end-first)
+			for e, j := range columns[first:end] {
+				parts[k].features[e] = j - k*p.features
+			}
+		}
+	}
+	return parts
+}
+
 // sumJoint is sumSingle for all classes, with an intercept for each but the last. Between two
 // classes the matrix is minus a sum of outer products. Within one, that would cancel against
 // the diagonal of the curvature, so each class is then summed as a problem of its own.
@@ -21,17 +37,7 @@ func (h *hessian) sumJoint(p *prepared, samples *rows.Matrix, columns []int, cen
 	if columns == nil {
 		columns = upTo(p.cols)
 	}
-	n, parts := h.choose(p.cols, columns), make([]block, p.width)
-	for k := range parts {
-		first, _ := slices.BinarySearch(columns, k*p.features)
-		end, _ := slices.BinarySearch(columns, (k+1)*p.features)
-		if parts[k] = (block{first: first, size: end - first}); end-first < p.features || centre != nil {
-			parts[k].features = make([]int, end-first)
-			for e, j := range columns[first:end] {
-				parts[k].features[e] = j - k*p.features
-			}
-		}
-	}
+	n, parts := h.choose(p.cols, columns), p.blocksOf(columns)
 	size := n + p.width - 1
 	work := samples.Work()*float64(p.width) + min(p.inBlockCost(size)*float64(p.count), p.cost.ownOuter)
 	products, err := h.sumCounted(p, samples, size, work, func(piece *rows.Piece) float64 { return h.addJoint(p, piece, parts, centre, curvature) })

@@ -9,7 +9,7 @@ import (
 // A pass goes over a piece's scores in chunks, which hold whole samples and stay in cache.
 
 func (p *prepared) chunkSize() int {
-	const mostSamples, leastSamples, cachedScores = 2 * rows.Chunk, 16, 2048
+	const mostSamples, leastSamples, cachedScores = 2 * rows.Chunk, 16, 8192
 	return p.width * min(mostSamples, max(leastSamples, cachedScores/p.width))
 }
 

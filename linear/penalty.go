@@ -2,6 +2,7 @@ package linear
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -53,4 +54,50 @@ func (c *cycle) inUnits(x, g, norms []float64) (_, _, _ []float64) {
 	}
 	n := c.cols
 	return floats.MulTo(c.scaled[:n], x[:n], c.units), floats.DivTo(c.scaled[n:2*n], g[:n], c.units), floats.DivTo(c.scaled[2*n:], norms, c.units)
+}
+
+// levelClasses moves each feature's weights together, which changes no probability, to where their
+// penalty is least: with L1 alone, until their median is zero. Steps would only creep there.
+// It does so for x + step, by changing the step.
+func (c *cycle) levelClasses(step []float64) {
+	x := c.x()
+	c.overRange(c.features, func(_, lo, hi int) {
+		weights := make([]float64, c.width)
+		for j := lo; j < hi; j++ {
+			for k := range weights {
+				weights[k] = x[k*c.features+j] + step[k*c.features+j]
+			}
+			if level := bestLevel(weights, c.ridge(j), c.threshold(j)); level != 0 {
+				for at := j; at < c.cols; at += c.features {
+					step[at] = (x[at] + step[at] - level) - x[at]
+				}
+			}
+		}
+	})
+}
+
+// bestLevel is the v nearest zero that minimises Σ ridge/2·(w−v)² + threshold·|w−v|. It may sort the weights.
+func bestLevel(weights []float64, ridge, threshold float64) float64 {
+	var sum, signs, zeros float64
+	for _, w := range weights {
+		sum, signs, zeros = sum+w, signs+boolean(w > 0)-boolean(w < 0), zeros+boolean(w == 0)
+	}
+	pull := ridge*sum + threshold*signs
+	if !(math.Abs(pull) > threshold*zeros) {
+		return 0
+	}
+	side, n := math.Copysign(1, pull), float64(len(weights))
+	floats.Scale(side, weights)
+	slices.Sort(weights)
+	slope := func(v float64, below int) float64 { return ridge*(n*v-side*sum) + threshold*(2*float64(below)-n) }
+	for k, w := range weights {
+		switch {
+		case w <= 0:
+		case slope(w, k) > 0: // just below w
+			return side * (w - slope(w, k)/(ridge*n))
+		case slope(w, k+1) >= 0:
+			return side * w
+		}
+	}
+	return 0
 }

@@ -21,6 +21,7 @@ type preconditioner struct {
 	diagonal
 	hessian hessian
 	factor  symmetric.Cholesky
+	blocks  blockFactors
 }
 
 // conditioning is a kind of preconditioner. It is a number in a checkpoint.
@@ -32,6 +33,7 @@ const (
 	sizing                 // the diagonal for a guessed curvature, which takes no pass
 	scaling                // the diagonal
 	whitening              // a Cholesky factor
+	blockwise              // one for each of joint classes
 )
 
 // tiny keeps a curvature from being zero, where the gradient is.
@@ -98,7 +100,7 @@ func (m *preconditioner) due(c *cycle) conditioning {
 	)
 	varies := !c.quadratic()
 	overdue := m.turns
-	if m.kind != whitening {
+	if m.kind < whitening {
 		overdue = c.spent.passes + headStart
 	}
 	worthwhile := min(saving*overdue, c.turnsLeft()/2)*c.cost.cycle >= c.cost.hessian
@@ -107,6 +109,12 @@ func (m *preconditioner) due(c *cycle) conditioning {
 		if varies && (worthwhile && m.drift > faint || c.idle > 0 && m.turns > 1) {
 			return whitening
 		}
+	case m.kind == blockwise:
+		if worthwhile && m.drift >= marked {
+			return blockwise
+		}
+	case c.sharedBlocks() > 0 && worthwhile && !c.without.hessians:
+		return blockwise
 	case c.cols <= maxHessian && worthwhile && !c.without.hessians:
 		return whitening
 	case m.kind == unbuilt && c.lambda > 0 && (c.fewSamples() || c.underdetermined()):
@@ -149,6 +157,8 @@ func (m *preconditioner) build(c *cycle) error {
 		return m.diagonal.build(c, nil)
 	case scaling:
 		return m.diagonal.build(c, m.curvature)
+	case blockwise:
+		return m.blocks.build(c, &m.hessian, m.curvature)
 	case whitening:
 		if err := m.hessian.build(c.prepared, &c.spent, c.samples, nil, nil, m.curvature); err != nil {
 			return err
@@ -182,6 +192,8 @@ func (m *preconditioner) apply(c *cycle, dst []float64) {
 	switch clear(dst[c.cols:]); {
 	case m.scales():
 		c.follow(dst, m.means, 1)
+	case m.kind == blockwise:
+		m.blocks.solve(c, dst)
 	case m.kind == whitening:
 		m.factor.Solve(u)
 		var hidden, gain float64

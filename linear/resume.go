@@ -199,7 +199,7 @@ func (c *cycle) restore(r io.Reader, directions float64, hasCurvature bool) erro
 		c.span.recent[k] = int(place)
 	}
 	kind := c.preconditioner.kind
-	if !slices.Equal(slices.Sorted(slices.Values(c.span.recent)), places) || !within(float64(kind), 0, float64(whitening)) || kind >= scaling && !hasCurvature {
+	if !slices.Equal(slices.Sorted(slices.Values(c.span.recent)), places) || !within(float64(kind), 0, float64(blockwise)) || kind >= scaling && !hasCurvature {
 		return cmp.Or(err, errOutOfRange)
 	}
 	return err

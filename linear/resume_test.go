@@ -146,3 +146,21 @@ func (c *endsAtSecondLook) Err() error {
 	}
 	return nil
 }
+
+func TestALongAcceleratedSolveCanBeInterrupted(t *testing.T) {
+	set, o := zipfSet(1500, 4000, 30), options{Lambda: 1, L1: 1e-3}
+	want, _ := fit(t, set, o)
+	o.Checkpoint = &checkpoint.File{Path: filepath.Join(t.TempDir(), "state"), Every: 1 << 60, Resume: true}
+	ctx := &endsAtSecondLook{Context: t.Context(), looks: math.MinInt}
+	o.Progress = func(r linear.Report) {
+		if r.Steps.Gradient > 0 {
+			ctx.looks = 0
+		}
+	}
+	if _, r, err := linear.Fit(ctx, set, o); !errors.Is(err, context.Canceled) || r.Steps.Gradient != 2 {
+		t.Fatalf("%+v, %v", r, err)
+	}
+	if got, _ := fit(t, set, o); !reflect.DeepEqual(got, want) {
+		t.Error("the resumed fit has another model")
+	}
+}

@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dsa/dsa/cluster"
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/backend"
@@ -26,7 +28,7 @@ type stepCase struct {
 
 func stepCases(t *testing.T) map[string]stepCase {
 	text := zipfSet(3000, 2500, 12)
-	return map[string]stepCase{
+	cases := map[string]stepCase{
 		"gradient": {text, options{Lambda: 1}, func(s linear.Steps) int { return s.Gradient }},
 		"DSA":      {zipfSet(6000, 2100, 12), options{Lambda: 0.002}, func(s linear.Steps) int { return s.Local }},
 		"span":     {generated(1, 60, 500, 2, nil), options{Lambda: 0.01}, func(s linear.Steps) int { return s.Span }},
@@ -37,12 +39,43 @@ func stepCases(t *testing.T) map[string]stepCase {
 				}
 			}), options{Lambda: 1e-6, Loss: kernel.Squared}, func(s linear.Steps) int { return s.Span - 32 },
 		},
-		"Newton":      {generated(1, 3000, 20, 2, nil), options{Lambda: 1}, func(s linear.Steps) int { return s.Newton }},
-		"damped":      {generated(3, 60, 40, 2, nil), options{L1: 1e-4, Loss: kernel.SquaredHinge}, func(s linear.Steps) int { return s.WorkingSet }},
-		"working set": {text, options{L1: 1}, func(s linear.Steps) int { return s.WorkingSet }},
-		"local L1":    {text, options{L1: 1, LocalSteps: 100, Nodes: 3}, func(s linear.Steps) int { return s.Local - 1 }},
-		"wide L1":     {zipfSet(1500, 4000, 30), options{Lambda: 1, L1: 1e-3}, func(s linear.Steps) int { return s.Gradient }},
-		"exact":       {sample(t, "poly10.csv"), options{Loss: kernel.Squared}, func(s linear.Steps) int { return s.Exact }},
+		"Newton":       {generated(1, 3000, 20, 2, nil), options{Lambda: 1}, func(s linear.Steps) int { return s.Newton }},
+		"damped":       {generated(3, 60, 40, 2, nil), options{L1: 1e-4, Loss: kernel.SquaredHinge}, func(s linear.Steps) int { return s.WorkingSet }},
+		"working set":  {text, options{L1: 1}, func(s linear.Steps) int { return s.WorkingSet }},
+		"local L1":     {text, options{L1: 1, LocalSteps: 100, Nodes: 3}, func(s linear.Steps) int { return s.Local - 1 }},
+		"wide L1":      {zipfSet(1500, 4000, 30), options{Lambda: 1, L1: 1e-3}, func(s linear.Steps) int { return s.Gradient }},
+		"exact":        {sample(t, "poly10.csv"), options{Loss: kernel.Squared}, func(s linear.Steps) int { return s.Exact }},
+		"joint Newton": {manyClasses(200, 8, 4), options{Loss: linear.Multinomial, Lambda: 1}, func(s linear.Steps) int { return s.Newton }},
+		"joint L1":     {sparseCopy(manyClasses(200, 8, 4)), options{Loss: linear.Multinomial, L1: 1, Standardize: true}, func(s linear.Steps) int { return s.WorkingSet }},
+	}
+	if !testing.Short() { // they are too wide for a Hessian, and so slow under emulation
+		wide, gradients := manyClasses(600, 60, 40), func(s linear.Steps) int { return s.Gradient }
+		cases["blocks"] = stepCase{wide, options{Loss: linear.Multinomial, Lambda: 1}, gradients}
+		cases["blocks with L1"] = stepCase{wide, options{Loss: linear.Multinomial, Lambda: 5, L1: 0.01, Standardize: true}, gradients}
+	}
+	return cases
+}
+
+// manyClasses has columns that are strongly correlated, and not centred.
+func manyClasses(rows, cols, classes int) *dataset.Set {
+	set := generated(1, rows, cols, 0, nil)
+	for i := range set.Labels {
+		row := set.Samples.Dense.Row(i)
+		set.Labels[i] = float64((floats.MaxIdx(row[:classes]) + i%3/2) % classes)
+		floats.AddConst(1, floats.CumSum(row, row))
+	}
+	return set
+}
+
+func TestBlocksSavePassesWhereClassesOutgrowAHessian(t *testing.T) {
+	if testing.Short() {
+		return
+	}
+	set, o := manyClasses(600, 60, 40), options{Loss: linear.Multinomial, Lambda: 1}
+	_, with := fit(t, set, o)
+	o.MaxPasses = 3 * int(with.Passes)
+	if _, without, _ := linear.FitWithout(t.Context(), set, o, false, true); with.Hessians == 0 || without.Status != linear.OutOfBudget {
+		t.Errorf("%+v, and without them %+v", with, without)
 	}
 }
 

@@ -2,6 +2,7 @@ package linear
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -23,7 +24,7 @@ type workingSet struct {
 
 // proximalStep minimises a quadratic model of the losses, with the penalty as it is, and
 // goes as far towards that point as pays. Or it goes along DSA's move, which is in room.
-func (c *cycle) proximalStep() (err error) {
+func (c *cycle) proximalStep(ctx context.Context) (err error) {
 	place := c.span.claim(c.prepared, int(boolean(c.intercept))+2)
 	step, w := c.span.direction(place), &c.workingSet
 	local := c.localNext
@@ -32,13 +33,16 @@ func (c *cycle) proximalStep() (err error) {
 		w.restrict(step, c.room, c.cols)
 	case len(w.columns) > maxHessian:
 		c.spent.steps[gradientStep]++
-		err = w.wide.solve(c, step)
+		err = w.wide.solve(ctx, c, step)
 	default:
 		c.spent.steps[workingSetStep]++
 		err = w.solve(c, step)
 	}
-	if c.localNext = !local && c.local.askedSteps; err != nil {
+	if err != nil { // and nothing has changed that a checkpoint holds
 		return err
+	}
+	if c.localNext = !local && c.local.askedSteps; c.joint() && !local {
+		c.levelClasses(step)
 	}
 	return c.moveAlong(place)
 }
