@@ -114,7 +114,6 @@ func (a *accelerated) start(c *cycle) error {
 	if a.move == nil {
 		a.move, a.pull = c.vector(c.length()), c.vector(c.length())
 	}
-	clear(a.pull)
 	if err := a.build(c, c.curvature); err != nil {
 		return err
 	}

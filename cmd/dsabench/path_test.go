@@ -69,7 +69,7 @@ func TestFlagsOfPathsAndCountsThatMakeNoSense(t *testing.T) {
 	inScratch(t)
 	put(t, "data", "x,n\n1,2\n2,0\n3,-1\n")
 	for flags, text := range map[string]string{
-		"--path --lambda 1": "--lambda cannot go", "--cv 3 --l1 0": "--l1 cannot go", "--plot p.png": "needs --path", "--l1-ratio 1": "needs --path",
+		"--path --lambda 1": "cannot go with --path", "--cv 3 --l1 2": "cannot go with --path", "--plot p.png": "needs --path", "--l1-ratio 1": "needs --path",
 		"--cv 0": "at least 2", "--path --l1-ratio 2": "from 0 to 1", "--path --path-points 0": "at least 2", "--path --path-min-ratio 0": "between 0 and 1",
 		"--path --plot p.pdf": ".png or .svg", "--path --plot p.png --model p.png": "would overwrite", "--offset x": "needs --loss poisson",
 		"--loss multinomial --liblinear-model m": "no place for the multinomial", "--loss poison": "poisson",
@@ -77,6 +77,8 @@ func TestFlagsOfPathsAndCountsThatMakeNoSense(t *testing.T) {
 		dsabench(t, "train data "+flags).want(t, exitUsage, text)
 	}
 	dsabench(t, "train data --loss poisson").want(t, exitFailed, "data:4: the count -1 is negative")
+	put(t, "data", "x,days,n\n1,365,2\n2,30,0\n3,200,1\n")
+	dsabench(t, "train data --loss poisson --offset days").want(t, exitDone, "look like exposures")
 	dsabench(t, "run --loss poisson").want(t, exitUsage, "is for train")
 	wantFiles(t, "data")
 }

@@ -137,7 +137,8 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 		Seed: c.Machine.Seed, Backend: c.Machine.Backend, Threads: c.Machine.Threads, Transport: a.transport(), NeighboursOnly: c.Ranks.NeighboursOnly,
 	}
 	if err = cmp.Or(positive("--tol", &c.Tol), positive("--max-passes", c.MaxPasses), positive("--nodes", c.Nodes),
-		positive("--local-steps", c.LocalSteps), a.checkShards(c.Shards, c.Data), c.Path.check(a)); err != nil {
+		positive("--local-steps", c.LocalSteps), a.checkShards(c.Shards, c.Data),
+		c.Path.check(a, a.given("lambda") && c.Lambda != 0 || c.L1 != 0 || c.WarmStart != "")); err != nil {
 		return o, err
 	}
 	if c.Offset != "" && o.Loss != linear.Poisson {

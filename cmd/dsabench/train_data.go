@@ -39,6 +39,10 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	if classifies {
 		a.warnOfMeasurements(set)
 	}
+	const hugeLog = 50 // no exposure is e to this
+	if len(set.Offsets) > 0 && slices.Min(set.Offsets) >= 0 && slices.Max(set.Offsets) > hugeLog {
+		a.note(fmt.Sprintf("warning: the offsets reach %g, and look like exposures; --offset takes their logarithms", slices.Max(set.Offsets)))
+	}
 	if c.LiblinearModel != "" {
 		if err := a.tryLIBLINEAR(set, o.Loss, classifies); err != nil {
 			return nil, err

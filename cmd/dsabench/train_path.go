@@ -21,11 +21,10 @@ type pathFlags struct {
 
 func (f pathFlags) wanted() bool { return f.Path || f.CV != nil }
 
-func (f pathFlags) check(a *app) error {
-	for _, flag := range []string{"lambda", "l1", "warm-start"} {
-		if f.wanted() && a.given(flag) {
-			return usage("--" + flag + " cannot go with --path or --cv, which choose the penalties and start from zero; --l1-ratio sets their mix")
-		}
+// check takes whether the command has a penalty or a start of its own.
+func (f pathFlags) check(a *app, own bool) error {
+	if f.wanted() && own {
+		return usage("--lambda, --l1 and --warm-start cannot go with --path or --cv, which choose the penalties and start from zero; --l1-ratio sets their mix")
 	}
 	for _, flag := range []string{"l1-ratio", "path-points", "path-min-ratio", "plot"} {
 		if !f.wanted() && a.given(flag) {

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
@@ -91,8 +90,16 @@ func (p *Path) addWeights(f *Figure) {
 
 func (p *Path) addValidation(f *Figure) error {
 	panel, blue := newPanel(p.Strength, "held-out loss, per sample"), 1
-	upper := p.points(floats.AddTo(make([]float64, len(p.HeldOut)), p.HeldOut, p.StandardError))
-	lower := p.points(floats.SubTo(make([]float64, len(p.HeldOut)), p.HeldOut, p.StandardError))
+	// Far into overfitting the loss may grow without limit, which would flatten the rest.
+	least := p.HeldOut[p.Best] - p.StandardError[p.Best]
+	top := least + 3*(p.HeldOut[0]+p.StandardError[0]-least)
+	held := func(sides float64) (values []float64) {
+		for k, v := range p.HeldOut {
+			values = append(values, min(max(v+sides*p.StandardError[k], 0), top+100*(top-least)))
+		}
+		return values
+	}
+	upper, lower := p.points(held(1)), p.points(held(-1))
 	slices.Reverse(lower)
 	band, err := plotter.NewPolygon(append(upper, lower...))
 	if err != nil {
@@ -100,8 +107,11 @@ func (p *Path) addValidation(f *Figure) error {
 	}
 	band.Color, band.Width = colour(blue, 45), 0
 	panel.Add(band)
-	mean := p.line(panel, p.HeldOut, colour(blue, 255), 1.5)
+	mean := p.line(panel, held(0), colour(blue, 255), 1.5)
 	panel.Add(&plotter.Scatter{XYs: mean.XYs, GlyphStyle: draw.GlyphStyle{Color: mean.Color, Radius: 1.7, Shape: draw.CircleGlyph{}}})
+	if top > least {
+		panel.Y.Min, panel.Y.Max = max(panel.Y.Min, least-(top-least)/10), min(panel.Y.Max, top)
+	}
 	best := mark{p.Strengths[p.Best], draw.LineStyle{Color: color.Gray{Y: 60}, Width: 1, Dashes: []vg.Length{3, 3}}}
 	f.Panels = append(f.Panels, panel)
 	for _, panel := range f.Panels {
