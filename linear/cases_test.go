@@ -110,3 +110,14 @@ func TestAWeakLassoOnDependentColumnsBesideAHugeOneIsCertified(t *testing.T) {
 		}
 	}
 }
+
+func TestAHingeWithNoPenaltyGetsPastASampleAtItsKink(t *testing.T) {
+	if tooLarge(t, "w8a") {
+		return
+	}
+	set := publicData(t, "w8a")
+	for _, nodes := range []int{0, 3, 8} {
+		_, r := fit(t, set, options{Loss: kernel.SquaredHinge, Nodes: nodes, Seed: 1})
+		closeTo(t, "the objective", r.Objective, 2172.76860277, 1e-6)
+	}
+}

@@ -63,7 +63,8 @@ func (c *cycle) exactStep(ctx context.Context) (err error) {
 		return err
 	}
 	c.spent.steps[exactStep]++
-	fell := c.objective < before*(1-rounding)
+	// A step that a sample at its kink cuts to almost nothing still brings that sample into the next Hessian.
+	fell := c.objective < before*(1-rounding) || c.unpenalised() && c.objective < before
 	c.noteFall()
 	switch {
 	case c.stop != 0 || c.converged() || c.passesLeft() <= 0:

@@ -87,7 +87,7 @@ func TestNoFeaturesWeightsCanMoveTogetherForLess(t *testing.T) {
 		for j := range m.Weights[0] {
 			penalty := func(level float64) (sum float64) {
 				for _, row := range m.Weights {
-					sum += lambda/2*math.Pow(row[j]-level, 2) + m.L1*math.Abs(row[j]-level)
+					sum += lambda/2*(row[j]-level)*(row[j]-level) + m.L1*math.Abs(row[j]-level)
 				}
 				return sum
 			}
