@@ -114,7 +114,8 @@ func (c *cycle) check() error {
 // feasible reports whether the duals of each class sum to zero, up to rounding. They do not if
 // the classes fall into groups with no curvature between them.
 func (c *cycle) feasible() bool {
-	return !c.intercept || floats.Norm(c.gradient[c.cols:c.length()], math.Inf(1)) <= symmetric.LeastShift*c.slopeNorm()*math.Sqrt(c.allWeight)
+	share := symmetric.LeastShift + math.Sqrt(c.allSamples)*epsilon
+	return !c.intercept || floats.Norm(c.gradient[c.cols:c.length()], math.Inf(1)) <= share*c.slopeNorm()*math.Sqrt(c.allWeight)
 }
 
 func (c *cycle) raiseLower(bound float64) {

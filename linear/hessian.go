@@ -66,7 +66,7 @@ func (h *hessian) choose(cols int, columns []int) (n int) {
 		h.place = nil
 		return cols
 	}
-	if h.place == nil {
+	if len(h.place) != cols {
 		h.place = make([]int32, cols)
 	}
 	for j := range h.place {

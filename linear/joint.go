@@ -126,14 +126,17 @@ func (s *interceptSystem) solve(c *cycle) error {
 	s.Resize(n + 1) // for the sums of the slopes
 	err := s.sum(c.prepared, c.samples, (c.inBlockCost(n)+rows.Overhead*float64(n))*float64(c.count), func(p *rows.Piece) {
 		b, slopes := newBlocks(p, n, s.Stride), make([]float64, n)
-		for i := p.Lo; i < p.Hi; i++ {
-			rootsOf(b.next(), c.curvature[i*n:][:n])
-			floats.AddScaled(slopes, loss.Weight(c.weights, i), c.slope[i*n:][:n])
+		for lo := p.Lo; lo < p.Hi; lo += rows.Chunk { // one long sum of like slopes would drift
+			clear(slopes)
+			for i := lo; i < min(lo+rows.Chunk, p.Hi); i++ {
+				rootsOf(b.next(), c.curvature[i*n:][:n])
+				floats.AddScaled(slopes, loss.Weight(c.weights, i), c.slope[i*n:][:n])
+			}
+			for k, v := range slopes {
+				p.Sums[k*s.Stride+n] += v
+			}
 		}
 		b.flush()
-		for k, v := range slopes {
-			p.Sums[k*s.Stride+n] = v
-		}
 	})
 	diagonal := make([]float64, n)
 	for k := range n {

@@ -165,3 +165,19 @@ func TestAPathThatFellShortIsFinishedByAResume(t *testing.T) {
 		}
 	}
 }
+
+func TestAResumeDoesNotGoBackToAFitThatStalled(t *testing.T) {
+	set, p := suited(kernel.Logistic, 2, 80), along{Points: 3}
+	o := options{Tol: 1e-17, Checkpoint: &checkpoint.File{Path: filepath.Join(t.TempDir(), "state"), Every: 1 << 60, Resume: true}}
+	for _, want := range []int{0, 2} {
+		first := -1
+		p.Started = func(done, _ int) {
+			if first < 0 {
+				first = done
+			}
+		}
+		if _, err := linear.FitPath(t.Context(), set, o, p); !errors.Is(err, linear.ErrBudget) || first != want {
+			t.Errorf("it began at fit %d, want %d: %v", first, want, err)
+		}
+	}
+}

@@ -41,7 +41,7 @@ func (r result) distance() float64 {
 
 func sumOf(results []result) (t result) {
 	for _, r := range results {
-		t.objective, t.gap = t.objective+r.objective, t.gap+r.gap
+		t.objective, t.gap, t.stop = t.objective+r.objective, t.gap+r.gap, max(t.stop, r.stop)
 		t.spent.add(r.spent)
 	}
 	return t

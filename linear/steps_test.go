@@ -67,6 +67,18 @@ func manyClasses(rows, cols, classes int) *dataset.Set {
 	return set
 }
 
+func TestAWorkingSetMayShrinkFromBlocksToAHessian(t *testing.T) {
+	if testing.Short() {
+		return
+	}
+	set, o := manyClasses(600, 60, 40), options{Loss: linear.Multinomial, Lambda: 5, L1: 0.1}
+	o.Start, _ = fit(t, set, o)
+	o.L1 = 0.5
+	if _, r := fit(t, set, o); r.Steps.Gradient == 0 || r.Steps.WorkingSet == 0 {
+		t.Errorf("%+v", r)
+	}
+}
+
 func TestBlocksSavePassesWhereClassesOutgrowAHessian(t *testing.T) {
 	if testing.Short() {
 		return
