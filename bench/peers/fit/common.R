@@ -4,7 +4,7 @@ glmnet.control(fdev = 0, devmax = 1, pmin = 1e-15) # so that it solves the probl
 args <- commandArgs(trailingOnly = TRUE)
 family <- switch(args[2], logistic = "binomial", squared = "gaussian", args[2])
 
-fields <- strsplit(Filter(nzchar, trimws(readLines(args[1]))), "[ :]+")
+fields <- strsplit(Filter(nzchar, trimws(readLines(args[1], warn = FALSE))), "[ :]+")
 fields <- lapply(fields, as.numeric)
 labels <- vapply(fields, `[`, 0, 1)
 pairs <- matrix(unlist(lapply(fields, `[`, -1)), nrow = 2)
