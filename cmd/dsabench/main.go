@@ -23,7 +23,7 @@ import (
 
 type commandLine struct {
 	Run     runCommand     `cmd:"" help:"Run the paper's methods on generated samples or a file."`
-	Train   trainCommand   `cmd:"" help:"Fit a linear model to a certified optimum, with nothing to tune."`
+	Train   trainCommand   `cmd:"" help:"Fit a linear model to a certified optimum, and with --cv choose its penalty."`
 	Predict predictCommand `cmd:"" help:"Apply a model to a file."`
 	Show    showCommand    `cmd:"" help:"List a model's weights by name, those with the largest effect first."`
 	Paper   paperCommand   `cmd:"" help:"Repeat the paper's experiments and draw its figures."`
