@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -82,7 +83,7 @@ func (j *job) find(t *columns, flag, value string) (int, error) {
 	for c, name := range t.names {
 		names[c] = quote(name)
 	}
-	return 0, fault(0, fmt.Sprintf("%s %s: no such column; give a number from 1 to %d or a name: %s", flag, quote(value), t.width, some(names)))
+	return 0, fault(0, fmt.Sprintf("%s %s: no such column; give a number from 1 to %d or a name: %s", flag, quote(value), t.width, suggest.Some(names)))
 }
 
 // assign chooses the label and the features.
@@ -276,7 +277,7 @@ func (j *job) assignByName(t *columns, taken []bool) error {
 		}
 	}
 	if missing != nil {
-		return fault(0, fmt.Sprintf("the model needs the column %s, which the file lacks or --label or --ignore takes; add or rename it", some(missing)))
+		return fault(0, fmt.Sprintf("the model needs the column %s, which the file lacks or --label or --ignore takes; add or rename it", suggest.Some(missing)))
 	}
 	if j.Label == "" && j.Like.LabelColumn != "" {
 		t.label = take(j.Like.LabelColumn)
@@ -287,7 +288,7 @@ func (j *job) assignByName(t *columns, taken []bool) error {
 		}
 	}
 	if extra != nil {
-		j.note("ignored what the model does not use: " + some(extra))
+		j.note("ignored what the model does not use: " + suggest.Some(extra))
 	}
 	return nil
 }

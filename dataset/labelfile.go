@@ -6,6 +6,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -40,7 +41,7 @@ func (j *job) assignOnlyLabel(t *columns, _ []bool) error {
 		}
 	}
 	if len(found) != 1 {
-		return fault(0, fmt.Sprintf("the file of labels has %s (%s); choose one with --label", plural(len(found), "column"), some(found)))
+		return fault(0, fmt.Sprintf("the file of labels has %s (%s); choose one with --label", plural(len(found), "column"), suggest.Some(found)))
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -158,10 +159,10 @@ func (j *job) nameClasses() {
 		}
 	}
 	if len(merged) > 0 {
-		j.note("labels that differ only in case are one: read " + some(merged))
+		j.note("labels that differ only in case are one: read " + suggest.Some(merged))
 	}
 	if len(odd) > 0 {
-		j.warn("only one row has the label " + some(odd) + "; check for typing errors, and for a header (--header yes)")
+		j.warn("only one row has the label " + suggest.Some(odd) + "; check for typing errors, and for a header (--header yes)")
 	}
 }
 
@@ -173,12 +174,3 @@ func (j *job) text(raw string) string {
 
 // fold is equal for clean texts that differ only in letter case or width.
 func fold(text string) string { return cases.Fold().String(norm.NFKC.String(text)) }
-
-// some joins the first few of a list.
-func some(items []string) string {
-	const most = 5
-	if len(items) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
-	}
-	return strings.Join(items, ", ")
-}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -69,7 +70,7 @@ func (t *table) warnOfIDs() {
 	if found == nil {
 		return
 	}
-	text := some(found) + " looks like an id but is used as a feature"
+	text := suggest.Some(found) + " looks like an id but is used as a feature"
 	if len(flags) < strings.Count(t.set.Roles, "f") {
 		text += "; to leave it out, add --ignore " + strings.Join(flags, ",")
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -45,19 +46,19 @@ func (t *table) summarise(width int) {
 			if names := byKind[kind[0]]; names != nil && kind[0] == kindNumber {
 				parts = append(parts, fmt.Sprintf("%d of %s", len(names), kind[1]))
 			} else if names != nil {
-				parts = append(parts, fmt.Sprintf("%d of %s (%s)", len(names), kind[1], some(names)))
+				parts = append(parts, fmt.Sprintf("%d of %s (%s)", len(names), kind[1], suggest.Some(names)))
 			}
 		}
 		t.note(fmt.Sprintf("%s from %s: %s", plural(width, "feature"), plural(used, "column"), strings.Join(parts, ", ")))
 	}
 	if gaps != nil {
-		t.note(fmt.Sprintf("put the mean in %s of %s, with a feature that marks them", plural(gapCells, "missing cell"), some(gaps)))
+		t.note(fmt.Sprintf("put the mean in %s of %s, with a feature that marks them", plural(gapCells, "missing cell"), suggest.Some(gaps)))
 	}
 	if named != nil {
-		t.note(fmt.Sprintf("left out %s, whose words nearly all differ, as ids and names do", some(named)))
+		t.note(fmt.Sprintf("left out %s, whose words nearly all differ, as ids and names do", suggest.Some(named)))
 	}
 	if empty != nil {
-		t.note(fmt.Sprintf("left out %s, with no values", some(empty)))
+		t.note(fmt.Sprintf("left out %s, with no values", suggest.Some(empty)))
 	}
 	t.warnOfIDs()
 }
@@ -94,9 +95,9 @@ func (t *table) summariseForModel() {
 		}
 	}
 	if unseen != nil {
-		t.warn(fmt.Sprintf("%s with levels unseen in training, read as all zeros: %s", plural(unseenCells, "cell"), some(unseen)))
+		t.warn(fmt.Sprintf("%s with levels unseen in training, read as all zeros: %s", plural(unseenCells, "cell"), suggest.Some(unseen)))
 	}
 	if gaps != nil {
-		t.note(fmt.Sprintf("put the training mean in %s of %s", plural(gapCells, "missing cell"), some(gaps)))
+		t.note(fmt.Sprintf("put the training mean in %s of %s", plural(gapCells, "missing cell"), suggest.Some(gaps)))
 	}
 }

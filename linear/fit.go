@@ -176,6 +176,8 @@ func (f *fit) shapeModel(set *dataset.Set, arena *mem.Arena) (weights []float64,
 		if weights, err = weigh(&f.Options, f.group, f.model.Labels, f.targets); err != nil {
 			return nil, err
 		}
+	}
+	if f.loss.Labels() == loss.Signs {
 		f.signs = mem.Cut[float64](arena, len(f.targets))
 	}
 	const vectors = 30 // of the preparation and the cycle

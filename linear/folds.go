@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -14,6 +13,7 @@ import (
 	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -69,12 +69,8 @@ func (f *fit) newFolds(count int) (*folds, error) {
 }
 
 func (d *folds) warn(names []string, text string) {
-	const most = 5
-	if len(names) > most {
-		names = append(names[:most], fmt.Sprintf("and %d more", len(names)-most))
-	}
 	if names != nil {
-		d.notes = append(d.notes, fmt.Sprintf("warning: %s: %s", text, strings.Join(names, ", ")))
+		d.notes = append(d.notes, fmt.Sprintf("warning: %s: %s", text, suggest.Some(names)))
 	}
 }
 

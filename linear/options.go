@@ -100,7 +100,7 @@ var ErrBudget = kernel.ErrBudget
 type Report struct {
 	Status kernel.Status
 	// Class is, for Options.Progress, the label that is being fitted against the rest.
-	// It is empty for other losses, and in the report that Fit returns.
+	// It is empty for regression and joint classes, and in the report that Fit returns.
 	Class string
 	// Objective is NaN if a fit with a Start ended before it came to every class.
 	Objective float64

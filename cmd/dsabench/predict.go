@@ -71,8 +71,8 @@ func (c *predictCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	if n := floats.Count(func(v float64) bool { return math.IsInf(v, 0) }, p.Scores.Data); n > 0 && c.File.counts {
-		a.note(fmt.Sprintf("warning: the mean overflows in %s, whose features or offset are far beyond those of training", count(n, "row")))
+	if c.File.counts {
+		a.warnOfOverflows(p.Scores.Data)
 	}
 	switch {
 	case c.Out == "-" || c.Out == "" && !a.json && (set.Labels == nil || c.Probabilities):
@@ -88,6 +88,12 @@ func (c *predictCommand) Run(a *app) error {
 		return err
 	}
 	return score(a, set, model, p)
+}
+
+func (a *app) warnOfOverflows(means []float64) {
+	if n := floats.Count(func(v float64) bool { return math.IsInf(v, 0) }, means); n > 0 {
+		a.note(fmt.Sprintf("warning: the mean overflows in %s, whose features or offset are far beyond those of training", count(n, "row")))
+	}
 }
 
 func (c *predictCommand) write(w io.Writer, model *linear.Model, p *linear.Prediction) error {

@@ -1,4 +1,4 @@
-// Package suggest words the error for a misspelt choice.
+// Package suggest words parts of messages: the error for a misspelt choice, and a long list.
 package suggest
 
 import (
