@@ -146,6 +146,8 @@ func TestPoissonPredictsMeansAndDeviance(t *testing.T) {
 	closeTo(t, "the mean", p.Scores.Data[1], 12, 1e-14)
 	closeTo(t, "the mean for an exposure of 1", mean[0], 4, 1e-14)
 	closeTo(t, "the deviance", testenv.Must(p.Metrics())(t).Deviance, 2+6*math.Log(6.0/12)+6, 1e-14)
+	set.Offsets[0] = -1000
+	closeTo(t, "with a mean that underflows", testenv.Must(testenv.Must(m.Predict(set))(t).Metrics())(t).Deviance, 6*math.Log(6.0/12)+6, 1e-14)
 }
 
 func TestBadCountsAndOffsetsAreRefused(t *testing.T) {

@@ -37,7 +37,10 @@ func meanAt(z, l float64) float64 { return cmp.Or(l, 1) * math.Exp(z-logCount(l)
 
 // poissonAt takes a series where the mean is close to the count.
 func poissonAt(u, mean, l float64) (value, slope float64) {
-	if l == 0 || !(math.Abs(u) < 0.25) {
+	if l == 0 { // u may be −Inf
+		return mean, mean
+	}
+	if !(math.Abs(u) < 0.25) {
 		return (mean - l) - l*u, mean - l
 	}
 	s := u * u
