@@ -29,7 +29,7 @@ func converterOf(t parquet.Type) (_ converter, unreadable string) {
 	switch l := logical.(type) {
 	case *format.DateType:
 		return func(v *parquet.Value, dst []byte) (float64, []byte) {
-			return math.NaN(), time.Unix(v.Int64()*secondsADay, 0).UTC().AppendFormat(dst, time.DateOnly)
+			return math.NaN(), time.Unix(signed(v)*secondsADay, 0).UTC().AppendFormat(dst, time.DateOnly)
 		}, ""
 	case *format.TimestampType:
 		perSecond := int64(time.Second / l.Unit.Value.Duration())
@@ -38,7 +38,7 @@ func converterOf(t parquet.Type) (_ converter, unreadable string) {
 		}, ""
 	case *format.TimeType:
 		unit := l.Unit.Value.Duration().Seconds()
-		return func(v *parquet.Value, dst []byte) (float64, []byte) { return float64(v.Int64()) * unit, dst }, ""
+		return func(v *parquet.Value, dst []byte) (float64, []byte) { return float64(signed(v)) * unit, dst }, ""
 	case *format.DecimalType:
 		return decimal(t.Kind(), int(l.Scale)), ""
 	case *format.IntType:
@@ -68,10 +68,10 @@ func physical(t parquet.Type) (_ converter, unreadable string) {
 		}, ""
 	case parquet.Int32, parquet.Int64:
 		return func(v *parquet.Value, dst []byte) (float64, []byte) {
-			if n := v.Int64(); n > exactWholes || n < -exactWholes {
+			if n := signed(v); n > exactWholes || n < -exactWholes {
 				return math.NaN(), strconv.AppendInt(dst, n, 10)
 			}
-			return float64(v.Int64()), dst
+			return float64(signed(v)), dst
 		}, ""
 	case parquet.Int96: // nanoseconds and a Julian day, as Spark and Impala write an instant
 		const epoch = 2440588
@@ -87,6 +87,14 @@ func physical(t parquet.Type) (_ converter, unreadable string) {
 		return nil, "binary values"
 	}
 	return func(v *parquet.Value, dst []byte) (float64, []byte) { return math.NaN(), append(dst, v.ByteArray()...) }, ""
+}
+
+// signed extends the sign of a 32-bit value, which the library does not do for one from a dictionary.
+func signed(v *parquet.Value) int64 {
+	if v.Kind() == parquet.Int32 {
+		return int64(v.Int32())
+	}
+	return v.Int64()
 }
 
 func float(dst []byte, v float64) (float64, []byte) {
@@ -120,7 +128,7 @@ func unsigned(kind parquet.Kind) converter {
 func decimal(kind parquet.Kind, scale int) converter {
 	return func(v *parquet.Value, dst []byte) (float64, []byte) {
 		if kind == parquet.Int32 || kind == parquet.Int64 {
-			dst = strconv.AppendInt(dst, v.Int64(), 10)
+			dst = strconv.AppendInt(dst, signed(v), 10)
 		} else {
 			b := v.ByteArray() // two's complement, big-endian
 			n := new(big.Int).SetBytes(b)
