@@ -32,13 +32,16 @@ type edgeList struct {
 	starts           map[int32]bool // their first nodes
 	thirds           map[string]int // how many rows have each word in their third cell
 	separator        byte
-	hashed           []row // those that start as comments do
+	hashed           []row          // those that start as comments do
+	top              []row          // the first few
+	wholeThirds      int            // rows whose third cell is a whole number
+	remarks          map[string]int // the first word of each comment after an edge, and its first line
 }
 
 // findings are what only a whole reading shows, and a second one goes by.
 type findings struct {
 	noLetters bool            // what looked like a header is an edge
-	titles    bool            // what looked like an edge is a header
+	titles    string          // why what looked like an edge is a header
 	hashtags  map[string]bool // nodes that start as comments do
 }
 
@@ -51,7 +54,7 @@ type cell struct {
 func readEdgeList(in *lines) (listing, error) {
 	var l *edgeList
 	for found, again := (findings{}), true; again; found, again = l.reconsider() {
-		l = &edgeList{in: in, findings: found, starts: map[int32]bool{}, thirds: map[string]int{}}
+		l = &edgeList{in: in, findings: found, starts: map[int32]bool{}, thirds: map[string]int{}, remarks: map[string]int{}}
 		if err := l.readRows(); err != nil {
 			return listing{}, err
 		}
@@ -80,7 +83,7 @@ func (l *edgeList) readRows() error {
 	r := newRows(l.in)
 	l.separator = r.separator
 	r.isEdge = func(r row) bool {
-		if l.hashtags == nil {
+		if !l.hashtags[r.cells[0]] {
 			l.hashed = append(l.hashed, r)
 		}
 		return l.hashtags[r.cells[0]]
@@ -95,9 +98,9 @@ func (l *edgeList) readRows() error {
 	for len(head) < maxHead && r.nextRow() {
 		head = append(head, r.row)
 	}
-	if l.header = findHeader(head, !l.noLetters); l.titles {
+	if l.header = findHeader(head, !l.noLetters); l.titles != "" {
 		l.rows++
-		l.in.note("warning: no edge joins the names on the first line to the rest, so they are not taken for nodes")
+		l.in.note(l.titles)
 	}
 	for k, r := range head {
 		if k < l.rows {
@@ -131,6 +134,13 @@ func (l *edgeList) add(r row) error {
 		}
 		edge[side] = at
 	}
+	if len(l.top) <= transposedRows {
+		l.top = append(l.top, r)
+	}
+	if r.remark != "" && isComment(r.remark) && mayBeName(r.remark) {
+		word := strings.Fields(r.remark)[0]
+		l.remarks[word] = cmp.Or(l.remarks[word], r.line)
+	}
 	switch {
 	case len(l.edges) == 0:
 		l.first = r
@@ -144,6 +154,9 @@ func (l *edgeList) add(r row) error {
 		// A fraction is a weight, where a whole number could be a third node.
 		l.extra = true
 		l.fractions = l.fractions || strings.ContainsAny(r.cells[2], ".,") && decimal().MatchString(r.cells[2])
+		if strings.Trim(r.cells[2], "0123456789") == "" {
+			l.wholeThirds++
+		}
 		if !l.titled && !isNumeric(r.cells[2]) {
 			l.thirds[r.cells[2]]++
 		}

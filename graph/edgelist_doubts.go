@@ -31,6 +31,10 @@ func (l *edgeList) checkRows() error {
 	switch {
 	case l.namesRows:
 		return l.in.failAt(l.first.line, notSquare)
+	case l.nodeInRemark() > 0:
+		return l.in.failAt(l.nodeInRemark(), "what looks like a comment here is a node, as in a list of neighbours for each node: "+advice)
+	case l.isTransposed():
+		return l.in.failAt(l.first.line, "this looks like an edge in each column: write one edge a line, or if it has that, put a header such as source,target above")
 	case l.short && len(l.distinct) == len(l.edges):
 		return l.checkRowNumbers()
 	case l.titled || l.twoSided:
@@ -45,6 +49,83 @@ func (l *edgeList) checkRows() error {
 		return l.in.failAt(l.first.line, "this looks like a list of neighbours for each node: write one edge a line, or if it has that, put a header such as source,target above")
 	}
 	return l.checkRowNumbers()
+}
+
+// nodeInRemark is the first line whose trailing comment starts with a node, or 0.
+func (l *edgeList) nodeInRemark() (first int) {
+	heads := map[string]bool{} // of the lines that were taken for comments, and list a node
+	for _, r := range l.hashed {
+		heads[r.cells[0]] = heads[r.cells[0]] || slices.ContainsFunc(r.cells[1:], l.isNode)
+	}
+	tagged := len(l.remarks) > 0 && slices.ContainsFunc(l.cells, func(c cell) bool { return c.text[0] == '#' })
+	for word, line := range l.remarks {
+		if (l.isNode(word) || heads[word] || tagged) && (first == 0 || line < first) {
+			first = line
+		}
+	}
+	return first
+}
+
+// transposedRows is the most that an edge list on its side has: two, and pandas' column numbers.
+const transposedRows = 3
+
+// isTransposed reports whether there are two rows whose columns make a graph, as those
+// of weights seldom would.
+func (l *edgeList) isTransposed() bool {
+	if l.titled && !l.numbersRows || l.twoSided {
+		return false
+	}
+	var table [][]string
+	for _, r := range l.top {
+		if table = append(table, r.cells[l.columns[0]:]); len(r.cells) != len(l.first.cells) {
+			return false
+		}
+	}
+	if len(table) == transposedRows && l.startsWithColumnNumbers() {
+		table = table[1:]
+	}
+	if len(table) != 2 || len(table[0]) < 3 {
+		return false
+	}
+	nodes, edges := map[int64]int32{}, make([][2]int32, len(table[0]))
+	for side, cells := range table {
+		for k, cell := range cells {
+			id, _, _ := parseID(cell)
+			if _, known := nodes[id]; !known {
+				nodes[id] = int32(len(nodes))
+			}
+			if edges[k][side] = nodes[id]; !isID(cell) {
+				return false
+			}
+		}
+	}
+	if len(edges) > widestEdge {
+		return true
+	}
+	_, err := fromList(len(nodes), edges, undirected, countFromOne)
+	return err == nil && !slices.ContainsFunc(edges, func(e [2]int32) bool { return e[0] == e[1] })
+}
+
+// warnOfColumnNumbers is for a first line that could be an edge, but that the graph can do without.
+func (l *edgeList) warnOfColumnNumbers() {
+	if !l.startsWithColumnNumbers() || l.separator == ' ' {
+		return
+	}
+	rest, nodes := slices.Clone(l.edges[1:]), map[int32]int32{}
+	for k, e := range rest {
+		if e == l.edges[0] {
+			return
+		}
+		for side, node := range e {
+			if _, known := nodes[node]; !known {
+				nodes[node] = int32(len(nodes))
+			}
+			rest[k][side] = nodes[node]
+		}
+	}
+	if _, err := fromList(len(nodes), rest, undirected, countFromOne); err == nil {
+		l.in.note(fmt.Sprintf("warning: line %d is read as an edge, but may be the header of column numbers that pandas writes; if so remove it, and if not put source,target above it", l.first.line))
+	}
 }
 
 func (l *edgeList) nodesInThird() (rows int) {
@@ -100,15 +181,10 @@ func (l *edgeList) checkShape(ids []int64, last int64) error {
 	if l.titled {
 		return nil
 	}
-	switch width := len(l.first.cells); {
-	case width > 2 && len(l.edges) > 2 && last <= 1:
+	if len(l.first.cells) > 2 && len(l.edges) > 2 && last <= 1 {
 		return l.in.failAt(l.first.line, notSquare)
-	case width > widestEdge && len(l.edges) == 2 && !slices.ContainsFunc(l.first.cells, func(cell string) bool { return !isID(cell) }):
-		return l.in.failAt(l.first.line, "this looks like an edge in each column: write one edge a line")
 	}
-	if l.separator == ',' && l.rows == 0 && l.first.cells[0] == "0" && countsUp(l.first.cells) {
-		l.in.note(fmt.Sprintf("line %d is read as an edge; if it has the column numbers that pandas writes, remove it", l.first.line))
-	}
+	l.warnOfColumnNumbers()
 	top, rest := l.edges[0], l.edges[1:]
 	if ids[top[1]] != int64(len(rest)) {
 		return nil

@@ -20,10 +20,16 @@ func (l *edgeList) reconsider() (found findings, again bool) {
 		}
 		fallthrough
 	default:
-		if l.titles || !l.firstStandsAlone() || !l.mayHaveHeader() {
+		switch {
+		case l.titles != "":
+			return found, false
+		case l.startsWithColumnNumbers() && (l.firstStandsAlone() || len(l.first.cells) > 2 && l.wholeThirds == 1 && len(l.edges) > 2):
+			found.titles = "the first line has the column numbers that pandas writes, and is unlike the edges"
+		case l.firstStandsAlone() && l.mayHaveHeader():
+			found.titles = "warning: no edge joins the names on the first line to the rest, so they are not taken for nodes"
+		default:
 			return found, false
 		}
-		found.titles = true
 	}
 	return found, true
 }
@@ -37,6 +43,11 @@ func (l *edgeList) isNode(name string) bool {
 func (l *edgeList) firstStandsAlone() bool {
 	return len(l.edges) > 1 && l.rows == 0 && l.edges[0] == [2]int32{0, 1} &&
 		!slices.ContainsFunc(l.edges[1:], func(e [2]int32) bool { return min(e[0], e[1]) < 2 })
+}
+
+// startsWithColumnNumbers reports whether the first line is 0,1 or 0,1,2 and so on.
+func (l *edgeList) startsWithColumnNumbers() bool {
+	return l.rows == 0 && len(l.edges) > 1 && l.first.cells[0] == "0" && countsUp(l.first.cells) && (l.separator != ' ' || len(l.edges) > 3)
 }
 
 // mayHaveHeader holds for a table of named nodes. Words between blanks seldom have one.

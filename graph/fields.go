@@ -29,7 +29,7 @@ const separators = "\t;,| "
 func usualSeparator(lines []string) byte {
 	votes, usual := map[byte]int{}, byte(' ')
 	for _, line := range lines {
-		_, separator := trimLine(line, ' ')
+		_, _, separator := trimLine(line, ' ')
 		if votes[separator]++; votes[separator] >= votes[usual] {
 			usual = separator
 		}
@@ -43,9 +43,9 @@ var twoNumbers = textfile.Pattern(`^\s*\d+\s+\d+(\s|$)`)
 
 // trimLine drops a trailing comment, NetworkX's {attributes} and brackets around the whole, and
 // picks the separator among those outside quotes and brackets: the usual one, else the first ranked.
-func trimLine(line string, usual byte) (trimmed string, separator byte) {
+func trimLine(line string, usual byte) (trimmed, remark string, separator byte) {
 	if isPlain(line, usual) {
-		return line, usual
+		return line, "", usual
 	}
 	if end := groupEnd(line); end > 0 && strings.Trim(line[end:], ", ") == "" {
 		line = line[1 : end-1]
@@ -67,7 +67,7 @@ func trimLine(line string, usual byte) (trimmed string, separator byte) {
 		}
 		if !quoted && at >= groupTo {
 			if cellStart && at > 0 && startsRemark(line[at:], previous, cuts > 1 && (ranked[rank] == ' ' || previous == '\t')) {
-				line = line[:at-1]
+				line, remark = line[:at-1], line[at:]
 				break
 			}
 			if k := strings.IndexRune(ranked, r); k >= 0 && (r != '\t' || usual == '\t' || strings.TrimSpace(line[at:]) != "") {
@@ -80,11 +80,11 @@ func trimLine(line string, usual byte) (trimmed string, separator byte) {
 	}
 	switch separator = ranked[rank]; {
 	case separator == ' ':
-		return strings.Join(strings.Fields(line), " "), ' '
+		return strings.Join(strings.Fields(line), " "), remark, ' '
 	case twoNumbers().MatchString(line) && (separator != '\t' || strings.Contains(line, " ")):
-		return strings.TrimSpace(line), ' '
+		return strings.TrimSpace(line), remark, ' '
 	}
-	return line, separator
+	return line, remark, separator
 }
 
 // isPlain reports whether a line has the separator, and otherwise only digits, letters and points.

@@ -40,12 +40,13 @@ var (
 
 // header is what stands above the edges.
 type header struct {
-	rows      int      // it and any titles above it
-	columns   [2]int   // of the nodes
-	titled    bool     // it shows which those are
-	short     bool     // the rows have a cell more, which may be the first
-	namesRows bool     // as that of a matrix does
-	ifNoNode  []string // its names, if they could be nodes
+	rows        int      // it and any titles above it
+	columns     [2]int   // of the nodes
+	titled      bool     // it shows which those are
+	short       bool     // the rows have a cell more, which may be the first
+	numbersRows bool     // the first column only counts the rows
+	namesRows   bool     // as that of a matrix does
+	ifNoNode    []string // its names, if they could be nodes
 }
 
 // findHeader looks at the first rows.
@@ -60,10 +61,10 @@ func findHeader(head []row, mayBeLetters bool) header {
 		}
 		below := head[k+1:]
 		if !ok && headsRowNumbers(r, below) {
-			h.columns, h.namesRows, ok = [2]int{1, 2}, namesRows(r, below), true
+			h.columns, h.numbersRows, h.namesRows, ok = [2]int{1, 2}, true, namesRows(r, below), true
 		}
 		if !ok && !slices.ContainsFunc(r.cells, isNumeric) && hasRowNames(r, below) {
-			h.columns, ok = [2]int{0, 1}, true
+			h.columns, h.numbersRows, ok = [2]int{0, 1}, true, true
 		}
 		if ok && (k == 0 || !recurs(head[:k], head[k:])) {
 			if hasRowNames(r, below) {

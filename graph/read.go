@@ -100,7 +100,7 @@ func readListing(in *lines) (listing, error) {
 		in.note("METIS format")
 		return list, nil
 	}
-	if list, err = readAdjacency(in); !errors.Is(err, errOtherFormat) {
+	if list, err = readMatrix(in); !errors.Is(err, errOtherFormat) {
 		return list, err
 	}
 	if list, err = readEdgeList(in); err != nil && !errors.Is(asMETIS, errOtherFormat) {

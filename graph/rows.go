@@ -12,8 +12,9 @@ type row struct {
 	cells  []string // up to the last that is filled
 	width  int      // with the empty ones after it
 	line   int
-	quoted bool // its first cell is
-	twoWay bool // a dash or a double arrow joins its nodes
+	remark string // what was dropped from its end
+	quoted bool   // its first cell is
+	twoWay bool   // a dash or a double arrow joins its nodes
 }
 
 // dropArrow takes out what joins the first two nodes, and puts the sender first.
@@ -98,7 +99,8 @@ func (r *rows) split(mayReadOn bool) (flaw string) {
 	text := r.text
 	r.row = row{line: r.number, quoted: text[0] == '"'}
 	for s := &r.scanner; ; {
-		line, separator := trimLine(text, r.separator)
+		line, remark, separator := trimLine(text, r.separator)
+		r.remark = remark
 		*s = textfile.Scanner{Text: append(append(s.Text[:0], quoteGroups(line, separator)...), '\n'), Delimiter: separator, Cells: s.Cells}
 		if !s.Next() {
 			return ""
