@@ -51,11 +51,14 @@ func (l *edgeList) checkRows() error {
 	return l.checkRowNumbers()
 }
 
-// nodeInRemark is the first line whose trailing comment starts with a node, or 0.
+// nodeInRemark is the first line with a comment that starts with a node, or 0.
 func (l *edgeList) nodeInRemark() (first int) {
 	heads := map[string]bool{} // of the lines that were taken for comments, and list a node
 	for _, r := range l.hashed {
 		heads[r.cells[0]] = heads[r.cells[0]] || slices.ContainsFunc(r.cells[1:], l.isNode)
+		if first == 0 && (l.isNode(r.cells[0]) || l.thirds[r.cells[0]] > 0) && l.isNode(r.cells[1]) {
+			first = r.line
+		}
 	}
 	tagged := len(l.remarks) > 0 && slices.ContainsFunc(l.cells, func(c cell) bool { return c.text[0] == '#' })
 	for word, line := range l.remarks {

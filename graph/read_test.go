@@ -127,6 +127,7 @@ var refusals = map[string]string{
 	"#a #b #d\n#b #a #c\n#c #b #d\n#d #a #c\n":       "list of neighbours",
 	"a c #b\n#b a c\nc a #b\n":                       "list of neighbours",
 	"#a #c #b\n#b\n#c\n":                             "list of neighbours",
+	"a,c,#b\n#b,a\nc,a,#d\n#d,c\n":                   "list of neighbours",
 	"[(0, 1), (1, 2)]":                               "printed list",
 	"<?xml version='1.0'?>\n<graphml xmlns=''>":      "this is GraphML",
 	"Creator \"x\"\ngraph\n[\n node [ id 0 ]":        "this is GML",
