@@ -26,32 +26,32 @@ func (j *job) readARFF(ctx context.Context) error {
 	}
 	j.cut(spans)
 	t := j.newTable()
-	t.width, t.mark, t.declared = len(header.Attributes), '.', map[int]Variable{}
+	t.width, t.mark, t.declared = len(header.Attributes), '.', make([]declaration, len(header.Attributes))
 	for c, a := range header.Attributes {
-		t.names, t.declared[c] = append(t.names, j.text(a.Name)), declaredBy(a)
+		t.names, t.declared[c] = append(t.names, j.text(a.Name)), j.declaredBy(a)
 	}
 	j.note("ARFF format, " + plural(t.width, "column"))
 	if err := j.assign(&t.columns); err != nil {
 		return err
 	}
-	if err := t.refuseUnreadable(func(c int) string {
-		return map[arff.Type]string{arff.Relational: "nested relations"}[header.Attributes[c].Type]
-	}); err != nil {
+	if err := t.refuseUnreadable(func(c int) string { return t.declared[c].unreadable }); err != nil {
 		return err
 	}
 	t.scan = func(w *worker, p *piece, f func(*cells.Row) error) error {
 		if err := j.loadText(w, p); err != nil {
 			return err
 		}
-		row := &w.row
+		row, rows := &w.row, header.NewRows()
 		row.Line = 0
 		for line := range bytes.Lines(w.text) {
-			row.Line++
-			var err error
-			if row.Text, err = header.Split(row.Text[:0], line); err != nil {
+			if row.Line++; rows.Listed != nil && ctx.Err() != nil { // a short line may be a long row
+				return ctx.Err()
+			}
+			found, err := rows.Split(line)
+			if err != nil {
 				return fault(row.Line, err.Error())
 			}
-			if len(row.Text) > 0 {
+			if row.Text, row.Listed = rows.Cells, rows.Listed; found {
 				if err := f(row); err != nil {
 					return err
 				}
@@ -77,25 +77,41 @@ func (j *job) readARFFHeader(header *arff.Header, spans []textfile.Span) ([]text
 	return spans[1:], err
 }
 
-// declaredBy leaves the kind open for strings, which may be ids, and for TRUE and FALSE.
-func declaredBy(a arff.Attribute) Variable {
+// declaredBy leaves the kind open for strings, which may be ids.
+func (j *job) declaredBy(a arff.Attribute) declaration {
 	isLevel := func(value string) bool {
 		class, _ := new(cells.Reader).Read([]byte(value))
 		return class != cells.Boolean
 	}
+	d := declaration{omitted: a.Omitted, nominal: a.Type == arff.Nominal}
 	switch {
 	case a.Type == arff.Numeric:
-		return Variable{Kind: kindNumber}
+		d.kind = kindNumber
+	case a.Type == arff.Relational:
+		d.unreadable = "nested relations"
+	case d.nominal && slices.ContainsFunc(a.Values, isLevel):
+		d.kind = kindCategory
+	case d.nominal:
+		d.kind = kindBoolean
+	case a.Type == arff.Date && j.past.Legacy && j.Like != nil && j.Like.Format == formatARFF:
+		d.kind, d.order = kindDate, orderInPattern(a.Pattern)
 	case a.Type == arff.Date:
-		order := []byte("dmy")
-		pattern := strings.ReplaceAll(strings.ReplaceAll(a.Pattern, "m", ""), "M", "m") // m is a minute
-		slices.SortFunc(order, func(x, y byte) int { return strings.IndexByte(pattern, x) - strings.IndexByte(pattern, y) })
-		if !slices.Contains(date.Names[:], string(order)) || a.Pattern == "" {
-			order = nil
+		var err error
+		if d.pattern, err = date.Compile(a.Pattern); err != nil {
+			d.unreadable = err.Error()
 		}
-		return Variable{Kind: kindDate, DateOrder: string(order)}
-	case a.Type == arff.Nominal && slices.ContainsFunc(a.Values, isLevel):
-		return Variable{Kind: kindCategory}
+		d.kind = kindDate
 	}
-	return Variable{}
+	return d
+}
+
+// orderInPattern is all that the training of a legacy model took from one.
+func orderInPattern(pattern string) string {
+	order := []byte("dmy")
+	letters := strings.ReplaceAll(strings.ReplaceAll(pattern, "m", ""), "M", "m") // m is a minute
+	slices.SortFunc(order, func(x, y byte) int { return strings.IndexByte(letters, x) - strings.IndexByte(letters, y) })
+	if pattern == "" || orderNamed(string(order)) < 0 {
+		return ""
+	}
+	return string(order)
 }

@@ -17,6 +17,19 @@ type columns struct {
 	names         []string // nil without a header
 	label, offset int      // -1 if there is none
 	features      []int    // the column of each feature
+	filled        []bool   // nil, or by column whether the first rows have something in it
+}
+
+// leadingUnnamed counts the first columns that have no name, as the levels of an index do.
+func (t *columns) leadingUnnamed() (n int) {
+	for n < len(t.names) && textfile.IsUnnamed(t.names[n]) {
+		n++
+	}
+	return n
+}
+
+func (t *columns) isRowNumbers(c, leading int) bool {
+	return t.names != nil && (c < leading || textfile.IsRowNumbers(c, t.names[c]))
 }
 
 // used lists the columns of the features, the label and the offset.
@@ -207,13 +220,19 @@ func (j *job) followRoles(t *columns, taken []bool) error {
 }
 
 func (j *job) assignByPosition(t *columns, taken []bool) error {
+	leading := t.leadingUnnamed()
+	if j.past.Legacy {
+		leading = 0
+	}
 	for c := range t.width {
 		switch {
 		case taken[c]:
-		case t.names != nil && textfile.IsRowNumbers(c, t.names[c]):
-			j.warn(fmt.Sprintf("%s has no name, like the row numbers that pandas and R save, and is ignored; name it to use it", t.describe(c)))
-		default:
+		case !t.isRowNumbers(c, leading) || j.Like == nil && slices.Contains(slices.Concat(j.Numeric, j.Categorical), strconv.Itoa(c+1)):
 			t.features = append(t.features, c)
+		case c < len(t.filled) && !t.filled[c]:
+			j.note(fmt.Sprintf("left out %s, which has no name and starts empty", t.describe(c)))
+		default:
+			j.warn(fmt.Sprintf("%s has no name, like the row numbers that pandas and R save, and is ignored; to use it, add --numeric %d or --categorical %[2]d", t.describe(c), c+1))
 		}
 	}
 	if n := len(t.features); j.Label == "" && n > 0 && (j.Like == nil || n == j.modelWidth()+1) {
@@ -266,8 +285,13 @@ func (j *job) assignByName(t *columns, taken []bool) error {
 		}
 		return -1
 	}
-	if t.names[0] == "" && len(exact[""]) > 1 {
-		taken[0] = true // row numbers, as in training
+	// Row numbers are passed over, as in training.
+	surplus := len(exact[""]) - len(slices.DeleteFunc(slices.Clone(j.modelNames()), func(name string) bool { return name != "" }))
+	if j.past.Legacy {
+		surplus = min(len(exact[""])-1, 1)
+	}
+	for c := 0; c < surplus && t.names[c] == ""; c++ {
+		taken[c] = true
 	}
 	var missing, extra []string
 	for _, name := range j.modelNames() {

@@ -2,9 +2,11 @@ package dataset
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/textfile"
@@ -17,30 +19,61 @@ type delimited struct {
 	from      int      // offset of the first row
 	header    [][]byte // nil if there is none
 	keepEmpty bool     // a row of empty cells is a sample
+
+	// If the text is that of a workbook.
+	sheet     string
+	hasBreaks bool        // some cell has a lineBreak
+	hasAside  atomic.Bool // some row has cells past an empty column after the table
 }
 
-func (j *job) readCSV(ctx context.Context, head []byte) error {
-	t := &delimited{table: j.newTable(), keepEmpty: j.isLenient() && (j.onlyLabels || j.outside != nil || j.Like != nil && j.Like.hasMeans())}
+func (j *job) newDelimited() *delimited {
+	return &delimited{table: j.newTable(), keepEmpty: j.isLenient() && (j.onlyLabels || j.outside != nil || j.Like != nil && j.Like.hasMeans())}
+}
+
+func (t *delimited) readRecords(ctx context.Context, head []byte) error {
 	if err := t.inferLayout(head); err != nil {
 		return err
 	}
-	spans, err := j.file.Records(ctx, int64(t.from), func(text []byte) int { return textfile.WholeRecords(text, t.separator) })
+	spans, err := t.file.Records(ctx, int64(t.from), func(text []byte) int { return textfile.WholeRecords(text, t.separator) })
 	if err != nil {
 		return err
 	}
-	j.cut(spans)
+	t.cut(spans)
 	t.scan, t.mayGroup = t.scanRecords, t.separator != ','
-	return t.read(ctx)
+	if t.separator != ',' {
+		t.set.Reading.Delimiter = string([]byte{t.separator})
+	} else if t.Decimal == "" && t.mark == ',' && t.past.Delimiter != "" && t.width > 1 && t.sheet == "" {
+		t.mark, t.mayGroup = 0, true // another program wrote it, which may have other marks too
+	}
+	if err = t.read(ctx); t.hasAside.Load() {
+		t.warn(fmt.Sprintf("ignored cells beside the table, past the empty column %d", t.width+1))
+	}
+	return err
+}
+
+// chooseDelimiter returns the length of any line that declares it.
+func (t *delimited) chooseDelimiter(head []byte) (skip int) {
+	if t.sheet != "" {
+		t.separator = ','
+		return 0
+	}
+	declared, skip := textfile.DeclaredDelimiter(head)
+	if t.separator = cmp.Or(t.delimiter(), declared); t.separator != 0 {
+		return skip
+	}
+	t.separator = inferDelimiter(head, !t.onlyLabels)
+	width := func(d byte) int { return profileOf(sampleRecords(head, 0, d)).width }
+	if d := t.past.Delimiter; d != "" && t.Like != nil && width(t.separator) < t.modelWidth()+1 && width(d[0]) > width(t.separator) && width(d[0]) >= t.modelWidth() {
+		t.separator = d[0]
+	}
+	return 0
 }
 
 func (t *delimited) inferLayout(head []byte) error {
-	declared, skip := textfile.DeclaredDelimiter(head)
-	if t.separator = t.delimiter(); t.separator == 0 {
-		t.separator = declared
+	if err := checkHeadFits(head); err != nil {
+		return err
 	}
-	if t.separator == 0 {
-		t.separator = inferDelimiter(head, !t.onlyLabels)
-	}
+	skip := t.chooseDelimiter(head)
 	records := sampleRecords(head, skip, t.separator)
 	if t.separator == ' ' {
 		for i := range records {
@@ -54,6 +87,7 @@ func (t *delimited) inferLayout(head []byte) error {
 		return errNoRows()
 	}
 	p := profileOf(records)
+	t.filled = p.used
 	top, header, err := t.findHeader(records, &p)
 	if err != nil {
 		return err
@@ -62,16 +96,20 @@ func (t *delimited) inferLayout(head []byte) error {
 	t.width, t.from, t.above = p.width, first.start, first.line-1
 	layout := "no header"
 	if header {
-		if t.names, err = t.columnNames(first, &p); err != nil {
+		if t.names, err = t.columnNames(first, &p, records[top+1:]); err != nil {
 			return err
 		}
 		t.width, t.from, t.above = len(t.names), first.end, first.last
 		t.header = first.cells[:textfile.Trimmed(first.cells)]
-		layout = fmt.Sprintf("header on line %d", first.line)
+		layout = fmt.Sprintf("header on %s %d", t.unit(), first.line)
 	}
-	t.note(fmt.Sprintf("CSV format, %s separated by %s, %s", plural(t.width, "column"), delimiterName(t.separator), layout))
+	if t.sheet != "" {
+		t.note(fmt.Sprintf("workbook, sheet %s, %s, %s", quote(t.sheet), plural(t.width, "column"), layout))
+	} else {
+		t.note(fmt.Sprintf("CSV format, %s separated by %s, %s", plural(t.width, "column"), delimiterName(t.separator), layout))
+	}
 	if top > 0 {
-		t.note(fmt.Sprintf("skipped %s above the table, starting %s", plural(first.line-records[0].line, "line"), quote(head[records[0].start:records[0].end-1])))
+		t.note(fmt.Sprintf("skipped %s above the table, starting %s", plural(first.line-records[0].line, t.unit()), quote(head[records[0].start:records[0].end-1])))
 	}
 	if !header && len(first.cells) > t.width && t.separator != ' ' && t.Label == "" {
 		t.warn("rows end with an empty cell, which is not counted as a column, so the one before it may be taken for the label")
@@ -94,6 +132,9 @@ func (t *delimited) scanRecords(w *worker, p *piece, f func(*cells.Row) error) e
 	}
 	s := &textfile.Scanner{Text: w.text, Delimiter: t.separator, KeepEmpty: t.keepEmpty, Cells: w.row.Text}
 	for s.Next() {
+		if t.sheet != "" {
+			s.Cells = t.sheetRow(s.Cells)
+		}
 		switch n, filled := len(s.Cells), textfile.Trimmed(s.Cells); {
 		case s.Flaw != "":
 			return fault(s.Line, s.Flaw)

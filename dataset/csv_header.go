@@ -46,7 +46,7 @@ func (j *job) classify(r *record, p *profile, below []record) recordKind {
 			} else {
 				next = 0.5 // ends the run
 			}
-		case r.has(c) && c < p.width && p.numeric[c] && !cells.IsMissing(r.cells[c]) && !cells.IsInfinite(r.cells[c]):
+		case r.has(c) && c < p.width && p.numeric[c] && !j.markers.Has(r.cells[c]) && !cells.IsInfinite(r.cells[c]):
 			words++
 		}
 	}
@@ -86,8 +86,8 @@ func classifyWords(r *record, below []record) recordKind {
 	return isUnclear
 }
 
-// isLikeCells reports whether cell c of r comes again in its column, or is a date or boolean
-// above another.
+// isLikeCells reports whether cell c of r comes again in its column, or is a date, a boolean
+// or an amount above another.
 func isLikeCells(r *record, c int, below []record) bool {
 	if !r.has(c) {
 		return false
@@ -98,7 +98,7 @@ func isLikeCells(r *record, c int, below []record) bool {
 		if !row.has(c) {
 			return false
 		}
-		if class == cells.Date || class == cells.Boolean {
+		if class == cells.Date || class == cells.Boolean || class == cells.Amount || class == cells.Counted {
 			other, _ := reader.Read(row.cells[c])
 			return other == class
 		}
@@ -112,7 +112,7 @@ func namesLevels(r *record, p *profile, below []record) bool {
 	const leastColumns, rowsALevel = 2, 4
 	found := 0
 	for c := range min(len(r.cells), p.width) {
-		if p.numeric[c] || !r.has(c) || cells.IsMissing(r.cells[c]) {
+		if p.numeric[c] || !r.has(c) || isUsualMarker(r.cells[c]) {
 			continue
 		}
 		if isLikeCells(r, c, below) {
@@ -202,6 +202,9 @@ func (j *job) findHeader(records []record, p *profile) (top int, header bool, er
 	switch {
 	case j.Header == "yes", j.Header == "" && v == isHeader:
 		return top, true, nil
+	case j.Header == "" && v == isUnclear && j.past.Header != "":
+		j.note("the first row is read with --header " + j.past.Header + ", as in training")
+		return top, j.past.Header == "yes", nil
 	case j.Header == "" && v == isUnclear:
 		return 0, false, fault(records[top].line, "this could be column names or a row of data; set --header yes or --header no")
 	}
@@ -213,21 +216,36 @@ func (j *job) findHeader(records []record, p *profile) (top int, header bool, er
 }
 
 // columnNames reads a header. The table is as wide as the result.
-func (j *job) columnNames(r *record, p *profile) ([]string, error) {
+func (j *job) columnNames(r *record, p *profile, below []record) ([]string, error) {
 	n := max(textfile.Trimmed(r.cells), min(len(r.cells), p.width))
 	names := make([]string, n, n+1)
 	for c := range names {
-		names[c] = j.text(string(r.cells[c]))
+		names[c] = j.text(strings.ReplaceAll(string(r.cells[c]), lineBreak, "\n"))
 	}
 	if n > 0 && r.isComment() && names[0] != "#" {
 		names[0] = strings.TrimLeft(names[0], "# ")
 	}
 	switch {
-	case n == p.width-1 && p.rowNames: // as R's write.table leaves it
+	case n == p.width-1 && haveRowNames(below, p): // as R's write.table leaves it
 		names = slices.Insert(names, 0, "")
 	case n < p.width || n == 0:
 		return nil, fault(r.line, fmt.Sprintf("the header has %s but the rows have %s; check --delimiter, quote numbers with decimal commas, or if this is a title set --header no",
 			plural(n, "name"), plural(p.width, "cell")))
 	}
 	return names, nil
+}
+
+// haveRowNames reports whether the first cells could name the rows: they all differ, and are
+// quoted, words, or whole numbers. Else the rows may be long because of a bare decimal comma.
+func haveRowNames(rows []record, p *profile) bool {
+	const manyRows = 20 // whose first numbers seldom all differ by chance
+	seen, quoted, rising := map[string]bool{}, true, true
+	for i := range rows {
+		r := &rows[i]
+		if !r.has(0) || seen[string(r.cells[0])] || r.isNumber(0) && !r.quoted && !cells.IsDigits(r.cells[0]) {
+			return false
+		}
+		seen[string(r.cells[0])], quoted, rising = true, quoted && r.quoted, rising && (i == 0 || r.value(0) > rows[i-1].value(0))
+	}
+	return len(rows) > 1 && (quoted || p.width > 2 && (rising || !p.numeric[0] || len(rows) >= manyRows))
 }

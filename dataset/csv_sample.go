@@ -7,6 +7,7 @@ import (
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/dataset/internal/parsenum"
+	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -20,6 +21,7 @@ type record struct {
 
 	filled, numbers int
 	flawed          bool
+	quoted          bool // its first cell is
 }
 
 // value is NaN if cell c is absent or no number.
@@ -33,8 +35,22 @@ func (r *record) value(c int) float64 {
 func (r *record) isNumber(c int) bool { return !math.IsNaN(r.value(c)) }
 func (r *record) has(c int) bool      { return c < len(r.cells) && len(r.cells[c]) > 0 }
 func (r *record) isComment() bool {
-	return r.has(0) && r.cells[0][0] == '#' && !cells.IsMissing(r.cells[0])
+	return r.has(0) && r.cells[0][0] == '#' && !isUsualMarker(r.cells[0])
 }
+
+func isUsualMarker(cell []byte) bool { return (*cells.Markers)(nil).Has(cell) }
+
+// checkHeadFits is for lines of millions of cells, which take far more room than their text.
+func checkHeadFits(head []byte) error {
+	const aCell, small = 3 * (24 + 8), 1 << 20 // bytes: a slice and a value, in a list that grows
+	most := 0
+	for k := 0; k < len(usualDelimiters) && len(head) > small; k++ {
+		most = max(most, bytes.Count(head, []byte{usualDelimiters[k]}))
+	}
+	return mem.Check("the cells of the first lines", aCell*float64(most))
+}
+
+const usualDelimiters = "\t;,| "
 
 // sampleRecords splits the head of a file from an offset on line 1 or 2.
 func sampleRecords(head []byte, from int, delimiter byte) []record {
@@ -43,7 +59,7 @@ func sampleRecords(head []byte, from int, delimiter byte) []record {
 	readers := []parsenum.Local{{}, {Mark: '.'}, {Mark: ','}}
 	s := textfile.Scanner{Text: head, Delimiter: delimiter, At: from, Lines: min(from, 1)}
 	for len(records) < most && s.Next() {
-		r := record{cells: slices.Clone(s.Cells), line: s.Line, start: s.Start, end: s.At, last: s.Lines, flawed: s.Flaw != ""}
+		r := record{cells: slices.Clone(s.Cells), line: s.Line, start: s.Start, end: s.At, last: s.Lines, flawed: s.Flaw != "", quoted: head[s.Start] == '"'}
 		r.values = make([]float64, len(r.cells))
 		for c, cell := range r.cells {
 			r.values[c] = math.NaN()
@@ -70,7 +86,7 @@ func sampleRecords(head []byte, from int, delimiter byte) []record {
 func inferDelimiter(head []byte, orSpace bool) byte {
 	const anyCut = 1e-3 // breaks the tie in a table with no numbers
 	best, most, anyEven := byte(','), 0.0, false
-	for _, d := range []byte("\t;,| ") {
+	for _, d := range []byte(usualDelimiters) {
 		if bytes.IndexByte(head, d) < 0 || d == ' ' && !orSpace {
 			continue
 		}
@@ -103,7 +119,6 @@ type profile struct {
 	used       []bool // by column: some record fills it
 	numeric    []bool // by column: most records have a number there
 	fractional []bool // by column: some number is not whole
-	rowNames   bool   // the first column holds text or counts up
 }
 
 // profileOf looks at the later half, which is past any title and header.
@@ -134,11 +149,6 @@ func profileOf(records []record) profile {
 			}
 		}
 		p.numeric[c] = 2*numbers >= len(body)
-	}
-	p.rowNames = p.width > 2 && len(body) > 1
-	for i := 1; i < len(body) && p.rowNames; i++ {
-		a, b := &body[i-1], &body[i]
-		p.rowNames = b.value(0) == a.value(0)+1 || (!p.numeric[0] && a.has(0) && b.has(0) && !bytes.Equal(a.cells[0], b.cells[0]))
 	}
 	return p
 }

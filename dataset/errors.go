@@ -1,11 +1,13 @@
 package dataset
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"strconv"
 	"unicode/utf8"
 
+	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -35,6 +37,14 @@ func (e *ParseError) Unwrap() error { return ErrParse }
 
 // fault is a ParseError that does not know its file yet.
 func fault(line int, message string) error { return &ParseError{Line: line, Message: message} }
+
+// asFault is for an error from the package of a format.
+func asFault(ctx context.Context, err error) error {
+	if ctx.Err() != nil || errors.Is(err, mem.ErrTooLarge) {
+		return err
+	}
+	return fault(0, err.Error())
+}
 
 // byRow rewords a fault for a file that has rows and no lines.
 func byRow(err error) error {

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/dsa/dsa/dataset/internal/arff"
@@ -19,11 +20,14 @@ func (j *job) readFormat(ctx context.Context) error {
 		return err
 	}
 	asked, signed := formats[j.Format], binaryFormat(start)
+	if signed == formatNPZ && isWorkbook(j.file.SectionReader) {
+		signed = formatXLSX
+	}
 	if asked != "" && signed != "" && asked != signed {
 		return fault(0, fmt.Sprintf("the file's format is %s; leave out --format", signed))
 	}
 	var head []byte
-	if j.set.Format = cmp.Or(asked, signed); j.set.Format != formatNPY && j.set.Format != formatNPZ && j.set.Format != formatParquet {
+	if j.set.Format = cmp.Or(asked, signed); !slices.Contains([]string{formatNPY, formatNPZ, formatParquet, formatXLSX}, j.set.Format) {
 		if problem := notText(start); problem != "" {
 			return fault(0, problem)
 		}
@@ -40,8 +44,8 @@ func (j *job) readFormat(ctx context.Context) error {
 			j.set.Format = formatARFF
 		}
 	}
-	if sparse := j.set.Format == formatLIBSVM || j.set.Format == formatNPZ; sparse && j.Like != nil && len(j.Like.Variables) > 0 {
-		return fault(0, fmt.Sprintf("the model makes its features from the columns of a table, and this file's format is %s", j.set.Format))
+	if err := j.checkFormatOptions(); err != nil {
+		return err
 	}
 	switch j.set.Format {
 	case formatNPY:
@@ -49,13 +53,28 @@ func (j *job) readFormat(ctx context.Context) error {
 	case formatNPZ:
 		return j.readNPZ(ctx)
 	case formatParquet:
-		return j.readParquet(ctx)
+		return j.readParquet(ctx, j.file.SectionReader, nil)
+	case formatXLSX:
+		return j.readWorkbook(ctx)
 	case formatARFF:
 		return j.readARFF(ctx)
 	case formatLIBSVM:
 		return j.readLIBSVM(ctx)
 	}
-	return j.readCSV(ctx, head)
+	return j.newDelimited().readRecords(ctx, head)
+}
+
+// checkFormatOptions refuses what the format would otherwise pass over.
+func (j *job) checkFormatOptions() error {
+	switch sparse := j.set.Format == formatLIBSVM || j.set.Format == formatNPZ; {
+	case sparse && j.Like != nil && len(j.Like.Variables) > 0:
+		return fault(0, fmt.Sprintf("the model makes its features from the columns of a table, and this file's format is %s", j.set.Format))
+	case sparse && (len(j.Numeric) > 0 || j.Missing != nil && j.outside == nil):
+		return fault(0, fmt.Sprintf("--missing and --numeric are for a table, and this file's format is %s; leave them out", j.set.Format))
+	case j.Sheet != "" && j.set.Format != formatXLSX && (j.outside == nil || j.outside.Format != formatXLSX):
+		return fault(0, fmt.Sprintf("--sheet is for a workbook, and this file's format is %s; leave it out", j.set.Format))
+	}
+	return nil
 }
 
 func binaryFormat(start string) string {
@@ -98,6 +117,9 @@ var (
 // the format that the others are in.
 func (j *job) textFormat(head []byte) string {
 	if d, _ := textfile.DeclaredDelimiter(head); d != 0 || j.Header != "" || j.Delimiter != "" || j.onlyLabels {
+		return formatCSV
+	}
+	if first, _, _ := bytes.Cut(head, []byte{'\n'}); j.past.Delimiter == ":" && len(bytes.Fields(first)) == 1 { // no row of pairs
 		return formatCSV
 	}
 	const sampledLines, sampledBytes = 16, 256 // enough to outvote a title, and to hold a few fields

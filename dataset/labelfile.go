@@ -1,25 +1,26 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"strings"
 
 	"github.com/dsa/dsa/internal/suggest"
-	"github.com/dsa/dsa/internal/textfile"
 )
 
 // readLabelFile reads Options.Labels as a table with a label and no features. Its
 // missing labels are NaN.
 func (j *job) readLabelFile(ctx context.Context) error {
-	labels := &job{name: j.Labels, limits: j.limits, onlyLabels: true}
-	labels.Options = Options{Label: j.Label, Decimal: j.Decimal, Encoding: j.Encoding, Mixed: j.isLenient(), Counts: j.Counts}
+	labels := &job{name: j.Labels, limits: j.limits, onlyLabels: true, past: j.past}
+	labels.past.Sheet, labels.past.Header = cmp.Or(j.Sheet, j.past.Sheet), ""
+	labels.Options = Options{Label: j.Label, Decimal: j.Decimal, Encoding: j.Encoding, Mixed: j.isLenient(), Counts: j.Counts, Regression: j.Regression, Missing: j.Missing}
 	set, err := labels.load(ctx, j.Labels)
 	if err != nil {
 		return namedError{err}
 	}
-	j.outside, j.Label = set, noLabel
+	j.outside, j.Label, j.set.LabelDigits, j.set.Reading.MixedLabels = set, noLabel, set.LabelDigits, set.Reading.MixedLabels
 	for _, note := range set.Notes {
 		if strings.HasPrefix(note, warning) {
 			j.note(note + " (" + j.Labels + ")")
@@ -35,8 +36,9 @@ func (j *job) assignOnlyLabel(t *columns, _ []bool) error {
 		return nil
 	}
 	var found []string
+	leading := t.leadingUnnamed()
 	for c := range t.width {
-		if t.names == nil || t.width == 1 || !textfile.IsRowNumbers(c, t.names[c]) {
+		if t.width == 1 || !t.isRowNumbers(c, leading) {
 			t.label, found = c, append(found, t.describe(c))
 		}
 	}

@@ -22,50 +22,51 @@ const maxClasses = 1 << 16
 // labelTally is what the survey learns of the labels in one piece.
 type labelTally struct {
 	number, word, absent sighting
-	words                map[string]*int // rows by spelling
+	words                map[string]*sighting // by spelling
 }
 
-// add counts a label, and reports whether the row has one.
-func (t *labelTally) add(p *piece, line int, text []byte, number bool) (labelled bool, err error) {
+// add counts a label that is not missing.
+func (t *labelTally) add(p *piece, line int, text []byte, number bool) error {
 	if number {
 		t.number.see(p, line, text)
-		return true, nil
+		return nil
 	}
 	rows := t.words[string(text)]
-	switch {
-	case rows != nil:
-	case cells.IsMissing(text):
-		t.absent.see(p, line, text)
-		return false, nil
-	case cells.IsInfinite(text):
-		return true, fault(line, fmt.Sprintf("the label %s is not a finite number; correct or remove the row", quote(text)))
-	default:
-		if t.words == nil {
-			t.words = map[string]*int{}
+	if rows == nil {
+		if cells.IsInfinite(text) {
+			return fault(line, fmt.Sprintf("the label %s is not a finite number; correct or remove the row", quote(text)))
 		}
-		rows = new(int)
+		if t.words == nil {
+			t.words = map[string]*sighting{}
+		}
+		rows = new(sighting)
 		t.words[string(text)] = rows
 	}
-	*rows++
+	rows.see(p, line, text)
 	t.word.see(p, line, text)
-	return true, nil
+	return nil
 }
 
 // labelTable holds the word labels of the whole file.
 type labelTable struct {
 	mu    sync.Mutex
-	words map[string]int     // rows by spelling
-	class map[string]float64 // index into Classes by spelling; nil if labels are numeric
+	words map[string]*sighting // by spelling
+	class map[string]float64   // index into Classes by spelling; nil if labels are numeric
+	mixed bool                 // the numbers among them are in words too
+	exact bool                 // the file declares them, so letter case counts
 }
 
 func (t *labelTable) collect(from *labelTally) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.words == nil {
-		t.words = map[string]int{}
+		t.words = map[string]*sighting{}
 	}
 	for word, rows := range from.words {
-		t.words[word] += *rows
+		if all := t.words[word]; all != nil {
+			rows.add(*all)
+		}
+		t.words[word] = rows
 	}
 	from.words = nil
 	if len(t.words) > maxClasses {
@@ -75,8 +76,8 @@ func (t *labelTable) collect(from *labelTally) error {
 }
 
 // settleLabels decides after the survey whether there are labels and of what
-// kind. where names their place in a row, for messages.
-func (j *job) settleLabels(where string, mayLack bool) (labelled bool, err error) {
+// kind. where names their place in a row, and advice is for one that does not belong.
+func (j *job) settleLabels(where, advice string, mayLack bool) (labelled bool, err error) {
 	var number, word, absent sighting
 	for i := range j.pieces {
 		own := &j.pieces[i].labels
@@ -91,15 +92,28 @@ func (j *job) settleLabels(where string, mayLack bool) (labelled bool, err error
 		return false, fault(absent.fileLine(), where+" is missing in every row; name the labels' place with --label or --labels")
 	case absent.count > 0 && !mayLack:
 		return false, fault(absent.fileLine(), fmt.Sprintf("%s is missing (%s); fill it in or remove the row", where, quote(absent.raw)))
+	case j.labels.mixed:
+		j.nameClasses()
 	case word.count > 0 && number.count >= word.count:
-		return false, fault(word.fileLine(), fmt.Sprintf("%s is the word %s among numeric labels; correct or remove the row", where, quote(word.raw)))
+		word = j.labels.rarest()
+		return false, fault(word.fileLine(), fmt.Sprintf("%s is the word %s among numeric labels; %s", where, quote(word.raw), advice))
 	case word.count > 0 && number.count > 0:
-		return false, fault(number.fileLine(), fmt.Sprintf("%s is the number %s among word labels, such as %s on line %d; make them all words or all numbers",
-			where, quote(number.raw), quote(word.raw), word.fileLine()))
+		return false, fault(number.fileLine(), fmt.Sprintf("%s is the number %s among word labels, such as %s on line %d; %s",
+			where, quote(number.raw), quote(word.raw), word.fileLine(), advice))
 	case word.count > 0:
 		j.nameClasses()
 	}
 	return true, nil
+}
+
+// rarest is the likeliest of the words to be a slip.
+func (t *labelTable) rarest() (word sighting) {
+	for _, s := range t.words {
+		if word.count == 0 || s.count < word.count || s.count == word.count && s.isBefore(word) {
+			word = *s
+		}
+	}
+	return word
 }
 
 // keepsUnlabelled reports whether every row of the file counts. In a strict reading none is
@@ -120,7 +134,9 @@ func (j *job) settleUnlabelled(labelled bool) (left []int) {
 	if j.set.Unlabelled = rows; len(rows) == 0 || j.keepsUnlabelled() {
 		return nil
 	}
-	j.note(fmt.Sprintf("left out %s with no label; the first is row %d of the data", plural(len(rows), "row"), rows[0]+1))
+	if n := len(rows) - j.totals.count; n > 0 {
+		j.note(fmt.Sprintf("left out %s with no label; the first is row %d of the data", plural(n, "row"), rows[0]+1))
+	}
 	return rows
 }
 
@@ -129,7 +145,11 @@ func (j *job) nameClasses() {
 	t := &j.labels
 	spellings := map[string]int{}
 	for raw, rows := range t.words {
-		spellings[j.text(raw)] += rows
+		spellings[j.text(raw)] += rows.count
+	}
+	fold := fold
+	if t.exact {
+		fold = strings.Clone
 	}
 	names, rows := map[string]string{}, map[string]int{}
 	var merged, odd []string
@@ -168,7 +188,7 @@ func (j *job) nameClasses() {
 
 // text is clean, and remembers whether the encoding had to be guessed.
 func (j *job) text(raw string) string {
-	j.legacy = j.legacy || !utf8.ValidString(raw)
+	j.notUTF8 = j.notUTF8 || !utf8.ValidString(raw)
 	return textfile.Clean(raw)
 }
 

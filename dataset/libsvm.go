@@ -107,7 +107,7 @@ func (r *libsvm) read(ctx context.Context) error {
 	if all.costs > 0 && r.Like == nil {
 		r.warn(fmt.Sprintf("the cost: of %s is ignored; train takes such weights from a file, with --sample-weights", plural(all.costs, "row")))
 	}
-	labelled, err := r.settleLabels("the label", false)
+	labelled, err := r.settleLabels("the label", "correct or remove the row", false)
 	if err != nil {
 		return err
 	}
@@ -138,7 +138,9 @@ func (r *libsvm) survey(w *worker, p *piece) error {
 			if !number && bytes.IndexByte(rows.label, ',') >= 0 {
 				return fault(rows.line, fmt.Sprintf("%s is a list of labels, and multilabel rows are not supported; keep one label a row (for a table, set --format csv)", quote(rows.label)))
 			}
-			if _, err := p.labels.add(p, rows.line, rows.label, number); err != nil {
+			if !number && r.markers.Has(rows.label) {
+				p.labels.absent.see(p, rows.line, rows.label)
+			} else if err := p.labels.add(p, rows.line, rows.label, number); err != nil {
 				return err
 			}
 		}

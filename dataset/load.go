@@ -2,15 +2,15 @@ package dataset
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"os"
 	"sync"
 
+	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
-// Load reads a file, a named pipe or, for the path "-", standard input.
+// Load reads a file, a folder of Parquet files, a named pipe or, for the path "-", standard input.
 func Load(ctx context.Context, path string, o Options) (*Set, error) {
 	return (&job{Options: o, name: path, limits: textfile.DefaultLimits()}).load(ctx, path)
 }
@@ -26,7 +26,7 @@ func (j *job) load(ctx context.Context, path string) (*Set, error) {
 	}
 	defer file.Close() //nolint:errcheck // only read
 	if info, err := file.Stat(); err == nil && info.IsDir() {
-		return j.finish(namedError{fmt.Errorf("%s is a folder; name a file in it", path)})
+		return j.finish(j.readFolder(ctx, path))
 	}
 	return j.read(ctx, file)
 }
@@ -69,28 +69,38 @@ type job struct {
 	onlyLabels bool // the file is Options.Labels of another job
 	outside    *Set // the labels from that file
 
+	past    Reading // the model's
+	markers *cells.Markers
+
 	file *textfile.File
 	set  Set
 
-	pieces []piece
-	above  int // lines before the first
-	chosen *selection
-	labels labelTable
-	legacy bool // some name, label or level was not UTF-8
+	pieces  []piece
+	above   int      // lines before the first
+	totals  sighting // the row of them that is left out
+	chosen  *selection
+	labels  labelTable
+	notUTF8 bool // some name, label or level was not UTF-8
 
 	mu   sync.Mutex
 	idle []*worker // between passes, all of them
 }
 
-func (j *job) read(ctx context.Context, r io.Reader) (_ *Set, err error) {
+// begin does what comes before the samples.
+func (j *job) begin(ctx context.Context) error {
 	if err := j.validate(); err != nil {
-		return j.finish(namedError{err})
+		return namedError{err}
 	}
 	j.set.IndexBase = 1
-	if j.Labels != "" {
-		if err := j.readLabelFile(ctx); err != nil {
-			return j.finish(err)
-		}
+	if j.recall(); j.Labels != "" {
+		return j.readLabelFile(ctx)
+	}
+	return nil
+}
+
+func (j *job) read(ctx context.Context, r io.Reader) (_ *Set, err error) {
+	if err := j.begin(ctx); err != nil {
+		return j.finish(err)
 	}
 	charset, _ := j.charset() // validate has seen it
 	if j.file, err = textfile.Open(ctx, r, charset, j.limits); err != nil {
@@ -102,6 +112,13 @@ func (j *job) read(ctx context.Context, r io.Reader) (_ *Set, err error) {
 	}
 	if j.file.Encoding != "" && j.Encoding == "" {
 		j.note("text in " + j.file.Encoding)
+	}
+	switch recoded, err := j.recallEncoding(ctx); {
+	case err != nil:
+		return j.finish(err)
+	case recoded != nil:
+		defer recoded.Close()
+		j.file = recoded
 	}
 	return j.finish(j.readFormat(ctx))
 }
@@ -115,7 +132,7 @@ func (j *job) finish(err error) (*Set, error) {
 	default:
 		return nil, inFile(j.name, err)
 	}
-	if j.legacy {
+	if j.notUTF8 {
 		j.warn("the text is not UTF-8 and was read as Windows-1252; if names or labels look wrong, set --encoding")
 	}
 	set := j.set // a copy, so that the job's buffers can be freed

@@ -88,6 +88,9 @@ func (a *array) scanRows(w *worker, p *piece, f func(*cells.Row) error) error {
 		if row.Text = make([][]byte, a.width); a.Number != nil {
 			row.Numbers = make([]float64, a.width)
 		}
+		if a.Bits != 0 && !a.past.Legacy {
+			row.Bits = slices.Repeat([]uint8{a.Bits}, a.width)
+		}
 	}
 	p.lines = int(p.span.Hi - p.span.Lo)
 	down, across := a.width*a.Size, a.Size
@@ -101,8 +104,8 @@ func (a *array) scanRows(w *worker, p *piece, f func(*cells.Row) error) error {
 				row.Text[c] = a.Text(row.Text[c][:0], elements[c*across:])
 			} else if v := a.Number(elements[c*across:]); v*0 == 0 {
 				row.Numbers[c] = v
-			} else {
-				row.Numbers[c], row.Text[c] = math.NaN(), strconv.AppendFloat(row.Text[c][:0], v, 'g', -1, 64)
+			} else if row.Numbers[c], row.Text[c] = math.NaN(), row.Text[c][:0]; math.IsInf(v, 0) {
+				row.Text[c] = strconv.AppendFloat(row.Text[c], v, 'g', -1, 64)
 			}
 		}
 		row.Line = k + 1

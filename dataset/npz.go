@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -22,10 +21,7 @@ type matrixFile struct {
 func (j *job) readNPZ(ctx context.Context) (err error) {
 	m := &matrixFile{job: j, label: -1, offset: -1}
 	if m.CSR, err = npy.ReadSparse(ctx, j.file.SectionReader, maxFeatures); err != nil {
-		if ctx.Err() != nil || errors.Is(err, mem.ErrTooLarge) {
-			return err
-		}
-		return fault(0, err.Error())
+		return asFault(ctx, err)
 	}
 	j.note(fmt.Sprintf("SciPy sparse format, %s of %s", plural(m.Rows, "row"), plural(m.Cols, "column")))
 	width, err := m.chooseColumns()

@@ -19,7 +19,7 @@ import (
 // only numbers as features.
 // Strings take the values of the command-line flags of the same names.
 type Options struct {
-	// Format is "libsvm", "csv" (any delimited table), "arff", "parquet", "npy" or "npz".
+	// Format is "libsvm", "csv" (any delimited table), "arff", "parquet", "xlsx", "npy" or "npz".
 	Format string
 	// Label is the label's column, by name or by number from 1, or "none". The
 	// default is the last column that is not ignored.
@@ -31,6 +31,9 @@ type Options struct {
 	Offset string
 	// Counts refuses a negative label. The command sets it for the Poisson loss.
 	Counts bool
+	// Regression says that the labels are quantities. With Mixed they may then be amounts
+	// or times. The command sets it for the squared and Poisson losses.
+	Regression bool
 	// Ignore lists columns to leave out, by name or by number from 1.
 	Ignore []string
 	// IndexBase is "0" or "1", the index of the first feature in a LIBSVM file.
@@ -44,15 +47,27 @@ type Options struct {
 	// Encoding is a name such as "utf-16le" or "windows-1252". A byte-order mark
 	// overrides it.
 	Encoding string
+	// Sheet names the sheet of a workbook, which it must if several have data.
+	Sheet string
+	// Missing replaces the list of what stands for no value in a table, unless it is nil.
+	// An empty cell is always missing.
+	Missing []string
 
-	// Mixed takes words, TRUE and FALSE, dates and missing cells in a table; see [Variable].
-	// It leaves out columns of ids, and rows with no label. The command sets it unless
-	// --strict is given.
+	// Mixed takes words, TRUE and FALSE, dates, amounts and missing cells in a table; see [Variable].
+	// It leaves out columns of ids, rows with no label, and a last row of totals. The command
+	// sets it unless --strict is given.
 	Mixed bool
 	// Categorical lists columns whose cells are levels, whatever they look like.
 	Categorical []string
-	// DateOrder is "dmy", "mdy" or "ymd", for dates that leave it in doubt.
+	// Numeric lists columns whose cells are numbers, though they look like codes or dates.
+	Numeric []string
+	// DateOrder is "dmy", "mdy" or "ymd", for dates that leave it in doubt. With it, numbers
+	// such as 20200131 are dates too.
 	DateOrder string
+	// FirstYear starts the century of two-digit years. The default is 1969.
+	FirstYear int
+	// KeepTotals takes a last row of totals for a sample.
+	KeepTotals bool
 	// Transport joins ranks that each read a file of their own, at the same time and with
 	// the same options. They get the same Variables, and the same error if one fails.
 	Transport kernel.Transport
@@ -74,6 +89,7 @@ const (
 	formatNPZ     = "npz"
 	formatARFF    = "arff"
 	formatParquet = "parquet"
+	formatXLSX    = "xlsx"
 
 	noLabel = "none"
 
@@ -84,9 +100,10 @@ const (
 var (
 	formats = map[string]string{
 		"": "", "libsvm": formatLIBSVM, "svmlight": formatLIBSVM, "csv": formatCSV, "tsv": formatCSV,
-		"npy": formatNPY, "npz": formatNPZ, "arff": formatARFF, "parquet": formatParquet,
+		"npy": formatNPY, "npz": formatNPZ, "arff": formatARFF, "parquet": formatParquet, "xlsx": formatXLSX,
 	}
-	marks = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
+	marks     = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
+	markNames = map[byte]string{'.': "point", ',': "comma"}
 
 	delimiters = map[string]byte{"": 0, "comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "pipe": '|', "space": ' '}
 )
@@ -98,7 +115,7 @@ func (o *Options) validate() error {
 	var err error
 	switch {
 	case !format:
-		err = fmt.Errorf("--format must be libsvm, csv, arff, parquet, npy or npz, not %q", o.Format)
+		err = fmt.Errorf("--format must be libsvm, csv, arff, parquet, xlsx, npy or npz, not %q", o.Format)
 	case !mark:
 		err = fmt.Errorf("--decimal must be point or comma, not %q", o.Decimal)
 	case !named && (len(o.Delimiter) != 1 || strings.ContainsAny(o.Delimiter, "\"\r\n\x00.+-0123456789eE")):
@@ -109,6 +126,8 @@ func (o *Options) validate() error {
 		err = fmt.Errorf("--header must be yes or no, not %q", o.Header)
 	case o.DateOrder != "" && !slices.Contains(date.Names[:], o.DateOrder):
 		err = fmt.Errorf("--date-order must be dmy, mdy or ymd, not %q", o.DateOrder)
+	case o.FirstYear != 0 && (o.FirstYear < 1000 || o.FirstYear > 9900):
+		err = fmt.Errorf("--first-year must be a year of four digits, such as 1930, not %d", o.FirstYear)
 	case o.Labels != "" && o.Label == noLabel:
 		err = errors.New("--labels names a file of labels, and --label none says that there are none")
 	case o.Like != nil && o.Like.Validate() != nil:

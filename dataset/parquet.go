@@ -2,22 +2,52 @@ package dataset
 
 import (
 	"context"
+	"fmt"
+	"io"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/internal/folder"
+	"github.com/dsa/dsa/internal/suggest"
 )
 
-// readParquet makes a piece of each row group.
-func (j *job) readParquet(ctx context.Context) error {
+// readFolder reads the Parquet files in it as one table.
+func (j *job) readFolder(ctx context.Context, path string) error {
+	if err := j.begin(ctx); err != nil {
+		return err
+	}
+	listing, err := folder.List(path)
+	switch {
+	case err != nil:
+		return namedError{err}
+	case listing.Parts == nil || j.Format != "" && j.Format != formatParquet:
+		return namedError{fmt.Errorf("%s is a folder; name a file in it, unless it holds the parts of a Parquet table", path)}
+	}
+	j.set.Format = formatParquet
+	if err := j.checkFormatOptions(); err != nil {
+		return err
+	}
+	j.note("a folder of " + plural(len(listing.Parts), "part"))
+	if listing.Others != nil {
+		for k, name := range listing.Others {
+			listing.Others[k] = fmt.Sprintf("%q", name)
+		}
+		j.warn("passed over what is not Parquet: " + suggest.Some(listing.Others))
+	}
+	return j.readParquet(ctx, nil, listing.Parts)
+}
+
+// readParquet takes a file or parts, and makes a piece of each row group.
+func (j *job) readParquet(ctx context.Context, file *io.SectionReader, parts []folder.Part) error {
 	if cells.OpenParquet == nil {
 		return fault(0, `this is a Parquet file, which a program reads once it imports _ "github.com/dsa/dsa/dataset/parquet"`)
 	}
-	source, err := cells.OpenParquet(j.file.SectionReader)
+	source, err := cells.OpenParquet(file, parts, j.past.Legacy)
 	if err != nil {
-		return fault(0, err.Error())
+		return asFault(ctx, err)
 	}
-	t := j.newTable()
-	for _, name := range source.Names() {
-		t.names = append(t.names, j.text(name))
+	t, columns := j.newTable(), source.Columns()
+	for _, c := range columns {
+		t.names = append(t.names, j.text(c.Name))
 	}
 	if t.width = len(t.names); t.width == 0 {
 		return errNoRows()
@@ -26,10 +56,18 @@ func (j *job) readParquet(ctx context.Context) error {
 	if err := j.assign(&t.columns); err != nil {
 		return err
 	}
-	if err := t.refuseUnreadable(source.Unreadable); err != nil {
+	if err := t.refuseUnreadable(func(c int) string { return columns[c].Unreadable }); err != nil {
+		return err
+	}
+	if err := t.checkSourceFits(ctx, source); err != nil {
 		return err
 	}
 	wanted := t.used()
+	for _, c := range wanted {
+		if what := columns[c].Inferred; what != "" {
+			j.note(fmt.Sprintf("%s holds %s", t.brief(c), what))
+		}
+	}
 	j.cutRows(source.Groups(), 1)
 	t.binary = true
 	t.scan = func(_ *worker, p *piece, f func(*cells.Row) error) error {
@@ -44,7 +82,7 @@ func (j *job) readParquet(ctx context.Context) error {
 			return refused
 		})
 		if refused == nil && err != nil {
-			return fault(0, err.Error())
+			return asFault(ctx, err)
 		}
 		return refused
 	}

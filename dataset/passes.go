@@ -40,10 +40,16 @@ type worker struct {
 	value  []float64
 	offset float64 // of the row that those are the entries of
 
-	reached int // the first piece of its latest run in this pass
-	reader  cells.Reader
-	tallies []*tally     // by input; nil for one that has had only numbers
-	sums    []*exact.Sum // by input
+	reached  int // the first piece of its latest run in this pass
+	reader   cells.Reader
+	verbatim cells.Reader // for declared levels, none of which is missing
+	visited  []int32
+	tallies  []*tally     // by input; nil for one that has had only numbers
+	sums     []*exact.Sum // by input
+	moments  []moments    // by input, and then the label's
+	last     sighting     // the latest row that counts
+	labels   labelValues
+	usage    usage
 }
 
 func (j *job) cut(spans []textfile.Span) {

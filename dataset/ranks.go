@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/collective"
 )
 
@@ -30,7 +31,7 @@ func (j *job) agree(err error) error {
 }
 
 // share returns every rank's value, by rank.
-func share[T shape | []int | findings | map[int][]string | sums](j *job, own T) ([]T, error) {
+func share[T shape | []int | [2]int64 | findings | map[int][]string | sums](j *job, own T) ([]T, error) {
 	if j.Transport == nil {
 		return []T{own}, nil
 	}
@@ -70,29 +71,28 @@ func (j *job) agreeOnColumns(width int) error {
 	return err
 }
 
-// agreeOnText has all ranks survey as text what any does.
-func (t *table) agreeOnText() error {
+// union lists the inputs that any rank picks.
+func (t *table) union(pick func(k int) bool) ([]int, error) {
 	var own []int
 	for k := range t.inputs {
-		if t.inputs[k].asText {
+		if pick(k) {
 			own = append(own, k)
 		}
 	}
 	all, err := share(t.job, own)
-	for _, k := range slices.Concat(all...) {
-		t.inputs[k].asText = true
-	}
-	return err
+	return slices.Concat(all...), err
 }
 
 // findings is what a rank's survey found, without the columns that have only numbers.
 type findings struct {
-	Rows    int
-	ByInput map[int]*finding
+	Rows      int
+	ByInput   map[int]*finding
+	Labels    *labelFinding
+	SureMarks [len(cells.Marks)]bool
 }
 
 func (t *table) shareFindings() error {
-	own := findings{ByInput: map[int]*finding{}}
+	own := findings{ByInput: map[int]*finding{}, Labels: t.findLabels(), SureMarks: t.findSureMarks()}
 	for i := range t.pieces {
 		if own.Rows += len(t.pieces[i].sizes); !t.keepsUnlabelled() {
 			own.Rows -= len(t.pieces[i].unlabelled)
@@ -101,14 +101,19 @@ func (t *table) shareFindings() error {
 	none := new(finding)
 	for k := range t.inputs {
 		in := &t.inputs[k]
-		if in.all = none; slices.ContainsFunc(in.own.seen[:], func(s sighting) bool { return s.count > 0 }) {
+		if in.all = none; in.own.padded.count > 0 || slices.ContainsFunc(in.own.seen[:], func(s sighting) bool { return s.count > 0 }) {
 			own.ByInput[k] = in.own.finding()
 		}
 	}
 	all, err := share(t.job, own)
-	t.rows = 0
+	t.rows, t.allLabels, t.sureMarks = 0, new(labelFinding), [len(cells.Marks)]bool{}
+	t.target.all = &t.allLabels.finding
 	for _, theirs := range all {
 		t.rows += theirs.Rows
+		t.allLabels.merge(theirs.Labels)
+		for m, sure := range theirs.SureMarks {
+			t.sureMarks[m] = t.sureMarks[m] || sure
+		}
 		for k, f := range theirs.ByInput {
 			if t.inputs[k].all == none {
 				t.inputs[k].all = new(finding)

@@ -16,6 +16,7 @@ type Schema struct {
 	Format       string
 	IndexBase    int
 	Variables    []Variable
+	Reading      Reading
 
 	// Means and Deviations are those of each feature over the training samples, with
 	// their weights, or nil. A fit sets Deviations, and for a table Means, which stand in
@@ -33,7 +34,7 @@ func (s *Set) Schema() Schema {
 	}
 	return Schema{
 		Features: features, Columns: slices.Clone(s.Columns), LabelColumn: s.LabelColumn, OffsetColumn: s.OffsetColumn, Roles: s.Roles,
-		Format: s.Format, IndexBase: base, Variables: slices.Clone(s.Variables),
+		Format: s.Format, IndexBase: base, Variables: slices.Clone(s.Variables), Reading: s.Reading,
 	}
 }
 
@@ -56,7 +57,7 @@ func (s *Schema) Validate() error {
 	case width > 0 && width != s.Features:
 		return fmt.Errorf("the variables make %d features, not %d", width, s.Features)
 	}
-	return nil
+	return s.Reading.validate()
 }
 
 func (s *Schema) hasMeans() bool { return len(s.Means) == s.Features }

@@ -1,7 +1,7 @@
 // Package dataset reads and generates samples.
 //
 // [Load] reads LIBSVM, CSV, ARFF, NumPy and SciPy files, compressed or not, and
-// Parquet in a program that imports dataset/parquet. It infers what
+// Parquet and workbooks in a program that imports dataset/parquet and dataset/xlsx. It infers what
 // the file makes plain, says so in [Set.Notes], and otherwise fails with a
 // message that names the command-line flag, and so the field of [Options], that
 // settles the matter.
@@ -26,6 +26,8 @@ type Set struct {
 	// Classes lists word labels in byte order. It is nil if labels are numeric.
 	// Those that a caller gives are told apart exactly, letter case included.
 	Classes []string
+	// LabelDigits is the width of numeric labels that are codes with leading zeros, and otherwise 0.
+	LabelDigits int
 	// Columns names the features if the file has a header, or if there are Variables.
 	Columns []string
 	// Variables says how the columns of a table became features. It is nil if each is
@@ -41,10 +43,12 @@ type Set struct {
 	// IndexBase is the index of the first feature in a LIBSVM file. It counts as
 	// 1 unless Format is "libsvm".
 	IndexBase int
+	// Reading is how a table was read.
+	Reading Reading
 	// Total counts the rows of the file, selected or not, less those that are left out.
 	Total int
-	// Unlabelled lists the rows of the file, from 0, whose label is missing. They are left
-	// out, unless the file is read for a model: then their label is NaN.
+	// Unlabelled lists the rows of the file, from 0, whose label is missing, and any row of totals.
+	// They are left out, unless the file is read for a model: then their label is NaN.
 	Unlabelled []int
 	// Notes say what was inferred, one line each, for the caller to print.
 	// Warnings start with "warning: ".

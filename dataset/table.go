@@ -1,14 +1,15 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
-	"github.com/dsa/dsa/dataset/internal/date"
-	"github.com/dsa/dsa/dataset/internal/lexicon"
 )
 
 // table makes features of rows of cells, whatever format they come from. The survey
@@ -18,50 +19,32 @@ type table struct {
 	columns
 	// scan calls f on each row of a piece.
 	scan     func(w *worker, p *piece, f func(*cells.Row) error) error
-	binary   bool             // it has rows and no lines
-	mark     byte             // zero while either may be the decimal mark
-	mayGroup bool             // its points could group thousands
-	declared map[int]Variable // by column, what the file itself says of the kind and date order
+	binary   bool          // it has rows and no lines
+	mark     byte          // zero while either may be the decimal mark
+	mayGroup bool          // its points could group thousands
+	declared []declaration // by column; nil if the format has none
 
 	inputs []input // for each of columns.features
 	routes []route // the same
-	rows   int     // that count, on all ranks
+	target input   // the label
+
+	// For sparse rows.
+	every, loud []int32 // all inputs, and those that have an entry where their cell is left out
+	inputOf     []int32 // by column, or −1
+
+	// What the survey found, on all ranks.
+	rows      int // that count
+	sureMarks [len(cells.Marks)]bool
+	allLabels *labelFinding
+
+	fewLabels     []labelValue        // of this file
+	classOfNumber map[float64]float64 // if they stand among words
+	surveyed      atomic.Int64        // bytes that the rows so far will take
 }
 
-// input is a column on its way to features.
-type input struct {
-	Variable
-	column   int
-	asText   bool // the survey reads it as levels
-	declared bool // its kind is not ours to infer
-	room     int  // for spellings in the survey
-	left     bool // it is left out
-
-	own   *tally   // of this file
-	all   *finding // of the files of all ranks
-	order date.Order
-
-	first  int32         // of its features
-	levels lexicon.Table // the feature of each
-	filler float64       // for a missing cell; NaN until the mean is known
+func (j *job) newTable() *table {
+	return &table{job: j, mark: cmp.Or(marks[j.Decimal], marks[j.past.Decimal])}
 }
-
-// route is what a pass needs of an input for a cell that is a number. A wide table's inputs
-// would not stay in cache.
-type route struct {
-	first                            int32
-	asText, left, marked, notNumbers bool
-}
-
-func (t *table) setRoutes() {
-	t.routes = make([]route, len(t.inputs))
-	for k := range t.inputs {
-		in := &t.inputs[k]
-		t.routes[k] = route{in.first, in.asText, in.left, in.Marked, in.declared && in.Kind != kindNumber}
-	}
-}
-
-func (j *job) newTable() *table { return &table{job: j, mark: marks[j.Decimal]} }
 
 // read takes a table whose columns are named, and whose pieces are cut.
 func (t *table) read(ctx context.Context) error {
@@ -76,17 +59,8 @@ func (t *table) readRows(ctx context.Context) error {
 	if err := t.agreeOnColumns(len(t.features)); err != nil {
 		return err
 	}
-	if err := t.declareInputs(); err != nil {
-		return err
-	}
-	if err := t.survey(ctx); err != nil {
-		return err
-	}
-	labelled, labelErr := false, error(nil)
-	if t.label >= 0 {
-		labelled, labelErr = t.settleLabels("the label in "+t.describe(t.label), t.isLenient())
-	}
-	if err := t.agree(joinFaults(t.settleKinds(), t.settleMark(), labelErr)); err != nil {
+	labelled, err := t.settleWithMark(ctx)
+	if err != nil {
 		return err
 	}
 	width, err := t.settleFeatures()
@@ -104,40 +78,40 @@ func (t *table) readRows(ctx context.Context) error {
 	return nil
 }
 
-// declareInputs applies what the model, the options and the file say of the columns.
-func (t *table) declareInputs() error {
-	categorical := map[int]bool{}
-	for k := 0; k < len(t.Categorical) && t.Like == nil; k++ {
-		c, err := t.find(&t.columns, "--categorical", t.Categorical[k])
+// settleWithMark lets a file overrule the decimal mark of training.
+func (t *table) settleWithMark(ctx context.Context) (labelled bool, err error) {
+	notes := len(t.set.Notes)
+	labelled, err = t.settle(ctx)
+	switch recalled := t.Decimal == "" && t.past.Decimal != "" && t.mark != 0 && t.declared == nil; {
+	case recalled && err == nil && t.set.Format == formatCSV:
+		t.note("numbers are read with --decimal " + t.past.Decimal + ", as in training")
+	case recalled && errors.Is(err, ErrParse):
+		t.mark, t.set.Notes = 0, t.set.Notes[:notes]
+		if labelled, otherwise := t.settle(ctx); otherwise == nil {
+			return labelled, nil
+		}
+	}
+	return labelled, err
+}
+
+// settle finds what each column is. All ranks have its error.
+func (t *table) settle(ctx context.Context) (labelled bool, err error) {
+	for notes, again := len(t.set.Notes), true; again; {
+		t.set.Notes = t.set.Notes[:notes]
+		if err = t.declareInputs(ctx); err == nil {
+			err = t.survey(ctx)
+		}
+		if err == nil {
+			again, err = t.findTotals()
+		}
 		if err != nil {
-			return err
+			return false, t.agree(err)
 		}
-		categorical[c] = true
 	}
-	t.inputs = make([]input, len(t.features))
-	for k, c := range t.features {
-		in := &t.inputs[k]
-		*in = input{Variable: Variable{Kind: t.declared[c].Kind}, column: c, room: firstRoom}
-		switch {
-		case t.Like != nil && len(t.Like.Variables) > 0:
-			in.Variable = t.Like.Variables[k]
-		case t.Like != nil:
-			in.Variable = Variable{Kind: kindNumber}
-		case categorical[c]:
-			in.Variable = Variable{Kind: kindCategory}
-		case !t.Mixed && in.Kind != "" && in.Kind != kindNumber:
-			in.Kind = kindRefused
-		}
-		if t.names != nil && t.Like == nil {
-			in.Name = t.names[c]
-		}
-		in.declared, in.asText = in.Kind != "", in.Kind == kindCategory
+	if t.label >= 0 {
+		labelled, err = t.settleTableLabels()
 	}
-	if t.Like != nil { // the survey needs the levels to count entries
-		_, err := t.placeFeatures()
-		return err
-	}
-	return nil
+	return labelled, t.agree(joinFaults(t.settleKinds(), t.settleMark(), err))
 }
 
 // settleFeatures returns how many there are. A model's were placed before the survey.
@@ -153,6 +127,8 @@ func (t *table) settleFeatures() (width int, err error) {
 
 // placeFeatures numbers the features, and returns how many there are.
 func (t *table) placeFeatures() (width int, err error) {
+	var w worker
+	t.prepareReaders(&w)
 	for k := range t.inputs {
 		in := &t.inputs[k]
 		if in.left {
@@ -161,10 +137,9 @@ func (t *table) placeFeatures() (width int, err error) {
 		if width > maxFeatures-in.width() {
 			return 0, fault(0, fmt.Sprintf("the levels make more features than the limit of %d; leave columns out with --ignore", maxFeatures))
 		}
-		for i, level := range in.Levels {
-			in.levels.Put([]byte(level), int32(width+i))
+		if in.first, in.filler = int32(width), math.NaN(); in.asText {
+			t.placeLevels(in, w.readerOf(in))
 		}
-		in.first, in.filler = int32(width), math.NaN()
 		switch {
 		case t.Like != nil && in.Marked:
 			in.filler = in.Mean
@@ -207,13 +182,4 @@ func (t *table) publish() {
 			t.set.Columns, t.set.Variables = in.appendNames(t.set.Columns, name), append(t.set.Variables, in.Variable)
 		}
 	}
-}
-
-// readerFor gives a worker a reader of this table's cells.
-func (t *table) readerFor(w *worker) *cells.Reader {
-	w.reader.Mark, w.reader.YearFirst = t.mark, t.DateOrder == date.Names[date.YMD]
-	for k := 0; t.Like != nil && k < len(t.Like.Variables); k++ {
-		w.reader.YearFirst = w.reader.YearFirst || t.Like.Variables[k].DateOrder == date.Names[date.YMD]
-	}
-	return &w.reader
 }

@@ -3,6 +3,7 @@ package dataset
 import (
 	"fmt"
 
+	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/dataset/internal/parsenum"
 )
 
@@ -34,16 +35,32 @@ func (u *markUse) merge(later markUse) {
 	u.certain = u.certain || later.certain
 }
 
-func (t *table) settleMark() error {
-	if t.mark != 0 {
-		return nil
-	}
-	var point, comma markUse
+func (t *table) markUses() (point, comma markUse) {
 	for i := range t.pieces {
 		p := &t.pieces[i]
 		point.merge(p.marks.point)
 		comma.merge(p.marks.comma)
 	}
+	return point, comma
+}
+
+// findSureMarks tells which marks some number or amount shows to be decimal.
+func (t *table) findSureMarks() [len(cells.Marks)]bool {
+	point, comma := t.markUses()
+	sure := [...]bool{point.certain, comma.certain}
+	for k := range t.inputs {
+		for m, s := range t.inputs[k].own.amounts.misfit {
+			sure[1-m] = sure[1-m] || s.count > 0
+		}
+	}
+	return sure
+}
+
+func (t *table) settleMark() error {
+	if t.mark != 0 {
+		return nil
+	}
+	point, comma := t.markUses()
 	switch {
 	case point.count > 0 && comma.count > 0:
 		return fault(max(point.fileLine(), comma.fileLine()), fmt.Sprintf("numbers have both points (%s, line %d) and commas (%s, line %d); if one groups thousands, name the other with --decimal point or --decimal comma",
@@ -52,6 +69,7 @@ func (t *table) settleMark() error {
 		return fault(comma.fileLine(), fmt.Sprintf("the comma in %s could mark decimals or group thousands; set --decimal comma or --decimal point", quote(comma.raw)))
 	case comma.count > 0:
 		t.note("numbers have decimal commas")
+		t.set.Reading.Decimal = markNames[',']
 	case point.count > 0 && !point.certain && t.mayGroup:
 		t.warn(fmt.Sprintf("the point in %s (line %d) is read as a decimal mark; if it groups thousands, set --decimal comma", quote(point.raw), point.fileLine()))
 	}

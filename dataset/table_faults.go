@@ -15,6 +15,7 @@ type columnFault struct {
 	text         string // follows the column's name
 	mayBeLevels  bool   // --categorical would read it
 	mayBeLabel   bool   // so would --label
+	marker       string // the cell, if it may stand for no value
 }
 
 func faultAt(s sighting, text string) columnFault {
@@ -33,7 +34,9 @@ func (t *table) badCell(s sighting, why string, mayBeLevels bool) columnFault {
 		why, mayBeLevels = "which is not finite", false
 	}
 	f := faultAt(s, fmt.Sprintf("has %s, %s", quote(s.raw), why))
-	f.mayBeLevels = mayBeLevels
+	if f.mayBeLevels = mayBeLevels; !strings.ContainsAny(s.raw, "0123456789") && !cells.IsInfinite([]byte(s.raw)) {
+		f.marker = s.raw
+	}
 	return f
 }
 
@@ -45,30 +48,20 @@ func isNumber(text string, mark byte) bool {
 }
 
 func needsMark(cell string, mark byte) string {
-	return fmt.Sprintf("%s, which is a number only with --decimal %s", cell, map[byte]string{'.': "point", ',': "comma"}[mark])
+	return fmt.Sprintf("%s, which is a number only with --decimal %s", cell, markNames[mark])
 }
 
 func (t *table) missingCell(s sighting) columnFault {
 	text := fmt.Sprintf("has %s, which is a missing value", quote(s.raw))
-	if s.raw == "" {
+	if s.raw == "" && t.set.Format == formatCSV {
 		text = "is empty"
+	} else if s.raw == "" {
+		text = "has a missing value"
 	}
 	if t.Like != nil && t.Mixed {
 		text += ", and the model holds no mean to put there"
 	}
 	return faultAt(s, text)
-}
-
-func (t *table) doubtfulDate(s sighting, orders []string) columnFault {
-	return faultAt(s, fmt.Sprintf("has the date %s, whose day and month could be swapped unless you set --date-order %s", quote(s.raw), strings.Join(orders, " or ")))
-}
-
-func (t *table) misfits(notDayFirst, notMonthFirst sighting) columnFault {
-	if notDayFirst.count == 0 || notMonthFirst.count == 0 {
-		notDayFirst.add(notMonthFirst)
-		return faultAt(notDayFirst, fmt.Sprintf("has the date %s, and another rank has day and month the other way round", quote(notDayFirst.raw)))
-	}
-	return faultAt(notDayFirst, fmt.Sprintf("has dates in different orders, such as %s and %s", quote(notDayFirst.raw), quote(notMonthFirst.raw)))
 }
 
 // refuseUnreadable asks a format what each column holds that cannot be a cell.
@@ -110,6 +103,9 @@ func (t *table) columnError(faults []columnFault, othersRemain bool) error {
 	if levels {
 		advice += ", or for a level for each value add --categorical " + list
 	}
+	if marker := faults[0].marker; marker != "" && t.isLenient() {
+		advice += ", or if " + quote(marker) + " means no value list it in --missing"
+	}
 	if len(faults) == 1 && faults[0].mayBeLabel {
 		advice += ", or if that is the label set --label " + list
 	}
@@ -121,7 +117,7 @@ func (t *table) columnError(faults []columnFault, othersRemain bool) error {
 
 // unit is what a place in the file is counted in.
 func (t *table) unit() string {
-	if t.binary {
+	if t.binary || t.set.Format == formatXLSX {
 		return "row"
 	}
 	return "line"

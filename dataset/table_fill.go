@@ -47,6 +47,7 @@ func (t *table) fill(ctx context.Context) error {
 			total.Merge(theirs[k])
 		}
 		in := &t.inputs[k]
+		total.Count = int64(in.all.filled(t.rows)) // with the zeros that sparse rows leave out
 		in.Mean = total.Mean()
 		means[in.first] = in.Mean
 	}
@@ -72,7 +73,8 @@ func (t *table) fillPiece(w *worker, p *piece) error {
 	if w.sums == nil {
 		w.sums = make([]*exact.Sum, len(t.inputs))
 	}
-	r, k, unlabelled := t.readerFor(w), -1, p.unlabelled
+	t.prepareReaders(w)
+	k, unlabelled := -1, p.unlabelled
 	err := t.scan(w, p, func(row *cells.Row) error {
 		label := math.NaN()
 		switch k++; {
@@ -80,13 +82,11 @@ func (t *table) fillPiece(w *worker, p *piece) error {
 			if unlabelled = unlabelled[1:]; !t.keepsUnlabelled() {
 				return nil
 			}
-		case t.labels.class != nil:
-			label = t.labels.class[string(row.Text[t.label])]
 		case t.label >= 0:
-			label, _ = r.Number(row, t.label)
+			label = t.labelOf(w, row)
 		}
 		if t.offset >= 0 {
-			w.offset, _ = r.Number(row, t.offset)
+			w.offset, _ = w.reader.Number(row, t.offset)
 		}
 		if !t.encode(w, row) {
 			return errChanged
@@ -102,13 +102,14 @@ func (t *table) fillPiece(w *worker, p *piece) error {
 // encode makes a row the worker's entries, unless it has a cell that the survey did not see.
 func (t *table) encode(w *worker, row *cells.Row) bool {
 	r, index, value := &w.reader, w.index[:0], w.value[:0]
-	for k, c := range t.features {
+	for _, k := range t.visited(w, row) {
 		in, route := &t.inputs[k], &t.routes[k]
+		c := int(route.column)
 		if route.left {
 			continue
 		}
 		if route.asText {
-			if feature, known := in.level(r, r.Spelling(row, c)); known {
+			if feature, known := in.level(w.readerOf(in), r.Spelling(row, c)); known {
 				index, value = append(index, feature), append(value, 1)
 			}
 			continue
@@ -118,11 +119,13 @@ func (t *table) encode(w *worker, row *cells.Row) bool {
 			v, ok = r.Float(row.Text[c])
 		}
 		stored := v != 0
-		if !ok {
+		if !ok || route.wary {
 			var class cells.Class
-			switch class, v = r.Other(row.Text[c]); {
-			case class == cells.Boolean:
+			switch class, v = t.readOdd(r, row, k); {
+			case class == cells.Number, class == cells.Boolean:
 				stored = v != 0
+			case class == cells.Measured:
+				v, stored = r.Quantity.Values[in.mark], true // as for a date
 			case class == cells.Date:
 				v, stored = r.Date.Days[in.order], true // the survey counted it before it knew the order
 			case class == cells.Missing && route.marked:

@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"errors"
 	"math"
 	"strings"
 
@@ -19,8 +18,6 @@ type trend struct {
 	jumps bool // by more than 1
 }
 
-var errEnough = errors.New("enough rows")
-
 // risingInputs finds those that rise for too long to be doing so by accident.
 func (t *table) risingInputs() map[int]bool {
 	const sampled, leastRising, leastCounting = 100, 20, 5 // rows
@@ -28,26 +25,16 @@ func (t *table) risingInputs() map[int]bool {
 	for k := range trends {
 		trends[k].input = k
 	}
-	w := t.hire(0)
-	defer t.release(w)
-	r := t.readerFor(w)
-	look := func(row *cells.Row) error {
+	t.sample(sampled, func(r *cells.Reader, row *cells.Row) bool {
 		kept := trends[:0]
 		for _, s := range trends {
 			if v, ok := r.Number(row, t.features[s.input]); ok && v == math.Trunc(v) && (rows == 0 || v > s.last) {
 				kept = append(kept, trend{s.input, v, s.jumps || rows > 0 && v != s.last+1})
 			}
 		}
-		if trends, rows = kept, rows+1; rows == sampled || len(trends) == 0 {
-			return errEnough
-		}
-		return nil
-	}
-	for _, p := range t.pieces { // a copy, since a scan counts its lines
-		if t.scan(w, &p, look) != nil { // the survey has met any other error
-			break
-		}
-	}
+		trends, rows = kept, rows+1
+		return len(trends) > 0
+	})
 	rising := map[int]bool{}
 	for _, s := range trends {
 		rising[s.input] = rows >= leastRising || !s.jumps && rows >= leastCounting

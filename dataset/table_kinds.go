@@ -3,10 +3,8 @@ package dataset
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
-	"github.com/dsa/dsa/dataset/internal/date"
 )
 
 // kindRefused is for a column that the file declares nominal or a date, in a strict reading.
@@ -16,10 +14,13 @@ const kindRefused = "refused"
 type verdict int
 
 const (
-	keep    verdict = iota
-	ids             // nearly all of its cells differ
-	strays          // it has numbers or dates, and a few other cells
-	amounts         // it has numbers with units
+	keep     verdict = iota
+	ids              // nearly all of its cells differ
+	strays           // it has numbers or dates, and a few other cells
+	amounts          // it has numbers with units, but not one throughout
+	measured         // it has one unit
+	periods
+	plain // it has only numbers, and their leading zeros do not make codes
 	tooMany
 )
 
@@ -34,13 +35,23 @@ func (t *table) judge(in *input) verdict {
 	f := in.all
 	filled, levels := f.filled(t.rows), f.levels()
 	typed := max(f.numbers(t.rows), f.Counts[cells.Date])
-	switch others := filled - typed; {
+	differ := filled >= leastIDs && levels >= filled-filled/few
+	switch others, unit := filled-typed, f.Amounts.unit(); {
 	case in.declared:
+	case f.numbers(t.rows) == filled && f.Digits <= 0:
+		return plain
+	case f.numbers(t.rows) == filled && !differ: // codes
+	case f.numbers(t.rows) == filled:
+		return ids
+	case unit == cells.PeriodUnit:
+		return periods
+	case unit == cells.TimeUnit, unit != "" && (f.Counts[cells.Amount] > 0 || levels > mostCodes || differ):
+		return measured
 	case 2*(f.Counts[cells.Amount]+f.Counts[cells.Counted]) > others && (f.Counts[cells.Amount] > 0 || f.Words.Count() > mostCodes):
 		return amounts
 	case typed >= others && (others <= max(2, filled/few) || f.Fraction), f.Values.Count() > mostCodes && f.Words.Count() <= mostFillers:
 		return strays
-	case filled >= leastIDs && levels >= filled-filled/few:
+	case differ:
 		return ids
 	}
 	if levels > maxLevels+maxLevels/few || f.Full && in.room == maxLevels { // the count is an estimate
@@ -70,7 +81,7 @@ func (t *table) settleKinds() error {
 		}
 	}
 	if used == 0 && faults == nil && len(t.inputs) > 0 {
-		return fault(0, "no column is left for features: each is empty, or has words that nearly all differ, as ids and names do")
+		return fault(0, "no column is left for features: each is empty, or has words or codes that nearly all differ, as ids and names do")
 	}
 	return t.columnError(faults, used > 0)
 }
@@ -78,11 +89,18 @@ func (t *table) settleKinds() error {
 func (t *table) settleText(in *input) columnFault {
 	in.Kind = kindCategory
 	switch own, f := in.own, in.all; t.judge(in) {
+	case keep:
+		in.left = in.Reference != "" && !in.all.HasLevels
 	case ids:
 		in.left = true
 	case tooMany:
 		return tooManyLevels
 	case amounts:
+		if own.amounts.unit != "" {
+			fault := own.amounts.mixed()
+			fault.mayBeLevels = f.levels() <= maxLevels
+			return fault
+		}
 		s := cmp.Or(own.seen[cells.Amount], own.seen[cells.Counted])
 		return t.badCell(s, "which is not a plain finite number", f.levels() <= maxLevels)
 	case strays:
@@ -108,9 +126,9 @@ func (t *table) settleScalar(in *input) columnFault {
 	switch {
 	case in.Kind == kindRefused:
 		return columnFault{text: "is nominal or a date, but features must be numbers", mayBeLevels: true}
-	case in.declared:
-	case t.Mixed && f.Counts[cells.Boolean] > 0:
+	case t.infers() && !in.chosen && f.Counts[cells.Boolean] == max(f.filled(t.rows), 1): // R declares them numeric in ARFF
 		in.Kind = kindBoolean
+	case in.declared:
 	case t.Mixed && f.Counts[cells.Date] > 0:
 		in.Kind = kindDate
 	default:
@@ -130,48 +148,22 @@ func (t *table) settleScalar(in *input) columnFault {
 	case t.Like == nil:
 		in.Marked, in.left = f.Counts[cells.Missing] > 0, f.filled(t.rows) == 0
 	}
-	if in.Kind == kindDate {
-		return t.settleOrder(in)
+	switch s := own.padded; {
+	case in.Kind == kindDate:
+		return t.settleDates(in)
+	case s.count > 0 && !in.declared:
+		t.warn(fmt.Sprintf("%s is read as numbers, though %s on %s %d has leading zeros; if they are codes, add --categorical %s",
+			t.describe(in.column), quote(s.raw), t.unit(), s.fileLine(), t.flagValue(in.column)))
 	}
-	return columnFault{}
+	return t.settleAmounts(in, f.numbers(t.rows))
 }
 
 // firstBut is the first cell that is neither missing nor of this class.
 func (t *tally) firstBut(expected cells.Class) (first sighting) {
 	for class, s := range t.seen {
-		if cells.Class(class) != expected && cells.Class(class) != cells.Missing {
+		if cells.Class(class) != expected && cells.Class(class) != cells.Missing && cells.Class(class) != cells.Measured {
 			first.add(s)
 		}
 	}
 	return first
-}
-
-// settleOrder goes by the dates themselves, and where they leave doubt, by the options,
-// and then by the model or the file's header.
-func (t *table) settleOrder(in *input) columnFault {
-	own, f := in.own, in.all
-	var fitting []string
-	for o, misfit := range f.Misfit {
-		if !misfit {
-			fitting = append(fitting, date.Names[o])
-		}
-	}
-	order := cmp.Or(t.DateOrder, in.DateOrder, t.declared[in.column].DateOrder)
-	switch {
-	case fitting == nil:
-		return t.misfits(own.misfit[date.DMY], own.misfit[date.MDY])
-	case slices.Contains(fitting, order):
-	case len(fitting) > 1 && f.Doubtful:
-		return t.doubtfulDate(own.doubtful, fitting)
-	case order != "":
-		t.warn(fmt.Sprintf("the dates in %s cannot be in the order %s, and are read as %s", t.describe(in.column), order, fitting[0]))
-		fallthrough
-	default:
-		order = fitting[0]
-	}
-	in.order = date.Order(slices.Index(date.Names[:], order))
-	if t.Like == nil && (len(fitting) == 1 || f.Doubtful) {
-		in.DateOrder = order
-	}
-	return columnFault{}
 }

@@ -1,32 +1,36 @@
 package dataset
 
 import (
+	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/dataset/internal/date"
 	"github.com/dsa/dsa/dataset/internal/lexicon"
 )
 
 // settleLevels lists the levels of all ranks, and takes the entries of the columns that
 // are left out off the survey's counts.
 func (t *table) settleLevels() error {
-	var r cells.Reader
-	r.Mark = t.mark
+	var w worker
+	t.prepareReaders(&w)
 	own, unused := map[int][]string{}, int32(0)
 	for k := range t.inputs {
 		switch in := &t.inputs[k]; {
+		case in.left && in.Reference != "":
 		case in.left && in.asText:
 			unused++
 		case in.left:
 			unused += 2 // a mean and its mark
 		case in.asText:
 			for _, text := range in.own.spellings {
-				_, level := r.Level([]byte(text))
+				_, level := w.readerOf(in).Level([]byte(text))
 				own[k] = append(own[k], string(level))
 			}
 			slices.Sort(own[k])
 			own[k] = slices.Compact(own[k])
-			t.legacy = t.legacy || in.own.legacy
+			t.notUTF8 = t.notUTF8 || in.own.notUTF8
 		}
 		t.inputs[k].own.spellings, t.inputs[k].own.classes = nil, lexicon.Table{} // before the set is allocated
 	}
@@ -46,6 +50,9 @@ func (t *table) settleLevels() error {
 			in.Levels = append(in.Levels, theirs[k]...)
 		}
 		slices.Sort(in.Levels)
+		in.Levels = slices.Compact(in.Levels)
+		t.respell(in, w.readerOf(in))
+		slices.Sort(in.Levels)
 		if in.Levels = slices.Clip(slices.Compact(in.Levels)); len(in.Levels) > maxLevels {
 			faults = append(faults, columnFault{column: in.column, text: tooManyLevels.text})
 		}
@@ -53,11 +60,92 @@ func (t *table) settleLevels() error {
 	return t.columnError(faults, len(faults) < len(t.inputs))
 }
 
+// respell gives levels the names that they have in every format, if all are numbers, dates,
+// times or UUIDs. Numbers that differ only in final zeros, as versions 1.1 and 1.10 do, keep theirs.
+func (t *table) respell(in *input, r *cells.Reader) {
+	if in.Reference != "" {
+		return
+	}
+	order := t.orderOfLevels(in, r)
+	names, spellings := make([]string, len(in.Levels)), map[string][]int{}
+	for k, level := range in.Levels {
+		name := r.Canonical([]byte(level), order)
+		if names[k] = string(name); name == nil && level != "" {
+			return
+		}
+		if _, number := r.Float([]byte(level)); number && !strings.ContainsAny(level, "eE") {
+			spellings[names[k]] = append(spellings[names[k]], k)
+		}
+	}
+	warned := false
+	for k := range names {
+		alike := spellings[names[k]]
+		if len(alike) < 2 || !slices.Contains(alike, k) {
+			continue
+		}
+		if names[k] = in.Levels[k]; !warned {
+			t.warnOfAlike(in, in.Levels[alike[0]], in.Levels[alike[1]])
+			warned = true
+		}
+	}
+	if in.Levels = names; order >= 0 {
+		in.DateOrder = date.Names[order]
+	}
+}
+
+// orderOfLevels is −1 unless the levels are dates that depend on the order, and it is known.
+func (t *table) orderOfLevels(in *input, r *cells.Reader) date.Order {
+	fitting, depends := []date.Order{date.DMY, date.MDY, date.YMD}, false
+	for _, level := range in.Levels {
+		if class, _ := r.Read([]byte(level)); class == cells.Date {
+			fitting = slices.DeleteFunc(fitting, func(o date.Order) bool { return !r.Date.Fits[o] })
+			depends = depends || r.Date.InDoubt() || len(fitting) < date.Orders
+		} else if class != cells.Missing {
+			return -1
+		}
+	}
+	switch given := orderNamed(t.DateOrder); {
+	case depends && slices.Contains(fitting, given):
+		return given
+	case len(fitting) == 1:
+		return fitting[0]
+	}
+	return -1
+}
+
+// orderNamed is −1 for no name.
+func orderNamed(name string) date.Order { return date.Order(slices.Index(date.Names[:], name)) }
+
+// placeLevels numbers them from a first feature, and finds in which other spellings they may come.
+func (t *table) placeLevels(in *input, r *cells.Reader) {
+	in.order, in.respelled = orderNamed(in.DateOrder), !t.past.Legacy && in.Reference == ""
+	if t.Like != nil && t.DateOrder != "" {
+		in.order = orderNamed(t.DateOrder)
+	}
+	var codes tally
+	for i, level := range in.Levels {
+		if in.levels.Put([]byte(level), in.first+int32(i)); in.respelled && level != "" {
+			in.respelled = r.Canonical([]byte(level), orderNamed(in.DateOrder)) != nil
+			codes.seeDigits(place{}, []byte(level))
+		}
+	}
+	if in.respelled && codes.padded.count > 0 {
+		in.digits = codes.digits
+	}
+}
+
 // level finds the feature of a cell. Most cells are spelled as their level is.
 func (in *input) level(r *cells.Reader, text []byte) (feature int32, known bool) {
-	if feature, known = in.levels.Get(text); !known {
-		_, text = r.Level(text)
-		feature, known = in.levels.Get(text)
+	if feature, known = in.levels.Get(text); known {
+		return feature, true
 	}
-	return feature, known
+	_, text = r.Level(text)
+	if feature, known = in.levels.Get(text); known || !in.respelled {
+		return feature, known
+	}
+	if text = r.Canonical(text, in.order); len(text) < in.digits && cells.IsDigits(text) { // a code that was saved as a number
+		text = append(bytes.Repeat([]byte("0"), in.digits-len(text)), text...)
+	}
+	feature, known = in.levels.Get(text)
+	return feature, known && text != nil
 }

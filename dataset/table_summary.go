@@ -11,7 +11,8 @@ import (
 
 // summarise notes what became of the columns that are not plain numbers.
 func (t *table) summarise(width int) {
-	if t.Like != nil {
+	t.noteTotals()
+	if t.noteInferences(); t.Like != nil {
 		t.summariseForModel()
 		return
 	}
@@ -30,10 +31,10 @@ func (t *table) summarise(width int) {
 		case in.left:
 			empty = append(empty, name)
 			continue
-		case in.DateOrder != "":
-			name += " as " + in.DateOrder
 		case in.asText:
 			t.warnOfLevels(in)
+		case in.DateOrder != "":
+			name += " as " + in.DateOrder
 		}
 		if in.Marked {
 			gaps, gapCells = append(gaps, t.brief(in.column)), gapCells+in.all.Counts[cells.Missing]
@@ -73,11 +74,58 @@ func (t *table) brief(c int) string {
 
 // warnOfLevels points out what may be slips.
 func (t *table) warnOfLevels(in *input) {
-	if n := in.own.seen[cells.Number]; n.count > 0 && !in.declared {
+	if n := in.own.seen[cells.Number]; n.count > 0 && !in.declared && !t.isCodes(in) {
 		t.warn(fmt.Sprintf("%s has words, so its numbers, such as %s on %s %d, are levels too", t.describe(in.column), quote(n.raw), t.unit(), n.fileLine()))
 	}
 	if first, second, found := textfile.Alike(in.Levels); found {
-		t.warn(fmt.Sprintf("%s and %s are different levels of %s; if they are one, correct the file", quote(first), quote(second), t.describe(in.column)))
+		t.warnOfAlike(in, first, second)
+	}
+}
+
+func (t *table) warnOfAlike(in *input, first, second string) {
+	t.warn(fmt.Sprintf("%s and %s are different levels of %s; if they are one, correct the file", quote(first), quote(second), t.describe(in.column)))
+}
+
+func (t *table) isCodes(in *input) bool {
+	return in.asText && !in.declared && in.all.numbers(t.rows) == in.all.filled(t.rows)
+}
+
+// noteInferences says which columns were not taken at face value, and how to undo that.
+func (t *table) noteInferences() {
+	var amounts, times, periods, compact, codes []string
+	for k := range len(t.inputs) + 1 {
+		in := &t.target
+		if k < len(t.inputs) {
+			in = &t.inputs[k]
+		}
+		switch {
+		case t.Like != nil && in != &t.target:
+		case in.Unit == cells.TimeUnit:
+			times = append(times, t.brief(in.column))
+		case in.Unit != "":
+			amounts = append(amounts, t.brief(in.column)+" in "+quote(in.Unit))
+		case in.periods:
+			periods = append(periods, t.brief(in.column))
+		case in.compact:
+			compact = append(compact, t.brief(in.column))
+		case t.isCodes(in):
+			codes = append(codes, t.brief(in.column))
+		}
+	}
+	const levels, numbers = "; --categorical makes levels instead", "; --numeric makes numbers instead"
+	for _, kind := range []struct {
+		names []string
+		text  string
+	}{
+		{amounts, "read amounts as numbers, where 12%% is 0.12: %s" + levels},
+		{times, "read the times in %s as seconds" + levels},
+		{periods, "read the periods in %s as their first day" + levels},
+		{compact, "read the numbers in %s as dates" + numbers},
+		{codes, "read the numbers in %s as codes, since they have leading zeros and one width" + numbers},
+	} {
+		if kind.names != nil {
+			t.note(fmt.Sprintf(kind.text, suggest.Some(kind.names)))
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package dataset
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
@@ -10,29 +11,33 @@ import (
 
 // survey tallies the columns and counts the entries of each row. Those depend on whether
 // a column is read as text, so it looks again if it finds that one should have been. The
-// first piece nearly always settles that.
+// first rows nearly always settle that.
 func (t *table) survey(ctx context.Context) error {
 	if t.outside != nil && t.outside.Unlabelled != nil { // a piece must know its first row, to leave those out
 		if err := t.countRows(ctx); err != nil {
 			return err
 		}
 	}
-	if all := t.pieces; len(all) > 1 && t.infers() {
+	if all := t.pieces; (len(all) > 1 || len(all) > 0 && t.binary) && t.infers() {
 		t.pieces = all[:1]
-		err := t.tallyPieces(ctx)
+		err := t.tallyPieces(ctx, rowGrain)
 		if t.pieces = all; err != nil {
 			return err
 		}
 		for k := range t.inputs {
 			in := &t.inputs[k]
-			in.asText = in.asText || !in.declared && in.own.finding().isMixed(len(all[0].sizes)-len(all[0].unlabelled))
+			in.asText = in.asText || !in.declared && in.own.finding().mayBeText(len(all[0].sizes)-len(all[0].unlabelled))
 		}
 	}
-	if err := t.agreeOnText(); err != nil {
+	asText, err := t.union(func(k int) bool { return t.inputs[k].asText })
+	if err != nil {
 		return err
 	}
+	for _, k := range asText {
+		t.inputs[k].asText = true
+	}
 	for again := true; again; again = t.reconsider() {
-		if err := t.tallyPieces(ctx); err != nil {
+		if err := t.tallyPieces(ctx, math.MaxInt); err != nil {
 			return err
 		}
 		if err := t.count(); err != nil {
@@ -51,14 +56,45 @@ func (t *table) infers() bool { return t.Mixed && t.Like == nil }
 // reconsider reports whether some column must be surveyed in another way.
 func (t *table) reconsider() (again bool) {
 	for k := range t.inputs {
-		switch in := &t.inputs[k]; {
-		case t.infers() && !in.asText && !in.declared && in.all.isMixed(t.rows):
-			in.asText, again = true, true
-		case in.all.Full && in.room < maxLevels && t.judge(in) == keep:
+		in := &t.inputs[k]
+		if !in.asText {
+			if t.infers() && !in.declared && !in.notCodes && in.all.mayBeText(t.rows) {
+				in.asText, again = true, true
+			}
+			continue
+		}
+		switch verdict := t.judge(in); {
+		case verdict == plain:
+			in.asText, in.notCodes, again = false, true, true
+		case verdict == measured:
+			in.Kind, in.asText, in.declared, in.amounts, again = kindNumber, false, true, true, true
+		case verdict == periods:
+			in.Kind, in.asText, in.declared, in.periods, again = kindDate, false, true, true, true
+		case verdict == keep && in.all.Full && in.room < maxLevels:
 			in.room, again = maxLevels, true
 		}
 	}
 	return again
+}
+
+var errEnough = errors.New("enough rows")
+
+// sample shows look the first rows, while it wants more. The survey reports any error.
+func (t *table) sample(rows int, look func(*cells.Reader, *cells.Row) (more bool)) {
+	w := t.hire(0)
+	defer t.release(w)
+	t.prepareReaders(w)
+	for _, p := range t.pieces { // a copy, since a scan counts its lines
+		err := t.scan(w, &p, func(row *cells.Row) error {
+			if rows--; !look(&w.reader, row) || rows == 0 {
+				return errEnough
+			}
+			return nil
+		})
+		if err != nil {
+			return
+		}
+	}
 }
 
 func (t *table) countRows(ctx context.Context) error {
@@ -71,9 +107,14 @@ func (t *table) countRows(ctx context.Context) error {
 	return t.count()
 }
 
-func (t *table) tallyPieces(ctx context.Context) error {
+// tallyPieces looks at so many rows of each.
+func (t *table) tallyPieces(ctx context.Context, rows int) error {
 	t.setRoutes()
-	err := t.surveyPieces(ctx, t.tallyPiece)
+	t.surveyed.Store(0)
+	for _, w := range t.idle {
+		w.tallies, w.moments, w.last, w.labels, w.usage = nil, nil, sighting{}, labelValues{}, usage{}
+	}
+	err := t.surveyPieces(ctx, func(w *worker, p *piece) error { return t.tallyPiece(w, p, rows) })
 	none := new(tally) // one for all plain columns, of which there may be millions
 	for k := range t.inputs {
 		in := &t.inputs[k]
@@ -90,56 +131,58 @@ func (t *table) tallyPieces(ctx context.Context) error {
 			w.tallies[k] = nil
 		}
 	}
+	var labels labelValues
+	for _, w := range t.idle {
+		labels.merge(&w.labels.tally)
+		for _, v := range w.labels.few {
+			labels.add(v, t.mostLabelValues())
+		}
+	}
+	t.target.own, t.fewLabels = &labels.tally, labels.few
 	return err
 }
 
-func (t *table) tallyPiece(w *worker, p *piece) error {
+func (t *table) tallyPiece(w *worker, p *piece, rows int) error {
 	if w.tallies == nil {
-		w.tallies = make([]*tally, len(t.inputs))
+		w.tallies, w.moments = make([]*tally, len(t.inputs)), make([]moments, len(t.inputs)+1)
 	}
-	r := t.readerFor(w)
-	return t.scan(w, p, func(row *cells.Row) error {
-		labelled, err := t.tallyLabel(r, p, row)
+	t.prepareReaders(w)
+	err := t.scan(w, p, func(row *cells.Row) (err error) {
+		if len(p.sizes) == rows {
+			return errEnough
+		}
+		labelled, entries := false, 0
+		if (place{p, row.Line}) != t.totals.place {
+			labelled, err = t.tallyLabel(w, p, row)
+		}
 		if !labelled {
 			p.unlabelled = append(p.unlabelled, int32(len(p.sizes)))
 		}
-		entries := 0
 		if labelled || t.keepsUnlabelled() {
-			entries, err = t.tallyRow(w, p, row), cmp.Or(err, t.tallyOffset(r, p, row))
+			entries, err = t.tallyRow(w, p, row), cmp.Or(err, t.tallyOffset(&w.reader, p, row))
+			if w.usage.stored++; row.Listed == nil { // the moments lack the last cells of a sparse row
+				w.last = sighting{place: place{p, row.Line}, count: 1}
+			}
+		} else {
+			t.addLeftOut(w, row)
 		}
 		p.sizes = append(p.sizes, int32(entries))
-		return err
+		return cmp.Or(err, t.checkSurveyFits(&w.usage))
 	})
-}
-
-func (t *table) tallyLabel(r *cells.Reader, p *piece, row *cells.Row) (labelled bool, err error) {
-	if t.label < 0 {
-		return t.outside == nil || t.outside.Unlabelled == nil || !math.IsNaN(t.outsideLabel(p.row+len(p.sizes))), nil
+	if errors.Is(err, errEnough) {
+		return nil
 	}
-	cell := row.Text[t.label]
-	label, ok := r.Number(row, t.label)
-	if ok {
-		if err := t.checkCount(row.Line, label); err != nil {
-			return true, err
-		}
-		if p.labels.number.count == 0 {
-			cell = r.Spelling(row, t.label)
-		}
-		if row.Numbers == nil {
-			p.marks.see(p, row.Line, cell)
-		}
-	} else if len(cell) > 0 && cell[len(cell)-1]-'0' < 10 && cell[0] <= '9' && cells.MarkFor(cell) != 0 {
-		return true, fault(row.Line, t.describe(t.label)+" has "+needsMark(quote(cell), cells.MarkFor(cell)))
-	}
-	return p.labels.add(p, row.Line, cell, ok)
+	return err
 }
 
 // tallyRow returns the number of entries that the row will have.
 func (t *table) tallyRow(w *worker, p *piece, row *cells.Row) (entries int) {
-	r := &w.reader
-	for k, c := range t.features {
-		if t.routes[k].asText {
-			entries += t.tallyText(&t.inputs[k], w.tally(k), r, place{p, row.Line}, r.Spelling(row, c))
+	r, at, nonzeros := &w.reader, place{p, row.Line}, 0
+	for _, k := range t.visited(w, row) {
+		route := &t.routes[k]
+		c := int(route.column)
+		if route.asText {
+			entries += t.tallyText(w, k, at, r.Spelling(row, c))
 			continue
 		}
 		text := row.Text[c]
@@ -147,48 +190,68 @@ func (t *table) tallyRow(w *worker, p *piece, row *cells.Row) (entries int) {
 		if !ok {
 			v, ok = r.Float(text)
 		}
-		if ok {
-			if v != 0 {
-				entries++
+		if !ok || route.wary {
+			var class cells.Class
+			if class, v = t.readOdd(r, row, k); class != cells.Number {
+				entries += t.tallyOdd(w, k, at, r.Spelling(row, c), class, v)
+				continue
 			}
-			if t.mark == 0 && len(text) > 1 {
-				p.marks.see(p, row.Line, text)
-			}
-			if t.routes[k].notNumbers {
+			if route.notNumbers {
 				w.tally(k).seen[cells.Number].see(p, row.Line, r.Spelling(row, c))
 			}
-			continue
 		}
-		class, v := r.Other(text)
-		own := w.tally(k)
-		own.seen[class].see(p, row.Line, text)
-		switch {
-		case class == cells.Missing && (t.routes[k].marked || t.Like == nil):
-			entries += 2
-		case class == cells.Date:
-			own.seeDate(&r.Date, place{p, row.Line}, text)
-			entries++
-		case class != cells.Boolean || v != 0:
-			entries++
+		if w.moments[k].add(v); v != 0 {
+			nonzeros++
+		}
+		if t.mark == 0 && len(text) > 1 {
+			p.marks.see(p, row.Line, text)
+		}
+		if cells.HasLeadingZero(text) && cells.IsDigits(text) {
+			w.tally(k).padded.see(p, row.Line, text)
 		}
 	}
-	return entries
+	w.usage.nonzeros += nonzeros
+	return entries + nonzeros
 }
 
-// tallyText returns the number of entries that the cell makes.
-func (t *table) tallyText(in *input, own *tally, r *cells.Reader, at place, text []byte) int {
-	if t.Like == nil {
-		own.seeText(r, at, text, in.room)
-		return 1
-	}
-	if _, known := in.level(r, text); !known {
-		own.seen[cells.Word].see(at.piece, at.line, text)
+// tallyOdd is for a cell that is not a plain number, and returns the entries that it makes.
+func (t *table) tallyOdd(w *worker, k int32, at place, text []byte, class cells.Class, v float64) int {
+	own := w.tally(k)
+	own.seen[class].see(at.piece, at.line, text)
+	switch w.moments[k].last = math.NaN(); {
+	case class == cells.Missing && (t.routes[k].marked || t.Like == nil):
+		return 2
+	case class == cells.Date:
+		own.dates.see(&w.reader.Date, at, text)
+	case class == cells.Measured:
+		own.amounts.see(at, text, &w.reader.Quantity)
+		w.moments[k].add(v)
+	case class == cells.Boolean && v == 0:
 		return 0
 	}
 	return 1
 }
 
-func (w *worker) tally(k int) *tally {
+// tallyText returns the number of entries that the cell makes.
+func (t *table) tallyText(w *worker, k int32, at place, text []byte) int {
+	in := &t.inputs[k]
+	switch r := w.readerOf(in); {
+	case in.Reference != "" && in.isReference(r, text):
+		return 0
+	case t.Like == nil:
+		if w.tally(k).seeText(r, at, text, in.room) {
+			w.usage.nonzeros++
+		}
+	default:
+		if _, known := in.level(r, text); !known {
+			w.tally(k).seen[cells.Word].see(at.piece, at.line, text)
+			return 0
+		}
+	}
+	return 1
+}
+
+func (w *worker) tally(k int32) *tally {
 	if w.tallies[k] == nil {
 		w.tallies[k] = new(tally)
 	}

@@ -2,10 +2,10 @@ package dataset
 
 import (
 	"bytes"
+	"cmp"
 	"unicode/utf8"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
-	"github.com/dsa/dsa/dataset/internal/date"
 	"github.com/dsa/dsa/dataset/internal/distinct"
 	"github.com/dsa/dsa/dataset/internal/lexicon"
 )
@@ -16,82 +16,110 @@ const firstRoom = 1 << 16
 // tally is what a survey has seen in a column. Numbers are counted only where they are
 // not expected.
 type tally struct {
-	seen     [cells.Classes]sighting
-	misfit   [date.Orders]sighting // dates that an order cannot read
-	doubtful sighting              // dates that two orders read differently
+	seen    [cells.Classes]sighting
+	dates   dateTally
+	amounts amountTally
+	padded  sighting // whole numbers with a leading zero
+	digits  int      // in each number; −1 if they differ, or some is not plain digits
 
 	// Of a column that is read as text.
 	spellings     []string      // those that several workers saw come several times
 	classes       lexicon.Table // of each spelling
 	full          bool          // some spellings found no room
 	fraction      bool
-	legacy        bool // some spelling is not UTF-8
+	hasLevels     bool // other than a reference
+	notUTF8       bool // some spelling is not
 	values, words distinct.Sketch
 }
 
-func (t *tally) seeDate(d *date.Date, at place, text []byte) {
-	for o, fits := range d.Fits {
-		if !fits {
-			t.misfit[o].see(at.piece, at.line, text)
-		}
+func (t *tally) seeDigits(at place, number []byte) {
+	if t.digits < 0 {
+		return
 	}
-	if d.InDoubt() {
-		t.doubtful.see(at.piece, at.line, text)
+	if !cells.IsDigits(number) {
+		t.digits = -1
+		return
+	}
+	if t.digits = sameDigits(t.digits, len(number)); cells.HasLeadingZero(number) {
+		t.padded.see(at.piece, at.line, number)
 	}
 }
 
-func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) {
+// sameDigits takes 0 for no numbers.
+func sameDigits(a, b int) int {
+	if a == b || a == 0 || b == 0 {
+		return cmp.Or(a, b)
+	}
+	return -1
+}
+
+// seeText reports whether the cell repeats a value, as hardly any in a column of ids does.
+func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) (repeats bool) {
 	if !t.full {
 		if class, ok := t.classes.Get(text); ok {
 			t.seen[class].count++
-			return
+			return cells.Class(class) != cells.Missing
 		}
 	}
 	class, level := r.Level(text)
 	t.seen[class].see(at.piece, at.line, text)
 	if t.full = len(t.spellings) == room; !t.full {
-		t.spellings, t.legacy = append(t.spellings, string(text)), t.legacy || !utf8.Valid(text)
+		t.spellings, t.notUTF8 = append(t.spellings, string(text)), t.notUTF8 || !utf8.Valid(text)
 		t.classes.Put(text, int32(class))
 	}
-	switch class {
+	switch t.hasLevels = true; class {
 	case cells.Missing:
-	case cells.Number, cells.Date:
+		return false
+	case cells.Number:
+		t.fraction = t.fraction || bytes.ContainsAny(level, ".,")
+		t.seeDigits(at, text)
+		fallthrough
+	case cells.Date:
 		t.values.Add(level)
-		t.fraction = t.fraction || class == cells.Number && bytes.ContainsAny(level, ".,")
 	default:
 		t.words.Add(level)
 	}
+	if t.amounts.isOpen() {
+		var unit []byte
+		if class >= cells.Word {
+			unit = r.UnitOf(text)
+		}
+		t.amounts.seeUnit(at, text, unit)
+	}
+	return false
 }
 
 func (t *tally) merge(other *tally) {
 	for class := range t.seen {
 		t.seen[class].add(other.seen[class])
 	}
-	for o := range t.misfit {
-		t.misfit[o].add(other.misfit[o])
-	}
-	t.doubtful.add(other.doubtful)
+	t.dates.merge(&other.dates)
+	t.amounts.merge(other.amounts)
+	t.padded.add(other.padded)
+	t.digits, t.hasLevels = sameDigits(t.digits, other.digits), t.hasLevels || other.hasLevels
 	t.spellings = append(t.spellings, other.spellings...)
-	t.full, t.fraction, t.legacy = t.full || other.full, t.fraction || other.fraction, t.legacy || other.legacy
+	t.full, t.fraction, t.notUTF8 = t.full || other.full, t.fraction || other.fraction, t.notUTF8 || other.notUTF8
 	t.values.Merge(&other.values)
 	t.words.Merge(&other.words)
 }
 
 // finding is the part of a tally that ranks add up.
 type finding struct {
-	Counts                   [cells.Classes]int
-	Misfit                   [date.Orders]bool
-	Doubtful, Full, Fraction bool
-	Values, Words            distinct.Sketch
+	Counts                            [cells.Classes]int
+	Dates                             dateFinding
+	Amounts                           amountFinding
+	Digits                            int
+	Padded, Full, Fraction, HasLevels bool
+	Values, Words                     distinct.Sketch
 }
 
 func (t *tally) finding() *finding {
-	f := &finding{Doubtful: t.doubtful.count > 0, Full: t.full, Fraction: t.fraction, Values: t.values, Words: t.words}
+	f := &finding{
+		Dates: t.dates.finding(), Amounts: t.amounts.finding(), Digits: t.digits, Padded: t.padded.count > 0,
+		Full: t.full, Fraction: t.fraction, HasLevels: t.hasLevels, Values: t.values, Words: t.words,
+	}
 	for class := range t.seen {
 		f.Counts[class] = t.seen[class].count
-	}
-	for o := range t.misfit {
-		f.Misfit[o] = t.misfit[o].count > 0
 	}
 	return f
 }
@@ -100,10 +128,10 @@ func (f *finding) merge(other *finding) {
 	for class, n := range other.Counts {
 		f.Counts[class] += n
 	}
-	for o, misfit := range other.Misfit {
-		f.Misfit[o] = f.Misfit[o] || misfit
-	}
-	f.Doubtful, f.Full, f.Fraction = f.Doubtful || other.Doubtful, f.Full || other.Full, f.Fraction || other.Fraction
+	f.Dates.merge(&other.Dates)
+	f.Amounts.merge(&other.Amounts)
+	f.Digits, f.Padded = sameDigits(f.Digits, other.Digits), f.Padded || other.Padded
+	f.Full, f.Fraction, f.HasLevels = f.Full || other.Full, f.Fraction || other.Fraction, f.HasLevels || other.HasLevels
 	f.Values.Merge(&other.Values)
 	f.Words.Merge(&other.Words)
 }
@@ -123,6 +151,9 @@ func (f *finding) numbers(rows int) int {
 func (f *finding) isMixed(rows int) bool {
 	return max(f.numbers(rows), f.Counts[cells.Boolean], f.Counts[cells.Date]) < f.filled(rows)
 }
+
+// mayBeText reports whether the column must be read as text to be judged.
+func (f *finding) mayBeText(rows int) bool { return f.Padded || f.isMixed(rows) }
 
 // levels counts the different cells of a column that was read as text.
 func (f *finding) levels() int { return f.Values.Count() + f.Words.Count() }

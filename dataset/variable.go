@@ -19,12 +19,18 @@ type Variable struct {
 	// Levels are those of a category, in byte order. Each is a feature of 0 or 1, and the
 	// empty one stands for a missing cell.
 	Levels []string `json:"levels,omitempty"`
+	// Reference is a level that has no feature: the one that the rows of a large sparse file leave out.
+	Reference string `json:"reference,omitempty"`
 	// Marked says that training had missing cells. Mean takes their place, and a second
 	// feature is 1 for them.
 	Marked bool    `json:"marked,omitempty"`
 	Mean   float64 `json:"mean,omitempty"`
 	// DateOrder is "dmy", "mdy" or "ymd" if training had dates that depend on it.
 	DateOrder string `json:"date_order,omitempty"`
+	// Unit is the currency or unit that a number had in training, or "h:m:s" for a time, which is
+	// in seconds. Decimal is "point" or "comma" if those amounts depended on it.
+	Unit    string `json:"unit,omitempty"`
+	Decimal string `json:"decimal,omitempty"`
 }
 
 const (
@@ -36,7 +42,7 @@ const (
 	maxLevels = 1 << 20
 )
 
-func (v *Variable) isPlain() bool { return v.Kind == kindNumber && !v.Marked }
+func (v *Variable) isPlain() bool { return v.Kind == kindNumber && !v.Marked && v.Unit == "" }
 
 // width is the number of features.
 func (v *Variable) width() int {
@@ -73,6 +79,10 @@ func (v *Variable) validate() error {
 		return errors.New("a category, and no other kind, has levels and no mean")
 	case v.DateOrder != "" && !slices.Contains(date.Names[:], v.DateOrder):
 		return fmt.Errorf("the date order %s is not known", quote(v.DateOrder))
+	case v.Decimal != "" && marks[v.Decimal] == 0:
+		return fmt.Errorf("the decimal mark %s is not known", quote(v.Decimal))
+	case v.Reference != "" && (!category || slices.Contains(v.Levels, v.Reference)):
+		return errors.New("a reference is a level of a category that has no feature")
 	case v.Mean*0 != 0:
 		return errors.New("the mean is not finite")
 	}

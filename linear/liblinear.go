@@ -120,7 +120,7 @@ func parseLIBLINEAR(text string) (*Model, error) {
 	case len(lines)-first != due:
 		return nil, fmt.Errorf("%w: it has %d lines of weights, where %d are due", ErrModel, len(lines)-first, due)
 	}
-	m := &Model{Loss: kernel.Loss(f.Name()), Schema: dataset.Schema{Format: "libsvm", IndexBase: 1}}
+	m := &Model{Loss: kernel.Loss(f.Name()), Schema: dataset.Schema{Format: "libsvm", IndexBase: 1, Reading: dataset.Reading{Legacy: true}}}
 	if loss.Classifies(f) {
 		m.Labels = strings.Fields(strings.Clone(header["label"])) // or they would keep the whole text alive
 	}

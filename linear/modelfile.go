@@ -6,23 +6,29 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
 	"github.com/dsa/dsa/kernel"
 )
 
-const plainFormat, laterFormat = 1, 2
+const latestFormat = 3
 
-// beyondPlain names what a reader of the first format would misread. Only then does a model take the later one.
-func (m *Model) beyondPlain() string {
+// leastFormat is the first whose readers would not misread the model, with the reason.
+func (m *Model) leastFormat() (format int, has string) {
+	s := &m.Schema
 	switch {
-	case len(m.Schema.Variables) > 0:
-		return `"variables"`
+	case s.Reading.Missing != nil || s.Reading.FirstYear != 0:
+		return 3, `"missing" or "first_year"`
+	case slices.ContainsFunc(s.Variables, func(v dataset.Variable) bool { return v.Reference != "" }):
+		return 3, `a "reference"`
+	case len(s.Variables) > 0:
+		return 2, `"variables"`
 	case m.Loss == Multinomial || m.Loss == Poisson:
-		return fmt.Sprintf("the %s loss", m.Loss)
+		return 2, fmt.Sprintf("the %s loss", m.Loss)
 	}
-	return ""
+	return 1, ""
 }
 
 // modelFile is the JSON form, which docs/formats.md describes.
@@ -44,6 +50,7 @@ type modelFile struct {
 	Means        []float64          `json:"means,omitempty"`
 	Deviations   []float64          `json:"deviations,omitempty"`
 	Variables    []dataset.Variable `json:"variables,omitempty"`
+	Reading      *dataset.Reading   `json:"reading,omitempty"`
 }
 
 // Write writes the model as JSON, in a format that all later releases read.
@@ -55,13 +62,14 @@ func (m *Model) Write(w io.Writer) error {
 	if s.Features == 0 && s.Format == "" { // built by hand, with no thought of files
 		s.IndexBase = 1
 	}
-	format := plainFormat
-	if m.beyondPlain() != "" {
-		format = laterFormat
+	format, _ := m.leastFormat()
+	reading := &s.Reading
+	if reading.Legacy {
+		reading = nil
 	}
 	return json.NewEncoder(w).Encode(modelFile{
 		format, namedLoss(m.Loss), m.Lambda, m.L1, m.Standardized, append([]string{}, m.Labels...),
-		s.Format, s.IndexBase, s.LabelColumn, s.OffsetColumn, s.Roles, s.Columns, m.Intercepts, m.Weights, m.perFeature(s.Means), m.perFeature(s.Deviations), s.Variables,
+		s.Format, s.IndexBase, s.LabelColumn, s.OffsetColumn, s.Roles, s.Columns, m.Intercepts, m.Weights, m.perFeature(s.Means), m.perFeature(s.Deviations), s.Variables, reading,
 	})
 }
 
@@ -122,8 +130,8 @@ func parseJSON(text []byte) (*Model, error) {
 	f := modelFile{IndexBase: 1}
 	// The version comes first: a later format may give the fields other types.
 	switch err := json.Unmarshal(text, &f); {
-	case f.Format > laterFormat:
-		return nil, fmt.Errorf("%w: it has format %d, and this release reads up to %d", ErrModel, f.Format, laterFormat)
+	case f.Format > latestFormat:
+		return nil, fmt.Errorf("%w: it has format %d, and this release reads up to %d", ErrModel, f.Format, latestFormat)
 	case err != nil:
 		return nil, fmt.Errorf("%w: %w", ErrModel, err)
 	case f.Format < 1:
@@ -139,8 +147,11 @@ func parseJSON(text []byte) (*Model, error) {
 	if len(f.Labels) > 0 {
 		m.Labels = f.Labels
 	}
-	if beyond := m.beyondPlain(); f.Format == plainFormat && beyond != "" {
-		return nil, fmt.Errorf("%w: it has %s, and so needs format %d", ErrModel, beyond, laterFormat)
+	if m.Schema.Reading.Legacy = true; f.Reading != nil {
+		m.Schema.Reading = *f.Reading
+	}
+	if least, has := m.leastFormat(); f.Format < least {
+		return nil, fmt.Errorf("%w: it has %s, and so needs format %d", ErrModel, has, least)
 	}
 	return m, nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/dsa/dsa/checkpoint"
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/kernel"
 )
@@ -20,13 +21,18 @@ import (
 // Flags that several commands share.
 
 type fileFlags struct {
-	Format      string   `placeholder:"F" help:"libsvm, csv, arff, parquet, npy or npz. Like the rest of these, inferred if left out."`
+	Format      string   `placeholder:"F" help:"libsvm, csv, arff, parquet, xlsx, npy or npz. Like the rest of these, inferred if left out."`
 	Label       string   `placeholder:"COL" help:"The label's column, by name or number, or none. The default is the last."`
 	Labels      string   `placeholder:"FILE" help:"Take the labels from this file, one for each row."`
 	Ignore      []string `placeholder:"COL" help:"Columns to leave out, by name or number."`
 	Categorical []string `placeholder:"COL" help:"Columns whose values are levels, though they are numbers, dates or nearly all different."`
-	DateOrder   string   `placeholder:"dmy|mdy|ymd" help:"The order in dates that leave it in doubt."`
-	Strict      bool     `help:"Refuse words, TRUE/FALSE, dates and missing cells."`
+	Numeric     []string `placeholder:"COL" help:"Columns of numbers, though they look like codes, dates or levels."`
+	Missing     []string `placeholder:"WORD" help:"What marks a missing cell, in place of NA, NaN, null and the like; '' for nothing. An empty cell is always missing."`
+	DateOrder   string   `placeholder:"dmy|mdy|ymd" help:"The order in dates that leave it in doubt. With it, numbers such as 20200131 are dates."`
+	FirstYear   int      `placeholder:"YEAR" help:"The start of the century of two-digit years; 1969 if left out."`
+	KeepTotals  bool     `help:"Fit a last row that holds the sums of its columns."`
+	Strict      bool     `help:"Refuse words, TRUE/FALSE, dates, amounts and missing cells."`
+	Sheet       string   `placeholder:"NAME" help:"The sheet of a workbook."`
 	IndexBase   string   `placeholder:"0|1" help:"The index of the first feature in a LIBSVM file."`
 	Header      string   `placeholder:"yes|no" help:"Whether the first row holds names."`
 	Delimiter   string   `placeholder:"D" help:"comma, semicolon, tab, pipe, space or one character."`
@@ -34,8 +40,8 @@ type fileFlags struct {
 	Encoding    string   `placeholder:"NAME" help:"The text encoding, such as utf-16le or windows-1252."`
 
 	// Only some commands set these.
-	offset string
-	counts bool
+	offset             string
+	counts, regression bool
 }
 
 func (f fileFlags) options() dataset.Options {
@@ -43,7 +49,14 @@ func (f fileFlags) options() dataset.Options {
 		Format: f.Format, Label: f.Label, Ignore: f.Ignore, IndexBase: f.IndexBase,
 		Header: f.Header, Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding,
 		Labels: f.Labels, Mixed: !f.Strict, Categorical: f.Categorical, DateOrder: f.DateOrder, Offset: f.offset, Counts: f.counts,
+		Regression: f.regression, Numeric: f.Numeric, Missing: f.Missing, FirstYear: f.FirstYear, KeepTotals: f.KeepTotals, Sheet: f.Sheet,
 	}
+}
+
+// isRegression reports whether a loss is known, and takes quantities for labels.
+func isRegression(name string) bool {
+	f, err := loss.ParseFamily(name)
+	return err == nil && !loss.Classifies(f)
 }
 
 type machineFlags struct {

@@ -7,11 +7,13 @@ import (
 	"io"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/folder"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/shard"
 )
@@ -94,14 +96,33 @@ func (a *app) warnOfMeasurements(set *dataset.Set) {
 	}
 }
 
+// checksum takes a file, or the parts of a folder with their places in it.
 func checksum(path string) (uint32, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return 0, err
-	}
 	sum := crc32.NewIEEE()
-	_, err = io.Copy(sum, f)
-	return sum.Sum32(), errors.Join(err, f.Close())
+	for _, file := range filesOf(path) {
+		f, err := os.Open(file)
+		if err != nil {
+			return 0, err
+		}
+		place, _ := filepath.Rel(path, file) // it lies there
+		_, err = io.Copy(sum, io.MultiReader(strings.NewReader(place), f))
+		if err = errors.Join(err, f.Close()); err != nil {
+			return 0, err
+		}
+	}
+	return sum.Sum32(), nil
+}
+
+// filesOf is the parts of a folder, and otherwise the path itself. Reading reports any fault.
+func filesOf(path string) (files []string) {
+	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+		return []string{path}
+	}
+	listing, _ := folder.List(path)
+	for _, part := range listing.Parts {
+		files = append(files, part.Path)
+	}
+	return files
 }
 
 // checkShards refuses what would need a rank to see other ranks' labels.

@@ -14,6 +14,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	_ "github.com/dsa/dsa/dataset/parquet" // adds the format
+	_ "github.com/dsa/dsa/dataset/xlsx"    // adds the format
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/loss"

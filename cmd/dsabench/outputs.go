@@ -43,7 +43,7 @@ func (a *app) inputPaths(inputs []string) (paths []string) {
 			in = "/dev/stdin"
 		}
 		for rank := 0; in != "" && (rank == 0 || rank < ranks && perRank(in)); rank++ {
-			paths = append(paths, pathOf(in, rank))
+			paths = append(paths, filesOf(pathOf(in, rank))...)
 		}
 	}
 	return paths

@@ -61,7 +61,7 @@ func (c *predictCommand) Run(a *app) error {
 		return usage(fmt.Sprintf("--offset is for a Poisson model, and this one has the %s loss", model.Loss))
 	}
 	o := c.File.options()
-	o.Like = &model.Schema
+	o.Like, o.Regression = &model.Schema, isRegression(string(model.Loss))
 	set, err := dataset.Load(a.ctx, c.Data, o)
 	if err != nil {
 		return err

@@ -40,6 +40,7 @@ func (e *experiment) buildProblem() error {
 		set, err = e.generate()
 		err = e.agree(err)
 	} else {
+		e.File.regression = isRegression(e.Loss)
 		set, err = e.load(e.Data, e.File, e.picker())
 	}
 	if err != nil {

@@ -29,7 +29,7 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	if o.Start != nil && o.Start.Schema.Format == "libsvm" && o.Start.Schema.IndexBase == 0 {
 		c.File.IndexBase = cmp.Or(c.File.IndexBase, "0")
 	}
-	c.File.offset, c.File.counts = c.Offset, o.Loss == linear.Poisson
+	c.File.offset, c.File.counts, c.File.regression = c.Offset, o.Loss == linear.Poisson, isRegression(c.Loss)
 	set, err := a.load(c.Data, c.File, pick)
 	if err != nil {
 		return nil, err
@@ -79,7 +79,7 @@ func (a *app) tryLIBLINEAR(set *dataset.Set, f kernel.Loss, classifies bool) (er
 
 // readWeights reads a weight for each row of the data's file, and keeps those of set.
 func (c *trainCommand) readWeights(a *app, set *dataset.Set, pick func(total int) ([]int, error)) ([]float64, error) {
-	column, err := a.load(c.SampleWeights, fileFlags{Format: "csv", Label: "none", Strict: true}, nil)
+	column, err := a.load(c.SampleWeights, fileFlags{Format: "csv", Label: "none", Strict: true, KeepTotals: true}, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
@@ -16,12 +17,12 @@ import (
 )
 
 // converter gives a value as a finite number, or else NaN and the text that a CSV file
-// would have, appended to dst.
+// would have, appended to dst. That of a NaN is empty.
 type converter func(v *parquet.Value, dst []byte) (float64, []byte)
 
 // converterOf goes by the logical type, and then the physical. If neither makes a cell,
 // it says what the column holds.
-func converterOf(t parquet.Type) (_ converter, unreadable string) {
+func converterOf(t parquet.Type, legacy bool) (_ converter, unreadable string) {
 	var logical format.LogicalTypeValue
 	if l := t.LogicalType(); l != nil {
 		logical = l.Value
@@ -37,17 +38,25 @@ func converterOf(t parquet.Type) (_ converter, unreadable string) {
 			return instant(dst, v.Int64()/perSecond, v.Int64()%perSecond*(1e9/perSecond))
 		}, ""
 	case *format.TimeType:
-		unit := l.Unit.Value.Duration().Seconds()
-		return func(v *parquet.Value, dst []byte) (float64, []byte) { return float64(signed(v)) * unit, dst }, ""
+		unit := l.Unit.Value.Duration()
+		return func(v *parquet.Value, dst []byte) (float64, []byte) {
+			if legacy { // which may differ in the last place
+				return float64(signed(v)) * unit.Seconds(), dst
+			}
+			return float64(signed(v)) / float64(time.Second/unit), dst
+		}, ""
 	case *format.DecimalType:
-		return decimal(t.Kind(), int(l.Scale)), ""
+		return decimal(t.Kind(), int(l.Scale), legacy), ""
 	case *format.IntType:
 		if !l.IsSigned {
 			return unsigned(t.Kind()), ""
 		}
 	case *format.UUIDType:
 		return func(v *parquet.Value, dst []byte) (float64, []byte) {
-			return math.NaN(), hex.AppendEncode(dst, v.ByteArray())
+			if legacy {
+				return math.NaN(), hex.AppendEncode(dst, v.ByteArray())
+			}
+			return math.NaN(), append(dst, uuid.UUID(v.ByteArray()).String()...)
 		}, ""
 	case *format.BsonType, *format.GeometryType, *format.GeographyType:
 		return nil, "binary objects"
@@ -66,12 +75,14 @@ func physical(t parquet.Type) (_ converter, unreadable string) {
 		return func(v *parquet.Value, dst []byte) (float64, []byte) {
 			return math.NaN(), strconv.AppendBool(dst, v.Boolean())
 		}, ""
-	case parquet.Int32, parquet.Int64:
+	case parquet.Int32:
+		return func(v *parquet.Value, dst []byte) (float64, []byte) { return float64(v.Int32()), dst }, ""
+	case parquet.Int64:
 		return func(v *parquet.Value, dst []byte) (float64, []byte) {
-			if n := signed(v); n > exactWholes || n < -exactWholes {
+			if n := v.Int64(); n > exactWholes || n < -exactWholes {
 				return math.NaN(), strconv.AppendInt(dst, n, 10)
 			}
-			return float64(signed(v)), dst
+			return float64(v.Int64()), dst
 		}, ""
 	case parquet.Int96: // nanoseconds and a Julian day, as Spark and Impala write an instant
 		const epoch = 2440588
@@ -98,7 +109,7 @@ func signed(v *parquet.Value) int64 {
 }
 
 func float(dst []byte, v float64) (float64, []byte) {
-	if v*0 != 0 {
+	if math.IsInf(v, 0) {
 		return math.NaN(), strconv.AppendFloat(dst, v, 'g', -1, 64)
 	}
 	return v, dst
@@ -125,7 +136,7 @@ func unsigned(kind parquet.Kind) converter {
 }
 
 // decimal goes through text, so that it rounds once.
-func decimal(kind parquet.Kind, scale int) converter {
+func decimal(kind parquet.Kind, scale int, legacy bool) converter {
 	return func(v *parquet.Value, dst []byte) (float64, []byte) {
 		if kind == parquet.Int32 || kind == parquet.Int64 {
 			dst = strconv.AppendInt(dst, signed(v), 10)
@@ -137,8 +148,12 @@ func decimal(kind parquet.Kind, scale int) converter {
 			}
 			dst = n.Append(dst, 10)
 		}
+		digits := len(dst)
 		dst = strconv.AppendInt(append(dst, 'e'), int64(-scale), 10)
 		number, _ := parsenum.Float(dst)
+		if scale == 0 && math.Abs(number) >= exactWholes && !legacy {
+			return math.NaN(), dst[:digits]
+		}
 		return number, dst[:0]
 	}
 }

@@ -31,7 +31,7 @@ func spell(set *dataset.Set, label float64) string {
 	if set.Classes != nil {
 		return set.Classes[int(label)]
 	}
-	return strconv.FormatFloat(label+0, 'f', -1, 64) // +0 makes −0 plain 0
+	return fmt.Sprintf("%0*s", set.LabelDigits, strconv.FormatFloat(label+0, 'f', -1, 64)) // +0 makes −0 plain 0
 }
 
 // key is the same for all spellings of one label.
@@ -49,12 +49,24 @@ func Index(labels []string, name string) int {
 	if k := slices.Index(labels, name); k >= 0 {
 		return k
 	}
-	want := key(name)
-	alike := func(l string) bool { return key(l) == want }
-	if k := slices.IndexFunc(labels, alike); !slices.ContainsFunc(labels[k+1:], alike) {
-		return k
+	for _, key := range []func(string) string{key, narrowKey} {
+		want := key(name)
+		alike := func(l string) bool { return key(l) == want }
+		if k := slices.IndexFunc(labels, alike); slices.ContainsFunc(labels[k+1:], alike) {
+			return -1
+		} else if k >= 0 {
+			return k
+		}
 	}
 	return -1
+}
+
+// narrowKey is also the same for 0.1 and the float32 that a file stores for it.
+func narrowKey(name string) string {
+	if v, err := strconv.ParseFloat(name, 64); err == nil && v != math.Trunc(v) && float64(float32(v)) == v {
+		return key(strconv.FormatFloat(v, 'g', -1, 32))
+	}
+	return key(name)
 }
 
 // spellingMatters reports whether any of the classes differ in spelling alone.

@@ -58,10 +58,10 @@ func Text(cell string) string {
 	return cell
 }
 
-// Printable writes control codes, and what would reorder or break a line, as JSON escapes them.
+// Printable writes control codes, what would reorder or break a line, and what XML forbids, as JSON escapes them.
 func Printable(text string) string {
 	isCode := func(r rune) bool {
-		return unicode.IsControl(r) || r >= '\u061c' && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+		return unicode.IsControl(r) || r == 0xfffe || r == 0xffff || r >= '\u061c' && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 	}
 	if text = strings.ToValidUTF8(text, "\ufffd"); !strings.ContainsFunc(text, isCode) {
 		return text

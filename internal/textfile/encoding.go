@@ -1,6 +1,7 @@
 package textfile
 
 import (
+	"io"
 	"strings"
 	"unicode/utf8"
 
@@ -8,6 +9,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 )
 
 const byteOrderMark = "\ufeff"
@@ -44,6 +46,12 @@ func encodingOf(head []byte, declared Charset) Charset {
 		return big
 	}
 	return Charset{}
+}
+
+// IsUTF8 reads the whole file. An error in doing so counts as no, and comes again.
+func (f *File) IsUTF8() bool {
+	_, err := io.Copy(io.Discard, transform.NewReader(io.NewSectionReader(f, 0, f.Size()), encoding.UTF8Validator))
+	return err == nil
 }
 
 // Decode reads bytes that are not valid UTF-8 as Windows-1252. Only names and

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
+
+	"github.com/dsa/dsa/internal/mem"
 )
 
 // Span is the bytes from Lo up to Hi.
@@ -24,6 +26,11 @@ func (e *LongLineError) Error() string {
 // hold, and one is added if the file does not end with one.
 func (f *File) Text(buf []byte, s Span) ([]byte, error) {
 	n := int(s.Hi - s.Lo)
+	if n >= max(cap(buf), plenty) {
+		if err := mem.Check("a long line", 1.25*float64(n)); err != nil { // as slices grow
+			return nil, err
+		}
+	}
 	buf = slices.Grow(buf[:0], n+1)[:n+1]
 	got, err := f.ReadAt(buf, s.Lo) // one more, to see what follows a final CR
 	if got < n {
@@ -50,9 +57,12 @@ func (f *File) Text(buf []byte, s Span) ([]byte, error) {
 	return buf, nil
 }
 
+// plenty is more text than usual lines need.
+const plenty = 4 << 20
+
 // Head returns the first lines of the file, enough to infer its layout from.
 func (f *File) Head(ctx context.Context) ([]byte, error) {
-	const lines, plenty = 64, 4 << 20
+	const lines = 64
 	for size := int64(16 << 10); ctx.Err() == nil; size *= 2 {
 		text, err := f.Text(nil, Span{0, min(size, f.Size())})
 		if err != nil || size >= f.Size() {
@@ -66,11 +76,11 @@ func (f *File) Head(ctx context.Context) ([]byte, error) {
 		if size > int64(f.limits.Line) {
 			return nil, &LongLineError{1, f.limits.Line}
 		}
-		if n == 0 && size >= plenty { // refuse an endless line without holding it
-			if _, err := f.lineEnd(ctx, nil, 0, size); err != nil {
-				return nil, err
-			}
+		end, err := f.lineEnd(ctx, nil, int64(wholeLines(text)), size) // refuses an endless line without holding it
+		if err != nil {
+			return nil, err
 		}
+		size = max(size, end/2+1)
 	}
 	return nil, ctx.Err()
 }
@@ -135,7 +145,11 @@ func (f *File) Records(ctx context.Context, from int64, whole func(text []byte) 
 		case size >= int64(f.limits.Line):
 			return nil, f.longLine(from)
 		default:
-			size *= 2
+			end, err := f.lineEnd(ctx, nil, from+int64(wholeLines(buf)), from+size) // as in Head
+			if err != nil {
+				return nil, err
+			}
+			size = min(max(2*size, end-from), int64(f.limits.Line))
 		}
 	}
 	return append(spans, Span{min(from, f.Size()), f.Size()}), nil

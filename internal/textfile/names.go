@@ -37,3 +37,8 @@ var rowNumberName = Pattern(`^(Unnamed: 0(\.\d+)?|\.\.\.1|__index_level_\d+__)$`
 func IsRowNumbers(c int, name string) bool {
 	return c == 0 && name == "" || strings.IndexAny(name, "U._") == 0 && rowNumberName().MatchString(name)
 }
+
+var standInName = Pattern(`^(Unnamed: \d+(\.\d+)?|\.\.\.\d+)$`)
+
+// IsUnnamed reports whether a name is empty, or what pandas or R put for an empty one.
+func IsUnnamed(name string) bool { return name == "" || standInName().MatchString(name) }

@@ -30,9 +30,9 @@ type Attribute struct {
 	Type    Type
 	Values  []string // of a nominal one
 	Pattern string   // of a date, as for Java's SimpleDateFormat
+	Omitted []byte   // the value of a cell that a sparse row leaves out
 
 	allowed map[string]bool
-	omitted []byte // the value of a cell that a sparse row leaves out
 }
 
 // Header is what the lines so far have declared.
@@ -91,7 +91,7 @@ func (h *Header) Read(line []byte) error {
 
 func readAttribute(s *scanner) (a Attribute, err error) {
 	name, err := s.token(" \t{")
-	if a.Name, a.omitted = string(name), []byte("0"); err != nil {
+	if a.Name, a.Omitted = string(name), []byte("0"); err != nil {
 		return a, err
 	}
 	if s.take('{') {
@@ -104,7 +104,7 @@ func readAttribute(s *scanner) (a Attribute, err error) {
 			err = errors.New("the list of values is empty, or lacks its closing brace")
 		}
 		if err == nil {
-			a.omitted = bytes.Clone(values[0])
+			a.Omitted = bytes.Clone(values[0])
 		}
 		return a, err
 	}
@@ -113,7 +113,7 @@ func readAttribute(s *scanner) (a Attribute, err error) {
 		return a, fmt.Errorf("the type %.40q is not numeric, string, date or a list in braces; put a name with spaces in quotes", word)
 	}
 	if a.Type != Numeric {
-		a.omitted = nil
+		a.Omitted = nil
 	}
 	pattern, err := s.token("")
 	a.Pattern = string(pattern)

@@ -8,54 +8,87 @@ import (
 	"strings"
 )
 
-// Split appends a cell for each attribute, or none if the line holds no row. The cells may
-// refer to the line.
-func (h *Header) Split(cells [][]byte, line []byte) (_ [][]byte, err error) {
+// Rows splits lines into cells. It is not safe for concurrent use.
+type Rows struct {
+	*Header
+	// Cells has one for each attribute, empty for ?. They may refer to the line.
+	Cells [][]byte
+	// Listed is nil unless the row is sparse. Then it has the attributes that the line gives.
+	Listed []int
+}
+
+// NewRows is for a header that is done.
+func (h *Header) NewRows() *Rows { return &Rows{Header: h} }
+
+// Split reads a line, and reports whether it holds a row.
+func (r *Rows) Split(line []byte) (found bool, err error) {
 	s := scanner(line)
 	switch {
 	case s.ended():
-		return cells, nil
+		return false, nil
 	case s.take('{'):
-		cells, err = h.sparseRow(cells, &s)
+		err = r.sparseRow(&s)
 	default:
-		cells, err = s.list(cells, ",\t")
-		if len(cells) == 1 && len(h.Attributes) > 1 { // Weka takes spaces too
+		r.Listed = nil
+		r.Cells, err = s.list(r.Cells[:0], ",\t")
+		if len(r.Cells) == 1 && len(r.Attributes) > 1 { // Weka takes spaces too
 			s = line
-			cells, err = s.list(cells[:0], ", \t")
+			r.Cells, err = s.list(r.Cells[:0], ", \t")
 		}
 	}
-	switch {
+	switch n := len(r.Attributes); {
 	case err != nil:
-		return nil, err
-	case len(cells) > len(h.Attributes) && bytes.HasPrefix(cells[len(h.Attributes)], []byte("{")), s.take(',') && s.take('{'):
-		return nil, errors.New("the row has a weight in braces; remove it, and give weights with --sample-weights")
-	case len(cells) != len(h.Attributes) || !s.ended():
-		return nil, fmt.Errorf("the row does not have one value for each of the %d attributes; correct or remove it", len(h.Attributes))
+		return false, err
+	case len(r.Cells) > n && bytes.HasPrefix(r.Cells[n], []byte("{")), s.take(',') && s.take('{'):
+		return false, errors.New("the row has a weight in braces; remove it, and give weights with --sample-weights")
+	case len(r.Cells) != n || !s.ended():
+		return false, fmt.Errorf("the row does not have one value for each of the %d attributes; correct or remove it", n)
 	}
-	for c := range h.Attributes {
-		if a := &h.Attributes[c]; a.Type == Nominal && !a.allowed[string(cells[c])] && string(cells[c]) != "?" {
-			return nil, fmt.Errorf("%.40q is not among the values declared for %.40q; correct the row or the header", cells[c], a.Name)
-		}
+	for c := 0; c < len(r.Cells) && r.Listed == nil && err == nil; c++ {
+		err = r.check(c)
 	}
-	return cells, nil
+	return true, err
 }
 
-func (h *Header) sparseRow(cells [][]byte, s *scanner) (_ [][]byte, err error) {
-	for c := range h.Attributes {
-		cells = append(cells, h.Attributes[c].omitted)
+// check also empties a cell that is missing.
+func (r *Rows) check(c int) error {
+	switch a, cell := &r.Attributes[c], r.Cells[c]; {
+	case a.Type == Nominal && a.allowed[string(cell)]:
+	case string(cell) == "?":
+		r.Cells[c] = nil
+	case a.Type == Nominal:
+		return fmt.Errorf("%.40q is not among the values declared for %.40q; correct the row or the header", cell, a.Name)
 	}
+	return nil
+}
+
+// sparseRow undoes only what the last one changed.
+func (r *Rows) sparseRow(s *scanner) (err error) {
+	if r.Listed == nil {
+		r.Cells, r.Listed = make([][]byte, len(r.Attributes)), []int{}
+		for c := range r.Cells {
+			r.Cells[c] = r.Attributes[c].Omitted
+		}
+	}
+	for _, c := range r.Listed {
+		r.Cells[c] = r.Attributes[c].Omitted
+	}
+	r.Listed = r.Listed[:0]
 	for last := -1; !s.take('}'); s.take(',') {
 		word := s.word()
 		c, bad := strconv.Atoi(string(word))
-		if bad != nil || c <= last || c >= len(cells) {
-			return nil, fmt.Errorf("a sparse row needs rising indices from 0 to %d and a closing brace, and this has %.40q", len(cells)-1, word)
+		if bad != nil || c <= last || c >= len(r.Cells) {
+			return fmt.Errorf("a sparse row needs rising indices from 0 to %d and a closing brace, and this has %.40q", len(r.Cells)-1, word)
 		}
-		if cells[c], err = s.token(",}"); err != nil {
-			return nil, err
+		if r.Cells[c], err = s.token(",}"); err == nil {
+			err = r.check(c)
 		}
-		last = c
+		if err != nil {
+			return err
+		}
+		last, r.Listed = c, append(r.Listed, c)
 	}
-	return cells, nil
+	return nil
 }
 
 // scanner is what is left of a line.

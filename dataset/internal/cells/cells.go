@@ -2,10 +2,7 @@
 // a cell can hold.
 package cells
 
-import (
-	"io"
-	"math"
-)
+import "math"
 
 // Row is a row of a table, valid until the next is read.
 type Row struct {
@@ -14,6 +11,11 @@ type Row struct {
 	// Numbers is nil in a text format. Otherwise it has the cells that are finite
 	// numbers, and NaN where Text counts.
 	Numbers []float64
+	// Bits is nil, or by column 16 or 32 for floats of that size.
+	Bits []uint8
+	// Listed is nil unless the row is sparse. Then it has the columns that the file gives,
+	// and the others hold what they do when left out.
+	Listed []int
 }
 
 // Stored returns cell c if the file holds it as a number.
@@ -24,16 +26,9 @@ func (r *Row) Stored(c int) (v float64, ok bool) {
 	return r.Numbers[c], !math.IsNaN(r.Numbers[c])
 }
 
-// Source is a table that is stored in groups of rows.
-type Source interface {
-	Names() []string
-	// Unreadable says what column c holds if that cannot be a cell, and is else empty.
-	Unreadable(c int) string
-	Groups() int
-	// Scan calls f on each row of a group, with these columns filled in. Groups may be
-	// scanned at the same time.
-	Scan(group int, columns []int, f func(*Row) error) error
+func (r *Row) bits(c int) uint8 {
+	if r.Bits == nil {
+		return 0
+	}
+	return r.Bits[c]
 }
-
-// OpenParquet is set by importing dataset/parquet, so that other programs need not link it.
-var OpenParquet func(file *io.SectionReader) (Source, error)

@@ -1,10 +1,6 @@
 package cells
 
 import (
-	"bytes"
-	"math"
-	"strconv"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/dsa/dsa/dataset/internal/date"
@@ -22,54 +18,103 @@ const (
 	Date
 	Missing
 	Word
-	Amount  // meant as a number, but not readable as one: $5, 12%, 1.5kg, 1,200.5, Inf
-	Counted // a whole number and a word, which may be a measurement or a level: 36 months
-	Classes = iota
+	Amount   // meant as a number, but not readable as one: $5, 12%, 1.5kg, 1,200.5, Inf
+	Counted  // what may be a measurement or a level: 36 months, 12:30, 2020-01
+	Measured // an amount or a time, in a column that is read as such
+	Classes  = iota
 )
 
 // Reader reads cells. It is not safe for concurrent use.
 type Reader struct {
 	parsenum.Local
-	YearFirst bool      // see date.Date.Parse
-	Date      date.Date // the last one read
+	Years   date.Rules
+	Markers *Markers
+
+	// The last ones read.
+	Date     date.Date
+	Quantity Quantity
 
 	scratch []byte
 }
 
 // Number reads cell c of a row if it is one.
 func (r *Reader) Number(row *Row, c int) (v float64, ok bool) {
-	if v, ok = row.Stored(c); ok {
-		return v, true
+	if v, ok = row.Stored(c); !ok {
+		v, ok = r.Float(row.Text[c])
 	}
-	return r.Float(row.Text[c])
+	return v, ok && !r.Markers.hasNumber(v, row.bits(c))
 }
 
 // Spelling is cell c of a row as text, valid until the next call.
 func (r *Reader) Spelling(row *Row, c int) []byte {
 	if v, ok := row.Stored(c); ok {
-		return r.spell(v)
+		return r.spell(shortest(v, row.bits(c)), r.Mark)
 	}
 	return row.Text[c]
 }
 
 // Read classifies a cell. The value is that of a number or a boolean.
 func (r *Reader) Read(text []byte) (Class, float64) {
-	if v, ok := r.Float(text); ok {
+	switch v, ok := r.Float(text); {
+	case !ok:
+		return r.Other(text)
+	case r.Markers.hasNumber(v, 0):
+		return Missing, 0
+	default:
 		return Number, v
 	}
-	return r.Other(text)
+}
+
+// Cell is Read for cell c of a row.
+func (r *Reader) Cell(row *Row, c int) (Class, float64) {
+	switch v, ok := row.Stored(c); {
+	case !ok:
+		return r.Read(row.Text[c])
+	case r.Markers.hasNumber(v, row.bits(c)):
+		return Missing, 0
+	default:
+		return Number, v
+	}
+}
+
+// IsMissing reports whether cell c of a row stands for no value.
+func (r *Reader) IsMissing(row *Row, c int) bool {
+	class, _ := r.Cell(row, c)
+	return class == Missing
+}
+
+// AsDate is Read for a column that is known to hold dates, so that periods and numbers
+// such as 20200131 are dates too. A pattern, if there is one, decides.
+func (r *Reader) AsDate(text []byte, pattern date.Pattern) Class {
+	class, v := r.Read(text)
+	var ok bool
+	switch text = clean(text); {
+	case class == Missing:
+	case pattern != nil:
+		if ok = r.Date.ParseAs(pattern, text, r.Years); !ok && class == Date && !r.Date.ParseISO(text) {
+			return Word
+		}
+	case class == Number:
+		ok = r.Date.ParseCompact(v)
+	case class == Counted:
+		ok = r.Date.ParsePeriod(text, r.Years)
+	}
+	if ok {
+		return Date
+	}
+	return class
 }
 
 // Other is Read for a cell that Float has refused.
 func (r *Reader) Other(text []byte) (Class, float64) {
-	if r.Date.ParseISO(text) {
+	if r.Markers == nil && r.Date.ParseISO(text) {
 		return Date, 0
 	}
 	text = clean(text)
 	const shortestDate = len("1/1/70")
 	var buffer [longestKeyword]byte
 	switch word := lower(&buffer, text); {
-	case len(text) == 0 || isMissing(word):
+	case r.Markers.has(text, word):
 		return Missing, 0
 	case string(word) == "true":
 		return Boolean, 1
@@ -77,43 +122,10 @@ func (r *Reader) Other(text []byte) (Class, float64) {
 		return Boolean, 0
 	case isInfinite(word):
 		return Amount, 0
-	case len(text) >= shortestDate && r.Date.Parse(text, r.YearFirst):
+	case len(text) >= shortestDate && r.Date.Parse(text, r.Years):
 		return Date, 0
 	}
-	return quantity(text), 0
-}
-
-var falseLevel, trueLevel = []byte("FALSE"), []byte("TRUE")
-
-// Level classifies a cell and gives its name as a level, which is valid until the next
-// call and must not be changed. That of a missing cell is empty.
-func (r *Reader) Level(text []byte) (Class, []byte) {
-	text = clean(text)
-	switch class, v := r.Read(text); {
-	case class == Missing:
-		return class, nil
-	case class == Boolean && v == 0:
-		return class, falseLevel
-	case class == Boolean:
-		return class, trueLevel
-	case class == Number && isWholeAsFloat(text, v):
-		return class, r.spell(v)
-	default:
-		return class, text
-	}
-}
-
-// isWholeAsFloat knows 2.0, which pandas writes for a code once its column has a gap,
-// and R's 1e+05. Other spellings, such as 007, may be codes of their own.
-func isWholeAsFloat(text []byte, v float64) bool {
-	const exactWholes = 1 << 53
-	mark, thousands := parsenum.MarkOf(text)
-	return v == math.Trunc(v) && math.Abs(v) < exactWholes && !thousands && (mark != 0 || bytes.IndexByte(text, '+') > 0)
-}
-
-func (r *Reader) spell(v float64) []byte {
-	r.scratch = strconv.AppendFloat(r.scratch[:0], v+0, 'f', -1, 64) // +0 makes −0 plain 0
-	return r.scratch
+	return r.classOfWord(text), 0
 }
 
 // clean is textfile.Clean, and allocates nothing for plain text.
@@ -145,15 +157,6 @@ func lower(buffer *[longestKeyword]byte, text []byte) []byte {
 	return buffer[:len(text)]
 }
 
-// isMissing knows how R, pandas, databases and spreadsheets write no value.
-func isMissing(word []byte) bool {
-	switch string(word) {
-	case "na", "n/a", "<na>", "nan", "-nan", "+nan", "null", `\n`, "?", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
-		return true
-	}
-	return false
-}
-
 func isInfinite(word []byte) bool {
 	if len(word) > 0 && (word[0] == '+' || word[0] == '-') {
 		word = word[1:]
@@ -161,51 +164,10 @@ func isInfinite(word []byte) bool {
 	return string(word) == "inf" || string(word) == "infinity"
 }
 
-// IsMissing reports whether a cell is empty or stands for no value.
-func IsMissing(text []byte) bool {
-	var buffer [longestKeyword]byte
-	text = clean(text)
-	return len(text) == 0 || isMissing(lower(&buffer, text))
-}
-
 // IsInfinite reports whether a cell spells an infinity.
 func IsInfinite(text []byte) bool {
 	var buffer [longestKeyword]byte
 	return isInfinite(lower(&buffer, clean(text)))
-}
-
-// quantity tells a number in some dress from a word. Taken for words, prices would be
-// left out as ids, or get a weight each.
-func quantity(text []byte) Class {
-	lo := bytes.IndexFunc(text, func(c rune) bool { return !isOrnament(c) })
-	if lo < 0 || text[lo]-'0' >= 10 {
-		return Word
-	}
-	hi := lo
-	for hi < len(text) && (text[hi]-'0' < 10 || text[hi] == '.' || text[hi] == ',') {
-		hi++
-	}
-	digits, unit := text[lo:hi], bytes.TrimFunc(text[hi:], isOrnament)
-	if bytes.ContainsFunc(unit, func(c rune) bool { return !unicode.IsLetter(c) && c != '/' && c != '°' && c != '²' }) ||
-		text[hi-1]-'0' >= 10 || MarkFor(digits) == 0 {
-		return Word
-	}
-	switch {
-	case bytes.ContainsAny(digits, ".,"), text[0] == '(', bytes.ContainsFunc(text, func(c rune) bool { return c == '%' || unicode.Is(unicode.Sc, c) }):
-		return Amount
-	case len(unit) > 0 && text[hi] == ' ':
-		return Counted
-	}
-	return Word
-}
-
-// isOrnament takes in signs, currency symbols and an accountant's parentheses.
-func isOrnament(c rune) bool {
-	switch c {
-	case ' ', '\u00a0', '\u202f', '+', '-', '\u2212', '(', ')', '%', '$', '\'':
-		return true
-	}
-	return c >= utf8.RuneSelf && unicode.Is(unicode.Sc, c)
 }
 
 // MarkFor returns a decimal mark with which text is a number, or zero.

@@ -4,6 +4,8 @@ package date
 
 import (
 	"bytes"
+	"cmp"
+	"math"
 	"time"
 )
 
@@ -21,11 +23,44 @@ const (
 // Names are how the orders are spelled in options and models.
 var Names = [Orders]string{"dmy", "mdy", "ymd"}
 
+// DefaultFirstYear is where POSIX starts two-digit years.
+const DefaultFirstYear = 1969
+
+// Rules say how to read a two-digit year.
+type Rules struct {
+	YearFirst bool // it may lead, as it otherwise does only before a hyphen
+	FirstYear int  // of the hundred that it can be; 0 for DefaultFirstYear
+}
+
 // Date is a cell as read in each order. One with a month's name or a leading
 // four-digit year is the same in all.
 type Date struct {
-	Fits [Orders]bool
-	Days [Orders]float64 // since 1970-01-01, with any time of day as a fraction
+	Fits    [Orders]bool
+	Short   bool            // its year has two digits
+	Days    [Orders]float64 // since 1970-01-01, with any time of day as a fraction
+	seconds float64         // that fraction, to more digits
+}
+
+// Time is the date in an order that fits.
+func (d *Date) Time(o Order) time.Time {
+	midnight := int64(math.Round(d.Days[o]-d.seconds/secondsADay)) * secondsADay
+	return time.Unix(midnight, int64(math.Round(d.seconds*1e9))).UTC()
+}
+
+// read enters the reading in one order, if there is such a day.
+func (d *Date) read(o Order, year, month, day part, rules Rules) {
+	if days, ok := civil(year, month, day, rules); ok {
+		d.Fits[o], d.Days[o], d.Short = true, days+d.seconds/secondsADay, year.digits == 2
+	}
+}
+
+// always enters a reading that does not depend on the order.
+func (d *Date) always(year, month, day part, rules Rules) bool {
+	d.read(0, year, month, day, rules)
+	for o := range d.Fits {
+		d.Fits[o], d.Days[o] = d.Fits[0], d.Days[0]
+	}
+	return d.Fits[0]
 }
 
 // InDoubt reports whether two orders fit and give different days.
@@ -47,14 +82,13 @@ func (d *Date) ParseISO(b []byte) bool {
 		return false
 	}
 	year, month, day := scanner(b[:4]), scanner(b[5:7]), scanner(b[8:])
-	days, ok := civil(year.number(), month.number(), day.number())
-	*d = Date{[Orders]bool{true, true, true}, [Orders]float64{days, days, days}}
+	days, ok := civil(year.number(), month.number(), day.number(), Rules{})
+	*d = Date{Fits: [Orders]bool{true, true, true}, Days: [Orders]float64{days, days, days}}
 	return ok && len(year)+len(month)+len(day) == 0
 }
 
-// Parse reads all of b, or reports that it is no date in any order. A two-digit year
-// may lead only before a hyphen, or if yearFirst says so.
-func (d *Date) Parse(b []byte, yearFirst bool) bool {
+// Parse reads all of b, or reports that it is no date in any order.
+func (d *Date) Parse(b []byte, rules Rules) bool {
 	s := scanner(b)
 	if len(b) > 0 && b[0] >= 'A' && s.name(weekdays) > 0 {
 		s.gap()
@@ -73,32 +107,21 @@ func (d *Date) Parse(b []byte, yearFirst bool) bool {
 	if !ok {
 		return false
 	}
-	*d = Date{}
-	read := func(o Order, year, month, day part) {
-		if days, ok := civil(year, month, day); ok {
-			d.Fits[o], d.Days[o] = true, days+seconds/secondsADay
-		}
-	}
-	always := func(year, month, day part) {
-		read(0, year, month, day)
-		for o := range d.Fits {
-			d.Fits[o], d.Days[o] = d.Fits[0], d.Days[0]
-		}
-	}
+	*d = Date{seconds: seconds}
 	switch padded := p[0].digits == 2 && p[1].digits == 2; {
 	case p[0].digits == 0 && p[1].digits > 0:
-		always(p[2], p[0], p[1])
+		d.always(p[2], p[0], p[1], rules)
 	case p[1].digits == 0 && p[0].digits <= 2:
-		always(p[2], p[1], p[0])
+		d.always(p[2], p[1], p[0], rules)
 	case p[1].digits > 0 && (len(gaps[0]) != 1 || gaps[0][0] < '-' || !bytes.Equal(gaps[0], gaps[1])):
 	case p[0].digits == 4:
-		always(p[0], p[1], p[2])
+		d.always(p[0], p[1], p[2], rules)
 	case p[1].digits == 0, gaps[0][0] == '.' && p[2].digits == 2 && !padded: // the latter is a version, such as 1.2.10
 	default:
-		read(DMY, p[2], p[1], p[0])
-		read(MDY, p[2], p[0], p[1])
-		if padded && (yearFirst || gaps[0][0] == '-') {
-			read(YMD, p[0], p[1], p[2])
+		d.read(DMY, p[2], p[1], p[0], rules)
+		d.read(MDY, p[2], p[0], p[1], rules)
+		if padded && (rules.YearFirst || gaps[0][0] == '-') {
+			d.read(YMD, p[0], p[1], p[2], rules)
 		}
 	}
 	return d.Fits != [Orders]bool{}
@@ -106,11 +129,12 @@ func (d *Date) Parse(b []byte, yearFirst bool) bool {
 
 const secondsADay = 24 * 60 * 60
 
-// civil counts days. As in POSIX, two-digit years run from 1969 to 2068.
-func civil(year, month, day part) (days float64, ok bool) {
+// civil counts days.
+func civil(year, month, day part, rules Rules) (days float64, ok bool) {
 	y := year.value
 	if year.digits == 2 {
-		y = 1969 + (y+31)%100
+		first := cmp.Or(rules.FirstYear, DefaultFirstYear)
+		y = first + (y+100-first%100)%100
 	}
 	if year.digits != 2 && year.digits != 4 || month.digits > 2 || month.value < 1 || month.value > 12 || day.digits == 0 || day.digits > 2 {
 		return 0, false

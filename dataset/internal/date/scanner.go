@@ -52,6 +52,16 @@ func (s *scanner) take(text string) bool {
 	return true
 }
 
+// takeOne passes over one of these characters, which are lower-case.
+func (s *scanner) takeOne(set string) bool {
+	for k := range len(set) {
+		if s.take(set[k : k+1]) {
+			return true
+		}
+	}
+	return false
+}
+
 func (s *scanner) part() part {
 	p := s.number()
 	switch {
@@ -89,19 +99,31 @@ func (s *scanner) clock() (seconds float64, ok bool) {
 	if s.take(":") {
 		second = s.number()
 		if s.take(".") || s.take(",") {
-			for unit := 0.1; len(*s) > 0 && (*s)[0]-'0' < 10; unit, *s = unit/10, (*s)[1:] {
-				seconds += unit * float64((*s)[0]-'0')
-			}
+			seconds = s.fraction()
 		}
 	}
 	s.blanks()
-	if afternoon := s.take("pm"); afternoon {
-		hour.value = hour.value%12 + 12
-	} else if s.take("am") {
-		hour.value %= 12
-	}
-	minutes := 60*hour.value + minute.value - s.zone()
+	minutes := 60*s.halfOfDay(hour.value) + minute.value - s.zone()
 	return seconds + float64(60*minutes+second.value), len(*s) == 0 && minute.digits == 2 && second.digits == 2 && max(minute.value, second.value) <= 60
+}
+
+// fraction reads the digits after a decimal mark.
+func (s *scanner) fraction() (v float64) {
+	for unit := 0.1; len(*s) > 0 && (*s)[0]-'0' < 10; unit, *s = unit/10, (*s)[1:] {
+		v += unit * float64((*s)[0]-'0')
+	}
+	return v
+}
+
+// halfOfDay applies any AM or PM to an hour.
+func (s *scanner) halfOfDay(hour int) int {
+	switch {
+	case s.take("pm"):
+		return hour%12 + 12
+	case s.take("am"):
+		return hour % 12
+	}
+	return hour
 }
 
 func (s *scanner) blanks() { *s = bytes.TrimLeft(*s, " \u202f") }

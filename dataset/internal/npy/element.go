@@ -14,6 +14,9 @@ type Element struct {
 	Size   int
 	Number func(b []byte) float64
 	Text   func(dst, b []byte) []byte // appends UTF-8
+
+	Bits    uint8 // of a float narrower than 64
+	Boolean bool
 }
 
 // elementOf has no size if the type is neither a number nor a string.
@@ -24,6 +27,7 @@ func elementOf(dtype string) (e Element) {
 	}
 	code := strings.TrimLeft(dtype, "<>|=")
 	if e.Size, e.Number = decoder(code, order); e.Number != nil || code == "" {
+		e.Bits, e.Boolean = map[string]uint8{"f2": 16, "f4": 32}[code], code == "b1"
 		return e
 	}
 	n, err := strconv.ParseUint(code[1:], 10, 16)

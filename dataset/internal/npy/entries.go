@@ -39,7 +39,7 @@ func groupByRow(m *sparse.CSR, rows []int32) {
 }
 
 // tidy sorts each row and adds up repeated entries, in place, and checks the values.
-func tidy(m *sparse.CSR) error {
+func tidy(m *sparse.CSR, boolean bool) error {
 	type entry struct {
 		column int32
 		value  float64
@@ -58,7 +58,9 @@ func tidy(m *sparse.CSR) error {
 		for k, e := range row {
 			if k > 0 && e.column == row[k-1].column {
 				end--
-				e.value += m.Value[end]
+				if e.value += m.Value[end]; boolean {
+					e.value = min(e.value, 1)
+				}
 			}
 			if e.value*0 != 0 {
 				return fmt.Errorf("row %d, column %d is %v; correct it or remove the row", i+1, e.column+1, e.value)

@@ -23,11 +23,12 @@ type archive struct {
 	err   error
 }
 
-// ReadSparse reads what scipy.sparse.save_npz writes. Repeated entries are added, as in SciPy.
+// ReadSparse reads what scipy.sparse.save_npz writes. Repeated entries are added as in SciPy,
+// where the sum of booleans is true.
 func ReadSparse(ctx context.Context, file *io.SectionReader, mostColumns int) (*sparse.CSR, error) {
 	z, err := zip.NewReader(file, file.Size())
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no path is opened
-		return nil, errors.New("this is not a whole zip archive, as a .npz file is")
+		return nil, errors.New("this is not a whole zip archive, as a .npz or .xlsx file is")
 	}
 	a := &archive{ctx: ctx, files: map[string]*zip.File{}}
 	for _, f := range z.File {
@@ -37,7 +38,7 @@ func ReadSparse(ctx context.Context, file *io.SectionReader, mostColumns int) (*
 	}
 	switch {
 	case len(a.files) == 0:
-		return nil, errors.New("this is a zip archive, such as .xlsx; unpack it, or save the sheet as CSV")
+		return nil, errors.New("this is a zip archive, but neither .npz nor .xlsx; unpack it, or save a sheet of .ods or .xlsb as .xlsx")
 	case a.files["format"] == nil:
 		return nil, errors.New("this .npz holds plain arrays and no SciPy sparse matrix; unzip it, and give the samples' .npy file, with --labels for that of the labels")
 	}
@@ -78,7 +79,8 @@ func ReadSparse(ctx context.Context, file *io.SectionReader, mostColumns int) (*
 	case m.Ptr == nil:
 		groupByRow(m, rows)
 	}
-	return m, tidy(m)
+	data, _ := a.open("data")
+	return m, tidy(m, data.Boolean)
 }
 
 func within(indices []int32, n int) bool {

@@ -1,0 +1,13 @@
+#!/bin/sh
+# Writes the files of this folder again. README.md lists what it needs.
+set -eu
+cd "$(dirname "$0")"
+rm -rf ./*.parquet ./*.xlsx ./*.csv ./*.npz folder-*
+"${PYTHON:-python3}" -B write.py
+"${RSCRIPT:-Rscript}" write.R
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+for name in types-openpyxl types-openpyxl-1904 formulas; do
+	soffice --headless --convert-to xlsx --outdir "$scratch" $name.xlsx >/dev/null
+	mv "$scratch/$name.xlsx" $name-libreoffice.xlsx
+done

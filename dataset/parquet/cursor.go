@@ -1,0 +1,101 @@
+package parquet
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
+)
+
+// cursor reads a column chunk a value at a time. Values refer to their page, so it reads
+// on only once they are used.
+type cursor struct {
+	column        int
+	convert       converter
+	buffer, ready []parquet.Value
+
+	pages  parquet.Pages
+	page   parquet.Page
+	values parquet.ValueReader
+	begun  int // pages of data
+
+	file      io.ReaderAt
+	chunk     *format.ColumnMetaData
+	nullPages map[int]int // the values in each page that has only nulls
+	nulls     int         // that are left of such a page
+}
+
+func (c *cursor) next() (*parquet.Value, error) {
+	for len(c.ready) == 0 {
+		if err := c.refill(); err != nil {
+			return nil, err
+		}
+	}
+	v := &c.ready[0]
+	c.ready = c.ready[1:]
+	return v, nil
+}
+
+func (c *cursor) refill() (err error) {
+	if c.nulls > 0 {
+		c.ready = c.buffer[:min(c.nulls, len(c.buffer))]
+		c.nulls -= len(c.ready)
+		clear(c.ready)
+		return nil
+	}
+	if c.values != nil {
+		n, err := c.values.ReadValues(c.buffer)
+		if c.ready = c.buffer[:n]; n > 0 {
+			return nil
+		}
+		if !errors.Is(err, io.EOF) {
+			return cmp.Or(err, io.ErrNoProgress)
+		}
+	}
+	parquet.Release(c.page)
+	c.values, c.begun = nil, c.begun+1
+	if c.page, err = c.pages.ReadPage(); err == nil {
+		c.values = c.page.Values()
+		return nil
+	}
+	// A version 2 page of nulls has no bytes of values, which the library fails to decode.
+	if c.nullPages == nil {
+		c.findNullPages()
+	}
+	if c.nulls = c.nullPages[c.begun]; c.nulls <= 0 || errors.Is(err, parquet.ErrCorrupted) {
+		return fmt.Errorf("a column ends before the last row: %w", err)
+	}
+	return nil
+}
+
+// findNullPages reads the headers of the chunk, as far as it can.
+func (c *cursor) findNullPages() {
+	c.nullPages = map[int]int{}
+	r := bufio.NewReader(io.NewSectionReader(c.file, cmp.Or(c.chunk.DictionaryPageOffset, c.chunk.DataPageOffset), c.chunk.TotalCompressedSize))
+	decoder := thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(r))
+	for pages := 0; ; {
+		var header format.PageHeader
+		if decoder.Decode(&header) != nil {
+			return
+		}
+		if _, err := r.Discard(int(header.CompressedPageSize)); err != nil {
+			return
+		}
+		if header.Type != format.DictionaryPage {
+			pages++
+		}
+		if v2 := &header.DataPageHeaderV2.V; header.Type == format.DataPageV2 && v2.NumNulls == v2.NumValues {
+			c.nullPages[pages] = int(v2.NumValues)
+		}
+	}
+}
+
+func (c *cursor) close() {
+	parquet.Release(c.page)
+	_ = c.pages.Close() // they were only read
+}

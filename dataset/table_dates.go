@@ -1,0 +1,187 @@
+package dataset
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/dataset/internal/date"
+)
+
+// dateTally is what a survey has seen of the dates in a column.
+type dateTally struct {
+	misfit   [date.Orders]sighting // those that an order cannot read
+	doubtful sighting              // that two orders read differently
+	short    sighting              // whose year has two digits
+	spans    [date.Orders]daySpan  // of the last
+}
+
+// daySpan is the earliest and the latest of some days, if there are any.
+type daySpan struct {
+	Any      bool
+	From, To float64
+}
+
+func (s *daySpan) add(other daySpan) {
+	if !s.Any {
+		*s = other
+	} else if other.Any {
+		s.From, s.To = min(s.From, other.From), max(s.To, other.To)
+	}
+}
+
+func (t *dateTally) see(d *date.Date, at place, text []byte) {
+	for o, fits := range d.Fits {
+		if !fits {
+			t.misfit[o].see(at.piece, at.line, text)
+		} else if d.Short {
+			t.spans[o].add(daySpan{true, d.Days[o], d.Days[o]})
+		}
+	}
+	if d.InDoubt() {
+		t.doubtful.see(at.piece, at.line, text)
+	}
+	if d.Short {
+		t.short.see(at.piece, at.line, text)
+	}
+}
+
+func (t *dateTally) merge(other *dateTally) {
+	for o := range t.misfit {
+		t.misfit[o].add(other.misfit[o])
+		t.spans[o].add(other.spans[o])
+	}
+	t.doubtful.add(other.doubtful)
+	t.short.add(other.short)
+}
+
+// dateFinding is the part that ranks add up.
+type dateFinding struct {
+	Misfit   [date.Orders]bool
+	Doubtful bool
+	Spans    [date.Orders]daySpan
+}
+
+func (t *dateTally) finding() dateFinding {
+	f := dateFinding{Doubtful: t.doubtful.count > 0, Spans: t.spans}
+	for o := range t.misfit {
+		f.Misfit[o] = t.misfit[o].count > 0
+	}
+	return f
+}
+
+func (f *dateFinding) merge(other *dateFinding) {
+	for o, misfit := range other.Misfit {
+		f.Misfit[o] = f.Misfit[o] || misfit
+		f.Spans[o].add(other.Spans[o])
+	}
+	f.Doubtful = f.Doubtful || other.Doubtful
+}
+
+func (t *table) settleDates(in *input) columnFault {
+	if fault := t.settleOrder(in); fault.text != "" {
+		return fault
+	}
+	return t.checkCentury(in)
+}
+
+// settleOrder goes by the dates themselves, and where they leave doubt, by the options,
+// and then by the model or the file's header.
+func (t *table) settleOrder(in *input) columnFault {
+	own, f := &in.own.dates, &in.all.Dates
+	var fitting []string
+	for o, misfit := range f.Misfit {
+		if !misfit {
+			fitting = append(fitting, date.Names[o])
+		}
+	}
+	order := cmp.Or(t.DateOrder, in.DateOrder, t.declarationOf(in.column).order)
+	switch {
+	case fitting == nil:
+		return t.misfits(own.misfit[date.DMY], own.misfit[date.MDY])
+	case slices.Contains(fitting, order):
+	case len(fitting) > 1 && f.Doubtful:
+		return t.doubtfulDate(own.doubtful, fitting)
+	case order != "":
+		t.warn(fmt.Sprintf("the dates in %s cannot be in the order %s, and are read as %s", t.describe(in.column), order, fitting[0]))
+		fallthrough
+	default:
+		order = fitting[0]
+	}
+	in.order = orderNamed(order)
+	if t.Like == nil && (len(fitting) == 1 || f.Doubtful) {
+		in.DateOrder = order
+	}
+	return columnFault{}
+}
+
+func (t *table) doubtfulDate(s sighting, orders []string) columnFault {
+	return faultAt(s, fmt.Sprintf("has the date %s, whose day and month could be swapped unless you set --date-order %s", quote(s.raw), strings.Join(orders, " or ")))
+}
+
+func (t *table) misfits(notDayFirst, notMonthFirst sighting) columnFault {
+	if notDayFirst.count == 0 || notMonthFirst.count == 0 {
+		notDayFirst.add(notMonthFirst)
+		return faultAt(notDayFirst, fmt.Sprintf("has the date %s, and another rank has day and month the other way round", quote(notDayFirst.raw)))
+	}
+	return faultAt(notDayFirst, fmt.Sprintf("has dates in different orders, such as %s and %s", quote(notDayFirst.raw), quote(notMonthFirst.raw)))
+}
+
+// checkCentury is for two-digit years with no --first-year. Years that run on from 68 to 69
+// land at both ends of the default century.
+func (t *table) checkCentury(in *input) columnFault {
+	const daysAYear, mostYears = 365.25, 80
+	s, span := in.own.dates.short, in.all.Dates.Spans[in.order]
+	if s.count == 0 || t.set.Reading.FirstYear != 0 {
+		return columnFault{}
+	}
+	year := func(days float64) int { return time.Unix(int64(days)*24*60*60, 0).UTC().Year() }
+	read := fmt.Sprintf("two-digit years, as in %s, which in the century from %d run from %d to %d", quote(s.raw), date.DefaultFirstYear, year(span.From), year(span.To))
+	switch {
+	case span.To-span.From > mostYears*daysAYear && !t.past.Legacy:
+		return faultAt(s, "has "+read+", so give their century with --first-year, such as --first-year 1930")
+	case year(span.To) > time.Now().Year():
+		t.warn(t.describe(in.column) + " has " + read + "; if none is in the future, set --first-year")
+	default:
+		t.note(t.brief(in.column) + " has " + read + "; --first-year sets another")
+	}
+	return columnFault{}
+}
+
+// findCompactDates goes by the first rows. Columns of numbers such as 20200131 are dates with
+// --date-order, and otherwise get a warning.
+func (t *table) findCompactDates() error {
+	const sampled, leastDates = 100, 3 // rows
+	dates, others := make([]uint8, len(t.inputs)), make([]uint8, len(t.inputs))
+	var open []int
+	for k := range t.inputs {
+		if t.Like == nil && !t.inputs[k].declared {
+			open = append(open, k)
+		}
+	}
+	t.sample(sampled, func(r *cells.Reader, row *cells.Row) bool {
+		open = slices.DeleteFunc(open, func(k int) bool {
+			if v, ok := r.Number(row, t.features[k]); ok && r.Date.ParseCompact(v) {
+				dates[k]++
+			} else if !r.IsMissing(row, t.features[k]) {
+				others[k]++
+			}
+			return others[k] > sampled/few
+		})
+		return len(open) > 0
+	})
+	found, err := t.union(func(k int) bool {
+		return dates[k] > 0 && others[k] <= dates[k]/(few-1) && (dates[k] >= leastDates || t.DateOrder != "")
+	})
+	for _, k := range slices.Compact(slices.Sorted(slices.Values(found))) {
+		if in := &t.inputs[k]; t.DateOrder != "" && t.Mixed {
+			in.Kind, in.declared, in.compact = kindDate, true, true
+		} else if t.Mixed {
+			t.warn(fmt.Sprintf("%s is read as numbers, but looks like dates; set --date-order if it is, and otherwise --numeric %s", t.describe(in.column), t.flagValue(in.column)))
+		}
+	}
+	return err
+}
