@@ -125,7 +125,7 @@ func (t *table) encode(w *worker, row *cells.Row) bool {
 			case class == cells.Number, class == cells.Boolean:
 				stored = v != 0
 			case class == cells.Measured:
-				v, stored = r.Quantity.Values[in.mark], true // as for a date
+				v, stored = r.Quantity.Values[in.mark], v != 0
 			case class == cells.Date:
 				v, stored = r.Date.Days[in.order], true // the survey counted it before it knew the order
 			case class == cells.Missing && route.marked:

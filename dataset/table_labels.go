@@ -52,6 +52,11 @@ func (t *table) tallyLabel(w *worker, p *piece, row *cells.Row) (labelled bool, 
 		return t.outside == nil || t.outside.Unlabelled == nil || !math.IsNaN(t.outsideLabel(p.row+len(p.sizes))), nil
 	}
 	r, at, cell := w.readerOf(&t.target), place{p, row.Line}, row.Text[t.label]
+	m := &w.moments[len(t.inputs)]
+	if s := p.labels.words[string(cell)]; s != nil {
+		s.count, p.labels.word.count, m.last = s.count+1, p.labels.word.count+1, math.NaN()
+		return true, nil
+	}
 	label, ok := r.Number(row, t.label)
 	switch {
 	case ok:
@@ -61,7 +66,6 @@ func (t *table) tallyLabel(w *worker, p *piece, row *cells.Row) (labelled bool, 
 		if w.labels.add(labelValue{label, 1}, t.mostLabelValues()); p.labels.number.count == 0 {
 			cell = r.Spelling(row, t.label)
 		}
-	case p.labels.words[string(cell)] != nil:
 	case r.IsMissing(row, t.label):
 		p.labels.absent.see(p, row.Line, r.Spelling(row, t.label))
 		return false, nil
@@ -72,12 +76,15 @@ func (t *table) tallyLabel(w *worker, p *piece, row *cells.Row) (labelled bool, 
 	case cell[len(cell)-1]-'0' < 10 && cell[0] <= '9' && cells.MarkFor(cell) != 0:
 		return true, fault(row.Line, t.describe(t.label)+" has "+needsMark(quote(cell), cells.MarkFor(cell)))
 	}
-	if m := &w.moments[len(t.inputs)]; ok {
+	if ok {
 		m.add(label)
 	} else {
 		m.last = math.NaN()
 	}
-	return true, cmp.Or(t.checkCount(row.Line, label), p.labels.add(p, row.Line, cell, ok))
+	if err := t.checkCount(row.Line, label); err != nil {
+		return true, err
+	}
+	return true, p.labels.add(p, row.Line, cell, ok)
 }
 
 // labelOf is for the fill.

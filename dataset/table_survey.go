@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -159,15 +158,19 @@ func (t *table) tallyPiece(w *worker, p *piece, rows int) error {
 			p.unlabelled = append(p.unlabelled, int32(len(p.sizes)))
 		}
 		if labelled || t.keepsUnlabelled() {
-			entries, err = t.tallyRow(w, p, row), cmp.Or(err, t.tallyOffset(&w.reader, p, row))
+			if entries = t.tallyRow(w, p, row); err == nil {
+				err = t.tallyOffset(&w.reader, p, row)
+			}
 			if w.usage.stored++; row.Listed == nil { // the moments lack the last cells of a sparse row
 				w.last = sighting{place: place{p, row.Line}, count: 1}
 			}
 		} else {
 			t.addLeftOut(w, row)
 		}
-		p.sizes = append(p.sizes, int32(entries))
-		return cmp.Or(err, t.checkSurveyFits(&w.usage))
+		if p.sizes = append(p.sizes, int32(entries)); err != nil {
+			return err
+		}
+		return t.checkSurveyFits(&w.usage)
 	})
 	if errors.Is(err, errEnough) {
 		return nil
@@ -182,7 +185,12 @@ func (t *table) tallyRow(w *worker, p *piece, row *cells.Row) (entries int) {
 		route := &t.routes[k]
 		c := int(route.column)
 		if route.asText {
-			entries += t.tallyText(w, k, at, r.Spelling(row, c))
+			text := r.Spelling(row, c)
+			if own := w.tallies[k]; own != nil && own.seeAgain(text, &w.usage) {
+				entries++
+				continue
+			}
+			entries += t.tallyText(w, k, at, text)
 			continue
 		}
 		text := row.Text[c]
@@ -203,7 +211,7 @@ func (t *table) tallyRow(w *worker, p *piece, row *cells.Row) (entries int) {
 		if w.moments[k].add(v); v != 0 {
 			nonzeros++
 		}
-		if t.mark == 0 && len(text) > 1 {
+		if t.mark == 0 && len(text) > 1 && !(r.Plain && p.marks.point.certain) { // or it shows nothing new
 			p.marks.see(p, row.Line, text)
 		}
 		if cells.HasLeadingZero(text) && cells.IsDigits(text) {
@@ -226,7 +234,8 @@ func (t *table) tallyOdd(w *worker, k int32, at place, text []byte, class cells.
 	case class == cells.Measured:
 		own.amounts.see(at, text, &w.reader.Quantity)
 		w.moments[k].add(v)
-	case class == cells.Boolean && v == 0:
+	}
+	if v == 0 && (class == cells.Boolean || class == cells.Measured) {
 		return 0
 	}
 	return 1
@@ -239,9 +248,7 @@ func (t *table) tallyText(w *worker, k int32, at place, text []byte) int {
 	case in.Reference != "" && in.isReference(r, text):
 		return 0
 	case t.Like == nil:
-		if w.tally(k).seeText(r, at, text, in.room) {
-			w.usage.nonzeros++
-		}
+		w.tally(k).seeText(r, at, text, in.room)
 	default:
 		if _, known := in.level(r, text); !known {
 			w.tally(k).seen[cells.Word].see(at.piece, at.line, text)

@@ -53,14 +53,23 @@ func sameDigits(a, b int) int {
 	return -1
 }
 
-// seeText reports whether the cell repeats a value, as hardly any in a column of ids does.
-func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) (repeats bool) {
-	if !t.full {
-		if class, ok := t.classes.Get(text); ok {
-			t.seen[class].count++
-			return cells.Class(class) != cells.Missing
+// seeAgain counts a spelling that the column has had. Hardly any in a column of ids comes
+// again, so it is as good as sure to be stored.
+func (t *tally) seeAgain(text []byte, u *usage) bool {
+	if t.full {
+		return false
+	}
+	class, ok := t.classes.Get(text)
+	if ok {
+		if t.seen[class].count++; cells.Class(class) != cells.Missing {
+			u.nonzeros++
 		}
 	}
+	return ok
+}
+
+// seeText is for any other cell.
+func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) {
 	class, level := r.Level(text)
 	t.seen[class].see(at.piece, at.line, text)
 	if t.full = len(t.spellings) == room; !t.full {
@@ -69,7 +78,7 @@ func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) (repea
 	}
 	switch t.hasLevels = true; class {
 	case cells.Missing:
-		return false
+		return
 	case cells.Number:
 		t.fraction = t.fraction || bytes.ContainsAny(level, ".,")
 		t.seeDigits(at, text)
@@ -86,7 +95,6 @@ func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) (repea
 		}
 		t.amounts.seeUnit(at, text, unit)
 	}
-	return false
 }
 
 func (t *tally) merge(other *tally) {

@@ -27,7 +27,7 @@ type fileFlags struct {
 	Ignore      []string `placeholder:"COL" help:"Columns to leave out, by name or number."`
 	Categorical []string `placeholder:"COL" help:"Columns whose values are levels, though they are numbers, dates or nearly all different."`
 	Numeric     []string `placeholder:"COL" help:"Columns of numbers, though they look like codes, dates or levels."`
-	Missing     []string `placeholder:"WORD" help:"What marks a missing cell, in place of NA, NaN, null and the like; '' for nothing. An empty cell is always missing."`
+	Missing     wordList `placeholder:"WORD" help:"What marks a missing cell, in place of NA, NaN, null and the like; '' for nothing. An empty cell is always missing."`
 	DateOrder   string   `placeholder:"dmy|mdy|ymd" help:"The order in dates that leave it in doubt. With it, numbers such as 20200131 are dates."`
 	FirstYear   int      `placeholder:"YEAR" help:"The start of the century of two-digit years; 1969 if left out."`
 	KeepTotals  bool     `help:"Fit a last row that holds the sums of its columns."`
@@ -51,6 +51,18 @@ func (f fileFlags) options() dataset.Options {
 		Labels: f.Labels, Mixed: !f.Strict, Categorical: f.Categorical, DateOrder: f.DateOrder, Offset: f.offset, Counts: f.counts,
 		Regression: f.regression, Numeric: f.Numeric, Missing: f.Missing, FirstYear: f.FirstYear, KeepTotals: f.KeepTotals, Sheet: f.Sheet,
 	}
+}
+
+// wordList is a list whose items may start with a hyphen, as -999 does, or be empty.
+type wordList []string
+
+func (w *wordList) Decode(ctx *kong.DecodeContext) error {
+	token := ctx.Scan.Pop()
+	if token.IsEOL() || token.Type != kong.FlagValueToken && strings.HasPrefix(token.String(), "--") && strings.Trim(token.String(), "-") != "" {
+		return errors.New("give the words, with commas between them, or '' for none")
+	}
+	*w = append(append(wordList{}, *w...), kong.SplitEscaped(fmt.Sprint(token.Value), ',')...)
+	return nil
 }
 
 // isRegression reports whether a loss is known, and takes quantities for labels.

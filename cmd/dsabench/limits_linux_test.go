@@ -1,9 +1,14 @@
 package main
 
 import (
+	"fmt"
+	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"testing"
+
+	"github.com/dsa/dsa/internal/testenv"
 )
 
 // inNamespace runs a script, in which "$@" is the command, with mounts of its own.
@@ -41,5 +46,32 @@ func TestUlimitIsAnErrorAndNotACrash(t *testing.T) {
 		put(t, "limited", "ulimit "+flag+" 4000000; exec \"$@\"\n")
 		start(t, "sh limited SELF run --samples 60000000 --dim 8 --iters 1").wait().want(t, exitFailed, "too large")
 		start(t, "sh limited SELF run --iters 1").wait().want(t, exitDone)
+	}
+}
+
+func TestParquetThatCannotFitIsRefusedBeforeItsSurvey(t *testing.T) {
+	inScratch(t)
+	t.Setenv("GOMAXPROCS", "2")
+	t.Setenv("OPENBLAS_NUM_THREADS", "1")
+	const rows = 200_000
+	part := func(values ...float64) string {
+		var table madeTable
+		for c := range 10 {
+			table = append(table, madeColumn{fmt.Sprint("c", c), slices.Repeat(values, rows/len(values)), madeKinds()[1]})
+		}
+		return table.parquet(t, 0, rows, rows, true)
+	}
+	put(t, "limited", "ulimit -d 1000000; exec \"$@\"\n")
+	for name, c := range map[string]struct {
+		content string
+		parts   int
+	}{"rows": {part(0), 500}, "numbers": {part(-1, 1), 100}} {
+		put(t, "part", c.content)
+		testenv.OK(t, os.Mkdir(name, 0o700))
+		for k := range c.parts {
+			testenv.OK(t, os.Link("part", fmt.Sprintf("%s/%d", name, k)))
+		}
+		testenv.OK(t, os.Remove("part"))
+		start(t, "sh limited SELF train "+name).wait().want(t, exitFailed, "too large", fmt.Sprint(rows*c.parts, " rows, at the least"))
 	}
 }

@@ -5,8 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -140,8 +138,11 @@ func TestNamesAreOnlyText(t *testing.T) {
 	}
 }
 
-func TestFormat2ModelOpens(t *testing.T) {
-	testenv.OK(t, os.CopyFS(".", os.DirFS(filepath.Join(inScratch(t), "testdata", "v2-model"))))
+func TestFormat2ModelOpens(t *testing.T) { wantSavedProbabilities(t, "v2-model") }
+func TestFormat3ModelOpens(t *testing.T) { wantSavedProbabilities(t, "v3-model") }
+
+func wantSavedProbabilities(t *testing.T, folder string) {
+	withTestdata(t, folder)
 	dsabench(t, "predict new.csv --model model.json --probabilities --out got").want(t, exitDone)
 	read := func(name string) [][]string {
 		return testenv.Must(csv.NewReader(strings.NewReader(get(t, name))).ReadAll())(t)

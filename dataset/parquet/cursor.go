@@ -30,17 +30,7 @@ type cursor struct {
 	nulls     int         // that are left of such a page
 }
 
-func (c *cursor) next() (*parquet.Value, error) {
-	for len(c.ready) == 0 {
-		if err := c.refill(); err != nil {
-			return nil, err
-		}
-	}
-	v := &c.ready[0]
-	c.ready = c.ready[1:]
-	return v, nil
-}
-
+// refill may leave no value ready, at the end of a page.
 func (c *cursor) refill() (err error) {
 	if c.nulls > 0 {
 		c.ready = c.buffer[:min(c.nulls, len(c.buffer))]

@@ -106,14 +106,18 @@ func (g group) scan(wanted []int, f func(*cells.Row) error) (err error) {
 	for n := range stored.NumRows() {
 		for k := range cursors {
 			at := &cursors[k]
-			v, err := at.next()
-			if err != nil {
-				return describe(err)
+			for len(at.ready) == 0 {
+				if err := at.refill(); err != nil {
+					return describe(err)
+				}
 			}
-			c := at.column
-			if row.Numbers[c], row.Text[c] = math.NaN(), row.Text[c][:0]; !v.IsNull() {
-				row.Numbers[c], row.Text[c] = at.convert(v, row.Text[c])
+			v := &at.ready[0]
+			at.ready = at.ready[1:]
+			number, text := math.NaN(), row.Text[at.column][:0]
+			if !v.IsNull() {
+				number, text = at.convert(v, text)
 			}
+			row.Numbers[at.column], row.Text[at.column] = number, text
 		}
 		row.Line = int(n) + 1
 		if err := f(row); err != nil {

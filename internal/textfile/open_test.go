@@ -152,3 +152,31 @@ func TestLineLimit(t *testing.T) {
 		}
 	}
 }
+
+// largestRead notes the most that was asked for at once.
+type largestRead struct {
+	io.ReaderAt
+	bytes int
+}
+
+func (r *largestRead) ReadAt(b []byte, at int64) (int, error) {
+	r.bytes = max(r.bytes, len(b))
+	return r.ReaderAt.ReadAt(b, at)
+}
+
+func TestALongLineIsRefusedWithoutBeingHeld(t *testing.T) {
+	limits := DefaultLimits()
+	limits.Line = 2 << 20
+	for _, above := range []int{0, 1, 5} {
+		text := strings.Repeat("a,b\n", above) + strings.Repeat("c", limits.Line+2*probe) + "\nd\n"
+		r := &largestRead{ReaderAt: strings.NewReader(text)}
+		f := &File{SectionReader: io.NewSectionReader(r, 0, int64(len(text))), limits: limits}
+		_, head := f.Head(t.Context())
+		_, records := f.Records(t.Context(), 0, wholeLines)
+		for _, err := range []error{head, records} {
+			if long, ok := errors.AsType[*LongLineError](err); !ok || long.Line != above+1 || r.bytes > limits.Chunk+1 {
+				t.Errorf("got %#v for line %d, after a read of %d bytes", err, above+1, r.bytes)
+			}
+		}
+	}
+}

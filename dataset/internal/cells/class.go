@@ -47,6 +47,13 @@ func (r *Reader) Number(row *Row, c int) (v float64, ok bool) {
 
 // Spelling is cell c of a row as text, valid until the next call.
 func (r *Reader) Spelling(row *Row, c int) []byte {
+	if row.Numbers == nil { // so that this much is inlined
+		return row.Text[c]
+	}
+	return r.spellStored(row, c)
+}
+
+func (r *Reader) spellStored(row *Row, c int) []byte {
 	if v, ok := row.Stored(c); ok {
 		return r.spell(shortest(v, row.bits(c)), r.Mark)
 	}
@@ -107,8 +114,17 @@ func (r *Reader) AsDate(text []byte, pattern date.Pattern) Class {
 
 // Other is Read for a cell that Float has refused.
 func (r *Reader) Other(text []byte) (Class, float64) {
-	if r.Markers == nil && r.Date.ParseISO(text) {
-		return Date, 0
+	if r.Markers == nil { // the usual cells first
+		switch {
+		case len(text) == 0:
+			return Missing, 0
+		case string(text) == "TRUE":
+			return Boolean, 1
+		case string(text) == "FALSE":
+			return Boolean, 0
+		case r.Date.ParseISO(text):
+			return Date, 0
+		}
 	}
 	text = clean(text)
 	const shortestDate = len("1/1/70")

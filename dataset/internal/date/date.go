@@ -81,10 +81,15 @@ func (d *Date) ParseISO(b []byte) bool {
 	if len(b) != len(time.DateOnly) || b[4] != '-' || b[7] != '-' {
 		return false
 	}
-	year, month, day := scanner(b[:4]), scanner(b[5:7]), scanner(b[8:])
-	days, ok := civil(year.number(), month.number(), day.number(), Rules{})
-	*d = Date{Fits: [Orders]bool{true, true, true}, Days: [Orders]float64{days, days, days}}
-	return ok && len(year)+len(month)+len(day) == 0
+	var n [8]int
+	for k, at := range [...]uint8{0, 1, 2, 3, 5, 6, 8, 9} {
+		if n[k] = int(b[at] - '0'); n[k] >= 10 {
+			return false
+		}
+	}
+	days, ok := civil(part{1000*n[0] + 100*n[1] + 10*n[2] + n[3], 4}, part{10*n[4] + n[5], 2}, part{10*n[6] + n[7], 2}, Rules{})
+	d.Fits, d.Days, d.Short, d.seconds = [Orders]bool{true, true, true}, [Orders]float64{days, days, days}, false, 0
+	return ok
 }
 
 // Parse reads all of b, or reports that it is no date in any order.
@@ -139,7 +144,15 @@ func civil(year, month, day part, rules Rules) (days float64, ok bool) {
 	if year.digits != 2 && year.digits != 4 || month.digits > 2 || month.value < 1 || month.value > 12 || day.digits == 0 || day.digits > 2 {
 		return 0, false
 	}
-	t := time.Date(y, time.Month(month.value), day.value, 0, 0, 0, 0, time.UTC)
-	const shortestMonth = 28
-	return float64(t.Unix() / secondsADay), day.value >= 1 && (day.value <= shortestMonth || t.Day() == day.value)
+	m, leap := month.value, 0
+	if y%4 == 0 && (y%100 != 0 || y%400 == 0) {
+		leap = 1
+	}
+	before := func(m int) int { return daysBefore[m-1] + leap*min(m/3, 1) }
+	past := y + 399      // whole years since the year −399, which like year 1 starts a cycle of leap years
+	const epoch = 865259 // that count of days at 1970-01-01
+	return float64(365*past + past/4 - past/100 + past/400 + before(m) + day.value - 1 - epoch), day.value >= 1 && day.value <= before(m+1)-before(m)
 }
+
+// daysBefore each month, and the end, of a common year. Package time takes several times as long.
+var daysBefore = [...]int{0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365}

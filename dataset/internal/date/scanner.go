@@ -32,8 +32,8 @@ func (s *scanner) name(names []string) int {
 	for n < len(b) && b[n]|0x20-'a' < 26 {
 		n++
 	}
-	for k, name := range names {
-		if n >= 3 && n <= len(name) && s.take(name[:n]) {
+	for k := 0; k < len(names) && n >= 3; k++ {
+		if name := names[k]; n <= len(name) && b[0]|0x20 == name[0] && s.take(name[:n]) {
 			return k + 1
 		}
 	}

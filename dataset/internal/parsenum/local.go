@@ -13,6 +13,8 @@ type Local struct {
 	// Mark is the decimal mark, '.' or ','; the other may then group thousands.
 	// If it is zero, either is a decimal mark and only spaces group thousands.
 	Mark byte
+	// Plain says that the last number had no comma and no groups.
+	Plain bool
 
 	scratch []byte
 }
@@ -24,8 +26,12 @@ var (
 
 // Float reads all of b as a finite number.
 func (l *Local) Float(b []byte) (v float64, ok bool) {
+	if len(b) == 0 || b[0]|0x20-'a' < 26 { // as most words start
+		return 0, false
+	}
 	if l.Mark != ',' {
-		if v, ok = Float(b); ok {
+		v, end := Scan(b, 0)
+		if l.Plain = end == len(b) && end > 0; l.Plain {
 			return v, true
 		}
 		if !slices.ContainsFunc(b, func(c byte) bool { return c == ',' || c == ' ' || c == '\'' || c >= 0x80 }) {
@@ -33,6 +39,7 @@ func (l *Local) Float(b []byte) (v float64, ok bool) {
 		}
 	}
 	// From here the decimal mark is '.' and a grouping point or comma is '_'.
+	l.Plain = false
 	s, digits, plain := l.scratch[:0], false, true
 	for _, c := range b {
 		switch {
