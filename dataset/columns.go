@@ -239,6 +239,11 @@ func (j *job) assignByPosition(t *columns, taken []bool) error {
 		t.label, t.features = t.features[n-1], t.features[:n-1]
 		j.warnOfOtherLabel(t)
 	}
+	if k := slices.IndexFunc(t.features, func(c int) bool {
+		return t.names != nil && t.names[c] == "" && c >= leading && c < len(t.filled) && t.filled[c]
+	}); k >= 0 && j.Like == nil {
+		j.warn(fmt.Sprintf("%s has no name, and is used as a feature; to leave it out, add --ignore %d", t.describe(t.features[k]), t.features[k]+1))
+	}
 	switch n := len(t.features); {
 	case j.Like != nil && n != j.modelWidth():
 		noun := "feature"

@@ -77,7 +77,11 @@ func (t *delimited) inferLayout(head []byte) error {
 	records := sampleRecords(head, skip, t.separator)
 	if t.separator == ' ' {
 		for i := range records {
-			if r := &records[i]; len(r.cells) > 1 && string(r.cells[0]) == "#" && r.has(1) { // the mark is no column
+			r := &records[i]
+			if !t.past.Legacy { // a blank before the line end, as CRLF leaves, is no cell
+				r.cells = r.cells[:textfile.Trimmed(r.cells)]
+			}
+			if len(r.cells) > 1 && string(r.cells[0]) == "#" && r.has(1) { // the mark is no column
 				r.cells, r.values, r.filled = r.cells[1:], r.values[1:], r.filled-1
 				r.cells[0] = append([]byte("# "), r.cells[0]...)
 			}

@@ -57,7 +57,7 @@ func (j *job) classify(r *record, p *profile, below []record) recordKind {
 		return isUnclear
 	case r.numbers == 0 && words > 0:
 		return isHeader
-	case r.numbers == 0 && !slices.Contains(p.numeric, true):
+	case r.numbers == 0 && (!slices.Contains(p.numeric, true) || p.unnamed(r) > 0 && !slices.Contains(p.numeric[p.unnamed(r):], true)):
 		return classifyWords(r, below)
 	case counts && (words > 0 || (run >= 3 && 2*fractional > run)):
 		return isHeader
@@ -187,6 +187,11 @@ func (j *job) findHeader(records []record, p *profile) (top int, header bool, er
 		return !r.isComment() && (p.spans(&r) || 2*r.numbers > r.filled)
 	}))
 	v := j.classify(&records[top], p, records[top+1:])
+	if k := slices.IndexFunc(records[:top], func(r record) bool { return p.unnamed(&r) > 1 && r.filled > 1 }); k >= 0 && v != isHeader && j.Header != "no" {
+		if j.classify(&records[k], p, records[k+1:]) == isHeader { // above the levels of an index
+			return k, true, nil
+		}
+	}
 	for ; v == isData && top > 0; top-- { // rows of words may have gaps
 		if r := &records[top-1]; r.numbers > 0 || len(r.cells) < p.width || r.isComment() || classifyWords(r, records[top:]) != isData {
 			break
@@ -235,17 +240,24 @@ func (j *job) columnNames(r *record, p *profile, below []record) ([]string, erro
 	return names, nil
 }
 
-// haveRowNames reports whether the first cells could name the rows: they all differ, and are
-// quoted, words, or whole numbers. Else the rows may be long because of a bare decimal comma.
+// haveRowNames reports whether the first cells could name the rows: they count up, are words that
+// change from row to row, or all differ and are quoted or whole. Else the rows may be long
+// because of a bare decimal comma.
 func haveRowNames(rows []record, p *profile) bool {
 	const manyRows = 20 // whose first numbers seldom all differ by chance
-	seen, quoted, rising := map[string]bool{}, true, true
+	seen, steps, quoted, whole, rising := map[string]bool{}, true, true, true, true
 	for i := range rows {
 		r := &rows[i]
-		if !r.has(0) || seen[string(r.cells[0])] || r.isNumber(0) && !r.quoted && !cells.IsDigits(r.cells[0]) {
+		if !r.has(0) {
 			return false
 		}
-		seen[string(r.cells[0])], quoted, rising = true, quoted && r.quoted, rising && (i == 0 || r.value(0) > rows[i-1].value(0))
+		seen[string(r.cells[0])], quoted, whole = true, quoted && r.quoted, whole && cells.IsDigits(r.cells[0])
+		if i > 0 {
+			last := &rows[i-1]
+			rising = rising && r.value(0) > last.value(0)
+			steps = steps && (r.value(0) == last.value(0)+1 || !p.numeric[0] && !bytes.Equal(r.cells[0], last.cells[0]))
+		}
 	}
-	return len(rows) > 1 && (quoted || p.width > 2 && (rising || !p.numeric[0] || len(rows) >= manyRows))
+	differ := len(seen) == len(rows)
+	return len(rows) > 1 && (differ && quoted || p.width > 2 && (steps || differ && whole && (rising || len(rows) >= manyRows)))
 }

@@ -163,3 +163,12 @@ func (p *profile) spans(r *record) bool {
 	}
 	return true
 }
+
+// unnamed counts the empty cells that start r, if it has words in all other columns.
+func (p *profile) unnamed(r *record) int {
+	n := p.width - r.filled
+	if r.numbers > 0 || n < 0 || textfile.Trimmed(r.cells) != p.width || textfile.Trimmed(r.cells[:n]) > 0 {
+		return 0
+	}
+	return n
+}

@@ -134,7 +134,7 @@ func (j *job) settleUnlabelled(labelled bool) (left []int) {
 	if j.set.Unlabelled = rows; len(rows) == 0 || j.keepsUnlabelled() {
 		return nil
 	}
-	if n := len(rows) - j.totals.count; n > 0 {
+	if n := len(rows) - len(j.totals); n > 0 {
 		j.note(fmt.Sprintf("left out %s with no label; the first is row %d of the data", plural(n, "row"), rows[0]+1))
 	}
 	return rows

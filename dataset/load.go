@@ -76,8 +76,8 @@ type job struct {
 	set  Set
 
 	pieces  []piece
-	above   int      // lines before the first
-	totals  sighting // the row of them that is left out
+	above   int     // lines before the first
+	totals  []place // the rows of them that are left out
 	chosen  *selection
 	labels  labelTable
 	notUTF8 bool // some name, label or level was not UTF-8

@@ -105,8 +105,12 @@ var meantReadings = []reading{
 	{name: "a rare grade", text: labelled("1|1|1|U"), options: with(func(o *Options) { o.Categorical = []string{"y"} }), want: labelsAre(0, 0, 0, 1)},
 
 	{name: "indexes", text: ",Unnamed: 1,,a,y\n0,0,p,5,1\n0,1,q,6,0\n", options: mixed, want: matrix{{5, 1}, {6, 0}}, note: "column 3 has no name"},
+	{name: "an index beside words", text: ",t,y\n0,p,no\n1,p,yes\n", options: mixed, want: matrix{{1, 0}, {1, 1}}, note: "column 1 has no name"},
+	{name: "indexes beside words", text: ",,t,y\n0,0,p,no\n0,1,p,yes\n", options: mixed, want: matrix{{1, 0}, {1, 1}}, note: "column 2 has no name"},
 	{name: "an index in use", text: ",,a,y\n0,7,5,1\n0,9,6,0\n", options: with(func(o *Options) { o.Numeric = []string{"2"} }), want: matrix{{7, 5, 1}, {9, 6, 0}}, note: "column 1"},
 	{name: "row names, sorted", text: "\"a\",\"y\"\n\"9\",5,1\n\"3.1\",6,0\n", want: matrix{{5, 1}, {6, 0}}, note: "row numbers"},
+	{name: "row names from Windows", text: "\"a\" \"y\"\r\n\"9\" 5 1\r\n\"3\" 6 0\r\n", want: matrix{{5, 1}, {6, 0}}, note: "row numbers"},
+	{name: "a later column with no name", text: "a,,y\n5,6,1\n", want: matrix{{5, 6, 1}}, note: "--ignore 2"},
 	{name: "row names, bare", text: "a\ty\n3\t5\t1\n8\t6\t0\n", want: matrix{{5, 1}, {6, 0}}, note: "row numbers"},
 }
 
@@ -134,6 +138,7 @@ var meantRefusals = []refusal{
 	{name: "both kinds", text: column("1"), options: Options{Numeric: []string{"a"}, Categorical: []string{"1"}}, says: "both"},
 	{name: "a sheet of text", text: column("1"), options: Options{Sheet: "s"}, says: "--sheet is for a workbook"},
 	{name: "markers in LIBSVM", text: "1 1:2\n", options: missing("."), says: "are for a table"},
+	{name: "units under indexes", text: ",,x,y\n,,m,kg\n0,0,5,1\n0,1,6,0\n1,0,7,0\n", options: mixed, line: 2, says: `"m"`},
 	{name: "bare decimal commas", text: "a,y\n7,5,1\n3,5,0\n7,25,1\n", line: 1, says: "2 names"},
 }
 
@@ -153,11 +158,14 @@ func shops(last string) string {
 func TestTotals(t *testing.T) {
 	clean, _, _ := strings.Cut(shops("|%d%d"), "|")
 	want := mustParse(t, clean, mixed)
-	for _, last := range []string{"Total,%d,%d\n", "合計,%d,%d\n,,\n", ",%d,%d", "Σ,,%[2]d\n", "Sum,24.6,%[2]d\n", "Total,%d,%d\nSource: made up,,\n"} {
+	for _, last := range []string{"Total,%d,%d\n", "合計,%d,%d\n,,\n", ",%d,%d", "Σ,,%[2]d\n", "Sum,24.6,%[2]d\n", "Total,%d,%d\nSource: made up,,\n", "Total,%d,%d\nAgain,590,3412\n"} {
 		s := mustParse(t, shops(last), mixed)
 		if wantCells(t, s, rowsOf(want)); s.Unlabelled[0] != 12 || !strings.Contains(strings.Join(s.Notes, "\n"), "left out line 14, which holds the totals") {
 			t.Errorf("%q: %v, %q", last, s.Unlabelled, s.Notes)
 		}
+	}
+	if s := mustParse(t, shops("Subtotal,%d,%d\np,30,90\nSubtotal,30,90\nTotal,325,1796\n"), mixed); !strings.Contains(strings.Join(s.Notes, "\n"), "subtotals") {
+		t.Errorf("%q", s.Notes)
 	}
 	schema := want.Schema()
 	for says, o := range map[string]Options{"": with(func(o *Options) { o.KeepTotals = true }), "holds the sums": {Ignore: []string{"shop"}}, "line 14 holds": {Like: &schema}} {

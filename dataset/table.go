@@ -82,8 +82,8 @@ func (t *table) readRows(ctx context.Context) error {
 func (t *table) settleWithMark(ctx context.Context) (labelled bool, err error) {
 	notes := len(t.set.Notes)
 	labelled, err = t.settle(ctx)
-	switch recalled := t.Decimal == "" && t.past.Decimal != "" && t.mark != 0 && t.declared == nil; {
-	case recalled && err == nil && t.set.Format == formatCSV:
+	switch recalled := t.Decimal == "" && t.past.Decimal != "" && t.declared == nil; {
+	case recalled && err == nil && t.mark != 0 && t.set.Format == formatCSV:
 		t.note("numbers are read with --decimal " + t.past.Decimal + ", as in training")
 	case recalled && errors.Is(err, ErrParse):
 		t.mark, t.set.Notes = 0, t.set.Notes[:notes]

@@ -47,7 +47,7 @@ func (t *table) markUses() (point, comma markUse) {
 // findSureMarks tells which marks some number or amount shows to be decimal.
 func (t *table) findSureMarks() [len(cells.Marks)]bool {
 	point, comma := t.markUses()
-	sure := [...]bool{point.certain, comma.certain}
+	sure := [...]bool{point.certain && t.set.Format != formatXLSX, comma.certain} // a sheet's points are ours
 	for k := range t.inputs {
 		for m, s := range t.inputs[k].own.amounts.misfit {
 			sure[1-m] = sure[1-m] || s.count > 0

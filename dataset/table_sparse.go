@@ -50,21 +50,21 @@ func (t *table) findLoud() {
 // features would dwarf the file. A smaller file gives the same model as its dense form.
 func (t *table) chooseReferences(ctx context.Context) error {
 	const mostImplied, mostGrowth = 1 << 22, 8
+	if t.declared == nil || !t.infers() {
+		return nil
+	}
 	var nominal []*input
-	for k := 0; k < len(t.inputs) && t.declared != nil && t.infers(); k++ {
+	for k := range t.inputs {
 		in := &t.inputs[k]
 		d := &t.declared[in.column]
 		if _, v := new(cells.Reader).Read(d.omitted); d.nominal && !in.chosen && (in.asText || v != 0) {
 			nominal = append(nominal, in)
 		}
 	}
-	if nominal == nil {
-		return nil
-	}
 	var rows, entries atomic.Int64
 	sparse := false
 	t.sample(1, func(_ *cells.Reader, row *cells.Row) bool { sparse = row.Listed != nil; return false })
-	if sparse {
+	if sparse && nominal != nil {
 		err := t.each(ctx, func(w *worker, p *piece) error {
 			return t.scan(w, p, func(row *cells.Row) error {
 				if row.Listed != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 )
@@ -151,7 +152,8 @@ func (t *table) tallyPiece(w *worker, p *piece, rows int) error {
 			return errEnough
 		}
 		labelled, entries := false, 0
-		if (place{p, row.Line}) != t.totals.place {
+		totals := slices.Contains(t.totals, place{p, row.Line})
+		if !totals {
 			labelled, err = t.tallyLabel(w, p, row)
 		}
 		if !labelled {
@@ -164,7 +166,7 @@ func (t *table) tallyPiece(w *worker, p *piece, rows int) error {
 			if w.usage.stored++; row.Listed == nil { // the moments lack the last cells of a sparse row
 				w.last = sighting{place: place{p, row.Line}, count: 1}
 			}
-		} else {
+		} else if !totals {
 			t.addLeftOut(w, row)
 		}
 		if p.sizes = append(p.sizes, int32(entries)); err != nil {

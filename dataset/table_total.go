@@ -50,13 +50,14 @@ func (t *table) mergeMoments() (all []moments, last sighting) {
 	return all, last
 }
 
-// chanceOfTotals bounds how likely an ordinary row is to match as many sums as the last does.
-func chanceOfTotals(columns []moments, rows int) float64 {
+// chanceOfTotals bounds how likely an ordinary row is to match as many sums as the last does, if the
+// rows above hold each value so many times.
+func chanceOfTotals(columns []moments, rows int, times float64) float64 {
 	const leastRows = 3
 	n, misses := float64(rows-1), 0
 	var chances []float64
 	for _, m := range columns {
-		sum, squares := m.sum-m.last, m.squares-m.last*m.last // of the rows above
+		sum, squares := (m.sum-m.last)/times, m.squares-m.last*m.last // of the rows above
 		switch rounding := 1e-3*math.Abs(sum) + 1e-9*math.Sqrt(m.squares); {
 		case math.IsNaN(m.last) || n < leastRows:
 		case math.Abs(m.last-sum/n) < 1e-2*math.Abs(m.last): // a mean, as such a row has for a rate
@@ -82,18 +83,20 @@ func chanceOfTotals(columns []moments, rows int) float64 {
 func (t *table) findTotals() (again bool, err error) {
 	const sure, likely = 1e-3, 1e-2
 	var found []int
-	if t.totals.count == 0 && !t.KeepTotals && !t.onlyLabels {
+	if !t.KeepTotals && !t.onlyLabels {
 		all, last := t.mergeMoments()
 		for k := range t.inputs {
 			if t.inputs[k].asText {
 				all[k].last = math.NaN()
 			}
 		}
-		switch chance := chanceOfTotals(all, t.set.Total); {
-		case last.count == 0 || !(chance < likely):
+		switch chance := chanceOfTotals(all, t.set.Total, 1); {
+		case last.count == 0:
 		case chance < sure && t.infers() && t.label >= 0:
-			t.totals, found = last, []int{1}
-		default:
+			t.totals, found = append(t.totals, last.place), []int{1}
+		case chance >= likely && chanceOfTotals(all, t.set.Total, 2) < sure:
+			t.warn(fmt.Sprintf("%s %d holds half the sums of the rows above, as a total below subtotals does; remove any such rows", t.unit(), last.fileLine()))
+		case chance < likely:
 			t.warn(fmt.Sprintf("%s %d holds the sums of the rows above, and is read as a sample; if it is a total, remove it", t.unit(), last.fileLine()))
 		}
 	}
@@ -102,7 +105,7 @@ func (t *table) findTotals() (again bool, err error) {
 }
 
 func (t *table) noteTotals() {
-	if t.totals.count > 0 {
-		t.note(fmt.Sprintf("left out %s %d, which holds the totals of its columns; --keep-totals fits it too", t.unit(), t.totals.fileLine()))
+	for _, at := range t.totals {
+		t.note(fmt.Sprintf("left out %s %d, which holds the totals of its columns; --keep-totals fits it too", t.unit(), at.fileLine()))
 	}
 }

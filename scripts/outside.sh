@@ -27,7 +27,7 @@ if go list -deps "$module/kernel" | grep -E 'plot|kong|cgo|netlib'; then
 	echo "kernel must not import those" >&2
 	exit 1
 fi
-if go list -deps "$module/linear" | grep -E 'parquet|protobuf|pickle'; then
+if go list -deps "$module/linear" | grep -E 'parquet|excelize|protobuf|pickle'; then
 	echo "linear must not import those" >&2
 	exit 1
 fi

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"iter"
 	"math"
+	"strings"
 
 	flatbuffers "github.com/google/flatbuffers/go"
 )
@@ -25,7 +26,7 @@ const durationCode, millisecondUnit = 18, 1
 // addArrowCounts reads the schema that pyarrow, polars and R leave in a file. It panics if
 // that is damaged.
 func addArrowCounts(counts map[string]count, encoded string) {
-	b, err := base64.StdEncoding.DecodeString(encoded)
+	b, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(encoded, "=")) // not every writer pads
 	if err != nil {
 		panic("Arrow's schema: " + err.Error())
 	}

@@ -17,6 +17,7 @@ type shows int
 
 const (
 	aNumber shows = iota
+	aCode         // with leading zeros that the value lacks
 	aTime         // of day, or elapsed
 	aDate
 )
@@ -37,7 +38,10 @@ func (w *workbook) spellRow(raw []string, row rowType, mark byte) ([]string, err
 		case c.kind == "b":
 			*cell = strings.ToUpper(strconv.FormatBool(*cell != "0" && *cell != "false"))
 		case c.kind == "" || c.kind == "n":
-			*cell = w.spellNumber(*cell, w.showsOf(c.style), mark)
+			what := w.showsOf(c.style)
+			if *cell = w.spellNumber(*cell, what, mark); what == aCode && w.padded == "" {
+				w.padded, _ = excelize.CoordinatesToCellName(c.column+1, row.number)
+			}
 		}
 	}
 	for len(raw) > 0 && strings.TrimSpace(raw[len(raw)-1]) == "" {
@@ -73,7 +77,7 @@ func (w *workbook) spellNumber(raw string, what shows, mark byte) string {
 		}
 		return strings.TrimSuffix(time.UnixMilli(epoch.UnixMilli()+milliseconds).UTC().Format(time.RFC3339Nano), "T00:00:00Z")
 	}
-	if strings.Trim(raw, "-0123456789") == "" && what == aNumber { // an id may have more digits than a float64
+	if strings.Trim(raw, "-0123456789") == "" && what != aTime { // an id may have more digits than a float64
 		return raw
 	}
 	text := strconv.FormatFloat(v, 'f', -1, 64)
@@ -120,6 +124,8 @@ func showsOfCode(code string) shows {
 		}
 	}
 	switch {
+	case strings.HasPrefix(code, "00") && strings.Trim(code, `0\-`) == "":
+		return aCode
 	case strings.ContainsAny(letters, "yd"):
 		return aDate
 	case strings.ContainsAny(letters, "hs"):

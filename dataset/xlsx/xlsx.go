@@ -37,6 +37,7 @@ type workbook struct {
 	parts    []*zip.File
 	from1904 bool
 	shows    map[int]shows // by style
+	padded   string        // the first cell of this scan that shows a code
 }
 
 // damaged turns a panic, which the library has for some malformed files, into the error.
@@ -151,6 +152,7 @@ func (w *workbook) Scan(ctx context.Context, sheet int, mark byte, f func(row in
 	defer values.Close() //nolint:errcheck // only read
 	types := readTypes(ctx, w.parts[sheet])
 	defer types.stop()
+	w.padded = ""
 	reached, first, last := 0, 0, 0 // the rows that were read, and the first and last with a value
 	for row := range types.rows {
 		for ; reached < row.number; reached++ {
@@ -177,7 +179,10 @@ func (w *workbook) Scan(ctx context.Context, sheet int, mark byte, f func(row in
 	if types.err != nil {
 		return nil, describe(types.err)
 	}
-	return warnOfMerges(types.merged, first, last), nil
+	if w.padded != "" {
+		warnings = append(warnings, "cells such as "+w.padded+" show leading zeros but hold numbers; if they are codes, their column needs --categorical")
+	}
+	return append(warnings, warnOfMerges(types.merged, first, last)...), nil
 }
 
 // warnOfMerges is for cells that span rows, which look as if each had the value.

@@ -72,6 +72,10 @@ func TestWorkbooks(t *testing.T) {
 		"commas in text":     {book(t, text("A3", "2,5")), dataset.Options{Decimal: "comma"}, 1.125, ""},
 		"a note beside":      {book(t, text("D3", "check")), dataset.Options{}, 1.125, "warning: ignored cells beside"},
 		"merged cells":       {book(t, func(f *excelize.File) error { return f.MergeCell("Sheet1", "A3", "A4") }), dataset.Options{Mixed: true}, 1.125, "warning: merged cells such as A3:A4"},
+		"a padded format": {book(t, func(f *excelize.File) error {
+			style, err := f.NewStyle(&excelize.Style{CustomNumFmt: new("00000")})
+			return errors.Join(err, f.SetCellStyle("Sheet1", "A2", "A5", style))
+		}), dataset.Options{}, 1.125, "warning: cells such as A2 show leading zeros"},
 		"no cell references": {replaced(t, ` r="A2"`, ""), dataset.Options{}, 1.125, ""},
 	} {
 		s, err := dataset.Read(t.Context(), bytes.NewReader(c.data), "f", c.o)
