@@ -213,7 +213,7 @@ func (t *table) tallyRow(w *worker, p *piece, row *cells.Row) (entries int) {
 		if w.moments[k].add(v); v != 0 {
 			nonzeros++
 		}
-		if t.mark == 0 && len(text) > 1 && !(r.Plain && p.marks.point.certain) { // or it shows nothing new
+		if t.mark == 0 && len(text) > 1 && (!r.Plain || !p.marks.point.certain) { // or it shows nothing new
 			p.marks.see(p, row.Line, text)
 		}
 		if cells.HasLeadingZero(text) && cells.IsDigits(text) {

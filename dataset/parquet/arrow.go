@@ -43,7 +43,7 @@ func addArrowCounts(counts map[string]count, encoded string) {
 				panic("Arrow's schema has no end")
 			}
 			name := prefix + field.text(fieldName)
-			if c, ok := field.count(); ok {
+			if c, ok := countOf(field); ok {
 				counts[name] = c
 			}
 			add(field.list(fieldChildren), name+".")
@@ -52,7 +52,7 @@ func addArrowCounts(counts map[string]count, encoded string) {
 	add(message.child(messageHeader).list(schemaFields), "")
 }
 
-func (field arrowTable) count() (c count, ok bool) {
+func countOf(field arrowTable) (c count, ok bool) {
 	if field.GetByteSlot(slot(fieldTypeCode), 0) == durationCode {
 		return durations(math.Pow10(3 * int(field.child(fieldType).GetInt16Slot(slot(durationUnit), millisecondUnit)))), true
 	}

@@ -20,7 +20,7 @@ func openFooter(r io.ReaderAt, size int64) (*parquet.File, error) {
 	var end [trailer]byte
 	_, err := r.ReadAt(end[:], size-int64(trailer))
 	start := size - int64(trailer) - int64(binary.LittleEndian.Uint32(end[:]))
-	if err != nil && err != io.EOF || string(end[4:]) != magic || start < 0 { // before the library allocates that length
+	if err != nil && !errors.Is(err, io.EOF) || string(end[4:]) != magic || start < 0 { // before the library allocates that length
 		return nil, errors.New("this is not a whole Parquet file: it lacks its footer")
 	}
 	options := []parquet.FileOption{parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)}

@@ -93,7 +93,7 @@ func TestWorkbooks(t *testing.T) {
 		`f:5: column 1 ("x") has "oops"`: {book(t, func(f *excelize.File) error {
 			return errors.Join(text("B1", "two\nlines")(f), text("A5", "oops")(f))
 		}), dataset.Options{}},
-		"unexpected EOF":       {edited(t, func(xml string) string { return xml[:strings.Index(xml, `<row r="4"`)] }), dataset.Options{}},
+		"unexpected EOF":       {edited(t, func(xml string) string { return strings.Split(xml, `<row r="4"`)[0] }), dataset.Options{}},
 		"row 2 follows row 2":  {replaced(t, `<row r="3"`, `<row r="2"`), dataset.Options{}},
 		"out of order":         {replaced(t, `r="B3"`, `r="A3"`), dataset.Options{}},
 		"the workbook unpacks": {replaced(t, "<row", strings.Repeat(" ", grace)+"<row"), dataset.Options{}},
