@@ -29,7 +29,7 @@ func (w *workbook) spellRow(raw []string, row rowType, mark byte) ([]string, err
 			break
 		}
 		switch cell := &raw[c.column]; {
-		case *cell == "" && c.formula && c.kind != "str":
+		case c.formula && (*cell == "" && c.kind != "str" || *cell == "0" && w.stale): // XlsxWriter puts 0 for every result
 			name, _ := excelize.CoordinatesToCellName(c.column+1, row.number)
 			return nil, fmt.Errorf("cell %s has a formula that was never worked out; open the workbook in a spreadsheet program, and save it", name)
 		case *cell == "":

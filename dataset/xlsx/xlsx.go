@@ -36,6 +36,7 @@ type workbook struct {
 	names    []string
 	parts    []*zip.File
 	from1904 bool
+	stale    bool          // it asks for its formulas to be worked out on opening
 	shows    map[int]shows // by style
 	padded   string        // the first cell of this scan that shows a code
 }
@@ -69,13 +70,12 @@ func open(r *io.SectionReader) (_ cells.Workbook, err error) {
 	if w.file, err = excelize.OpenReader(io.NewSectionReader(r, 0, r.Size()), excelize.Options{UnzipSizeLimit: mostUnpacked, UnzipXMLSizeLimit: inMemory}); err != nil {
 		return nil, describe(err)
 	}
-	properties, err := w.file.GetWorkbookProps()
-	if w.from1904 = properties.Date1904 != nil && *properties.Date1904; err == nil {
-		err = w.findSheets(archive)
-	}
-	if err != nil {
+	if err := w.findSheets(archive); err != nil {
 		return nil, describe(err)
 	}
+	book := w.file.WorkBook
+	w.from1904 = book.WorkbookPr != nil && book.WorkbookPr.Date1904
+	w.stale = book.CalcPr != nil && book.CalcPr.FullCalcOnLoad != nil && *book.CalcPr.FullCalcOnLoad
 	return w, nil
 }
 

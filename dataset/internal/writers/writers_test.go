@@ -160,6 +160,7 @@ func TestFaultsInFolders(t *testing.T) {
 
 func TestFormulas(t *testing.T) {
 	wantRefusal(t, "testdata/formulas.xlsx", mixed, "cell A2 has a formula that was never worked out")
+	wantRefusal(t, "testdata/formulas-polars.xlsx", mixed, "cell A4 has a formula that was never worked out")
 	want := map[string][]float64{
 		"x": {3, -0.5, -4}, "x is missing": {0, 1, 0}, "word is missing": {0, 0, 1}, "word=a": {1, 0, 0}, "word=two\nlines": {0, 1, 0}, "y": {1, 0, 1},
 	}

@@ -166,6 +166,7 @@ book = openpyxl.Workbook()
 for row in ["x", "word", "y"], ["=1+2", '="a"', 1], ["=1/0", "two\nlines", 0], ["=-2*2", '=""', 1]:
     book.active.append(row)
 book.save("formulas.xlsx")
+pl.DataFrame({"x": [1, 2], "y": [3, 5]}).write_excel("formulas-polars.xlsx", column_totals=True)
 
 # What write.R holds.
 want |= {
