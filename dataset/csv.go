@@ -40,9 +40,10 @@ func (t *delimited) readRecords(ctx context.Context, head []byte) error {
 	}
 	t.cut(spans)
 	t.scan, t.mayGroup = t.scanRecords, t.separator != ','
-	if t.separator != ',' {
-		t.set.Reading.Delimiter = string([]byte{t.separator})
-	} else if t.Decimal == "" && t.mark == ',' && t.past.Delimiter != "" && t.width > 1 && t.sheet == "" {
+	if own := (Reading{Delimiter: string(rune(t.separator))}); t.separator != ',' && own.validate() == nil { // sep= may name any byte
+		t.set.Reading.Delimiter = own.Delimiter
+	}
+	if t.separator == ',' && t.Decimal == "" && t.mark == ',' && t.past.Delimiter != "" && t.width > 1 && t.sheet == "" {
 		t.mark, t.mayGroup = 0, true // another program wrote it, which may have other marks too
 	}
 	if err = t.read(ctx); t.hasAside.Load() {

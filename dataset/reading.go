@@ -41,7 +41,10 @@ func (j *job) recall() {
 	if j.Like != nil {
 		j.past = j.Like.Reading
 	}
-	missing := j.Missing
+	missing := slices.Clone(j.Missing)
+	for k, word := range missing {
+		missing[k] = textfile.Clean(word) // JSON holds only UTF-8
+	}
 	if missing == nil {
 		missing = j.past.Missing
 	}

@@ -180,7 +180,7 @@ func (t *table) findCompactDates() error {
 		if in := &t.inputs[k]; t.DateOrder != "" && t.Mixed {
 			in.Kind, in.declared, in.compact = kindDate, true, true
 		} else if t.Mixed {
-			t.warn(fmt.Sprintf("%s is read as numbers, but looks like dates; set --date-order if it is, and otherwise --numeric %s", t.describe(in.column), t.flagValue(in.column)))
+			t.warn(fmt.Sprintf("%s looks like dates, and is read as such only with --date-order; if it holds numbers, add --numeric %s", t.describe(in.column), t.flagValue(in.column)))
 		}
 	}
 	return err
