@@ -109,7 +109,12 @@ func (t *table) encode(w *worker, row *cells.Row) bool {
 			continue
 		}
 		if route.asText {
-			if feature, known := in.level(w.readerOf(in), r.Spelling(row, c)); known {
+			text := r.Spelling(row, c)
+			feature, known := in.levels.Get(text) // as level does, which is too long to be inlined
+			if !known {
+				feature, known = in.level(w.readerOf(in), text)
+			}
+			if known {
 				index, value = append(index, feature), append(value, 1)
 			}
 			continue

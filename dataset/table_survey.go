@@ -188,9 +188,15 @@ func (t *table) tallyRow(w *worker, p *piece, row *cells.Row) (entries int) {
 		c := int(route.column)
 		if route.asText {
 			text := r.Spelling(row, c)
-			if own := w.tallies[k]; own != nil && own.seeAgain(text, &w.usage) {
-				entries++
-				continue
+			if own := w.tallies[k]; own != nil && !own.full {
+				if class, again := own.classes.Get(text); again {
+					if own.seen[class].count++; cells.Class(class) == cells.Missing {
+						entries++
+					} else {
+						nonzeros++ // hardly a cell of ids comes again, so it is as good as sure to be stored
+					}
+					continue
+				}
 			}
 			entries += t.tallyText(w, k, at, text)
 			continue

@@ -53,22 +53,7 @@ func sameDigits(a, b int) int {
 	return -1
 }
 
-// seeAgain counts a spelling that the column has had. Hardly any in a column of ids comes
-// again, so it is as good as sure to be stored.
-func (t *tally) seeAgain(text []byte, u *usage) bool {
-	if t.full {
-		return false
-	}
-	class, ok := t.classes.Get(text)
-	if ok {
-		if t.seen[class].count++; cells.Class(class) != cells.Missing {
-			u.nonzeros++
-		}
-	}
-	return ok
-}
-
-// seeText is for any other cell.
+// seeText is for a spelling that the column has not had, or has no room for.
 func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) {
 	class, level := r.Level(text)
 	t.seen[class].see(at.piece, at.line, text)

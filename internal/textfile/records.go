@@ -55,7 +55,11 @@ func (s *Scanner) plainCells() bool {
 		stops := marks(w, '\n') | marks(w, '"')
 		for found := marks(w, s.Delimiter) & (stops&-stops - 1); found != 0; found &= found - 1 {
 			hi := at + bits.TrailingZeros64(found)/8
-			cells, lo = append(cells, trimBlanks(text[lo:hi])), hi+1
+			cell := text[lo:hi]
+			if len(cell) > 0 && (cell[0] <= ' ' || cell[len(cell)-1] <= ' ') {
+				cell = trimBlanks(cell)
+			}
+			cells, lo = append(cells, cell), hi+1
 		}
 		if stops == 0 {
 			continue
