@@ -63,9 +63,12 @@ func (t *delimited) chooseDelimiter(head []byte) (skip int) {
 		return skip
 	}
 	t.separator = inferDelimiter(head, !t.onlyLabels)
+	if t.Like == nil || t.past.Delimiter == "" {
+		return 0
+	}
 	width := func(d byte) int { return profileOf(sampleRecords(head, 0, d)).width }
-	if d := t.past.Delimiter; d != "" && t.Like != nil && width(t.separator) < t.modelWidth()+1 && width(d[0]) > width(t.separator) && width(d[0]) >= t.modelWidth() {
-		t.separator = d[0]
+	if inferred, recalled := width(t.separator), width(t.past.Delimiter[0]); inferred <= t.modelWidth() && recalled > inferred && recalled >= t.modelWidth() {
+		t.separator = t.past.Delimiter[0]
 	}
 	return 0
 }

@@ -43,9 +43,12 @@ func isUsualMarker(cell []byte) bool { return (*cells.Markers)(nil).Has(cell) }
 // checkHeadFits is for lines of millions of cells, which take far more room than their text.
 func checkHeadFits(head []byte) error {
 	const aCell, small = 3 * (24 + 8), 1 << 20 // bytes: a slice and a value, in a list that grows
+	if len(head) <= small {
+		return nil
+	}
 	most := 0
-	for k := 0; k < len(usualDelimiters) && len(head) > small; k++ {
-		most = max(most, bytes.Count(head, []byte{usualDelimiters[k]}))
+	for _, d := range []byte(usualDelimiters) {
+		most = max(most, bytes.Count(head, []byte{d}))
 	}
 	return mem.Check("the cells of the first lines", aCell*float64(most))
 }

@@ -154,11 +154,14 @@ func (t *table) checkCentury(in *input) columnFault {
 // findCompactDates goes by the first rows. Columns of numbers such as 20200131 are dates with
 // --date-order, and otherwise get a warning.
 func (t *table) findCompactDates() error {
+	if !t.infers() {
+		return nil
+	}
 	const sampled, leastDates = 100, 3 // rows
 	dates, others := make([]uint8, len(t.inputs)), make([]uint8, len(t.inputs))
 	var open []int
 	for k := range t.inputs {
-		if t.Like == nil && !t.inputs[k].declared {
+		if !t.inputs[k].declared {
 			open = append(open, k)
 		}
 	}
@@ -177,9 +180,9 @@ func (t *table) findCompactDates() error {
 		return dates[k] > 0 && others[k] <= dates[k]/(few-1) && (dates[k] >= leastDates || t.DateOrder != "")
 	})
 	for _, k := range slices.Compact(slices.Sorted(slices.Values(found))) {
-		if in := &t.inputs[k]; t.DateOrder != "" && t.Mixed {
+		if in := &t.inputs[k]; t.DateOrder != "" {
 			in.Kind, in.declared, in.compact = kindDate, true, true
-		} else if t.Mixed {
+		} else {
 			t.warn(fmt.Sprintf("%s looks like dates, and is read as such only with --date-order; if it holds numbers, add --numeric %s", t.describe(in.column), t.flagValue(in.column)))
 		}
 	}

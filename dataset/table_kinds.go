@@ -90,7 +90,7 @@ func (t *table) settleText(in *input) columnFault {
 	in.Kind = kindCategory
 	switch own, f := in.own, in.all; t.judge(in) {
 	case keep:
-		in.left = in.Reference != "" && !in.all.HasLevels
+		in.left = in.Reference != "" && f.Counts == [cells.Classes]int{} // the reference is not counted
 	case ids:
 		in.left = true
 	case tooMany:

@@ -48,7 +48,6 @@ func (t *table) mostLabelValues() int {
 
 func (t *table) tallyLabel(w *worker, p *piece, row *cells.Row) (labelled bool, err error) {
 	if t.label < 0 {
-		w.moments[len(t.inputs)].last = math.NaN()
 		return t.outside == nil || t.outside.Unlabelled == nil || !math.IsNaN(t.outsideLabel(p.row+len(p.sizes))), nil
 	}
 	r, at, cell := w.readerOf(&t.target), place{p, row.Line}, row.Text[t.label]

@@ -29,10 +29,13 @@ func (t *table) visited(w *worker, row *cells.Row) []int32 {
 
 // findLoud lists the inputs that have an entry even where their cell is left out.
 func (t *table) findLoud() {
+	if t.declared == nil {
+		return
+	}
 	t.loud, t.inputOf = nil, slices.Repeat([]int32{-1}, len(t.declared))
 	var w worker
 	t.prepareReaders(&w)
-	for k := 0; k < len(t.inputs) && t.declared != nil; k++ {
+	for k := range t.inputs {
 		in := &t.inputs[k]
 		r, omitted := w.readerOf(in), t.declared[in.column].omitted
 		class, v := r.Read(omitted)

@@ -27,7 +27,6 @@ type tally struct {
 	classes       lexicon.Table // of each spelling
 	full          bool          // some spellings found no room
 	fraction      bool
-	hasLevels     bool // other than a reference
 	notUTF8       bool // some spelling is not
 	values, words distinct.Sketch
 }
@@ -61,7 +60,7 @@ func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) {
 		t.spellings, t.notUTF8 = append(t.spellings, string(text)), t.notUTF8 || !utf8.Valid(text)
 		t.classes.Put(text, int32(class))
 	}
-	switch t.hasLevels = true; class {
+	switch class {
 	case cells.Missing:
 		return
 	case cells.Number:
@@ -89,7 +88,7 @@ func (t *tally) merge(other *tally) {
 	t.dates.merge(&other.dates)
 	t.amounts.merge(other.amounts)
 	t.padded.add(other.padded)
-	t.digits, t.hasLevels = sameDigits(t.digits, other.digits), t.hasLevels || other.hasLevels
+	t.digits = sameDigits(t.digits, other.digits)
 	t.spellings = append(t.spellings, other.spellings...)
 	t.full, t.fraction, t.notUTF8 = t.full || other.full, t.fraction || other.fraction, t.notUTF8 || other.notUTF8
 	t.values.Merge(&other.values)
@@ -98,18 +97,18 @@ func (t *tally) merge(other *tally) {
 
 // finding is the part of a tally that ranks add up.
 type finding struct {
-	Counts                            [cells.Classes]int
-	Dates                             dateFinding
-	Amounts                           amountFinding
-	Digits                            int
-	Padded, Full, Fraction, HasLevels bool
-	Values, Words                     distinct.Sketch
+	Counts                 [cells.Classes]int
+	Dates                  dateFinding
+	Amounts                amountFinding
+	Digits                 int
+	Padded, Full, Fraction bool
+	Values, Words          distinct.Sketch
 }
 
 func (t *tally) finding() *finding {
 	f := &finding{
 		Dates: t.dates.finding(), Amounts: t.amounts.finding(), Digits: t.digits, Padded: t.padded.count > 0,
-		Full: t.full, Fraction: t.fraction, HasLevels: t.hasLevels, Values: t.values, Words: t.words,
+		Full: t.full, Fraction: t.fraction, Values: t.values, Words: t.words,
 	}
 	for class := range t.seen {
 		f.Counts[class] = t.seen[class].count
@@ -124,7 +123,7 @@ func (f *finding) merge(other *finding) {
 	f.Dates.merge(&other.Dates)
 	f.Amounts.merge(&other.Amounts)
 	f.Digits, f.Padded = sameDigits(f.Digits, other.Digits), f.Padded || other.Padded
-	f.Full, f.Fraction, f.HasLevels = f.Full || other.Full, f.Fraction || other.Fraction, f.HasLevels || other.HasLevels
+	f.Full, f.Fraction = f.Full || other.Full, f.Fraction || other.Fraction
 	f.Values.Merge(&other.Values)
 	f.Words.Merge(&other.Words)
 }

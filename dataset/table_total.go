@@ -12,7 +12,8 @@ import (
 
 // A last row of totals is known by its numbers, since its caption may be in any language.
 
-// moments are those of the numbers in a column.
+// moments are those of the numbers in a column. The zero value, which a column of levels
+// keeps, is neither a match nor a miss.
 type moments struct {
 	sum, squares float64
 	last         float64 // in the latest row that counts, or NaN
@@ -85,11 +86,6 @@ func (t *table) findTotals() (again bool, err error) {
 	var found []int
 	if !t.KeepTotals && !t.onlyLabels {
 		all, last := t.mergeMoments()
-		for k := range t.inputs {
-			if t.inputs[k].asText {
-				all[k].last = math.NaN()
-			}
-		}
 		switch chance := chanceOfTotals(all, t.set.Total, 1); {
 		case last.count == 0:
 		case chance < sure && t.infers() && t.label >= 0:

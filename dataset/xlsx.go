@@ -23,8 +23,8 @@ func isWorkbook(file *io.SectionReader) bool {
 	})
 }
 
-// readWorkbook writes a sheet out as CSV, a line for each row. So its XML is parsed once, and
-// its title and header are found as in text.
+// readWorkbook writes a sheet out as CSV, a line for each row. So the passes over the table
+// parse no XML, and its title and header are found as in text.
 func (j *job) readWorkbook(ctx context.Context) error {
 	if cells.OpenWorkbook == nil {
 		return fault(0, `this is a workbook, which a program reads once it imports _ "github.com/dsa/dsa/dataset/xlsx"`)

@@ -28,11 +28,11 @@ func (l *edgeList) warnOfAlikeNames() {
 // checkRows catches broken matrices, adjacency lists, and row numbers with no header above them.
 func (l *edgeList) checkRows() error {
 	const advice = "write one edge a line, and quote names that hold blanks"
-	switch {
+	switch remark := l.nodeInRemark(); {
 	case l.namesRows:
 		return l.in.failAt(l.first.line, notSquare)
-	case l.nodeInRemark() > 0:
-		return l.in.failAt(l.nodeInRemark(), "what looks like a comment here is a node, as in a list of neighbours for each node: "+advice)
+	case remark > 0:
+		return l.in.failAt(remark, "what looks like a comment here is a node, as in a list of neighbours for each node: "+advice)
 	case l.isTransposed():
 		return l.in.failAt(l.first.line, "this looks like an edge in each column: write one edge a line, or if it has that, put a header such as source,target above")
 	case l.short && len(l.distinct) == len(l.edges):
@@ -90,23 +90,30 @@ func (l *edgeList) isTransposed() bool {
 	if len(table) != 2 || len(table[0]) < 3 {
 		return false
 	}
-	nodes, edges := map[int64]int32{}, make([][2]int32, len(table[0]))
+	edges := make([][2]int64, len(table[0]))
 	for side, cells := range table {
 		for k, cell := range cells {
-			id, _, _ := parseID(cell)
-			if _, known := nodes[id]; !known {
-				nodes[id] = int32(len(nodes))
-			}
-			if edges[k][side] = nodes[id]; !isID(cell) {
+			if edges[k][side], _, _ = parseID(cell); !isID(cell) {
 				return false
 			}
 		}
 	}
-	if len(edges) > widestEdge {
-		return true
+	return len(edges) > widestEdge || connects(edges) && !slices.ContainsFunc(edges, func(e [2]int64) bool { return e[0] == e[1] })
+}
+
+// connects reports whether the edges join all the nodes that they have.
+func connects[N int32 | int64](edges [][2]N) bool {
+	nodes, numbered := map[N]int32{}, make([][2]int32, len(edges))
+	for k, e := range edges {
+		for side, node := range e {
+			if _, known := nodes[node]; !known {
+				nodes[node] = int32(len(nodes))
+			}
+			numbered[k][side] = nodes[node]
+		}
 	}
-	_, err := fromList(len(nodes), edges, undirected, countFromOne)
-	return err == nil && !slices.ContainsFunc(edges, func(e [2]int32) bool { return e[0] == e[1] })
+	_, err := fromList(len(nodes), numbered, undirected, countFromOne)
+	return err == nil
 }
 
 // warnOfColumnNumbers is for a first line that could be an edge, but that the graph can do without.
@@ -114,19 +121,7 @@ func (l *edgeList) warnOfColumnNumbers() {
 	if !l.startsWithColumnNumbers() || l.separator == ' ' {
 		return
 	}
-	rest, nodes := slices.Clone(l.edges[1:]), map[int32]int32{}
-	for k, e := range rest {
-		if e == l.edges[0] {
-			return
-		}
-		for side, node := range e {
-			if _, known := nodes[node]; !known {
-				nodes[node] = int32(len(nodes))
-			}
-			rest[k][side] = nodes[node]
-		}
-	}
-	if _, err := fromList(len(nodes), rest, undirected, countFromOne); err == nil {
+	if rest := l.edges[1:]; !slices.Contains(rest, l.edges[0]) && connects(rest) {
 		l.in.note(fmt.Sprintf("warning: line %d is read as an edge, but may be the header of column numbers that pandas writes; if so remove it, and if not put source,target above it", l.first.line))
 	}
 }

@@ -32,7 +32,7 @@ func openFooter(r io.ReaderAt, size int64) (*parquet.File, error) {
 		}
 	}
 	if err != nil {
-		return nil, describe(err)
+		return nil, damage.Describe(err)
 	}
 	return file, nil
 }

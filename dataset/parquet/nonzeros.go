@@ -13,7 +13,7 @@ func (s *source) Nonzeros(group, c int) (count float64) {
 		return 0
 	}
 	defer g.release()
-	defer damaged(new(error))
+	defer damage.Recover(new(error))
 	pages := g.file.RowGroups()[g.index].ColumnChunks()[g.columns[c].leaf].Pages()
 	defer pages.Close() //nolint:errcheck // only read
 	var inDictionary, inPage []uint8

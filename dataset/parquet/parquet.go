@@ -8,7 +8,6 @@ package parquet
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -20,6 +19,8 @@ import (
 )
 
 func init() { cells.OpenParquet = open }
+
+const damage cells.Damage = "Parquet file"
 
 // source is the row groups of all parts, as one table.
 type source struct {
@@ -81,7 +82,7 @@ func (s *source) Scan(group int, wanted []int, f func(*cells.Row) error) error {
 }
 
 func (g group) scan(wanted []int, f func(*cells.Row) error) (err error) {
-	defer damaged(&err)
+	defer damage.Recover(&err)
 	width := len(g.columns)
 	row := &cells.Row{Text: make([][]byte, width), Numbers: slices.Repeat([]float64{math.NaN()}, width), Bits: make([]uint8, width)}
 	stored := g.file.RowGroups()[g.index]
@@ -108,7 +109,7 @@ func (g group) scan(wanted []int, f func(*cells.Row) error) (err error) {
 			at := &cursors[k]
 			for len(at.ready) == 0 {
 				if err := at.refill(); err != nil {
-					return describe(err)
+					return damage.Describe(err)
 				}
 			}
 			v := &at.ready[0]
@@ -125,15 +126,4 @@ func (g group) scan(wanted []int, f func(*cells.Row) error) (err error) {
 		}
 	}
 	return nil
-}
-
-// damaged turns a panic, which the library has for some malformed files, into the error.
-func damaged(err *error) {
-	if cause := recover(); cause != nil {
-		*err = describe(fmt.Errorf("%v", cause))
-	}
-}
-
-func describe(err error) error {
-	return fmt.Errorf("the Parquet file is damaged, or uses what cannot be read here: %.200q", err.Error())
 }

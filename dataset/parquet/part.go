@@ -62,7 +62,7 @@ func (p *part) blame(err error) error {
 
 // open reads the footer.
 func (p *part) open(legacy bool) (err error) {
-	defer damaged(&err)
+	defer damage.Recover(&err)
 	if err := p.hold(); err != nil {
 		return err
 	}

@@ -41,16 +41,7 @@ type workbook struct {
 	padded   string        // the first cell of this scan that shows a code
 }
 
-// damaged turns a panic, which the library has for some malformed files, into the error.
-func damaged(err *error) {
-	if cause := recover(); cause != nil {
-		*err = describe(fmt.Errorf("%v", cause))
-	}
-}
-
-func describe(err error) error {
-	return fmt.Errorf("the workbook is damaged, or uses what cannot be read here: %.200q", err.Error())
-}
+const damage cells.Damage = "workbook"
 
 func open(r *io.SectionReader) (_ cells.Workbook, err error) {
 	w := &workbook{shows: map[int]shows{}}
@@ -59,19 +50,19 @@ func open(r *io.SectionReader) (_ cells.Workbook, err error) {
 			w.Close()
 		}
 	}()
-	defer damaged(&err)
+	defer damage.Recover(&err)
 	archive, err := zip.NewReader(r, r.Size())
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no path is opened
-		return nil, describe(err)
+		return nil, damage.Describe(err)
 	}
 	if err := checkSize(archive, r.Size()); err != nil {
 		return nil, err
 	}
 	if w.file, err = excelize.OpenReader(io.NewSectionReader(r, 0, r.Size()), excelize.Options{UnzipSizeLimit: mostUnpacked, UnzipXMLSizeLimit: inMemory}); err != nil {
-		return nil, describe(err)
+		return nil, damage.Describe(err)
 	}
 	if err := w.findSheets(archive); err != nil {
-		return nil, describe(err)
+		return nil, damage.Describe(err)
 	}
 	book := w.file.WorkBook
 	w.from1904 = book.WorkbookPr != nil && book.WorkbookPr.Date1904
@@ -144,10 +135,10 @@ func (w *workbook) Close() {
 }
 
 func (w *workbook) Scan(ctx context.Context, sheet int, mark byte, f func(row int, cells []string) error) (warnings []string, err error) {
-	defer damaged(&err)
+	defer damage.Recover(&err)
 	values, err := w.file.Rows(w.names[sheet])
 	if err != nil {
-		return nil, describe(err)
+		return nil, damage.Describe(err)
 	}
 	defer values.Close() //nolint:errcheck // only read
 	types := readTypes(ctx, w.parts[sheet])
@@ -157,12 +148,12 @@ func (w *workbook) Scan(ctx context.Context, sheet int, mark byte, f func(row in
 	for row := range types.rows {
 		for ; reached < row.number; reached++ {
 			if !values.Next() {
-				return nil, describe(fmt.Errorf("row %d cannot be reached", row.number))
+				return nil, damage.Describe(fmt.Errorf("row %d cannot be reached", row.number))
 			}
 		}
 		raw, err := values.Columns(excelize.Options{RawCellValue: true})
 		if err != nil {
-			return nil, describe(err)
+			return nil, damage.Describe(err)
 		}
 		if raw, err = w.spellRow(raw, row, mark); err == nil && len(raw) > 0 {
 			if last, err = row.number, f(row.number, raw); first == 0 {
@@ -177,7 +168,7 @@ func (w *workbook) Scan(ctx context.Context, sheet int, mark byte, f func(row in
 		return nil, ctx.Err()
 	}
 	if types.err != nil {
-		return nil, describe(types.err)
+		return nil, damage.Describe(types.err)
 	}
 	if w.padded != "" {
 		warnings = append(warnings, "cells such as "+w.padded+" show leading zeros but hold numbers; if they are codes, their column needs --categorical")

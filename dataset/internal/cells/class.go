@@ -188,7 +188,7 @@ func IsInfinite(text []byte) bool {
 
 // MarkFor returns a decimal mark with which text is a number, or zero.
 func MarkFor(text []byte) byte {
-	for _, mark := range []byte(".,") {
+	for _, mark := range []byte(Marks) {
 		if _, ok := (&parsenum.Local{Mark: mark}).Float(text); ok {
 			return mark
 		}
