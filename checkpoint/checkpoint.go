@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/dsa/dsa/internal/atomicfile"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
 	"github.com/dsa/dsa/kernel"
 )
@@ -54,18 +54,18 @@ func (f *File) Open(s State) (resumed bool, err error) {
 		return false, err
 	}
 	path := f.ownPath()
-	if err := collective.Agree(f.Transport, atomicfile.Probe(path)); err != nil {
+	if err := exchange.Agree(f.Transport, atomicfile.Probe(path)); err != nil {
 		return false, err
 	}
 	atomicfile.Tidy(path)
 	atomicfile.Tidy(pendingPath(path))
 	switch {
 	case !f.Resume:
-		return false, collective.Agree(f.Transport, errors.Join(keep(path), keep(pendingPath(path))))
+		return false, exchange.Agree(f.Transport, errors.Join(keep(path), keep(pendingPath(path))))
 	case f.shared():
 		return f.resumeRanks(s)
 	case exists(path):
-		return true, collective.Agree(f.Transport, read(path, s.Restore))
+		return true, exchange.Agree(f.Transport, read(path, s.Restore))
 	case exists(rankPath(f.Path, 0)):
 		return false, fmt.Errorf("%s: %w: several ranks wrote it", f.Path, ErrMismatch)
 	}
@@ -74,7 +74,7 @@ func (f *File) Open(s State) (resumed bool, err error) {
 
 // SaveIfDue saves if Every has passed since the last save.
 func (f *File) SaveIfDue(s State) error {
-	due, err := collective.Any(f.Transport, time.Since(f.saved) >= f.Every)
+	due, err := exchange.Any(f.Transport, time.Since(f.saved) >= f.Every)
 	if err != nil || !due {
 		return err
 	}

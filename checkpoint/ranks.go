@@ -10,7 +10,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/internal/atomicfile"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
 	"github.com/dsa/dsa/kernel"
 )
@@ -39,7 +39,7 @@ func (f *File) adoptTransport(s State) error {
 	if !ok || f.Transport != nil {
 		return nil
 	}
-	paths, err := collective.Gather(spanning.Transport(), atomicfile.Absolute(f.Path))
+	paths, err := exchange.Gather(spanning.Transport(), atomicfile.Absolute(f.Path))
 	if slices.Sort(paths); err == nil && len(slices.Compact(paths)) < len(paths) {
 		f.Transport, f.adopted = spanning.Transport(), true
 	}
@@ -51,7 +51,7 @@ func stampRecord(stamp float64) frame.Record {
 }
 
 func (f *File) saveRanks(s State) error {
-	stamp, err := collective.Max(f.Transport, float64(1+rand.Int64N(1<<52)))
+	stamp, err := exchange.Max(f.Transport, float64(1+rand.Int64N(1<<52)))
 	if err != nil {
 		return err
 	}
@@ -62,10 +62,10 @@ func (f *File) saveRanks(s State) error {
 		}
 		return s.Save(w)
 	})
-	if err := collective.Agree(f.Transport, err); err != nil {
+	if err := exchange.Agree(f.Transport, err); err != nil {
 		return err
 	}
-	return collective.Agree(f.Transport, atomicfile.Replace(pendingPath(path), path))
+	return exchange.Agree(f.Transport, atomicfile.Replace(pendingPath(path), path))
 }
 
 // readStamp returns 0 if there is no such file.
@@ -94,10 +94,10 @@ func (f *File) resumeRanks(s State) (bool, error) {
 	if unstamped && !f.adopted {
 		err = cmp.Or(err, fmt.Errorf("%s: %w: one process wrote it", f.Path, ErrMismatch))
 	}
-	if err := collective.Agree(f.Transport, err); err != nil {
+	if err := exchange.Agree(f.Transport, err); err != nil {
 		return false, err
 	}
-	all, err := collective.Gather(f.Transport, []float64{newer, older})
+	all, err := exchange.Gather(f.Transport, []float64{newer, older})
 	if err != nil {
 		return false, err
 	}
@@ -110,10 +110,10 @@ func (f *File) resumeRanks(s State) (bool, error) {
 	if stamp == newer { // finish the interrupted save, before the next overwrites it
 		err = atomicfile.Replace(pendingPath(path), path)
 	}
-	if err := collective.Agree(f.Transport, err); err != nil {
+	if err := exchange.Agree(f.Transport, err); err != nil {
 		return false, err
 	}
-	return true, collective.Agree(f.Transport, read(path, func(r io.Reader) error {
+	return true, exchange.Agree(f.Transport, read(path, func(r io.Reader) error {
 		if _, err := stampRecord(0).Read(r); err != nil {
 			return err
 		}
@@ -124,14 +124,14 @@ func (f *File) resumeRanks(s State) (bool, error) {
 // resumeUnstamped reads what ranks with disks of their own each saved at Path
 // itself, as format 1 allows. The state knows which rank it is from.
 func (f *File) resumeUnstamped(s State, here bool) (bool, error) {
-	if anywhere, err := collective.Any(f.Transport, here); !anywhere || err != nil {
+	if anywhere, err := exchange.Any(f.Transport, here); !anywhere || err != nil {
 		return false, err
 	}
 	_, err := os.Stat(f.Path)
-	if err = collective.Agree(f.Transport, err); err != nil {
+	if err = exchange.Agree(f.Transport, err); err != nil {
 		return false, err
 	}
-	return true, collective.Agree(f.Transport, read(f.Path, s.Restore))
+	return true, exchange.Agree(f.Transport, read(f.Path, s.Restore))
 }
 
 // commonStamp returns the newest generation that every rank has, or 0 and no

@@ -8,9 +8,12 @@
 package cluster
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"time"
 
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -29,6 +32,7 @@ type World struct {
 	rank, size int
 	traffic    Traffic
 	failure    error
+	patience   exchange.Patience
 	link
 }
 
@@ -39,6 +43,15 @@ func (w *World) Rank() int { return w.rank }
 
 // Size is the number of ranks.
 func (w *World) Size() int { return w.size }
+
+// Watch lets ctx end the waits that follow, as kernel.Transport describes. Once ctx has ended, a
+// wait fails with ErrStalled and the error of ctx after 5 seconds, or ten times the longest wait so far.
+func (w *World) Watch(ctx context.Context) { w.patience.Context = ctx }
+
+// abandoned is the error of a wait that a context has ended.
+func abandoned(rank int, p *exchange.Patience) error {
+	return fmt.Errorf("%w: rank %d was told to stop (%w), and has had no answer for %v", ErrStalled, rank, p.Context.Err(), p.Grace())
+}
 
 // Traffic returns the counts so far.
 func (w *World) Traffic() Traffic { return w.traffic }

@@ -1,10 +1,13 @@
 package cluster
 
 import (
+	"context"
 	"fmt"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/kernel"
 )
@@ -14,8 +17,8 @@ import (
 // several processes; within one, threads are faster.
 //
 // A rank that waits for one that has returned gets ErrStalled, and ranks that make
-// different calls get an error that says so. A panic in f reaches the caller once
-// all have ended. InProcess panics if ranks is not positive.
+// different calls get an error that says so. A context ends waits as in [World.Watch]. A panic
+// in f reaches the caller once all have ended. InProcess panics if ranks is not positive.
 func InProcess(ranks int, f func(t kernel.Transport) error) []error {
 	if ranks < 1 {
 		panic("cluster: there must be at least one rank")
@@ -37,12 +40,13 @@ func InProcess(ranks int, f func(t kernel.Transport) error) []error {
 
 // member is one rank's transport.
 type member struct {
-	rank    int
-	team    []*member
-	gone    chan struct{} // closed when its function has returned
-	out     []pipe        // by peer
-	pending []kernel.Message
-	failure error // it lasts, since packets are then left in the pipes
+	rank     int
+	team     []*member
+	gone     chan struct{} // closed when its function has returned
+	out      []pipe        // by peer
+	pending  []kernel.Message
+	failure  error // it lasts, since packets are then left in the pipes
+	patience exchange.Patience
 }
 
 // inFlight is how many packets a pipe can hold. Every call sends and then waits for
@@ -63,6 +67,8 @@ type packet struct {
 
 func (m *member) Rank() int { return m.rank }
 func (m *member) Size() int { return len(m.team) }
+
+func (m *member) Watch(ctx context.Context) { m.patience.Context = ctx }
 
 func (m *member) Start(messages []kernel.Message) error {
 	for _, message := range messages {
@@ -116,20 +122,36 @@ func (m *member) receive(peer int, call string, length int) []float64 {
 	if m.failure != nil {
 		return nil
 	}
-	var got packet
-	packets := m.team[peer].out[m.rank].packets
-	select {
-	case got = <-packets:
-	case <-m.team[peer].gone:
-		if len(packets) == 0 {
-			m.failure = fmt.Errorf("rank %d %w in %s, since rank %d has returned", m.rank, ErrStalled, call, peer)
-			return nil
-		}
-		got = <-packets
+	got, err := m.await(peer, call)
+	if m.failure = err; err != nil {
+		return nil
 	}
 	if got.call != call || len(got.values) != length {
 		m.failure = fmt.Errorf("ranks are out of step: rank %d called %s with %d values, and rank %d called %s for %d", peer, got.call, len(got.values), m.rank, call, length)
 		return nil
 	}
 	return got.values
+}
+
+func (m *member) await(peer int, call string) (packet, error) {
+	packets := m.team[peer].out[m.rank].packets
+	if len(packets) > 0 {
+		return <-packets, nil
+	}
+	var expired <-chan time.Time
+	for start, ended := time.Now(), m.patience.Done(); ; {
+		select {
+		case got := <-packets:
+			m.patience.Answered(time.Since(start))
+			return got, nil
+		case <-m.team[peer].gone:
+			if len(packets) == 0 {
+				return packet{}, fmt.Errorf("rank %d %w in %s, since rank %d has returned", m.rank, ErrStalled, call, peer)
+			}
+		case <-ended:
+			ended, expired = nil, time.After(m.patience.Grace())
+		case <-expired:
+			return packet{}, abandoned(m.rank, &m.patience)
+		}
+	}
 }

@@ -15,7 +15,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
@@ -67,7 +67,7 @@ func Open(timeout time.Duration) (*World, error) {
 	}
 	w.rank, w.size = int(l.job.rank), int(l.job.size)
 	// Under another MPI's launcher, every process is a job of one.
-	if count, variable := collective.Launched(); count > w.size {
+	if count, variable := exchange.Launched(); count > w.size {
 		return nil, errors.Join(fmt.Errorf("the launcher started %d processes (%s), but MPI joined only %d; use the launcher of the MPI that this was built with, or srun --mpi=pmix",
 			count, variable, w.size), w.Close())
 	}
@@ -169,15 +169,20 @@ func (w *World) complete() {
 	job, start := w.job, time.Now()
 	var silent []int
 	pingAfter, answerWithin := w.timeout/3, w.timeout/6 // together, the half that Open promises
-	var pinged time.Time
+	var pinged, ended time.Time                         // the second is when this wait saw that the context had
 	for w.failure == nil {
 		if w.failure = w.describe(C.job_poll(job, pollSeconds)); w.failure == nil && job.pending == 0 {
 			w.pinner.Unpin()
+			w.patience.Answered(time.Since(start))
 			return
 		}
 		answered := w.answer()
 		silent = slices.DeleteFunc(silent, func(rank int) bool { return slices.Contains(answered, rank) })
 		switch {
+		case ended.IsZero() && w.patience.Context != nil && w.patience.Context.Err() != nil:
+			ended = time.Now()
+		case !ended.IsZero() && time.Since(ended) > w.patience.Grace():
+			w.failure = cmp.Or(w.failure, abandoned(w.rank, &w.patience))
 		case pinged.IsZero() && time.Since(start) > pingAfter:
 			silent, pinged = w.pingAll(), time.Now()
 		case !pinged.IsZero() && time.Since(pinged) > answerWithin:

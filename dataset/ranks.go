@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 )
 
 // With Options.Transport, each rank reads its own file. Every meeting starts with agree,
@@ -24,7 +24,7 @@ func (j *job) agree(err error) error {
 	if err != nil {
 		err = inFile(j.name, err)
 	}
-	if err = collective.Agree(j.Transport, err); err != nil {
+	if err = exchange.Agree(j.Transport, err); err != nil {
 		return agreed{err}
 	}
 	return nil
@@ -38,7 +38,7 @@ func share[T shape | []int | [2]int64 | findings | map[int][]string | sums](j *j
 	if err := j.agree(nil); err != nil {
 		return nil, err
 	}
-	all, err := collective.Gather(j.Transport, own)
+	all, err := exchange.Gather(j.Transport, own)
 	if err != nil {
 		return nil, agreed{err}
 	}
@@ -107,7 +107,7 @@ func (t *table) shareFindings() error {
 	}
 	all, err := share(t.job, own)
 	t.rows, t.allLabels, t.sureMarks = 0, new(labelFinding), [len(cells.Marks)]bool{}
-	t.target.all = &t.allLabels.finding
+	t.target.all = &t.allLabels.Column
 	for _, theirs := range all {
 		t.rows += theirs.Rows
 		t.allLabels.merge(theirs.Labels)

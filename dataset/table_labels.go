@@ -104,7 +104,7 @@ func (t *table) labelOf(w *worker, row *cells.Row) float64 {
 
 // labelFinding is what ranks add up of the labels.
 type labelFinding struct {
-	finding
+	Column                         finding // of their cells, as of any column's
 	Values                         []float64
 	Numbers, Ranges, Words, Others int // rows; the last have neither a letter nor a digit
 }
@@ -112,7 +112,7 @@ type labelFinding struct {
 var rangeLabel = textfile.Pattern(`(?i)^([<>≤≥]=? ?\d+|\d+ ?(\+|[-–] ?\d+|to \d+|(or|and|&) \w+))$`)
 
 func (t *table) findLabels() *labelFinding {
-	f := &labelFinding{finding: *t.target.own.finding()}
+	f := &labelFinding{Column: *t.target.own.finding()}
 	for _, v := range t.fewLabels {
 		f.Values = append(f.Values, v.value)
 	}
@@ -133,7 +133,7 @@ func (t *table) findLabels() *labelFinding {
 }
 
 func (f *labelFinding) merge(other *labelFinding) {
-	f.finding.merge(&other.finding)
+	f.Column.merge(&other.Column)
 	f.Values = slices.Compact(slices.Sorted(slices.Values(slices.Concat(f.Values, other.Values))))
 	f.Numbers, f.Ranges, f.Words, f.Others = f.Numbers+other.Numbers, f.Ranges+other.Ranges, f.Words+other.Words, f.Others+other.Others
 }
@@ -141,8 +141,8 @@ func (f *labelFinding) merge(other *labelFinding) {
 // settleTableLabels is settleLabels for a table.
 func (t *table) settleTableLabels() (labelled bool, err error) {
 	f, where := t.allLabels, "the label in "+t.describe(t.label)
-	if f.Padded && f.Digits > 0 && !t.target.numeric && !t.Regression {
-		t.set.LabelDigits = f.Digits
+	if f.Column.Padded && f.Column.Digits > 0 && !t.target.numeric && !t.Regression {
+		t.set.LabelDigits = f.Column.Digits
 	}
 	words := f.Ranges + f.Words + f.Others
 	mayMix := f.Numbers > 0 && words > 0 && t.isLenient() && !t.Regression && !t.target.numeric && len(f.Values) <= t.mostLabelValues()

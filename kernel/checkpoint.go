@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
 )
 
@@ -17,7 +17,7 @@ func (s *Solver) Save(w io.Writer) error {
 			return s.divergence("they overflowed")
 		}
 	}
-	return s.record().Write(w)
+	return s.record(s.snapshot()).Write(w)
 }
 
 // Restore reads what Save wrote for the same problem and options. The back end,
@@ -26,60 +26,74 @@ func (s *Solver) Save(w io.Writer) error {
 // solver is unchanged. The errors are those of package checkpoint. A FiniteSum
 // is recognised by its sizes only, and a CustomLoss by its name and curvature.
 func (s *Solver) Restore(r io.Reader) error {
-	arrays, err := s.record().Read(r)
-	if err != nil {
+	saved := s.snapshot()
+	saved.table = make([]float64, len(saved.table)) // since the solver's own is about to be cleared
+	if err := s.record(saved).Restore(r); err != nil {
 		return err
 	}
-	scalars, origin, table, counts, variables := arrays[0], arrays[1], arrays[2], arrays[3], arrays[4:]
-	s.step.iteration, s.fills, s.sizing.asked = int(scalars[0]), int(scalars[1]), scalars[2]
-	s.setConstants(scalars[3], scalars[4])
-	counters := scalars[5:]
-	if s.failures != nil {
-		s.setDelivered(counters[0])
-		counters = counters[1:]
-	}
-	if t, ok := s.options.Transport.(*tree); ok {
-		t.sums, t.values = counters[0], counters[1]
+	if s.setConstants(s.sizing.lambda, s.sizing.smoothness); s.failures != nil {
+		s.setDelivered(saved.delivered)
 	}
 	st := s.state
 	st.clearAllButX()
-	copy(st.origin, origin)
-	copy(st.table.values, table)
+	copy(st.table.values, saved.table)
 	if l := s.local.model(); l != nil {
-		l.SetCounts(counts)
+		l.SetCounts(saved.counts)
 	}
 	for k, v := range st.variables {
 		for n := range st.nodes {
-			v.setRow(n, variables[k][n*st.width(v):])
+			v.setRow(n, saved.variables[k][n*st.width(v):])
 		}
 	}
 	return nil
 }
 
-func (s *Solver) record() frame.Record {
-	if s.identity == nil {
-		s.identity = s.identify(false)
-	}
-	var counts []float64
+// snapshot is the state that cannot be restored in place.
+type snapshot struct {
+	delivered float64
+	table     []float64
+	counts    []float64   // each sample's share of the draws, with local steps
+	variables [][]float64 // without padding or panels
+}
+
+func (s *Solver) snapshot() *snapshot {
+	st, saved := s.state, &snapshot{delivered: s.delivered(), table: s.state.table.values}
 	if l := s.local.model(); l != nil {
-		counts = l.Counts()
+		saved.counts = l.Counts()
 	}
-	st, scalars := s.state, []float64{float64(s.step.iteration), float64(s.fills), s.sizing.asked, s.sizing.lambda, s.sizing.smoothness}
-	if s.failures != nil {
-		scalars = append(scalars, s.delivered())
-	}
-	if t, ok := s.options.Transport.(*tree); ok {
-		scalars = append(scalars, t.sums, t.values)
-	}
-	arrays := [][]float64{scalars, st.origin, st.table.values, counts}
 	for _, v := range st.variables {
 		packed := make([]float64, 0, st.nodes*st.width(v))
 		for n := range st.nodes {
 			packed = v.appendRow(packed, n)
 		}
-		arrays = append(arrays, packed)
+		saved.variables = append(saved.variables, packed)
 	}
-	return frame.Record{Kind: "solver", Settings: s.identity, Arrays: arrays, Narrow: func() map[string]string { return s.identify(true) }}
+	return saved
+}
+
+func (s *Solver) record(saved *snapshot) frame.Record {
+	if s.identity == nil {
+		s.identity = s.identify(false)
+	}
+	fields := frame.Fields{
+		"iteration": frame.Number(&s.step.iteration), "fills": frame.Number(&s.fills), "alpha": frame.Number(&s.sizing.asked),
+		"lambda": frame.Number(&s.sizing.lambda), "smoothness": frame.Number(&s.sizing.smoothness),
+		"origin": frame.Array(s.state.origin), "table": frame.Array(saved.table), "counts": frame.Array(saved.counts),
+	}
+	numbers := []string{"iteration", "fills", "alpha", "lambda", "smoothness"}
+	if s.failures != nil {
+		fields["delivered"], numbers = frame.Number(&saved.delivered), append(numbers, "delivered")
+	}
+	if t := s.edgeSums; t != nil {
+		fields["sums"], fields["summed values"], numbers = frame.Number(&t.Sums), frame.Number(&t.Values), append(numbers, "sums", "summed values")
+	}
+	layout := frame.Layout{numbers}.Arrays("origin", "table", "counts")
+	for k, packed := range saved.variables {
+		name := fmt.Sprint("variable ", k)
+		fields[name], layout = frame.Array(packed), layout.Arrays(name)
+	}
+	record := frame.Record{Kind: "solver", Settings: s.identity, Narrow: func() map[string]string { return s.identify(true) }}
+	return record.Holding(fields, layout)
 }
 
 // sharedSettings is what all ranks, and a checkpoint, must agree on. Values
@@ -96,7 +110,7 @@ func (s *Solver) sharedSettings(narrow bool) map[string]string {
 		}
 	}
 	owners.Ints(o.Owners)
-	_, ranks := collective.Place(o.Transport)
+	_, ranks := exchange.Place(o.Transport)
 	settings := map[string]string{
 		"method": string(o.Method), "alpha": fmt.Sprint(o.Alpha), "decay": fmt.Sprint(o.Decay),
 		"seed": fmt.Sprint(o.Seed), "local steps": fmt.Sprint(o.LocalSteps), "dimension": fmt.Sprint(s.state.dim),
@@ -110,7 +124,7 @@ func (s *Solver) sharedSettings(narrow bool) map[string]string {
 	if o.Prox != nil {
 		settings["prox"] = s.prox.describe()
 	}
-	if _, ok := o.Transport.(*tree); ok {
+	if s.edgeSums != nil {
 		settings["neighbours only"] = "true"
 	}
 	if s.problem.describe(settings); s.linear() != nil {
@@ -127,7 +141,7 @@ func (s *Solver) identify(narrow bool) map[string]string {
 	size := s.problem.size()
 	s.problem.digest(&data)
 	shards.Ints(size.shards)
-	rank, _ := collective.Place(s.options.Transport)
+	rank, _ := exchange.Place(s.options.Transport)
 	settings := s.sharedSettings(narrow)
 	settings["data"] = fmt.Sprintf("%d samples #%s", size.samples(), &data)
 	settings["shards"], settings["rank"] = "#"+shards.String(), fmt.Sprint(rank)

@@ -1,5 +1,7 @@
 package kernel
 
+import "github.com/dsa/dsa/internal/local"
+
 // Eq. 5 is the gradient of one sample, drawn uniformly.
 
 func newOneSample(_ *state, f functions) estimator {
@@ -12,12 +14,9 @@ func newOneSample(_ *state, f functions) estimator {
 // sampled is what the estimates that draw one sample a node have in common.
 type sampled struct{ problem functions }
 
-// sagaStep is SAGA's own choice of α·L.
-const sagaStep = 1.0 / 3
-
 func (*sampled) evaluations(nodes, _ float64) float64 { return nodes }
 func (e *sampled) smoothness() float64                { return e.problem.smoothness(false) }
-func (*sampled) stepLimit() float64                   { return sagaStep }
+func (*sampled) stepLimit() float64                   { return local.SAGAStep }
 
 // oneSlope is eq. 5 for a linear model.
 type oneSlope struct {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dsa/dsa/internal/draw"
 	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/mixing"
 )
 
 // failures is Options.Drop. A link that is down weighs nothing for an iteration. Mixing is
@@ -20,7 +21,7 @@ type failures struct {
 
 // lossyMatrix is what it takes to set a matrix's weights for an iteration.
 type lossyMatrix struct {
-	*mixingMatrix
+	*mixing.Matrix
 	links []draw.Link
 	whole []float64 // the weights with every link up
 }
@@ -35,7 +36,7 @@ func failureBytes(n *network, probability float64) float64 {
 	if probability == 0 {
 		return 0
 	}
-	return 3 * 8 * float64(len(n.weights.W().Index)) * float64(n.nodes) / float64(n.weights.Nodes())
+	return 3 * 8 * float64(len(n.weights.W().Index)) * float64(n.Nodes) / float64(n.weights.Nodes())
 }
 
 // newFailures is nil if links never fail. It comes after network.connect.
@@ -45,17 +46,17 @@ func newFailures(n *network, seed uint64, probability float64, arena *mem.Arena)
 	}
 	f, matrices := &failures{Failures: draw.NewFailures(seed, probability)}, n.matrices
 	if n.links != n.weights.W() { // a matrix just to count by
-		all := &mixingMatrix{terms: []term{{1, n.links}}}
-		all.build(n, arena)
-		matrices = slices.Concat([]*mixingMatrix{all}, matrices)
+		all := &mixing.Matrix{Terms: []mixing.Term{times(1, n.links)}}
+		all.Build(n.Boundary, arena)
+		matrices = slices.Concat([]*mixing.Matrix{all}, matrices)
 	}
 	for _, m := range matrices {
-		lossy := lossyMatrix{m, make([]draw.Link, 0, len(m.index)), mem.Cut[float64](arena, len(m.index))[:0]}
-		m.walk(n.nodes, n.id, func(row int, neighbour int32, weight float64) {
-			lossy.links, lossy.whole = append(lossy.links, draw.LinkOf(int32(n.id(row)), neighbour)), append(lossy.whole, weight)
+		lossy := lossyMatrix{m, make([]draw.Link, 0, len(m.Index)), mem.Cut[float64](arena, len(m.Index))[:0]}
+		m.Walk(n.Nodes, n.ID, func(row int, neighbour int32, weight float64) {
+			lossy.links, lossy.whole = append(lossy.links, draw.LinkOf(int32(n.ID(row)), neighbour)), append(lossy.whole, weight)
 		})
-		if len(m.weight) == 1 { // it needs one for each edge now
-			m.weight = mem.Cut[float64](arena, max(len(m.index), 2))
+		if len(m.Weight) == 1 { // it needs one for each edge now
+			m.Weight = mem.Cut[float64](arena, max(len(m.Index), 2))
 		}
 		f.matrices = append(f.matrices, lossy)
 	}
@@ -66,8 +67,8 @@ func newFailures(n *network, seed uint64, probability float64, arena *mem.Arena)
 func (f *failures) cut(w *worker, b block) {
 	for k := range f.matrices {
 		m := &f.matrices[k]
-		lo, hi := m.ptr[b.lo], m.ptr[b.hi]
-		if up := f.Cut(m.weight[lo:], m.whole[lo:], m.links[lo:hi], w.step.iteration); k == 0 {
+		lo, hi := m.Ptr[b.lo], m.Ptr[b.hi]
+		if up := f.Cut(m.Weight[lo:], m.whole[lo:], m.links[lo:hi], w.step.iteration); k == 0 {
 			w.delivered += float64(up)
 		}
 	}
@@ -76,7 +77,7 @@ func (f *failures) cut(w *worker, b block) {
 // touch reads the weights of a block's rows, which another core may have written.
 func (f *failures) touch(b block) {
 	for _, m := range f.matrices {
-		mem.Touch(m.weight[m.ptr[b.lo]:m.ptr[b.hi]])
+		mem.Touch(m.Weight[m.Ptr[b.lo]:m.Ptr[b.hi]])
 	}
 }
 
@@ -87,7 +88,7 @@ func (s *Solver) delivered() float64 {
 	switch {
 	case f == nil:
 		return float64(s.step.iteration) * float64(net.allEdges())
-	case len(net.peers) == 0:
+	case !net.Shared():
 		return f.agreed + s.ownDelivered()
 	}
 	var row []draw.Link
@@ -95,7 +96,7 @@ func (s *Solver) delivered() float64 {
 	for t := &f.recounted; t.iterations < s.step.iteration; t.iterations++ {
 		for id := range net.links.Rows {
 			row = row[:0]
-			eachEdge(net.links, id, func(neighbour int32, _ float64) { row = append(row, draw.LinkOf(int32(id), neighbour)) })
+			mixing.EachEdge(net.links, id, func(neighbour int32, _ float64) { row = append(row, draw.LinkOf(int32(id), neighbour)) })
 			unused = slices.Grow(unused[:0], len(row))
 			t.delivered += float64(f.Cut(unused, unused, row, t.iterations))
 		}

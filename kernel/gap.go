@@ -1,17 +1,22 @@
 package kernel
 
 import (
-	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsa/dsa/internal/duality"
 	"github.com/dsa/dsa/internal/loss"
 )
 
-// relativeGap bounds (f−f*)/f at x, where the smooth part has that gradient. It is 0 where nothing
-// can be proved: that needs a built-in loss and a penalty on every coordinate, and no constraint.
+const unitRoundoff = 0x1p-53
+
+// relativeGap bounds (f−f*)/f at x, where the smooth part has that gradient, a sum of terms of about
+// that size. It is 0 where nothing can be proved: that needs a built-in loss and a penalty on every
+// coordinate, and no constraint.
 // A result above the tolerance may be too small, since it is then not worth another pass.
-func (s *Solver) relativeGap(x, gradient []float64) (float64, error) {
+// The gradient is overwritten.
+func (s *Solver) relativeGap(x, gradient []float64, size float64) (float64, error) {
 	m, lambda, l1 := s.linear(), s.sizing.lambda, 0.0
 	if s.prox != nil {
 		l1 = s.prox.l1
@@ -19,18 +24,12 @@ func (s *Solver) relativeGap(x, gradient []float64) (float64, error) {
 	if m == nil || m.Custom != nil || m.Intercept || lambda == 0 && l1 == 0 || s.prox.constrains() {
 		return 0, nil
 	}
-	// The dual point is the slopes, scaled down if there is no ridge to absorb what exceeds l1.
-	var gap float64
-	scale := 1.0
-	if lambda == 0 {
-		scale = min(1, l1/floats.Norm(gradient, math.Inf(1)))
+	// The dual point is the slopes, times scale.
+	penalty := duality.Penalty{
+		Lambda: lambda, L1: l1, X: x, Gradient: floats.AddScaledTo(gradient, gradient, -lambda, x),
+		Norms: slices.Repeat([]float64{size}, len(x)), Error: unitRoundoff,
 	}
-	for j, g := range gradient {
-		pull := min(max(scale*(lambda*x[j]-g), -l1), l1) // the subgradient that best meets the losses'
-		if gap += l1*math.Abs(x[j]) - pull*x[j]; lambda > 0 {
-			gap += (g + pull) * (g + pull) / (2 * lambda)
-		}
-	}
+	gap, scale := penalty.Gap()
 	// f(x) ≤ f* + gap ≤ attained + gap, so this much is known without a pass.
 	if least := relative(gap, s.stopping.attained+gap); least > s.options.Tol {
 		return least, nil

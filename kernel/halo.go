@@ -27,10 +27,10 @@ func (sc *schedule) afterHalo(task func(part int), net *network, blocksOf func(p
 // halo is the neighbours of some blocks that lie outside them, as runs of rows. A run
 // goes on over gaps of fewer than bridge rows.
 func (n *network) halo(blocks []block, bridge int) (runs []block) {
-	read := make([]bool, n.nodes+n.ghosts)
+	read := make([]bool, n.Nodes+n.Ghosts)
 	for _, m := range n.matrices {
 		for _, b := range blocks {
-			for _, row := range m.index[m.ptr[b.lo]:m.ptr[b.hi]] {
+			for _, row := range m.Index[m.Ptr[b.lo]:m.Ptr[b.hi]] {
 				read[row] = true
 			}
 		}

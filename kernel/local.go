@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/local"
 	"github.com/dsa/dsa/internal/mem"
 )
@@ -42,8 +42,7 @@ func (l *localSteps) prepare(preconditioner []float64, allNodes int, workers []*
 
 func (l *localSteps) evaluations(nodes, _ float64) float64 { return nodes * float64(l.steps) }
 
-// Mixing follows the steps, so γ sets no limit on SAGA's step.
-func (*localSteps) safeAlpha(smoothness, _ float64) float64 { return 1 / (3 * smoothness) }
+func (*localSteps) safeAlpha(smoothness, _ float64) float64 { return local.SafeAlpha(smoothness) }
 
 func (l *localSteps) fill(p *pass, node int) {
 	l.estimator.(filler).fill(p, node)
@@ -108,13 +107,13 @@ func (s *Solver) SetTable(slopes, sum []float64) error {
 // kept. Nil takes the bound that holds everywhere; with anything less,
 // SafeAlpha is safe only as far as the estimate is.
 func (s *Solver) SetImportance(curvature []float64) error {
-	if err := collective.Agree(s.options.Transport, s.checkCurvature(curvature)); err != nil {
+	if err := exchange.Agree(s.options.Transport, s.checkCurvature(curvature)); err != nil {
 		return err
 	}
 	if m := s.linear(); curvature == nil {
 		curvature = slices.Repeat([]float64{m.loss.MaxCurvature()}, m.samples())
 	}
-	smoothness, err := collective.Max(s.options.Transport, s.local.linear.SetImportance(curvature))
+	smoothness, err := exchange.Max(s.options.Transport, s.local.linear.SetImportance(curvature))
 	s.setConstants(s.sizing.lambda, smoothness)
 	return err
 }

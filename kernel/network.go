@@ -5,53 +5,36 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/graph"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/links"
 	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/mixing"
+	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/sparse"
 )
 
-// network is the graph as one rank sees it. Copies of other ranks' boundary nodes,
-// the ghosts, follow its own rows in every variable that is sent.
+// network is the graph as one rank sees it, and the matrices that a method mixes by.
 type network struct {
+	*exchange.Boundary
 	weights   *graph.Weights
 	transport Transport
-	owners    []int
-	matrices  []*mixingMatrix
+	matrices  []*mixing.Matrix
+	links     *sparse.CSR // the entries of any of the sources, over all ranks
 
-	nodes, ghosts int
-	ids           []int32         // the graph's number for each own node; nil if all are own
-	rows          map[int32]int32 // the reverse, ghosts included
-	links         *sparse.CSR     // the entries of any of the sources, over all ranks
-
-	sent     []*variable
-	width    int // of those together
-	peers    []peer
-	messages []Message
-	scalar   [1]float64
+	sent   []*variable
+	width  int           // of those together
+	slabs  []layout.Slab // and their values, during an exchange
+	scalar [1]float64
 }
-
-type peer struct{ send, receive []int32 } // rows, in the order of the graph's numbers
 
 // newNetwork finds this rank's nodes.
 func newNetwork(w *graph.Weights, t Transport, owners []int) (*network, error) {
-	n := &network{weights: w, transport: t, owners: owners, nodes: w.Nodes()}
-	if t == nil && owners == nil {
-		return n, nil
-	}
-	rank, size := collective.Place(t)
-	if err := checkOwners(owners, n.nodes, size); err != nil {
-		return nil, err
-	}
-	n.rows = map[int32]int32{}
-	for id, owner := range owners {
-		if owner == rank {
-			n.rows[int32(id)] = int32(len(n.ids))
-			n.ids = append(n.ids, int32(id))
+	if _, size := exchange.Place(t); t != nil || owners != nil {
+		if err := checkOwners(owners, w.Nodes(), size); err != nil {
+			return nil, err
 		}
 	}
-	n.nodes = len(n.ids)
-	return n, nil
+	return &network{Boundary: exchange.NewBoundary(t, w.Nodes(), owners), weights: w, transport: t}, nil
 }
 
 func checkOwners(owners []int, nodes, ranks int) error {
@@ -71,9 +54,11 @@ func checkOwners(owners []int, nodes, ranks int) error {
 	return nil
 }
 
+func times(factor float64, m *sparse.CSR) mixing.Term { return mixing.Term{Factor: factor, Of: m} }
+
 // declare returns the sum of the terms, as a mixing rule's matrix.
-func (n *network) declare(terms ...term) *mixingMatrix {
-	m := &mixingMatrix{terms: terms}
+func (n *network) declare(terms ...mixing.Term) *mixing.Matrix {
+	m := &mixing.Matrix{Terms: terms}
 	n.matrices = append(n.matrices, m)
 	return m
 }
@@ -81,27 +66,13 @@ func (n *network) declare(terms ...term) *mixingMatrix {
 // allEdges counts those of all ranks, from both ends unless they are one-way.
 func (n *network) allEdges() int { return len(n.links.Index) - n.links.Rows }
 
-func (n *network) id(row int) int {
-	if n.ids == nil {
-		return row
-	}
-	return int(n.ids[row])
-}
-
-func (n *network) rowOf(id int32) int32 {
-	if n.ids == nil {
-		return id
-	}
-	return n.rows[id]
-}
-
 // sources lists the weight matrices that the method reads, W first.
 func (n *network) sources() []*sparse.CSR {
 	list := []*sparse.CSR{n.weights.W()}
 	for _, m := range n.matrices {
-		for _, t := range m.terms {
-			if !slices.Contains(list, t.matrix) {
-				list = append(list, t.matrix)
+		for _, t := range m.Terms {
+			if !slices.Contains(list, t.Of) {
+				list = append(list, t.Of)
 			}
 		}
 	}
@@ -114,73 +85,38 @@ func (n *network) connect(s *state, arena *mem.Arena) {
 	for _, v := range n.sent {
 		n.width += s.width(v)
 	}
-	rank, _ := collective.Place(n.transport)
-	for _, c := range links.Crossings(n.links, n.owners, rank) {
-		n.peers = append(n.peers, peer{n.rowsFor(c.Send), n.rowsFor(c.Receive)})
-		// Against one-way links goes a single zero, since a Message is never empty.
-		room := func(ids []int32) []float64 { return make([]float64, max(1, len(ids)*n.width)) }
-		n.messages = append(n.messages, Message{c.Peer, room(c.Send), room(c.Receive)})
-	}
+	n.Connect(n.links, n.width)
+	n.slabs = make([]layout.Slab, len(n.sent))
 	for _, m := range n.matrices {
-		m.build(n, arena)
+		m.Build(n.Boundary, arena)
 	}
-}
-
-// rowsFor turns the graph's numbers into rows, in place, and adds ghosts as needed.
-func (n *network) rowsFor(ids []int32) []int32 {
-	for k, id := range ids {
-		if _, known := n.rows[id]; !known {
-			n.rows[id] = int32(n.nodes + n.ghosts)
-			n.ghosts++
-		}
-		ids[k] = n.rows[id]
-	}
-	return ids
 }
 
 // readsGhosts reports whether a node has a neighbour on another rank.
 func (n *network) readsGhosts(node int) bool {
-	if n.ghosts == 0 {
+	if n.Ghosts == 0 {
 		return false
 	}
 	for _, m := range n.matrices {
-		if slices.ContainsFunc(m.index[m.ptr[node]:m.ptr[node+1]], func(j int32) bool { return int(j) >= n.nodes }) {
+		if slices.ContainsFunc(m.Index[m.Ptr[node]:m.Ptr[node+1]], func(j int32) bool { return int(j) >= n.Nodes }) {
 			return true
 		}
 	}
 	return false
 }
 
-// eachSentRow pairs rows of the sent variables with their places in a message.
-func (n *network) eachSentRow(rows []int32, message []float64, f func(row, place []float64)) {
-	for _, v := range n.sent {
-		for _, row := range rows {
-			f(v.now.row(int(row)), message[:v.now.dim])
-			message = message[v.now.dim:]
-		}
-	}
-}
-
 func (n *network) startExchange() error {
-	for k, p := range n.peers {
-		n.eachSentRow(p.send, n.messages[k].Send, func(row, place []float64) { copy(place, row) })
+	for k, v := range n.sent {
+		n.slabs[k] = layout.Slab{Rows: n.Nodes + n.Ghosts, Cols: v.now.dim, Stride: v.now.stride, Data: v.now.data}
 	}
-	return n.transport.Start(n.messages)
+	return n.Start(n.slabs...)
 }
 
-func (n *network) finishExchange() error {
-	if err := n.transport.Wait(); err != nil {
-		return err
-	}
-	for k, p := range n.peers {
-		n.eachSentRow(p.receive, n.messages[k].Receive, func(row, place []float64) { copy(row, place) })
-	}
-	return nil
-}
+func (n *network) finishExchange() error { return n.Finish(n.slabs...) }
 
 // total sums v over ranks.
 func (n *network) total(v float64) (float64, error) {
 	n.scalar[0] = v
-	err := collective.Sum(n.transport, n.scalar[:])
+	err := exchange.Sum(n.transport, n.scalar[:])
 	return n.scalar[0], err
 }

@@ -3,7 +3,7 @@ package kernel
 import (
 	"slices"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/layout"
 )
@@ -20,13 +20,13 @@ func (s *Solver) X() layout.Slab {
 // a row of X. Only a Transport can make it fail.
 func (s *Solver) Mean(dst []float64) error {
 	s.state.shareOfMean(dst, s.network.weights.Nodes())
-	return collective.Sum(s.options.Transport, dst)
+	return exchange.Sum(s.options.Transport, dst)
 }
 
 // meanStart is the mean of all nodes' starting points.
 func (s *Solver) meanStart() ([]float64, error) {
 	start := slices.Clone(s.state.origin)
-	return start, collective.Sum(s.options.Transport, start)
+	return start, exchange.Sum(s.options.Transport, start)
 }
 
 // Distance returns Σ_n ‖x_n − x‖² over all nodes: the paper's error e^t if x is
@@ -63,10 +63,7 @@ type Stats struct {
 // Stats returns the work done so far.
 func (s *Solver) Stats() Stats {
 	net, iterations := s.network, float64(s.step.iteration)
-	var exchanges, bytes float64
-	if t, ok := s.options.Transport.(*tree); ok {
-		exchanges, bytes = t.nodes.Cost(t.sums, t.values)
-	}
+	exchanges, bytes := s.edgeSums.Cost()
 	for _, v := range net.sent {
 		if !v.scalar && net.weights.Nodes() > 1 { // a scalar goes with a vector
 			exchanges += iterations

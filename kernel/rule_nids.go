@@ -1,5 +1,7 @@
 package kernel
 
+import "github.com/dsa/dsa/internal/mixing"
+
 // nids is the rule of Li, Shi and Yan, which is not from the paper. It takes its gradient step
 // before it mixes, so the graph sets no limit on that step:
 //
@@ -8,11 +10,11 @@ package kernel
 // The dual d is kept in memory, as −d/α.
 type nids struct {
 	v          *variable
-	half, none *mixingMatrix
+	half, none *mixing.Matrix
 }
 
 func newNIDS(s *state, n *network) mixingRule {
-	return &nids{v: s.declare(variable{sent: true}), half: n.declare(term{0.5, n.weights.W()}), none: n.declare()}
+	return &nids{v: s.declare(variable{sent: true}), half: n.declare(times(0.5, n.weights.W())), none: n.declare()}
 }
 
 func (*nids) safeAlpha(l, limit float64) float64 { return min(1, limit) / l }

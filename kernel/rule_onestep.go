@@ -1,18 +1,20 @@
 package kernel
 
+import "github.com/dsa/dsa/internal/mixing"
+
 // oneStep is eq. 2:
 //
 //	x ← Wx − αg
 //
 // With a constant step it stops short of the optimum.
 type oneStep struct {
-	w     *mixingMatrix
+	w     *mixing.Matrix
 	gamma func() float64
 }
 
 func newOneStep(s *state, n *network) mixingRule {
 	s.x.sent = true
-	return &oneStep{w: n.declare(term{1, n.weights.W()}), gamma: n.weights.MinEigenvalue}
+	return &oneStep{w: n.declare(times(1, n.weights.W())), gamma: n.weights.MinEigenvalue}
 }
 
 func (r *oneStep) safeAlpha(l, limit float64) float64 { return min(r.gamma(), limit) / l }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsa/dsa/internal/mixing"
 	"github.com/dsa/dsa/internal/pushsum"
 )
 
@@ -16,7 +17,7 @@ import (
 //	y ← By + g − last g;  u ← Bu − αy;  m ← Bm;  x = u/m
 type push struct {
 	x, y, last, u, mass *variable
-	b                   *mixingMatrix
+	b                   *mixing.Matrix
 	shares              []float64 // B's diagonal
 	excess              float64   // of the smoothness of an f_ni over that of an f_n
 	limits              func() pushsum.Limits
@@ -27,11 +28,11 @@ func newPush(s *state, n *network) mixingRule {
 	r := &push{
 		x: s.x, y: s.declare(variable{sent: true, doubled: true}), last: s.declare(variable{}),
 		u: s.declare(variable{sent: true, doubled: true}), mass: s.declare(variable{sent: true, doubled: true, scalar: true}),
-		b: n.declare(term{1, b}), shares: make([]float64, n.nodes), limits: sync.OnceValue(func() pushsum.Limits { return pushsum.Probe(b) }),
+		b: n.declare(times(1, b)), shares: make([]float64, n.Nodes), limits: sync.OnceValue(func() pushsum.Limits { return pushsum.Probe(b) }),
 	}
 	for row := range r.shares {
-		index, value := b.Row(n.id(row))
-		r.shares[row] = value[slices.Index(index, int32(n.id(row)))]
+		index, value := b.Row(n.ID(row))
+		r.shares[row] = value[slices.Index(index, int32(n.ID(row)))]
 	}
 	return r
 }
@@ -72,9 +73,9 @@ func (r *push) pushMass(dst []float64, b block) []float64 {
 	m, mass := r.b, r.mass.now.data
 	for n := b.lo; n < b.hi; n++ {
 		kept, heard, weights := r.shares[n], 0.0, 0.0
-		for e := m.ptr[n]; e < m.ptr[n+1]; e++ {
-			w := m.weightOf(e)
-			if heard, weights = heard+float64(w*mass[m.index[e]]), weights+w; w == 0 { // the link is down both ways
+		for e := m.Ptr[n]; e < m.Ptr[n+1]; e++ {
+			w := m.WeightOf(e)
+			if heard, weights = heard+float64(w*mass[m.Index[e]]), weights+w; w == 0 { // the link is down both ways
 				kept += r.shares[n]
 			}
 		}

@@ -1,11 +1,13 @@
 package kernel
 
+import "github.com/dsa/dsa/internal/mixing"
+
 // tracking is gradient tracking, which is not from the paper:
 //
 //	y ← Wy + g − last g;  x ← Wx − αy
 type tracking struct {
 	x, y, last *variable
-	w          *mixingMatrix
+	w          *mixing.Matrix
 	gamma      func() float64
 }
 
@@ -13,7 +15,7 @@ func newTracking(s *state, n *network) mixingRule {
 	s.x.sent = true
 	return &tracking{
 		x: s.x, y: s.declare(variable{sent: true, doubled: true}), last: s.declare(variable{}),
-		w: n.declare(term{1, n.weights.W()}), gamma: n.weights.MinEigenvalue,
+		w: n.declare(times(1, n.weights.W())), gamma: n.weights.MinEigenvalue,
 	}
 }
 

@@ -1,13 +1,15 @@
 package kernel
 
+import "github.com/dsa/dsa/internal/mixing"
+
 // twoStep is eqs. 8 and 9 in the difference form, which does not drift:
 //
 //	r = (W̃−I)x;  d += (W−W̃)x;  x ← x + r + d − αg
 //
 // The dual d is kept in memory, as −d/α.
 type twoStep struct {
-	primal *mixingMatrix
-	dual   *mixingMatrix // nil if it is the same
+	primal *mixing.Matrix
+	dual   *mixing.Matrix // nil if it is the same
 	gamma  func() float64
 }
 
@@ -15,9 +17,9 @@ func newTwoStep(s *state, n *network) mixingRule {
 	s.x.sent = true
 	r := &twoStep{gamma: n.weights.MinEigenvalue}
 	if w, tilde := n.weights.W(), n.weights.WTilde(); tilde == nil { // W̃ − I and W − W̃ are both (W − I)/2
-		r.primal = n.declare(term{0.5, w})
+		r.primal = n.declare(times(0.5, w))
 	} else {
-		r.primal, r.dual = n.declare(term{1, tilde}), n.declare(term{1, w}, term{-1, tilde})
+		r.primal, r.dual = n.declare(times(1, tilde)), n.declare(times(1, w), times(-1, tilde))
 	}
 	return r
 }

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 )
 
@@ -43,6 +43,8 @@ type Observer struct {
 // Run does that many more iterations, unless the context, the observer or
 // divergence ends it first. With Options.Tol they are a budget, and the status is never Done.
 func (s *Solver) Run(ctx context.Context, iterations int, o Observer) (Status, error) {
+	exchange.Watch(ctx, s.options.Transport)
+	defer exchange.Unwatch(s.options.Transport)
 	periods, err := s.checkPeriods(iterations, o)
 	if err != nil {
 		return Failed, err
@@ -72,6 +74,9 @@ func (s *Solver) iterate(ctx context.Context, end int, periods []int, o Observer
 		status, ending := s.checkHealth(ctx, s.step.iteration < end)
 		if status == Diverged || status == Failed {
 			return status, ending
+		}
+		if status == Interrupted {
+			exchange.Unwatch(s.options.Transport)
 		}
 		if s.testIsDue() {
 			if short, err := s.test(); err != nil {
@@ -119,11 +124,11 @@ func (s *Solver) checkPeriods(iterations int, o Observer) ([]int, error) {
 	if o.Func == nil {
 		o.Every = min(o.Every, 0)
 	}
-	rank, size := collective.Place(s.options.Transport)
+	rank, size := exchange.Place(s.options.Transport)
 	all := make([]float64, 3*size)
 	nanos, counts, everys := all[:size], all[size:2*size], all[2*size:]
 	nanos[rank], counts[rank], everys[rank] = s.plan.Nanos, float64(iterations), float64(o.Every)
-	switch err := collective.Sum(s.options.Transport, all); {
+	switch err := exchange.Sum(s.options.Transport, all); {
 	case err != nil:
 		return nil, err
 	case slices.Min(counts) < 0 || slices.Min(everys) < 0:

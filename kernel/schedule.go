@@ -42,7 +42,7 @@ func (sc *schedule) byBlocks(rule mixingRule, net *network, size int, fetchHalo 
 	}
 	if a, ok := rule.(adapter); ok { // shared out by nodes, since a few may have all the work
 		sc.adapt = task(a.adapt, func(part int) []block {
-			lo, hi := span(net.nodes, part, parts)
+			lo, hi := span(net.Nodes, part, parts)
 			return appendBlocks(nil, lo, hi, size)
 		})
 	}
@@ -90,11 +90,11 @@ const shortRun = 16
 // end to end and stream through the cache.
 func cutAtBoundary(net *network, size int) (interior, boundary []block) {
 	done, run := 0, 0 // nodes before done are in blocks; those from run on are interior
-	for n := 0; n <= net.nodes; n++ {
-		if n < net.nodes && !net.readsGhosts(n) {
+	for n := 0; n <= net.Nodes; n++ {
+		if n < net.Nodes && !net.readsGhosts(n) {
 			continue
 		}
-		if n-run >= shortRun || n == net.nodes {
+		if n-run >= shortRun || n == net.Nodes {
 			boundary, interior = appendBlocks(boundary, done, run, size), appendBlocks(interior, run, n, size)
 			done = n
 		}

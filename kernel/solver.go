@@ -9,8 +9,8 @@ import (
 
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/draw"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/internal/plan"
@@ -35,8 +35,9 @@ type Solver struct {
 	step      step
 	sizing    sizing
 
-	allSamples float64 // over all ranks
-	fills      int     // of the table
+	edgeSums   *exchange.Tally // nil unless sums go between neighbours
+	allSamples float64         // over all ranks
+	fills      int             // of the table
 	identity   map[string]string
 }
 
@@ -46,9 +47,10 @@ var machine = backend.ThisMachine
 // New checks the problem and fills the gradient table at the starting point.
 // The graph's size sets the number of nodes.
 func New(p Problem, w *graph.Weights, o Options) (*Solver, error) {
-	o.Transport = withOwnCounts(o.Transport)
-	s := &Solver{options: o, sizing: sizing{asked: o.Alpha}}
-	if err := collective.Agree(o.Transport, s.build(p, w)); err != nil {
+	s := &Solver{sizing: sizing{asked: o.Alpha}}
+	o.Transport, s.edgeSums = exchange.WithTally(o.Transport)
+	s.options = o
+	if err := exchange.Agree(o.Transport, s.build(p, w)); err != nil {
 		return nil, err
 	}
 	if err := s.joinRanks(); err != nil {
@@ -87,10 +89,10 @@ func (s *Solver) build(p Problem, w *graph.Weights) (err error) {
 	if s.plan.ByPanels {
 		panel = s.plan.Panel
 	}
-	s.state.allocate(s.network.ghosts, size.samples(), panel, arena)
+	s.state.allocate(s.network.Ghosts, size.samples(), panel, arena)
 	if s.plan.Gemm {
 		for _, m := range s.network.matrices {
-			m.addDense(arena)
+			m.AddDense(arena)
 		}
 	}
 	s.startWorkers(arena)
@@ -111,12 +113,12 @@ func (s *Solver) declare(p Problem, w *graph.Weights) (err error) {
 	if s.network, err = newNetwork(w, o.Transport, o.Owners); err != nil {
 		return err
 	}
-	if s.problem, err = p.check(s.network.nodes, o); err != nil {
+	if s.problem, err = p.check(s.network.Nodes, o); err != nil {
 		return err
 	}
 	size := s.problem.size()
-	if size.shards.Parts() != s.network.nodes {
-		return fmt.Errorf("%w: it is split for %d nodes but the graph has %d", ErrProblem, size.shards.Parts(), s.network.nodes)
+	if size.shards.Parts() != s.network.Nodes {
+		return fmt.Errorf("%w: it is split for %d nodes but the graph has %d", ErrProblem, size.shards.Parts(), s.network.Nodes)
 	}
 	if o.Preconditioner != nil && len(o.Preconditioner) != size.dim {
 		return fmt.Errorf("%w: the preconditioner has %d entries for %d coordinates", ErrOption, len(o.Preconditioner), size.dim)
@@ -126,7 +128,7 @@ func (s *Solver) declare(p Problem, w *graph.Weights) (err error) {
 	} else if s.prox != nil && o.Method == PushSAGA {
 		return fmt.Errorf("%w: %s mixes sums and not iterates, so it takes no L1 penalty or other proximal step", ErrOption, PushSAGA)
 	}
-	s.state = newState(s.network.nodes, size.dim)
+	s.state = newState(s.network.Nodes, size.dim)
 	s.estimator, s.rule = s.method.estimator(s.state, s.problem), s.method.rule(s.state, s.network)
 	if o.LocalSteps > 0 {
 		s.local = &localSteps{steps: o.LocalSteps, rule: s.rule.(*twoStep), estimator: s.estimator, memory: s.state.memory}
@@ -150,20 +152,20 @@ func (s *Solver) fused() bool {
 }
 
 func (s *Solver) shape() plan.Shape {
-	size, nodes := s.problem.size(), s.network.nodes
+	size, nodes := s.problem.size(), s.network.Nodes
 	_, vectorTable := s.estimator.(*vectorTable)
 	return plan.Shape{
 		AllNodes: s.network.weights.Nodes(), Table: vectorTable,
-		Nodes: nodes, Edges: len(s.network.matrices[0].index), Dim: size.dim, Samples: size.samples(),
+		Nodes: nodes, Edges: len(s.network.matrices[0].Index), Dim: size.dim, Samples: size.samples(),
 		Gradients: s.estimator.evaluations(float64(nodes), float64(size.samples())) / float64(nodes), RowLength: size.rowLength,
-		Streaming: s.fused() && s.linear().Samples.Sparse == nil, Callback: size.callback, Shared: len(s.network.peers) > 0,
+		Streaming: s.fused() && s.linear().Samples.Sparse == nil, Callback: size.callback, Shared: s.network.Shared(),
 		Lossy: s.failures != nil, WholeRows: s.prox != nil && s.prox.other != nil,
 	}
 }
 
 func (s *Solver) startWorkers(arena *mem.Arena) {
 	sc, size := &s.schedule, min(s.plan.Block, s.state.nodes)
-	draws := &draw.Source{Seed: s.options.Seed, Shards: s.problem.size().shards, IDs: s.network.ids}
+	draws := &draw.Source{Seed: s.options.Seed, Shards: s.problem.size().shards, IDs: s.network.IDs}
 	withVectors := !s.fused() && (s.local == nil || s.linear() == nil)
 	var prox *proximal
 	if s.prox != nil && s.local == nil { // local steps take their own
@@ -202,7 +204,7 @@ func (s *Solver) Restart(start []float64) error {
 	} else if slices.ContainsFunc(start, func(v float64) bool { return !finite(v) }) {
 		err = fmt.Errorf("%w: the starting point is not finite", ErrOption)
 	}
-	if err = collective.Agree(s.options.Transport, err); err != nil {
+	if err = exchange.Agree(s.options.Transport, err); err != nil {
 		return err
 	}
 	s.stopping.forget()

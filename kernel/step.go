@@ -34,7 +34,7 @@ func (s *Solver) iteration() error {
 }
 
 func (s *Solver) sweepBlocks() error {
-	if sc := &s.schedule; len(s.network.peers) == 0 {
+	if sc := &s.schedule; !s.network.Shared() {
 		sc.pool.Run(sc.interior)
 	} else {
 		if err := s.network.startExchange(); err != nil {

@@ -3,7 +3,7 @@ package kernel
 import (
 	"fmt"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 )
 
 // sizing is the step size, and what the default follows from.
@@ -71,13 +71,13 @@ func (s *Solver) setConstants(lambda, smoothness float64) {
 
 // measure finds the smoothness that limits the step.
 func (s *Solver) measure() error {
-	l, err := collective.Max(s.options.Transport, s.estimator.smoothness())
+	l, err := exchange.Max(s.options.Transport, s.estimator.smoothness())
 	if err == nil && !finite(l) {
 		err = fmt.Errorf("%w: the squares of the samples overflow; scale them down", ErrProblem)
 	}
 	if r, ok := s.rule.(wholeBounded); ok && err == nil {
 		var whole float64
-		whole, err = collective.Max(s.options.Transport, s.problem.smoothness(true))
+		whole, err = exchange.Max(s.options.Transport, s.problem.smoothness(true))
 		r.setExcess(max(0, l-whole))
 	}
 	var lambda float64

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/plan"
 )
@@ -44,7 +44,7 @@ func (s *Solver) prepareStopping() error {
 		Gradients: s.estimator.evaluations(nodes, s.allSamples) / nodes, RowLength: stored / s.allSamples,
 		Callback: size.callback || s.linear().Custom != nil,
 	})}
-	for range min(net.nodes, mostGroups) {
+	for range min(net.Nodes, mostGroups) {
 		t.groups = append(t.groups, mem.Make[float64](size.dim+1))
 	}
 	s.stopping = t
@@ -78,7 +78,7 @@ func (s *Solver) test() (*shortfall, error) {
 	if size := relative(s.residual(t.mean, gradient, step), max(t.scale, lengths)); err != nil || !(size <= tol) {
 		return &shortfall{"the gradient", size}, err
 	}
-	if gap, err := s.relativeGap(t.mean, gradient); err != nil || !(gap <= tol) {
+	if gap, err := s.relativeGap(t.mean, gradient, max(t.scale, lengths)); err != nil || !(gap <= tol) {
 		return &shortfall{"the duality gap", gap}, err
 	}
 	return nil, nil
@@ -139,7 +139,7 @@ func (s *Solver) gradient(x []float64) (sum []float64, lengths float64, err erro
 	for _, group := range groups[1:] {
 		floats.Add(sum, group)
 	}
-	err = collective.Sum(s.options.Transport, sum)
+	err = exchange.Sum(s.options.Transport, sum)
 	return sum[:dim], sum[dim], err
 }
 

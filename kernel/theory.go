@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/dsa/dsa/graph"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 )
 
 // Theory is what the paper's Theorem 1 promises for DSA on a problem: the
@@ -48,7 +48,7 @@ func (s *Solver) Theory(ctx context.Context) (Theory, error) {
 	extremes := []float64{t.L, float64(most), -float64(least)}
 	for k := range extremes {
 		var err error
-		if extremes[k], err = collective.Max(s.options.Transport, extremes[k]); err != nil {
+		if extremes[k], err = exchange.Max(s.options.Transport, extremes[k]); err != nil {
 			return Theory{}, err
 		}
 	}
@@ -56,7 +56,7 @@ func (s *Solver) Theory(ctx context.Context) (Theory, error) {
 		return Theory{}, fmt.Errorf("%w: the theorem needs smooth, strongly convex functions, with 0 < μ ≤ L", ErrProblem)
 	}
 	spectrum, err := s.network.weights.Spectrum(ctx)
-	if err = collective.Agree(s.options.Transport, err); err != nil {
+	if err = exchange.Agree(s.options.Transport, err); err != nil {
 		return Theory{}, err
 	}
 	t.Spectrum = spectrum

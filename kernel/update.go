@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/mixing"
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/sparse"
@@ -17,8 +18,8 @@ import (
 // since copying them there would show on a small graph.
 type gradients struct {
 	backend.Update
-	sparse *sparse.CSR   // if set, a_k is a row of this, and Rows is zero
-	matrix *mixingMatrix // the one that is in the arguments
+	sparse *sparse.CSR    // if set, a_k is a row of this, and Rows is zero
+	matrix *mixing.Matrix // the one that is in the arguments
 }
 
 // estimate evaluates the block at x. A rule calls it, or estimateVectors, once for
@@ -84,14 +85,14 @@ func (w *worker) noGradient(b block) *gradients {
 //
 // Unless the matrix is empty, from must belong to a variable that is sent. The three slabs must differ.
 type update struct {
-	matrix             *mixingMatrix
+	matrix             *mixing.Matrix
 	from, to, memory   *slab
 	alpha, ridge, dual float64
 }
 
 func (w *worker) update(b block, g *gradients, u *update) {
 	if m := u.matrix; m != g.matrix {
-		g.matrix, g.Ptr, g.Index, g.Weight, g.Dense = m, m.ptr, m.index, m.weight, m.dense
+		g.matrix, g.Ptr, g.Index, g.Weight, g.Dense = m, m.Ptr, m.Index, m.Weight, m.Dense
 	}
 	g.X, g.Next, g.Memory, g.First = u.from.data, u.to.data, u.memory.data, b.lo
 	g.Alpha, g.Ridge, g.Dual = u.alpha, u.ridge, u.dual

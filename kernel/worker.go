@@ -6,6 +6,7 @@ import (
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/draw"
 	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/mixing"
 	"github.com/dsa/dsa/internal/plan"
 )
 
@@ -58,7 +59,7 @@ func (w *worker) allocate(nodes int, st *state, p plan.Plan, withVectors bool, a
 	}
 	w.zeros = mem.Cut[float64](arena, max(room, stride))
 	w.none.Update = backend.Update{
-		Stride: stride, Width: st.dim, Onward: p.Onward * stride, Reach: min(p.Reach, maxReach),
+		Stride: stride, Width: st.dim, Onward: p.Onward * stride, Reach: min(p.Reach, mixing.MaxReach),
 		Rows: w.zeros, Fresh: w.zeros, Store: w.zeros,
 	}
 	w.multiples = w.none

@@ -3,7 +3,7 @@ package linear
 import (
 	"fmt"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/rows"
@@ -39,7 +39,7 @@ func (p *prepared) recentre() error {
 	}
 	values := p.given.Stored()
 	err = mem.CheckBeside(fmt.Sprintf("a centred copy of %d samples", p.count), 8*float64(values), 8*float64(values))
-	if err = collective.Agree(p.group, err); err != nil {
+	if err = exchange.Agree(p.group, err); err != nil {
 		return err
 	}
 	p.centre = centre

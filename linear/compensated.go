@@ -3,7 +3,7 @@ package linear
 import (
 	"math"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/rows"
 )
 
@@ -39,7 +39,7 @@ func (c *compensated) normalise() {
 
 // sumCompensated adds over ranks with no rounding that matters. Each sum is cut, on a grid that
 // all ranks share, into a part so coarse that it adds exactly, a second such part, and the rest.
-func sumCompensated(group collective.Group, sums []compensated) error {
+func sumCompensated(group exchange.Group, sums []compensated) error {
 	const parts = 3
 	grids, cut := make([]float64, len(sums)), make([]float64, parts*len(sums))
 	for j, sum := range sums {

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/loss"
 )
 
@@ -56,7 +56,7 @@ func (p *prepared) constantClasses(class []float64) (constant, error) {
 // constantMean is the intercept that predicts the mean label, and its objective.
 func (p *prepared) constantMean(f loss.Loss, targets []float64) (b, objective float64, err error) {
 	// Differences from one label make the mean of equal labels exact.
-	pivot, err := collective.Max(p.group, targets[0])
+	pivot, err := exchange.Max(p.group, targets[0])
 	sum := func(term func(l float64) float64) float64 {
 		var total float64
 		for i, l := range targets {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/kernel"
@@ -52,7 +52,7 @@ func (p *prepared) constantRate(of *problem) (m constant, err error) {
 			top, low = max(top, offset), min(low, offset)
 		}
 	}
-	if top, err = collective.Max(p.group, top); err != nil {
+	if top, err = exchange.Max(p.group, top); err != nil {
 		return m, err
 	}
 	var counts, exposures float64
@@ -68,7 +68,7 @@ func (p *prepared) constantRate(of *problem) (m constant, err error) {
 		}
 	}
 	sums := []float64{counts, exposures}
-	m.inner, err = collective.Max(p.group, max(top, -low)+max(math.Log(most), -math.Log(least)))
+	m.inner, err = exchange.Max(p.group, max(top, -low)+max(math.Log(most), -math.Log(least)))
 	if err = cmp.Or(err, p.group.Sum(sums)); err != nil {
 		return m, err
 	}

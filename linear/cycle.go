@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 )
 
@@ -85,7 +85,7 @@ const perSample, perColumn, perNode = 24, 24, 10
 func (c *cycle) checkMemory() error {
 	values := perSample*float64(c.count)*float64(c.width) + perColumn*float64(c.cols) + perNode*float64(c.features)*float64(len(c.local.ids))
 	what := fmt.Sprintf("a fit of %d samples and %d features on %d nodes", c.count, c.features, len(c.local.ids))
-	return collective.Agree(c.group, mem.CheckBeside(what, 8*values, 8*float64(c.given.Stored())))
+	return exchange.Agree(c.group, mem.CheckBeside(what, 8*values, 8*float64(c.given.Stored())))
 }
 
 func newCycle(p *prepared, n *network, s settings) (*cycle, error) {

@@ -10,7 +10,7 @@ import (
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
@@ -64,6 +64,8 @@ func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, erro
 func newFit(o Options) *fit { return &fit{Options: o, group: &meter{ranks: o.Transport}} }
 
 func (f *fit) run(ctx context.Context, set *dataset.Set) (*Model, Report, error) {
+	exchange.Watch(ctx, f.Transport)
+	defer exchange.Unwatch(f.Transport)
 	if err := f.setUp(set, nil); err != nil {
 		return nil, Report{}, err
 	}
@@ -88,7 +90,7 @@ func (f *fit) setUp(set *dataset.Set, fault error) error {
 	if err := f.keepToEdges(); err != nil {
 		return err
 	}
-	if err := collective.Agree(f.group, cmp.Or(fault, f.checkInput(set))); err != nil {
+	if err := exchange.Agree(f.group, cmp.Or(fault, f.checkInput(set))); err != nil {
 		return err
 	}
 	return f.prepareData(set)
@@ -135,7 +137,7 @@ func (f *fit) checkInput(set *dataset.Set) (err error) {
 // prepareData has the ranks agree on the problem.
 func (f *fit) prepareData(set *dataset.Set) (err error) {
 	if f.Transport != nil {
-		if err := collective.Same(f.group, f.rankSettings()); err != nil {
+		if err := exchange.Same(f.group, f.rankSettings()); err != nil {
 			return fmt.Errorf("%w: %w", kernel.ErrOption, err)
 		}
 	}
@@ -182,7 +184,7 @@ func (f *fit) shapeModel(set *dataset.Set, arena *mem.Arena) (weights []float64,
 	}
 	const vectors = 30 // of the preparation and the cycle
 	err = mem.Check(fmt.Sprintf("a model of %d features", cols), 8*float64(cols)*float64(vectors+f.model.rows()))
-	if err = collective.Agree(f.group, cmp.Or(err, f.Start.suits(f.model))); err != nil {
+	if err = exchange.Agree(f.group, cmp.Or(err, f.Start.suits(f.model))); err != nil {
 		return nil, err
 	}
 	if f.results = make([]result, f.model.rows()); loss.IsJoint(f.loss) {
@@ -220,7 +222,7 @@ func (f *fit) chooseCycle() error {
 
 func (f *fit) newCycle(nodes, localSteps int) (err error) {
 	f.network, err = f.newNetwork(nodes, localSteps)
-	if err = collective.Agree(f.group, err); err != nil {
+	if err = exchange.Agree(f.group, err); err != nil {
 		return err
 	}
 	f.cycle, err = newCycle(f.data, f.network, settings{
@@ -230,9 +232,10 @@ func (f *fit) newCycle(nodes, localSteps int) (err error) {
 }
 
 func (f *fit) interrupted(ctx context.Context) error {
-	if stop, err := collective.Any(f.group, ctx.Err() != nil); !stop || err != nil {
+	if stop, err := exchange.Any(f.group, ctx.Err() != nil); !stop || err != nil {
 		return err
 	}
+	exchange.Unwatch(f.Transport)
 	return interruptError{cmp.Or(ctx.Err(), context.Canceled)}
 }
 

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/internal/suggest"
@@ -105,7 +105,7 @@ func (f *fit) stratify() ([]stratum, []int, error) {
 		slices.SortStableFunc(s.members, func(a, b int) int { return cmp.Compare(f.targets[a], f.targets[b]) })
 		own[k] = len(s.members)
 	}
-	all, err := collective.Gather(f.group, own)
+	all, err := exchange.Gather(f.group, own)
 	sizes := make([]int, len(strata))
 	for rank, theirs := range all {
 		for k, size := range theirs {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"maps"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
 )
 
@@ -54,7 +54,7 @@ func (f *fit) identify(narrow bool) map[string]string {
 	if f.offsets != nil {
 		data.Row(nil, f.offsets)
 	}
-	_, ranks := collective.Place(f.Transport)
+	_, ranks := exchange.Place(f.Transport)
 	identity := f.settings()
 	identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.data.features, &data)
 	delete(identity, "tolerance")

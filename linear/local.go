@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/collective"
 	"github.com/dsa/dsa/internal/draw"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/local"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/layout"
@@ -130,7 +130,7 @@ func (l *localSteps) move(ctx context.Context, c *cycle, dst []float64) error {
 }
 
 func (l *localSteps) takeRounds(ctx context.Context, c *cycle, turn int, smoothness float64) error {
-	smoothness, err := collective.Max(c.group, smoothness)
+	smoothness, err := exchange.Max(c.group, smoothness)
 	ridge := c.lambda / float64(l.nodes)
 	rounds := int(math.Ceil(c.allSamples / float64(l.nodes) / float64(l.steps)))
 	const pollWork = 1 << 26 // values: few local steps make for very many exchanges

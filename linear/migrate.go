@@ -3,7 +3,7 @@ package linear
 import (
 	"io"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
 )
 
@@ -17,7 +17,7 @@ func (f *fit) migrate(r io.Reader) error {
 	if err = f.newCycle(int(choices[0]), f.LocalSteps); err != nil {
 		return err
 	}
-	if err = collective.Agree(f.Transport, f.readVersion1(r, choices[1], choices[2] != 0, choices[3] != 0)); err != nil {
+	if err = exchange.Agree(f.Transport, f.readVersion1(r, choices[1], choices[2] != 0, choices[3] != 0)); err != nil {
 		return err
 	}
 	proved := f.results[f.row]

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/graph"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/links"
 	"github.com/dsa/dsa/internal/neighbours"
 	"github.com/dsa/dsa/internal/rows"
@@ -42,7 +42,7 @@ func (f *fit) chooseNodes() (int, error) {
 	d := f.data
 	work := d.allStored + rows.Overhead*d.allSamples
 	wanted := rows.FloorPower(min(math.Sqrt(work/nodeWork), work/workPerColumn/float64(d.features)))
-	counts, err := collective.Each(d.group, float64(d.count))
+	counts, err := exchange.Each(d.group, float64(d.count))
 	ranks := len(counts)
 	nodes := ranks * max(1, min(wanted/ranks, int(slices.Min(counts))))
 	if _, unbuilt := f.spec.Build(nodes, f.Seed); unbuilt != nil { // not every topology comes in every size
@@ -90,7 +90,7 @@ func (f *fit) newNetwork(nodes, steps int) (*network, error) {
 	if n.mixing, err = graph.Laplacian(g); err != nil {
 		return nil, err
 	}
-	rank, ranks := collective.Place(f.Transport)
+	rank, ranks := exchange.Place(f.Transport)
 	if n.nodes < ranks {
 		return nil, fmt.Errorf("%w: %d ranks need at least as many nodes, not %d", kernel.ErrOption, ranks, n.nodes)
 	}

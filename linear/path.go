@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -55,6 +56,8 @@ type Point struct {
 // If the budget of some fit runs out, the context ends or a checkpoint cannot be saved, it
 // returns the path together with the error.
 func FitPath(ctx context.Context, set *dataset.Set, o Options, along PathOptions) (*Path, error) {
+	exchange.Watch(ctx, o.Transport)
+	defer exchange.Unwatch(o.Transport)
 	p := &path{fit: newFit(o), PathOptions: along}
 	if err := p.setUp(set, p.checkOptions()); err != nil {
 		return nil, err

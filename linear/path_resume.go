@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
 )
 
@@ -39,7 +39,7 @@ func (p *path) Save(w io.Writer) error {
 // Restore implements checkpoint.State. With a smaller tolerance or a larger budget, it goes
 // back to the first point that falls short.
 func (p *path) Restore(r io.Reader) error {
-	if err := collective.Agree(p.Transport, p.readFinished(r)); err != nil {
+	if err := exchange.Agree(p.Transport, p.readFinished(r)); err != nil {
 		return err
 	}
 	for fold := range min(p.at, p.Folds) { // now, so that their sums are not counted again

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
@@ -36,7 +36,7 @@ func (p *path) allocate() (err error) {
 	columns := float64(len(p.model.Weights)) * float64(p.data.features)
 	values := columns*(float64(p.Points)+perFold*float64(p.Folds)) + perFit*float64(p.Points)*float64(p.stages())
 	what := fmt.Sprintf("a path of %d models of %.0f weights", p.Points+p.Folds, columns)
-	if err = collective.Agree(p.group, mem.CheckBeside(what, 8*values, 8*float64(p.data.given.Stored()))); err != nil {
+	if err = exchange.Agree(p.group, mem.CheckBeside(what, 8*values, 8*float64(p.data.given.Stored()))); err != nil {
 		return err
 	}
 	p.fits, p.heldOut = make([]result, p.Points*p.stages()), make([]float64, p.Points*p.stages())

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/backend"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/internal/rows"
@@ -53,7 +53,7 @@ type machine struct {
 func newMachine(group *meter, b backend.Backend, threads int) (machine, error) {
 	m := machine{group, par.NewTeam(cmp.Or(threads, runtime.GOMAXPROCS(0))), b, b, nil, new(mem.Arena)}
 	all := backend.All()
-	places, err := collective.Each(group, float64(slices.IndexFunc(all, func(other backend.Backend) bool { return other.Name == b.Name })))
+	places, err := exchange.Each(group, float64(slices.IndexFunc(all, func(other backend.Backend) bool { return other.Name == b.Name })))
 	// OpenBLAS picks kernels by the CPU.
 	if len(places) > 1 && (b.Name == backend.Netlib || slices.Min(places) != slices.Max(places)) {
 		m.alike = all[len(all)-1]

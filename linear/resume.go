@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/checkpoint"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
 	"github.com/dsa/dsa/kernel"
 )
@@ -34,7 +34,7 @@ func (e saveError) Unwrap() error { return e.error }
 // saved takes the outcome of a save.
 func (f *fit) saved(err error) error {
 	if f.Checkpoint.Transport == nil { // each rank has a file of its own
-		err = collective.Agree(f.Transport, err)
+		err = exchange.Agree(f.Transport, err)
 	}
 	if err == nil {
 		return nil
@@ -141,7 +141,7 @@ func within(v, least, most float64) bool { return v >= least && v <= most && v =
 // Restore implements checkpoint.State. It takes the place of choosing.
 func (f *fit) Restore(r io.Reader) error {
 	version, r := frame.Peek(r)
-	old, err := collective.Any(f.Transport, version == 1)
+	old, err := exchange.Any(f.Transport, version == 1)
 	if err != nil {
 		return err
 	} else if old {
@@ -160,7 +160,7 @@ func (f *fit) Restore(r io.Reader) error {
 	if err = f.storedRows().read(r); err == nil {
 		err = f.cycle.restore(r, choices[3], choices[4] != 0)
 	}
-	if err = collective.Agree(f.Transport, err); err != nil {
+	if err = exchange.Agree(f.Transport, err); err != nil {
 		return err
 	}
 	return f.cycle.rebuild()
@@ -176,7 +176,7 @@ func (f *fit) readChoices(r io.Reader, count, row int) (choices []float64, err e
 			err = errOutOfRange
 		}
 	}
-	return choices, collective.Agree(f.Transport, err)
+	return choices, exchange.Agree(f.Transport, err)
 }
 
 func (c *cycle) restore(r io.Reader, directions float64, hasCurvature bool) error {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/kernel"
 )
@@ -24,9 +24,9 @@ func checkWeights(weights []float64, rows int) error {
 }
 
 // weigh combines the weights of samples and classes. It returns nil if all are 1.
-func weigh(o *Options, group collective.Group, names []string, class []float64) ([]float64, error) {
+func weigh(o *Options, group exchange.Group, names []string, class []float64) ([]float64, error) {
 	// Only some ranks may have sample weights.
-	if weighted, err := collective.Any(group, o.Weights != nil || o.Balanced || len(o.ClassWeights) > 0); !weighted || err != nil {
+	if weighted, err := exchange.Any(group, o.Weights != nil || o.Balanced || len(o.ClassWeights) > 0); !weighted || err != nil {
 		return nil, err
 	}
 	weights := slices.Repeat([]float64{1}, len(class))
@@ -36,7 +36,7 @@ func weigh(o *Options, group collective.Group, names []string, class []float64) 
 		totals[int(class[i])] += w
 		totals[len(names)] += w
 	}
-	if err := collective.Sum(group, totals); err != nil {
+	if err := exchange.Sum(group, totals); err != nil {
 		return nil, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.ClassWeights)) {

@@ -1,7 +1,7 @@
 package linear
 
 import (
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/links"
 )
 
@@ -45,18 +45,18 @@ func (w *work) add(other work) {
 
 // meter counts the sums over all nodes. Nodes in one process need them just as ranks do.
 type meter struct {
-	ranks  collective.Group // nil in one process
-	trees  *links.Trees     // nil unless sums go along the edges
+	ranks  exchange.Group // nil in one process
+	trees  *links.Trees   // nil unless sums go along the edges
 	calls  float64
 	values float64 // that each node puts in
 }
 
-func (m *meter) Rank() int { rank, _ := collective.Place(m.ranks); return rank }
-func (m *meter) Size() int { _, size := collective.Place(m.ranks); return size }
+func (m *meter) Rank() int { rank, _ := exchange.Place(m.ranks); return rank }
+func (m *meter) Size() int { _, size := exchange.Place(m.ranks); return size }
 
 func (m *meter) Sum(v []float64) error {
 	m.calls, m.values = m.calls+1, m.values+float64(len(v))
-	return collective.Sum(m.ranks, v)
+	return exchange.Sum(m.ranks, v)
 }
 
 // bill moves the counts so far into w. A single node has nobody to tell.

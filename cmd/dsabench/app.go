@@ -22,8 +22,9 @@ type app struct {
 	stdout, stderr io.Writer
 	json           bool
 	parsed         *kong.Context
-	profiles       []string         // paths
-	world          *cluster.World   // nil without --mpi
+	profiles       []string // paths
+	connect        connector
+	world          kernel.Transport // nil without --mpi
 	ranks          kernel.Transport // world, or its sums between neighbours
 	unlinked       bool             // ranks cannot talk until the graph is known
 }
@@ -56,16 +57,16 @@ func show[T fmt.Stringer](a *app, result T) error {
 // finish reports the error, leaves MPI and returns the exit status.
 func (a *app) finish(err error) int {
 	// Errors are agreed on, so rank 0 speaks for all, unless the link broke or is not there yet.
-	if err != nil && (a.leads() || a.unlinked || a.world.Err() != nil) {
+	if err != nil && (a.leads() || a.unlinked || a.linkFailed()) {
 		text := strings.ReplaceAll(err.Error(), "\n", "; ")
-		if errors.Is(err, context.Canceled) {
+		if errors.Is(err, context.Canceled) && !errors.Is(err, cluster.ErrStalled) {
 			text = "interrupted"
 		}
 		fmt.Fprintln(a.stderr, "dsabench:", table.Printable(text))
 	}
 	// Others may be waiting for an unlinked rank. Leaving MPI open has the launcher end them.
-	if a.world != nil && !a.unlinked {
-		if closeErr := a.world.Close(); closeErr != nil {
+	if world, open := a.world.(io.Closer); open && !a.unlinked {
+		if closeErr := world.Close(); closeErr != nil {
 			fmt.Fprintln(a.stderr, "dsabench:", closeErr)
 			err = cmp.Or(err, closeErr)
 		}

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/dataset"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/folder"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/shard"
@@ -45,7 +45,7 @@ func (a *app) load(path string, flags fileFlags, pick func(total int) ([]int, er
 		IndexBase int
 		Notes     []string
 	}
-	all, err := collective.Gather(a.transport(), description{set.Schema().IndexBase, set.Notes})
+	all, err := exchange.Gather(a.transport(), description{set.Schema().IndexBase, set.Notes})
 	if err != nil {
 		return nil, err
 	}
@@ -82,7 +82,7 @@ func (a *app) checkShared(paths ...string) (err error) {
 	if err = a.agree(err); err != nil {
 		return err
 	}
-	all, err := collective.Gather(a.transport(), sums)
+	all, err := exchange.Gather(a.transport(), sums)
 	if rank := slices.IndexFunc(all, func(theirs map[int]uint32) bool { return !maps.Equal(theirs, all[0]) }); rank >= 0 {
 		return fmt.Errorf("rank %d reads another file than rank 0; if each has its own, put %s in the name", rank, rankPattern)
 	}

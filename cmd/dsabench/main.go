@@ -95,6 +95,11 @@ func newParser(line *commandLine, more ...kong.Option) *kong.Kong {
 }
 
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	return executeOn(ctx, openMPI, args, stdout, stderr)
+}
+
+// executeOn takes the transport that --mpi stands for.
+func executeOn(ctx context.Context, connect connector, args []string, stdout, stderr io.Writer) int {
 	var line commandLine
 	answered := false // by --help or --version
 	parser := newParser(&line, kong.Writers(stdout, stderr), kong.Exit(func(int) { answered = true }))
@@ -102,7 +107,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		args = []string{"--help"}
 	}
 	parsed, err := parser.Parse(args)
-	a := &app{ctx: ctx, stdout: stdout, stderr: stderr, json: line.JSON, parsed: parsed}
+	a := &app{ctx: ctx, stdout: stdout, stderr: stderr, json: line.JSON, parsed: parsed, connect: connect}
 	switch {
 	case answered:
 		return exitDone

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/dsa/dsa/cluster"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
@@ -20,13 +20,31 @@ type mpiFlags struct {
 	NeighboursOnly bool          `help:"Send sums along the graph's edges, and count them as exchanges: no collectives."`
 }
 
+// connector joins this process to the other ranks. The transport may also be an io.Closer, and
+// have the methods Err and Traffic of a cluster.World.
+type connector func(timeout time.Duration) (kernel.Transport, error)
+
+func openMPI(timeout time.Duration) (kernel.Transport, error) {
+	world, err := cluster.Open(timeout)
+	if err != nil {
+		return nil, err
+	}
+	return world, nil
+}
+
+// linkFailed reports whether this rank has lost the others, which then may not know of its error.
+func (a *app) linkFailed() bool {
+	world, ok := a.world.(interface{ Err() error })
+	return ok && world.Err() != nil
+}
+
 // join opens MPI if asked to, and checks that all ranks have the same flags. With --neighbours-only
 // they have no way to talk, and so to check, until link is called.
 func (a *app) join(f mpiFlags) (err error) {
 	if !f.MPI {
 		return a.checkAlone()
 	}
-	if a.world, err = cluster.Open(f.MPITimeout); err != nil {
+	if a.world, err = a.connect(f.MPITimeout); err != nil {
 		return err
 	}
 	if a.unlinked = f.NeighboursOnly; a.unlinked {
@@ -64,7 +82,7 @@ func (a *app) checkSameFlags() error {
 		}
 		settings["--"+flag.Name] = text
 	}
-	if err := collective.Same(a.ranks, settings); err != nil {
+	if err := exchange.Same(a.ranks, settings); err != nil {
 		return usageError{err}
 	}
 	return nil
@@ -77,7 +95,7 @@ func (a *app) checkAlone() error {
 	if k < 0 {
 		return nil
 	}
-	if count, variable := collective.Launched(); count > 1 {
+	if count, variable := exchange.Launched(); count > 1 {
 		return usage(fmt.Sprintf("the launcher started %d processes (%s), and without --mpi each would be rank 0 in %s; add --mpi", count, variable, a.parsed.Args[k]))
 	}
 	a.note("warning: without --mpi there is one rank, so " + rankPattern + " stands for 0 alone")
@@ -87,17 +105,12 @@ func (a *app) checkAlone() error {
 // transport is nil without MPI, and while ranks are unlinked.
 func (a *app) transport() kernel.Transport { return a.ranks }
 
-func (a *app) place() (rank, size int) {
-	if a.world == nil {
-		return 0, 1
-	}
-	return a.world.Rank(), a.world.Size()
-}
+func (a *app) place() (rank, size int) { return exchange.Place(a.world) }
 
 func (a *app) leads() bool { return a.world == nil || a.world.Rank() == 0 }
 
 // agree shares an error that only some ranks may have met.
-func (a *app) agree(err error) error { return collective.Agree(a.transport(), err) }
+func (a *app) agree(err error) error { return exchange.Agree(a.transport(), err) }
 
 // onLeader does what only rank 0 should, and shares the outcome.
 func (a *app) onLeader(f func() error) (err error) {
@@ -130,10 +143,11 @@ type trafficReport struct {
 }
 
 func (a *app) traffic() (*trafficReport, error) {
-	if a.world == nil {
+	world, counts := a.world.(interface{ Traffic() cluster.Traffic })
+	if !counts {
 		return nil, nil
 	}
-	all, err := collective.Gather(a.ranks, a.world.Traffic())
+	all, err := exchange.Gather(a.ranks, world.Traffic())
 	r := &trafficReport{Ranks: a.world.Size()}
 	for _, t := range all {
 		r.Messages, r.Bytes, r.Collectives = r.Messages+t.Messages, mem.Count(float64(r.Bytes)+float64(t.Bytes)), t.Collectives

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/internal/table"
@@ -65,7 +65,7 @@ func (w *watcher) report(status kernel.Status) (r *runReport, err error) {
 		return nil, err
 	}
 	samples := []float64{float64(len(w.problem.Labels))}
-	if err = collective.Sum(w.transport(), samples); err != nil {
+	if err = exchange.Sum(w.transport(), samples); err != nil {
 		return nil, err
 	}
 	s, last := w.solver, w.points[len(w.points)-1]
@@ -106,7 +106,7 @@ func (w *watcher) addRates(r *runReport) error {
 	if err == nil && optional(t.Condition+t.Delta) != nil {
 		r.Theory = &theoryReport{t.Mu, t.L, t.Condition, t.Spectrum.Condition(), t.MaxAlpha, t.Alpha, t.Delta, t.Spectrum.Converged}
 	}
-	if interrupted, anyErr := collective.Any(w.transport(), w.ctx.Err() != nil); interrupted || anyErr != nil {
+	if interrupted, anyErr := exchange.Any(w.transport(), w.ctx.Err() != nil); interrupted || anyErr != nil {
 		return anyErr // the run itself is done, so still report it
 	}
 	return err
@@ -125,7 +125,7 @@ func (w *watcher) saveIterates() error {
 			own++
 		}
 	}
-	if err := collective.Sum(w.transport(), all); err != nil {
+	if err := exchange.Sum(w.transport(), all); err != nil {
 		return err
 	}
 	return w.onLeader(func() error {

@@ -16,7 +16,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 )
 
 // Reasons to refuse a checkpoint.
@@ -47,6 +47,9 @@ type Record struct {
 	Arrays   [][]float64
 	// Narrow, if set, returns Settings as they are with a narrow Digest.
 	Narrow func() map[string]string
+
+	fields Fields
+	layout Layout
 }
 
 type header struct {
@@ -127,7 +130,7 @@ func (r Record) match(got header) error {
 	if got.Kind != r.Kind {
 		return fmt.Errorf("%w: it holds %q state, not %q", ErrMismatch, got.Kind, r.Kind)
 	}
-	if name, ok := collective.Differ(got.Settings, r.Settings); ok && !r.isNarrow(got) {
+	if name, ok := exchange.Differ(got.Settings, r.Settings); ok && !r.isNarrow(got) {
 		return fmt.Errorf("%w: it has %s %s and this run has %s", ErrMismatch, name, cmp.Or(got.Settings[name], "unset"), cmp.Or(r.Settings[name], "unset"))
 	}
 	return nil

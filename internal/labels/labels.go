@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/dataset"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
 )
@@ -121,7 +121,7 @@ func distinct(labels []float64, most int) []float64 {
 
 // Classes lists the labels of all ranks in increasing order, and returns the
 // place in that list of each of this rank's samples.
-func Classes(set *dataset.Set, group collective.Group, arena *mem.Arena) (names []string, class []float64, err error) {
+func Classes(set *dataset.Set, group exchange.Group, arena *mem.Arena) (names []string, class []float64, err error) {
 	type found struct {
 		Names []string
 		Words bool
@@ -132,7 +132,7 @@ func Classes(set *dataset.Set, group collective.Group, arena *mem.Arena) (names 
 	for _, v := range values {
 		mine.Names = append(mine.Names, spell(set, v))
 	}
-	all, err := collective.Gather(group, mine)
+	all, err := exchange.Gather(group, mine)
 	if err != nil {
 		return nil, nil, err
 	}

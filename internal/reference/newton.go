@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/kernel"
@@ -28,7 +28,7 @@ const (
 type newton struct {
 	kernel.Linear
 	ctx                   context.Context
-	group                 collective.Group
+	group                 exchange.Group
 	loss                  loss.Loss
 	curvature             []float64
 	held                  []bool  // coordinates that a step leaves alone
@@ -38,7 +38,7 @@ type newton struct {
 
 // Optimum returns x* as exactly as rounding allows. With a group, each rank passes
 // its own samples. The problem must be valid, and have no intercept.
-func Optimum(ctx context.Context, p kernel.Linear, group collective.Group) ([]float64, error) {
+func Optimum(ctx context.Context, p kernel.Linear, group exchange.Group) ([]float64, error) {
 	f, err := loss.Parse(string(p.Loss))
 	if err != nil {
 		return nil, err
@@ -101,7 +101,7 @@ func (s *newton) pass(x []float64, f func(i int, z float64) (coef, value float64
 		sums[len(x)+1] = 1
 	}
 	if s.err == nil {
-		s.err = collective.Sum(s.group, sums)
+		s.err = exchange.Sum(s.group, sums)
 	}
 	if s.err == nil && sums[len(x)+1] > 0 {
 		s.err = context.Canceled
@@ -156,7 +156,7 @@ func (s *newton) diagonal(dim int) []float64 {
 			d[rows.Column(index, k)] += h * v * v
 		}
 	}
-	s.err = cmp.Or(s.err, collective.Sum(s.group, d))
+	s.err = cmp.Or(s.err, exchange.Sum(s.group, d))
 	for j, v := range d {
 		if d[j] = cmp.Or(v+s.Lambda, 1); s.held[j] {
 			d[j] = math.Inf(1)

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/layout"
@@ -63,9 +63,9 @@ func Own(rows int, owners []int, rank int) ([]int, layout.Partition) {
 
 // Widen gives s as many columns as the widest rank has, since a rank's own
 // samples may lack the last features.
-func Widen(s kernel.Samples, group collective.Group) (kernel.Samples, error) {
+func Widen(s kernel.Samples, group exchange.Group) (kernel.Samples, error) {
 	count, cols := s.Dims()
-	widest, err := collective.Max(group, float64(cols))
+	widest, err := exchange.Max(group, float64(cols))
 	switch {
 	case err != nil || int(widest) == cols:
 	case s.Sparse != nil:
@@ -79,5 +79,5 @@ func Widen(s kernel.Samples, group collective.Group) (kernel.Samples, error) {
 			}
 		}
 	}
-	return s, collective.Agree(group, err)
+	return s, exchange.Agree(group, err)
 }

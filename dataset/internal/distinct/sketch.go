@@ -15,7 +15,7 @@ const kept = 1 << 14
 // Sketch is ready for use when zero. Its field is exported to travel between ranks.
 type Sketch struct {
 	Hashes []uint64
-	bound  uint64 // the greatest hash that can still be among the least, or 0 for any
+	bound  uint64 `exchange:"-"` // the greatest hash that can still be among the least, or 0 for any
 }
 
 // Add counts text, unless it has been counted.

@@ -1,4 +1,4 @@
-package collective
+package exchange
 
 import (
 	"errors"
@@ -7,14 +7,19 @@ import (
 	"slices"
 )
 
-// failure is an error of one rank, as every rank has it.
-type failure struct {
+// report is an error as it travels.
+type report struct {
 	Text  string
 	Named bool // Text says whose it is
 	// Kinds is the texts of the errors that it wraps. An error cannot travel, and a
 	// sentinel is known by its text in every process.
 	Kinds []string
-	own   error // on a rank that met it itself
+}
+
+// failure is an error of one rank, as every rank has it.
+type failure struct {
+	report
+	own error // on a rank that met it itself
 }
 
 func (f *failure) Error() string        { return f.Text }
@@ -53,20 +58,20 @@ func Agree(g Group, mine error) error {
 	if failed, err := Any(g, mine != nil); !failed || err != nil {
 		return errors.Join(mine, err)
 	}
-	var sent *failure
+	var sent *report
 	if mine != nil {
 		_, named := errors.AsType[*failure](mine)
-		sent = &failure{Text: mine.Error(), Named: named, Kinds: kindsOf(mine)}
+		sent = &report{Text: mine.Error(), Named: named, Kinds: kindsOf(mine)}
 	}
 	all, err := Gather(g, sent)
 	if err != nil {
 		return errors.Join(mine, err)
 	}
-	rank := slices.IndexFunc(all, func(f *failure) bool { return f != nil })
+	rank := slices.IndexFunc(all, func(r *report) bool { return r != nil })
 	if rank < 0 {
 		return errors.New("the ranks are out of step")
 	}
-	first := all[rank]
+	first := &failure{report: *all[rank]}
 	if sent != nil && (rank == g.Rank() || sent.Text == first.Text) {
 		first.own = mine
 	}

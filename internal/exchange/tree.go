@@ -1,42 +1,58 @@
-package kernel
+package exchange
 
 import (
-	"fmt"
+	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/links"
+	"github.com/dsa/dsa/sparse"
 )
 
-// NeighboursOnly returns a Transport whose sums go along the graph's edges, up a spanning tree and
-// down again. It never calls t.Sum, and sends only to ranks that hold a neighbour of one of this
-// rank's nodes. A Solver counts its sums in Stats, as exchanges.
-//
-// All ranks must pass the same weights and owners, which nothing can check before there is a
-// tree. Ranks then differ in how often they call Start, so t must pair messages peer by peer.
-func NeighboursOnly(t Transport, w *graph.Weights, owners []int) (Transport, error) {
-	if t == nil || w == nil {
-		return nil, fmt.Errorf("%w: sums between neighbours need a transport and weights", ErrOption)
+// AlongEdges returns a Transport whose sums go up a spanning tree of the network and down again.
+func AlongEdges(t Transport, network *sparse.CSR, owners []int) Transport {
+	ranks := links.Span(links.OfRanks(network, owners, t.Size()))
+	return &tree{Transport: t, up: placeIn(ranks.Up, t.Rank()), down: placeIn(ranks.Down, t.Rank()), tally: Tally{Trees: links.Span(network)}}
+}
+
+// Tally counts sums that go along edges.
+type Tally struct {
+	Trees        links.Trees // of the nodes, as if each were a rank
+	Sums, Values float64
+}
+
+// Cost is what those sums took. It is zero for a nil Tally.
+func (t *Tally) Cost() (exchanges, bytes float64) {
+	if t == nil {
+		return 0, 0
 	}
-	if err := checkOwners(owners, w.Nodes(), t.Size()); err != nil {
-		return nil, err
+	return t.Trees.Cost(t.Sums, t.Values)
+}
+
+// Tallier is a Transport whose sums are exchanges between neighbours, and not collectives.
+type Tallier interface {
+	// WithTally returns a Transport over the same links, and the count of the sums through that one.
+	WithTally() (Transport, *Tally)
+}
+
+// WithTally is that method, or returns t and nil if its sums are collectives.
+func WithTally(t Transport) (Transport, *Tally) {
+	if tallier, ok := t.(Tallier); ok {
+		return tallier.WithTally()
 	}
-	ranks := links.Span(links.OfRanks(w.W(), owners, t.Size()))
-	return &tree{Transport: t, up: placeIn(ranks.Up, t.Rank()), down: placeIn(ranks.Down, t.Rank()), nodes: links.Span(w.W())}, nil
+	return t, nil
 }
 
 // tree is a Transport that sums by messages.
 type tree struct {
 	Transport
 	up, down place
-	nodes    links.Trees // by which sums are counted, as if each node were a rank
+	tally    Tally
 
-	sums, values float64
-	messages     []Message
-	room         []float64
-	token        [1]float64 // answers a vector, since a Message goes both ways
+	messages []Message
+	room     []float64
+	token    [1]float64 // answers a vector, since a Message goes both ways
 }
 
 // place is a rank's in a tree.
@@ -55,18 +71,17 @@ func placeIn(t links.Tree, rank int) (p place) {
 	return p
 }
 
-// withOwnCounts returns t, or if it is a tree a copy that has counted nothing.
-func withOwnCounts(t Transport) Transport {
-	if shared, ok := t.(*tree); ok {
-		return &tree{Transport: shared.Transport, up: shared.up, down: shared.down, nodes: shared.nodes}
-	}
-	return t
+func (t *tree) WithTally() (Transport, *Tally) {
+	own := &tree{Transport: t.Transport, up: t.up, down: t.down, tally: Tally{Trees: t.tally.Trees}}
+	return own, &own.tally
 }
+
+func (t *tree) Watch(ctx context.Context) { Watch(ctx, t.Transport) }
 
 // Sum gives every rank the root's total, and so the same bits.
 func (t *tree) Sum(v []float64) error {
 	const mostValues = 1 << 16 // at a time, since there is room for each child's
-	t.sums, t.values = t.sums+1, t.values+float64(len(v))
+	t.tally.Sums, t.tally.Values = t.tally.Sums+1, t.tally.Values+float64(len(v))
 	for part := range slices.Chunk(v, mostValues) {
 		if err := t.sum(part); err != nil {
 			return err

@@ -1,4 +1,4 @@
-package collective_test
+package exchange_test
 
 import (
 	"context"
@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/dsa/dsa/cluster"
-	"github.com/dsa/dsa/internal/collective"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -19,7 +19,7 @@ func TestAnErrorKeepsItsIdentityOnEveryRank(t *testing.T) {
 	own := errors.New("a caller's own")
 	faults := []error{nil, errors.Join(fmt.Errorf("%w: %w", kernel.ErrOption, own), absent), context.Canceled}
 	for rank, err := range cluster.InProcess(3, func(g kernel.Transport) error {
-		return collective.Agree(g, collective.Agree(g, faults[g.Rank()]))
+		return exchange.Agree(g, exchange.Agree(g, faults[g.Rank()]))
 	}) {
 		for kind, want := range map[error]bool{kernel.ErrOption: true, own: true, fs.ErrNotExist: true, kernel.ErrProblem: false, context.Canceled: false} {
 			if errors.Is(err, kind) != want {

@@ -1,0 +1,117 @@
+package exchange
+
+import (
+	"github.com/dsa/dsa/internal/links"
+	"github.com/dsa/dsa/layout"
+	"github.com/dsa/dsa/sparse"
+)
+
+// Boundary is a rank's part of a graph, and the exchange with the other parts. A slab of vectors
+// has a row for each own node, and then the ghosts: copies of their neighbours on other ranks.
+type Boundary struct {
+	Nodes, Ghosts int
+	IDs           []int32 // the graph's number for each own node; nil if there are no owners
+
+	transport Transport
+	owners    []int
+	rows      map[int32]int32 // the reverse of IDs, ghosts included
+	peers     []peer
+	messages  []Message
+}
+
+type peer struct{ send, receive []int32 } // rows, in the order of the graph's numbers
+
+// NewBoundary finds this rank's nodes among so many. With nil owners it has all.
+func NewBoundary(t Transport, nodes int, owners []int) *Boundary {
+	b := &Boundary{Nodes: nodes, transport: t, owners: owners}
+	if owners == nil {
+		return b
+	}
+	rank, _ := Place(t)
+	b.rows = map[int32]int32{}
+	for id, owner := range owners {
+		if owner == rank {
+			b.rows[int32(id)] = int32(len(b.IDs))
+			b.IDs = append(b.IDs, int32(id))
+		}
+	}
+	b.Nodes = len(b.IDs)
+	return b
+}
+
+// ID is the graph's number for the own node in a row.
+func (b *Boundary) ID(row int) int {
+	if b.IDs == nil {
+		return row
+	}
+	return int(b.IDs[row])
+}
+
+// Row is that of an own node or a ghost.
+func (b *Boundary) Row(id int32) int32 {
+	if b.IDs == nil {
+		return id
+	}
+	return b.rows[id]
+}
+
+// Shared reports whether some own node has a link with another rank.
+func (b *Boundary) Shared() bool { return len(b.peers) > 0 }
+
+// Connect lays out the ghosts, and messages that hold width values for each node.
+func (b *Boundary) Connect(network *sparse.CSR, width int) {
+	rank, _ := Place(b.transport)
+	for _, c := range links.Crossings(network, b.owners, rank) {
+		b.peers = append(b.peers, peer{b.rowsFor(c.Send), b.rowsFor(c.Receive)})
+		// Against one-way links goes a single zero, since a Message is never empty.
+		room := func(ids []int32) []float64 { return make([]float64, max(1, len(ids)*width)) }
+		b.messages = append(b.messages, Message{c.Peer, room(c.Send), room(c.Receive)})
+	}
+}
+
+// rowsFor turns the graph's numbers into rows, in place, and adds ghosts as needed.
+func (b *Boundary) rowsFor(ids []int32) []int32 {
+	for k, id := range ids {
+		if _, known := b.rows[id]; !known {
+			b.rows[id] = int32(b.Nodes + b.Ghosts)
+			b.Ghosts++
+		}
+		ids[k] = b.rows[id]
+	}
+	return ids
+}
+
+// eachRow pairs rows of the slabs with their places in a message.
+func eachRow(slabs []layout.Slab, rows []int32, message []float64, f func(row, place []float64)) {
+	for _, s := range slabs {
+		for _, row := range rows {
+			f(s.Row(int(row)), message[:s.Cols])
+			message = message[s.Cols:]
+		}
+	}
+}
+
+// Start begins to send the rows that other ranks read. The slabs' widths add up to that of Connect.
+func (b *Boundary) Start(slabs ...layout.Slab) error {
+	if !b.Shared() {
+		return nil
+	}
+	for k, p := range b.peers {
+		eachRow(slabs, p.send, b.messages[k].Send, func(row, place []float64) { copy(place, row) })
+	}
+	return b.transport.Start(b.messages)
+}
+
+// Finish waits for the ghosts, and writes them to the same slabs.
+func (b *Boundary) Finish(slabs ...layout.Slab) error {
+	if !b.Shared() {
+		return nil
+	}
+	if err := b.transport.Wait(); err != nil {
+		return err
+	}
+	for k, p := range b.peers {
+		eachRow(slabs, p.receive, b.messages[k].Receive, func(row, place []float64) { copy(row, place) })
+	}
+	return nil
+}

@@ -1,0 +1,41 @@
+package exchange
+
+import "slices"
+
+// Sum replaces v by its sum over ranks.
+func Sum(g Group, v []float64) error {
+	if g == nil {
+		return nil
+	}
+	return g.Sum(v)
+}
+
+// Each returns every rank's v, by rank.
+func Each(g Group, v float64) ([]float64, error) {
+	rank, size := Place(g)
+	all := make([]float64, size)
+	all[rank] = v
+	return all, Sum(g, all)
+}
+
+// Max returns the greatest v of any rank.
+func Max(g Group, v float64) (float64, error) {
+	if g == nil {
+		return v, nil
+	}
+	all, err := Each(g, v)
+	return slices.Max(all), err
+}
+
+// Any reports whether mine is true on any rank.
+func Any(g Group, mine bool) (bool, error) {
+	if g == nil {
+		return mine, nil
+	}
+	votes := []float64{0}
+	if mine {
+		votes[0] = 1
+	}
+	err := g.Sum(votes)
+	return votes[0] > 0, err
+}
