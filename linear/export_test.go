@@ -4,11 +4,12 @@ import (
 	"context"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/linear/internal/fit"
 )
 
 // FitWithout is Fit, with some kinds of step left out.
 func FitWithout(ctx context.Context, set *dataset.Set, o Options, dsa, hessians bool) (*Model, Report, error) {
-	f := newFit(o)
-	f.without = ablation{dsa, hessians}
+	f := newJob(o)
+	f.without = fit.Ablation{DSA: dsa, Hessians: hessians}
 	return f.run(ctx, set)
 }

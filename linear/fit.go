@@ -16,38 +16,41 @@ import (
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear/internal/design"
+	"github.com/dsa/dsa/linear/internal/fit"
+	"github.com/dsa/dsa/linear/internal/step/dsa"
+	"github.com/dsa/dsa/linear/internal/work"
 )
 
-// fit is one call of Fit.
-type fit struct {
+// job is one call of Fit. It turns a data set into a design and a problem for each class, and
+// the loop's results into a model.
+type job struct {
 	Options
 	loss    loss.Family
 	spec    graph.Spec
 	backend backend.Backend
-	group   *meter
-	without ablation
+	meter   *work.Meter
+	without fit.Ablation
 
 	samples kernel.Samples // this rank's, as wide as any rank's
 	targets []float64      // the labels for regression, else places in model.Labels
-	signs   []float64      // the labels of the row being fitted, for a classifier
+	encoded []float64      // room for the labels of the row being fitted
 	offsets []float64
-	data    *prepared
-	network *network
+	data    *design.Design
+	network *dsa.Network
+	loop    *fit.Loop
 
 	pathSettings map[string]string // those of the path that this fit serves, if any
 	identity     map[string]string
 	state        checkpoint.State // what the checkpoint holds
 
 	model   *Model
-	results []result // for each row of the model, or one for joint rows; zero if it has not been started
-	row     int      // the one that the cycle is fitting
-	cycle   *cycle
+	results []fit.Result // for each row of the model, or one for joint rows
+	row     int          // the one that the loop is fitting
 }
 
 // interruptError holds the error of the context, which may have ended on another rank.
 type interruptError struct{ error }
-
-var errOverflow = fmt.Errorf("%w: the objective overflows at the starting point; scale the labels, weights or offsets down", kernel.ErrProblem)
 
 // Fit finds the model that Options describe. More than two classes are each fitted against
 // the rest, unless the loss is Multinomial. The samples are not copied, unless some column lies so far
@@ -58,12 +61,12 @@ var errOverflow = fmt.Errorf("%w: the objective overflows at the starting point;
 // model; those for bad input wrap kernel.ErrProblem or kernel.ErrOption, or
 // ErrModel for a bad Start, or are those of package graph.
 func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, error) {
-	return newFit(o).run(ctx, set)
+	return newJob(o).run(ctx, set)
 }
 
-func newFit(o Options) *fit { return &fit{Options: o, group: &meter{ranks: o.Transport}} }
+func newJob(o Options) *job { return &job{Options: o, meter: &work.Meter{Ranks: o.Transport}} }
 
-func (f *fit) run(ctx context.Context, set *dataset.Set) (*Model, Report, error) {
+func (f *job) run(ctx context.Context, set *dataset.Set) (*Model, Report, error) {
 	exchange.Watch(ctx, f.Transport)
 	defer exchange.Unwatch(f.Transport)
 	if err := f.setUp(set, nil); err != nil {
@@ -80,24 +83,24 @@ func (f *fit) run(ctx context.Context, set *dataset.Set) (*Model, Report, error)
 	if err := cmp.Or(f.keepRow(), f.finishEarly()); err != nil {
 		return nil, Report{}, err
 	}
-	report := f.report(sumOf(f.results))
+	report := f.report(fit.Sum(f.results))
 	report.Status, report.Resumed = status, resumed
 	return f.model, report, err
 }
 
 // setUp takes any fault that this rank's caller has found in the input.
-func (f *fit) setUp(set *dataset.Set, fault error) error {
+func (f *job) setUp(set *dataset.Set, fault error) error {
 	if err := f.keepToEdges(); err != nil {
 		return err
 	}
-	if err := exchange.Agree(f.group, cmp.Or(fault, f.checkInput(set))); err != nil {
+	if err := exchange.Agree(f.meter, cmp.Or(fault, f.checkInput(set))); err != nil {
 		return err
 	}
 	return f.prepareData(set)
 }
 
 // conclude takes what solving ended with, and saves the checkpoint. With no status there is no model.
-func (f *fit) conclude(err error, outcome func() (kernel.Status, error)) (status kernel.Status, _ error) {
+func (f *job) conclude(err error, outcome func() (kernel.Status, error)) (status kernel.Status, _ error) {
 	interruption, interrupted := errors.AsType[interruptError](err)
 	switch _, unsaved := errors.AsType[saveError](err); {
 	case err == nil:
@@ -115,87 +118,63 @@ func (f *fit) conclude(err error, outcome func() (kernel.Status, error)) (status
 	return status, err
 }
 
-// checkInput needs no other rank.
-func (f *fit) checkInput(set *dataset.Set) (err error) {
-	if f.loss, f.spec, err = f.normalise(); err != nil {
-		return err
-	}
-	if set == nil {
-		return fmt.Errorf("%w: there is no data", kernel.ErrProblem)
-	}
-	if err = cmp.Or(set.Samples.Validate(), labels.Check(set, !loss.Classifies(f.loss)), checkWeights(f.Weights, len(set.Labels)),
-		checkCounts(f.loss, set.Labels), checkOffsets(f.loss, set)); err != nil {
-		return err
-	}
-	_, cols := set.Samples.Dims()
-	if f.backend, _, err = backend.Pick(f.Backend, cols, 0); err != nil {
-		return fmt.Errorf("%w: %w", kernel.ErrOption, err)
-	}
-	return nil
-}
-
 // prepareData has the ranks agree on the problem.
-func (f *fit) prepareData(set *dataset.Set) (err error) {
+func (f *job) prepareData(set *dataset.Set) (err error) {
 	if f.Transport != nil {
-		if err := exchange.Same(f.group, f.rankSettings()); err != nil {
+		if err := exchange.Same(f.meter, f.rankSettings()); err != nil {
 			return fmt.Errorf("%w: %w", kernel.ErrOption, err)
 		}
 	}
-	m, err := newMachine(f.group, f.backend, f.Threads)
+	m, err := design.NewMachine(f.meter, f.backend, f.Threads)
 	if err != nil {
 		return err
 	}
-	if f.samples, err = shard.Widen(set.Samples, f.group); err != nil {
+	if f.samples, err = shard.Widen(set.Samples, f.meter); err != nil {
 		return err
 	}
 	count, cols := f.samples.Dims()
-	m.arena.Expect(8 * (perSample*float64(count) + perColumn*float64(cols)))
-	weights, err := f.shapeModel(set, m.arena)
+	m.Arena.Expect(fit.Bytes(float64(count), float64(cols), 0))
+	weights, err := f.shapeModel(set, m.Arena)
 	if err != nil {
 		return err
 	}
-	f.data = &prepared{machine: m, width: len(f.model.Weights) / len(f.results), intercept: !f.NoIntercept, standardize: f.Standardize}
-	if err = f.data.prepare(f.samples, weights); err != nil {
+	form := design.Form{Width: len(f.model.Weights) / len(f.results), Intercept: !f.NoIntercept, Standardize: f.Standardize}
+	if f.data, err = design.New(m, form, f.samples, weights); err != nil {
 		return err
 	}
 	schema := &f.model.Schema
-	if schema.Means, schema.Deviations = f.data.spread(); schema.Roles == "" { // only a table has missing cells
+	if schema.Means, schema.Deviations = f.data.Spread(); schema.Roles == "" { // only a table has missing cells
 		schema.Means = nil
 	}
 	return nil
 }
 
 // shapeModel finds the classes, and returns the samples' weights.
-func (f *fit) shapeModel(set *dataset.Set, arena *mem.Arena) (weights []float64, err error) {
+func (f *job) shapeModel(set *dataset.Set, arena *mem.Arena) (weights []float64, err error) {
 	_, cols := f.samples.Dims()
 	f.model = &Model{Loss: kernel.Loss(f.loss.Name()), Lambda: f.Lambda, L1: f.L1, Standardized: f.Standardize, Schema: set.Schema()}
 	f.model.Schema.Features = cols
 	f.targets, f.offsets, weights = set.Labels, set.Offsets, f.Weights
-	if loss.Classifies(f.loss) {
-		if f.model.Labels, f.targets, err = labels.Classes(set, f.group, arena); err != nil {
+	if f.loss.Traits().Classifies {
+		if f.model.Labels, f.targets, err = labels.Classes(set, f.meter, arena); err != nil {
 			return nil, err
 		}
-		if weights, err = weigh(&f.Options, f.group, f.model.Labels, f.targets); err != nil {
+		if weights, err = weigh(&f.Options, f.meter, f.model.Labels, f.targets); err != nil {
 			return nil, err
 		}
 	}
-	if f.loss.Labels() == loss.Signs {
-		f.signs = mem.Cut[float64](arena, len(f.targets))
-	}
-	const vectors = 30 // of the preparation and the cycle
+	const vectors = 30 // of the design and the loop
 	err = mem.Check(fmt.Sprintf("a model of %d features", cols), 8*float64(cols)*float64(vectors+f.model.rows()))
-	if err = exchange.Agree(f.group, cmp.Or(err, f.Start.suits(f.model))); err != nil {
+	if err = exchange.Agree(f.meter, cmp.Or(err, f.Start.suits(f.model))); err != nil {
 		return nil, err
 	}
-	if f.results = make([]result, f.model.rows()); loss.IsJoint(f.loss) {
-		f.results = f.results[:1]
-	}
-	f.model = f.model.blank()
+	problems, _ := f.loss.Shape(len(f.model.Labels))
+	f.results, f.model = make([]fit.Result, problems), f.model.blank()
 	return weights, nil
 }
 
-// open sets up the cycle. It restores the state from the checkpoint if there is one to resume, and otherwise begins.
-func (f *fit) open(state checkpoint.State, begin func() error) (resumed bool, err error) {
+// open sets up the loop. It restores the state from the checkpoint if there is one to resume, and otherwise begins.
+func (f *job) open(state checkpoint.State, begin func() error) (resumed bool, err error) {
 	if f.Checkpoint != nil {
 		own := *f.Checkpoint // Open changes it, and ranks in one process may share it
 		if own.Transport != nil && f.NeighboursOnly {
@@ -206,33 +185,34 @@ func (f *fit) open(state checkpoint.State, begin func() error) (resumed bool, er
 			return resumed, err
 		}
 	}
-	if err = f.chooseCycle(); err != nil {
+	if err = f.chooseLoop(); err != nil {
 		return false, err
 	}
 	return false, begin()
 }
 
-func (f *fit) chooseCycle() error {
+func (f *job) chooseLoop() error {
 	nodes, err := f.chooseNodes()
 	if err != nil {
 		return err
 	}
-	return f.newCycle(nodes, f.LocalSteps)
+	return f.newLoop(nodes, f.LocalSteps)
 }
 
-func (f *fit) newCycle(nodes, localSteps int) (err error) {
+func (f *job) newLoop(nodes, localSteps int) (err error) {
 	f.network, err = f.newNetwork(nodes, localSteps)
-	if err = exchange.Agree(f.group, err); err != nil {
+	if err = exchange.Agree(f.meter, err); err != nil {
 		return err
 	}
-	f.cycle, err = newCycle(f.data, f.network, settings{
-		tol: f.Tol, maxPasses: f.MaxPasses, without: f.without, poll: f.poll, interrupted: f.interrupted, announce: f.announce,
+	f.loop, err = fit.New(f.data, f.network, fit.Settings{
+		Tol: f.Tol, MaxPasses: f.MaxPasses, LocalFirst: (f.Nodes > 0 || f.spec.IsFile()) && f.network.Nodes() > 1, LocalAlways: f.LocalSteps > 0,
+		Without: f.without, Meter: f.meter, BetweenCycles: f.poll, Interrupted: f.interrupted, Checked: f.announce,
 	})
 	return err
 }
 
-func (f *fit) interrupted(ctx context.Context) error {
-	if stop, err := exchange.Any(f.group, ctx.Err() != nil); !stop || err != nil {
+func (f *job) interrupted(ctx context.Context) error {
+	if stop, err := exchange.Any(f.meter, ctx.Err() != nil); !stop || err != nil {
 		return err
 	}
 	exchange.Unwatch(f.Transport)
@@ -240,8 +220,7 @@ func (f *fit) interrupted(ctx context.Context) error {
 }
 
 // poll ends the fit if it has been interrupted, and saves a checkpoint if one is due.
-func (f *fit) poll(ctx context.Context) error {
-	f.cycle.mark()
+func (f *job) poll(ctx context.Context) error {
 	if err := f.interrupted(ctx); err != nil || f.Checkpoint == nil {
 		return err
 	}

@@ -84,7 +84,7 @@ func sparseCopy(set *dataset.Set) *dataset.Set {
 
 // classesFor is 0 for regression, as generated takes it.
 func classesFor(t testenv.Fataler, name kernel.Loss) int {
-	if loss.Classifies(testenv.Must(loss.Parse(string(name)))(t)) {
+	if testenv.Must(loss.ParseFamily(string(name)))(t).Traits().Classifies {
 		return 2
 	}
 	return 0
@@ -96,7 +96,7 @@ func objective(t testenv.Fataler, m *linear.Model, set *dataset.Set, weights []f
 	sum := m.Lambda/2*floats.Dot(x, x) + m.L1*floats.Norm(x, 1)
 	for i, z := range testenv.Must(m.Predict(set))(t).Scores.Data {
 		l, w := set.Labels[i], 1.0
-		if loss.Classifies(kind) {
+		if kind.Labels() == loss.Signs {
 			l = map[bool]float64{true: 1, false: -1}[l == top]
 		}
 		if weights != nil {

@@ -12,25 +12,26 @@ import (
 
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/loss"
-	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear/internal/design"
+	"github.com/dsa/dsa/linear/internal/num"
 )
 
 // folds leaves samples out by giving them no weight, so none is copied.
 type folds struct {
-	data      *prepared
+	data      *design.Design
 	of        []int     // the fold of each of this rank's samples, or −1
 	weight    []float64 // of each fold, over all ranks
-	whole     summary
-	without   []summary // each fold, once it has been left out; they share training
+	whole     *design.Summary
+	without   []*design.Summary // each fold, once it has been left out; they share training
 	training  []float64
 	validated []float64
 	notes     []string
 }
 
-func (f *fit) newFolds(count int) (*folds, error) {
-	d := &folds{data: f.data, whole: f.data.summary, weight: make([]float64, count), without: make([]summary, count)}
+func (f *job) newFolds(count int) (*folds, error) {
+	d := &folds{data: f.data, whole: f.data.Summary, weight: make([]float64, count), without: make([]*design.Summary, count)}
 	if count == 0 {
 		return d, nil
 	}
@@ -38,7 +39,7 @@ func (f *fit) newFolds(count int) (*folds, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.of, d.training, d.validated = slices.Repeat([]int{-1}, f.data.count), f.data.vector(f.data.count), f.data.vector(f.data.count)
+	d.of, d.training, d.validated = slices.Repeat([]int{-1}, f.data.Count), f.data.Vector(f.data.Count), f.data.Vector(f.data.Count)
 	var dealt int
 	var small, lone []string
 	for k, s := range strata {
@@ -56,7 +57,7 @@ func (f *fit) newFolds(count int) (*folds, error) {
 				turn = int(rand.NewPCG(f.Seed, uint64(round)).Uint64() % uint64(count))
 			}
 			d.of[i] = (dealt + at + turn) % count
-			d.weight[d.of[i]] += loss.Weight(f.data.weights, i)
+			d.weight[d.of[i]] += loss.Weight(f.data.Weights, i)
 		}
 		dealt += sizes[k]
 	}
@@ -65,7 +66,7 @@ func (f *fit) newFolds(count int) (*folds, error) {
 	}
 	d.warn(small, fmt.Sprintf("too few samples for %d folds, so some folds test none of them", count))
 	d.warn(lone, "only one sample, which is never held out")
-	return d, f.group.Sum(d.weight)
+	return d, f.meter.Sum(d.weight)
 }
 
 func (d *folds) warn(names []string, text string) {
@@ -81,22 +82,15 @@ type stratum struct {
 	before  int    // on lower ranks
 }
 
-// stratify makes a stratum of each class. Numbers are one, in order, but for counts of 0.
-// It also returns their sizes over all ranks.
-func (f *fit) stratify() ([]stratum, []int, error) {
-	strata, counts := make([]stratum, max(2, len(f.model.Labels))), loss.TakesCounts(f.loss)
-	for k, label := range f.model.Labels {
-		strata[k].name = fmt.Sprintf("class %.40q", label)
+// stratify returns the loss's strata, each in the order of its labels, and their sizes over all ranks.
+func (f *job) stratify() ([]stratum, []int, error) {
+	names, stratumOf := f.loss.Strata(f.model.Labels)
+	strata := make([]stratum, len(names))
+	for k, name := range names {
+		strata[k].name = name
 	}
-	if counts {
-		strata[1].name = "counts above 0"
-	}
-	for _, i := range rand.New(rand.NewPCG(f.Seed, uint64(f.group.Rank()))).Perm(f.data.count) {
-		k := int(boolean(counts && f.targets[i] > 0))
-		if loss.Classifies(f.loss) {
-			k = int(f.targets[i])
-		}
-		if loss.Weight(f.data.weights, i) > 0 {
+	for _, i := range rand.New(rand.NewPCG(f.Seed, uint64(f.meter.Rank()))).Perm(f.data.Count) {
+		if k := stratumOf(f.targets[i]); loss.Weight(f.data.Weights, i) > 0 {
 			strata[k].members = append(strata[k].members, i)
 		}
 	}
@@ -105,11 +99,11 @@ func (f *fit) stratify() ([]stratum, []int, error) {
 		slices.SortStableFunc(s.members, func(a, b int) int { return cmp.Compare(f.targets[a], f.targets[b]) })
 		own[k] = len(s.members)
 	}
-	all, err := exchange.Gather(f.group, own)
+	all, err := exchange.Gather(f.meter, own)
 	sizes := make([]int, len(strata))
 	for rank, theirs := range all {
 		for k, size := range theirs {
-			if sizes[k] += size; rank < f.group.Rank() {
+			if sizes[k] += size; rank < f.meter.Rank() {
 				strata[k].before += size
 			}
 		}
@@ -120,7 +114,7 @@ func (f *fit) stratify() ([]stratum, []int, error) {
 // weigh sets dst to the weights of the samples in a fold, or of those outside it.
 func (d *folds) weigh(dst []float64, fold int, inside bool) []float64 {
 	for i, own := range d.of {
-		dst[i] = loss.Weight(d.whole.weights, i) * boolean((own == fold) == inside)
+		dst[i] = loss.Weight(d.whole.Weights, i) * num.Bool((own == fold) == inside)
 	}
 	return dst
 }
@@ -128,15 +122,15 @@ func (d *folds) weigh(dst []float64, fold int, inside bool) []float64 {
 // leaveOut makes the prepared samples all but a fold, or all for −1. It returns their share of the weight.
 func (d *folds) leaveOut(fold int) (share float64, err error) {
 	if fold < 0 {
-		d.data.summary = d.whole
+		d.data.Summary = d.whole
 		return 1, nil
 	}
-	if d.weigh(d.training, fold, false); d.without[fold].weights == nil {
-		err = d.data.reweigh(d.training)
-		d.without[fold] = d.data.summary
+	if d.weigh(d.training, fold, false); d.without[fold] == nil {
+		err = d.data.Reweigh(d.training)
+		d.without[fold] = d.data.Summary
 	}
-	d.data.summary = d.without[fold]
-	return d.data.allWeight / d.whole.allWeight, err
+	d.data.Summary = d.without[fold]
+	return d.data.TotalWeight / d.whole.TotalWeight, err
 }
 
 // heldOut returns the weights of a fold alone. The next call overwrites them.
@@ -149,19 +143,18 @@ func (d *folds) estimate(losses []float64) (mean, standardError float64) {
 	}
 	means := floats.DivTo(make([]float64, len(losses)), losses, d.weight)
 	mean, variance := stat.PopMeanVariance(means, d.weight)
-	if notFinite(mean) { // some mean count has overflowed
+	if num.NotFinite(mean) { // some mean count has overflowed
 		return math.Inf(1), math.NaN()
 	}
 	return mean, math.Sqrt(max(0, variance) / float64(len(means)-1))
 }
 
 // heldOutLosses adds up those of the fit's model, with other weights.
-func (f *fit) heldOutLosses(weights []float64) (sum float64, err error) {
+func (f *job) heldOutLosses(weights []float64) (sum float64, err error) {
 	for row := 0; row < len(f.results) && err == nil; row++ {
-		x, of := f.startOf(f.model, row), f.problem(row)
-		f.data.fromUser(x, x)
 		var losses float64
-		losses, err = f.data.lossesAt(&of, weights, func(p *rows.Piece, z []float64, lo int) { f.data.predict(p, z, x, lo) })
+		of := f.problem(row)
+		losses, err = of.Losses(f.data, f.startOf(f.model, row), weights)
 		sum += losses
 	}
 	return sum, err

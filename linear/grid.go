@@ -8,10 +8,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear/internal/num"
+	"github.com/dsa/dsa/linear/internal/work"
 )
 
 // survey is what the constant model shows of the range in which a penalty matters. Columns are
-// in the penalty's units, and less their means if there is an intercept.
+// divided by the penalty's scales, and less their means if there is an intercept.
 type survey struct {
 	steepest   float64 // the greatest gradient of a weight: the least L1 penalty that keeps all at zero
 	correlated float64 // the same, were every column's norm 1
@@ -20,13 +22,13 @@ type survey struct {
 	live, squares, typical float64 // the columns that vary, the sum of their squares, and the geometric mean of their norms
 }
 
-func (f *fit) survey() (s survey, err error) {
-	d, c := f.data, f.cycle
-	norms := make([]float64, d.features)
+func (f *job) survey() (s survey, err error) {
+	d, o := f.data, f.loop.At()
+	norms := make([]float64, d.Features)
 	for j := range norms {
 		const least = 1e-12 // of its squares; less may be the rounding of a constant column
-		if squares := d.squares[j] - boolean(d.intercept)*d.sums[j]*d.sums[j]/d.allWeight; squares > least*d.squares[j] {
-			norms[j] = math.Sqrt(squares) / d.unit(j)
+		if squares := d.Squares[j] - num.Bool(d.Intercept)*d.Sums[j]*d.Sums[j]/d.TotalWeight; squares > least*d.Squares[j] {
+			norms[j] = math.Sqrt(squares) / d.Scale(j)
 			s.live, s.squares, s.typical = s.live+1, s.squares+norms[j]*norms[j], s.typical+math.Log(norms[j])
 		}
 	}
@@ -34,16 +36,16 @@ func (f *fit) survey() (s survey, err error) {
 	defer func(progress func(Report)) { f.Progress = progress }(f.Progress)
 	f.Progress = nil
 	for row := range f.results {
-		if err = c.begin(f.problem(row), nil, work{}); err != nil {
+		if err = f.loop.Begin(f.problem(row), nil, work.Counts{}); err != nil {
 			return s, err
 		}
-		for j, g := range c.gradient {
-			if norm := norms[j%d.features]; norm > 0 {
-				g = math.Abs(g) / d.unit(j)
+		for j, g := range o.Gradient {
+			if norm := norms[j%d.Features]; norm > 0 {
+				g = math.Abs(g) / d.Scale(j)
 				s.steepest, s.correlated = max(s.steepest, g), max(s.correlated, g/norm)
 			}
 		}
-		s.curvature = max(s.curvature, c.curvatures/(d.allWeight*float64(d.width)))
+		s.curvature = max(s.curvature, o.Total.Curvature/(d.TotalWeight*float64(d.Width)))
 	}
 	return s, nil
 }
@@ -63,17 +65,17 @@ func (p *path) chooseStrengths() ([]float64, error) {
 	if p.L1Ratio > 0 {
 		first = aboveRounding * s.steepest / p.L1Ratio
 	}
-	if p.data.allSamples <= s.live {
+	if p.data.AllSamples <= s.live {
 		depth = wide
 	}
 	first = cmp.Or(first, 1) // no feature tells anything, so any will do
 	lasso := depth * min(s.steepest, s.correlated*s.typical)
-	ridge := s.curvature * s.typical * s.typical * s.live / p.data.allSamples / clearest
+	ridge := s.curvature * s.typical * s.typical * s.live / p.data.AllSamples / clearest
 	last := min(first/leastRange, cmp.Or(math.Pow(lasso, p.L1Ratio)*math.Pow(ridge, 1-p.L1Ratio), first))
 	if p.MinRatio > 0 {
 		last = p.MinRatio * first
 	}
-	if err == nil && (notFinite(first) || !(last > 0)) {
+	if err == nil && (num.NotFinite(first) || !(last > 0)) {
 		err = fmt.Errorf("%w: the path's strengths would run from %g to %g", kernel.ErrOption, first, last)
 	}
 	strengths := floats.LogSpan(make([]float64, p.Points), first, last)

@@ -9,7 +9,7 @@ import (
 )
 
 // settings is what all ranks, and a checkpoint, must agree on.
-func (f *fit) settings() map[string]string {
+func (f *job) settings() map[string]string {
 	settings := map[string]string{
 		"loss": f.loss.Name(), "lambda": fmt.Sprint(f.Lambda), "l1": fmt.Sprint(f.L1), "intercept": fmt.Sprint(!f.NoIntercept),
 		"class weights": fmt.Sprint(f.ClassWeights), "balanced": fmt.Sprint(f.Balanced), "tolerance": fmt.Sprint(f.Tol),
@@ -26,7 +26,7 @@ func (f *fit) settings() map[string]string {
 }
 
 // rankSettings adds what may change on a resume, but decides when ranks meet.
-func (f *fit) rankSettings() map[string]string {
+func (f *job) rankSettings() map[string]string {
 	settings := f.settings()
 	settings["max passes"], settings["checkpoint"] = fmt.Sprint(f.MaxPasses), "none"
 	if f.Checkpoint != nil {
@@ -44,7 +44,7 @@ func (f *fit) rankSettings() map[string]string {
 }
 
 // identify is what a checkpoint must agree on before a graph is built.
-func (f *fit) identify(narrow bool) map[string]string {
+func (f *job) identify(narrow bool) map[string]string {
 	data := frame.Digest{Narrow: narrow}
 	for i := range f.targets {
 		data.Row(f.samples.Row(i))
@@ -56,16 +56,16 @@ func (f *fit) identify(narrow bool) map[string]string {
 	}
 	_, ranks := exchange.Place(f.Transport)
 	identity := f.settings()
-	identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.data.features, &data)
+	identity["data"] = fmt.Sprintf("%d×%d #%s", len(f.targets), f.data.Features, &data)
 	delete(identity, "tolerance")
 	identity["ranks"] = fmt.Sprint(ranks)
 	return identity
 }
 
 // place is what it must agree on after that.
-func (f *fit) place() map[string]string {
+func (f *job) place() map[string]string {
 	var edges frame.Digest
-	w := f.network.mixing.W()
+	w := f.network.Weights.W()
 	edges.Pattern(w.Ptr, w.Index)
-	return map[string]string{"graph": fmt.Sprintf("%d nodes #%s", f.network.nodes, &edges), "rank": fmt.Sprint(f.group.Rank())}
+	return map[string]string{"graph": fmt.Sprintf("%d nodes #%s", f.network.Nodes(), &edges), "rank": fmt.Sprint(f.meter.Rank())}
 }

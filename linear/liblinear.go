@@ -12,6 +12,7 @@ import (
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear/internal/num"
 )
 
 // A LIBLINEAR model has a line of weights for each feature, and one more for the
@@ -24,7 +25,7 @@ func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 	if err := m.validate(); err != nil {
 		return err
 	}
-	if _, err := loss.Parse(string(m.Loss)); err != nil {
+	if m.family().Traits().LIBLINEAR == "" {
 		return fmt.Errorf("%w: LIBLINEAR's format has no place for the %s loss", ErrModel, m.Loss)
 	}
 	if len(m.Schema.Variables) > 0 {
@@ -62,40 +63,26 @@ func (m *Model) WriteLIBLINEAR(w io.Writer) error {
 	return out.Flush()
 }
 
-// family is the last word in the names of the LIBLINEAR solvers that predict as f does.
-func family(f loss.Loss) string {
-	switch {
-	case !loss.Classifies(f):
-		return "SVR"
-	case loss.IsLikelihood(f):
-		return "LR"
-	}
-	return "SVC"
-}
-
 // solverType takes a valid model.
 func (m *Model) solverType() string {
-	f, _ := loss.Parse(string(m.Loss))
-	name := "L2R_"
-	if m.L1 > 0 && loss.Classifies(f) {
-		name = "L1R_"
+	traits := m.family().Traits()
+	if m.L1 > 0 && traits.Classifies {
+		return "L1R_" + traits.LIBLINEAR
 	}
-	if !loss.IsLikelihood(f) {
-		name += "L2LOSS_"
-	}
-	return name + family(f)
+	return "L2R_" + traits.LIBLINEAR
 }
 
 // oneClass is the solver that tells inliers, labelled 1, from outliers by a threshold rho.
 const oneClass = "ONECLASS_SVM"
 
-// lossOf gives the first loss that predicts like a LIBLINEAR solver, or nil.
-func lossOf(solver string) loss.Loss {
+// lossOf gives the first loss that predicts like a LIBLINEAR solver, or nil. The last word of the name decides that.
+func lossOf(solver string) loss.Family {
 	if solver == "MCSVM_CS" || solver == oneClass {
 		solver += "_SVC"
 	}
-	for _, f := range loss.All() {
-		if strings.HasSuffix(strings.TrimSuffix(solver, "_DUAL"), "_"+family(f)) {
+	last := func(name string) string { return name[strings.LastIndex(name, "_")+1:] }
+	for _, f := range loss.Families() {
+		if name := f.Traits().LIBLINEAR; name != "" && strings.HasSuffix(strings.TrimSuffix(solver, "_DUAL"), "_"+last(name)) {
 			return f
 		}
 	}
@@ -112,7 +99,7 @@ func parseLIBLINEAR(text string) (*Model, error) {
 	f := lossOf(header["solver_type"])
 	cols, colsErr := strconv.Atoi(header["nr_feature"])
 	bias, biasErr := strconv.ParseFloat(header["bias"], 64)
-	switch due := cols + int(boolean(bias >= 0)); {
+	switch due := cols + int(num.Bool(bias >= 0)); {
 	case colsErr != nil || biasErr != nil || cols < 1:
 		return nil, fmt.Errorf("%w: the LIBLINEAR header needs nr_feature, bias and w lines", ErrModel)
 	case f == nil:
@@ -121,7 +108,7 @@ func parseLIBLINEAR(text string) (*Model, error) {
 		return nil, fmt.Errorf("%w: it has %d lines of weights, where %d are due", ErrModel, len(lines)-first, due)
 	}
 	m := &Model{Loss: kernel.Loss(f.Name()), Schema: dataset.Schema{Format: "libsvm", IndexBase: 1, Reading: dataset.Reading{Legacy: true}}}
-	if loss.Classifies(f) {
+	if f.Traits().Classifies {
 		m.Labels = strings.Fields(strings.Clone(header["label"])) // or they would keep the whole text alive
 	}
 	var rho float64

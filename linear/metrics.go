@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/dsa/dsa/internal/labels"
-	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/layout"
+	"github.com/dsa/dsa/linear/internal/num"
 )
 
 // Metrics compares predictions with labels. One that does not apply is NaN.
@@ -42,25 +42,23 @@ func (p *Prediction) Metrics() (Metrics, error) {
 	count := float64(len(set.Labels))
 	if len(p.model.Labels) == 0 {
 		m.RMSE = floats.Distance(p.Scores.Data, set.Labels, 2) / math.Sqrt(count)
-		if f, ok := p.loss.(loss.Loss); ok && loss.TakesCounts(f) {
-			m.Deviance = 0
-			for i, mean := range p.Scores.Data {
-				m.Deviance += 2 * f.Value(math.Log(mean), set.Labels[i]) / count
-			}
+		m.Deviance = 0
+		for i, prediction := range p.Scores.Data {
+			m.Deviance += p.loss.Deviance(prediction, set.Labels[i]) / count
 		}
 		return m, nil
 	}
 	truth := labels.Places(set, p.model.Labels)
 	var right, logLoss float64
 	for i, class := range truth {
-		right += boolean(p.Class(i) == int(class))
+		right += num.Bool(p.Class(i) == int(class))
 		if class < 0 {
 			m.Unknown++
-		} else if loss.IsLikelihood(p.loss) {
+		} else if p.loss.Traits().Probabilities {
 			logLoss -= p.logProbabilities(i)[int(class)]
 		}
 	}
-	if m.Accuracy, m.AUC = right/count, p.auc(truth); loss.IsLikelihood(p.loss) {
+	if m.Accuracy, m.AUC = right/count, p.auc(truth); p.loss.Traits().Probabilities {
 		m.LogLoss = logLoss / (count - float64(m.Unknown))
 	}
 	return m, nil
@@ -86,7 +84,7 @@ func (p *Prediction) labelled() *Prediction {
 func (p *Prediction) auc(truth []float64) float64 {
 	var sum, curves float64
 	ranked := p.Scores
-	if loss.IsJoint(p.loss) { // a score means nothing without the sample's others
+	if _, scores := p.loss.Shape(len(p.model.Labels)); scores > 1 { // a score means nothing without the sample's others
 		ranked.Data = nil
 		for i := range ranked.Rows {
 			ranked.Data = append(ranked.Data, p.logProbabilities(i)...)

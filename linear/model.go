@@ -12,6 +12,7 @@ import (
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear/internal/num"
 )
 
 // ErrModel is wrapped by errors for a model that is malformed or does not suit
@@ -38,14 +39,21 @@ type Model struct {
 // namedLoss spells out the default.
 func namedLoss(name kernel.Loss) kernel.Loss { return cmp.Or(name, kernel.Loss(loss.Default().Name())) }
 
-// binary reports whether one score decides between two labels.
-func (m *Model) binary() bool { return len(m.Labels) == 2 && m.Loss != Multinomial }
+// binary reports whether one score decides between two labels, in a model whose rows are checked.
+func (m *Model) binary() bool { return len(m.Labels) == 2 && len(m.Weights) == 1 }
 
-func (m *Model) rows() int {
-	if m.binary() {
-		return 1
+// family is the model's loss, or the default if that is unknown.
+func (m *Model) family() loss.Family {
+	if f, err := loss.ParseFamily(string(m.Loss)); err == nil {
+		return f
 	}
-	return max(1, len(m.Labels))
+	return loss.Families()[0]
+}
+
+// rows is how many its loss and labels call for.
+func (m *Model) rows() int {
+	problems, scores := m.family().Shape(len(m.Labels))
+	return problems * scores
 }
 
 // positive is the label that a row scores.
@@ -80,8 +88,8 @@ func (m *Model) setRow(row int, x []float64) {
 
 // features checks the model's shape, without reading its weights, and returns their number.
 func (m *Model) features() (int, error) {
-	if len(m.Weights) != m.rows() || len(m.Intercepts) != m.rows() {
-		return 0, fmt.Errorf("%w: %d rows of weights and %d intercepts, where %d are due", ErrModel, len(m.Weights), len(m.Intercepts), m.rows())
+	if due := m.rows(); len(m.Weights) != due || len(m.Intercepts) != due {
+		return 0, fmt.Errorf("%w: %d rows of weights and %d intercepts, where %d are due", ErrModel, len(m.Weights), len(m.Intercepts), due)
 	}
 	for k, row := range m.Weights {
 		if len(row) == 0 || len(row) != len(m.Weights[0]) {
@@ -96,7 +104,7 @@ func (m *Model) validate() error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrModel, err)
 	}
-	if loss.Classifies(f) != (len(m.Labels) > 0) {
+	if f.Traits().Classifies != (len(m.Labels) > 0) {
 		return fmt.Errorf("%w: %d labels do not go with the %s loss", ErrModel, len(m.Labels), f.Name())
 	}
 	schema := m.Schema
@@ -107,7 +115,7 @@ func (m *Model) validate() error {
 		return fmt.Errorf("%w: %w", ErrModel, err)
 	}
 	for k, row := range m.Weights {
-		if notFinite(m.Intercepts[k]) || slices.ContainsFunc(row, notFinite) {
+		if num.NotFinite(m.Intercepts[k]) || slices.ContainsFunc(row, num.NotFinite) {
 			return fmt.Errorf("%w: row %d is not finite", ErrModel, k)
 		}
 	}

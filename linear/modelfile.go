@@ -17,18 +17,16 @@ const latestFormat = 3
 
 // leastFormat is the first whose readers would not misread the model, with the reason.
 func (m *Model) leastFormat() (format int, has string) {
-	s := &m.Schema
-	switch {
-	case s.Reading.Missing != nil || s.Reading.FirstYear != 0:
+	format, has = m.family().Traits().ModelFormat, fmt.Sprintf("the %s loss", m.Loss)
+	switch s := &m.Schema; {
+	case format <= 3 && (s.Reading.Missing != nil || s.Reading.FirstYear != 0):
 		return 3, `"missing" or "first_year"`
-	case slices.ContainsFunc(s.Variables, func(v dataset.Variable) bool { return v.Reference != "" }):
+	case format <= 3 && slices.ContainsFunc(s.Variables, func(v dataset.Variable) bool { return v.Reference != "" }):
 		return 3, `a "reference"`
-	case len(s.Variables) > 0:
+	case format <= 2 && len(s.Variables) > 0:
 		return 2, `"variables"`
-	case m.Loss == Multinomial || m.Loss == Poisson:
-		return 2, fmt.Sprintf("the %s loss", m.Loss)
 	}
-	return 1, ""
+	return format, has
 }
 
 // modelFile is the JSON form, which docs/formats.md describes.

@@ -156,7 +156,7 @@ func (o *Options) normalise() (loss.Family, graph.Spec, error) {
 		inRange("lambda", o.Lambda), inRange("the L1 penalty", o.L1), inRange("the tolerance", o.Tol),
 		inRange("the number of passes", float64(o.MaxPasses)), inRange("the number of nodes", float64(o.Nodes)),
 		inRange("the number of local steps", float64(o.LocalSteps)), inRange("the number of threads", float64(o.Threads)))
-	if err == nil && !loss.Classifies(f) && (o.Balanced || len(o.ClassWeights) > 0) {
+	if err == nil && !f.Traits().Classifies && (o.Balanced || len(o.ClassWeights) > 0) {
 		err = fmt.Errorf("the %s loss has no classes to weigh", f.Name())
 	}
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear/internal/fit"
 )
 
 // PathOptions describe a series of fits, with L1 = L1Ratio·t and Lambda = (1−L1Ratio)·t for
@@ -58,7 +59,7 @@ type Point struct {
 func FitPath(ctx context.Context, set *dataset.Set, o Options, along PathOptions) (*Path, error) {
 	exchange.Watch(ctx, o.Transport)
 	defer exchange.Unwatch(o.Transport)
-	p := &path{fit: newFit(o), PathOptions: along}
+	p := &path{job: newJob(o), PathOptions: along}
 	if err := p.setUp(set, p.checkOptions()); err != nil {
 		return nil, err
 	}
@@ -108,7 +109,7 @@ func (p *path) checkOptions() (err error) {
 func (p *path) outcome() (kernel.Status, error) {
 	var short []int
 	for at, r := range p.fits {
-		if !(r.distance() <= p.Tol) {
+		if !(r.RelativeGap() <= p.Tol) {
 			short = append(short, at)
 		}
 	}
@@ -123,7 +124,7 @@ func (p *path) found() *Path {
 	for k := range p.done / p.stages() {
 		first := k * p.stages()
 		point := Point{Model: p.models[k], Report: p.report(p.fits[first])}
-		if point.Report.Status = Converged; !(p.fits[first].distance() <= p.Tol) {
+		if point.Report.Status = Converged; !(p.fits[first].RelativeGap() <= p.Tol) {
 			point.Report.Status = OutOfBudget
 		}
 		point.HeldOut, point.StandardError = p.folds.estimate(p.heldOut[first+1:][:p.Folds])
@@ -131,10 +132,10 @@ func (p *path) found() *Path {
 			found.Best = k
 		}
 	}
-	whole := result{objective: math.NaN(), gap: math.NaN(), spent: sumOf(p.fits[:p.done]).spent}
+	whole := fit.Result{Objective: math.NaN(), Gap: math.NaN(), Spent: fit.Sum(p.fits[:p.done]).Spent}
 	if found.Best >= 0 {
 		best := p.fits[found.Best*p.stages()]
-		whole.objective, whole.gap = best.objective, best.gap
+		whole.Objective, whole.Gap = best.Objective, best.Gap
 	}
 	switch found.Report = p.report(whole); {
 	case p.Folds == 0 || p.done < len(p.fits):

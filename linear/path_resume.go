@@ -7,33 +7,35 @@ import (
 
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
+	"github.com/dsa/dsa/linear/internal/fit"
 )
 
 // A checkpoint of a path is two records, its place and what it has finished, and then those of the present fit.
 
-func (p *path) placeRecord(values ...float64) frame.Record {
-	return frame.Record{Version: checkpointVersion, Kind: "path", Settings: p.identity, Arrays: [][]float64{values}}
+// place is how far a path has come.
+type place struct{ at, done, models, partial float64 }
+
+func (p *path) placeRecord(at *place) frame.Record {
+	fields := frame.Fields{"at": frame.Number(&at.at), "done": frame.Number(&at.done), "models": frame.Number(&at.models), "partial": frame.Number(&at.partial)}
+	return frame.Record{Version: checkpointVersion, Kind: "path", Settings: p.identity}.Holding(fields, frame.Layout{{"at", "done", "models", "partial"}})
 }
 
-func (p *path) stored() stored {
-	s := stored{kind: "path fits", arrays: [][]float64{p.strengths, p.heldOut[:p.done]}}
-	s.addResults(p.fits[:p.done])
-	for _, m := range slices.Concat(p.models, p.partial) {
-		s.arrays = append(append(s.arrays, m.Intercepts), m.Weights...)
-	}
-	return s
+func (p *path) fitsRecord() frame.Record {
+	fields, order := fit.ResultFields(p.fits[:p.done])
+	fields["strengths"], fields["held out"] = frame.Array(p.strengths), frame.Array(p.heldOut[:p.done])
+	layout := frame.Layout{order}.Arrays("strengths", "held out")
+	return frame.Record{Version: checkpointVersion, Kind: "path fits"}.Holding(withModels(fields, layout, slices.Concat(p.models, p.partial)...))
 }
 
 // Save implements checkpoint.State.
 func (p *path) Save(w io.Writer) error {
-	place := p.placeRecord(float64(p.at), float64(p.done), float64(len(p.models)), float64(len(p.partial)))
-	if err := place.Write(w); err != nil {
+	if err := p.placeRecord(&place{float64(p.at), float64(p.done), float64(len(p.models)), float64(len(p.partial))}).Write(w); err != nil {
 		return err
 	}
-	if err := p.stored().record().Write(w); err != nil {
+	if err := p.fitsRecord().Write(w); err != nil {
 		return err
 	}
-	return p.fit.Save(w)
+	return p.job.Save(w)
 }
 
 // Restore implements checkpoint.State. With a smaller tolerance or a larger budget, it goes
@@ -50,10 +52,10 @@ func (p *path) Restore(r io.Reader) error {
 	if err := p.pose(p.at); err != nil {
 		return err
 	}
-	if err := p.fit.Restore(r); err != nil {
+	if err := p.job.Restore(r); err != nil {
 		return err
 	}
-	if short := slices.IndexFunc(p.fits[:p.at], p.wanting); short >= 0 {
+	if short := slices.IndexFunc(p.fits[:p.at], p.unfinished); short >= 0 {
 		p.done = short - short%p.stages()
 		return p.startFit(p.done)
 	}
@@ -61,14 +63,15 @@ func (p *path) Restore(r io.Reader) error {
 }
 
 func (p *path) readFinished(r io.Reader) error {
-	arrays, err := p.placeRecord(make([]float64, 4)...).Read(r)
+	var saved place
+	err := p.placeRecord(&saved).Restore(r)
 	if err != nil {
 		return err
 	}
-	at, done, models, partial := arrays[0][0], arrays[0][1], arrays[0][2], arrays[0][3]
+	at, done, models, partial := saved.at, saved.done, saved.models, saved.partial
 	if !within(at, 0, float64(len(p.fits)-1)) || !within(done, at, at+1) ||
 		!within(models, math.Ceil(done/float64(p.stages())), float64(p.Points)) || !within(partial, min(done-1, float64(p.Folds)), float64(p.Folds)) || partial < 0 {
-		return errOutOfRange
+		return fit.ErrOutOfRange
 	}
 	p.at, p.done, p.strengths = int(at), int(done), make([]float64, p.Points)
 	for range int(models) {
@@ -77,7 +80,7 @@ func (p *path) readFinished(r io.Reader) error {
 	for range int(partial) {
 		p.partial = append(p.partial, p.model.blank())
 	}
-	err = p.stored().read(r)
+	err = p.fitsRecord().Restore(r)
 	for k, m := range p.models {
 		m.Lambda, m.L1 = p.penaltyAt(k, 1)
 	}

@@ -8,38 +8,39 @@ import (
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear/internal/fit"
 )
 
 // path is one call of FitPath. Its fits go point by point, so that an interruption leaves whole
 // points: first that of all the samples, and then one without each fold.
 type path struct {
-	*fit
+	*job
 	PathOptions
 	folds     *folds
 	strengths []float64
 
-	at, done int       // the present fit, and how many are finished
-	fits     []result  // of each
-	heldOut  []float64 // and the sum of its losses on the fold that it left out
-	models   []*Model  // of each point, as far as they have been fitted
-	partial  []*Model  // the latest without each fold
+	at, done int          // the present fit, and how many are finished
+	fits     []fit.Result // of each
+	heldOut  []float64    // and the sum of its losses on the fold that it left out
+	models   []*Model     // of each point, as far as they have been fitted
+	partial  []*Model     // the latest without each fold
 }
 
 // stages is the number of fits at each point.
 func (p *path) stages() int { return p.Folds + 1 }
 
 func (p *path) allocate() (err error) {
-	if float64(p.Folds) > p.data.allSamples {
-		return fmt.Errorf("%w: %d folds but only %.0f samples", kernel.ErrOption, p.Folds, p.data.allSamples)
+	if float64(p.Folds) > p.data.AllSamples {
+		return fmt.Errorf("%w: %d folds but only %.0f samples", kernel.ErrOption, p.Folds, p.data.AllSamples)
 	}
 	const perFold, perFit = 4, 20 // values for each column, and in a result
-	columns := float64(len(p.model.Weights)) * float64(p.data.features)
+	columns := float64(len(p.model.Weights)) * float64(p.data.Features)
 	values := columns*(float64(p.Points)+perFold*float64(p.Folds)) + perFit*float64(p.Points)*float64(p.stages())
 	what := fmt.Sprintf("a path of %d models of %.0f weights", p.Points+p.Folds, columns)
-	if err = exchange.Agree(p.group, mem.CheckBeside(what, 8*values, 8*float64(p.data.given.Stored()))); err != nil {
+	if err = exchange.Agree(p.meter, mem.CheckBeside(what, 8*values, 8*float64(p.data.Given.Stored()))); err != nil {
 		return err
 	}
-	p.fits, p.heldOut = make([]result, p.Points*p.stages()), make([]float64, p.Points*p.stages())
+	p.fits, p.heldOut = make([]fit.Result, p.Points*p.stages()), make([]float64, p.Points*p.stages())
 	p.folds, err = p.newFolds(p.Folds)
 	return err
 }
@@ -72,7 +73,6 @@ func (p *path) startFit(at int) error {
 	if err := p.pose(at); err != nil {
 		return err
 	}
-	p.cycle.forget()
 	return p.startRow(0)
 }
 
@@ -111,10 +111,11 @@ func (p *path) walk(ctx context.Context) error {
 		if p.Started != nil {
 			p.Started(p.at, len(p.fits))
 		}
+		p.loop.Mark()
 		if err := p.poll(ctx); err != nil { // a fit that starts at its optimum never does
 			return err
 		}
-		p.group.drop() // every resume repeats it
+		p.meter.Discard() // every resume repeats it
 		if err := p.solve(ctx); err != nil {
 			return err
 		}
@@ -129,7 +130,7 @@ func (p *path) walk(ctx context.Context) error {
 
 func (p *path) keepFit() (err error) {
 	put := func(list []*Model, at int) []*Model { return slices.Replace(list, at, min(at+1, len(list)), p.model) }
-	p.fits[p.at], p.done = sumOf(p.results), p.at+1
+	p.fits[p.at], p.done = fit.Sum(p.results), p.at+1
 	fold := p.at%p.stages() - 1
 	if fold < 0 {
 		p.models = put(p.models, p.at/p.stages())

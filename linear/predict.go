@@ -38,7 +38,7 @@ func (m *Model) Predict(set *dataset.Set) (*Prediction, error) {
 	if err := cmp.Or(m.validate(), set.Samples.Validate()); err != nil {
 		return nil, err
 	}
-	f, _ := loss.ParseFamily(string(m.Loss))
+	f := m.family()
 	if err := checkOffsets(f, set); err != nil {
 		return nil, err
 	}
@@ -58,12 +58,11 @@ func (m *Model) Predict(set *dataset.Set) (*Prediction, error) {
 		for i := lo; i < hi; i++ {
 			index, value := set.Samples.Row(i)
 			for k, w := range m.Weights {
-				scores.Row(i)[k] = rows.Dot(w, index, value) + m.Intercepts[k]
-			}
-			if z := &scores.Row(i)[0]; set.Offsets != nil {
-				*z = math.Exp(*z + set.Offsets[i])
-			} else if m.Loss == Poisson {
-				*z = math.Exp(*z)
+				z := rows.Dot(w, index, value) + m.Intercepts[k]
+				if set.Offsets != nil {
+					z += set.Offsets[i]
+				}
+				scores.Row(i)[k] = f.InverseLink(z)
 			}
 		}
 	})
@@ -88,9 +87,6 @@ func (p *Prediction) Class(i int) int {
 // loss and more than two, each one's probability against the rest is scaled so that they sum
 // to 1. It returns nil unless the loss is logistic or multinomial.
 func (p *Prediction) Probabilities(i int) []float64 {
-	if !loss.IsLikelihood(p.loss) {
-		return nil
-	}
 	values := p.logProbabilities(i)
 	for k, v := range values {
 		values[k] = math.Exp(v)
@@ -99,16 +95,5 @@ func (p *Prediction) Probabilities(i int) []float64 {
 }
 
 func (p *Prediction) logProbabilities(i int) []float64 {
-	logs := slices.Clone(p.Scores.Row(i))
-	if f, single := p.loss.(loss.Loss); single {
-		if p.model.binary() {
-			return []float64{-f.Value(logs[0], -1), -f.Value(logs[0], 1)}
-		}
-		for k, z := range logs {
-			logs[k] = -f.Value(z, 1)
-		}
-	}
-	floats.AddConst(-floats.Max(logs), logs) // or huge scores would round the sum's logarithm away
-	floats.AddConst(-floats.LogSumExp(logs), logs)
-	return logs
+	return p.loss.LogProbabilities(p.Scores.Row(i), len(p.model.Labels))
 }

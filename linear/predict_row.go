@@ -7,6 +7,7 @@ import (
 
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear/internal/num"
 )
 
 // PredictDense scores one sample, which has a value for each of the model's features.
@@ -52,13 +53,13 @@ func (m *Model) predictRow(scores []float64, index []int32, value []float64) (cl
 	if scores != nil && len(scores) != len(m.Weights) {
 		panic("linear: scores has the wrong length")
 	}
-	best := math.Inf(-1)
+	f, best := m.family(), math.Inf(-1)
 	for k, w := range m.Weights {
 		score := rows.StackDot(w, index, value) + m.Intercepts[k]
-		if m.Loss == Poisson && !notFinite(score) {
-			score = math.Exp(score)
+		if !num.NotFinite(score) {
+			score = f.InverseLink(score)
 		}
-		if notFinite(score) {
+		if num.NotFinite(score) {
 			return -1, m.explainScore(value)
 		}
 		if score > best {
@@ -77,13 +78,13 @@ func (m *Model) classOf(row int, score float64) int {
 	case len(m.Labels) == 0:
 		return -1
 	case m.binary():
-		return int(boolean(score > 0))
+		return int(num.Bool(score > 0))
 	}
 	return row
 }
 
 func (m *Model) explainScore(value []float64) error {
-	if k := slices.IndexFunc(value, notFinite); k >= 0 {
+	if k := slices.IndexFunc(value, num.NotFinite); k >= 0 {
 		return fmt.Errorf("%w: value %d of the sample is %v", kernel.ErrProblem, k, value[k])
 	}
 	if err := m.validate(); err != nil {
@@ -91,5 +92,3 @@ func (m *Model) explainScore(value []float64) error {
 	}
 	return fmt.Errorf("%w: the sample's score overflows", kernel.ErrProblem)
 }
-
-func notFinite(v float64) bool { return v*0 != 0 }

@@ -11,18 +11,6 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
-func checkWeights(weights []float64, rows int) error {
-	if weights != nil && len(weights) != rows {
-		return fmt.Errorf("%w: %d weights for %d samples", kernel.ErrProblem, len(weights), rows)
-	}
-	for i, w := range weights {
-		if w < 0 || notFinite(w) {
-			return fmt.Errorf("%w: the weight of sample %d is %v", kernel.ErrProblem, i+1, w)
-		}
-	}
-	return nil
-}
-
 // weigh combines the weights of samples and classes. It returns nil if all are 1.
 func weigh(o *Options, group exchange.Group, names []string, class []float64) ([]float64, error) {
 	// Only some ranks may have sample weights.

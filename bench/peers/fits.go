@@ -89,10 +89,10 @@ func (t task) peers(one, all, r script) (list []peer) {
 		add(one, family, "dense", solvers)
 		add(all, family, "dense", solvers)
 	}
-	switch logistic := loss.Classifies(t.loss); {
-	case loss.IsJoint(t.loss):
+	switch logistic := t.loss.Traits().Classifies; {
+	case t.loss.Name() == string(linear.Multinomial):
 		everyWay(others, "newton-cg lbfgs")
-	case loss.TakesCounts(t.loss):
+	case t.loss.Traits().Counts:
 		everyWay(cholesky, "newton-cholesky")
 		everyWay(others, "lbfgs")
 	case logistic && t.l1 == 0:

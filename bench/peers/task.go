@@ -40,15 +40,15 @@ func (d *driver) dataFile(name string) string {
 // task has λ = 1 or, if lasso, an L1 penalty at 1% of the least that leaves every weight zero.
 // It has no intercept, since LIBLINEAR would penalise one.
 func (d *driver) task(name string, lasso bool) task {
-	t := task{path: d.dataFile(name), loss: loss.Default(), lambda: 1}
+	t := task{path: d.dataFile(name), loss: loss.Families()[0], lambda: 1}
 	t.set = must(dataset.Load(context.Background(), t.path, dataset.Options{}))
 	slope := 0.5 // of the loss at 0, for a label of 1
 	if name == "hard/residential" {
-		t.loss, t.targets, slope = must(loss.Parse(string(kernel.Squared))), t.set.Labels, 1
+		t.loss, t.targets, slope = must(loss.ParseFamily(string(kernel.Squared))), t.set.Labels, 1
 	} else {
 		_, class, err := labels.Classes(t.set, nil, nil)
 		check(err)
-		t.targets = labels.Signs(class, class, 1)
+		t.targets = loss.Against(class, class, 1)
 	}
 	if lasso {
 		_, cols := t.set.Samples.Dims()

@@ -68,7 +68,7 @@ func (w *wordList) Decode(ctx *kong.DecodeContext) error {
 // isRegression reports whether a loss is known, and takes quantities for labels.
 func isRegression(name string) bool {
 	f, err := loss.ParseFamily(name)
-	return err == nil && !loss.Classifies(f)
+	return err == nil && !f.Traits().Classifies
 }
 
 type machineFlags struct {

@@ -51,13 +51,14 @@ func (c *predictCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	if f, err := loss.ParseFamily(string(model.Loss)); c.Probabilities && err == nil && !loss.IsLikelihood(f) {
+	traits := loss.TraitsOf(string(model.Loss))
+	if c.Probabilities && !traits.Probabilities {
 		return usage(fmt.Sprintf("only the logistic and multinomial losses give probabilities, and this model has the %s loss", model.Loss))
 	}
 	if c.File.Strict && len(model.Schema.Variables) > 0 {
 		return usage("--strict takes only numbers, and the model was trained on more; leave it out")
 	}
-	if c.File.offset, c.File.counts = c.Offset, model.Loss == linear.Poisson; c.Offset != "" && !c.File.counts {
+	if c.File.offset, c.File.counts = c.Offset, traits.Counts; c.Offset != "" && !c.File.counts {
 		return usage(fmt.Sprintf("--offset is for a Poisson model, and this one has the %s loss", model.Loss))
 	}
 	o := c.File.options()

@@ -36,7 +36,7 @@ func (t trial) String() string {
 // checkFlags also lists the trials: each method, at each drop rate.
 func (e *experiment) checkFlags() error {
 	f, err := loss.Parse(e.Loss)
-	e.classifies = err == nil && loss.Classifies(f)
+	e.classifies = err == nil && f.Labels() == loss.Signs
 	methods, methodErr := e.methods()
 	alphas, alphaErr := numbers("--alpha", e.Alpha)
 	drops, dropErr := numbers("--drop", e.Drop)

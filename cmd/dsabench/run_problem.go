@@ -8,6 +8,7 @@ import (
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
@@ -72,7 +73,7 @@ func (e *experiment) buildProblem() error {
 		}
 		return fmt.Errorf("%s has %d classes (%s, …) and run takes two; %s", e.Data, len(names), strings.Join(names[:3], ", "), advice)
 	}
-	e.problem.Labels = labels.Signs(class, class, 1)
+	e.problem.Labels = loss.Against(class, class, 1)
 	return nil
 }
 

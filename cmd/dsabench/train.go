@@ -9,6 +9,7 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/neighbours"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
@@ -141,7 +142,7 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 		c.Path.check(a, a.given("lambda") && c.Lambda != 0 || c.L1 != 0 || c.WarmStart != "")); err != nil {
 		return o, err
 	}
-	if c.Offset != "" && o.Loss != linear.Poisson {
+	if c.Offset != "" && !loss.TraitsOf(c.Loss).Counts {
 		return o, usage("--offset is the logarithm of a count's exposure, and needs --loss poisson")
 	}
 	if o.Checkpoint, err = c.State.file(a); err != nil {

@@ -29,13 +29,13 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	if o.Start != nil && o.Start.Schema.Format == "libsvm" && o.Start.Schema.IndexBase == 0 {
 		c.File.IndexBase = cmp.Or(c.File.IndexBase, "0")
 	}
-	c.File.offset, c.File.counts, c.File.regression = c.Offset, o.Loss == linear.Poisson, isRegression(c.Loss)
+	traits := loss.TraitsOf(c.Loss)
+	c.File.offset, c.File.counts, c.File.regression = c.Offset, traits.Counts, isRegression(c.Loss)
 	set, err := a.load(c.Data, c.File, pick)
 	if err != nil {
 		return nil, err
 	}
-	f, err := loss.ParseFamily(c.Loss)
-	classifies := err == nil && loss.Classifies(f) && set.Labels != nil
+	classifies := traits.Classifies && set.Labels != nil
 	if classifies {
 		a.warnOfMeasurements(set)
 	}
@@ -57,7 +57,7 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 
 // tryLIBLINEAR finds out now, and not after the work, whether the model can be exported.
 func (a *app) tryLIBLINEAR(set *dataset.Set, f kernel.Loss, classifies bool) (err error) {
-	if f == linear.Multinomial || f == linear.Poisson {
+	if family, err := loss.ParseFamily(string(f)); err == nil && family.Traits().LIBLINEAR == "" {
 		return usage(fmt.Sprintf("LIBLINEAR's format has no place for the %s loss; save the model with --model", f))
 	}
 	trial := linear.Model{Loss: kernel.Squared, Weights: [][]float64{{0}}, Intercepts: []float64{0}}

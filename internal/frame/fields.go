@@ -33,6 +33,20 @@ func Array(v []float64) Field {
 	return Field{func() []float64 { return v }, func(values []float64) { copy(v, values) }}
 }
 
+// Ints is the Field for the values of v.
+func Ints(v []int) Field {
+	return Field{func() (values []float64) {
+		for _, n := range v {
+			values = append(values, float64(n))
+		}
+		return values
+	}, func(values []float64) {
+		for k, n := range values {
+			v[k] = int(n)
+		}
+	}}
+}
+
 // Fields is some state, by name. The parts of a program each name their own, and only a Layout
 // says where they lie in a file.
 type Fields map[string]Field

@@ -215,19 +215,6 @@ func Places(set *dataset.Set, names []string) []float64 {
 	return places(set, slices.Compact(slices.Sorted(slices.Values(set.Labels))), names, nil)
 }
 
-// Signs sets signs to +1 for the samples of one class and −1 for the rest, and
-// returns it. It may be class itself.
-func Signs(signs, class []float64, positive int) []float64 {
-	for i, c := range class {
-		sign := -1
-		if int(c) == positive {
-			sign = 1
-		}
-		signs[i] = float64(sign)
-	}
-	return signs
-}
-
 // places takes the distinct labels of set as values.
 func places(set *dataset.Set, values []float64, names []string, arena *mem.Arena) []float64 {
 	place, find := make([]float64, len(values)), finder(set)

@@ -3,6 +3,7 @@ package loss
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -13,7 +14,7 @@ import (
 
 // plainLoss is the definition, for one sample.
 func plainLoss(f Family, z []float64, l float64) float64 {
-	if IsJoint(f) {
+	if f.Traits().Classifies {
 		return floats.LogSumExp(z) - z[int(l)]
 	}
 	return math.Exp(z[0]) - l*z[0] - l + xLogX(l)
@@ -21,7 +22,7 @@ func plainLoss(f Family, z []float64, l float64) float64 {
 
 func expanded(f Family, ops backend.Ops, z []float64, l float64) (Batch, float64) {
 	b := Batch{Z: z, Labels: []float64{l}, Weights: []float64{2}, Slopes: make([]float64, len(z)), Seconds: make([]float64, len(z))}
-	return b, Expand(f, ops, b) / 2
+	return b, f.Expand(ops, b) / 2
 }
 
 // Every slope is that at some y, where the conjugate is known exactly.
@@ -49,11 +50,11 @@ func TestClassesAndCountsHaveTheirLossesSlopesAndGaps(t *testing.T) {
 			t.Fatalf("%s at %v, label %v: slopes %v, want %v", f.Name(), z, l, at.Slopes, slopes)
 		}
 		exact := value - otherValue - floats.Dot(other.Slopes, floats.SubTo(y, z, y))
-		if gap := Gaps(f, at, other.Slopes) / 2; !(gap >= exact-10*slack && gap <= 4*exact+10*slack) {
+		if gap := f.Gaps(at, other.Slopes) / 2; !(gap >= exact-10*slack && gap <= 4*exact+10*slack) {
 			t.Fatalf("%s at %v, label %v: the gap is %v, and is given as %v", f.Name(), z, l, exact, gap)
 		}
 		other.Slopes[(int(l)+1)%width] = -l - 0.01 // a negative mean or probability
-		if gap := Gaps(f, at, other.Slopes); !math.IsInf(gap, 1) {
+		if gap := f.Gaps(at, other.Slopes); !math.IsInf(gap, 1) {
 			t.Fatalf("%s: the duals %v have the gap %v", f.Name(), other.Slopes, gap)
 		}
 	}
@@ -73,6 +74,48 @@ func TestClassesAndCountsKeepTheirDigitsAtExtremes(t *testing.T) {
 	} {
 		if b, got := expanded(c.f, backend.Available()[0].New(), c.z, c.l); !(math.Abs(got/c.want-1) < 1e-9) || !(floats.Sum(b.Seconds) > 0) {
 			t.Errorf("%s at %v, label %v: %v, want %v; curvature %v", c.f.Name(), c.z, c.l, got, c.want, b.Seconds)
+		}
+	}
+}
+
+// logCosh is a regression loss whose best constant is not the mean.
+type logCosh struct{ Loss }
+
+func (logCosh) Value(z, l float64) float64 {
+	return math.Abs(z-l) + math.Log1p(math.Expm1(-2*math.Abs(z-l))/2)
+}
+func (logCosh) Slope(z, l float64) float64            { return math.Tanh(z - l) }
+func (logCosh) Curvature(_, _, slope float64) float64 { return 1 - slope*slope }
+
+func TestTheConstantModelHasItsObjectiveAndNoSlope(t *testing.T) {
+	const count, classes = 50, 3
+	rng, ops := rand.New(rand.NewPCG(5, 6)), backend.Available()[0].New()
+	for _, f := range append([]Family{FamilyOf(logCosh{squared{}})}, Families()...) {
+		_, width := f.Shape(classes)
+		targets := &Targets{Scores: width, Intercept: true, Sum: func([]float64) error { return nil }, Max: func(v float64) (float64, error) { return v, nil }}
+		for i := range count {
+			targets.Labels, targets.Weights = append(targets.Labels, float64(i*i%7%classes)), append(targets.Weights, rng.Float64())
+		}
+		if !f.Traits().Classifies {
+			targets.Labels[0] = 1e4
+		}
+		targets.Labels = f.Encode(func() []float64 { return make([]float64, count) }, targets.Labels, 1)
+		b := Batch{Labels: targets.Labels, Weights: targets.Weights, Slopes: make([]float64, count*width), Seconds: make([]float64, count*width)}
+		targets.TotalWeight, targets.Losses = floats.Sum(b.Weights), func(intercepts []float64) (float64, error) {
+			b.Z = slices.Repeat(intercepts, count)
+			return f.Expand(ops, b), nil
+		}
+		c, err := f.Constant(targets)
+		if err != nil {
+			t.Fatal(err)
+		}
+		objective, _ := targets.Losses(c.Intercepts)
+		slopes := make([]float64, width)
+		for i, w := range b.Weights {
+			floats.AddScaled(slopes, w, b.Slopes[i*width:][:width])
+		}
+		if !(math.Abs(c.Objective/objective-1) < 1e-12 && floats.Norm(slopes, 1) < 1e-9) {
+			t.Errorf("%T %s: %+v has the objective %v and the slopes %v", f, f.Name(), c, objective, slopes)
 		}
 	}
 }

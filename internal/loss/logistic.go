@@ -12,6 +12,7 @@ type logistic struct{}
 func (logistic) Name() string          { return "logistic" }
 func (logistic) Labels() Labels        { return Signs }
 func (logistic) MaxCurvature() float64 { return 0.25 }
+func (logistic) traits() Traits        { return Traits{LIBLINEAR: "LR"} }
 
 // Value is split by sign, so that exp cannot overflow.
 func (logistic) Value(z, l float64) float64 {

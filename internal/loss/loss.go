@@ -20,9 +20,13 @@ func All() []Loss {
 	}
 }
 
-// Smooth is what the solver's steps need of a loss.
+// Smooth is what the paper's step needs of a loss.
 type Smooth interface {
-	Family
+	// Name is how users, models and checkpoints write it.
+	Name() string
+	Labels() Labels
+	// MaxCurvature bounds the second derivative everywhere.
+	MaxCurvature() float64
 	Value(z, l float64) float64
 	// Slope is the derivative in z.
 	Slope(z, l float64) float64
@@ -54,18 +58,6 @@ type Likelihood interface {
 	Link(mean float64) float64
 }
 
-// IsLikelihood reports whether f gives the probabilities of classes.
-func IsLikelihood(f Family) bool {
-	_, ok := f.(Likelihood)
-	return ok || IsJoint(f)
-}
-
-// IsQuadratic reports whether f has the same curvature everywhere.
-func IsQuadratic(f Family) bool {
-	_, ok := f.(squared)
-	return ok
-}
-
 // Labels says which labels a loss takes.
 type Labels int
 
@@ -73,24 +65,13 @@ type Labels int
 const (
 	Numbers Labels = iota // any that are finite: regression
 	Signs                 // −1 and +1: a classifier
-	Counts                // any that are not negative
-	Classes               // 0, 1, 2 and so on, each with a score: a classifier
 )
-
-// Classifies reports whether the labels of f stand for classes.
-func Classifies(f Family) bool { return f.Labels() == Signs || IsJoint(f) }
-
-// IsJoint reports whether a sample has a score for each class.
-func IsJoint(f Family) bool { return f.Labels() == Classes }
-
-// TakesCounts reports whether the labels are counts, and a score the logarithm of a mean.
-func TakesCounts(f Family) bool { return f.Labels() == Counts }
 
 const unitRoundoff = 0x1p-53
 
 // CheckLabels reports the first label that f does not take.
 func CheckLabels(f Smooth, labels []float64) error {
-	signs := Classifies(f)
+	signs := f.Labels() == Signs
 	for i, l := range labels {
 		if l*0 != 0 {
 			return fmt.Errorf("label %d is %v", i, l)
@@ -105,7 +86,9 @@ func CheckLabels(f Smooth, labels []float64) error {
 // Names lists the losses as users write them.
 func Names() []string { return namesOf(All()) }
 
-func namesOf[F Family](list []F) (names []string) {
+type named interface{ Name() string }
+
+func namesOf[F named](list []F) (names []string) {
 	for _, f := range list {
 		names = append(names, f.Name())
 	}
@@ -124,9 +107,11 @@ func Parse(name string) (Loss, error) {
 	return f, err
 }
 
-func find[F Family](list []F, name string) (f F, err error) {
-	if k := slices.IndexFunc(list, func(f F) bool { return name == "" || f.Name() == name }); k >= 0 {
-		return list[k], nil
+func find[F named](list []F, name string) (f F, err error) {
+	for _, f := range list {
+		if name == "" || f.Name() == name {
+			return f, nil
+		}
 	}
 	return f, suggest.OneOf("loss", name, namesOf(list))
 }

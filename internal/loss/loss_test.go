@@ -12,11 +12,19 @@ import (
 	"github.com/dsa/dsa/layout"
 )
 
-// Each test goes through All, so a new loss is covered once it is listed.
+// scalars is the losses of one score among the families, so a new one is tested once it is listed.
+func scalars() (list []Loss) {
+	for _, family := range Families() {
+		if f, ok := family.Stochastic().(Loss); ok {
+			list = append(list, f)
+		}
+	}
+	return list
+}
 
 // eachPoint visits predictions on both sides of both signs, away from any kink.
 func eachPoint(t *testing.T, check func(t *testing.T, f Loss, z, l float64)) {
-	for _, f := range All() {
+	for _, f := range scalars() {
 		t.Run(f.Name(), func(t *testing.T) {
 			for _, l := range []float64{-1, 1} {
 				for z := -9.05; z < 9; z += 0.3 {
@@ -78,7 +86,7 @@ func TestTheConjugatesDomainIsTheRangeOfTheSlope(t *testing.T) {
 
 func TestBlocksAgreeWithOneSampleAtATime(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	for _, f := range All() {
+	for _, f := range scalars() {
 		for _, b := range backend.Available() {
 			for n := 1; n < 150; n += 7 {
 				z, labels, weights, drawn := make([]float64, n), make([]float64, n), make([]float64, n), rng.Perm(n)

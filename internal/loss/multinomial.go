@@ -2,6 +2,7 @@ package loss
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -10,13 +11,58 @@ import (
 
 // multinomial is log Σ_k exp(z_k) − z_l, for a sample with a score for each class. Its second
 // derivatives are diag(p) − p·pᵀ, for which the probabilities p stand in a Batch.
-type multinomial struct{}
+type multinomial struct{ identityLink }
 
 func (multinomial) Name() string          { return "multinomial" }
-func (multinomial) Labels() Labels        { return Classes }
 func (multinomial) MaxCurvature() float64 { return 0.5 }
+func (multinomial) Stochastic() Smooth    { return nil }
 
-func (multinomial) expand(ops backend.Ops, b Batch) (sum float64) {
+func (multinomial) Traits() Traits {
+	return Traits{Classifies: true, Probabilities: true, Asymptotic: true, ModelFormat: 2}
+}
+
+func (multinomial) Shape(classes int) (problems, scores int) { return 1, max(1, classes) }
+
+func (multinomial) Encode(_ func() []float64, labels []float64, _ int) []float64 { return labels }
+
+func (multinomial) Strata(classes []string) ([]string, func(float64) int) { return byClass(classes) }
+
+func (multinomial) Side(label float64, k int) float64 {
+	if k == int(label) {
+		return 0
+	}
+	return -1
+}
+
+func (multinomial) Margin(z []float64, label float64, k int) float64 {
+	if k == int(label) {
+		return math.Inf(1)
+	}
+	return z[int(label)] - z[k]
+}
+
+func (multinomial) LogProbabilities(scores []float64, _ int) []float64 {
+	return normalised(slices.Clone(scores))
+}
+
+// Constant has intercepts that sum to zero.
+func (multinomial) Constant(t *Targets) (Constant, error) {
+	totals, err := t.ClassWeights(t.Scores)
+	classes := float64(t.Scores)
+	c := Constant{Intercepts: make([]float64, t.Scores), Curvature: 1 / classes}
+	for k, weight := range totals {
+		logShare := -math.Log(classes)
+		if t.Intercept {
+			logShare = math.Log(weight / t.TotalWeight)
+			c.Intercepts[k] = logShare
+		}
+		c.Objective -= weight * logShare
+	}
+	floats.AddConst(-floats.Sum(c.Intercepts)/classes, c.Intercepts)
+	return c, err
+}
+
+func (multinomial) Expand(ops backend.Ops, b Batch) (sum float64) {
 	width := len(b.Z) / len(b.Labels)
 	for at := 0; at < len(b.Z); at += width {
 		z, below := b.Z[at:][:width], b.Seconds[at:][:width]
@@ -49,9 +95,9 @@ func (multinomial) expand(ops backend.Ops, b Batch) (sum float64) {
 	return sum
 }
 
-// gaps adds up Kullback–Leibler divergences. The conjugate's domain is the duals that are
+// Gaps adds up Kullback–Leibler divergences. The conjugate's domain is the duals that are
 // probabilities once 1 is added at the label, whose own dual is taken to make them sum to 0.
-func (multinomial) gaps(b Batch, duals []float64) (sum float64) {
+func (multinomial) Gaps(b Batch, duals []float64) (sum float64) {
 	width := len(b.Z) / len(b.Labels)
 	for i, l := range b.Labels {
 		w := Weight(b.Weights, i)

@@ -2,6 +2,7 @@ package loss
 
 import (
 	"cmp"
+	"errors"
 	"math"
 
 	"github.com/dsa/dsa/internal/backend"
@@ -9,27 +10,79 @@ import (
 
 // poisson is exp(z) − lz − l + l·log l, half the deviance of a count l with mean exp(z).
 // For l > 0 it is worked out as l·(exp(u) − 1 − u) with u = z − log l, where nothing large cancels.
-type poisson struct{}
+type poisson struct{ quantities }
 
 func (poisson) Name() string          { return "poisson" }
-func (poisson) Labels() Labels        { return Counts }
 func (poisson) MaxCurvature() float64 { return math.Inf(1) }
+func (poisson) Stochastic() Smooth    { return nil }
+func (poisson) Traits() Traits        { return Traits{Counts: true, Asymptotic: true, ModelFormat: 2} }
 
-func (poisson) Value(z, l float64) float64 {
-	value, _ := poissonAt(z-logCount(l), meanAt(z, l), l)
-	return value
+func (poisson) InverseLink(z float64) float64 { return math.Exp(z) }
+
+func (poisson) Deviance(mean, l float64) float64 {
+	z := math.Log(mean)
+	half, _ := poissonAt(z-logCount(l), meanAt(z, l), l)
+	return 2 * half
 }
 
-func (poisson) Slope(z, l float64) float64 {
-	_, slope := poissonAt(z-logCount(l), meanAt(z, l), l)
-	return slope
+func (poisson) Side(l float64, _ int) float64 {
+	if l == 0 {
+		return -1
+	}
+	return 0
 }
 
-func (poisson) Curvature(z, _, _ float64) float64 { return math.Exp(z) }
+func (poisson) Strata([]string) ([]string, func(float64) int) {
+	return []string{"", "counts above 0"}, func(l float64) int { return int(math.Ceil(min(l, 1))) }
+}
 
-// The conjugate's domain is dual ≥ −l.
-func (poisson) FenchelGap(z, l, slope, dual float64) float64 {
-	return divergence(math.Exp(z), dual-slope, l, func() float64 { return z })
+// ErrNoCounts is the error of a Poisson problem whose intercept would be −∞.
+var ErrNoCounts = errors.New("every count is 0, so the intercept has no best value")
+
+// Constant has the rate of all the counts over all the exposures.
+func (poisson) Constant(t *Targets) (c Constant, err error) {
+	// Exposures are taken over the greatest, so that their sum cannot overflow.
+	top, low, least, most := 0.0, 0.0, 1.0, 1.0
+	if t.Offsets != nil {
+		top, low = -math.MaxFloat64, math.MaxFloat64
+	}
+	for i, offset := range t.Offsets {
+		if Weight(t.Weights, i) > 0 {
+			top, low = max(top, offset), min(low, offset)
+		}
+	}
+	if top, err = t.Max(top); err != nil {
+		return c, err
+	}
+	var counts, exposures float64
+	for i, l := range t.Labels {
+		w := Weight(t.Weights, i)
+		switch counts += w * l; {
+		case w == 0:
+		case t.Offsets != nil:
+			w *= backend.QuickExp(t.Offsets[i] - top)
+		case top != 0: // another rank has offsets
+			w *= backend.QuickExp(-top)
+		}
+		if exposures += w; l > most {
+			most = l
+		} else if l < least && l > 0 {
+			least = l
+		}
+	}
+	sums := []float64{counts, exposures}
+	c.Magnitude, err = t.Max(max(top, -low) + max(math.Log(most), -math.Log(least)))
+	if err = cmp.Or(err, t.Sum(sums)); err != nil {
+		return c, err
+	}
+	if c.Intercepts, c.Curvature = []float64{0}, cmp.Or(sums[0]/t.TotalWeight, 1); t.Intercept {
+		if sums[0] == 0 {
+			return c, ErrNoCounts
+		}
+		c.Intercepts[0] = math.Log(sums[0]/sums[1]) - top
+	}
+	c.Objective, err = t.Losses(c.Intercepts)
+	return c, err
 }
 
 // meanAt is exp(z), with the same rounding of log l as u has.
@@ -65,8 +118,8 @@ func logCount(l float64) float64 {
 	return math.Log(l)
 }
 
-// expand passes over samples with no weight, whose means are free to overflow.
-func (poisson) expand(ops backend.Ops, b Batch) float64 {
+// Expand passes over samples with no weight, whose means are free to overflow.
+func (poisson) Expand(ops backend.Ops, b Batch) float64 {
 	const cancelling = 128 // the means over the losses, from which the rounding of exp would show in the sum
 	n := len(b.Labels)
 	z, u, e := b.Z[:n], b.Slopes[:n], b.Seconds[:n]
@@ -104,13 +157,14 @@ func (poisson) expand(ops backend.Ops, b Batch) float64 {
 	return sum
 }
 
-func (f poisson) gaps(b Batch, duals []float64) (sum float64) {
+// Gaps is finite for duals from −l up.
+func (poisson) Gaps(b Batch, duals []float64) (sum float64) {
 	for i, l := range b.Labels {
 		move, mean := duals[i]-b.Slopes[i], b.Seconds[i]
 		if w := Weight(b.Weights, i); math.Abs(move) < mean && mean > unitRoundoff*l {
 			sum += w * move * move / mean
 		} else if w > 0 {
-			sum += w * f.FenchelGap(b.Z[i], l, b.Slopes[i], duals[i])
+			sum += w * divergence(math.Exp(b.Z[i]), move, l, func() float64 { return b.Z[i] })
 		}
 	}
 	return sum

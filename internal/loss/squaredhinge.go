@@ -8,6 +8,7 @@ type squaredHinge struct{}
 func (squaredHinge) Name() string          { return "squared-hinge" }
 func (squaredHinge) Labels() Labels        { return Signs }
 func (squaredHinge) MaxCurvature() float64 { return 2 }
+func (squaredHinge) traits() Traits        { return Traits{LIBLINEAR: "L2LOSS_SVC"} }
 
 func (squaredHinge) Value(z, l float64) float64 {
 	short := max(0, 1-l*z)

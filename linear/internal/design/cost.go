@@ -1,0 +1,95 @@
+package design
+
+import "github.com/dsa/dsa/internal/rows"
+
+// Costs are rough times for the samples of all ranks, in units of one multiply-add with a
+// sparse value. They choose among steps. No clock is read, so neither threads nor noise can change a result.
+type Costs struct {
+	Product  float64 // of the samples with a vector
+	Cycle    float64 // with the least that a step can cost
+	Hessian  float64 // of all columns, or else of its blocks, with the factors
+	Outer    float64 // of the samples' part in that,
+	OwnOuter float64 // and of this rank's
+}
+
+// The ratios of times that Costs rest on.
+const (
+	SampleCost     = 50   // of a sample's loss, and its part in a search
+	ColumnCost     = 20   // of a column's part in a cycle
+	CallCost       = 1e4  // of a cycle, however small
+	denseValueCost = 0.3  // of a product
+	scatterCost    = 0.75 // of a multiply-add into a Hessian, from a sparse row
+	entryCost      = 2    // of clearing, summing and copying one of its entries
+)
+
+const (
+	// MaxHessian is the most columns that a Hessian may have. It and its factor then take 32 MiB each.
+	MaxHessian = 2048
+	// MaxBlocks is the most values that the diagonal blocks of a larger one may take together: 128 MiB.
+	MaxBlocks = 4 * MaxHessian * MaxHessian
+)
+
+// SharedBlocks is how many diagonal blocks, of all features each, joint classes may have in place
+// of a Hessian. It is 0 if they need or can have none.
+func (d *Design) SharedBlocks() int {
+	if d.Cols <= MaxHessian || d.Features > MaxHessian {
+		return 0
+	}
+	return min(d.Width, MaxBlocks/(d.Features*d.Features))
+}
+
+// blockCost is that of a multiply-add in backend.Ops.Outer.
+func (m *Machine) blockCost() float64 {
+	if m.Replicated.Fused {
+		return 0.1
+	}
+	return 0.5
+}
+
+// SparseOuterCost is that of adding a sparse row to a Hessian by itself.
+func SparseOuterCost(nonzeros int) float64 {
+	return scatterCost / 2 * float64(nonzeros) * float64(nonzeros+1)
+}
+
+// InBlockCost is that of adding a row of n columns as part of a dense Block.
+func (m *Machine) InBlockCost(n int) float64 {
+	return (m.blockCost()*float64(n+rows.Overhead) + 1) * float64(n) / 2
+}
+
+// outerCost is that of this rank's part of a Hessian for so many scores.
+func (d *Design) outerCost(scores int) (cost float64) {
+	csr, dense := d.Given.Sparse, d.InBlockCost(scores*d.Features)
+	if csr == nil {
+		return float64(d.Count) * dense
+	}
+	for i := range d.Count {
+		cost += min(SparseOuterCost(scores*(csr.Ptr[i+1]-csr.Ptr[i])), dense)
+	}
+	return cost
+}
+
+// measure sets the sizes and the costs of all ranks' samples.
+func (d *Design) measure() error {
+	product, blocks, ofBlock := d.Given.Work(), d.SharedBlocks(), 0.0
+	if d.Given.Sparse == nil {
+		product = float64(d.Count) * (denseValueCost*float64(d.Features) + rows.Overhead)
+	}
+	if blocks > 0 {
+		ofBlock = d.outerCost(1)
+	}
+	c := &d.Cost
+	c.OwnOuter = d.outerCost(d.Width)
+	sums := []float64{float64(d.Count), float64(d.Given.Stored()), float64(d.Width) * product, c.OwnOuter, ofBlock}
+	err := d.SumRanks(sums)
+	d.AllSamples, d.AllStored, c.Product, c.Outer, ofBlock = sums[0], sums[1], sums[2], sums[3], sums[4]
+
+	factor := func(columns int) float64 { n := float64(columns); return (d.blockCost()*n/6 + entryCost) * n * n }
+	c.Cycle = 2*c.Product + SampleCost*d.AllScores() + ColumnCost*float64(d.Cols) + CallCost
+	if c.Hessian = 2*c.Product + c.Outer + factor(d.Cols); blocks > 0 {
+		c.Hessian = 2*c.Product + float64(blocks)*(ofBlock+factor(d.Features))
+	}
+	return err
+}
+
+// GradientProducts is the multiply-adds of a gradient.
+func (d *Design) GradientProducts() float64 { return 2 * max(1, d.AllStored) * float64(d.Width) }
