@@ -148,16 +148,17 @@ func signalRank(t *testing.T, rank int, signal syscall.Signal) {
 func TestMPIKilledRankResumes(t *testing.T) {
 	needMPI(t)
 	inScratch(t)
+	pipe := unreadPipe(t)
 	put(t, "data", libsvm(2000, 30, "a", "b", "c"))
 	for _, line := range []string{"run --nodes 900 --samples 9000 --dim 8 --topology torus --iters 30000 --iterates ", "train data --l1 1 --tol 1e-10 --model "} {
 		ranks(t, 2, line+"want").wait().want(t, exitDone)
 		state := line[:3] + ".state"
-		line += "got --resume --checkpoint " + state
-		job := ranks(t, 2, line+" --checkpoint-every 0s")
+		resume := " --resume --checkpoint " + state
+		job := ranks(t, 2, line+pipe+resume+" --checkpoint-every 0s")
 		awaitChange(t, state+".rank1", nil)
 		signalRank(t, 1, syscall.SIGKILL)
 		job.wait().want(t, 128+int(syscall.SIGKILL), "rank 1")
-		if ranks(t, 2, line).wait().want(t, exitDone, "resumed from"); get(t, "got") != get(t, "want") {
+		if ranks(t, 2, line+"got"+resume).wait().want(t, exitDone, "resumed from"); get(t, "got") != get(t, "want") {
 			t.Errorf("%s: the result differs", line)
 		}
 	}

@@ -46,27 +46,33 @@ func TestAnInterruptedFitSparesTheOldModel(t *testing.T) {
 	dsabench(t, "predict data --model m.unfinished").want(t, exitDone)
 }
 
+// unreadPipe makes an output that blocks its writer, so that a short job cannot
+// end before the test has signalled it.
+func unreadPipe(t *testing.T) string {
+	testenv.OK(t, syscall.Mkfifo("pipe", 0o600))
+	return "pipe"
+}
+
 func TestKilledAtRandomAndResumedEndsTheSame(t *testing.T) {
 	inScratch(t)
+	pipe := unreadPipe(t)
 	put(t, "data", libsvm(1000, 30, "a", "b", "c"))
 	rng := rand.New(rand.NewPCG(1, 1))
 	for _, line := range []string{"run --nodes 200 --samples 2000 --dim 8 --iters 12000 --iterates ", "train data --nodes 4 --l1 1 --tol 1e-10 --model "} {
 		dsabench(t, line+"want").want(t, exitDone)
-		state, kills := line[:3]+".state", 0
-		line += "got --resume --checkpoint " + state
+		state := line[:3] + ".state"
+		resume := " --resume --checkpoint " + state
 		for range 6 {
 			before, _ := os.Stat(state)
-			p := start(t, "SELF "+line+" --checkpoint-every 0s")
+			p := start(t, "SELF "+line+pipe+resume+" --checkpoint-every 0s")
 			awaitChange(t, state, before)
 			time.Sleep(time.Duration(rng.IntN(8000)) * time.Microsecond)
-			_ = p.Process.Kill()
-			if p.wait().status < 0 {
-				kills++
-			}
+			testenv.OK(t, p.Process.Kill())
+			p.wait().want(t, -1) // ended by a signal
 		}
-		dsabench(t, line).want(t, exitDone, "resumed from")
-		if leftovers, _ := filepath.Glob("." + state + "*"); get(t, "got") != get(t, "want") || kills == 0 || leftovers != nil {
-			t.Errorf("%s: after %d kills the result differs, or %q is left", line, kills, leftovers)
+		dsabench(t, line+"got"+resume).want(t, exitDone, "resumed from")
+		if leftovers, _ := filepath.Glob("." + state + "*"); get(t, "got") != get(t, "want") || leftovers != nil {
+			t.Errorf("%s: the result differs, or %q is left", line, leftovers)
 		}
 	}
 }
