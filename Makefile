@@ -51,7 +51,7 @@ bench-peers:
 bench-scaling: deps
 	sh scripts/apt.sh time $(if $(filter neon,$(PARTS)),llvm-19)
 	$(MAKE) build
-	$(PEERS) $(or $(PARTS),scaling crossovers memory million sparse cores load mpi)
+	$(PEERS) $(or $(PARTS),scaling crossovers memory sparse cores load mpi)
 
 dist:
 	sh scripts/dist.sh '$(VERSION)' $(PLATFORMS)

@@ -29,8 +29,10 @@ func publicData(t testing.TB, name string) *dataset.Set {
 	return testenv.Must(dataset.Load(t.Context(), testenv.Data(t, name), flags))(t)
 }
 
-func tooLarge(t *testing.T, name string) bool {
-	return testing.Short() && testenv.Must(os.Stat(testenv.Data(t, name)))(t).Size() > 300_000
+func skipIfLarge(t *testing.T, name string) {
+	if testenv.Must(os.Stat(testenv.Data(t, name)))(t).Size() > 300_000 {
+		skipIfShort(t)
+	}
 }
 
 func TestPublicDataReachesItsMinima(t *testing.T) {
@@ -42,19 +44,20 @@ func TestPublicDataReachesItsMinima(t *testing.T) {
 			minimum         float64
 		)
 		testenv.Must(fmt.Sscan(line, &name, &o.Loss, &o.Lambda, &o.L1, &intercept, &minimum))(t)
-		if o.NoIntercept = intercept == "no"; tooLarge(t, name) {
-			continue
-		}
-		set := publicData(t, name)
+		o.NoIntercept = intercept == "no"
 		nodes := []int{0, 8}
 		if o.Loss == linear.Multinomial || o.Loss == linear.Poisson {
 			nodes = []int{1, 16}
 		}
-		for _, o.Nodes = range nodes {
-			m, r := fit(t, set, o)
-			closeTo(t, line+": the reported objective", r.Objective, exactObjective(t, m, set, nil), 1e-12)
-			wantCertified(t, line, r, minimum, 5e-11)
-		}
+		t.Run(fmt.Sprintf("%s %s %g %g %s", name, o.Loss, o.Lambda, o.L1, intercept), func(t *testing.T) {
+			skipIfLarge(t, name)
+			set := publicData(t, name)
+			for _, o.Nodes = range nodes {
+				m, r := fit(t, set, o)
+				closeTo(t, "the reported objective", r.Objective, exactObjective(t, m, set, nil), 1e-12)
+				wantCertified(t, line, r, minimum, 5e-11)
+			}
+		})
 	}
 }
 
@@ -82,27 +85,26 @@ func zipfSet(rows, cols, nonzeros int) *dataset.Set {
 var passesSets = []string{"a9a", "w8a", "reuters.trn", "hard/cocoa", "hard/cnae_9", "hard/musk", "hard/spambase", "hard/arrhythmia"}
 
 func TestSixteenNodesTakeFewPassesHoweverSamplesAreDealt(t *testing.T) {
-	check := func(name string, set *dataset.Set) {
+	check := func(t *testing.T, set *dataset.Set) {
 		for topology, shards := range map[string]string{"regular:4": "shuffled", "cycle": "by-label"} {
 			_, r := fit(t, set, options{Lambda: 1, Nodes: 16, Topology: topology, Shards: shards})
 			if r.Passes > 120 || r.Exchanges+r.Collectives > 400 || r.Steps.Local == 0 || r.Exchanges == 0 {
-				t.Errorf("%s, %s: %+v", name, shards, r)
+				t.Errorf("%s: %+v", shards, r)
 			}
 		}
 	}
-	check("zipf", zipfSet(10_000, 5000, 20))
+	check(t, zipfSet(10_000, 5000, 20))
 	for _, name := range passesSets {
-		if !tooLarge(t, name) {
-			check(name, publicData(t, name))
-		}
+		t.Run(name, func(t *testing.T) {
+			skipIfLarge(t, name)
+			check(t, publicData(t, name))
+		})
 	}
 }
 
 // The levels of a word column add up to the intercept, and fnlwgt is too large for the slopes to prove much.
 func TestAWeakLassoOnDependentColumnsBesideAHugeOneIsCertified(t *testing.T) {
-	if tooLarge(t, "tables/adult.data") {
-		return
-	}
+	skipIfLarge(t, "tables/adult.data")
 	set := testenv.Must(dataset.Load(t.Context(), testenv.Data(t, "tables/adult.data"), dataset.Options{Mixed: true}))(t)
 	for _, l1 := range []float64{0.1, 0.01} {
 		if _, r := fit(t, set, options{L1: l1}); r.Steps.Exact == 0 || r.Passes > 100 {
@@ -112,9 +114,7 @@ func TestAWeakLassoOnDependentColumnsBesideAHugeOneIsCertified(t *testing.T) {
 }
 
 func TestAHingeWithNoPenaltyGetsPastASampleAtItsKink(t *testing.T) {
-	if tooLarge(t, "w8a") {
-		return
-	}
+	skipIfLarge(t, "w8a")
 	set := publicData(t, "w8a")
 	for _, nodes := range []int{0, 3, 8} {
 		_, r := fit(t, set, options{Loss: kernel.SquaredHinge, Nodes: nodes, Seed: 1})

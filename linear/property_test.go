@@ -186,7 +186,7 @@ func randomFamily(t *testing.T, seed uint64) (*dataset.Set, options, string) {
 	case kind < 0.2:
 	case o.Loss == kernel.Squared || kind < 0.3:
 		level, spread := d.between(0.05, 1e6), d.between(0.1, 3)
-		if cols > 1000 { // huge counts that so many columns fit exactly are among the slow cases of docs/train.md
+		if cols > 1000 { // huge counts there are a slow case, which has a test of its own
 			level, spread = min(level, 10), min(spread, 1)
 		}
 		if o.Loss = linear.Poisson; d.chance(0.4) {
@@ -217,12 +217,13 @@ func randomFamily(t *testing.T, seed uint64) (*dataset.Set, options, string) {
 }
 
 func TestRandomProblemsConverge(t *testing.T) {
-	// These need damping, a span of all the samples, rounding in flat columns, faded samples and a stretch.
+	// These need damping, a span of all the samples, rounding in flat columns, duals fixed at zero and a hinge scaled up.
 	convergeHonestly(t, randomProblem, 2125, 3424, 690, 665, 53125, 88680, 1797842233)
 }
 
 func TestRandomProblemsOfClassesCountsAndUnitsConverge(t *testing.T) {
-	convergeHonestly(t, randomFamily)
+	// This one needs a dual of exactly zero for a count of zero.
+	convergeHonestly(t, randomFamily, 30344)
 }
 
 // convergeHonestly wants each problem solved, and no gap on the way understated.
@@ -236,31 +237,87 @@ func convergeHonestly(t *testing.T, problem func(*testing.T, uint64) (*dataset.S
 	}
 	for _, seed := range seeds {
 		set, o, name := problem(t, seed)
-		var checks []linear.Report
-		ranks := 1 + int(seed%5/4)
-		if ranks == 1 {
-			o.Progress = func(r linear.Report) { checks = append(checks, r) }
-		}
-		m, r, err := fitOnRanks(t.Context(), set, o, ranks)
-		if r.Status == linear.Separable && errors.Is(err, linear.ErrBudget) {
-			continue
-		} else if err != nil {
-			t.Errorf("case %d, %s: %v: %+v", seed, name, err, r.Steps)
-		}
-		if m == nil || o.Lambda+o.L1 == 0 { // whose minimum may be 0; unpenalised_test.go knows theirs
-			continue
-		}
-		// Any model's objective is above the minimum, however far this fit gets.
-		o.Start, o.Tol, o.MaxPasses, o.Progress = m, 1e-12, 60, nil
-		better, _, _ := linear.Fit(t.Context(), set, o)
-		reached, least := exactObjective(t, m, set, o.Weights), exactObjective(t, better, set, o.Weights)
-		if reached-least > (r.Gap+1e-13)*reached || math.Abs(r.Objective-reached) > (r.Gap+1e-13)*reached {
-			t.Errorf("case %d, %s: the objective is %v and can be %v: %+v", seed, name, reached, least, r)
-		}
-		for _, c := range checks {
-			if bound := c.Objective * (1 - c.Gap); bound > least*(1+1e-12) {
-				t.Errorf("case %d, %s: after %g passes the minimum is said to be over %v, but is under %v", seed, name, c.Passes, bound, least)
-			}
+		if err := fitHonestly(t, set, o, 1+int(seed%5/4), false); err != nil {
+			t.Errorf("case %d, %s: %v", seed, name, err)
 		}
 	}
+}
+
+// Classes that are separable only in part send weights to infinity, and are a stated limit of docs/train.md.
+func TestPartlySeparableClassesMayStopShortButNearTheInfimum(t *testing.T) {
+	skipIfShort(t)
+	for seed, problem := range map[uint64]func(*testing.T, uint64) (*dataset.Set, options, string){5652: randomProblem, 21112: randomFamily, 21123: randomFamily} {
+		set, o, name := problem(t, seed)
+		if err := fitHonestly(t, set, o, 1, true); err != nil {
+			t.Errorf("case %d, %s: %v", seed, name, err)
+		}
+		_, without, _ := linear.Fit(t.Context(), set, o)
+		o.Lambda = 1e-6
+		if _, with := fit(t, set, o); !(without.Objective < with.Objective) {
+			t.Errorf("case %d: it stops at %v, above the minimum %v with a ridge", seed, without.Objective, with.Objective)
+		}
+	}
+}
+
+// Huge counts that the columns could fit exactly are a slow case of docs/train.md.
+func TestHugeCountsOnWideDataMayStopShortButTheirBoundsHold(t *testing.T) {
+	skipIfShort(t)
+	for seed := range uint64(4) {
+		d := dice{rand.New(rand.NewPCG(seed, 16))}
+		set := d.samples(traits{rows: 100 << (seed % 2), cols: 2100, density: 0.02, ownShare: 1, scale: 1, sparse: true}, false)
+		for i, z := range set.Labels {
+			set.Labels[i] = distuv.Poisson{Lambda: 1e6 * math.Exp(3*z), Src: d}.Rand()
+		}
+		if err := fitHonestly(t, set, options{Loss: linear.Poisson, Lambda: d.between(1e-2, 1e2), MaxPasses: 100}, 1, true); err != nil {
+			t.Errorf("case %d: %v", seed, err)
+		}
+	}
+}
+
+// fitHonestly fits a problem, and checks each claim of its report.
+func fitHonestly(t *testing.T, set *dataset.Set, o options, ranks int, mayStopShort bool) error {
+	var checks []linear.Report
+	if ranks == 1 {
+		o.Progress = func(r linear.Report) { checks = append(checks, r) }
+	}
+	m, r, err := fitOnRanks(t.Context(), set, o, ranks)
+	switch {
+	case r.Status == linear.Separable && errors.Is(err, linear.ErrBudget):
+		return wantSeparated(t, m, set, o)
+	case err != nil && !(mayStopShort && r.Status == linear.OutOfBudget):
+		return fmt.Errorf("%w: %+v", err, r.Steps)
+	}
+	// Any model's objective is above the minimum, however far this fit gets.
+	o.Start, o.Tol, o.MaxPasses, o.Progress = m, 1e-12, 60, nil
+	better, _, _ := linear.Fit(t.Context(), set, o)
+	reached, least := exactObjective(t, m, set, o.Weights), exactObjective(t, better, set, o.Weights)
+	allowed := (r.Gap + 1e-13) * reached
+	if o.Lambda+o.L1 == 0 { // the minimum may be 0, and rounding is then a share of the constant model's objective
+		o.Start, o.L1 = nil, 1e100
+		_, constant := fit(t, set, o)
+		allowed, checks = r.Gradient*reached+1e-12*constant.Objective, nil
+	}
+	if !(reached-least <= allowed && math.Abs(r.Objective-reached) <= allowed) {
+		return fmt.Errorf("the objective is %v and can be %v: %+v", reached, least, r)
+	}
+	for _, c := range checks {
+		if bound := c.Objective * (1 - c.Gap); bound > least*(1+1e-12) {
+			return fmt.Errorf("after %g passes the minimum is said to be over %v, but is under %v", c.Passes, bound, least)
+		}
+	}
+	return nil
+}
+
+// wantSeparated checks that a model with no penalty classifies every sample that has a weight. Its labels are numbers.
+func wantSeparated(t *testing.T, m *linear.Model, set *dataset.Set, o options) error {
+	p := testenv.Must(m.Predict(set))(t)
+	if o.Lambda+o.L1 > 0 || p.Probabilities(0) == nil {
+		return errors.New("it is called separable, but has an optimum")
+	}
+	for i, label := range set.Labels {
+		if loss.Weight(o.Weights, i) > 0 && p.Label(i) != fmt.Sprint(label) {
+			return fmt.Errorf("it is called separable, but takes sample %d for a %s", i, p.Label(i))
+		}
+	}
+	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -28,7 +29,8 @@ type stepCase struct {
 
 func stepCases(t *testing.T) map[string]stepCase {
 	text := zipfSet(3000, 2500, 12)
-	cases := map[string]stepCase{
+	wide, gradients := manyClasses(600, 60, 40), func(s linear.Steps) int { return s.Gradient }
+	return map[string]stepCase{
 		"gradient": {text, options{Lambda: 1}, func(s linear.Steps) int { return s.Gradient }},
 		"DSA":      {zipfSet(6000, 2100, 12), options{Lambda: 0.002}, func(s linear.Steps) int { return s.Local }},
 		"span":     {generated(1, 60, 500, 2, nil), options{Lambda: 0.01}, func(s linear.Steps) int { return s.Span }},
@@ -39,21 +41,17 @@ func stepCases(t *testing.T) map[string]stepCase {
 				}
 			}), options{Lambda: 1e-6, Loss: kernel.Squared}, func(s linear.Steps) int { return s.Span - 32 },
 		},
-		"Newton":       {generated(1, 3000, 20, 2, nil), options{Lambda: 1}, func(s linear.Steps) int { return s.Newton }},
-		"damped":       {generated(3, 60, 40, 2, nil), options{L1: 1e-4, Loss: kernel.SquaredHinge}, func(s linear.Steps) int { return s.WorkingSet }},
-		"working set":  {text, options{L1: 1}, func(s linear.Steps) int { return s.WorkingSet }},
-		"local L1":     {text, options{L1: 1, LocalSteps: 100, Nodes: 3}, func(s linear.Steps) int { return s.Local - 1 }},
-		"wide L1":      {zipfSet(1500, 4000, 30), options{Lambda: 1, L1: 1e-3}, func(s linear.Steps) int { return s.Gradient }},
-		"exact":        {sample(t, "poly10.csv"), options{Loss: kernel.Squared}, func(s linear.Steps) int { return s.Exact }},
-		"joint Newton": {manyClasses(200, 8, 4), options{Loss: linear.Multinomial, Lambda: 1}, func(s linear.Steps) int { return s.Newton }},
-		"joint L1":     {sparseCopy(manyClasses(200, 8, 4)), options{Loss: linear.Multinomial, L1: 1, Standardize: true}, func(s linear.Steps) int { return s.WorkingSet }},
+		"Newton":         {generated(1, 3000, 20, 2, nil), options{Lambda: 1}, func(s linear.Steps) int { return s.Newton }},
+		"damped":         {generated(3, 60, 40, 2, nil), options{L1: 1e-4, Loss: kernel.SquaredHinge}, func(s linear.Steps) int { return s.WorkingSet }},
+		"working set":    {text, options{L1: 1}, func(s linear.Steps) int { return s.WorkingSet }},
+		"local L1":       {text, options{L1: 1, LocalSteps: 100, Nodes: 3}, func(s linear.Steps) int { return s.Local - 1 }},
+		"wide L1":        {zipfSet(1500, 4000, 30), options{Lambda: 1, L1: 1e-3}, func(s linear.Steps) int { return s.Gradient }},
+		"exact":          {sample(t, "poly10.csv"), options{Loss: kernel.Squared}, func(s linear.Steps) int { return s.Exact }},
+		"joint Newton":   {manyClasses(200, 8, 4), options{Loss: linear.Multinomial, Lambda: 1}, func(s linear.Steps) int { return s.Newton }},
+		"joint L1":       {sparseCopy(manyClasses(200, 8, 4)), options{Loss: linear.Multinomial, L1: 1, Standardize: true}, func(s linear.Steps) int { return s.WorkingSet }},
+		"blocks":         {wide, options{Loss: linear.Multinomial, Lambda: 1}, gradients},
+		"blocks with L1": {wide, options{Loss: linear.Multinomial, Lambda: 5, L1: 0.01, Standardize: true}, gradients},
 	}
-	if !testing.Short() { // they are too wide for a Hessian, and so slow under emulation
-		wide, gradients := manyClasses(600, 60, 40), func(s linear.Steps) int { return s.Gradient }
-		cases["blocks"] = stepCase{wide, options{Loss: linear.Multinomial, Lambda: 1}, gradients}
-		cases["blocks with L1"] = stepCase{wide, options{Loss: linear.Multinomial, Lambda: 5, L1: 0.01, Standardize: true}, gradients}
-	}
-	return cases
 }
 
 // manyClasses has columns that are strongly correlated, and not centred.
@@ -67,10 +65,14 @@ func manyClasses(rows, cols, classes int) *dataset.Set {
 	return set
 }
 
-func TestAWorkingSetMayShrinkFromBlocksToAHessian(t *testing.T) {
+func skipIfShort(t *testing.T) {
 	if testing.Short() {
-		return
+		t.Skip("-short leaves out fits that are slow under emulation")
 	}
+}
+
+func TestAWorkingSetMayShrinkFromBlocksToAHessian(t *testing.T) {
+	skipIfShort(t)
 	set, o := manyClasses(600, 60, 40), options{Loss: linear.Multinomial, Lambda: 5, L1: 0.1}
 	o.Start, _ = fit(t, set, o)
 	o.L1 = 0.5
@@ -80,9 +82,7 @@ func TestAWorkingSetMayShrinkFromBlocksToAHessian(t *testing.T) {
 }
 
 func TestBlocksSavePassesWhereClassesOutgrowAHessian(t *testing.T) {
-	if testing.Short() {
-		return
-	}
+	skipIfShort(t)
 	set, o := manyClasses(600, 60, 40), options{Loss: linear.Multinomial, Lambda: 1}
 	_, with := fit(t, set, o)
 	o.MaxPasses = 3 * int(with.Passes)
@@ -95,6 +95,9 @@ func eachStep(t *testing.T, f func(t *testing.T, c stepCase, m *linear.Model, r 
 	t.Helper()
 	for name, c := range stepCases(t) {
 		t.Run(name, func(t *testing.T) {
+			if strings.HasPrefix(name, "blocks") {
+				skipIfShort(t)
+			}
 			m, r := fit(t, c.Set, c.options)
 			if c.count(r.Steps) <= 0 {
 				t.Fatalf("the fit took other steps: %+v", r)

@@ -78,6 +78,17 @@ func TestClassesAndCountsKeepTheirDigitsAtExtremes(t *testing.T) {
 	}
 }
 
+func TestADualOfZeroForACountOfZeroCostsItsLoss(t *testing.T) {
+	for _, b := range backend.Available() {
+		for z := -30.0; z < 3; z += 0.1 {
+			at, value := expanded(poisson{}, b.New(), []float64{z}, 0)
+			if gap := (poisson{}).Gaps(at, []float64{0}) / 2; !(math.Abs(gap/value-1) < 1e-12) {
+				t.Fatalf("%s at %v: the gap is %v, and the loss %v", b.Name, z, gap, value)
+			}
+		}
+	}
+}
+
 // logCosh is a regression loss whose best constant is not the mean.
 type logCosh struct{ Loss }
 

@@ -164,7 +164,10 @@ func (poisson) Gaps(b Batch, duals []float64) (sum float64) {
 		if w := Weight(b.Weights, i); math.Abs(move) < mean && mean > unitRoundoff*l {
 			sum += w * move * move / mean
 		} else if w > 0 {
-			sum += w * divergence(math.Exp(b.Z[i]), move, l, func() float64 { return b.Z[i] })
+			if l > 0 { // for 0 the mean stays the slope, so that a dual of 0 is exactly on the edge
+				mean = math.Exp(b.Z[i])
+			}
+			sum += w * divergence(mean, move, l, func() float64 { return b.Z[i] })
 		}
 	}
 	return sum
