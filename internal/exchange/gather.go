@@ -25,6 +25,10 @@ func Gather[T any](g Group, v T) ([]T, error) {
 	if field := unexported(reflect.TypeFor[T]()); field != "" {
 		panic("exchange: the field " + field + " cannot be sent")
 	}
+	if g.Size() == 1 { // it has no message to encode, but may be counting the sums for its nodes
+		_, err := gatherBytes(g, nil)
+		return []T{v}, err
+	}
 	mine := bytes.NewBuffer([]byte{messageVersion})
 	if err := gob.NewEncoder(mine).Encode(envelope[T]{v}); err != nil {
 		return nil, err
@@ -32,9 +36,6 @@ func Gather[T any](g Group, v T) ([]T, error) {
 	messages, err := gatherBytes(g, mine.Bytes())
 	if err != nil {
 		return nil, err
-	}
-	if len(messages) == 1 {
-		return []T{v}, nil
 	}
 	all := make([]T, len(messages))
 	for rank, message := range messages {

@@ -43,20 +43,24 @@ func TestMessagesOfAnyLengthAndBytesArriveWhole(t *testing.T) {
 	})...))
 }
 
-// counting is one rank that counts the values that it sums.
-type counting struct{ values int }
+// counting counts the values that a rank sums.
+type counting struct {
+	exchange.Group
+	values int
+}
 
-func (*counting) Rank() int               { return 0 }
-func (*counting) Size() int               { return 1 }
-func (c *counting) Sum(v []float64) error { c.values += len(v); return nil }
+func (c *counting) Sum(v []float64) error { c.values += len(v); return c.Group.Sum(v) }
 
 func TestAMessageTakesLittleMoreThanItsBytes(t *testing.T) {
 	const size = 60_000
-	var g counting
-	testenv.Must(exchange.Gather(&g, strings.Repeat("x", size)))(t)
-	if bytes := 8 * g.values; bytes < size || bytes > size*14/10 {
-		t.Errorf("%d bytes went as %d", size, bytes)
-	}
+	testenv.OK(t, errors.Join(cluster.InProcess(2, func(world kernel.Transport) error {
+		g := &counting{Group: world}
+		_, err := exchange.Gather(g, strings.Repeat("x", size/2))
+		if bytes := 8 * g.values; bytes < size || bytes > size*14/10 {
+			t.Errorf("%d bytes went as %d", size, bytes)
+		}
+		return err
+	})...))
 }
 
 func TestAMessageOfAnotherTypeIsAnError(t *testing.T) {

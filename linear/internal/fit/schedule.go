@@ -73,7 +73,7 @@ func (l *Loop) needsExact(last step.Direction, line step.Length) bool {
 	progressed := p.noteFall(o) > max(step.Negligible*tol, objective.Rounding)*o.Value+o.RoundingError ||
 		o.Gap < tighter*p.leastGap && o.Gap > tol*o.Value ||
 		l.damping > 0 && line.T > 0 // which will free the next step
-	if p.idle++; progressed && !last.IllConditioned {
+	if p.idle++; progressed {
 		p.idle = 0
 	}
 	p.leastGap = min(p.leastGap, o.Gap)
@@ -88,17 +88,14 @@ func (l *Loop) needsExact(last step.Direction, line step.Length) bool {
 }
 
 func (s *schedule) noteRate(p *progress, passes float64) {
-	const (
-		leastRate   = 0.01 // a gain may rise, but a rate must stay positive to be compared
-		exploration = 1.05 // by which the other kind is thought better each cycle, until it is tried again
-	)
+	const exploration = 1.05 // by which the other kind is thought better each cycle, until it is tried again
 	used, other := &s.plainRate, &s.localRate
 	if s.local {
 		used, other = other, used
 	}
 	if s.local == s.localLast && p.gain > 0 && p.lastGain > 0 {
 		window := 1.5 + passes/16 // cycles; a slow fit's gains go up and down
-		*used = max(leastRate, *used+(math.Log(p.lastGain/p.gain)-*used)/window)
+		*used = max(0, *used+(math.Log(p.lastGain/p.gain)-*used)/window)
 		*other = min(*other*exploration, max(*other, hopedRate))
 	}
 }

@@ -44,8 +44,6 @@ type Direction struct {
 	Kind   work.Kind
 	// Diagonal marks a gradient that is scaled column by column, and so ignores their correlation.
 	Diagonal bool
-	// IllConditioned marks one that lies mostly where the Hessian is too flat for its factor to resolve.
-	IllConditioned bool
 }
 
 // Outcome is what a step did.

@@ -176,8 +176,9 @@ func (s *Step) takeRounds(ctx context.Context, status step.Status, cycle int, sm
 	smoothness, err := exchange.Max(d.Ranks, smoothness)
 	ridge := o.Lambda / nodes
 	rounds := int(math.Ceil(d.AllSamples / nodes / float64(steps)))
-	const pollWork = 1 << 26 // values between looks for an interrupt, since few local steps make for very many rounds
-	pollEvery := int(max(4, pollWork/nodes/(float64(d.Features)+design.CallCost/10)))
+	// Few local steps make for very many rounds, so look for an interrupt about ten times a second.
+	const pollWork, nodeWork = 1 << 26, 1000 // values, in that time and in the calls of a node's round
+	pollEvery := int(max(4, pollWork/nodes/(float64(d.Features)+nodeWork)))
 	for k := 0; k < rounds && err == nil; k++ {
 		alpha := local.AnnealedAlpha(smoothness+ridge+num.Tiny, k, rounds)
 		r := local.Round{Iteration: cycle*rounds + k, Steps: steps, Alpha: alpha, Ridge: ridge * num.Bool(d.Scales == nil)}

@@ -189,10 +189,9 @@ func (s *Step) roundingOfProduct() float64 {
 
 // search backtracks to a better point along the step, if there is one. If once, it tries the whole step only.
 func (s *Step) search(newton solution, once bool) error {
-	const divisor = 4 // each try costs half a pass, so it is more than 2
 	o := s.at
 	from, value := slices.Clone(o.Model), o.Value
-	for t := 1.0; t*newton.gain > num.Epsilon/2*value && t > 0; t /= divisor {
+	for t := 1.0; t*newton.gain > num.Epsilon/2*value && t > 0; t /= 2 {
 		if err := s.moveTo(newton.apply(from, t, o.L1 > 0)); err != nil || o.Value < value {
 			return err
 		}

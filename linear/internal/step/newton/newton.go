@@ -202,7 +202,7 @@ func (s *Step) apply() step.Direction {
 		s.blocks.solve(d, s.direction)
 	case cholesky:
 		s.factor.Solve(u)
-		out.Kind, out.IllConditioned = work.Newton, s.restsOnShift(u)
+		out.Kind = work.Newton
 		s.hessian.BackSubstitute(u, intercepts)
 	case identity:
 		if out.Kind = work.Span; d.Joint() && d.Intercept { // a search has only one direction for all the intercepts
@@ -210,15 +210,6 @@ func (s *Step) apply() step.Direction {
 		}
 	}
 	return out
-}
-
-// restsOnShift reports whether a tenth of the curvature along u is the shift that kept the factor positive.
-func (s *Step) restsOnShift(u []float64) bool {
-	var ofDiagonal, whole float64
-	for j, v := range u {
-		ofDiagonal, whole = ofDiagonal+s.hessian.At(j, j)*v*v, whole+v*(s.at.Gradient[j]+s.at.Ridge(j)*s.at.X[j])
-	}
-	return s.factor.Shift*ofDiagonal > whole/10
 }
 
 // HasCurvature reports whether the Fields have one for each score.

@@ -64,10 +64,9 @@ func (m diagonalMetric) times(_ *design.Design, dst, v []float64) {
 // solve sets direction to the way from x to about the minimum of the model. It uses h as scratch.
 func (a *accelerated) solve(ctx context.Context, status step.Status, direction []float64, columns []int, h *hessian.Matrix) error {
 	const (
-		leastProducts = 50   // that repay building up momentum
-		forcing       = 0.01 // of the squared violation, which will do
-		// The estimate of the smoothness falls after each step, since it is local, and overshoots after a failure.
-		decrease, increase = 0.85, 1.3
+		leastProducts = 50   // which let momentum build up after a warm start, as on a path
+		forcing       = 0.01 // of the squared violation: the loosest accuracy of a step with a Hessian
+		increase      = 1.3  // of the smoothness, over what a failed step showed, so that the next is unlikely to fail too
 	)
 	if err := a.start(columns, h); err != nil {
 		return err
@@ -96,7 +95,7 @@ func (a *accelerated) solve(ctx context.Context, status step.Status, direction [
 			smoothness = increase * curvature / length
 			continue
 		}
-		if momentum, smoothness = momentum+1, decrease*smoothness; agreement < 0 {
+		if momentum++; agreement < 0 {
 			momentum = 0
 		}
 		a.last, a.now, a.next = a.now, a.next, a.last
@@ -123,7 +122,7 @@ func (a *accelerated) start(columns []int, h *hessian.Matrix) error {
 		return err
 	}
 	for j, entry := range a.diagonal.Entries {
-		a.diagonal.Entries[j] = positive(o, entry, j)
+		a.diagonal.Entries[j] = positive(entry)
 	}
 	if d.Joint() && a.blocks.choose(d, columns) {
 		a.metric, a.columns = &a.blocks, columns

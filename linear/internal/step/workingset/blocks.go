@@ -50,7 +50,7 @@ func (m *blockMetric) build(o *objective.Objective, h *hessian.Matrix) error {
 		p.H.Resize(b.Size)
 		for e, j := range m.columns[b.First:][:b.Size] {
 			copy(p.H.Row(e), h.Row(e))
-			p.H.Row(e)[e] = positive(o, h.At(e, e)+o.Ridge(j), j)
+			p.H.Row(e)[e] = positive(h.At(e, e) + o.Ridge(j))
 		}
 		p.H.Mirror()
 		p.X, p.Gradient, p.L1 = make([]float64, b.Size), make([]float64, b.Size), make([]float64, b.Size)
@@ -59,7 +59,7 @@ func (m *blockMetric) build(o *objective.Objective, h *hessian.Matrix) error {
 }
 
 func (m *blockMetric) prox(o *objective.Objective, to []float64, from iterate, smoothness float64) {
-	const share = 1e-2 // of its violation that a block's lasso may leave
+	const share = 1e-2 // of its violation that a block's lasso may leave; the blocks are only a metric, so more would be wasted
 	d, x := o.Data, o.X
 	d.Team.Each(d.Width, func(k int) {
 		p, columns := &m.each[k], m.columns[m.parts[k].First:][:m.parts[k].Size]

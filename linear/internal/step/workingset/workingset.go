@@ -143,7 +143,7 @@ func (s *Step) solve(accuracy float64) error {
 	p := lasso.Problem{H: &h.Matrix, X: make([]float64, h.N), Gradient: make([]float64, h.N), L1: make([]float64, h.N)}
 	for k, j := range s.columns {
 		p.X[k], p.Gradient[k], p.L1[k] = o.X[j], o.Gradient[j]+o.Ridge(j)*o.X[j], o.Threshold(j)
-		h.Row(k)[k] = positive(o, h.At(k, k)+o.Ridge(j), j)
+		h.Row(k)[k] = positive(h.At(k, k) + o.Ridge(j))
 	}
 	h.Mirror()
 	move, intercepts := s.solver.Solve(d.Ops, p, accuracy), make([]float64, d.Width)
@@ -156,11 +156,8 @@ func (s *Step) solve(accuracy float64) error {
 	return nil
 }
 
-// positive keeps the model's curvature along column j from being zero.
-func positive(o *objective.Objective, curvature float64, j int) float64 {
-	const leastShare = 1e-20 // of the constant model's: below rounding, but it keeps a step finite
-	return curvature*(1+symmetric.LeastShift) + leastShare*o.Constant.Curvature*o.Data.Squares[j] + num.Tiny
-}
+// positive keeps the model's curvature along a column from being zero.
+func positive(curvature float64) float64 { return curvature*(1+symmetric.LeastShift) + num.Tiny }
 
 // search moves the point along the direction.
 func (s *Step) search() (step.Outcome, error) {
