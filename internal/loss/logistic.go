@@ -24,7 +24,11 @@ func (logistic) Slope(z, l float64) float64 { return -l / (1 + backend.QuickExp(
 
 // Curvature stays positive far on the wrong side, where the slope rounds to ±1.
 func (logistic) Curvature(_, _, slope float64) float64 {
-	return math.Abs(slope) * max(1-math.Abs(slope), unitRoundoff)
+	p := math.Abs(slope)
+	if p >= 1 {
+		return p * unitRoundoff
+	}
+	return p * (1 - p)
 }
 
 func (logistic) NearbyCurvature(_, _, slope float64) float64 {
@@ -79,8 +83,9 @@ func (f logistic) curvatures(dst, slopes []float64) {
 
 // fenchelGaps has the usual case of FenchelGap in line.
 func (f logistic) fenchelGaps(z, labels, slopes, duals, weights []float64) (sum float64) {
-	for k, slope := range slopes {
-		move, variance := duals[k]-slope, math.Abs(slope)*(1-math.Abs(slope))
+	for k, slope := range slopes[:len(duals)] {
+		p := math.Abs(slope)
+		move, variance := duals[k]-slope, p*(1-p)
 		if w := Weight(weights, k); math.Abs(move) < variance {
 			sum += w * move * move / variance
 		} else if w > 0 {

@@ -66,9 +66,6 @@ func (b *Block) Next() []float64 {
 	return b.rows[(b.held-1)*b.Stride:][:b.N]
 }
 
-// shortRow is the length up to which a plain loop is quicker than a call of assembly.
-const shortRow = 24
-
 // AddScaled adds the rows √weight_i·(sample_i, 1), for dense samples from first on.
 func (b *Block) AddScaled(samples *layout.Slab, first int, weights []float64) {
 	n, stride, held := samples.Cols, b.Stride, b.held
@@ -82,13 +79,7 @@ func (b *Block) AddScaled(samples *layout.Slab, first int, weights []float64) {
 		}
 		from, row, root := samples.Data[(first+i)*samples.Stride:][:n], b.rows[held*stride:][:n+1], math.Sqrt(w)
 		held, row[n] = held+1, root
-		if row = row[:len(from)]; n > shortRow {
-			floats.ScaleTo(row, root, from)
-			continue
-		}
-		for j, v := range from {
-			row[j] = root * v
-		}
+		floats.ScaleTo(row[:n], root, from)
 	}
 	b.held = held
 }

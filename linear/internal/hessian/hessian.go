@@ -148,20 +148,19 @@ func (h *Matrix) addPiece(d *design.Design, piece *rows.Piece, columns []int, ce
 }
 
 func gatherDense(dst []float64, scale float64, values []float64, columns []int, centre []float64) {
-	if columns == nil && centre == nil {
+	switch {
+	case columns == nil && centre == nil:
 		floats.ScaleTo(dst, scale, values)
-		return
-	}
-	for k := range dst {
-		j := k
-		if columns != nil {
-			j = columns[k]
+	case centre == nil:
+		for k, j := range columns[:len(dst)] {
+			dst[k] = scale * values[j]
 		}
-		v := values[j]
-		if centre != nil {
-			v -= centre[j]
+	case columns == nil:
+		floats.Scale(scale, floats.SubTo(dst, values, centre))
+	default:
+		for k, j := range columns[:len(dst)] {
+			dst[k] = scale * (values[j] - centre[j])
 		}
-		dst[k] = scale * v
 	}
 }
 
