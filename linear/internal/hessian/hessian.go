@@ -127,8 +127,11 @@ func (h *Matrix) addPiece(d *design.Design, piece *rows.Piece, columns []int, ce
 		if piece.Sparse != nil {
 			k = gatherSparse(index, value, h.place, from, values, centre)
 			if design.SparseOuterCost(k) < inBlock {
-				index[k], value[k] = int32(n), 1
-				b.AddSparseOuter(curvature[i], index[:k+border], value)
+				if index[k], value[k] = int32(n), 1; values == nil {
+					b.AddIndicatorOuter(curvature[i], index[:k+border])
+				} else {
+					b.AddSparseOuter(curvature[i], index[:k+border], value)
+				}
 				products += float64(k) * float64(k+1) / 2
 				continue
 			}

@@ -65,6 +65,22 @@ func (m *Matrix) AddSparseOuter(weight float64, index []int32, value []float64) 
 	}
 }
 
+// AddIndicatorOuter is AddSparseOuter for a row whose values are all 1.
+func (m *Matrix) AddIndicatorOuter(weight float64, index []int32) {
+	data, stride, n := m.Data, m.Stride, m.N
+	for ; len(index) > 1; index = index[2:] {
+		first, second := data[int(index[0])*stride:][:n], data[int(index[1])*stride:][:n]
+		first[index[0]] += weight
+		for _, j := range index[1:] {
+			first[j] += weight
+			second[j] += weight
+		}
+	}
+	for _, j := range index {
+		data[int(j)*(stride+1)] += weight
+	}
+}
+
 // Mirror copies the upper triangle to the lower, by tiles that stay in cache.
 func (m *Matrix) Mirror() {
 	for first := 0; first < m.N; first += backend.Band {

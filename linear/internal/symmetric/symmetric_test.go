@@ -105,3 +105,22 @@ func TestAFactorSolvesAsRowsComeAndGo(t *testing.T) {
 		}
 	})
 }
+
+func TestARowOfOnesAddsTheSameWithoutItsValues(t *testing.T) {
+	const n = 9
+	for pattern := range 1 << n {
+		var index []int32
+		for j := range int32(n) {
+			if pattern>>j&1 == 1 {
+				index = append(index, j)
+			}
+		}
+		var got, want Matrix
+		got.Resize(n)
+		want.Resize(n)
+		got.AddIndicatorOuter(0.3, index)
+		if want.AddSparseOuter(0.3, index, slices.Repeat([]float64{1}, n)); !slices.Equal(got.Data, want.Data) {
+			t.Fatalf("the columns %v give %v", index, got.Data)
+		}
+	}
+}

@@ -50,13 +50,6 @@ func (b *basis) ready() *basis {
 	return b
 }
 
-func (b *basis) setPoint(x, z []float64, recomputed bool) {
-	copy(b.direction(point), x)
-	if copy(b.product(point), z); recomputed {
-		b.measure(point)
-	}
-}
-
 func (b *basis) setIntercepts(by []float64) {
 	clear(b.direction(intercepts))
 	copy(b.direction(intercepts)[b.data.Cols:], by)
@@ -156,7 +149,7 @@ func (b *basis) take(coef, move, room []float64, place int, keep bool) {
 		}
 	})
 	if b.stale[point], b.terms[point] = true, b.terms[point]+terms; keep {
-		copy(b.product(place), move)
+		b.data.OverRange(len(move), func(_, lo, hi int) { copy(b.product(place)[lo:], move[lo:hi]) })
 		b.stale[place], b.terms[place] = true, terms
 	}
 }

@@ -46,7 +46,7 @@ func (s *search) run(fresh []int) error {
 	return nil
 }
 
-// expand finds the gradient and Hessian at coef, and first the products of the fresh directions.
+// expand finds the gradient and Hessian at coef, and first the products of the point and the fresh directions.
 func (s *search) expand(fresh []int) error {
 	o, d, b := s.at, s.at.Data, &s.basis
 	o.Spent.Passes += work.HalfPass * float64(len(fresh))
@@ -58,6 +58,9 @@ func (s *search) expand(fresh []int) error {
 	err := d.SumSamples(sums, func(p *rows.Piece) {
 		found := make([]float64, size)
 		d.Chunks(p, func(lo, hi int, room, _ []float64) {
+			if fresh != nil { // here, where this thread has them in its cache
+				copy(b.product(point)[lo:], o.Z[lo:hi])
+			}
 			for _, k := range fresh {
 				d.Predict(p, b.product(k)[lo:hi], b.direction(k), lo)
 			}

@@ -34,7 +34,9 @@ func (s *Step) Reset() { s.basis.size = 0 }
 // Take needs a direction. The kind of the last decides how many old ones stay.
 func (s *Step) Take(_ context.Context, _ step.Status, proposed []step.Direction) (step.Outcome, error) {
 	o, d, b := s.at, s.at.Data, s.basis.ready()
-	b.setPoint(o.X, o.Z, o.Recomputed)
+	if copy(b.direction(point), o.X); o.Recomputed {
+		b.measure(point)
+	}
 	kind := proposed[len(proposed)-1].Kind
 	limit := s.limit(kind)
 	var fresh []int
