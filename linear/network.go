@@ -27,7 +27,10 @@ func (f *job) chooseNodes() (int, error) {
 	if ranks := f.meter.Size(); f.NeighboursOnly && ranks > 1 {
 		return ranks, nil
 	}
-	const nodeWork, workPerColumn = 1 << 17, 16 // values
+	const (
+		nodeWork      = 1 << 17 // values: two nodes need twice as many each to repay their exchanges
+		workPerColumn = 16      // values that repay a node's copy of a weight
+	)
 	d := f.data
 	values := d.AllStored + rows.Overhead*d.AllSamples
 	wanted := rows.FloorPower(min(math.Sqrt(values/nodeWork), values/workPerColumn/float64(d.Features)))

@@ -284,7 +284,7 @@ func fitHonestly(t *testing.T, set *dataset.Set, o options, ranks int, mayStopSh
 	switch {
 	case r.Status == linear.Separable && errors.Is(err, linear.ErrBudget):
 		return wantSeparated(t, m, set, o)
-	case err != nil && !(mayStopShort && r.Status == linear.OutOfBudget):
+	case err != nil && (!mayStopShort || r.Status != linear.OutOfBudget):
 		return fmt.Errorf("%w: %+v", err, r.Steps)
 	}
 	// Any model's objective is above the minimum, however far this fit gets.

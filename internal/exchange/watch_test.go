@@ -47,7 +47,7 @@ func TestAContextEndsOnlyAWaitThatOutlastsItsGrace(t *testing.T) {
 				}
 				return g.Sum([]float64{1})
 			})[0]
-			if (err != nil) != c.abandoned || c.abandoned && !(errors.Is(err, context.Canceled) && errors.Is(err, cluster.ErrStalled)) {
+			if (err != nil) != c.abandoned || c.abandoned && (!errors.Is(err, context.Canceled) || !errors.Is(err, cluster.ErrStalled)) {
 				t.Errorf("%s: %v", name, err)
 			}
 		})

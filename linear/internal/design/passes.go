@@ -21,7 +21,11 @@ func (d *Design) SumWide(dst []float64, f func(p *rows.Piece)) error {
 
 // ChunkSize is the most scores in one.
 func (d *Design) ChunkSize() int {
-	const mostSamples, leastSamples, cachedScores = 2 * rows.Chunk, 16, 8192
+	const (
+		mostSamples  = 2 * rows.Chunk // a chunk's few vectors then stay in L1
+		cachedScores = 8192           // and those of many classes in L2
+		leastSamples = 16             // which repay a call for each class
+	)
 	return d.Width * min(mostSamples, max(leastSamples, cachedScores/d.Width))
 }
 

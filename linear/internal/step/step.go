@@ -15,7 +15,7 @@ type Step interface {
 	// Reset follows the posing of a new problem.
 	Reset()
 	// Take is collective. It gets the directions that have been proposed in this cycle, oldest first.
-	// If it is interrupted it has changed nothing that a checkpoint holds.
+	// If it is interrupted, a checkpoint must still lead to the same result.
 	Take(ctx context.Context, s Status, proposed []Direction) (Outcome, error)
 }
 

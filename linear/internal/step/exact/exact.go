@@ -117,7 +117,8 @@ func (s *Step) floor() float64 {
 	}
 	// This bounds the weighted norm, over samples, of |b| + Σ|s_j·x_j|.
 	terms := (floats.Norm(o.Model[d.Cols:], 2)+o.Constant.Magnitude)*math.Sqrt(d.TotalWeight) + num.WeightedAbs(s.system.norms, o.Model)
-	return min(o.Constant.Curvature*math.Pow(num.Epsilon*terms, 2), most*o.Constant.Objective)
+	rounding := num.Epsilon * terms
+	return min(o.Constant.Curvature*(rounding*rounding), most*o.Constant.Objective)
 }
 
 // moveTo goes to a model, and finds whether that separates the classes.
