@@ -16,6 +16,7 @@ type Costs struct {
 const (
 	SampleCost     = 50   // of a sample's loss, and its part in a search
 	ColumnCost     = 20   // of a column's part in a cycle
+	callCost       = 1e4  // of a cycle, however small
 	denseValueCost = 0.3  // of a product
 	scatterCost    = 0.75 // of a multiply-add into a Hessian, from a sparse row
 	entryCost      = 2    // of clearing, summing and copying one of its entries
@@ -83,7 +84,7 @@ func (d *Design) measure() error {
 	d.AllSamples, d.AllStored, c.Product, c.Outer, ofBlock = sums[0], sums[1], sums[2], sums[3], sums[4]
 
 	factor := func(columns int) float64 { n := float64(columns); return (d.blockCost()*n/6 + entryCost) * n * n }
-	c.Cycle = 2*c.Product + SampleCost*d.AllScores() + ColumnCost*float64(d.Cols)
+	c.Cycle = 2*c.Product + SampleCost*d.AllScores() + ColumnCost*float64(d.Cols) + callCost
 	if c.Hessian = 2*c.Product + c.Outer + factor(d.Cols); blocks > 0 {
 		c.Hessian = 2*c.Product + float64(blocks)*(ofBlock+factor(d.Features))
 	}
