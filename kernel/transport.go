@@ -26,15 +26,12 @@ type Transport interface {
 	Sum(v []float64) error
 }
 
-// Message is what two neighbouring ranks swap in an iteration:
-//
-//	struct {
-//		Peer          int
-//		Send, Receive []float64
-//	}
-//
-// One's Send is as long as the other's Receive, and neither is empty.
-type Message = exchange.Message
+// Message is what two neighbouring ranks swap in an iteration. One's Send is as
+// long as the other's Receive, and neither is empty.
+type Message struct {
+	Peer          int
+	Send, Receive []float64
+}
 
 // NeighboursOnly returns a Transport whose sums go along the graph's edges, up a spanning tree and
 // down again. It never calls t.Sum, and sends only to ranks that hold a neighbour of one of this

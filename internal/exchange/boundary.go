@@ -12,25 +12,36 @@ type Boundary struct {
 	Nodes, Ghosts int
 	IDs           []int32 // the graph's number for each own node; nil if there are no owners
 
-	transport Transport
-	owners    []int
-	rows      map[int32]int32 // the reverse of IDs, ghosts included
-	peers     []peer
-	messages  []Message
+	rank     int
+	start    func([]message) error
+	wait     func() error
+	owners   []int
+	rows     map[int32]int32 // the reverse of IDs, ghosts included
+	peers    []peer
+	messages []message
 }
 
 type peer struct{ send, receive []int32 } // rows, in the order of the graph's numbers
 
 // NewBoundary finds this rank's nodes among so many. With nil owners it has all.
-func NewBoundary(t Transport, nodes int, owners []int) *Boundary {
-	b := &Boundary{Nodes: nodes, transport: t, owners: owners}
+func NewBoundary[M ~message](t Transport[M], nodes int, owners []int) *Boundary {
+	b := &Boundary{Nodes: nodes, owners: owners}
 	if owners == nil {
 		return b
 	}
-	rank, _ := Place(t)
+	if t != nil {
+		var sent []M
+		b.rank, b.wait, b.start = t.Rank(), t.Wait, func(messages []message) error {
+			sent = sent[:0]
+			for _, m := range messages {
+				sent = append(sent, M(m))
+			}
+			return t.Start(sent)
+		}
+	}
 	b.rows = map[int32]int32{}
 	for id, owner := range owners {
-		if owner == rank {
+		if owner == b.rank {
 			b.rows[int32(id)] = int32(len(b.IDs))
 			b.IDs = append(b.IDs, int32(id))
 		}
@@ -60,12 +71,11 @@ func (b *Boundary) Shared() bool { return len(b.peers) > 0 }
 
 // Connect lays out the ghosts, and messages that hold width values for each node.
 func (b *Boundary) Connect(network *sparse.CSR, width int) {
-	rank, _ := Place(b.transport)
-	for _, c := range links.Crossings(network, b.owners, rank) {
+	for _, c := range links.Crossings(network, b.owners, b.rank) {
 		b.peers = append(b.peers, peer{b.rowsFor(c.Send), b.rowsFor(c.Receive)})
 		// Against one-way links goes a single zero, since a Message is never empty.
 		room := func(ids []int32) []float64 { return make([]float64, max(1, len(ids)*width)) }
-		b.messages = append(b.messages, Message{c.Peer, room(c.Send), room(c.Receive)})
+		b.messages = append(b.messages, message{c.Peer, room(c.Send), room(c.Receive)})
 	}
 }
 
@@ -82,11 +92,11 @@ func (b *Boundary) rowsFor(ids []int32) []int32 {
 }
 
 // eachRow pairs rows of the slabs with their places in a message.
-func eachRow(slabs []layout.Slab, rows []int32, message []float64, f func(row, place []float64)) {
+func eachRow(slabs []layout.Slab, rows []int32, values []float64, f func(row, place []float64)) {
 	for _, s := range slabs {
 		for _, row := range rows {
-			f(s.Row(int(row)), message[:s.Cols])
-			message = message[s.Cols:]
+			f(s.Row(int(row)), values[:s.Cols])
+			values = values[s.Cols:]
 		}
 	}
 }
@@ -99,7 +109,7 @@ func (b *Boundary) Start(slabs ...layout.Slab) error {
 	for k, p := range b.peers {
 		eachRow(slabs, p.send, b.messages[k].Send, func(row, place []float64) { copy(place, row) })
 	}
-	return b.transport.Start(b.messages)
+	return b.start(b.messages)
 }
 
 // Finish waits for the ghosts, and writes them to the same slabs.
@@ -107,7 +117,7 @@ func (b *Boundary) Finish(slabs ...layout.Slab) error {
 	if !b.Shared() {
 		return nil
 	}
-	if err := b.transport.Wait(); err != nil {
+	if err := b.wait(); err != nil {
 		return err
 	}
 	for k, p := range b.peers {

@@ -10,15 +10,16 @@ type Group interface {
 	Sum(v []float64) error
 }
 
-// Transport is kernel.Transport, which states the contract.
-type Transport interface {
+// Transport is kernel.Transport, which states the contract. M is kernel.Message, which this
+// package cannot import.
+type Transport[M ~message] interface {
 	Group
-	Start(messages []Message) error
+	Start(messages []M) error
 	Wait() error
 }
 
-// Message is what two ranks swap.
-type Message struct {
+// message is what two ranks swap.
+type message = struct {
 	Peer          int
 	Send, Receive []float64
 }

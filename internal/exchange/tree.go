@@ -11,9 +11,9 @@ import (
 )
 
 // AlongEdges returns a Transport whose sums go up a spanning tree of the network and down again.
-func AlongEdges(t Transport, network *sparse.CSR, owners []int) Transport {
+func AlongEdges[M ~message](t Transport[M], network *sparse.CSR, owners []int) Transport[M] {
 	ranks := links.Span(links.OfRanks(network, owners, t.Size()))
-	return &tree{Transport: t, up: placeIn(ranks.Up, t.Rank()), down: placeIn(ranks.Down, t.Rank()), tally: Tally{Trees: links.Span(network)}}
+	return &tree[M]{Transport: t, up: placeIn(ranks.Up, t.Rank()), down: placeIn(ranks.Down, t.Rank()), tally: Tally{Trees: links.Span(network)}}
 }
 
 // Tally counts sums that go along edges.
@@ -31,26 +31,26 @@ func (t *Tally) Cost() (exchanges, bytes float64) {
 }
 
 // Tallier is a Transport whose sums are exchanges between neighbours, and not collectives.
-type Tallier interface {
+type Tallier[M ~message] interface {
 	// WithTally returns a Transport over the same links, and the count of the sums through that one.
-	WithTally() (Transport, *Tally)
+	WithTally() (Transport[M], *Tally)
 }
 
 // WithTally is that method, or returns t and nil if its sums are collectives.
-func WithTally(t Transport) (Transport, *Tally) {
-	if tallier, ok := t.(Tallier); ok {
+func WithTally[M ~message](t Transport[M]) (Transport[M], *Tally) {
+	if tallier, ok := t.(Tallier[M]); ok {
 		return tallier.WithTally()
 	}
 	return t, nil
 }
 
 // tree is a Transport that sums by messages.
-type tree struct {
-	Transport
+type tree[M ~message] struct {
+	Transport[M]
 	up, down place
 	tally    Tally
 
-	messages []Message
+	messages []M
 	room     []float64
 	token    [1]float64 // answers a vector, since a Message goes both ways
 }
@@ -71,15 +71,15 @@ func placeIn(t links.Tree, rank int) (p place) {
 	return p
 }
 
-func (t *tree) WithTally() (Transport, *Tally) {
-	own := &tree{Transport: t.Transport, up: t.up, down: t.down, tally: Tally{Trees: t.tally.Trees}}
+func (t *tree[M]) WithTally() (Transport[M], *Tally) {
+	own := &tree[M]{Transport: t.Transport, up: t.up, down: t.down, tally: Tally{Trees: t.tally.Trees}}
 	return own, &own.tally
 }
 
-func (t *tree) Watch(ctx context.Context) { Watch(ctx, t.Transport) }
+func (t *tree[M]) Watch(ctx context.Context) { Watch(ctx, t.Transport) }
 
 // Sum gives every rank the root's total, and so the same bits.
-func (t *tree) Sum(v []float64) error {
+func (t *tree[M]) Sum(v []float64) error {
 	const mostValues = 1 << 16 // at a time, since there is room for each child's
 	t.tally.Sums, t.tally.Values = t.tally.Sums+1, t.tally.Values+float64(len(v))
 	for part := range slices.Chunk(v, mostValues) {
@@ -90,12 +90,12 @@ func (t *tree) Sum(v []float64) error {
 	return nil
 }
 
-func (t *tree) sum(v []float64) error {
+func (t *tree[M]) sum(v []float64) error {
 	if err := t.swap(t.up.children, t.token[:], len(v)); err != nil {
 		return err
 	}
 	for _, m := range t.messages {
-		floats.Add(v, m.Receive)
+		floats.Add(v, message(m).Receive)
 	}
 	if err := t.swap(t.up.parent, v, len(t.token)); err != nil {
 		return err
@@ -104,13 +104,13 @@ func (t *tree) sum(v []float64) error {
 		return err
 	}
 	for _, m := range t.messages {
-		copy(v, m.Receive)
+		copy(v, message(m).Receive)
 	}
 	return t.swap(t.down.children, v, len(t.token))
 }
 
 // swap sends a copy of send to each peer, and leaves so many values from each in t.messages.
-func (t *tree) swap(peers []int, send []float64, receive int) error {
+func (t *tree[M]) swap(peers []int, send []float64, receive int) error {
 	if t.messages = t.messages[:0]; len(peers) == 0 {
 		return nil
 	}
@@ -118,7 +118,7 @@ func (t *tree) swap(peers []int, send []float64, receive int) error {
 	t.room = slices.Grow(t.room[:0], len(peers)*each)
 	for k, peer := range peers {
 		room := t.room[k*each : (k+1)*each]
-		t.messages = append(t.messages, Message{peer, room[:copy(room, send)], room[len(send):]})
+		t.messages = append(t.messages, M{peer, room[:copy(room, send)], room[len(send):]})
 	}
 	if err := t.Start(t.messages); err != nil {
 		return err

@@ -20,7 +20,7 @@ import (
 	"github.com/dsa/dsa/linear/internal/num"
 )
 
-func cycleOf(t testenv.Fataler, nodes int, transport exchange.Transport) *Network {
+func cycleOf(t testenv.Fataler, nodes int, transport kernel.Transport) *Network {
 	_, ranks := exchange.Place(transport)
 	w := testenv.Must(graph.Laplacian(testenv.Must(graph.New("cycle", nodes, 0))(t)))(t)
 	return &Network{Weights: w, Owners: testenv.Must(w.Owners(ranks))(t), Transport: transport, Steps: 10}

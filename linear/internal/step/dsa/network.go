@@ -7,6 +7,7 @@ import (
 	"github.com/dsa/dsa/internal/mixing"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/linear/internal/design"
 	"github.com/dsa/dsa/linear/internal/num"
@@ -16,7 +17,7 @@ import (
 type Network struct {
 	Weights   *graph.Weights
 	Owners    []int // the rank of each node
-	Transport exchange.Transport
+	Transport kernel.Transport
 	Steps     int // of a node, between exchanges
 	Seed      uint64
 	// Order is that in which this rank's samples are dealt to its nodes.
