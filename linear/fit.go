@@ -11,10 +11,7 @@ import (
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/exchange"
-	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
-	"github.com/dsa/dsa/internal/mem"
-	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear/internal/design"
 	"github.com/dsa/dsa/linear/internal/fit"
@@ -61,6 +58,9 @@ type interruptError struct{ error }
 // model; those for bad input wrap kernel.ErrProblem or kernel.ErrOption, or
 // ErrModel for a bad Start, or are those of package graph.
 func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, error) {
+	if o.Gossip != nil {
+		return simulate(ctx, set, o, nil)
+	}
 	return newJob(o).run(ctx, set)
 }
 
@@ -76,7 +76,14 @@ func (f *job) run(ctx context.Context, set *dataset.Set) (*Model, Report, error)
 	if err != nil {
 		return nil, Report{}, err
 	}
-	status, err := f.conclude(f.solve(ctx), f.outcome)
+	model, report, err := f.finish(f.solve(ctx))
+	report.Resumed = resumed && model != nil
+	return model, report, err
+}
+
+// finish takes what solving ended with.
+func (f *job) finish(err error) (*Model, Report, error) {
+	status, err := f.conclude(err, f.outcome)
 	if status == "" {
 		return nil, Report{}, err
 	}
@@ -84,7 +91,7 @@ func (f *job) run(ctx context.Context, set *dataset.Set) (*Model, Report, error)
 		return nil, Report{}, err
 	}
 	report := f.report(fit.Sum(f.results))
-	report.Status, report.Resumed = status, resumed
+	report.Status = status
 	return f.model, report, err
 }
 
@@ -96,7 +103,16 @@ func (f *job) setUp(set *dataset.Set, fault error) error {
 	if err := exchange.Agree(f.meter, cmp.Or(fault, f.checkInput(set))); err != nil {
 		return err
 	}
-	return f.prepareData(set)
+	if f.Transport != nil {
+		if err := exchange.Same(f.meter, f.rankSettings()); err != nil {
+			return fmt.Errorf("%w: %w", kernel.ErrOption, err)
+		}
+	}
+	all, err := f.introduce(set, 0)
+	if err != nil {
+		return err
+	}
+	return f.prepareData(set, all)
 }
 
 // conclude takes what solving ended with, and saves the checkpoint. With no status there is no model.
@@ -116,61 +132,6 @@ func (f *job) conclude(err error, outcome func() (kernel.Status, error)) (status
 		err = cmp.Or(f.saved(f.Checkpoint.Save(f.state)), err)
 	}
 	return status, err
-}
-
-// prepareData has the ranks agree on the problem.
-func (f *job) prepareData(set *dataset.Set) (err error) {
-	if f.Transport != nil {
-		if err := exchange.Same(f.meter, f.rankSettings()); err != nil {
-			return fmt.Errorf("%w: %w", kernel.ErrOption, err)
-		}
-	}
-	m, err := design.NewMachine(f.meter, f.backend, f.Threads)
-	if err != nil {
-		return err
-	}
-	if f.samples, err = shard.Widen(set.Samples, f.meter); err != nil {
-		return err
-	}
-	count, cols := f.samples.Dims()
-	m.Arena.Expect(fit.Bytes(float64(count), float64(cols), 0))
-	weights, err := f.shapeModel(set, m.Arena)
-	if err != nil {
-		return err
-	}
-	form := design.Form{Width: len(f.model.Weights) / len(f.results), Intercept: !f.NoIntercept, Standardize: f.Standardize}
-	if f.data, err = design.New(m, form, f.samples, weights); err != nil {
-		return err
-	}
-	schema := &f.model.Schema
-	if schema.Means, schema.Deviations = f.data.Spread(); schema.Roles == "" { // only a table has missing cells
-		schema.Means = nil
-	}
-	return nil
-}
-
-// shapeModel finds the classes, and returns the samples' weights.
-func (f *job) shapeModel(set *dataset.Set, arena *mem.Arena) (weights []float64, err error) {
-	_, cols := f.samples.Dims()
-	f.model = &Model{Loss: kernel.Loss(f.loss.Name()), Lambda: f.Lambda, L1: f.L1, Standardized: f.Standardize, Schema: set.Schema()}
-	f.model.Schema.Features = cols
-	f.targets, f.offsets, weights = set.Labels, set.Offsets, f.Weights
-	if f.loss.Traits().Classifies {
-		if f.model.Labels, f.targets, err = labels.Classes(set, f.meter, arena); err != nil {
-			return nil, err
-		}
-		if weights, err = weigh(&f.Options, f.meter, f.model.Labels, f.targets); err != nil {
-			return nil, err
-		}
-	}
-	const vectors = 30 // of the design and the loop
-	err = mem.Check(fmt.Sprintf("a model of %d features", cols), 8*float64(cols)*float64(vectors+f.model.rows()))
-	if err = exchange.Agree(f.meter, cmp.Or(err, f.Start.suits(f.model))); err != nil {
-		return nil, err
-	}
-	problems, _ := f.loss.Shape(len(f.model.Labels))
-	f.results, f.model = make([]fit.Result, problems), f.model.blank()
-	return weights, nil
 }
 
 // open sets up the loop. It restores the state from the checkpoint if there is one to resume, and otherwise begins.
@@ -204,14 +165,23 @@ func (f *job) newLoop(nodes, localSteps int) (err error) {
 	if err = exchange.Agree(f.meter, err); err != nil {
 		return err
 	}
-	f.loop, err = fit.New(f.data, f.network, fit.Settings{
-		Tol: f.Tol, MaxPasses: f.MaxPasses, LocalFirst: (f.Nodes > 0 || f.spec.IsFile()) && f.network.Nodes() > 1, LocalAlways: f.LocalSteps > 0,
-		Without: f.without, Meter: f.meter, BetweenCycles: f.poll, Interrupted: f.interrupted, Checked: f.announce,
-	})
+	s := f.loopSettings()
+	s.LocalFirst = (f.Nodes > 0 || f.spec.IsFile()) && f.network.Nodes() > 1
+	f.loop, err = fit.New(f.data, f.network, s)
 	return err
 }
 
+func (f *job) loopSettings() fit.Settings {
+	return fit.Settings{
+		Tol: f.Tol, MaxPasses: f.MaxPasses, LocalAlways: f.LocalSteps > 0,
+		Without: f.without, Meter: f.meter, BetweenCycles: f.poll, Interrupted: f.interrupted, Checked: f.announce,
+	}
+}
+
 func (f *job) interrupted(ctx context.Context) error {
+	if f.Gossip != nil { // a node's driver stops it from outside
+		return nil
+	}
 	if stop, err := exchange.Any(f.meter, ctx.Err() != nil); !stop || err != nil {
 		return err
 	}

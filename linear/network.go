@@ -60,19 +60,34 @@ func (f *job) chooseLocalSteps(nodes int) int {
 	return int(math.Ceil(f.data.AllSamples / float64(nodes) / rounds))
 }
 
-// newNetwork builds the graph, or with no nodes reads it. With no steps it chooses them.
-func (f *job) newNetwork(nodes, steps int) (*dsa.Network, error) {
-	if float64(nodes) > f.data.AllSamples {
-		return nil, fmt.Errorf("%w: %d nodes but only %.0f samples; every node needs one", kernel.ErrProblem, nodes, f.data.AllSamples)
+// buildGraph builds it for so many samples, or with no nodes reads it.
+func (f *job) buildGraph(nodes int, samples float64) (*graph.Weights, error) {
+	enough := func(nodes int) error {
+		if float64(nodes) > samples {
+			return fmt.Errorf("%w: %d nodes but only %.0f samples; every node needs one", kernel.ErrProblem, nodes, samples)
+		}
+		return nil
+	}
+	if err := enough(nodes); err != nil {
+		return nil, err
 	}
 	g, err := f.spec.Build(nodes, f.Seed)
+	if err == nil {
+		err = enough(g.Nodes())
+	}
 	if err != nil {
 		return nil, err
 	}
-	n := &dsa.Network{Steps: cmp.Or(steps, f.chooseLocalSteps(g.Nodes())), Seed: f.Seed, Transport: f.Transport}
-	if n.Weights, err = graph.Laplacian(g); err != nil {
+	return graph.Laplacian(g)
+}
+
+// newNetwork takes the nodes as buildGraph does. With no steps it chooses them.
+func (f *job) newNetwork(nodes, steps int) (*dsa.Network, error) {
+	weights, err := f.buildGraph(nodes, f.data.AllSamples)
+	if err != nil {
 		return nil, err
 	}
+	n := &dsa.Network{Weights: weights, Steps: cmp.Or(steps, f.chooseLocalSteps(weights.Nodes())), Seed: f.Seed, Transport: f.Transport}
 	_, ranks := exchange.Place(f.Transport)
 	if n.Nodes() < ranks {
 		return nil, fmt.Errorf("%w: %d ranks need at least as many nodes, not %d", kernel.ErrOption, ranks, n.Nodes())

@@ -67,11 +67,14 @@ type Options struct {
 	// them as exchanges. The graph must then be known before ranks can talk: Nodes, Topology and Seed
 	// are not checked to be the same on all, and 0 nodes means one for each rank.
 	NeighboursOnly bool
+	// Gossip, if set, gives each node its own samples alone, and has them fit the model by messages
+	// between neighbours. It takes no Transport or Checkpoint. 0 Nodes then means 16.
+	Gossip *Gossip
 
 	// Checkpoint, if set, is opened, kept up to date, and saved when Fit ends.
 	Checkpoint *checkpoint.File
 	// Progress, if set, is told of each stopping check, with the name and the figures
-	// of the class being fitted.
+	// of the class being fitted. With Gossip it is told of each exchange.
 	Progress func(Report)
 }
 

@@ -86,6 +86,8 @@ func (p *path) checkOptions() (err error) {
 	switch p.Points = cmp.Or(p.Points, defaultPoints); {
 	case !p.unpenalised():
 		err = errors.New("a path chooses lambda and the L1 penalty itself")
+	case p.Gossip != nil:
+		err = errors.New("a path cannot be fitted by gossip")
 	case p.Start != nil:
 		err = errors.New("a path starts from zero, and not from a model")
 	case !(p.L1Ratio >= 0 && p.L1Ratio <= 1):

@@ -11,12 +11,8 @@ import (
 	"github.com/dsa/dsa/kernel"
 )
 
-// weigh combines the weights of samples and classes. It returns nil if all are 1.
+// weigh combines the weights of samples and classes. Only some ranks may have the former.
 func weigh(o *Options, group exchange.Group, names []string, class []float64) ([]float64, error) {
-	// Only some ranks may have sample weights.
-	if weighted, err := exchange.Any(group, o.Weights != nil || o.Balanced || len(o.ClassWeights) > 0); !weighted || err != nil {
-		return nil, err
-	}
 	weights := slices.Repeat([]float64{1}, len(class))
 	copy(weights, o.Weights)
 	totals, factors := make([]float64, len(names)+1), slices.Repeat([]float64{1}, len(names))

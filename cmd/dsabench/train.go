@@ -41,6 +41,8 @@ type trainCommand struct {
 	Shards     string  `group:"Solver" default:"shuffled" help:"How samples are assigned to nodes: shuffled, contiguous or by-label."`
 	LocalSteps *int    `group:"Solver" placeholder:"K" help:"DSA's steps between exchanges. If left out, they are taken only where they pay."`
 
+	Gossip gossipFlags `group:"Between neighbours" embed:""`
+
 	Machine machineFlags    `group:"Machine" embed:""`
 	Ranks   mpiFlags        `group:"Machine" embed:""`
 	State   checkpointFlags `group:"Checkpoints" embed:""`
@@ -54,10 +56,14 @@ func (*trainCommand) Help() string {
 	dsabench train penguins.csv --label sex --categorical year --model penguins.json
 	dsabench train wdbc.csv --label diagnosis --ignore id --l1 5 --model wdbc.json
 	dsabench train wine.csv --loss multinomial --standardize --cv 10 --l1-ratio 1 --plot wine.png --model wine.json
+	dsabench train a9a --gossip --shards by-label --drop 0.3 --plot a9a.png
 	dsabench train claims.csv --loss poisson --label claims --offset log_years --model claims.json`
 }
 
 func (c *trainCommand) Run(a *app) error {
+	if err := c.checkGossip(a); err != nil {
+		return err
+	}
 	if err := a.join(c.Ranks); err != nil {
 		return err
 	}
@@ -108,6 +114,7 @@ func (c *trainCommand) Run(a *app) error {
 // fit returns no report if there is no model.
 func (c *trainCommand) fit(a *app, set *dataset.Set, o linear.Options) (*trainReport, error) {
 	bar := a.newBar()
+	o.Gossip = c.network(a, bar)
 	o.Progress = func(r linear.Report) {
 		bar.update(math.Log(distance(r))/math.Log(c.Tol), func() string { return progressText(r) })
 	}
@@ -139,7 +146,7 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 	}
 	if err = cmp.Or(positive("--tol", &c.Tol), positive("--max-passes", c.MaxPasses), positive("--nodes", c.Nodes),
 		positive("--local-steps", c.LocalSteps), a.checkShards(c.Shards, c.Data),
-		c.Path.check(a, a.given("lambda") && c.Lambda != 0 || c.L1 != 0 || c.WarmStart != "")); err != nil {
+		c.Path.check(a, a.given("lambda") && c.Lambda != 0 || c.L1 != 0 || c.WarmStart != "", c.Gossip.Gossip)); err != nil {
 		return o, err
 	}
 	if c.Offset != "" && !loss.TraitsOf(c.Loss).Counts {
@@ -148,7 +155,7 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 	if o.Checkpoint, err = c.State.file(a); err != nil {
 		return o, err
 	}
-	if err = a.checkOutputs([]string{c.Data, c.File.Labels, c.SampleWeights, graphFile(c.Topology)}, c.Model, c.LiblinearModel, c.Path.Plot, c.State.Checkpoint); err != nil {
+	if err = a.checkOutputs([]string{c.Data, c.File.Labels, c.SampleWeights, graphFile(c.Topology)}, c.Model, c.LiblinearModel, c.Path.Plot, c.Gossip.Trace, c.State.Checkpoint); err != nil {
 		return o, err
 	}
 	if c.WarmStart != "" {
@@ -177,7 +184,9 @@ func (c *trainCommand) save(a *app, r *trainReport) (err error) {
 	case c.Model == "":
 		a.note("the model was not saved; --model FILE does that")
 	}
-	if c.Path.Plot != "" {
+	if c.Gossip.Gossip {
+		err = errors.Join(err, c.saveCourse(r))
+	} else if c.Path.Plot != "" {
 		err = errors.Join(err, c.plotPath(r.pathReport))
 	}
 	return err

@@ -16,22 +16,24 @@ type pathFlags struct {
 	L1Ratio      float64  `name:"l1-ratio" placeholder:"R" help:"The L1 penalty's share of each strength: 0, the default, is ridge and 1 the lasso."`
 	PathPoints   *int     `placeholder:"N" help:"The size of the grid; 50 if left out."`
 	PathMinRatio *float64 `placeholder:"R" help:"Its last strength over its first; chosen from the data if left out."`
-	Plot         string   `placeholder:"FILE" help:"Draw the weights along the path, and the held-out loss, as .png or .svg."`
+	Plot         string   `placeholder:"FILE" help:"Draw the weights along the path, and the held-out loss, as .png or .svg. With --gossip, draw the error against exchanges and bytes."`
 }
 
 func (f pathFlags) wanted() bool { return f.Path || f.CV != nil }
 
-// check takes whether the command has a penalty or a start of its own.
-func (f pathFlags) check(a *app, own bool) error {
+// check takes whether the command has a penalty or a start of its own, and whether it is a gossip fit.
+func (f pathFlags) check(a *app, own, gossip bool) error {
 	if f.wanted() && own {
 		return usage("--lambda, --l1 and --warm-start cannot go with --path or --cv, which choose the penalties and start from zero; --l1-ratio sets their mix")
 	}
-	for _, flag := range []string{"l1-ratio", "path-points", "path-min-ratio", "plot"} {
+	for _, flag := range []string{"l1-ratio", "path-points", "path-min-ratio"} {
 		if !f.wanted() && a.given(flag) {
 			return usage("--" + flag + " needs --path or --cv")
 		}
 	}
 	switch {
+	case a.given("plot") && !f.wanted() && !gossip:
+		return usage("--plot needs --path or --cv, or else --gossip")
 	case valueOr(f.CV, 2) < 2:
 		return usage(fmt.Sprintf("--cv needs at least 2 folds, not %d", *f.CV))
 	case valueOr(f.PathPoints, 2) < 2:

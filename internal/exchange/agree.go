@@ -7,8 +7,8 @@ import (
 	"slices"
 )
 
-// report is an error as it travels.
-type report struct {
+// Report is an error as it travels.
+type Report struct {
 	Text  string
 	Named bool // Text says whose it is
 	// Kinds is the texts of the errors that it wraps. An error cannot travel, and a
@@ -16,9 +16,26 @@ type report struct {
 	Kinds []string
 }
 
+// ReportOf returns nil for no error.
+func ReportOf(err error) *Report {
+	if err == nil {
+		return nil
+	}
+	_, named := errors.AsType[*failure](err)
+	return &Report{Text: err.Error(), Named: named, Kinds: kindsOf(err)}
+}
+
+// Err is the reverse. errors.Is answers for it as for the first.
+func (r *Report) Err() error {
+	if r == nil {
+		return nil
+	}
+	return &failure{Report: *r}
+}
+
 // failure is an error of one rank, as every rank has it.
 type failure struct {
-	report
+	Report
 	own error // on a rank that met it itself
 }
 
@@ -55,23 +72,25 @@ func Agree(g Group, mine error) error {
 	if g == nil {
 		return mine
 	}
+	if p, ok := protocolOf(g); ok {
+		if mine == nil {
+			return nil
+		}
+		return p.Blame(mine)
+	}
 	if failed, err := Any(g, mine != nil); !failed || err != nil {
 		return errors.Join(mine, err)
 	}
-	var sent *report
-	if mine != nil {
-		_, named := errors.AsType[*failure](mine)
-		sent = &report{Text: mine.Error(), Named: named, Kinds: kindsOf(mine)}
-	}
+	sent := ReportOf(mine)
 	all, err := Gather(g, sent)
 	if err != nil {
 		return errors.Join(mine, err)
 	}
-	rank := slices.IndexFunc(all, func(r *report) bool { return r != nil })
+	rank := slices.IndexFunc(all, func(r *Report) bool { return r != nil })
 	if rank < 0 {
 		return errors.New("the ranks are out of step")
 	}
-	first := &failure{report: *all[rank]}
+	first := &failure{Report: *all[rank]}
 	if sent != nil && (rank == g.Rank() || sent.Text == first.Text) {
 		first.own = mine
 	}

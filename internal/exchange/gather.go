@@ -15,38 +15,48 @@ const messageVersion = 1
 // envelope lets a value be a nil pointer, which gob takes only as a field.
 type envelope[T any] struct{ Value T }
 
-// Gather returns every rank's v, by rank. Strings keep their bytes, numbers may be infinite or NaN,
-// and an empty slice may come back nil. It panics if T has an unexported field, which would be lost,
-// unless that has the tag `exchange:"-"`.
+// Gather returns every rank's v, by rank. They travel as by Encode. Ranks that sent the same bytes share one value.
 func Gather[T any](g Group, v T) ([]T, error) {
 	if g == nil {
 		return []T{v}, nil
 	}
-	if field := unexported(reflect.TypeFor[T]()); field != "" {
-		panic("exchange: the field " + field + " cannot be sent")
-	}
 	if g.Size() == 1 { // it has no message to encode, but may be counting the sums for its nodes
+		mustTravel[T]()
 		_, err := gatherBytes(g, nil)
 		return []T{v}, err
 	}
-	mine := bytes.NewBuffer([]byte{messageVersion})
-	if err := gob.NewEncoder(mine).Encode(envelope[T]{v}); err != nil {
-		return nil, err
-	}
-	messages, err := gatherBytes(g, mine.Bytes())
+	mine, err := Encode(v)
 	if err != nil {
 		return nil, err
 	}
-	all := make([]T, len(messages))
+	messages, err := gatherBytes(g, mine)
+	if err != nil {
+		return nil, err
+	}
+	all, sender := make([]T, len(messages)), map[string]int{}
 	for rank, message := range messages {
-		if all[rank], err = decode[T](message); err != nil {
+		if earlier, seen := sender[string(message)]; seen {
+			all[rank] = all[earlier]
+		} else if all[rank], err = Decode[T](message); err != nil {
 			return nil, fmt.Errorf("rank %d is out of step: %w", rank, err)
+		} else {
+			sender[string(message)] = rank
 		}
 	}
 	return all, nil
 }
 
-func decode[T any](message []byte) (T, error) {
+// Encode makes a typed message. Strings keep their bytes, numbers may be infinite or NaN, and an empty slice may
+// come back nil. It panics if T has an unexported field, which would be lost, unless that has the tag `exchange:"-"`.
+func Encode[T any](v T) ([]byte, error) {
+	mustTravel[T]()
+	message := bytes.NewBuffer([]byte{messageVersion})
+	err := gob.NewEncoder(message).Encode(envelope[T]{v})
+	return message.Bytes(), err
+}
+
+// Decode is the reverse.
+func Decode[T any](message []byte) (T, error) {
 	var e envelope[T]
 	body, known := bytes.CutPrefix(message, []byte{messageVersion})
 	if !known {
@@ -54,6 +64,12 @@ func decode[T any](message []byte) (T, error) {
 	}
 	err := gob.NewDecoder(bytes.NewReader(body)).Decode(&e)
 	return e.Value, err
+}
+
+func mustTravel[T any]() {
+	if field := unexported(reflect.TypeFor[T]()); field != "" {
+		panic("exchange: the field " + field + " cannot be sent")
+	}
 }
 
 // unexported names such a field within t, which must not be recursive.
@@ -82,6 +98,9 @@ func unexported(t reflect.Type) string {
 const wordBytes = 6
 
 func gatherBytes(g Group, mine []byte) ([][]byte, error) {
+	if p, ok := protocolOf(g); ok {
+		return p.Gather(mine)
+	}
 	sizes, err := Each(g, float64(len(mine)))
 	if err != nil {
 		return nil, err

@@ -1,6 +1,9 @@
 package exchange
 
-import "slices"
+import (
+	"fmt"
+	"slices"
+)
 
 // Sum replaces v by its sum over ranks.
 func Sum(g Group, v []float64) error {
@@ -15,7 +18,18 @@ func Each(g Group, v float64) ([]float64, error) {
 	rank, size := Place(g)
 	all := make([]float64, size)
 	all[rank] = v
-	return all, Sum(g, all)
+	p, ok := protocolOf(g)
+	if !ok {
+		return all, Sum(g, all)
+	}
+	messages, err := p.Gather(AppendFloats(nil, []float64{v}))
+	for rank, message := range messages {
+		if len(message) != 8 {
+			return all, fmt.Errorf("rank %d is out of step", rank)
+		}
+		ReadFloats(all[rank:][:1], message)
+	}
+	return all, err
 }
 
 // Max returns the greatest v of any rank.

@@ -80,7 +80,7 @@ func (r Record) Write(w io.Writer) error {
 	var sum uint32
 	for _, a := range r.Arrays {
 		for part := range slices.Chunk(a, chunk) {
-			buf = appendFloats(buf[:0], part)
+			buf = exchange.AppendFloats(buf[:0], part)
 			sum = crc32.Update(sum, castagnoli, buf)
 			if _, err := w.Write(buf); err != nil {
 				return err
@@ -89,13 +89,6 @@ func (r Record) Write(w io.Writer) error {
 	}
 	_, err = w.Write(order.AppendUint32(buf[:0], sum))
 	return err
-}
-
-func appendFloats(buf []byte, values []float64) []byte {
-	for _, v := range values {
-		buf = order.AppendUint64(buf, math.Float64bits(v))
-	}
-	return buf
 }
 
 // Read returns the arrays of a record of the same kind, settings and lengths as
@@ -118,9 +111,7 @@ func (r Record) Read(in io.Reader) ([][]float64, error) {
 				return nil, err
 			}
 			sum = crc32.Update(sum, castagnoli, buf[:8*len(part)])
-			for j := range part {
-				part[j] = math.Float64frombits(order.Uint64(buf[8*j:]))
-			}
+			exchange.ReadFloats(part, buf)
 		}
 	}
 	return arrays, verify(in, sum)

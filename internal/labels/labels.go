@@ -119,25 +119,40 @@ func distinct(labels []float64, most int) []float64 {
 	return seen
 }
 
+// Found is the labels that one rank has.
+type Found struct {
+	Names []string
+	Words bool
+	Exact bool // only files may spell one label in several ways
+
+	values []float64 `exchange:"-"`
+}
+
+// Find reads those of a set.
+func Find(set *dataset.Set) Found {
+	mine := Found{values: distinct(set.Labels, maxClasses), Words: set.Classes != nil}
+	mine.Exact = mine.Words && (set.Format == "" || spellingMatters(set.Classes))
+	for _, v := range mine.values {
+		mine.Names = append(mine.Names, spell(set, v))
+	}
+	return mine
+}
+
 // Classes lists the labels of all ranks in increasing order, and returns the
 // place in that list of each of this rank's samples.
 func Classes(set *dataset.Set, group exchange.Group, arena *mem.Arena) (names []string, class []float64, err error) {
-	type found struct {
-		Names []string
-		Words bool
-		Exact bool // only files may spell one label in several ways
-	}
-	values, mine := distinct(set.Labels, maxClasses), found{Words: set.Classes != nil}
-	mine.Exact = mine.Words && (set.Format == "" || spellingMatters(set.Classes))
-	for _, v := range values {
-		mine.Names = append(mine.Names, spell(set, v))
-	}
+	mine := Find(set)
 	all, err := exchange.Gather(group, mine)
 	if err != nil {
 		return nil, nil, err
 	}
+	return mine.Classes(set, all, arena)
+}
+
+// Classes is the function of that name, for what all ranks have found.
+func (mine Found) Classes(set *dataset.Set, all []Found, arena *mem.Arena) (names []string, class []float64, err error) {
 	spelling, identify := map[string]string{}, key
-	if slices.ContainsFunc(all, func(f found) bool { return f.Exact }) {
+	if slices.ContainsFunc(all, func(f Found) bool { return f.Exact }) {
 		identify = func(name string) string { return name }
 	}
 	for rank, theirs := range all {
@@ -167,7 +182,7 @@ func Classes(set *dataset.Set, group exchange.Group, arena *mem.Arena) (names []
 	case len(names) > maxClasses:
 		return nil, nil, fmt.Errorf("%w: there are more than %d different labels; for regression use the squared loss (--loss squared)", kernel.ErrProblem, maxClasses)
 	}
-	return names, places(set, values, names, arena), nil
+	return names, places(set, mine.values, names, arena), nil
 }
 
 // LookMeasured reports whether the numeric labels of set would make classes that were

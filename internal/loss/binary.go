@@ -57,8 +57,8 @@ func (Binary) Margin(z []float64, label float64, _ int) float64 { return label *
 
 // Constant implements Family.
 func (b Binary) Constant(t *Targets) (Constant, error) {
-	mean, err := t.mean()
-	return b.ConstantFor(t, mean), err
+	sum, err := t.total(func(l float64) float64 { return l })
+	return b.ConstantFor(t, sum/t.TotalWeight), err
 }
 
 // ConstantFor is Constant for signs with that mean. It does not read the labels.

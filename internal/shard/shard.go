@@ -64,20 +64,28 @@ func Own(rows int, owners []int, rank int) ([]int, layout.Partition) {
 // Widen gives s as many columns as the widest rank has, since a rank's own
 // samples may lack the last features.
 func Widen(s kernel.Samples, group exchange.Group) (kernel.Samples, error) {
-	count, cols := s.Dims()
+	_, cols := s.Dims()
 	widest, err := exchange.Max(group, float64(cols))
-	switch {
-	case err != nil || int(widest) == cols:
+	if err == nil {
+		s, err = WidenTo(s, int(widest))
+	}
+	return s, exchange.Agree(group, err)
+}
+
+// WidenTo is Widen, once that number is known.
+func WidenTo(s kernel.Samples, widest int) (_ kernel.Samples, err error) {
+	switch count, cols := s.Dims(); {
+	case widest == cols:
 	case s.Sparse != nil:
 		wide := *s.Sparse
-		wide.Cols, s.Sparse = int(widest), &wide
+		wide.Cols, s.Sparse = widest, &wide
 	default:
 		narrow := s.Dense
-		if s.Dense, err = layout.New(count, int(widest)); err == nil {
+		if s.Dense, err = layout.New(count, widest); err == nil {
 			for i := range count {
 				copy(s.Dense.Row(i), narrow.Row(i))
 			}
 		}
 	}
-	return s, exchange.Agree(group, err)
+	return s, err
 }

@@ -46,7 +46,7 @@ func (d *Design) recentre() error {
 		return err
 	}
 	d.Centre = centre
-	return d.use(d.Given.Less(centre))
+	return d.use(d.Given.Less(centre), nil)
 }
 
 // FullColumns finds those that every sample with a weight stores. Only they can be

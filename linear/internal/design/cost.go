@@ -68,8 +68,8 @@ func (d *Design) outerCost(scores int) (cost float64) {
 	return cost
 }
 
-// measure sets the sizes and the costs of all ranks' samples.
-func (d *Design) measure() error {
+// ownSizes is this rank's part of the sums that setCosts takes.
+func (d *Design) ownSizes() []float64 {
 	product, blocks, ofBlock := d.Given.Work(), d.SharedBlocks(), 0.0
 	if d.Given.Sparse == nil {
 		product = float64(d.Count) * (denseValueCost*float64(d.Features) + rows.Overhead)
@@ -77,18 +77,18 @@ func (d *Design) measure() error {
 	if blocks > 0 {
 		ofBlock = d.outerCost(1)
 	}
-	c := &d.Cost
-	c.OwnOuter = d.outerCost(d.Width)
-	sums := []float64{float64(d.Count), float64(d.Given.Stored()), float64(d.Width) * product, c.OwnOuter, ofBlock}
-	err := d.SumRanks(sums)
-	d.AllSamples, d.AllStored, c.Product, c.Outer, ofBlock = sums[0], sums[1], sums[2], sums[3], sums[4]
+	d.Cost.OwnOuter = d.outerCost(d.Width)
+	return []float64{float64(d.Count), float64(d.Given.Stored()), float64(d.Width) * product, d.Cost.OwnOuter, ofBlock}
+}
 
+func (d *Design) setCosts(sums []float64) {
+	c, blocks, ofBlock := &d.Cost, d.SharedBlocks(), sums[4]
+	d.AllSamples, d.AllStored, c.Product, c.Outer = sums[0], sums[1], sums[2], sums[3]
 	factor := func(columns int) float64 { n := float64(columns); return (d.blockCost()*n/6 + entryCost) * n * n }
 	c.Cycle = 2*c.Product + SampleCost*d.AllScores() + ColumnCost*float64(d.Cols) + callCost
 	if c.Hessian = 2*c.Product + c.Outer + factor(d.Cols); blocks > 0 {
 		c.Hessian = 2*c.Product + float64(blocks)*(ofBlock+factor(d.Features))
 	}
-	return err
 }
 
 // GradientProducts is the multiply-adds of a gradient.

@@ -50,12 +50,11 @@ func New(m Machine, form Form, s kernel.Samples, weights []float64) (*Design, er
 		s = kernel.Samples{Dense: layout.Slab{Rows: d.Count, Cols: d.Features, Stride: d.Features, Data: s.Sparse.Value}}
 	}
 	d.Given = rows.NewMatrix(s.Dense, s.Sparse)
-	if err := d.measure(); err != nil {
+	sizes := d.ownSizes()
+	if err := d.use(d.Given, sizes); err != nil {
 		return nil, err
 	}
-	switch err := d.use(d.Given); {
-	case err != nil:
-		return nil, err
+	switch d.setCosts(sizes); {
 	case num.NotFinite(d.TotalWeight + floats.Sum(d.Squares)):
 		return nil, fmt.Errorf("%w: the squares of the samples overflow; scale them down", kernel.ErrProblem)
 	case d.TotalWeight == 0:
@@ -67,10 +66,10 @@ func New(m Machine, form Form, s kernel.Samples, weights []float64) (*Design, er
 	return d, d.findScales()
 }
 
-// use makes s the samples that steps are taken on.
-func (d *Design) use(s *rows.Matrix) error {
+// use makes s the samples that steps are taken on. It takes more as sumColumns does.
+func (d *Design) use(s *rows.Matrix, more []float64) error {
 	d.Samples, d.narrow, d.wide = s, d.Split(s, 0), d.Split(s, d.Cols)
-	return d.sumColumns()
+	return d.sumColumns(more)
 }
 
 // Split cuts Given or Samples into pieces, for a pass that adds up so many sums.

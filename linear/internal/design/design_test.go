@@ -68,7 +68,7 @@ func TestRanksShareOneSummaryAndNodesAloneHaveTheirOwn(t *testing.T) {
 		own := values[g.Rank()]
 		samples := kernel.Samples{Dense: layout.Slab{Rows: len(own), Cols: 1, Stride: 1, Data: own}}
 		for want, ranks := range map[float64]exchange.Group{15: g, floats.Sum(own): nil} {
-			if d, err := design.New(fittest.Machine(t, ranks), design.Form{Width: 1}, samples, nil); err != nil || d.Sums[0] != want {
+			if d, err := design.New(fittest.Machine(ranks), design.Form{Width: 1}, samples, nil); err != nil || d.Sums[0] != want {
 				return fmt.Errorf("want the sum %v: %+v, %w", want, d, err)
 			}
 		}

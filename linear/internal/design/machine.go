@@ -3,7 +3,6 @@ package design
 import (
 	"cmp"
 	"runtime"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -27,17 +26,23 @@ type Machine struct {
 	Arena      *mem.Arena
 }
 
-// NewMachine is collective. 0 threads means all cores.
-func NewMachine(ranks exchange.Group, b backend.Backend, threads int) (Machine, error) {
+// NewMachine takes whether all ranks have the back end b. 0 threads means all cores.
+func NewMachine(ranks exchange.Group, b backend.Backend, alike bool, threads int) Machine {
 	m := Machine{Ranks: ranks, Team: par.NewTeam(cmp.Or(threads, runtime.GOMAXPROCS(0))), Backend: b, Replicated: b, Arena: new(mem.Arena)}
-	all := backend.All()
-	places, err := exchange.Each(ranks, float64(slices.IndexFunc(all, func(other backend.Backend) bool { return other.Name == b.Name })))
-	// OpenBLAS picks kernels by the CPU.
-	if len(places) > 1 && (b.Name == backend.Netlib || slices.Min(places) != slices.Max(places)) {
+	if _, size := exchange.Place(ranks); size > 1 && (!alike || b.Name == backend.Netlib) { // OpenBLAS picks kernels by the CPU
+		all := backend.All()
 		m.Replicated = all[len(all)-1]
 	}
 	m.Ops = m.Replicated.New()
-	return m, err
+	return m
+}
+
+// Alone calls f with every sum taken over this rank's samples only.
+func (m *Machine) Alone(f func() error) error {
+	ranks := m.Ranks
+	m.Ranks = nil
+	defer func() { m.Ranks = ranks }()
+	return f()
 }
 
 // Vector returns n zeros.

@@ -25,7 +25,7 @@ type Summary struct {
 // Reweigh gives the design a new Summary, for weights that are zero wherever the first ones were.
 func (d *Design) Reweigh(weights []float64) error {
 	d.Summary = &Summary{Weights: weights}
-	if err := d.sumColumns(); err != nil {
+	if err := d.sumColumns(nil); err != nil {
 		return err
 	}
 	return d.findScales()
@@ -39,10 +39,14 @@ func (d *Design) ForAllScores(v []float64) []float64 {
 	return slices.Repeat(v, d.Width)
 }
 
-func (d *Design) sumColumns() error {
+// sumColumns also replaces more by its sum over the ranks, in the same collective.
+func (d *Design) sumColumns(more []float64) error {
 	n := d.Features
-	m, norms := d.Vector(2*n+1), d.Vector(n)
-	err := d.Moments(m, d.wide, nil, d.Weights)
+	m, norms := d.Vector(2*n+1+len(more)), d.Vector(n)
+	d.ownMoments(m[:2*n+1], d.wide, nil, d.Weights)
+	copy(m[2*n+1:], more)
+	err := d.SumRanks(m)
+	copy(more, m[2*n+1:])
 	for j, squares := range m[n : 2*n] {
 		norms[j] = math.Sqrt(squares)
 	}
@@ -53,7 +57,12 @@ func (d *Design) sumColumns() error {
 // Moments sets dst to the weighted sums of the columns less the centre, those of their
 // squares, and the sum of the weights. The centre and the weights may be nil.
 func (d *Design) Moments(dst []float64, split *rows.Splitter, centre, weights []float64) error {
-	return d.SumPieces(split, dst, func(piece *rows.Piece) {
+	d.ownMoments(dst, split, centre, weights)
+	return d.SumRanks(dst)
+}
+
+func (d *Design) ownMoments(dst []float64, split *rows.Splitter, centre, weights []float64) {
+	split.Sum(dst, func(piece *rows.Piece) {
 		sums, squares, total := piece.Sums[:d.Features], piece.Sums[d.Features:][:d.Features], 0.0
 		for i := piece.Lo; i < piece.Hi; i++ {
 			w := loss.Weight(weights, i)

@@ -34,6 +34,8 @@ type Settings struct {
 	// collective, and an error from either ends Run.
 	BetweenCycles, Interrupted func(ctx context.Context) error
 	Checked                    func()
+	// Approach, if set, is collective, and finds a better start for a problem that has been posed.
+	Approach func(at *objective.Objective, start []float64) ([]float64, error)
 }
 
 // Ablation leaves steps out, for the benchmark that shows what they save.
@@ -56,6 +58,7 @@ type Loop struct {
 	damping  damping
 	stop     step.Stop
 	marked   work.Counts // the work up to the start of this cycle
+	approach float64     // the passes that Approach took
 }
 
 // The values that a fit keeps beside the samples and any Hessian, at first: for each score,
@@ -97,11 +100,16 @@ func (l *Loop) Pose(p objective.Problem) error {
 }
 
 // Begin takes up a problem from start, which may be nil, with some work already spent on it.
-func (l *Loop) Begin(p objective.Problem, start []float64, spent work.Counts) error {
+func (l *Loop) Begin(p objective.Problem, start []float64, spent work.Counts) (err error) {
 	if err := l.Pose(p); err != nil {
 		return err
 	}
-	l.at.Spent = spent
+	if l.at.Spent = spent; l.settings.Approach != nil {
+		if start, err = l.settings.Approach(l.at, start); err != nil {
+			return err
+		}
+		l.approach = l.at.Spent.Passes - spent.Passes
+	}
 	if err := l.at.Start(start); err != nil {
 		return err
 	}
@@ -205,7 +213,7 @@ func (l *Loop) PassesLeft() float64 {
 		mostWork  = 2e10 // in the units of design.Costs: some ten seconds
 		afterFall = 10   // times the passes when the objective last fell
 	)
-	budget := max(LeastBudget, min(mostWork/l.at.Data.Cost.Cycle, afterFall*l.progress.fellAt, most))
+	budget := l.approach + max(LeastBudget, min(mostWork/l.at.Data.Cost.Cycle, afterFall*l.progress.fellAt, most))
 	return cmp.Or(float64(l.settings.MaxPasses), budget) - l.at.Spent.Passes
 }
 

@@ -79,14 +79,14 @@ func New(t *testing.T, s Spec) *Problem {
 		samples = kernel.Samples{Sparse: csr}
 	}
 	_, width := family.Shape(classes)
-	p.Design = testenv.Must(design.New(Machine(t, nil), design.Form{Width: width, Intercept: !s.NoIntercept, Standardize: s.Standardize}, samples, weights))(t)
+	p.Design = testenv.Must(design.New(Machine(nil), design.Form{Width: width, Intercept: !s.NoIntercept, Standardize: s.Standardize}, samples, weights))(t)
 	p.Problem = objective.Problem{Loss: family, Labels: family.Encode(func() []float64 { return labels }, labels, 0), Lambda: s.Lambda, L1: s.L1}
 	return p
 }
 
 // Machine has the best back end.
-func Machine(t testenv.Fataler, ranks exchange.Group) design.Machine {
-	return testenv.Must(design.NewMachine(ranks, backend.Available()[0], 2))(t)
+func Machine(ranks exchange.Group) design.Machine {
+	return design.NewMachine(ranks, backend.Available()[0], true, 2)
 }
 
 // Random is a model in the user's coordinates whose scores are of about that size.

@@ -31,18 +31,25 @@ type Matrix struct {
 
 // Build takes the columns in increasing order, or nil for all. The centre may be nil.
 func (h *Matrix) Build(d *design.Design, spent *work.Counts, samples *rows.Matrix, columns []int, centre, curvature []float64) error {
-	sum, intercepts := h.sumSingle, 1
-	if d.Joint() { // only their differences count, so the last is left out
-		sum, intercepts = h.sumJoint, d.Width-1
-	}
-	products, err := sum(d, samples, columns, centre, curvature)
-	if err != nil {
+	if err := h.build(d, spent, samples, columns, centre, curvature); err != nil {
 		return err
 	}
+	h.dropIntercepts(d, interceptRows(d))
+	return nil
+}
+
+// interceptRows leaves out the last of joint classes, since only their differences count.
+func interceptRows(d *design.Design) int { return max(1, d.Width-1) }
+
+func (h *Matrix) build(d *design.Design, spent *work.Counts, samples *rows.Matrix, columns []int, centre, curvature []float64) error {
+	sum := h.sumSingle
+	if d.Joint() {
+		sum = h.sumJoint
+	}
+	products, err := sum(d, samples, columns, centre, curvature)
 	spent.Passes, spent.Hessians = spent.Passes+1, spent.Hessians+1
 	spent.HessianPasses += products / d.GradientProducts()
-	h.dropIntercepts(d, intercepts)
-	return nil
+	return err
 }
 
 // BuildBlock is Build for one of the joint classes, with its entry of each sample's curvature, and some

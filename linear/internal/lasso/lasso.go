@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/linear/internal/num"
 	"github.com/dsa/dsa/linear/internal/symmetric"
 )
 
@@ -47,6 +48,9 @@ func (s *Solver) Solve(ops backend.Ops, p Problem, share float64) []float64 {
 	}
 	return s.y
 }
+
+// Positive keeps an entry of that diagonal from being zero.
+func Positive(curvature float64) float64 { return curvature*(1+symmetric.LeastShift) + num.Tiny }
 
 // Shrink moves v towards zero by threshold, and no further.
 func Shrink(v, threshold float64) float64 {

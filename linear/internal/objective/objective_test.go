@@ -63,7 +63,7 @@ func TestNoCheckBoundsTheMinimumAboveAnyValue(t *testing.T) {
 // then cancels the slopes of the last two samples, which are with the wrong pair, and the duals do not sum to zero.
 func TestDualsThatDoNotSumToZeroProveNothing(t *testing.T) {
 	samples := kernel.Samples{Dense: layout.Slab{Rows: 6, Cols: 1, Stride: 1, Data: []float64{0, 0, 1, 1, 0, 0}}}
-	o := objective.New(testenv.Must(design.New(fittest.Machine(t, nil), design.Form{Width: 4, Intercept: true}, samples, nil))(t))
+	o := objective.New(testenv.Must(design.New(fittest.Machine(nil), design.Form{Width: 4, Intercept: true}, samples, nil))(t))
 	problem := objective.Problem{Loss: testenv.Must(loss.ParseFamily("multinomial"))(t), Labels: []float64{0, 1, 2, 3, 2, 3}, Lambda: 1e-3}
 	testenv.OK(t, cmp.Or(o.Pose(problem), o.SetModel([]float64{-1000, -1000, 1000, 1000, 500, 500, -500, -500}, false), o.Check(1e-6)))
 	if o.Lower > o.Constant.Objective {

@@ -10,6 +10,7 @@ import (
 	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/linear/internal/design"
 	"github.com/dsa/dsa/linear/internal/num"
+	"github.com/dsa/dsa/linear/internal/work"
 )
 
 // Derivatives are those of the loss in each score, at the last point tried. The steps know the loss through these.
@@ -122,6 +123,19 @@ func (o *Objective) CurvatureAlong(products *layout.Slab, coef []float64) (float
 		})
 	})
 	return sum[0], err
+}
+
+// LossGradient sets dst, which is as long as a model, to that of the losses at the last point tried.
+func (o *Objective) LossGradient(dst []float64) error {
+	d := o.Data
+	o.Spent.Passes += work.HalfPass
+	err := d.SumWide(dst, func(p *rows.Piece) {
+		d.Chunks(p, func(lo, hi int, room, _ []float64) { d.Accumulate(p, d.Weighted(room, o.Slopes[lo:hi], lo), lo) })
+	})
+	if !d.Joint() {
+		dst[d.Cols] = o.Total.Slope
+	}
+	return err
 }
 
 // SlopeNorm bounds the weighted norm of the slopes.

@@ -69,6 +69,9 @@ func (m *Meter) Rank() int { rank, _ := exchange.Place(m.Ranks); return rank }
 // Size implements exchange.Group.
 func (m *Meter) Size() int { _, size := exchange.Place(m.Ranks); return size }
 
+// Unwrap implements exchange.Wrapper.
+func (m *Meter) Unwrap() exchange.Group { return m.Ranks }
+
 // Sum implements exchange.Group.
 func (m *Meter) Sum(v []float64) error {
 	m.calls, m.values = m.calls+1, m.values+float64(len(v))

@@ -21,22 +21,24 @@ type Curve struct {
 // Point is an error, between Low and High if there were several runs.
 type Point struct{ Time, Work, Error, Low, High float64 }
 
-// Axes names a Point's Time and Work.
+// Axes names a Point's Time, Work and Error.
 type Axes struct {
-	time, work string
-	logWork    bool
+	time, work, error string
+	logWork           bool
 }
+
+const distance = "error  Σ ‖xₙ − x*‖²"
 
 // What convergence is plotted against. Methods differ in gradients by orders of magnitude.
 var (
-	ByGradients = Axes{"iterations", "gradient evaluations a node", true}
-	ByMessages  = Axes{"exchanges", "bytes delivered to a node", false}
+	ByGradients = Axes{"iterations", "gradient evaluations a node", distance, true}
+	ByMessages  = Axes{"exchanges", "bytes delivered to a node", distance, false}
+	ByGossip    = Axes{"exchanges", "megabytes sent by all nodes", "error  (f − f*)/f", false}
 )
 
 // Convergence plots errors down to floor, in a panel for each axis.
 func Convergence(title string, axes Axes, curves []Curve, floor float64) (*Figure, error) {
-	const y = "error  Σ ‖xₙ − x*‖²"
-	byTime, byWork := newPanel(axes.time, y), newPanel(axes.work, y)
+	byTime, byWork := newPanel(axes.time, axes.error), newPanel(axes.work, axes.error)
 	f := &Figure{Title: title, Panels: []*plot.Plot{byTime, byWork}}
 	low, high, work := math.Inf(1), 0.0, 10.0
 	var layers [2]layers

@@ -122,7 +122,7 @@ func (a *accelerated) start(columns []int, h *hessian.Matrix) error {
 		return err
 	}
 	for j, entry := range a.diagonal.Entries {
-		a.diagonal.Entries[j] = positive(entry)
+		a.diagonal.Entries[j] = lasso.Positive(entry)
 	}
 	if d.Joint() && a.blocks.choose(d, columns) {
 		a.metric, a.columns = &a.blocks, columns

@@ -50,7 +50,7 @@ func (m *blockMetric) build(o *objective.Objective, h *hessian.Matrix) error {
 		p.H.Resize(b.Size)
 		for e, j := range m.columns[b.First:][:b.Size] {
 			copy(p.H.Row(e), h.Row(e))
-			p.H.Row(e)[e] = positive(h.At(e, e) + o.Ridge(j))
+			p.H.Row(e)[e] = lasso.Positive(h.At(e, e) + o.Ridge(j))
 		}
 		p.H.Mirror()
 		p.X, p.Gradient, p.L1 = make([]float64, b.Size), make([]float64, b.Size), make([]float64, b.Size)

@@ -16,10 +16,8 @@ import (
 	"github.com/dsa/dsa/linear/internal/design"
 	"github.com/dsa/dsa/linear/internal/hessian"
 	"github.com/dsa/dsa/linear/internal/lasso"
-	"github.com/dsa/dsa/linear/internal/num"
 	"github.com/dsa/dsa/linear/internal/objective"
 	"github.com/dsa/dsa/linear/internal/step"
-	"github.com/dsa/dsa/linear/internal/symmetric"
 	"github.com/dsa/dsa/linear/internal/work"
 )
 
@@ -143,7 +141,7 @@ func (s *Step) solve(accuracy float64) error {
 	p := lasso.Problem{H: &h.Matrix, X: make([]float64, h.N), Gradient: make([]float64, h.N), L1: make([]float64, h.N)}
 	for k, j := range s.columns {
 		p.X[k], p.Gradient[k], p.L1[k] = o.X[j], o.Gradient[j]+o.Ridge(j)*o.X[j], o.Threshold(j)
-		h.Row(k)[k] = positive(h.At(k, k) + o.Ridge(j))
+		h.Row(k)[k] = lasso.Positive(h.At(k, k) + o.Ridge(j))
 	}
 	h.Mirror()
 	move, intercepts := s.solver.Solve(d.Ops, p, accuracy), make([]float64, d.Width)
@@ -155,9 +153,6 @@ func (s *Step) solve(accuracy float64) error {
 	floats.Add(s.direction[d.Cols:], intercepts)
 	return nil
 }
-
-// positive keeps the model's curvature along a column from being zero.
-func positive(curvature float64) float64 { return curvature*(1+symmetric.LeastShift) + num.Tiny }
 
 // search moves the point along the direction.
 func (s *Step) search() (step.Outcome, error) {

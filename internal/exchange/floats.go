@@ -1,0 +1,24 @@
+package exchange
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+)
+
+// AppendFloats appends eight bytes for each value, the lowest first.
+func AppendFloats(buf []byte, values []float64) []byte {
+	buf = slices.Grow(buf, 8*len(values))
+	room := buf[len(buf):][:8*len(values)]
+	for k, v := range values {
+		binary.LittleEndian.PutUint64(room[8*k:8*k+8], math.Float64bits(v))
+	}
+	return buf[:len(buf)+len(room)]
+}
+
+// ReadFloats fills dst from the start of such bytes.
+func ReadFloats(dst []float64, data []byte) {
+	for k := range dst {
+		dst[k] = math.Float64frombits(binary.LittleEndian.Uint64(data[8*k : 8*k+8]))
+	}
+}

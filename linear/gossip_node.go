@@ -1,0 +1,188 @@
+package linear
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/exchange"
+	"github.com/dsa/dsa/internal/gossip"
+	"github.com/dsa/dsa/linear/internal/fit"
+	"github.com/dsa/dsa/linear/internal/num"
+	"github.com/dsa/dsa/linear/internal/objective"
+	"github.com/dsa/dsa/linear/internal/step/dsa"
+	"github.com/dsa/dsa/linear/internal/treenewton"
+)
+
+// node is the program of one node of a gossip fit. It is a job like that of a rank, whose collectives are
+// messages between neighbours. On narrow data package treenewton first brings it to the optimum, or near.
+type node struct {
+	set     *dataset.Set // its own samples
+	options Options      // with their weights
+	graph   *graph.Weights
+
+	// These outlast a run of the program, so that one node's restart does not lose the others' work.
+	memory   memory
+	prepared *job         // the latest that got as far as a loop
+	checks   []fit.Result // and its last check of each problem
+}
+
+// memory is a node's latest point for each problem of the model, as far as it has come.
+type memory struct {
+	Points  [][]float64 // are replaced and never changed
+	Checked int         // how many of them have been through a check
+}
+
+// stage orders memories by how far they have come.
+func (m *memory) stage() int { return len(m.Points) + m.Checked }
+
+func (m *memory) keep(row int, x []float64) {
+	if row == len(m.Points) {
+		m.Points = append(m.Points, nil)
+	}
+	m.Points[row] = slices.Clone(x)
+}
+
+// verdict is how a gossip fit ended. Every node gets the root's, or that of a node that failed.
+type verdict struct {
+	Model  *Model
+	Report Report
+	Err    *exchange.Report
+}
+
+// run is a gossip.Program.
+func (n *node) run(port *gossip.Port) []byte {
+	model, report, err := n.fit(port)
+	if model != nil && !port.IsRoot() {
+		model, report, err = nil, Report{}, port.AwaitVerdict()
+	}
+	message, err := exchange.Encode(verdict{model, report, exchange.ReportOf(err)})
+	if err != nil {
+		panic(err) // only a type that cannot travel fails
+	}
+	return message
+}
+
+func (n *node) fit(port *gossip.Port) (*Model, Report, error) {
+	o := n.options
+	o.Transport = port
+	f := newJob(o)
+	if err := n.setUp(f, port); err != nil {
+		return nil, Report{}, err
+	}
+	return f.finish(f.solve(context.Background()))
+}
+
+func (n *node) setUp(f *job, port *gossip.Port) error {
+	if err := exchange.Agree(port, f.checkInput(n.set)); err != nil {
+		return err
+	}
+	all, err := f.introduce(n.set, n.memory.stage())
+	if err != nil {
+		return err
+	}
+	if err = f.prepareData(n.set, all); err != nil {
+		return err
+	}
+	if err = n.recall(f, all); err != nil {
+		return err
+	}
+	f.network = &dsa.Network{
+		Weights: n.graph, Owners: num.UpTo(port.Size()), Transport: port, Seed: f.Seed,
+		Steps: cmp.Or(f.LocalSteps, f.chooseLocalSteps(port.Size())), Order: func() []int { return num.UpTo(f.data.Count) },
+	}
+	s := f.loopSettings()
+	s.Approach = func(at *objective.Objective, start []float64) ([]float64, error) {
+		return n.approach(f, port, at, start)
+	}
+	s.Checked = func() {
+		n.memory.keep(f.row, f.loop.At().UserModel())
+		n.memory.Checked = max(n.memory.Checked, f.row+1)
+		n.checks[f.row] = f.loop.Result()
+	}
+	if f.loop, err = fit.New(f.data, f.network, s); err != nil {
+		return err
+	}
+	n.prepared, n.checks = f, make([]fit.Result, len(f.results))
+	return f.startRow(0)
+}
+
+// recall gives all nodes the memory that has come furthest. It is only a start, so it does no harm if some samples have changed.
+func (n *node) recall(f *job, all []introduction) error {
+	furthest := slices.MaxFunc(all, func(a, b introduction) int { return a.Stage - b.Stage }).Stage
+	if furthest == 0 {
+		return nil
+	}
+	holder := slices.IndexFunc(all, func(other introduction) bool { return other.Stage == furthest })
+	var sent memory
+	if holder == f.meter.Rank() {
+		sent = n.memory
+	}
+	memories, err := exchange.Gather(f.meter, sent)
+	if err != nil {
+		return err
+	}
+	n.memory = memories[holder]
+	if len(n.memory.Points) > len(f.results) || slices.ContainsFunc(n.memory.Points, func(x []float64) bool { return len(x) != f.data.Length() }) {
+		n.memory = memory{}
+	}
+	return nil
+}
+
+// approach is fit.Settings.Approach. Once a problem has been through a check, the loop alone goes on with it.
+func (n *node) approach(f *job, port *gossip.Port, at *objective.Objective, start []float64) ([]float64, error) {
+	if f.row < len(n.memory.Points) && !f.results[f.row].Begun() {
+		start = slices.Clone(n.memory.Points[f.row])
+	}
+	if f.row < n.memory.Checked || !treenewton.Suits(f.data) {
+		return start, nil
+	}
+	return treenewton.Run(at, port, start, treenewton.Settings{
+		Tol: f.Tol, MaxPasses: float64(f.MaxPasses), Moved: func(x []float64) { n.memory.keep(f.row, x) },
+	})
+}
+
+// progress is the report of the last check of the problem that is being fitted. It proves nothing before the first.
+func (n *node) progress() Report {
+	f := n.prepared
+	if f == nil {
+		return unproved(n.options)
+	}
+	r := f.report(orUnproved(n.checks[f.row]))
+	r.Class = f.class(f.row)
+	return r
+}
+
+// soFar is the model in the node's memory, or nil if the nodes have not yet agreed on the problem.
+func (n *node) soFar() (*Model, Report) {
+	f := n.prepared
+	if f == nil {
+		return nil, Report{}
+	}
+	model, results := f.model.blank(), slices.Clone(n.checks)
+	for row := range results {
+		if results[row] = orUnproved(results[row]); row < len(n.memory.Points) {
+			model.setRow(row, n.memory.Points[row])
+		} else if f.Start != nil {
+			model.setRow(row, f.startOf(f.Start, row))
+		}
+	}
+	return model, f.report(fit.Sum(results))
+}
+
+func orUnproved(r fit.Result) fit.Result {
+	if !r.Begun() {
+		r.Objective, r.Gap = math.NaN(), math.NaN()
+	}
+	return r
+}
+
+func unproved(o Options) Report {
+	if o.unpenalised() {
+		return Report{Objective: math.NaN(), Gap: math.Inf(1), Gradient: 1}
+	}
+	return Report{Objective: math.NaN(), Gap: 1}
+}

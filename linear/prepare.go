@@ -1,0 +1,93 @@
+package linear
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/exchange"
+	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/shard"
+	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear/internal/design"
+	"github.com/dsa/dsa/linear/internal/fit"
+)
+
+// introduction is all that a rank must tell the others before they can read their samples alike.
+type introduction struct {
+	Backend  string
+	Features int
+	Weighted bool
+	Labels   labels.Found
+	Stage    int // of a gossip node's memory
+}
+
+// introduce returns every rank's.
+func (f *job) introduce(set *dataset.Set, stage int) ([]introduction, error) {
+	own := introduction{Backend: f.backend.Name, Weighted: f.Weights != nil || f.Balanced || len(f.ClassWeights) > 0, Stage: stage}
+	if _, own.Features = set.Samples.Dims(); f.loss.Traits().Classifies {
+		own.Labels = labels.Find(set)
+	}
+	all, err := exchange.Gather(f.meter, own)
+	if err != nil {
+		return nil, err
+	}
+	all[f.meter.Rank()] = own
+	return all, nil
+}
+
+// prepareData has the ranks agree on the problem.
+func (f *job) prepareData(set *dataset.Set, all []introduction) (err error) {
+	alike := !slices.ContainsFunc(all, func(other introduction) bool { return other.Backend != f.backend.Name })
+	m := design.NewMachine(f.meter, f.backend, alike, f.Threads)
+	widest := slices.MaxFunc(all, func(a, b introduction) int { return a.Features - b.Features })
+	f.samples, err = shard.WidenTo(set.Samples, widest.Features)
+	if err = exchange.Agree(f.meter, err); err != nil {
+		return err
+	}
+	count, cols := f.samples.Dims()
+	m.Arena.Expect(fit.Bytes(float64(count), float64(cols), 0))
+	weights, err := f.shapeModel(set, all, m.Arena)
+	if err != nil {
+		return err
+	}
+	form := design.Form{Width: len(f.model.Weights) / len(f.results), Intercept: !f.NoIntercept, Standardize: f.Standardize}
+	if f.data, err = design.New(m, form, f.samples, weights); err != nil {
+		return err
+	}
+	schema := &f.model.Schema
+	if schema.Means, schema.Deviations = f.data.Spread(); schema.Roles == "" { // only a table has missing cells
+		schema.Means = nil
+	}
+	return nil
+}
+
+// shapeModel finds the classes, and returns the samples' weights, or nil if all are 1.
+func (f *job) shapeModel(set *dataset.Set, all []introduction, arena *mem.Arena) (weights []float64, err error) {
+	_, cols := f.samples.Dims()
+	f.model = &Model{Loss: kernel.Loss(f.loss.Name()), Lambda: f.Lambda, L1: f.L1, Standardized: f.Standardize, Schema: set.Schema()}
+	f.model.Schema.Features = cols
+	f.targets, f.offsets, weights = set.Labels, set.Offsets, f.Weights
+	if f.loss.Traits().Classifies {
+		found, weighted := make([]labels.Found, len(all)), false
+		for rank, other := range all {
+			found[rank], weighted = other.Labels, weighted || other.Weighted
+		}
+		if f.model.Labels, f.targets, err = found[f.meter.Rank()].Classes(set, found, arena); err == nil && weighted {
+			weights, err = weigh(&f.Options, f.meter, f.model.Labels, f.targets)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	const vectors = 30 // of the design and the loop
+	err = mem.Check(fmt.Sprintf("a model of %d features", cols), 8*float64(cols)*float64(vectors+f.model.rows()))
+	if err = exchange.Agree(f.meter, cmp.Or(err, f.Start.suits(f.model))); err != nil {
+		return nil, err
+	}
+	problems, _ := f.loss.Shape(len(f.model.Labels))
+	f.results, f.model = make([]fit.Result, problems), f.model.blank()
+	return weights, nil
+}
