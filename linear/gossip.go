@@ -158,11 +158,11 @@ func checkRoomFor(set *dataset.Set, nodes int) error {
 	return mem.CheckBeside(fmt.Sprintf("a gossip fit of %d features on %d nodes", cols, nodes), samples+float64(nodes)*each, samples)
 }
 
-func (s *simulation) root() *node { return s.nodes[s.network.Nodes[0].Root()] }
+func (s *simulation) root() *node { return s.nodes[s.network.Root] }
 
 // cutOff is the smaller side of a graph that is split.
 func (s *simulation) cutOff() []int {
-	far := s.network.Nodes[s.network.Nodes[0].Root()].CutOff()
+	far := s.network.Nodes[s.network.Root].CutOff()
 	if 2*len(far) <= len(s.nodes) {
 		return slices.Clone(far)
 	}

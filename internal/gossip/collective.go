@@ -18,8 +18,8 @@ const (
 )
 
 // MostFlooded is the most bytes that all nodes' parts of a sum may take together if it is to be flooded. That
-// takes half the exchanges of going up a tree and down, and so many bytes take under 3 ms at 100 Mbit/s.
-const MostFlooded = 32 << 10
+// takes half the exchanges of going up a tree and down, and so many bytes take 10 ms at 100 Mbit/s.
+const MostFlooded = 128 << 10
 
 // await sleeps in a collective of that shape until it is done.
 func (p *Port) await(shape uint64, done func() (bool, error)) error {

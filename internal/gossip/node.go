@@ -23,8 +23,12 @@ type Program func(*Port) []byte
 
 // Config is all that a node starts with.
 type Config struct {
-	Graph *sparse.CSR // connected and undirected, as package links reads it. It is the same on all nodes
-	ID    int
+	// These two are the same on all nodes. The graph is connected and undirected, as package links reads it.
+	// The root's program gives the verdict, and links.Centre is the best choice.
+	Graph *sparse.CSR
+	Root  int
+
+	ID int
 	// Incarnation tells this start of the node from its others. Any random number but 0 will do.
 	Incarnation uint64
 	Program     Program
@@ -54,7 +58,7 @@ type Node struct {
 
 // New returns a node that knows nothing yet. It must be closed.
 func New(c Config) *Node {
-	n := &Node{Config: c, routes: newRoutes(c.Graph, c.ID)}
+	n := &Node{Config: c, routes: newRoutes(c.Graph, c.ID, c.Root)}
 	for _, peer := range n.routes.neighbours(c.ID) {
 		n.links = append(n.links, newLink(peer))
 	}
@@ -68,9 +72,6 @@ func (n *Node) Close() { n.stop() }
 // Verdict returns it, once there is one. It never changes. The node should still be ticked for as long
 // as a neighbour may lack it.
 func (n *Node) Verdict() (verdict []byte, decided bool) { return n.verdict, n.decided }
-
-// Root is the node whose program gives the verdict. It is near the centre of the graph.
-func (n *Node) Root() int { return n.routes.root }
 
 // CutOff lists the nodes that this one has no working path to, as far as it knows.
 func (n *Node) CutOff() []int { return n.routes.cutOff }

@@ -32,13 +32,8 @@ type routes struct {
 	cutOff []int
 }
 
-func newRoutes(graph *sparse.CSR, id int) routes {
-	r := routes{graph: graph, id: id, lists: map[uint64]item{}}
-	for n, parent := range links.Span(graph).Up.Parent {
-		if n == int(parent) {
-			r.root = n
-		}
-	}
+func newRoutes(graph *sparse.CSR, id, root int) routes {
+	r := routes{graph: graph, id: id, root: root, lists: map[uint64]item{}}
 	r.plan()
 	return r
 }

@@ -95,6 +95,16 @@ func Span(m *sparse.CSR) Trees {
 	return Trees{Towards(m, root), Towards(Reversed(m), root)}
 }
 
+// Centre is a node whose tree is the shallowest of all. Unlike Span, it searches from every node.
+func Centre(m *sparse.CSR) (centre int) {
+	for n, least := 0, m.Rows; n < m.Rows && least > 1; n++ {
+		if depth := Towards(m, n).Depth; depth < least {
+			centre, least = n, depth
+		}
+	}
+	return centre
+}
+
 // Cost is what so many sums, of so many values in all, take: an exchange for each level of each
 // tree, and a message along each of its edges.
 func (t Trees) Cost(sums, values float64) (exchanges, bytes float64) {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/internal/gossip"
+	"github.com/dsa/dsa/internal/links"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/sparse"
 )
@@ -26,6 +27,7 @@ type Faults struct {
 type Network struct {
 	Faults
 	Nodes []*gossip.Node
+	Root  int
 	// Exchanges counts the rounds in which messages were sent, and Bytes those of all messages, lost or not.
 	Exchanges, Bytes int
 
@@ -45,7 +47,7 @@ type parcel struct {
 func New(graph *sparse.CSR, seed uint64, team *par.Team, program func(id int) gossip.Program) *Network {
 	const stream = 0x676f73736970
 	n := &Network{
-		Nodes: make([]*gossip.Node, graph.Rows), inboxes: make([][]parcel, graph.Rows),
+		Nodes: make([]*gossip.Node, graph.Rows), Root: links.Centre(graph), inboxes: make([][]parcel, graph.Rows),
 		graph: graph, program: program, team: team, rng: rand.New(rand.NewPCG(seed, stream)),
 	}
 	for id := range n.Nodes {
@@ -59,7 +61,7 @@ func (n *Network) Restart(id int) {
 	if n.Nodes[id] != nil {
 		n.Nodes[id].Close()
 	}
-	n.Nodes[id] = gossip.New(gossip.Config{Graph: n.graph, ID: id, Incarnation: max(1, n.rng.Uint64()), Program: n.program(id)})
+	n.Nodes[id] = gossip.New(gossip.Config{Graph: n.graph, Root: n.Root, ID: id, Incarnation: max(1, n.rng.Uint64()), Program: n.program(id)})
 }
 
 // Close ends all programs.

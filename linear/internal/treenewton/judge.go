@@ -1,48 +1,37 @@
 package treenewton
 
 import (
-	"fmt"
 	"math"
-	"os"
 	"slices"
-	"strconv"
 
+	"github.com/dsa/dsa/linear/internal/num"
 	"github.com/dsa/dsa/linear/internal/objective"
 )
 
-func Env(name string, v float64) float64 {
-	if s, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return s
-	}
-	return v
-}
-
-var margin, debug, patience = Env("MARGIN", 1), Env("DEBUG", 0), Env("PATIENCE", 3)
-
-// judge decides, on the root, when a candidate is worth a check.
+// judge decides, on the root, when to end with a candidate: once that should pass a check, or the nodes
+// have stopped coming closer together. It is the root's point when they were closest.
 type judge struct {
-	at *objective.Objective
-	Settings
-	best  []float64 // the candidate
-	least float64   // the disagreement there
-	mark  float64   // that at the last sweep that made progress,
-	idle  float64   // and the sweeps since
-	nodes float64
+	at       *objective.Objective
+	settings Settings
+	nodes    float64
+
+	best  []float64
+	least float64 // the disagreement there
+	mark  float64 // that at the last sweep that halved it,
+	idle  int     // and the sweeps since
 }
 
-func newJudge(o *objective.Objective, from []float64, s Settings) *judge {
-	return &judge{at: o, Settings: s, best: slices.Clone(from), least: math.Inf(1), mark: math.Inf(1)}
+func newJudge(o *objective.Objective, from []float64, s Settings, nodes int) *judge {
+	return &judge{at: o, settings: s, nodes: float64(nodes), best: slices.Clone(from), least: math.Inf(1), mark: math.Inf(1)}
 }
 
-// enough follows a step of the root.
+// enough follows a step of the root, and takes the model of all nodes at its point.
 func (j *judge) enough(whole *model, swept bool) bool {
-	o := j.at
+	const patience = 3 // sweeps, as many as the loop gives its own Newton steps
+	o, s := j.at, &j.settings
 	value := whole.value + o.Value - o.Total.Loss
-	gap := j.gap(whole)
-	if debug > 0 {
-		fmt.Fprintf(os.Stderr, "f %.8g D %.2g stale %.2g gap %.2g %v\n", value, whole.disagreement/value, whole.stale/whole.curvature, gap/value, swept)
-	}
-	if gap <= margin*j.Tol*value || whole.disagreement <= j.least {
+	solved := j.gap(whole) <= s.Tol*value
+	if solved || whole.disagreement <= j.least {
 		j.least = whole.disagreement
 		copy(j.best, o.UserModel())
 	}
@@ -51,10 +40,12 @@ func (j *judge) enough(whole *model, swept bool) bool {
 			j.mark, j.idle = j.least, 0
 		}
 	}
-	return gap <= margin*j.Tol*value || j.idle >= patience || o.Unpenalised() && value <= j.Tol*o.Constant.Objective
+	separated := o.Unpenalised() && value <= s.Tol*o.Constant.Objective
+	return solved || separated || j.idle >= patience || s.MaxPasses > 0 && whole.effort.passes() >= j.nodes*s.MaxPasses
 }
 
-// gap guesses what a check would find.
+// gap guesses what a check would find. The third derivative of each loss is at most its second, so the
+// models' slopes are off by at most half the disagreement in all, and by what their old Hessians add.
 func (j *judge) gap(whole *model) float64 {
 	o, d := j.at, j.at.Data
 	if o.Unpenalised() {
@@ -62,7 +53,7 @@ func (j *judge) gap(whole *model) float64 {
 	}
 	var slopes float64
 	if !o.Traits.Quadratic {
-		slopes = whole.disagreement/2 + whole.stale*math.Sqrt(whole.disagreement/whole.curvature)
+		slopes = whole.disagreement/2 + whole.stale*math.Sqrt(whole.disagreement/(whole.curvature+num.Tiny))
 	}
 	gap, _ := o.PenaltyGap(o.X, whole.gradient, d.Norms, slopes/math.Sqrt(d.TotalWeight))
 	return gap

@@ -54,10 +54,9 @@ func (l *local) expand() (rebuilt bool, err error) {
 		return false, err
 	}
 	m.gradient, m.value, m.curvature = append(m.gradient[:0], o.Scratch[:l.size]...), o.Total.Loss, floats.Sum(o.Curvatures)
-	if l.curvature != nil {
+	if rebuilt = l.curvature == nil || !floats.EqualFunc(o.Curvatures, l.curvature, alike); !rebuilt {
 		m.stale = floats.Distance(o.Curvatures, l.curvature, 1)
-	}
-	if rebuilt = l.curvature == nil || m.stale > Stale*m.curvature; rebuilt {
+	} else {
 		l.curvature, m.stale = append(l.curvature[:0], o.Curvatures...), 0
 		err = l.own.BuildWhole(o.Data, &o.Spent, l.hessian, o.Curvatures)
 	}
@@ -65,7 +64,12 @@ func (l *local) expand() (rebuilt bool, err error) {
 	return rebuilt, err
 }
 
-var Stale = Env("STALE", 0.05)
+// alike is the test for keeping a Hessian. If every sample's curvature passes it, the Hessian is that close in
+// every direction. A test of their mean would miss the few samples that the flattest directions depend on.
+func alike(now, built float64) bool {
+	const share = 0.02 // which is then about the most that a step leaves of the error
+	return math.Abs(now-built) <= share*built
+}
 
 // step takes one Newton step, or with an L1 penalty a proximal one, with a line search.
 func (l *local) step(net *relay) error {

@@ -31,13 +31,15 @@ func effortOf(c *work.Counts) effort {
 	return effort{c.Passes, c.Hessians, c.HessianPasses, c.Steps[work.Newton], c.Backoffs}
 }
 
+func (e effort) passes() float64 { return e[0] }
+
 func (e effort) mean(nodes int, lasso bool) work.Counts {
 	n, kind := float64(nodes), work.Newton
 	if lasso {
 		kind = work.WorkingSet
 	}
 	// Each node has measured its arithmetic against a gradient of all samples.
-	c := work.Counts{Passes: e[0] / n, Hessians: math.Round(e[1] / n), HessianPasses: e[2], Backoffs: math.Round(e[4] / n)}
+	c := work.Counts{Passes: e.passes() / n, Hessians: math.Round(e[1] / n), HessianPasses: e[2], Backoffs: math.Round(e[4] / n)}
 	c.Steps[kind] = math.Round(e[3] / n)
 	return c
 }

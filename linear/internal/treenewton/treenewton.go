@@ -70,7 +70,7 @@ func iterate(o *objective.Objective, port *gossip.Port, from []float64, s Settin
 	if err != nil {
 		return err
 	}
-	net, judge := newRelay(port, own), newJudge(o, from, s)
+	net, judge := newRelay(port, own), newJudge(o, from, s, port.Size())
 	for port.Announced() == nil {
 		news, err := net.receive()
 		if err != nil {
