@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/gossip/sim"
 	"github.com/dsa/dsa/linear/internal/fit"
 )
 
@@ -12,4 +13,9 @@ func FitWithout(ctx context.Context, set *dataset.Set, o Options, dsa, hessians 
 	f := newJob(o)
 	f.without = fit.Ablation{DSA: dsa, Hessians: hessians}
 	return f.run(ctx, set)
+}
+
+// FitDisturbed is Fit with Gossip. It calls disturb before each round.
+func FitDisturbed(ctx context.Context, set *dataset.Set, o Options, disturb func(*sim.Network)) (*Model, Report, error) {
+	return simulate(ctx, set, o, disturb)
 }

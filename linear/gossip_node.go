@@ -90,6 +90,9 @@ func (n *node) setUp(f *job, port *gossip.Port) error {
 	if err = n.recall(f, all); err != nil {
 		return err
 	}
+	if treenewton.Suits(f.data) { // its arithmetic is nothing beside the round trips that it saves
+		f.data.Cost.Hessian = 0
+	}
 	f.network = &dsa.Network{
 		Weights: n.graph, Owners: num.UpTo(port.Size()), Transport: port, Seed: f.Seed,
 		Steps: cmp.Or(f.LocalSteps, f.chooseLocalSteps(port.Size())), Order: func() []int { return num.UpTo(f.data.Count) },

@@ -72,7 +72,15 @@ func exactLoss(t testenv.Fataler, m *linear.Model, set *dataset.Set, i int) floa
 		}
 		return loss.Default().Value(floats.LogSumExp(leads), -1)
 	}
-	return testenv.Must(loss.Parse(string(m.Loss)))(t).Value(less(scores[0], exact(0)), float64(2*class-1))
+	f, sum := testenv.Must(loss.Parse(string(m.Loss)))(t), 0.0
+	for row, z := range scores {
+		sign := -1.0
+		if class == row+len(m.Labels)-len(scores) { // a single row scores the second of two labels
+			sign = 1
+		}
+		sum += f.Value(less(z, exact(0)), sign)
+	}
+	return sum
 }
 
 // plainUnits is the columns' standard deviations, or the sizes of constant ones, or all 1.

@@ -120,9 +120,14 @@ func largestL1(set *dataset.Set, intercept bool) (largest float64) {
 }
 
 func randomProblem(t *testing.T, seed uint64) (*dataset.Set, options, string) {
+	return reshapedProblem(t, seed, func(*traits) {})
+}
+
+func reshapedProblem(t *testing.T, seed uint64, reshape func(*traits)) (*dataset.Set, options, string) {
 	d := dice{rand.New(rand.NewPCG(seed, 14))}
 	o := options{Loss: oneOf(d, testenv.Losses[kernel.Loss]()...), NoIntercept: d.chance(0.25), Seed: seed}
 	shape := d.traits(!o.NoIntercept)
+	reshape(&shape)
 	set := d.samples(shape, classesFor(t, o.Loss) > 0)
 	switch kind := d.Float64(); {
 	case kind < 0.45:
@@ -180,6 +185,10 @@ func onRanks(set *dataset.Set, o options, ranks int, f func(part *dataset.Set, o
 // randomFamily is a random problem with the multinomial or the Poisson loss, or a standardized one.
 func randomFamily(t *testing.T, seed uint64) (*dataset.Set, options, string) {
 	set, o, name := randomProblem(t, seed)
+	return inAnotherFamily(set, o, name, seed)
+}
+
+func inAnotherFamily(set *dataset.Set, o options, name string, seed uint64) (*dataset.Set, options, string) {
 	d, x := dice{rand.New(rand.NewPCG(seed, 15))}, denseCopy(set)
 	count, cols := x.Dims()
 	switch kind := d.Float64(); {
@@ -281,6 +290,19 @@ func fitHonestly(t *testing.T, set *dataset.Set, o options, ranks int, mayStopSh
 		o.Progress = func(r linear.Report) { checks = append(checks, r) }
 	}
 	m, r, err := fitOnRanks(t.Context(), set, o, ranks)
+	return wantHonest(t, set, o, outcome{m, r, err, checks}, mayStopShort)
+}
+
+// outcome is what a fit returned, and what it told of on the way.
+type outcome struct {
+	model  *linear.Model
+	report linear.Report
+	err    error
+	checks []linear.Report
+}
+
+func wantHonest(t *testing.T, set *dataset.Set, o options, got outcome, mayStopShort bool) error {
+	m, r, err, checks := got.model, got.report, got.err, got.checks
 	switch {
 	case r.Status == linear.Separable && errors.Is(err, linear.ErrBudget):
 		return wantSeparated(t, m, set, o)
@@ -288,7 +310,7 @@ func fitHonestly(t *testing.T, set *dataset.Set, o options, ranks int, mayStopSh
 		return fmt.Errorf("%w: %+v", err, r.Steps)
 	}
 	// Any model's objective is above the minimum, however far this fit gets.
-	o.Start, o.Tol, o.MaxPasses, o.Progress = m, 1e-12, 60, nil
+	o.Start, o.Tol, o.MaxPasses, o.Progress, o.Gossip = m, 1e-12, 60, nil, nil
 	better, _, _ := linear.Fit(t.Context(), set, o)
 	reached, least := exactObjective(t, m, set, o.Weights), exactObjective(t, better, set, o.Weights)
 	allowed := (r.Gap + 1e-13) * reached

@@ -68,13 +68,13 @@ func (p *Port) flood(shape uint64, mine []byte) ([][]byte, error) {
 	if first {
 		mine = append(binary.LittleEndian.AppendUint64(nil, p.node.Incarnation), mine...)
 	}
-	s.shares[uint64(p.Rank())] = mine
+	s.addShare(item{key{share, p.collective, uint64(p.Rank()), 0}, mine})
 	if err := p.await(shape, func() (bool, error) { return len(s.shares) == p.Size(), nil }); err != nil {
 		return nil, err
 	}
 	all := make([][]byte, p.Size())
-	for n, part := range s.shares {
-		all[n] = part
+	for _, it := range s.shares {
+		all[it.index] = it.payload
 	}
 	if first {
 		// Two incarnations of a node may each have put in a part. Those that got different ones must not go on together.

@@ -1,5 +1,7 @@
 package gossip
 
+import "maps"
+
 // link delivers items to one neighbour, and judges whether that can be heard.
 type link struct {
 	peer       int
@@ -61,12 +63,6 @@ func (l *link) hear(h header, own uint64) bool {
 	if l.last, l.silence = h, 0; h.answers != own {
 		l.last.heardFirst, l.last.heardLast = 0, 0
 	}
-	for k, d := range l.items {
-		if d.first > 0 && d.first <= l.last.heardLast && l.last.heardFirst <= d.last {
-			d.arrived = true
-			l.items[k] = d
-		}
-	}
 	return true
 }
 
@@ -81,6 +77,7 @@ func (l *link) fill(m *message, offered []item) {
 	eager := (m.flags|l.last.flags)&lossy != 0 && !l.silent()
 	for _, it := range offered {
 		d := l.items[it.key]
+		d.arrived = d.arrived || d.first > 0 && d.first <= l.last.heardLast && l.last.heardFirst <= d.last
 		if d.offered = m.number; !d.arrived && (eager || d.last <= l.last.heardLast) {
 			if d.first == 0 || d.last+1 < m.number {
 				d.first = m.number
@@ -89,9 +86,7 @@ func (l *link) fill(m *message, offered []item) {
 		}
 		l.items[it.key] = d
 	}
-	for k, d := range l.items {
-		if d.offered != m.number {
-			delete(l.items, k)
-		}
+	if len(l.items) > len(offered) {
+		maps.DeleteFunc(l.items, func(_ key, d delivery) bool { return d.offered != m.number })
 	}
 }

@@ -47,6 +47,8 @@ type Node struct {
 	routes routes
 	ticks  uint64
 
+	offered, due []item // scratch
+
 	port     *Port  // of the present epoch
 	sessions uint64 // how many first collectives it has completed
 	resume   func() (struct{}, bool)
@@ -183,21 +185,21 @@ func (n *Node) Tick() []Envelope {
 			n.enter(n.port.epoch + 1)
 		}
 	}
-	p, states := n.port, n.routes.states()
+	p := n.port
 	out := make([]Envelope, len(n.links))
 	for k, l := range n.links {
-		m := message{header: header{
+		m := message{items: n.due[:0], header: header{
 			from: uint64(n.ID), to: uint64(l.peer), incarnation: n.Incarnation, number: n.ticks,
 			epoch: p.epoch, session: p.session, sessions: n.sessions, collective: p.collective, shape: p.shape,
 		}}
-		offered := slices.Clip(states)
+		offered := append(n.offered[:0], n.routes.lists...)
 		if !n.decided {
 			offered = p.offer(offered, l)
 		} else if m.flags = decided; l.last.flags&decided == 0 && l.heard() && n.routes.feeds(l.peer) {
 			offered = append(offered, item{key{kind: verdict, version: l.last.sessions}, n.verdict})
 		}
 		l.fill(&m, offered)
-		out[k] = Envelope{l.peer, m.encode()}
+		out[k], n.offered, n.due = Envelope{l.peer, m.encode()}, offered, m.items
 	}
 	return out
 }

@@ -3,8 +3,6 @@ package gossip
 import (
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 )
 
 // Port is the network as one run of a program sees it. It is a kernel.Transport, with a rank for each node.
@@ -24,12 +22,19 @@ type Port struct {
 
 // stage is what belongs to one collective, and to the time between the last and it.
 type stage struct {
-	shares       map[uint64][]byte
-	partials     map[int]item // by child
-	partial      item         // this node's, once it has a version
+	shares       []item          // as they came
+	shared       map[uint64]bool // whose those are
+	partials     map[int]item    // by child
+	partial      item            // this node's, once it has a version
 	total        []byte
 	sent, got    map[place]item
 	announcement []byte
+}
+
+func (s *stage) addShare(it item) {
+	if !s.shared[it.index] {
+		s.shares, s.shared[it.index] = append(s.shares, it), true
+	}
 }
 
 // place is a slot on a link.
@@ -40,7 +45,7 @@ type place struct {
 
 func (p *Port) stage(collective uint64) *stage {
 	if p.stages[collective] == nil {
-		p.stages[collective] = &stage{shares: map[uint64][]byte{}, partials: map[int]item{}, sent: map[place]item{}, got: map[place]item{}}
+		p.stages[collective] = &stage{shared: map[uint64]bool{}, partials: map[int]item{}, sent: map[place]item{}, got: map[place]item{}}
 	}
 	return p.stages[collective]
 }
@@ -92,8 +97,8 @@ func (p *Port) store(from int, it item) {
 	}
 	switch s := p.stage(it.collective); it.kind {
 	case share:
-		if _, held := s.shares[it.index]; !held {
-			s.shares[it.index] = it.payload
+		if it.index != uint64(p.Rank()) { // that would be an earlier incarnation's
+			s.addShare(it)
 		}
 	case partial:
 		s.partials[from] = it
@@ -112,17 +117,14 @@ func (p *Port) store(from int, it item) {
 func (p *Port) offer(items []item, l *link) []item {
 	routes, id := &p.node.routes, uint64(p.Rank())
 	feeds := routes.feeds(l.peer)
-	for _, c := range slices.Sorted(maps.Keys(p.stages)) {
+	for c := max(1, p.collective) - 1; c <= p.collective+1; c++ {
 		s := p.stages[c]
-		if l.last.epoch == p.epoch && l.last.collective > c {
+		if s == nil || l.last.epoch == p.epoch && l.last.collective > c {
 			continue
 		}
-		for n := range uint64(p.Size()) {
-			if !feeds && n != id || n == uint64(l.peer) {
-				continue
-			}
-			if payload, held := s.shares[n]; held {
-				items = append(items, item{key{share, c, n, 0}, payload})
+		for _, it := range s.shares {
+			if it.index == id || feeds && it.index != uint64(l.peer) {
+				items = append(items, it)
 			}
 		}
 		switch {

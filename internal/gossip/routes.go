@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"hash/fnv"
-	"maps"
 	"slices"
 
 	"github.com/dsa/dsa/internal/links"
@@ -24,7 +23,7 @@ type Tree struct {
 type routes struct {
 	graph    *sparse.CSR
 	id, root int
-	lists    map[uint64]item // by node; none stands for an empty one
+	lists    []item // in the order of their nodes; none stands for an empty one
 	changed  bool
 
 	down   map[[2]int]bool
@@ -33,7 +32,7 @@ type routes struct {
 }
 
 func newRoutes(graph *sparse.CSR, id, root int) routes {
-	r := routes{graph: graph, id: id, root: root, lists: map[uint64]item{}}
+	r := routes{graph: graph, id: id, root: root}
 	r.plan()
 	return r
 }
@@ -66,17 +65,30 @@ func packNodes[T int | int32](nodes []T) (data []byte) {
 	return data
 }
 
+func (r *routes) listOf(node uint64) (list item, place int, found bool) {
+	if place, found = slices.BinarySearchFunc(r.lists, node, func(it item, node uint64) int { return cmp.Compare(it.index, node) }); found {
+		list = r.lists[place]
+	}
+	return list, place, found
+}
+
 // learn keeps the later list. Two incarnations of a node may give two the same version, and the digest then decides.
 func (r *routes) learn(it item) {
-	if held := r.lists[it.index]; cmp.Or(cmp.Compare(it.version, held.version), cmp.Compare(it.collective, held.collective)) > 0 {
-		it.payload = bytes.Clone(it.payload) // or it would keep its whole message alive
-		r.lists[it.index], r.changed = it, true
+	held, place, found := r.listOf(it.index)
+	if cmp.Or(cmp.Compare(it.version, held.version), cmp.Compare(it.collective, held.collective)) <= 0 {
+		return
 	}
+	if !found {
+		r.lists = slices.Insert(r.lists, place, item{})
+	}
+	it.payload = bytes.Clone(it.payload) // or it would keep its whole message alive
+	r.lists[place], r.changed = it, true
 }
 
 // update takes the neighbours that this node does not hear. Its list also overrules that of an earlier incarnation.
 func (r *routes) update(silent []int) {
-	if held, own := r.lists[uint64(r.id)], packNodes(silent); !bytes.Equal(held.payload, own) {
+	held, _, _ := r.listOf(uint64(r.id))
+	if own := packNodes(silent); !bytes.Equal(held.payload, own) {
 		r.learn(item{key{linkState, digest(own), uint64(r.id), held.version + 1}, own})
 	}
 	if r.changed {
@@ -84,21 +96,13 @@ func (r *routes) update(silent []int) {
 	}
 }
 
-// states is the lists, for flooding.
-func (r *routes) states() (items []item) {
-	for _, n := range slices.Sorted(maps.Keys(r.lists)) {
-		items = append(items, r.lists[n])
-	}
-	return items
-}
-
 // plan keeps the last tree while some node is cut off, since nothing can be completed then.
 func (r *routes) plan() {
 	r.changed, r.down, r.cutOff = false, map[[2]int]bool{}, nil
-	for n, list := range r.lists {
+	for _, list := range r.lists {
 		for data := list.payload; len(data) >= 4; data = data[4:] {
-			m := int(binary.LittleEndian.Uint32(data))
-			r.down[[2]int{int(n), m}], r.down[[2]int{m, int(n)}] = true, true
+			n, m := int(list.index), int(binary.LittleEndian.Uint32(data))
+			r.down[[2]int{n, m}], r.down[[2]int{m, n}] = true, true
 		}
 	}
 	working := r.working()

@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/linear/internal/work"
@@ -88,6 +86,11 @@ func newPacked(n int) packed { return make(packed, n*(n+1)/2) }
 
 func (h packed) times(v []float64) []float64 {
 	product := make([]float64, len(v))
-	gonum.Implementation{}.Dspmv(blas.Upper, len(v), 1, h, v, 1, 0, product, 1)
+	for i, x := range v {
+		row := h[:len(v)-i]
+		product[i] += floats.Dot(row, v[i:])
+		floats.AddScaled(product[i+1:], x, row[1:])
+		h = h[len(row):]
+	}
 	return product
 }
