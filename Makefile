@@ -45,7 +45,7 @@ generate:
 bench-peers:
 	sh scripts/apt.sh gcc libopenblas-dev liblinear-tools python3-numpy python3-scipy python3-sklearn python3-pandas python3-threadpoolctl time r-cran-glmnet
 	$(MAKE) build
-	$(PEERS) $(or $(PARTS),step random finitesum networks purego tables $(if $(DSA_DATA),fit families path cv file exchanges nodes))
+	$(PEERS) $(or $(PARTS),step random finitesum networks purego tables $(if $(DSA_DATA),fit families path cv file exchanges nodes gossip))
 	$(if $(DSA_DATA),,@echo 'SKIPPED: the comparisons on public data need DSA_DATA; see docs/testing.md')
 
 bench-scaling: deps

@@ -57,6 +57,11 @@ func TestPublicDataReachesItsMinima(t *testing.T) {
 				closeTo(t, "the reported objective", r.Objective, exactObjective(t, m, set, nil), 1e-12)
 				wantCertified(t, line, r, minimum, 5e-11)
 			}
+			if rows, cols := set.Samples.Dims(); rows < 5000 && cols < 150 && !testing.Short() { // the larger take seconds each
+				o.Nodes, o.Gossip = 16, faulty()
+				_, r := fit(t, set, o)
+				wantCertified(t, line+" by gossip", r, minimum, 5e-11)
+			}
 		})
 	}
 }

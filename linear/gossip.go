@@ -10,7 +10,6 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
-	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/gossip"
 	"github.com/dsa/dsa/internal/gossip/sim"
 	"github.com/dsa/dsa/internal/mem"
@@ -71,8 +70,7 @@ func simulate(ctx context.Context, set *dataset.Set, o Options, disturb func(*si
 			return nil, Report{}, err
 		}
 	}
-	message, _ := s.network.Nodes[0].Verdict()
-	v, err := exchange.Decode[verdict](message)
+	v, err := verdictOf(s.network.Nodes[0])
 	if v.Model == nil {
 		return nil, Report{}, cmp.Or(err, v.Err.Err())
 	}
@@ -180,7 +178,7 @@ func (s *simulation) watch() error {
 	if s.tracer == nil {
 		return nil
 	}
-	worst, err := s.tracer.worst(s.nodes)
+	worst, err := s.tracer.worst(s.nodes, s.network.Nodes)
 	if err == nil {
 		s.Gossip.Trace(s.network.Exchanges, s.network.Bytes, worst)
 	}

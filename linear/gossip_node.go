@@ -53,6 +53,12 @@ type verdict struct {
 	Err    *exchange.Report
 }
 
+// verdictOf takes a node that has one.
+func verdictOf(n *gossip.Node) (verdict, error) {
+	message, _ := n.Verdict()
+	return exchange.Decode[verdict](message)
+}
+
 // run is a gossip.Program.
 func (n *node) run(port *gossip.Port) []byte {
 	model, report, err := n.fit(port)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/gossip"
 	"github.com/dsa/dsa/linear/internal/objective"
 )
 
@@ -30,8 +31,31 @@ func newTracer(set *dataset.Set, o Options) (*tracer, error) {
 	return t, nil
 }
 
-// worst is the greatest objective. Where a node has no model yet, the constant one stands for it.
-func (t *tracer) worst(nodes []*node) (float64, error) {
+// worst is the greatest objective of the nodes, whose states in the protocol are given too.
+func (t *tracer) worst(nodes []*node, states []*gossip.Node) (float64, error) {
+	var working []*node
+	var decided *gossip.Node
+	for id, state := range states {
+		if _, is := state.Verdict(); is {
+			decided = state
+		} else {
+			working = append(working, nodes[id])
+		}
+	}
+	values, err := t.values(working)
+	if decided != nil && err == nil {
+		var v verdict
+		v, err = verdictOf(decided)
+		values = append(values, v.Report.Objective)
+	}
+	if err != nil {
+		return 0, err
+	}
+	return slices.Max(values), nil
+}
+
+// values are the objectives of the nodes' memories. Where one has no point yet, the constant model stands for it.
+func (t *tracer) values(nodes []*node) ([]float64, error) {
 	sums := make([]float64, len(nodes))
 	for row, last := range t.known {
 		var now []evaluated
@@ -49,13 +73,13 @@ func (t *tracer) worst(nodes []*node) (float64, error) {
 			if k := slices.IndexFunc(last, same); k >= 0 {
 				e = last[k]
 			} else if e.value, err = t.value(row, e.point); err != nil {
-				return 0, err
+				return nil, err
 			}
 			now, sums[id] = append(now, e), sums[id]+e.value
 		}
 		t.known[row] = now
 	}
-	return slices.Max(sums), nil
+	return sums, nil
 }
 
 func (t *tracer) value(row int, x []float64) (float64, error) {

@@ -39,12 +39,13 @@ func exactLoss(t testenv.Fataler, m *linear.Model, set *dataset.Set, i int) floa
 	exact := func(v float64) *big.Float { return new(big.Float).SetPrec(256).SetFloat64(v) }
 	scores, l := make([]*big.Float, len(m.Weights)), set.Labels[i]
 	index, value := set.Samples.Row(i)
+	var a, b, term, sum big.Float
+	term.SetPrec(256)
 	for row, weights := range m.Weights {
 		scores[row] = exact(m.Intercepts[row])
 		for k, v := range value {
 			if w := weights[rows.Column(index, k)]; v != 0 && w != 0 {
-				term := exact(v)
-				scores[row].Add(scores[row], term.Mul(term, big.NewFloat(w)))
+				scores[row].Set(sum.Add(scores[row], term.Mul(a.SetFloat64(v), b.SetFloat64(w)))) // in place, it would allocate
 			}
 		}
 	}
@@ -72,15 +73,15 @@ func exactLoss(t testenv.Fataler, m *linear.Model, set *dataset.Set, i int) floa
 		}
 		return loss.Default().Value(floats.LogSumExp(leads), -1)
 	}
-	f, sum := testenv.Must(loss.Parse(string(m.Loss)))(t), 0.0
+	f, losses := testenv.Must(loss.Parse(string(m.Loss)))(t), 0.0
 	for row, z := range scores {
 		sign := -1.0
 		if class == row+len(m.Labels)-len(scores) { // a single row scores the second of two labels
 			sign = 1
 		}
-		sum += f.Value(less(z, exact(0)), sign)
+		losses += f.Value(less(z, exact(0)), sign)
 	}
-	return sum
+	return losses
 }
 
 // plainUnits is the columns' standard deviations, or the sizes of constant ones, or all 1.

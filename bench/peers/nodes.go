@@ -10,13 +10,17 @@ import (
 	"github.com/dsa/dsa/internal/zipf"
 )
 
-// exchanges counts what train saves on 16 nodes.
+// exchanges counts what each method sends on 16 nodes.
 func (d *driver) exchanges() {
 	t := d.task("a9a", false)
 	const network = " --nodes 16 --topology regular:4 "
-	local := d.ours("train --no-intercept"+network, t.path)
-	messages := local.Exchanges + local.Collectives
-	out := table.Table{{"method", "exchanges and collectives", "against train"}, {"train, certified", fmt.Sprint(messages), ""}}
+	out := table.Table{{"method", "exchanges", "collectives", "MB"}}
+	add := func(method string, r report) {
+		out.Add(method, fmt.Sprint(r.Exchanges), fmt.Sprint(r.Collectives), figure((r.Bytes+r.CollectiveBytes)/1e6))
+	}
+	for _, method := range []string{"train", "train --neighbours-only", "train --gossip"} {
+		add(method, d.ours(method+" --no-intercept"+network, t.path))
+	}
 	for _, step := range []string{"", "--alpha 7e-5", "--alpha 1.4e-4"} {
 		// Go on from a checkpoint, 2% further each time, until it is there.
 		var r report
@@ -24,7 +28,7 @@ func (d *driver) exchanges() {
 		for iterations := 20_000; r.Iterations == 0 || !t.solvedBy(r.Objective); iterations += iterations / 50 {
 			r = d.ours(fmt.Sprint("run --resume --iters ", iterations, network, step), "--data", t.path, "--checkpoint", state)
 		}
-		out.Add("run "+step, fmt.Sprint(r.Exchanges), fmt.Sprintf("%.0f×", float64(r.Exchanges)/float64(messages)))
+		add("run "+step, r)
 	}
 	fmt.Print(out.Markdown())
 }

@@ -116,7 +116,12 @@ func (c *trainCommand) fit(a *app, set *dataset.Set, o linear.Options) (*trainRe
 	bar := a.newBar()
 	o.Gossip = c.network(a, bar)
 	o.Progress = func(r linear.Report) {
-		bar.update(math.Log(distance(r))/math.Log(c.Tol), func() string { return progressText(r) })
+		bar.update(math.Log(distance(r))/math.Log(c.Tol), func() string {
+			if o.Gossip != nil {
+				return fmt.Sprintf("%d exchanges, %s", r.Exchanges, progressText(r))
+			}
+			return progressText(r)
+		})
 	}
 	start := time.Now()
 	model, report, err := linear.Fit(a.ctx, set, o)
@@ -124,7 +129,9 @@ func (c *trainCommand) fit(a *app, set *dataset.Set, o linear.Options) (*trainRe
 	if bar.clear(); model == nil {
 		return nil, err
 	}
-	return newTrainReport(model, report, elapsed), err
+	r := newTrainReport(model, report, elapsed)
+	r.gossip = o.Gossip != nil
+	return r, err
 }
 
 func distance(r linear.Report) float64 { return min(r.Gap, cmp.Or(r.Gradient, r.Gap)) }

@@ -38,9 +38,9 @@ type trainReport struct {
 	MPI             *trafficReport `json:"mpi,omitempty"`
 	*pathReport
 
-	resumed bool
-	weights int
-	model   *linear.Model
+	resumed, gossip bool
+	weights         int
+	model           *linear.Model
 }
 
 // stepsReport is linear.Steps with names for JSON.
@@ -101,7 +101,9 @@ func (r *trainReport) String() string {
 	if r.Hessians > 0 {
 		s.add("Hessians", fmt.Sprintf("%d, with the arithmetic of %.3g passes", r.Hessians, r.HessianPasses))
 	}
-	if r.Nodes > 1 {
+	if r.gossip {
+		s.add("exchanges", fmt.Sprintf("%d, of %s in all, set-up and proof included", r.Exchanges, mem.Format(float64(r.Bytes))))
+	} else if r.Nodes > 1 {
 		s.add("exchanges", fmt.Sprintf("%d, %s apart, of %s in all", r.Exchanges, count(r.LocalSteps, "step"), mem.Format(float64(r.Bytes))))
 	}
 	if r.Collectives > 0 {
