@@ -32,7 +32,7 @@ func TestGossipTakesTensOfExchanges(t *testing.T) {
 	lasso, wide := target{options{L1: 1}, 0, 100}, target{options{Lambda: 1}, 0, 200}
 	for name, targets := range map[string][]target{
 		"heart_scale": {shuffled, byLabel, lossy, cycle, lasso}, "german.numer": {byLabel, lasso}, "hard/spambase": {shuffled, lasso},
-		"a9a": {byLabel}, "hard/musk": {shuffled, byLabel, lossy, cycle}, "hard/arrhythmia": {byLabel},
+		"a9a": {byLabel}, "w8a": {lasso}, "hard/musk": {shuffled, byLabel, lossy, cycle}, "hard/arrhythmia": {byLabel},
 		"hard/cnae_9": {wide}, "hard/cocoa": {wide}, "reuters.trn": {wide},
 	} {
 		t.Run(path.Base(name), func(t *testing.T) {
@@ -50,14 +50,15 @@ func TestGossipTakesTensOfExchanges(t *testing.T) {
 	}
 }
 
-// Newton's steps on old models overshoot here, and the checks must take over.
+// Newton's method cannot see the samples that are beyond a hinge, and the checks must take over.
 func TestGossipFallsBackOnItsSafeguard(t *testing.T) {
 	skipIfShort(t)
-	set, o := publicData(t, "hard/musk"), options{Lambda: 0.01, Gossip: faulty(), Seed: 1}
+	set, o := publicData(t, "hard/musk"), options{Loss: kernel.SquaredHinge, Lambda: 1, Tol: 1e-11}
+	_, central := fit(t, set, o)
 	checks := map[float64]bool{}
-	o.Progress = func(r linear.Report) { checks[r.Passes] = true }
+	o.Tol, o.Nodes, o.Gossip, o.Progress = 0, 6, &linear.Gossip{}, func(r linear.Report) { checks[r.Passes] = true }
 	_, r := fit(t, set, o)
-	if wantCertified(t, "musk", r, 0.038682645299, 5e-11); len(checks) < 4 {
+	if wantCertified(t, "musk", r, central.Objective, 5e-11); len(checks) < 4 {
 		t.Errorf("it took only %d checks, so the safeguard is not tested", len(checks)-1)
 	}
 }

@@ -43,7 +43,7 @@ func (d *driver) gossip() {
 			func() float64 { return d.ours("train", d.dataFile(name)).FitSeconds },
 			func() float64 { return d.ours("train --gossip", d.dataFile(name)).FitSeconds },
 		)
-		out.Add(name, cell(s[0], 1e3), cell(s[1], 1e3), times(s[1].Median/s[0].Median))
+		out.Add(name, cell(s[0], 1e-3), cell(s[1], 1e-3), times(s[1].Median/s[0].Median))
 	}
 	fmt.Print(out.Markdown())
 }

@@ -24,6 +24,7 @@ type local struct {
 
 	model     model
 	hessian   packed
+	secant    secant
 	curvature []float64 // that the Hessian was built for
 
 	own      hessian.Matrix // scratch for building it
@@ -53,12 +54,13 @@ func (l *local) expand() (rebuilt bool, err error) {
 	if err = o.LossGradient(o.Scratch); err != nil {
 		return false, err
 	}
-	m.gradient, m.value, m.curvature = append(m.gradient[:0], o.Scratch[:l.size]...), o.Total.Loss, floats.Sum(o.Curvatures)
-	if rebuilt = l.curvature == nil || !floats.EqualFunc(o.Curvatures, l.curvature, alike); !rebuilt {
-		m.stale = floats.Distance(o.Curvatures, l.curvature, 1)
+	now := l.secant.curvatures(o)
+	m.gradient, m.value, m.curvature = append(m.gradient[:0], o.Scratch[:l.size]...), o.Total.Loss, floats.Sum(now)
+	if rebuilt = l.curvature == nil || !floats.EqualFunc(now, l.curvature, alike); !rebuilt {
+		m.stale = floats.Distance(now, l.curvature, 1)
 	} else {
-		l.curvature, m.stale = append(l.curvature[:0], o.Curvatures...), 0
-		err = l.own.BuildWhole(o.Data, &o.Spent, l.hessian, o.Curvatures)
+		l.curvature, m.stale = append(l.curvature[:0], now...), 0
+		err = l.own.BuildWhole(o.Data, &o.Spent, l.hessian, now)
 	}
 	m.effort = effortOf(&o.Spent)
 	return rebuilt, err
@@ -143,7 +145,7 @@ func (l *local) search(whole *model, sum packed) error {
 		return o.Penalty(to, 0, d.Cols)
 	}
 	// The penalty is convex, so its chord can stand for it in the slope.
-	chord, others := penaltyAt(1)-penaltyAt(0), math.Abs(whole.value-l.model.value)
+	chord, others := penaltyAt(1)-penaltyAt(0), max(0, whole.value-l.model.value)
 	slope := floats.Dot(whole.gradient, move) + chord
 	ofOthers := slope - floats.Dot(l.model.gradient, move)
 	curvature := max(0, floats.Dot(move, sum.times(move))-floats.Dot(move, l.hessian.times(move)))

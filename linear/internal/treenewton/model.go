@@ -10,10 +10,10 @@ import (
 )
 
 // model is a quadratic model of the losses of some nodes, but for its Hessian. That changes less often, and
-// travels apart. A model is a value and a gradient at a point, so that it is right there with any Hessian.
+// travels apart. A model is a gradient at a point, so that it is right there with any Hessian.
 type model struct {
 	point, gradient []float64
-	value           float64
+	value           float64 // of those losses, each at its node's own point
 	// disagreement bounds the sum, over those nodes, of the squared distance from the point
 	// to the node's own, each in the metric of its Hessian.
 	disagreement float64
@@ -73,7 +73,7 @@ func (m *model) at(point []float64, h packed) *model {
 	product := h.times(move)
 	squared := max(0, floats.Dot(move, product))
 	distance := math.Sqrt(max(0, m.disagreement)) + math.Sqrt(squared)
-	c.value, c.disagreement = m.value+floats.Dot(m.gradient, move)+squared/2, distance*distance
+	c.disagreement = distance * distance
 	floats.Add(c.gradient, product)
 	copy(c.point, point)
 	return c

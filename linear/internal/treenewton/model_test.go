@@ -42,9 +42,10 @@ func TestAModelIsRightToSecondOrder(t *testing.T) {
 		}
 		got := start.at(x[:own.size], own.hessian)
 		want := testenv.Must(newLocal(o, p.Design.ToUser(from, x)))(t).model
+		along := floats.Dot(floats.SubTo(make([]float64, own.size), want.gradient, start.gradient), floats.SubTo(make([]float64, own.size), got.point, start.point))
 		change := floats.Distance(start.gradient, want.gradient, 2)
-		if off := floats.Distance(got.gradient, want.gradient, 2); !(off < 10*length*change && math.Abs(got.value-want.value) < 0.01*got.disagreement) {
-			t.Errorf("the gradient changes by %g and the model is off by %g; its value is %v, want %v", change, off, got.value, want.value)
+		if off := floats.Distance(got.gradient, want.gradient, 2); !(off < 10*length*change && math.Abs(got.disagreement-along) < 0.01*along) {
+			t.Errorf("the gradient changes by %g and the model is off by %g; the disagreement is %v, want %v", change, off, got.disagreement, along)
 		}
 	})
 }
