@@ -27,7 +27,7 @@ type node struct {
 	// These outlast a run of the program, so that one node's restart does not lose the others' work.
 	memory   memory
 	prepared *job         // the latest that got as far as a loop
-	checks   []fit.Result // and its last check of each problem
+	results  []fit.Result // and how each of its problems stands, with no objective before a check
 }
 
 // memory is a node's latest point for each problem of the model, as far as it has come.
@@ -110,12 +110,12 @@ func (n *node) setUp(f *job, port *gossip.Port) error {
 	s.Checked = func() {
 		n.memory.keep(f.row, f.loop.At().UserModel())
 		n.memory.Checked = max(n.memory.Checked, f.row+1)
-		n.checks[f.row] = f.loop.Result()
+		n.results[f.row] = f.loop.Result()
 	}
 	if f.loop, err = fit.New(f.data, f.network, s); err != nil {
 		return err
 	}
-	n.prepared, n.checks = f, make([]fit.Result, len(f.results))
+	n.prepared, n.results = f, slices.Repeat([]fit.Result{{Objective: math.NaN(), Gap: math.NaN()}}, len(f.results))
 	return f.startRow(0)
 }
 
@@ -149,18 +149,19 @@ func (n *node) approach(f *job, port *gossip.Port, at *objective.Objective, star
 	if f.row < n.memory.Checked || !treenewton.Suits(f.data) {
 		return start, nil
 	}
-	return treenewton.Run(at, port, start, treenewton.Settings{
-		Tol: f.Tol, MaxPasses: float64(f.MaxPasses), Moved: func(x []float64) { n.memory.keep(f.row, x) },
-	})
+	return treenewton.Run(at, port, start, treenewton.Settings{Tol: f.Tol, MaxPasses: float64(f.MaxPasses), Moved: func() {
+		n.memory.keep(f.row, at.UserModel())
+		n.results[f.row].Spent = at.Spent
+	}})
 }
 
-// progress is the report of the last check of the problem that is being fitted. It proves nothing before the first.
+// progress is how the problem that is being fitted stands.
 func (n *node) progress() Report {
 	f := n.prepared
 	if f == nil {
 		return unproved(n.options)
 	}
-	r := f.report(orUnproved(n.checks[f.row]))
+	r := f.report(n.results[f.row])
 	r.Class = f.class(f.row)
 	return r
 }
@@ -171,22 +172,15 @@ func (n *node) soFar() (*Model, Report) {
 	if f == nil {
 		return nil, Report{}
 	}
-	model, results := f.model.blank(), slices.Clone(n.checks)
-	for row := range results {
-		if results[row] = orUnproved(results[row]); row < len(n.memory.Points) {
+	model := f.model.blank()
+	for row := range n.results {
+		if row < len(n.memory.Points) {
 			model.setRow(row, n.memory.Points[row])
 		} else if f.Start != nil {
 			model.setRow(row, f.startOf(f.Start, row))
 		}
 	}
-	return model, f.report(fit.Sum(results))
-}
-
-func orUnproved(r fit.Result) fit.Result {
-	if !r.Begun() {
-		r.Objective, r.Gap = math.NaN(), math.NaN()
-	}
-	return r
+	return model, f.report(fit.Sum(n.results))
 }
 
 func unproved(o Options) Report {

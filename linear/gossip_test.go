@@ -7,6 +7,7 @@ import (
 	"math"
 	"path"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -56,10 +57,14 @@ func TestGossipFallsBackOnItsSafeguard(t *testing.T) {
 	set, o := publicData(t, "hard/musk"), options{Loss: kernel.SquaredHinge, Lambda: 1, Tol: 1e-11}
 	_, central := fit(t, set, o)
 	checks := map[float64]bool{}
-	o.Tol, o.Nodes, o.Gossip, o.Progress = 0, 6, &linear.Gossip{}, func(r linear.Report) { checks[r.Passes] = true }
+	o.Tol, o.Nodes, o.Gossip, o.Progress = 0, 6, &linear.Gossip{}, func(r linear.Report) {
+		if !math.IsNaN(r.Objective) {
+			checks[r.Passes] = true
+		}
+	}
 	_, r := fit(t, set, o)
-	if wantCertified(t, "musk", r, central.Objective, 5e-11); len(checks) < 4 {
-		t.Errorf("it took only %d checks, so the safeguard is not tested", len(checks)-1)
+	if wantCertified(t, "musk", r, central.Objective, 5e-11); len(checks) < 3 {
+		t.Errorf("it took only %d checks, so the safeguard is not tested", len(checks))
 	}
 }
 
@@ -90,6 +95,8 @@ func TestGossipFitsWhatFitDoes(t *testing.T) {
 }
 
 func TestGossipFollowsFromItsSeedOnAnyThreads(t *testing.T) {
+	runtime.LockOSThread() // as a caller from C has it
+	defer runtime.UnlockOSThread()
 	for _, set := range []*dataset.Set{generated(1, 200, 8, 3, nil), zipfSet(200, 600, 10)} {
 		run := func(seed uint64, threads int) (*linear.Model, [2]int) {
 			m, r := fit(t, set, options{Lambda: 1, Nodes: 3, Seed: seed, Threads: threads, Gossip: faulty()})
@@ -156,7 +163,7 @@ func TestGossipWaitsForNodesThatAreCutOffAndNamesThem(t *testing.T) {
 		if interrupt(); !slices.Equal(named, []int{3, 4}) || !errors.Is(err, context.Canceled) || !strings.Contains(err.Error(), "[3 4] were cut off") {
 			t.Errorf("the nodes %v were named, and the error is %v", named, err)
 		}
-		if (m != nil) != (from > 0) || m != nil && (r.Status != kernel.Interrupted || r.Gap != 1 || !math.IsNaN(r.Objective) || !hasWeights(m)) {
+		if (m != nil) != (from > 0) || m != nil && (r.Status != kernel.Interrupted || r.Gap != 1 || !math.IsNaN(r.Objective) || r.Passes == 0 || !hasWeights(m)) {
 			t.Errorf("cut off from exchange %d, it gives %+v: %+v", from, m, r)
 		}
 	}

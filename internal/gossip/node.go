@@ -40,7 +40,8 @@ type Envelope struct {
 	Message []byte
 }
 
-// Node is one node's state. One goroutine at a time may use it.
+// Node is one node's state. One goroutine at a time may use it, and none that is locked to its thread:
+// the runtime would not let others resume the coroutine.
 type Node struct {
 	Config
 	links  []*link // by the neighbours' numbers

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/dsa/dsa/internal/gossip"
 	"github.com/dsa/dsa/internal/links"
@@ -58,17 +59,26 @@ func New(graph *sparse.CSR, seed uint64, team *par.Team, program func(id int) go
 
 // Restart replaces a node by one that knows nothing. Messages to and from the old one stay on their way.
 func (n *Network) Restart(id int) {
-	if n.Nodes[id] != nil {
-		n.Nodes[id].Close()
-	}
-	n.Nodes[id] = gossip.New(gossip.Config{Graph: n.graph, Root: n.Root, ID: id, Incarnation: max(1, n.rng.Uint64()), Program: n.program(id)})
+	unlocked(func() {
+		if n.Nodes[id] != nil {
+			n.Nodes[id].Close()
+		}
+		n.Nodes[id] = gossip.New(gossip.Config{Graph: n.graph, Root: n.Root, ID: id, Incarnation: max(1, n.rng.Uint64()), Program: n.program(id)})
+	})
 }
 
 // Close ends all programs.
 func (n *Network) Close() {
 	for _, node := range n.Nodes {
-		node.Close()
+		unlocked(node.Close)
 	}
+}
+
+// unlocked calls f on a goroutine that may use a node, whatever the caller's is.
+func unlocked(f func()) {
+	var done sync.WaitGroup
+	done.Go(f)
+	done.Wait()
 }
 
 // Decided reports whether every node has the verdict.
@@ -88,13 +98,14 @@ func (n *Network) Round() error {
 		}
 	}
 	sent, errs := make([][]gossip.Envelope, len(n.Nodes)), make([]error, len(n.Nodes))
-	n.team.Each(len(awake), func(k int) {
+	act := func(k int) {
 		id := awake[k]
 		for _, p := range due[id] {
 			errs[id] = errors.Join(errs[id], n.Nodes[id].Receive(p.from, p.message))
 		}
 		sent[id] = n.Nodes[id].Tick()
-	})
+	}
+	unlocked(func() { n.team.Each(len(awake), act) })
 	if err := errors.Join(errs...); err != nil || n.Decided() { // and nobody needs what was sent
 		return err
 	}

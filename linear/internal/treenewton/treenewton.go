@@ -32,8 +32,8 @@ func Suits(d *design.Design) bool { return d.Length() <= MaxColumns }
 // Settings say how far a run goes.
 type Settings struct {
 	Tol       float64
-	MaxPasses float64               // 0 for no limit
-	Moved     func(model []float64) // is lent this node's model after each step
+	MaxPasses float64 // 0 for no limit
+	Moved     func()  // follows each step of this node
 }
 
 // Run is collective. It takes an objective that has been posed, and a start or nil. It returns the root's
@@ -80,7 +80,7 @@ func iterate(o *objective.Objective, port *gossip.Port, from []float64, s Settin
 			if err := own.step(net); err != nil {
 				return err
 			}
-			s.Moved(o.UserModel())
+			s.Moved()
 			if port.IsRoot() {
 				if whole := net.whole(); judge.enough(whole, net.swept()) {
 					port.Announce(exchange.AppendFloats(exchange.AppendFloats(nil, judge.best), whole.effort[:]))
