@@ -66,3 +66,15 @@ func ExampleFitPath() {
 	fmt.Printf("%d points; the best has the weights %.1f\n", len(path.Points), path.Points[path.Best].Model.Weights[0])
 	// Output: 50 points; the best has the weights [1.9 0.0 0.0]
 }
+
+func ExampleGossip() {
+	x := mat.NewDense(6, 2, []float64{1, 2, 2, 1, 2, 3, 4, 5, 5, 3, 3, 2})
+	set := dataset.FromDense(x, []float64{0, 0, 0, 1, 1, 1})
+	o := linear.Options{Lambda: 1, Nodes: 3, Topology: "line", Shards: "by-label", Gossip: &linear.Gossip{Drop: 0.3}}
+	model, report, err := linear.Fit(context.Background(), set, o)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s: weights %.1f, with %d collectives\n", report.Status, model.Weights[0], report.Collectives)
+	// Output: converged: weights [1.1 0.3], with 0 collectives
+}

@@ -125,7 +125,7 @@ func (s *simulation) start(set *dataset.Set) error {
 func (s *simulation) deal(set *dataset.Set, weights *graph.Weights, team *par.Team, threads int) error {
 	count, _ := set.Samples.Dims()
 	nodes := weights.Nodes()
-	if err := checkRoomFor(set, nodes); err != nil {
+	if err := checkRoomFor(set, weights); err != nil {
 		return err
 	}
 	order, parts := shard.Order(s.Shards, count, set.Labels, s.Seed), layout.Even(count, nodes)
@@ -145,15 +145,20 @@ func (s *simulation) deal(set *dataset.Set, weights *graph.Weights, team *par.Te
 }
 
 // checkRoomFor adds up what each node checks only for itself.
-func checkRoomFor(set *dataset.Set, nodes int) error {
-	const treeLinks = 2 // of a node, on average
+func checkRoomFor(set *dataset.Set, weights *graph.Weights) error {
+	const (
+		treeLinks        = 2                // of a node, on average
+		perPair, perLink = 2 << 10, 8 << 10 // bytes of flooded sums, as measured
+	)
+	nodes := weights.Nodes()
 	count, cols := set.Samples.Dims()
 	samples := 8 * float64(count) * float64(cols)
 	if csr := set.Samples.Sparse; csr != nil {
 		samples = (8 + 4) * float64(len(csr.Value))
 	}
 	each := fit.Bytes(float64(count)/float64(nodes), float64(cols), float64(cols)) + num.Bool(cols < treenewton.MaxColumns)*treenewton.Bytes(float64(cols), treeLinks)
-	return mem.CheckBeside(fmt.Sprintf("a gossip fit of %d features on %d nodes", cols, nodes), samples+float64(nodes)*each, samples)
+	bytes := samples + float64(nodes)*(each+perPair*float64(nodes)) + perLink*float64(len(weights.W().Index))
+	return mem.CheckBeside(fmt.Sprintf("a gossip fit of %d features on %d nodes", cols, nodes), bytes, samples)
 }
 
 func (s *simulation) root() *node { return s.nodes[s.network.Root] }

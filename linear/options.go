@@ -67,8 +67,9 @@ type Options struct {
 	// them as exchanges. The graph must then be known before ranks can talk: Nodes, Topology and Seed
 	// are not checked to be the same on all, and 0 nodes means one for each rank.
 	NeighboursOnly bool
-	// Gossip, if set, gives each node its own samples alone, and has them fit the model by messages
-	// between neighbours. It takes no Transport or Checkpoint. 0 Nodes then means 16.
+	// Gossip, if set, gives each node a copy of its own samples alone, and has them fit the model by messages
+	// between neighbours. It takes no Transport or Checkpoint, and 0 Nodes then means 16. If the context
+	// ends before the nodes have agreed on the problem, there is no model.
 	Gossip *Gossip
 
 	// Checkpoint, if set, is opened, kept up to date, and saved when Fit ends.

@@ -193,14 +193,14 @@ func (n *Node) Tick() []Envelope {
 			from: uint64(n.ID), to: uint64(l.peer), incarnation: n.Incarnation, number: n.ticks,
 			epoch: p.epoch, session: p.session, sessions: n.sessions, collective: p.collective, shape: p.shape,
 		}}
-		offered := append(n.offered[:0], n.routes.lists...)
+		n.offered = append(n.offered[:0], n.routes.lists...)
 		if !n.decided {
-			offered = p.offer(offered, l)
+			n.offered = p.offer(n.offered, l)
 		} else if m.flags = decided; l.last.flags&decided == 0 && l.heard() && n.routes.feeds(l.peer) {
-			offered = append(offered, item{key{kind: verdict, version: l.last.sessions}, n.verdict})
+			n.offered = append(n.offered, item{key{kind: verdict, version: l.last.sessions}, n.verdict})
 		}
-		l.fill(&m, offered)
-		out[k], n.offered, n.due = Envelope{l.peer, m.encode()}, offered, m.items
+		l.fill(&m, n.offered)
+		out[k], n.due = Envelope{l.peer, m.encode()}, m.items
 	}
 	return out
 }

@@ -115,16 +115,21 @@ func TestALongSumCrossesAReliableLinkOnceEachWay(t *testing.T) {
 }
 
 func TestAnItemIsSentAgainOnceItIsSeenToBeLost(t *testing.T) {
-	s := newScript(t, "line", adding(1, long), adding(2, long))
-	s.rounds(1, nil)
-	if lost := s.tick(1, 0); len(lost) < 8*long {
-		t.Fatalf("the lost message has only %d bytes", len(lost))
+	for _, later := range []int{1, 50} { // after so many the link no longer counts as lossy
+		s := newScript(t, "line", adding(1, long), adding(2, long))
+		s.rounds(1, nil)
+		if lost := s.tick(1, 0); len(lost) < 8*long {
+			t.Fatalf("the lost message has only %d bytes", len(lost))
+		}
+		for range later {
+			next := s.tick(1, 0)
+			if s.deliver(1, 0, next); len(next) > 100 {
+				t.Fatalf("%d bytes were sent with no sign of a loss", len(next))
+			}
+		}
+		s.rounds(5, nil)
+		s.want("3 3")
 	}
-	if next := s.tick(1, 0); len(next) > 100 {
-		t.Fatalf("%d bytes were sent with no sign of a loss", len(next))
-	}
-	s.rounds(5, nil)
-	s.want("3 3")
 }
 
 func TestRepeatedAndOvertakenMessagesChangeNothing(t *testing.T) {
