@@ -315,7 +315,7 @@ func wantHonest(t *testing.T, set *dataset.Set, o options, got outcome, mayStopS
 	reached, least := exactObjective(t, m, set, o.Weights), exactObjective(t, better, set, o.Weights)
 	allowed := (r.Gap + 1e-13) * reached
 	if o.Lambda+o.L1 == 0 { // the minimum may be 0, and rounding is then a share of the constant model's objective
-		o.Start, o.L1 = nil, 1e100
+		o.Start, o.L1, o.Tol = nil, 1e100, 0
 		_, constant := fit(t, set, o)
 		allowed, checks = r.Gradient*reached+1e-12*constant.Objective, nil
 	}
