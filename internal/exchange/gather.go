@@ -20,8 +20,7 @@ func Gather[T any](g Group, v T) ([]T, error) {
 	if g == nil {
 		return []T{v}, nil
 	}
-	if g.Size() == 1 { // it has no message to encode, but may be counting the sums for its nodes
-		mustTravel[T]()
+	if mustTravel[T](); g.Size() == 1 { // it has no message to encode, but may be counting the sums for its nodes
 		_, err := gatherBytes(g, nil)
 		return []T{v}, err
 	}
