@@ -57,11 +57,6 @@ func TestOnlySomeRanksNeedSampleWeights(t *testing.T) {
 	ones, twos := slices.Repeat([]float64{1}, 100), slices.Repeat([]float64{2}, 100)
 	want, _ := onTwoRanks(t.Context(), func(rank int, o *options) { o.Weights = [][]float64{ones, twos}[rank] })
 	got, errs := onTwoRanks(t.Context(), func(rank int, o *options) { o.Weights = [][]float64{nil, twos}[rank] })
-	for rank := range got { // a rank with no weights may say so in one word fewer
-		if saved := want[rank].CollectiveBytes - got[rank].CollectiveBytes; saved == 8*got[rank].Nodes {
-			got[rank].CollectiveBytes += saved
-		}
-	}
 	if testenv.OK(t, errors.Join(errs...)); got != want {
 		t.Errorf("%+v, want %+v", got, want)
 	}

@@ -19,14 +19,25 @@ import (
 type introduction struct {
 	Backend  string
 	Features int
-	Weighted bool
+	Weights  weighting
 	Labels   labels.Found
 	Stage    int // of a gossip node's memory
 }
 
+// weighting has no zero value, which a message would leave out: weights of 1 must cost the same bytes as none.
+type weighting int
+
+const (
+	unweighted weighting = 1 + iota
+	weighted
+)
+
 // introduce returns every rank's.
 func (f *job) introduce(set *dataset.Set, stage int) ([]introduction, error) {
-	own := introduction{Backend: f.backend.Name, Weighted: f.Weights != nil || f.Balanced || len(f.ClassWeights) > 0, Stage: stage}
+	own := introduction{Backend: f.backend.Name, Weights: unweighted, Stage: stage}
+	if f.Weights != nil || f.Balanced || len(f.ClassWeights) > 0 {
+		own.Weights = weighted
+	}
 	if _, own.Features = set.Samples.Dims(); f.loss.Traits().Classifies {
 		own.Labels = labels.Find(set)
 	}
@@ -71,11 +82,11 @@ func (f *job) shapeModel(set *dataset.Set, all []introduction, arena *mem.Arena)
 	f.model.Schema.Features = cols
 	f.targets, f.offsets, weights = set.Labels, set.Offsets, f.Weights
 	if f.loss.Traits().Classifies {
-		found, weighted := make([]labels.Found, len(all)), false
+		found, anyWeights := make([]labels.Found, len(all)), false
 		for rank, other := range all {
-			found[rank], weighted = other.Labels, weighted || other.Weighted
+			found[rank], anyWeights = other.Labels, anyWeights || other.Weights == weighted
 		}
-		if f.model.Labels, f.targets, err = found[f.meter.Rank()].Classes(set, found, arena); err == nil && weighted {
+		if f.model.Labels, f.targets, err = found[f.meter.Rank()].Classes(set, found, arena); err == nil && anyWeights {
 			weights, err = weigh(&f.Options, f.meter, f.model.Labels, f.targets)
 		}
 		if err != nil {
