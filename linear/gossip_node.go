@@ -96,8 +96,8 @@ func (n *node) setUp(f *job, port *gossip.Port) error {
 	if err = n.recall(f, all); err != nil {
 		return err
 	}
-	if treenewton.Suits(f.data) { // its arithmetic is nothing beside the round trips that it saves
-		f.data.Cost.Hessian = 0
+	if treenewton.Suits(f.data) {
+		f.data.DiscountHessians()
 	}
 	f.network = &dsa.Network{
 		Weights: n.graph, Owners: num.UpTo(port.Size()), Transport: port, Seed: f.Seed,

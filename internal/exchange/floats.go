@@ -16,9 +16,13 @@ func AppendFloats(buf []byte, values []float64) []byte {
 	return buf[:len(buf)+len(room)]
 }
 
-// ReadFloats fills dst from the start of such bytes.
-func ReadFloats(dst []float64, data []byte) {
+// ReadFloats is the reverse. It reads nothing and reports false unless the bytes are exactly those of dst.
+func ReadFloats(dst []float64, data []byte) bool {
+	if len(data) != 8*len(dst) {
+		return false
+	}
 	for k := range dst {
 		dst[k] = math.Float64frombits(binary.LittleEndian.Uint64(data[8*k : 8*k+8]))
 	}
+	return true
 }

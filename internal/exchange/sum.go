@@ -24,10 +24,9 @@ func Each(g Group, v float64) ([]float64, error) {
 	}
 	messages, err := p.Gather(AppendFloats(nil, []float64{v}))
 	for rank, message := range messages {
-		if len(message) != 8 {
+		if !ReadFloats(all[rank:][:1], message) {
 			return all, fmt.Errorf("rank %d is out of step", rank)
 		}
-		ReadFloats(all[rank:][:1], message)
 	}
 	return all, err
 }

@@ -111,7 +111,7 @@ func (r Record) Read(in io.Reader) ([][]float64, error) {
 				return nil, err
 			}
 			sum = crc32.Update(sum, castagnoli, buf[:8*len(part)])
-			exchange.ReadFloats(part, buf)
+			exchange.ReadFloats(part, buf[:8*len(part)])
 		}
 	}
 	return arrays, verify(in, sum)

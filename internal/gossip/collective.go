@@ -33,7 +33,7 @@ func (p *Port) await(shape uint64, done func() (bool, error)) error {
 	}
 	for p.shape = shape; ; {
 		for _, l := range p.node.links {
-			if h := &l.last; h.epoch == p.epoch && h.session == p.session && h.collective == p.collective && h.shape != 0 && h.shape != shape {
+			if h := &l.last; h.epoch == p.epoch && h.roster == p.roster && h.collective == p.collective && h.shape != 0 && h.shape != shape {
 				return fmt.Errorf("%w: nodes %d and %d differ at collective %d", ErrOutOfStep, p.Rank(), l.peer, p.collective)
 			}
 		}
@@ -78,7 +78,7 @@ func (p *Port) flood(shape uint64, mine []byte) ([][]byte, error) {
 	}
 	if first {
 		// Two incarnations of a node may each have put in a part. Those that got different ones must not go on together.
-		if p.node.sessions++; !p.join(digest(all...)) {
+		if p.node.rosters++; !p.join(digest(all...)) {
 			p.abandoned = true
 			return nil, p.Sleep()
 		}
@@ -116,10 +116,9 @@ func addAll(sum []float64, parts [][]byte) error {
 }
 
 func readFloats(dst []float64, data []byte) error {
-	if len(data) != 8*len(dst) {
+	if !exchange.ReadFloats(dst, data) {
 		return fmt.Errorf("%w: %d bytes came where %d numbers were due", ErrOutOfStep, len(data), len(dst))
 	}
-	exchange.ReadFloats(dst, data)
 	return nil
 }
 

@@ -23,9 +23,9 @@ type header struct {
 	answers, heardFirst, heardLast uint64
 	flags                          uint64
 
-	epoch    uint64
-	session  uint64 // a digest of the epoch's first collective, and so of who is in it; 0 until known
-	sessions uint64
+	epoch   uint64
+	roster  uint64 // a digest of the epoch's first collective, and so of who is in it; 0 until known
+	rosters uint64
 	// collective is how many the program has completed, and shape tells what kind it is waiting in, or is 0.
 	collective, shape uint64
 }
@@ -39,7 +39,7 @@ const (
 func (h *header) fields() []*uint64 {
 	return []*uint64{
 		&h.from, &h.to, &h.incarnation, &h.number, &h.answers, &h.heardFirst, &h.heardLast, &h.flags,
-		&h.epoch, &h.session, &h.sessions, &h.collective, &h.shape,
+		&h.epoch, &h.roster, &h.rosters, &h.collective, &h.shape,
 	}
 }
 
@@ -58,7 +58,7 @@ type kind uint64
 
 const (
 	linkState    kind = iota // the neighbours that node index does not hear; collective is their digest
-	verdict                  // version is the receiver's sessions
+	verdict                  // version is the receiver's rosters
 	share                    // node index's part of a collective
 	partial                  // the sum over a subtree; version is the tree's digest
 	total                    // the root's sum

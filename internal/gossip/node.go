@@ -50,10 +50,10 @@ type Node struct {
 
 	offered, due []item // scratch
 
-	port     *Port  // of the present epoch
-	sessions uint64 // how many first collectives it has completed
-	resume   func() (struct{}, bool)
-	stop     func()
+	port    *Port  // of the present epoch
+	rosters uint64 // how many first collectives it has completed
+	resume  func() (struct{}, bool)
+	stop    func()
 
 	decided bool
 	verdict []byte
@@ -156,17 +156,17 @@ func (n *Node) follow(m message) bool {
 			furthest = max(furthest, it.collective)
 		}
 	}
-	if furthest > p.collective+1 || !p.join(m.session) {
+	if furthest > p.collective+1 || !p.join(m.roster) {
 		n.enter(p.epoch + 1)
 		return false
 	}
 	return true
 }
 
-// adopt takes a verdict only from a neighbour that has heard of this node's latest session. A late message
+// adopt takes a verdict only from a neighbour that has heard of this node's latest roster. A late message
 // might otherwise bring that of a node that has since restarted, while the others work out another.
 func (n *Node) adopt(h header, it item) {
-	if !n.decided && h.answers == n.Incarnation && it.version == n.sessions {
+	if !n.decided && h.answers == n.Incarnation && it.version == n.rosters {
 		n.stop()
 		n.verdict, n.decided = it.payload, true
 	}
@@ -191,13 +191,13 @@ func (n *Node) Tick() []Envelope {
 	for k, l := range n.links {
 		m := message{items: n.due[:0], header: header{
 			from: uint64(n.ID), to: uint64(l.peer), incarnation: n.Incarnation, number: n.ticks,
-			epoch: p.epoch, session: p.session, sessions: n.sessions, collective: p.collective, shape: p.shape,
+			epoch: p.epoch, roster: p.roster, rosters: n.rosters, collective: p.collective, shape: p.shape,
 		}}
 		n.offered = append(n.offered[:0], n.routes.lists...)
 		if !n.decided {
 			n.offered = p.offer(n.offered, l)
 		} else if m.flags = decided; l.last.flags&decided == 0 && l.heard() && n.routes.feeds(l.peer) {
-			n.offered = append(n.offered, item{key{kind: verdict, version: l.last.sessions}, n.verdict})
+			n.offered = append(n.offered, item{key{kind: verdict, version: l.last.rosters}, n.verdict})
 		}
 		l.fill(&m, n.offered)
 		out[k], n.due = Envelope{l.peer, m.encode()}, m.items

@@ -3,17 +3,19 @@ package gossip
 import (
 	"errors"
 	"fmt"
+
+	"github.com/dsa/dsa/kernel"
 )
 
 // Port is the network as one run of a program sees it. It is a kernel.Transport, with a rank for each node.
 // A method that returns an error may wait for later ticks.
 type Port struct {
-	node           *Node
-	epoch, session uint64
+	node          *Node
+	epoch, roster uint64
 
 	collective, shape uint64            // as in a header
 	stages            map[uint64]*stage // the last collective's, the present one's and the next one's
-	swap              swap
+	swap              []kernel.Message  // between Start and Wait
 
 	yield     func(struct{}) bool
 	stopped   bool // the program's result is no longer wanted
@@ -82,12 +84,12 @@ func (p *Port) Sleep() error {
 	return nil
 }
 
-// join reports whether a session, unless it is unknown, is this run's.
-func (p *Port) join(session uint64) bool {
-	if p.session == 0 {
-		p.session = session
+// join reports whether a roster, unless it is unknown, is this run's.
+func (p *Port) join(roster uint64) bool {
+	if p.roster == 0 {
+		p.roster = roster
 	}
-	return session == 0 || session == p.session
+	return roster == 0 || roster == p.roster
 }
 
 // store takes an item of this run.

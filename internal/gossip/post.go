@@ -34,9 +34,6 @@ func (p *Port) Announce(value []byte) { p.present().announcement = value }
 // Announced returns that, or nil.
 func (p *Port) Announced() []byte { return p.present().announcement }
 
-// swap is the messages between Start and Wait.
-type swap []kernel.Message
-
 // Start implements kernel.Transport, for messages that are as long as their answers.
 func (p *Port) Start(messages []kernel.Message) error {
 	p.swap = messages
@@ -50,23 +47,25 @@ func (p *Port) Start(messages []kernel.Message) error {
 // is ahead gives its later vector, and over a link that is down a node gets its own back.
 func (p *Port) Wait() error {
 	for _, m := range p.swap {
-		due := p.present().sent[place{m.Peer, swapSlot}].version
-		for {
-			value, version := p.Latest(m.Peer, swapSlot)
-			if version >= due {
-				if err := readFloats(m.Receive, value); err != nil {
-					return err
-				}
-				break
-			}
-			if p.node.routes.down[[2]int{p.Rank(), m.Peer}] {
-				copy(m.Receive, m.Send)
-				break
-			}
-			if err := p.Sleep(); err != nil {
-				return err
-			}
+		if err := p.receive(m); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+func (p *Port) receive(m kernel.Message) error {
+	due := p.present().sent[place{m.Peer, swapSlot}].version
+	for {
+		if value, version := p.Latest(m.Peer, swapSlot); version >= due {
+			return readFloats(m.Receive, value)
+		}
+		if p.node.routes.down[[2]int{p.Rank(), m.Peer}] {
+			copy(m.Receive, m.Send)
+			return nil
+		}
+		if err := p.Sleep(); err != nil {
+			return err
+		}
+	}
 }

@@ -91,5 +91,8 @@ func (d *Design) setCosts(sums []float64) {
 	}
 }
 
+// DiscountHessians makes them cost nothing, for a network whose round trips outweigh any arithmetic.
+func (d *Design) DiscountHessians() { d.Cost.Hessian = 0 }
+
 // GradientProducts is the multiply-adds of a gradient.
 func (d *Design) GradientProducts() float64 { return 2 * max(1, d.AllStored) * float64(d.Width) }

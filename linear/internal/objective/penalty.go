@@ -37,6 +37,14 @@ func (o *Objective) Penalty(x []float64, lo, hi int) (sum float64) {
 	return sum
 }
 
+// PenaltyAlong sets to to X + t·direction, and returns its penalty. At t = 0 a direction that has overflowed does no harm.
+func (o *Objective) PenaltyAlong(to, direction []float64, t float64) float64 {
+	if copy(to, o.X); t > 0 {
+		floats.AddScaled(to, t, direction)
+	}
+	return o.Penalty(to, 0, o.Data.Cols)
+}
+
 // SmoothGradient sets dst, from lo to hi, to the gradient of the losses and the ridge.
 func (o *Objective) SmoothGradient(dst []float64, lo, hi int) {
 	if o.scales == nil {

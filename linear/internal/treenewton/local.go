@@ -138,12 +138,7 @@ func (l *local) search(whole *model, sum packed) error {
 		return err
 	}
 	to := slices.Clone(o.X)
-	penaltyAt := func(t float64) float64 {
-		if copy(to, o.X); t > 0 {
-			floats.AddScaled(to, t, l.direction)
-		}
-		return o.Penalty(to, 0, d.Cols)
-	}
+	penaltyAt := func(t float64) float64 { return o.PenaltyAlong(to, l.direction, t) }
 	// The penalty is convex, so its chord can stand for it in the slope.
 	chord, others := penaltyAt(1)-penaltyAt(0), max(0, whole.value-l.model.value)
 	slope := floats.Dot(whole.gradient, move) + chord

@@ -82,10 +82,9 @@ func (r *relay) receive() (news bool, err error) {
 func (r *relay) readModel(b *branch, data []byte) bool {
 	n, m := r.own.size, new(model)
 	values := make([]float64, 2*n+1+len(m.numbers()))
-	if len(data) != 8*len(values) {
+	if !exchange.ReadFloats(values, data) {
 		return false
 	}
-	exchange.ReadFloats(values, data)
 	m.point, m.gradient, b.sweep = values[:n], values[n:2*n], values[2*n]
 	for k, v := range m.numbers() {
 		*v = values[2*n+1+k]
@@ -97,15 +96,11 @@ func (r *relay) readModel(b *branch, data []byte) bool {
 }
 
 func (r *relay) readHessian(b *branch, data []byte) bool {
-	if len(data) != 8*len(r.hessian) {
-		return false
-	}
 	if b.hessian == nil {
 		b.hessian = newPacked(r.own.size)
 	}
-	exchange.ReadFloats(b.hessian, data)
 	r.outdate(b)
-	return true
+	return exchange.ReadFloats(b.hessian, data)
 }
 
 // outdate follows a change in the Hessian of one branch, or with nil in any other part of the sum.

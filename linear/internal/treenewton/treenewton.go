@@ -55,10 +55,9 @@ func Run(o *objective.Objective, port *gossip.Port, start []float64, s Settings)
 		return nil, err
 	}
 	found := make([]float64, len(from)+len(new(effort)))
-	if len(port.Announced()) != 8*len(found) {
+	if !exchange.ReadFloats(found, port.Announced()) {
 		return nil, fmt.Errorf("%w: the candidate has another size", gossip.ErrOutOfStep)
 	}
-	exchange.ReadFloats(found, port.Announced())
 	o.Spent = before
 	o.Spent.Add(effort(found[len(from):]).mean(port.Size(), o.L1 > 0))
 	return found[:len(from)], nil

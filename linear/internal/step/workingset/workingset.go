@@ -168,12 +168,7 @@ func (s *Step) search() (step.Outcome, error) {
 		return step.Outcome{}, err
 	}
 	to := o.Scratch
-	penaltyAt := func(t float64) float64 {
-		if copy(to, o.X); t > 0 {
-			floats.AddScaled(to, t, s.direction)
-		}
-		return o.Penalty(to, 0, d.Cols)
-	}
+	penaltyAt := func(t float64) float64 { return o.PenaltyAlong(to, s.direction, t) }
 	// The penalty is convex, so its chord can stand for it in the slope.
 	chord := penaltyAt(1) - penaltyAt(0)
 	length, err := step.Line{At: o, Products: &s.product, Step: []float64{1}, Try: func(t float64) (step.Trial, error) {
