@@ -79,6 +79,9 @@ func (j *job) find(t *columns, flag, value string) (int, error) {
 	found := t.named(value)
 	number, err := strconv.Atoi(value)
 	numbered := err == nil && number >= 1 && number <= t.width
+	absent := func(why string) error {
+		return &ParseError{Message: fmt.Sprintf("%s %s: %s", flag, quote(value), why), Column: value, Absent: true}
+	}
 	switch {
 	case len(found) > 1:
 		return 0, fault(0, fmt.Sprintf("%s %s fits both column %d and column %d; give its number", flag, quote(value), found[0]+1, found[1]+1))
@@ -90,13 +93,13 @@ func (j *job) find(t *columns, flag, value string) (int, error) {
 	case numbered:
 		return number - 1, nil
 	case t.names == nil:
-		return 0, fault(0, fmt.Sprintf("%s %s: the file has no header, so give a number from 1 to %d (or set --header yes)", flag, quote(value), t.width))
+		return 0, absent(fmt.Sprintf("the file has no header, so give a number from 1 to %d (or set --header yes)", t.width))
 	}
 	names := make([]string, t.width)
 	for c, name := range t.names {
 		names[c] = quote(name)
 	}
-	return 0, fault(0, fmt.Sprintf("%s %s: no such column; give a number from 1 to %d or a name: %s", flag, quote(value), t.width, suggest.Some(names)))
+	return 0, absent(fmt.Sprintf("no such column; give a number from 1 to %d or a name: %s", t.width, suggest.Some(names)))
 }
 
 // assign chooses the label and the features.

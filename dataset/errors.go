@@ -23,6 +23,10 @@ type ParseError struct {
 	File    string
 	Line    int    // from 1; 0 if no one line is at fault
 	Message string // the cause and what to do about it
+	// Column is the name of the first column at fault, if any is and it has one. Absent says that
+	// an option names it, and the file lacks it. Unlike Message, these quote no cell.
+	Column string
+	Absent bool
 }
 
 func (e *ParseError) Error() string {
@@ -49,7 +53,7 @@ func asFault(ctx context.Context, err error) error {
 // byRow rewords a fault for a file that has rows and no lines.
 func byRow(err error) error {
 	if parse, ok := errors.AsType[*ParseError](err); ok && parse.Line > 0 && parse.File == "" {
-		return fault(0, fmt.Sprintf("row %d, %s", parse.Line, parse.Message))
+		return &ParseError{Message: fmt.Sprintf("row %d, %s", parse.Line, parse.Message), Column: parse.Column}
 	}
 	return err
 }
@@ -85,7 +89,7 @@ func inFile(name string, err error) error {
 		return named.error
 	}
 	if long, ok := errors.AsType[*textfile.LongLineError](err); ok {
-		return &ParseError{name, long.Line, long.Error()}
+		return &ParseError{File: name, Line: long.Line, Message: long.Error()}
 	}
 	if parse, ok := errors.AsType[*ParseError](err); ok && parse.File == "" {
 		parse.File = name

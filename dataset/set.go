@@ -33,6 +33,8 @@ type Set struct {
 	// Variables says how the columns of a table became features. It is nil if each is
 	// a feature as it stands.
 	Variables []Variable
+	// LeftOut lists the columns that [Options.Mixed] found no use for.
+	LeftOut []LeftOut
 	// LabelColumn and OffsetColumn name the label and the offset if the file has a header.
 	LabelColumn, OffsetColumn string
 	// Roles has a letter for each column of a table: f for a feature or variable, l for the
@@ -55,6 +57,13 @@ type Set struct {
 	Notes []string
 }
 
+// LeftOut is a column of a table that is empty, or else holds ids or names.
+type LeftOut struct {
+	Column int    // its place in Roles
+	Name   string // empty if the table has no header
+	Empty  bool
+}
+
 // rowGrain is enough rows to repay a goroutine.
 const rowGrain = 4096
 
@@ -67,7 +76,7 @@ func (s *Set) Take(rows []int) (*Set, error) {
 	}
 	out := *s
 	out.Classes, out.Columns, out.Notes = slices.Clone(s.Classes), slices.Clone(s.Columns), slices.Clone(s.Notes)
-	out.Variables, out.Unlabelled = slices.Clone(s.Variables), slices.Clone(s.Unlabelled)
+	out.Variables, out.LeftOut, out.Unlabelled = slices.Clone(s.Variables), slices.Clone(s.LeftOut), slices.Clone(s.Unlabelled)
 	from := s.Samples.Sparse
 	var size func(int) int
 	if from != nil {

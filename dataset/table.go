@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
+	"github.com/dsa/dsa/internal/features"
 )
 
 // table makes features of rows of cells, whatever format they come from. The survey
@@ -164,6 +165,7 @@ func (t *table) publish() {
 	for k := range t.inputs {
 		if in := &t.inputs[k]; in.left {
 			roles[in.column] = 'i'
+			t.set.LeftOut = append(t.set.LeftOut, LeftOut{in.column, in.Name, !in.asText || in.all.filled(t.rows) == 0})
 		} else {
 			plain = plain && in.isPlain()
 		}
@@ -179,7 +181,7 @@ func (t *table) publish() {
 			if name == "" {
 				name = t.describe(in.column)
 			}
-			t.set.Columns, t.set.Variables = in.appendNames(t.set.Columns, name), append(t.set.Variables, in.Variable)
+			t.set.Columns, t.set.Variables = features.AppendNames(t.set.Columns, name, in.Levels, in.Marked), append(t.set.Variables, in.Variable)
 		}
 	}
 }

@@ -112,7 +112,11 @@ func (t *table) columnError(faults []columnFault, othersRemain bool) error {
 	if othersRemain && t.Like == nil {
 		advice += ", or to do without add --ignore " + list
 	}
-	return fault(faults[0].line, strings.Join(append(causes, advice), "; "))
+	err := &ParseError{Line: faults[0].line, Message: strings.Join(append(causes, advice), "; ")}
+	if t.names != nil {
+		err.Column = t.names[faults[0].column]
+	}
+	return err
 }
 
 // unit is what a place in the file is counted in.

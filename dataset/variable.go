@@ -55,22 +55,6 @@ func (v *Variable) width() int {
 	return 1
 }
 
-// appendNames names the features of a column that is called so.
-func (v *Variable) appendNames(names []string, column string) []string {
-	missing := column + " is missing"
-	for _, level := range v.Levels {
-		if level == "" {
-			names = append(names, missing)
-		} else {
-			names = append(names, column+"="+level)
-		}
-	}
-	if v.Kind != kindCategory {
-		names = append(names, []string{column, missing}[:v.width()]...)
-	}
-	return names
-}
-
 func (v *Variable) validate() error {
 	switch category := v.Kind == kindCategory; {
 	case !slices.Contains([]string{kindNumber, kindBoolean, kindDate, kindCategory}, v.Kind):

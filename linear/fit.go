@@ -12,6 +12,7 @@ import (
 	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/seat"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear/internal/design"
 	"github.com/dsa/dsa/linear/internal/fit"
@@ -28,6 +29,7 @@ type job struct {
 	backend backend.Backend
 	meter   *work.Meter
 	without fit.Ablation
+	seat    *seat.Seat // nil unless this is a node of a real network
 
 	samples kernel.Samples // this rank's, as wide as any rank's
 	targets []float64      // the labels for regression, else places in model.Labels
@@ -58,6 +60,9 @@ type interruptError struct{ error }
 // model; those for bad input wrap kernel.ErrProblem or kernel.ErrOption, or
 // ErrModel for a bad Start, or are those of package graph.
 func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, error) {
+	if s, ok := o.Transport.(*seat.Seat); ok {
+		return fitSeated(set, o, s)
+	}
 	if o.Gossip != nil {
 		return simulate(ctx, set, o, nil)
 	}

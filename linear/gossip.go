@@ -14,6 +14,7 @@ import (
 	"github.com/dsa/dsa/internal/gossip/sim"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
+	"github.com/dsa/dsa/internal/seat"
 	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/layout"
@@ -115,6 +116,7 @@ func (s *simulation) start(set *dataset.Set) error {
 	s.Threads, s.nodes = min(runtime.GOMAXPROCS(0), team.Threads()*s.shards[0].options.Threads), make([]*node, len(s.shards))
 	s.network = sim.New(weights.W(), s.Seed, team, func(id int) gossip.Program {
 		s.nodes[id] = new(s.shards[id])
+		s.nodes[id].memory = new(seat.Memory)
 		return s.nodes[id].run
 	})
 	s.network.Drop, s.network.Asleep = s.Gossip.Drop, 1-cmp.Or(s.Gossip.Awake, 1)

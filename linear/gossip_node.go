@@ -10,6 +10,7 @@ import (
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/gossip"
+	"github.com/dsa/dsa/internal/seat"
 	"github.com/dsa/dsa/linear/internal/fit"
 	"github.com/dsa/dsa/linear/internal/num"
 	"github.com/dsa/dsa/linear/internal/objective"
@@ -23,27 +24,12 @@ type node struct {
 	set     *dataset.Set // its own samples
 	options Options      // with their weights
 	graph   *graph.Weights
+	seat    *seat.Seat // nil in a simulation
 
-	// These outlast a run of the program, so that one node's restart does not lose the others' work.
-	memory   memory
+	// These outlast a run of the program.
+	memory   *seat.Memory
 	prepared *job         // the latest that got as far as a loop
 	results  []fit.Result // and how each of its problems stands, with no objective before a check
-}
-
-// memory is a node's latest point for each problem of the model, as far as it has come.
-type memory struct {
-	Points  [][]float64 // are replaced and never changed
-	Checked int         // how many of them have been through a check
-}
-
-// stage orders memories by how far they have come.
-func (m *memory) stage() int { return len(m.Points) + m.Checked }
-
-func (m *memory) keep(row int, x []float64) {
-	if row == len(m.Points) {
-		m.Points = append(m.Points, nil)
-	}
-	m.Points[row] = slices.Clone(x)
 }
 
 // verdict is how a gossip fit ended. Every node gets the root's, or that of a node that failed.
@@ -72,10 +58,19 @@ func (n *node) run(port *gossip.Port) []byte {
 	return message
 }
 
+// fitSeated is Fit for one node of a real network.
+func fitSeated(set *dataset.Set, o Options, s *seat.Seat) (*Model, Report, error) {
+	o.Gossip = new(Gossip)
+	return (&node{set: set, options: o, graph: s.Graph, seat: s, memory: s.Memory}).fit(s.Port)
+}
+
 func (n *node) fit(port *gossip.Port) (*Model, Report, error) {
 	o := n.options
-	o.Transport = port
+	if n.seat == nil {
+		o.Transport = port
+	}
 	f := newJob(o)
+	f.seat = n.seat
 	if err := n.setUp(f, port); err != nil {
 		return nil, Report{}, err
 	}
@@ -83,10 +78,10 @@ func (n *node) fit(port *gossip.Port) (*Model, Report, error) {
 }
 
 func (n *node) setUp(f *job, port *gossip.Port) error {
-	if err := exchange.Agree(port, f.checkInput(n.set)); err != nil {
+	if err := exchange.Agree(f.meter, f.checkInput(n.set)); err != nil {
 		return err
 	}
-	all, err := f.introduce(n.set, n.memory.stage())
+	all, err := f.introduce(n.set, n.memory.Stage())
 	if err != nil {
 		return err
 	}
@@ -108,9 +103,10 @@ func (n *node) setUp(f *job, port *gossip.Port) error {
 		return n.approach(f, port, at, start)
 	}
 	s.Checked = func() {
-		n.memory.keep(f.row, f.loop.At().UserModel())
+		n.memory.Keep(f.row, f.loop.At().UserModel())
 		n.memory.Checked = max(n.memory.Checked, f.row+1)
 		n.results[f.row] = f.loop.Result()
+		f.announce()
 	}
 	if f.loop, err = fit.New(f.data, f.network, s); err != nil {
 		return err
@@ -126,17 +122,16 @@ func (n *node) recall(f *job, all []introduction) error {
 		return nil
 	}
 	holder := slices.IndexFunc(all, func(other introduction) bool { return other.Stage == furthest })
-	var sent memory
+	var sent seat.Memory
 	if holder == f.meter.Rank() {
-		sent = n.memory
+		sent = *n.memory
 	}
 	memories, err := exchange.Gather(f.meter, sent)
 	if err != nil {
 		return err
 	}
-	n.memory = memories[holder]
-	if len(n.memory.Points) > len(f.results) || slices.ContainsFunc(n.memory.Points, func(x []float64) bool { return len(x) != f.data.Length() }) {
-		n.memory = memory{}
+	if *n.memory = memories[holder]; !n.memory.Suits(len(f.results), f.data.Length()) {
+		*n.memory = seat.Memory{}
 	}
 	return nil
 }
@@ -149,10 +144,14 @@ func (n *node) approach(f *job, port *gossip.Port, at *objective.Objective, star
 	if f.row < n.memory.Checked || !treenewton.Suits(f.data) {
 		return start, nil
 	}
-	return treenewton.Run(at, port, start, treenewton.Settings{Tol: f.Tol, MaxPasses: float64(f.MaxPasses), Moved: func() {
-		n.memory.keep(f.row, at.UserModel())
+	s := treenewton.Settings{Tol: f.Tol, MaxPasses: float64(f.MaxPasses), Moved: func() {
+		n.memory.Keep(f.row, at.UserModel())
 		n.results[f.row].Spent = at.Spent
-	}})
+	}}
+	if n.seat != nil {
+		s.Estimate = n.seat.Estimate
+	}
+	return treenewton.Run(at, port, start, s)
 }
 
 // progress is how the problem that is being fitted stands.

@@ -13,6 +13,7 @@ import (
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear/internal/design"
 	"github.com/dsa/dsa/linear/internal/fit"
+	"github.com/dsa/dsa/linear/internal/num"
 )
 
 // introduction is all that a rank must tell the others before they can read their samples alike.
@@ -38,7 +39,7 @@ func (f *job) introduce(set *dataset.Set, stage int) ([]introduction, error) {
 	if f.Weights != nil || f.Balanced || len(f.ClassWeights) > 0 {
 		own.Weights = weighted
 	}
-	if _, own.Features = set.Samples.Dims(); f.loss.Traits().Classifies {
+	if _, own.Features = set.Samples.Dims(); f.loss.Traits().Classifies && f.seat == nil {
 		own.Labels = labels.Find(set)
 	}
 	all, err := exchange.Gather(f.meter, own)
@@ -54,6 +55,9 @@ func (f *job) prepareData(set *dataset.Set, all []introduction) (err error) {
 	alike := !slices.ContainsFunc(all, func(other introduction) bool { return other.Backend != f.backend.Name })
 	m := design.NewMachine(f.meter, f.backend, alike, f.Threads)
 	widest := slices.MaxFunc(all, func(a, b introduction) int { return a.Features - b.Features })
+	if f.seat != nil { // its features are agreed, and no peer's word may size anything
+		widest = all[f.meter.Rank()]
+	}
 	f.samples, err = shard.WidenTo(set.Samples, widest.Features)
 	if err = exchange.Agree(f.meter, err); err != nil {
 		return err
@@ -65,6 +69,9 @@ func (f *job) prepareData(set *dataset.Set, all []introduction) (err error) {
 		return err
 	}
 	form := design.Form{Width: len(f.model.Weights) / len(f.results), Intercept: !f.NoIntercept, Standardize: f.Standardize}
+	if f.seat != nil {
+		form.HessianLimit = max(1, f.seat.MostInHessian-form.Width*int(num.Bool(form.Intercept)))
+	}
 	if f.data, err = design.New(m, form, f.samples, weights); err != nil {
 		return err
 	}
@@ -86,7 +93,12 @@ func (f *job) shapeModel(set *dataset.Set, all []introduction, arena *mem.Arena)
 		for rank, other := range all {
 			found[rank], anyWeights = other.Labels, anyWeights || other.Weights == weighted
 		}
-		if f.model.Labels, f.targets, err = found[f.meter.Rank()].Classes(set, found, arena); err == nil && anyWeights {
+		if f.seat != nil {
+			f.model.Labels = f.seat.Classes
+		} else {
+			f.model.Labels, f.targets, err = found[f.meter.Rank()].Classes(set, found, arena)
+		}
+		if err == nil && anyWeights {
 			weights, err = weigh(&f.Options, f.meter, f.model.Labels, f.targets)
 		}
 		if err != nil {

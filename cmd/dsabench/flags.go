@@ -20,6 +20,24 @@ import (
 
 // Flags that several commands share.
 
+type problemFlags struct {
+	Loss          string             `default:"logistic" help:"${families}."`
+	Lambda        float64            `default:"1" help:"The L2 penalty, lambda/2·‖x‖². LIBLINEAR's C is 1/lambda, or 1/(2·lambda) for the squared loss."`
+	L1            float64            `name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁. Add --lambda 0 for that alone."`
+	NoIntercept   bool               `help:"Fit no intercept."`
+	Standardize   bool               `help:"Penalise each weight in units of its feature's standard deviation. The model stays in the file's units."`
+	Offset        string             `placeholder:"COL" help:"For the poisson loss: the column that holds the logarithm of each row's exposure."`
+	SampleWeights string             `placeholder:"FILE" help:"A weight for each sample, one a line."`
+	ClassWeight   map[string]float64 `mapsep:"," placeholder:"LABEL=W,..." help:"Weights for classes."`
+	Balanced      bool               `help:"Make all classes weigh alike."`
+}
+
+// reading adds what the problem asks of a file.
+func (p *problemFlags) reading(f fileFlags) fileFlags {
+	f.offset, f.counts, f.regression = p.Offset, loss.TraitsOf(p.Loss).Counts, isRegression(p.Loss)
+	return f
+}
+
 type fileFlags struct {
 	Format      string   `placeholder:"F" help:"libsvm, csv, arff, parquet, xlsx, npy or npz. Like the rest of these, inferred if left out."`
 	Label       string   `placeholder:"COL" help:"The label's column, by name or number, or none. The default is the last."`

@@ -20,11 +20,13 @@ import (
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/site"
 )
 
 type commandLine struct {
 	Run     runCommand     `cmd:"" help:"Run the paper's methods on generated samples or a file."`
 	Train   trainCommand   `cmd:"" help:"Fit a linear model to a certified optimum, and with --cv choose its penalty."`
+	Site    siteCommand    `cmd:"" help:"Fit one model with other parties over a real network, with no server and no pooling of rows."`
 	Predict predictCommand `cmd:"" help:"Apply a model to a file."`
 	Show    showCommand    `cmd:"" help:"List a model's weights by name, those with the largest effect first."`
 	Paper   paperCommand   `cmd:"" help:"Repeat the paper's experiments and draw its figures."`
@@ -157,7 +159,7 @@ func exitStatus(err error) int {
 		return exitFailed
 	case errors.Is(err, errUsage), errors.Is(err, kernel.ErrOption), errors.Is(err, graph.ErrSpec):
 		return exitUsage
-	case errors.Is(err, kernel.ErrBudget), errors.Is(err, context.Canceled):
+	case errors.Is(err, kernel.ErrBudget), errors.Is(err, site.ErrWait), errors.Is(err, context.Canceled):
 		return exitShort
 	}
 	return exitFailed

@@ -21,15 +21,7 @@ type trainCommand struct {
 	Model          string `group:"Output" placeholder:"FILE" help:"Write the model as JSON."`
 	LiblinearModel string `group:"Output" placeholder:"FILE" help:"Write it for liblinear-predict."`
 
-	Loss          string             `group:"Problem" default:"logistic" help:"${families}."`
-	Lambda        float64            `group:"Problem" default:"1" help:"The L2 penalty, lambda/2·‖x‖². LIBLINEAR's C is 1/lambda, or 1/(2·lambda) for the squared loss."`
-	L1            float64            `group:"Problem" name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁. Add --lambda 0 for that alone."`
-	NoIntercept   bool               `group:"Problem" help:"Fit no intercept."`
-	Standardize   bool               `group:"Problem" help:"Penalise each weight in units of its feature's standard deviation. The model stays in the file's units."`
-	Offset        string             `group:"Problem" placeholder:"COL" help:"For the poisson loss: the column that holds the logarithm of each row's exposure."`
-	SampleWeights string             `group:"Problem" placeholder:"FILE" help:"A weight for each sample, one a line."`
-	ClassWeight   map[string]float64 `group:"Problem" mapsep:"," placeholder:"LABEL=W,..." help:"Weights for classes."`
-	Balanced      bool               `group:"Problem" help:"Make all classes weigh alike."`
+	problemFlags `group:"Problem" embed:""`
 
 	Path pathFlags `group:"Choosing the penalty" embed:""`
 
@@ -130,7 +122,9 @@ func (c *trainCommand) fit(a *app, set *dataset.Set, o linear.Options) (*trainRe
 		return nil, err
 	}
 	r := newTrainReport(model, report, elapsed)
-	r.gossip = o.Gossip != nil
+	if o.Gossip != nil {
+		r.traffic = inAll
+	}
 	return r, err
 }
 

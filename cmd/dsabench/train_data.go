@@ -6,8 +6,6 @@ import (
 	"io"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
@@ -29,13 +27,26 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	if o.Start != nil && o.Start.Schema.Format == "libsvm" && o.Start.Schema.IndexBase == 0 {
 		c.File.IndexBase = cmp.Or(c.File.IndexBase, "0")
 	}
-	traits := loss.TraitsOf(c.Loss)
-	c.File.offset, c.File.counts, c.File.regression = c.Offset, traits.Counts, isRegression(c.Loss)
-	set, err := a.load(c.Data, c.File, pick)
+	set, err := a.load(c.Data, c.reading(c.File), pick)
 	if err != nil {
 		return nil, err
 	}
-	classifies := traits.Classifies && set.Labels != nil
+	classifies := loss.TraitsOf(c.Loss).Classifies && set.Labels != nil
+	a.warnOfLabels(set, classifies)
+	if c.LiblinearModel != "" {
+		if err := a.tryLIBLINEAR(set, o.Loss, classifies); err != nil {
+			return nil, err
+		}
+	}
+	if c.SampleWeights != "" {
+		o.Weights, err = c.ownWeights(a, set, pick)
+		return set, err
+	}
+	return set, nil
+}
+
+// warnOfLabels points out labels and offsets that are probably not what the loss takes.
+func (a *app) warnOfLabels(set *dataset.Set, classifies bool) {
 	if classifies {
 		a.warnOfMeasurements(set)
 	}
@@ -43,16 +54,6 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	if len(set.Offsets) > 0 && slices.Min(set.Offsets) >= 0 && slices.Max(set.Offsets) > hugeLog {
 		a.note(fmt.Sprintf("warning: the offsets reach %g, and look like exposures; --offset takes their logarithms", slices.Max(set.Offsets)))
 	}
-	if c.LiblinearModel != "" {
-		if err := a.tryLIBLINEAR(set, o.Loss, classifies); err != nil {
-			return nil, err
-		}
-	}
-	if c.SampleWeights != "" {
-		o.Weights, err = c.readWeights(a, set, pick)
-		return set, err
-	}
-	return set, nil
 }
 
 // tryLIBLINEAR finds out now, and not after the work, whether the model can be exported.
@@ -77,28 +78,21 @@ func (a *app) tryLIBLINEAR(set *dataset.Set, f kernel.Loss, classifies bool) (er
 	return err
 }
 
-// readWeights reads a weight for each row of the data's file, and keeps those of set.
-func (c *trainCommand) readWeights(a *app, set *dataset.Set, pick func(total int) ([]int, error)) ([]float64, error) {
-	column, err := a.load(c.SampleWeights, fileFlags{Format: "csv", Label: "none", Strict: true, KeepTotals: true}, nil)
+// readWeights returns one for each row of the set's file that is not left out.
+func (a *app) readWeights(path string, set *dataset.Set) ([]float64, error) {
+	column, err := a.load(path, fileFlags{Format: "csv", Label: "none", Strict: true, KeepTotals: true}, nil)
 	if err != nil {
 		return nil, err
 	}
-	rows := set.Total + len(set.Unlabelled)
-	if _, cols := column.Samples.Dims(); cols != 1 || column.Total != rows {
-		err = fmt.Errorf("%s has %d rows of %d columns, but needs one weight for each of %d samples", c.SampleWeights, column.Total, cols, rows)
-	}
-	if err = a.agree(err); err != nil {
-		return nil, err
-	}
-	weights := make([]float64, 0, set.Total)
-	for i := range rows {
-		if _, left := slices.BinarySearch(set.Unlabelled, i); !left {
-			_, value := column.Samples.Row(i)
-			weights = append(weights, floats.Sum(value)) // a sparse zero has no value
-		}
-	}
-	if pick == nil || perRank(c.Data) {
-		return weights, nil
+	weights, err := labels.Weights(set, column, path)
+	return weights, a.agree(err)
+}
+
+// ownWeights keeps those of this rank's samples.
+func (c *trainCommand) ownWeights(a *app, set *dataset.Set, pick func(total int) ([]int, error)) ([]float64, error) {
+	weights, err := a.readWeights(c.SampleWeights, set)
+	if err != nil || pick == nil || perRank(c.Data) {
+		return weights, err
 	}
 	own, err := pick(set.Total)
 	picked := make([]float64, len(own))

@@ -38,10 +38,13 @@ type trainReport struct {
 	MPI             *trafficReport `json:"mpi,omitempty"`
 	*pathReport
 
-	resumed, gossip bool
-	weights         int
-	model           *linear.Model
+	resumed bool
+	traffic string // whose bytes those of a fit between neighbours are
+	weights int
+	model   *linear.Model
 }
+
+const inAll = "in all"
 
 // stepsReport is linear.Steps with names for JSON.
 type stepsReport struct {
@@ -69,14 +72,18 @@ func newTrainReport(m *linear.Model, fit linear.Report, elapsed time.Duration) *
 		Status: fit.Status, Objective: optional(fit.Objective), Gap: optional(fit.Gap), Passes: fit.Passes,
 		Hessians: fit.Hessians, HessianPasses: fit.HessianPasses, Steps: stepsReport(fit.Steps),
 		Exchanges: fit.Exchanges, Bytes: fit.Bytes, Collectives: fit.Collectives, CollectiveBytes: fit.CollectiveBytes, FitSeconds: elapsed.Seconds(),
-		Loss: string(m.Loss), Labels: append([]string{}, m.Labels...), Features: m.Schema.Features, Nonzeros: nonzeros(m),
 		Nodes: fit.Nodes, LocalSteps: fit.LocalSteps, Preconditioner: fit.Preconditioner, Backoffs: fit.Backoffs,
-		Backend: fit.Plan.Backend, Threads: fit.Plan.Threads, weights: len(m.Weights) * m.Schema.Features, model: m, resumed: fit.Resumed,
+		Backend: fit.Plan.Backend, Threads: fit.Plan.Threads, resumed: fit.Resumed,
 	}
-	if r.Gap == nil {
+	if r.setModel(m); r.Gap == nil {
 		r.Gradient = &fit.Gradient
 	}
 	return r
+}
+
+func (r *trainReport) setModel(m *linear.Model) {
+	r.Loss, r.Labels, r.Features, r.Nonzeros = string(m.Loss), append([]string{}, m.Labels...), m.Schema.Features, nonzeros(m)
+	r.weights, r.model = len(m.Weights)*m.Schema.Features, m
 }
 
 func (r *trainReport) String() string {
@@ -101,8 +108,8 @@ func (r *trainReport) String() string {
 	if r.Hessians > 0 {
 		s.add("Hessians", fmt.Sprintf("%d, with the arithmetic of %.3g passes", r.Hessians, r.HessianPasses))
 	}
-	if r.gossip {
-		s.add("exchanges", fmt.Sprintf("%d, of %s in all, set-up and proof included", r.Exchanges, mem.Format(float64(r.Bytes))))
+	if r.traffic != "" {
+		s.add("exchanges", fmt.Sprintf("%d, of %s %s, set-up and proof included", r.Exchanges, mem.Format(float64(r.Bytes)), r.traffic))
 	} else if r.Nodes > 1 {
 		s.add("exchanges", fmt.Sprintf("%d, %s apart, of %s in all", r.Exchanges, count(r.LocalSteps, "step"), mem.Format(float64(r.Bytes))))
 	}

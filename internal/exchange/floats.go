@@ -26,3 +26,8 @@ func ReadFloats(dst []float64, data []byte) bool {
 	}
 	return true
 }
+
+// Finite reports whether no value is infinite or NaN.
+func Finite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return v*0 != 0 })
+}

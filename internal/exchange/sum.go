@@ -27,6 +27,9 @@ func Each(g Group, v float64) ([]float64, error) {
 		if !ReadFloats(all[rank:][:1], message) {
 			return all, fmt.Errorf("rank %d is out of step", rank)
 		}
+		if !Finite(all[rank:][:1]) {
+			return all, fmt.Errorf("rank %d sent a number that is not finite", rank)
+		}
 	}
 	return all, err
 }

@@ -6,8 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/dsa/dsa/internal/exchange"
 )
 
 // The shapes of collectives. A sum's is the last, and its length.
@@ -34,7 +32,7 @@ func (p *Port) await(shape uint64, done func() (bool, error)) error {
 	for p.shape = shape; ; {
 		for _, l := range p.node.links {
 			if h := &l.last; h.epoch == p.epoch && h.roster == p.roster && h.collective == p.collective && h.shape != 0 && h.shape != shape {
-				return fmt.Errorf("%w: nodes %d and %d differ at collective %d", ErrOutOfStep, p.Rank(), l.peer, p.collective)
+				return fmt.Errorf("%w: %s and %s differ at collective %d", ErrOutOfStep, p.Name(p.Rank()), p.Name(l.peer), p.collective)
 			}
 		}
 		if is, err := done(); is || err != nil {
@@ -96,28 +94,21 @@ func (p *Port) Sum(v []float64) error {
 	if p.collective > 0 && 8*len(v) > MostFlooded/p.Size() {
 		return p.sumByTree(shape, v)
 	}
-	all, err := p.flood(shape, exchange.AppendFloats(nil, v))
+	all, err := p.flood(shape, packVector(v))
 	if err != nil {
 		return err
 	}
 	clear(v)
-	return addAll(v, all)
+	return p.addAll(v, all, func(k int) int { return k })
 }
 
-func addAll(sum []float64, parts [][]byte) error {
+func (p *Port) addAll(sum []float64, parts [][]byte, sender func(part int) int) error {
 	values := make([]float64, len(sum))
-	for _, part := range parts {
-		if err := readFloats(values, part); err != nil {
+	for k, part := range parts {
+		if err := p.readVector(values, part, sender(k)); err != nil {
 			return err
 		}
 		floats.Add(sum, values)
-	}
-	return nil
-}
-
-func readFloats(dst []float64, data []byte) error {
-	if !exchange.ReadFloats(dst, data) {
-		return fmt.Errorf("%w: %d bytes came where %d numbers were due", ErrOutOfStep, len(data), len(dst))
 	}
 	return nil
 }
@@ -138,10 +129,10 @@ func (p *Port) sumByTree(shape uint64, v []float64) error {
 			parts = append(parts, s.partials[child].payload)
 		}
 		sum := slices.Clone(v)
-		if err := addAll(sum, parts); err != nil {
+		if err := p.addAll(sum, parts, func(k int) int { return tree.Children[k] }); err != nil {
 			return false, err
 		}
-		if s.partial = (item{key{partial, p.collective, 0, tree.Digest}, exchange.AppendFloats(nil, sum)}); p.IsRoot() {
+		if s.partial = (item{key{partial, p.collective, 0, tree.Digest}, packVector(sum)}); p.IsRoot() {
 			s.total = s.partial.payload
 		}
 		return p.IsRoot(), nil
@@ -150,5 +141,5 @@ func (p *Port) sumByTree(shape uint64, v []float64) error {
 		return err
 	}
 	p.advance()
-	return readFloats(v, s.total)
+	return p.readVector(v, s.total, p.Tree().Parent)
 }

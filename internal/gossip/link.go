@@ -5,6 +5,7 @@ import "maps"
 // link delivers items to one neighbour, and judges whether that can be heard.
 type link struct {
 	peer       int
+	stream     bool   // it loses messages only when it breaks
 	last       header // the latest from the peer
 	heardFirst uint64 // from which none of its messages is missing
 	missed     bool   // one before that is
@@ -28,8 +29,8 @@ const (
 	lossMemory = 32
 )
 
-func newLink(peer int) *link {
-	return &link{peer: peer, patience: firstPatience, items: map[key]delivery{}}
+func newLink(peer int, stream bool) *link {
+	return &link{peer: peer, stream: stream, patience: firstPatience, items: map[key]delivery{}}
 }
 
 func (l *link) tick()        { l.silence++ }
@@ -71,7 +72,7 @@ func (l *link) hear(h header, own uint64) bool {
 // round trip too often, so every message has all that is not known to have arrived.
 func (l *link) fill(m *message, offered []item) {
 	m.answers, m.heardFirst, m.heardLast = l.last.incarnation, l.heardFirst, l.last.number
-	if l.missed && m.heardLast-m.heardFirst < lossMemory {
+	if !l.stream && l.missed && m.heardLast-m.heardFirst < lossMemory {
 		m.flags |= lossy
 	}
 	eager := (m.flags|l.last.flags)&lossy != 0 && !l.silent()

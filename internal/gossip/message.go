@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 )
 
 // Version is the first byte of a message. docs/formats.md has the rest.
@@ -113,11 +114,30 @@ func decode(data []byte, nodes int) (m message, err error) {
 			return m, fmt.Errorf("it has an item of the unknown kind %d", it.kind)
 		case it.kind == posted && it.index >= slots || it.kind != posted && it.index >= uint64(nodes):
 			return m, fmt.Errorf("it has an item whose index, %d, is out of range", it.index)
+		case len(m.items) == mostItems(nodes):
+			return m, errors.New("it has more items than a node can offer")
+		case it.kind == linkState && !isNodeList(data[:size], nodes):
+			return m, errors.New("it has a link state that is no list of nodes")
 		}
 		it.payload, data = data[:size:size], data[size:]
 		m.items = append(m.items, it)
 	}
 	return m, nil
+}
+
+// mostItems is a link state for each node, the verdict, and all of three collectives.
+func mostItems(nodes int) int {
+	const stages, sumAndAnnouncement = 3, 2
+	return nodes + 1 + stages*(nodes+slots+sumAndAnnouncement)
+}
+
+func isNodeList(data []byte, nodes int) bool {
+	for packed := range slices.Chunk(data, 4) {
+		if len(packed) < 4 || binary.LittleEndian.Uint32(packed) >= uint32(nodes) {
+			return false
+		}
+	}
+	return len(data) <= 4*nodes
 }
 
 func readNumbers(data []byte, into ...*uint64) (rest []byte, err error) {

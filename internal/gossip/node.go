@@ -32,6 +32,11 @@ type Config struct {
 	// Incarnation tells this start of the node from its others. Any random number but 0 will do.
 	Incarnation uint64
 	Program     Program
+
+	Names []string // of the nodes, for errors; nil for their numbers
+	// Connected is for links that are reliable streams, and tells whether one is up. Nothing is then sent twice
+	// unless it is seen to be lost, and the program rests while any node is cut off, as it may be for hours.
+	Connected func(peer int) bool
 }
 
 // Envelope is a message for a neighbour.
@@ -47,6 +52,7 @@ type Node struct {
 	links  []*link // by the neighbours' numbers
 	routes routes
 	ticks  uint64
+	news   bool // some item has come or gone since the last tick began
 
 	offered, due []item // scratch
 
@@ -63,7 +69,7 @@ type Node struct {
 func New(c Config) *Node {
 	n := &Node{Config: c, routes: newRoutes(c.Graph, c.ID, c.Root)}
 	for _, peer := range n.routes.neighbours(c.ID) {
-		n.links = append(n.links, newLink(peer))
+		n.links = append(n.links, newLink(peer, c.Connected != nil))
 	}
 	n.enter(0)
 	return n
@@ -78,6 +84,9 @@ func (n *Node) Verdict() (verdict []byte, decided bool) { return n.verdict, n.de
 
 // CutOff lists the nodes that this one has no working path to, as far as it knows.
 func (n *Node) CutOff() []int { return n.routes.cutOff }
+
+// Idle reports whether a tick would only show that this node is alive, unless a stream has come up or gone down.
+func (n *Node) Idle() bool { return n.Connected != nil && n.CutOff() != nil && !n.news }
 
 // enter begins an epoch, which is one run of the program.
 func (n *Node) enter(epoch uint64) {
@@ -118,12 +127,13 @@ func (n *Node) Receive(from int, data []byte) error {
 		err = fmt.Errorf("it is addressed from node %d to node %d", m.from, m.to)
 	}
 	if err != nil {
-		return fmt.Errorf("%w from node %d: %w", ErrMessage, from, err)
+		return fmt.Errorf("%w from %s: %w", ErrMessage, n.name(from), err)
 	}
 	if !l.hear(m.header, n.Incarnation) {
 		return nil
 	}
 	inStep := n.follow(m)
+	n.news = n.news || len(m.items) > 0
 	for _, it := range m.items {
 		switch {
 		case it.kind == linkState:
@@ -172,23 +182,33 @@ func (n *Node) adopt(h header, it item) {
 	}
 }
 
-// Tick runs the program as far as it can go, and returns one message for each neighbour.
+func (n *Node) isDown(l *link) bool {
+	if l.stream {
+		return !n.Connected(l.peer)
+	}
+	return l.silent()
+}
+
+// Tick runs the program as far as it can go, and returns one message for each neighbour whose stream is not down.
 func (n *Node) Tick() []Envelope {
-	n.ticks++
+	n.ticks, n.news = n.ticks+1, false
 	var silent []int
 	for _, l := range n.links {
-		if l.tick(); l.silent() {
+		if l.tick(); n.isDown(l) {
 			silent = append(silent, l.peer)
 		}
 	}
-	if n.routes.update(silent); !n.decided {
+	if n.routes.update(silent); !n.decided && (n.Connected == nil || n.CutOff() == nil) {
 		if n.resume(); n.port.abandoned {
 			n.enter(n.port.epoch + 1)
 		}
 	}
 	p := n.port
-	out := make([]Envelope, len(n.links))
-	for k, l := range n.links {
+	out := make([]Envelope, 0, len(n.links))
+	for _, l := range n.links {
+		if l.stream && n.isDown(l) {
+			continue
+		}
 		m := message{items: n.due[:0], header: header{
 			from: uint64(n.ID), to: uint64(l.peer), incarnation: n.Incarnation, number: n.ticks,
 			epoch: p.epoch, roster: p.roster, rosters: n.rosters, collective: p.collective, shape: p.shape,
@@ -200,7 +220,8 @@ func (n *Node) Tick() []Envelope {
 			n.offered = append(n.offered, item{key{kind: verdict, version: l.last.rosters}, n.verdict})
 		}
 		l.fill(&m, n.offered)
-		out[k], n.due = Envelope{l.peer, m.encode()}, m.items
+		n.news = n.news || len(m.items) > 0
+		out, n.due = append(out, Envelope{l.peer, m.encode()}), m.items
 	}
 	return out
 }

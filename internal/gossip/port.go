@@ -60,14 +60,20 @@ func (p *Port) Rank() int { return p.node.ID }
 // Size is the number of nodes.
 func (p *Port) Size() int { return p.node.Graph.Rows }
 
-// IsRoot reports whether this is the node at the root of every Tree.
-func (p *Port) IsRoot() bool { return p.node.ID == p.node.routes.root }
+// Root is the node at the root of every Tree.
+func (p *Port) Root() int { return p.node.Root }
+
+// IsRoot reports whether that is this one.
+func (p *Port) IsRoot() bool { return p.Rank() == p.Root() }
 
 // Tree is the present one. It may change at any tick.
 func (p *Port) Tree() Tree { return p.node.routes.tree }
 
 // Blame implements exchange.Protocol. The program returns the error as its verdict.
-func (p *Port) Blame(err error) error { return fmt.Errorf("node %d: %w", p.Rank(), err) }
+func (p *Port) Blame(err error) error { return fmt.Errorf("%s: %w", p.Name(p.Rank()), err) }
+
+// Name is what errors call a node.
+func (p *Port) Name(node int) string { return p.node.name(node) }
 
 var (
 	// ErrStopped ends a program whose result is no longer wanted.

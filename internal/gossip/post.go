@@ -1,9 +1,6 @@
 package gossip
 
-import (
-	"github.com/dsa/dsa/internal/exchange"
-	"github.com/dsa/dsa/kernel"
-)
+import "github.com/dsa/dsa/kernel"
 
 // Between two collectives a program may pass states to its neighbours, with nobody waiting.
 // The latest wins, and all are forgotten when the next collective ends.
@@ -38,7 +35,7 @@ func (p *Port) Announced() []byte { return p.present().announcement }
 func (p *Port) Start(messages []kernel.Message) error {
 	p.swap = messages
 	for _, m := range messages {
-		p.Post(m.Peer, swapSlot, exchange.AppendFloats(nil, m.Send))
+		p.Post(m.Peer, swapSlot, packVector(m.Send))
 	}
 	return nil
 }
@@ -58,7 +55,7 @@ func (p *Port) receive(m kernel.Message) error {
 	due := p.present().sent[place{m.Peer, swapSlot}].version
 	for {
 		if value, version := p.Latest(m.Peer, swapSlot); version >= due {
-			return readFloats(m.Receive, value)
+			return p.readVector(m.Receive, value, m.Peer)
 		}
 		if p.node.routes.down[[2]int{p.Rank(), m.Peer}] {
 			copy(m.Receive, m.Send)

@@ -26,8 +26,8 @@ const (
 // exactDigits is how many a float64 always holds.
 const exactDigits = 15
 
-// spell is how a label of set is written in a model.
-func spell(set *dataset.Set, label float64) string {
+// Spell is how a label of set is written in a model.
+func Spell(set *dataset.Set, label float64) string {
 	if set.Classes != nil {
 		return set.Classes[int(label)]
 	}
@@ -69,8 +69,8 @@ func narrowKey(name string) string {
 	return key(name)
 }
 
-// spellingMatters reports whether any of the classes differ in spelling alone.
-func spellingMatters(classes []string) bool {
+// SpellingMatters reports whether any of the classes differ in spelling alone.
+func SpellingMatters(classes []string) bool {
 	seen := make(map[string]string, len(classes))
 	for _, name := range classes {
 		if other, ok := seen[key(name)]; ok && other != name {
@@ -131,9 +131,9 @@ type Found struct {
 // Find reads those of a set.
 func Find(set *dataset.Set) Found {
 	mine := Found{values: distinct(set.Labels, maxClasses), Words: set.Classes != nil}
-	mine.Exact = mine.Words && (set.Format == "" || spellingMatters(set.Classes))
+	mine.Exact = mine.Words && (set.Format == "" || SpellingMatters(set.Classes))
 	for _, v := range mine.values {
-		mine.Names = append(mine.Names, spell(set, v))
+		mine.Names = append(mine.Names, Spell(set, v))
 	}
 	return mine
 }
@@ -151,13 +151,44 @@ func Classes(set *dataset.Set, group exchange.Group, arena *mem.Arena) (names []
 
 // Classes is the function of that name, for what all ranks have found.
 func (mine Found) Classes(set *dataset.Set, all []Found, arena *mem.Arena) (names []string, class []float64, err error) {
+	if names, err = mine.Union(all); err != nil {
+		return nil, nil, err
+	}
+	return names, mine.Places(set, names, arena), nil
+}
+
+// Places is the function of that name, for the set that they were found in.
+func (mine Found) Places(set *dataset.Set, names []string, arena *mem.Arena) []float64 {
+	return places(set, mine.values, names, arena)
+}
+
+// NameOf takes one of the labels of that set.
+func (mine Found) NameOf(label float64) string { return mine.Names[slices.Index(mine.values, label)] }
+
+// Count returns how many samples of that set, of any weight, have each name.
+func (mine Found) Count(set *dataset.Set, weights []float64) ([]int, error) {
+	if len(mine.values) > maxClasses {
+		_, err := mine.Union([]Found{mine})
+		return nil, cmp.Or(err, fmt.Errorf("%w: there are more than %d different labels", kernel.ErrProblem, maxClasses))
+	}
+	counts := make([]int, len(mine.values))
+	for i, l := range set.Labels {
+		if k, _ := slices.BinarySearch(mine.values, l); weights == nil || weights[i] > 0 {
+			counts[k]++
+		}
+	}
+	return counts, nil
+}
+
+// Union is the names alone.
+func (mine Found) Union(all []Found) (names []string, _ error) {
 	spelling, identify := map[string]string{}, key
 	if slices.ContainsFunc(all, func(f Found) bool { return f.Exact }) {
 		identify = func(name string) string { return name }
 	}
 	for rank, theirs := range all {
 		if theirs.Words != all[0].Words {
-			return nil, nil, fmt.Errorf("%w: rank %d has labels like %q but rank 0 like %q", kernel.ErrProblem, rank, theirs.Names[0], all[0].Names[0])
+			return nil, fmt.Errorf("%w: rank %d has labels like %q but rank 0 like %q", kernel.ErrProblem, rank, theirs.Names[0], all[0].Names[0])
 		}
 		for _, name := range theirs.Names {
 			spelling[identify(name)] = cmp.Or(spelling[identify(name)], name)
@@ -170,19 +201,19 @@ func (mine Found) Classes(set *dataset.Set, all []Found, arena *mem.Arena) (name
 	}
 	switch {
 	case len(names) == 1:
-		return nil, nil, fmt.Errorf("%w: every sample has the label %s, and a classifier needs at least two classes", kernel.ErrProblem, names[0])
+		return nil, fmt.Errorf("%w: every sample has the label %s, and a classifier needs at least two classes", kernel.ErrProblem, names[0])
 	case !mine.Words && slices.ContainsFunc(names, func(name string) bool {
 		return len(strings.TrimLeft(name, "-")) > exactDigits && !strings.Contains(name, ".")
 	}):
-		return nil, nil, fmt.Errorf("%w: labels of over %d digits cannot be told apart as numbers; put a letter before each", kernel.ErrProblem, exactDigits)
+		return nil, fmt.Errorf("%w: labels of over %d digits cannot be told apart as numbers; put a letter before each", kernel.ErrProblem, exactDigits)
 	case !mine.Words && len(names) > maxFractional && slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, ".") }):
-		return nil, nil, fmt.Errorf("%w: the labels look like measurements (%s, …) and not classes; for regression use the squared loss (--loss squared)", kernel.ErrProblem, strings.Join(names[:3], ", "))
+		return nil, fmt.Errorf("%w: the labels look like measurements (%s, …) and not classes; for regression use the squared loss (--loss squared)", kernel.ErrProblem, strings.Join(names[:3], ", "))
 	case len(names) > maxClasses && mine.Words:
-		return nil, nil, fmt.Errorf("%w: there are more than %d different words for labels; if they are the wrong column, name the right one with --label", kernel.ErrProblem, maxClasses)
+		return nil, fmt.Errorf("%w: there are more than %d different words for labels; if they are the wrong column, name the right one with --label", kernel.ErrProblem, maxClasses)
 	case len(names) > maxClasses:
-		return nil, nil, fmt.Errorf("%w: there are more than %d different labels; for regression use the squared loss (--loss squared)", kernel.ErrProblem, maxClasses)
+		return nil, fmt.Errorf("%w: there are more than %d different labels; for regression use the squared loss (--loss squared)", kernel.ErrProblem, maxClasses)
 	}
-	return names, places(set, mine.values, names, arena), nil
+	return names, nil
 }
 
 // LookMeasured reports whether the numeric labels of set would make classes that were
@@ -211,15 +242,15 @@ func Unknown(set *dataset.Set, names []string) (unknown []string) {
 	values := slices.Compact(slices.Sorted(slices.Values(set.Labels)))
 	find := finder(set)
 	for _, v := range slices.DeleteFunc(values, math.IsNaN) {
-		if find(names, spell(set, v)) < 0 {
-			unknown = append(unknown, spell(set, v))
+		if find(names, Spell(set, v)) < 0 {
+			unknown = append(unknown, Spell(set, v))
 		}
 	}
 	return unknown
 }
 
 func finder(set *dataset.Set) func(names []string, name string) int {
-	if spellingMatters(set.Classes) {
+	if SpellingMatters(set.Classes) {
 		return slices.Index
 	}
 	return Index
@@ -234,7 +265,7 @@ func Places(set *dataset.Set, names []string) []float64 {
 func places(set *dataset.Set, values []float64, names []string, arena *mem.Arena) []float64 {
 	place, find := make([]float64, len(values)), finder(set)
 	for k, v := range values {
-		place[k] = float64(find(names, spell(set, v)))
+		place[k] = float64(find(names, Spell(set, v)))
 	}
 	class := mem.Cut[float64](arena, len(set.Labels))
 	for i, l := range set.Labels {

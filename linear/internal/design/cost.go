@@ -1,6 +1,10 @@
 package design
 
-import "github.com/dsa/dsa/internal/rows"
+import (
+	"cmp"
+
+	"github.com/dsa/dsa/internal/rows"
+)
 
 // Costs are rough times for the samples of all ranks, in units of one multiply-add with a
 // sparse value. They choose among steps. No clock is read, so neither threads nor noise can change a result.
@@ -29,10 +33,13 @@ const (
 	MaxBlocks = 4 * MaxHessian * MaxHessian
 )
 
+// HessianColumns is the most that a Hessian of this design may have.
+func (d *Design) HessianColumns() int { return min(cmp.Or(d.HessianLimit, MaxHessian), MaxHessian) }
+
 // SharedBlocks is how many diagonal blocks, of all features each, joint classes may have in place
 // of a Hessian. It is 0 if they need or can have none.
 func (d *Design) SharedBlocks() int {
-	if d.Cols <= MaxHessian || d.Features > MaxHessian {
+	if d.Cols <= d.HessianColumns() || d.Features > d.HessianColumns() {
 		return 0
 	}
 	return min(d.Width, MaxBlocks/(d.Features*d.Features))

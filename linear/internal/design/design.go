@@ -21,6 +21,8 @@ type Form struct {
 	// weights for each, end to end, and then their intercepts. A sample's scores lie side by side.
 	Width                  int
 	Intercept, Standardize bool
+	// HessianLimit, unless it is 0, lowers the most columns that a Hessian may have.
+	HessianLimit int
 }
 
 // Design is one rank's samples, and what is known of those of all ranks. Only its Summary may be set from outside.

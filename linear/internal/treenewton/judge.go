@@ -29,8 +29,8 @@ func newJudge(o *objective.Objective, from []float64, s Settings, nodes int) *ju
 func (j *judge) enough(whole *model, swept bool) bool {
 	const patience = 3 // sweeps, as many as the loop gives its own Newton steps
 	o, s := j.at, &j.settings
-	value := whole.value + o.Value - o.Total.Loss
-	solved := j.gap(whole) <= s.Tol*value
+	gap, value := j.estimate(whole)
+	solved := gap <= s.Tol*value
 	if solved || whole.disagreement <= j.least {
 		j.least = whole.disagreement
 		copy(j.best, o.UserModel())
@@ -44,17 +44,17 @@ func (j *judge) enough(whole *model, swept bool) bool {
 	return solved || separated || j.idle >= patience || s.MaxPasses > 0 && whole.effort.passes() >= j.nodes*s.MaxPasses
 }
 
-// gap guesses what a check would find. The third derivative of each loss is at most its second, so the
+// estimate guesses what a check would find. The third derivative of each loss is at most its second, so the
 // models' slopes are off by at most half the disagreement in all, and by what their old Hessians add.
-func (j *judge) gap(whole *model) float64 {
+func (j *judge) estimate(whole *model) (gap, value float64) {
 	o, d := j.at, j.at.Data
-	if o.Unpenalised() {
-		return whole.disagreement
+	if value = whole.value + o.Value - o.Total.Loss; o.Unpenalised() {
+		return whole.disagreement, value
 	}
 	var slopes float64
 	if !o.Traits.Quadratic {
 		slopes = whole.disagreement/2 + whole.stale*math.Sqrt(whole.disagreement/(whole.curvature+num.Tiny))
 	}
-	gap, _ := o.PenaltyGap(o.X, whole.gradient, d.Norms, slopes/math.Sqrt(d.TotalWeight))
-	return gap
+	gap, _ = o.PenaltyGap(o.X, whole.gradient, d.Norms, slopes/math.Sqrt(d.TotalWeight))
+	return gap, value
 }

@@ -2,7 +2,6 @@ package treenewton
 
 import (
 	"encoding/binary"
-	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -66,24 +65,25 @@ func (r *relay) receive() (news bool, err error) {
 		r.outdate(nil)
 	}
 	for _, b := range r.branches {
-		for slot, read := range [...]func(*branch, []byte) bool{modelSlot: r.readModel, hessianSlot: r.readHessian} {
+		for slot, read := range [...]func(*branch, []byte) error{modelSlot: r.readModel, hessianSlot: r.readHessian} {
 			value, version := r.port.Latest(b.peer, slot)
 			if version == b.versions[slot] || len(value) < 8 || binary.LittleEndian.Uint64(value) != r.tree.Digest {
 				continue
 			}
-			if b.versions[slot], b.here, news = version, nil, true; !read(b, value[8:]) {
-				return false, fmt.Errorf("%w: node %d has a model of another size", gossip.ErrOutOfStep, b.peer)
+			b.versions[slot], b.here, news = version, nil, true
+			if err := read(b, value[8:]); err != nil {
+				return false, err
 			}
 		}
 	}
 	return news || len(r.branches) == 0, nil
 }
 
-func (r *relay) readModel(b *branch, data []byte) bool {
+func (r *relay) readModel(b *branch, data []byte) error {
 	n, m := r.own.size, new(model)
 	values := make([]float64, 2*n+1+len(m.numbers()))
-	if !exchange.ReadFloats(values, data) {
-		return false
+	if err := r.port.ReadFloats(values, data, b.peer); err != nil {
+		return err
 	}
 	m.point, m.gradient, b.sweep = values[:n], values[n:2*n], values[2*n]
 	for k, v := range m.numbers() {
@@ -92,15 +92,15 @@ func (r *relay) readModel(b *branch, data []byte) bool {
 	if b.model = m; b.peer == r.tree.Parent {
 		r.sweep = b.sweep
 	}
-	return true
+	return nil
 }
 
-func (r *relay) readHessian(b *branch, data []byte) bool {
+func (r *relay) readHessian(b *branch, data []byte) error {
 	if b.hessian == nil {
 		b.hessian = newPacked(r.own.size)
 	}
 	r.outdate(b)
-	return exchange.ReadFloats(b.hessian, data)
+	return r.port.ReadFloats(b.hessian, data, b.peer)
 }
 
 // outdate follows a change in the Hessian of one branch, or with nil in any other part of the sum.

@@ -6,18 +6,18 @@
 package treenewton
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/gossip"
+	"github.com/dsa/dsa/internal/seat"
 	"github.com/dsa/dsa/linear/internal/design"
 	"github.com/dsa/dsa/linear/internal/objective"
 	"github.com/dsa/dsa/linear/internal/work"
 )
 
-// MaxColumns is the most that a model may have, with its intercepts. Its Hessian then takes 1 MiB of a message.
-const MaxColumns = 511
+// MaxColumns is the most that a model may have, with its intercepts.
+const MaxColumns = seat.Narrow
 
 // Bytes is about what a node takes for a model of so many columns: some square matrices of its own, and
 // on each link of the tree a triangle each way, both as numbers and in messages.
@@ -27,13 +27,15 @@ func Bytes(columns, links float64) float64 {
 }
 
 // Suits reports whether a design is narrow enough.
-func Suits(d *design.Design) bool { return d.Length() <= MaxColumns }
+func Suits(d *design.Design) bool { return d.Length() <= MaxColumns && d.Cols <= d.HessianColumns() }
 
 // Settings say how far a run goes.
 type Settings struct {
 	Tol       float64
 	MaxPasses float64 // 0 for no limit
 	Moved     func()  // follows each step of this node
+	// Estimate, if set, is then told of the relative gap that a check would probably find.
+	Estimate func(gap float64)
 }
 
 // Run is collective. It takes an objective that has been posed, and a start or nil. It returns the root's
@@ -55,8 +57,8 @@ func Run(o *objective.Objective, port *gossip.Port, start []float64, s Settings)
 		return nil, err
 	}
 	found := make([]float64, len(from)+len(new(effort)))
-	if !exchange.ReadFloats(found, port.Announced()) {
-		return nil, fmt.Errorf("%w: the candidate has another size", gossip.ErrOutOfStep)
+	if err := port.ReadFloats(found, port.Announced(), port.Root()); err != nil {
+		return nil, err
 	}
 	o.Spent = before
 	o.Spent.Add(effort(found[len(from):]).mean(port.Size(), o.L1 > 0))
@@ -79,7 +81,10 @@ func iterate(o *objective.Objective, port *gossip.Port, from []float64, s Settin
 			if err := own.step(net); err != nil {
 				return err
 			}
-			s.Moved()
+			if s.Moved(); s.Estimate != nil {
+				gap, value := judge.estimate(net.whole())
+				s.Estimate(gap / value)
+			}
 			if port.IsRoot() {
 				if whole := net.whole(); judge.enough(whole, net.swept()) {
 					port.Announce(exchange.AppendFloats(exchange.AppendFloats(nil, judge.best), whole.effort[:]))

@@ -123,7 +123,7 @@ func (e *system) setUp() error {
 		}
 		e.size[j] = math.Sqrt(squares)
 	}
-	if e.factored = len(e.free) <= design.MaxHessian; err != nil || !e.factored {
+	if e.factored = len(e.free) <= d.HessianColumns(); err != nil || !e.factored {
 		return err
 	}
 	if err = e.matrix.Build(d, &o.Spent, d.Given, e.free, e.origin, e.curvature); err != nil {

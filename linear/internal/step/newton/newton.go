@@ -10,7 +10,6 @@ import (
 
 	"github.com/dsa/dsa/internal/frame"
 	"github.com/dsa/dsa/internal/rows"
-	"github.com/dsa/dsa/linear/internal/design"
 	"github.com/dsa/dsa/linear/internal/hessian"
 	"github.com/dsa/dsa/linear/internal/num"
 	"github.com/dsa/dsa/linear/internal/objective"
@@ -128,7 +127,7 @@ func (s *Step) due(status step.Status) kind {
 		}
 	case d.SharedBlocks() > 0 && pays && !s.noHessians:
 		return blockCholesky
-	case d.Cols <= design.MaxHessian && pays && !s.noHessians:
+	case d.Cols <= d.HessianColumns() && pays && !s.noHessians:
 		return cholesky
 	case s.kind == unbuilt && o.Lambda > 0 && (step.FewSamples(d) || s.underdetermined()):
 		return identity

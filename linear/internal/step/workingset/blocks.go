@@ -29,7 +29,7 @@ func (m *blockMetric) choose(d *design.Design, columns []int) bool {
 	m.columns, m.parts = columns, hessian.BlocksOf(d, columns)
 	values := 0
 	for _, b := range m.parts {
-		if values += b.Size * b.Size; b.Size > design.MaxHessian || values > design.MaxBlocks {
+		if values += b.Size * b.Size; b.Size > d.HessianColumns() || values > design.MaxBlocks {
 			return false
 		}
 	}

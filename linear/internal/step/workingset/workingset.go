@@ -50,7 +50,7 @@ func (s *Step) Take(ctx context.Context, status step.Status, proposed []step.Dir
 	case len(proposed) > 0:
 		s.restrict(proposed[len(proposed)-1].Vector)
 		return s.search()
-	case len(s.columns) > design.MaxHessian:
+	case len(s.columns) > d.HessianColumns():
 		o.Spent.Steps[work.Gradient]++
 		err = s.wide.solve(ctx, status, s.direction, s.columns, &s.hessian)
 	default:
@@ -116,8 +116,8 @@ func (s *Step) choose() {
 	if o.Lambda == 0 { // the optimum then needs no more columns than there are samples
 		room = max(leastNew, int(min(float64(room), 2*d.AllScores()-float64(len(s.columns)))))
 	}
-	if len(s.columns)+leastNew <= design.MaxHessian {
-		room = min(room, design.MaxHessian-len(s.columns))
+	if len(s.columns)+leastNew <= d.HessianColumns() {
+		room = min(room, d.HessianColumns()-len(s.columns))
 	}
 	if len(candidates) > room {
 		slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Or(cmp.Compare(b.violation, a.violation), a.column-b.column) })

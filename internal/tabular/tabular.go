@@ -1,0 +1,91 @@
+// Package tabular sees a data set as the table that it was read from: a cell for each column, and not a value for each feature.
+package tabular
+
+import (
+	"iter"
+	"math"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/rows"
+)
+
+// The kinds of a dataset.Variable.
+const (
+	Number   = "number"
+	Boolean  = "boolean"
+	Date     = "date"
+	Category = "category"
+)
+
+// Reference is the cell of a category's reference level.
+const Reference = -1
+
+// Variables are those of a set, or if it has none, a number for each feature.
+func Variables(set *dataset.Set) []dataset.Variable {
+	if set.Variables != nil {
+		return set.Variables
+	}
+	_, features := set.Samples.Dims()
+	variables := make([]dataset.Variable, features)
+	for j := range variables {
+		if variables[j].Kind = Number; set.Columns != nil {
+			variables[j].Name = set.Columns[j]
+		}
+	}
+	return variables
+}
+
+// Levels are the names of the cells of a category or a boolean.
+func Levels(v *dataset.Variable) []string {
+	if v.Kind == Boolean {
+		return []string{"FALSE", "TRUE"}
+	}
+	return v.Levels
+}
+
+// Width is a variable's number of features.
+func Width(v *dataset.Variable) int {
+	if v.Marked {
+		return 2
+	}
+	return max(1, len(v.Levels))
+}
+
+// Rows yields each sample with a cell for each of the Variables, in a slice that it uses again. The cell of a category
+// is the place of its level. Any other is its value, or NaN if it is missing.
+func Rows(set *dataset.Set) iter.Seq2[int, []float64] {
+	variables := Variables(set)
+	var variableOf, placeOf []int // by feature
+	blank := make([]float64, len(variables))
+	for k := range variables {
+		for place := range Width(&variables[k]) {
+			variableOf, placeOf = append(variableOf, k), append(placeOf, place)
+		}
+		if variables[k].Kind == Category {
+			blank[k] = Reference
+		}
+	}
+	return func(yield func(int, []float64) bool) {
+		count, _ := set.Samples.Dims()
+		cells := make([]float64, len(variables))
+		for i := range count {
+			copy(cells, blank)
+			index, value := set.Samples.Row(i)
+			for at, v := range value {
+				j := rows.Column(index, at)
+				switch k := variableOf[j]; {
+				case v == 0:
+				case variables[k].Kind == Category:
+					cells[k] = float64(placeOf[j])
+				case placeOf[j] == 0:
+					cells[k] = v
+				default: // the mark, which follows the mean
+					cells[k] = math.NaN()
+				}
+			}
+			if !yield(i, cells) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,175 @@
+package site
+
+import (
+	"cmp"
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/exchange"
+	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/internal/seat"
+	"github.com/dsa/dsa/internal/table"
+	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/site/internal/keys"
+	"github.com/dsa/dsa/site/internal/plan"
+	"github.com/dsa/dsa/site/internal/schema"
+)
+
+// member is a site with its samples, before any network.
+type member struct {
+	Options
+	plan   *plan.Plan
+	id     int
+	limits Limits
+	family loss.Family
+
+	own     *schema.Own
+	weights []float64
+}
+
+// ownFault is one in a site's input. Its text may quote the samples, so the others are told something else.
+type ownFault struct {
+	error
+	told    string // follows the site's name
+	differs bool   // the file and the plan disagree, so the fault may be the plan's
+}
+
+func (f *ownFault) Unwrap() error { return f.error }
+
+func newMember(p *Plan, o Options) (*member, error) {
+	if p == nil || p.plan == nil || o.Read == nil {
+		return nil, fmt.Errorf("%w: a site needs a plan, and a way to read its samples", kernel.ErrOption)
+	}
+	m := &member{Options: o, plan: p.plan, limits: *cmp.Or(o.Limits, new(DefaultLimits()))}
+	var err error
+	m.family, _ = loss.ParseFamily(m.plan.Loss) // the plan has been checked
+	if m.id, err = m.plan.Find(o.Name); err == nil {
+		_, _, err = backend.Pick(o.Backend, 0, 0)
+	}
+	if l := m.limits; min(l.Rows, l.LevelRows, l.RowsPerWeight, o.Threads) < 0 {
+		err = errors.New("neither a site's limits nor its threads can be negative")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", kernel.ErrOption, err)
+	}
+	return m, nil
+}
+
+func (m *member) note(lines ...string) {
+	for _, line := range lines {
+		if m.Note != nil {
+			m.Note(table.Printable(line))
+		}
+	}
+}
+
+// read returns an ownFault for samples that were found, and cannot be fitted.
+func (m *member) read(ctx context.Context) error {
+	set, err := m.Read(ctx, m.plan.Reading())
+	if parse, ok := errors.AsType[*dataset.ParseError](err); ok {
+		return readFault(parse)
+	} else if err != nil {
+		return err
+	}
+	if set == nil {
+		return fmt.Errorf("%w: there is no data", kernel.ErrProblem)
+	}
+	m.note(set.Notes...)
+	classifies := m.family.Traits().Classifies
+	if err = set.Samples.Validate(); err == nil {
+		schema := set.Schema()
+		err = cmp.Or(schema.Validate(), labels.Check(set, !classifies))
+	}
+	if path := cmp.Or(m.SampleWeights, m.plan.SampleWeights); path != "" && err == nil {
+		var column *dataset.Set
+		if column, err = dataset.Load(ctx, path, dataset.Options{Format: "csv", Label: "none", KeepTotals: true}); err != nil {
+			return err
+		}
+		m.weights, err = labels.Weights(set, column, path)
+	}
+	if err == nil {
+		m.own, err = schema.Survey(set, m.weights, classifies, m.limits.LevelRows)
+	}
+	if err != nil {
+		return &ownFault{error: err, told: "has labels or weights that do not suit the plan's loss" + seeThere}
+	}
+	const ample = 1 << 16 // no Hessian is larger, so more would only tell of the rows
+	m.own.Description.MostInHessian = ample
+	if m.limits.RowsPerWeight > 0 {
+		m.own.Description.MostInHessian = uint32(min(m.own.Rows/m.limits.RowsPerWeight, ample))
+	}
+	return nil
+}
+
+const seeThere = "; the details are shown only there"
+
+func readFault(err *dataset.ParseError) *ownFault {
+	switch {
+	case err.Absent:
+		return &ownFault{err, fmt.Sprintf("lacks the column %q, which the plan names", err.Column), true}
+	case err.Column != "":
+		return &ownFault{error: err, told: fmt.Sprintf("has cells in the column %q that cannot be read as one kind", err.Column) + seeThere}
+	}
+	return &ownFault{error: err, told: "cannot read its file" + seeThere}
+}
+
+// size is a model's weights and intercepts. Where classes are each fitted against the rest, it is those of one.
+func (m *member) size(features, classes int) (weights int, narrow bool) {
+	_, scores := m.family.Shape(max(2, classes))
+	withIntercepts := int(min(int64(features+1)*int64(scores), math.MaxInt32))
+	if m.plan.NoIntercept {
+		return withIntercepts - scores, withIntercepts <= seat.Narrow
+	}
+	return withIntercepts, withIntercepts <= seat.Narrow
+}
+
+// refusal is why the site will not join, as far as its own samples show. It is an ownFault or nil.
+func (m *member) refusal() error {
+	if m.own.Rows < max(1, m.limits.Rows) {
+		err := fmt.Errorf("%w: %s has %d rows, and joins only with at least %d; --min-rows sets that", kernel.ErrProblem, m.Name, m.own.Rows, max(1, m.limits.Rows))
+		return &ownFault{error: err, told: "has fewer rows than its own limit, and does not join"}
+	}
+	return m.checkHessian(m.own.LeastFeatures(), len(m.own.Classes.Named))
+}
+
+func (m *member) checkHessian(features, classes int) error {
+	weights, narrow := m.size(features, classes)
+	if !narrow || weights <= int(m.own.Description.MostInHessian) {
+		return nil
+	}
+	err := fmt.Errorf("%w: %s has %d rows, and sends a Hessian of %d weights only with at least %d rows a weight; leave columns out, or lower --min-rows-per-weight",
+		kernel.ErrProblem, m.Name, m.own.Rows, weights, m.limits.RowsPerWeight)
+	return &ownFault{error: err, told: fmt.Sprintf("has too few rows, by its own limit, to send a Hessian of %d weights", weights)}
+}
+
+// fingerprint lets the site know later whether a model is of these samples. Without the key it is noise.
+func (m *member) fingerprint(key keys.Private) []byte {
+	h, set := hmac.New(sha256.New, key.Seed()), m.own.Set
+	fmt.Fprintf(h, "the samples of %s, version 1, %q %q\n", m.plan.Digest(m.id), set.Columns, set.Classes)
+	_ = json.NewEncoder(h).Encode(set.Variables) // a hash takes any write, and the variables are valid
+	var buffer []byte
+	for i := range set.Labels {
+		index, value := set.Samples.Row(i)
+		for k, v := range value {
+			if v != 0 {
+				buffer = binary.LittleEndian.AppendUint32(buffer, uint32(rows.Column(index, k)+1))
+				buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(v))
+			}
+		}
+		buffer = exchange.AppendFloats(append(buffer, 0, 0, 0, 0), []float64{set.Labels[i], loss.Weight(m.weights, i)})
+		h.Write(buffer)
+		buffer = buffer[:0]
+	}
+	h.Write(exchange.AppendFloats(nil, set.Offsets))
+	return h.Sum(nil)[:16]
+}
