@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -40,7 +41,8 @@ type Party struct {
 	node  *gossip.Node // nil once there is a verdict
 	ready Ready
 
-	ticked  time.Time
+	round   uint64
+	ticked  time.Time         // when that was
 	changed bool              // some stream has come or gone since then
 	absent  map[int]time.Time // since when sites have been cut off
 
@@ -57,10 +59,9 @@ type peer struct {
 // stream is how its present one stands.
 type stream struct {
 	greeted, agrees bool
-	// rounds is how many this site may take before the peer's next message. Each end starts with one.
-	rounds   int
-	told     uint32 // the level of the last ending sent
-	supplied bool   // the verdict has been sent
+	round           uint64 // the peer's latest
+	told            uint32 // the level of the last ending sent
+	supplied        bool   // the verdict has been sent
 }
 
 // Ready is what a site must do, in this order.
@@ -147,14 +148,10 @@ func (p *Party) Receive(id int, frame *wire.Frame, now time.Time) error {
 		p.greet(q, hello, now)
 	case ending != nil:
 		err = p.hearEnding(q, ending, now)
-	case p.node == nil || !q.agrees:
-	case q.rounds > 1:
-		err = errors.New("it is ahead by more rounds than can be")
-	default:
-		if err := p.node.Receive(id, frame.GetGossip()); err != nil {
-			return err
-		}
-		q.rounds++
+	case frame.GetRound() == nil:
+		err = errors.New("its frame is of no known kind")
+	case p.node != nil && q.agrees:
+		return p.hearRound(q, frame.GetRound())
 	}
 	if err != nil {
 		return fmt.Errorf("%w from %s: %w", gossip.ErrMessage, p.name(id), err)
@@ -162,12 +159,33 @@ func (p *Party) Receive(id int, frame *wire.Frame, now time.Time) error {
 	return nil
 }
 
+func (p *Party) hearRound(q *peer, r *wire.Round) error {
+	if r.Number < q.round || r.Number > math.MaxInt64 {
+		return fmt.Errorf("%w from %s: round %d follows round %d", gossip.ErrMessage, p.name(q.id), r.Number, q.round)
+	}
+	if r.Gossip != nil {
+		if err := p.node.Receive(q.id, r.Gossip); err != nil {
+			return err
+		}
+	}
+	q.round = r.Number
+	return nil
+}
+
+func (p *Party) sendRound(to int, message []byte, what ...string) {
+	p.send(to, &wire.Frame{Body: &wire.Frame_Round{Round: &wire.Round{Number: p.round, Gossip: message}}}, what...)
+}
+
+// awaits reports whether a neighbour that is there has yet to take this site's round. Rounds keep near neighbours from
+// trading, and so disclosing, hundreds of gradients while a far one sends one. The site that is furthest behind awaits nobody.
+func (p *Party) awaits(q *peer) bool { return q.agrees && q.round < p.round }
+
 func (p *Party) greet(q *peer, hello *wire.Hello, now time.Time) {
 	difference, inGraph := p.Plan.Differ(p.ID, q.id, hello.Settings)
 	if hello.Version != wire.Version {
 		difference = fmt.Sprintf("%s sends messages of version %d, and %s of version %d; run the same release at both", p.name(q.id), hello.Version, p.name(p.ID), wire.Version)
 	}
-	q.stream, p.changed = stream{greeted: true, agrees: difference == "", rounds: 1}, true
+	q.stream, p.changed = stream{greeted: true, agrees: difference == ""}, true
 	if !hello.HasVerdict {
 		p.noteLack(q, now)
 	}
@@ -175,6 +193,8 @@ func (p *Party) greet(q *peer, hello *wire.Hello, now time.Time) {
 		v := Failure(difference)
 		v.GraphInDoubt = inGraph
 		p.decide(v, now)
+	} else if p.node != nil {
+		p.sendRound(q.id, nil)
 	}
 }
 
@@ -183,11 +203,9 @@ const idlePause = 100 * time.Millisecond
 
 // Step does what is due. It must follow every event and every Ready that has parcels, and come at least every Pause.
 func (p *Party) Step(now time.Time) Ready {
-	// A round takes a message from each neighbour that is there, as in the simulator. Without that, near neighbours
-	// would trade, and disclose, hundreds of gradients while a far one sends one.
-	due := p.node != nil && !slices.ContainsFunc(p.peers, func(q *peer) bool { return q.agrees && q.rounds == 0 })
+	due := p.node != nil && !slices.ContainsFunc(p.peers, p.awaits)
 	if due && (p.changed || !p.node.Idle() || now.Sub(p.ticked) >= idlePause) {
-		p.round(now)
+		p.tick(now)
 	}
 	if p.verdict != nil {
 		p.tellEndings()
@@ -205,9 +223,12 @@ func (p *Party) Step(now time.Time) Ready {
 // Pause is the longest time between steps.
 const Pause = idlePause / 2
 
-func (p *Party) round(now time.Time) {
+func (p *Party) tick(now time.Time) {
 	envelopes := p.node.Tick()
-	p.ticked, p.changed = now, false
+	p.round, p.ticked, p.changed = p.round+1, now, false
+	for _, q := range p.peers { // a site that has just come catches up at once
+		p.round = max(p.round, q.round)
+	}
 	if message, decided := p.node.Verdict(); decided {
 		p.decide(p.ownVerdict(message), now)
 		return
@@ -217,8 +238,7 @@ func (p *Party) round(now time.Time) {
 			p.decide(p.tooLarge(size), now)
 			return
 		}
-		p.peer(e.To).rounds--
-		p.send(e.To, &wire.Frame{Body: &wire.Frame_Gossip{Gossip: e.Message}}, p.node.Describe(e.Message)...)
+		p.sendRound(e.To, e.Message, p.node.Describe(e.Message)...)
 	}
 	cutOff := p.node.CutOff()
 	maps.DeleteFunc(p.absent, func(id int, _ time.Time) bool { return !slices.Contains(cutOff, id) })
@@ -248,7 +268,7 @@ func (p *Party) Waiting() (delays []Delay) {
 		switch _, absent := p.absent[q.id]; {
 		case p.verdict != nil && q.level == 0:
 			delays = append(delays, Delay{Site: q.id, Since: q.since})
-		case p.verdict == nil && q.agrees && q.rounds == 0 && !absent:
+		case p.verdict == nil && p.awaits(q) && !absent:
 			delays = append(delays, Delay{q.id, p.ticked, true})
 		}
 	}

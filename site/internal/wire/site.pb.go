@@ -28,7 +28,7 @@ type Frame struct {
 	// Types that are valid to be assigned to Body:
 	//
 	//	*Frame_Hello
-	//	*Frame_Gossip
+	//	*Frame_Round
 	//	*Frame_Ending
 	Body          isFrame_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
@@ -81,10 +81,10 @@ func (x *Frame) GetHello() *Hello {
 	return nil
 }
 
-func (x *Frame) GetGossip() []byte {
+func (x *Frame) GetRound() *Round {
 	if x != nil {
-		if x, ok := x.Body.(*Frame_Gossip); ok {
-			return x.Gossip
+		if x, ok := x.Body.(*Frame_Round); ok {
+			return x.Round
 		}
 	}
 	return nil
@@ -107,8 +107,8 @@ type Frame_Hello struct {
 	Hello *Hello `protobuf:"bytes,1,opt,name=hello,proto3,oneof"` // the first, and only the first
 }
 
-type Frame_Gossip struct {
-	Gossip []byte `protobuf:"bytes,2,opt,name=gossip,proto3,oneof"` // a message of package gossip
+type Frame_Round struct {
+	Round *Round `protobuf:"bytes,2,opt,name=round,proto3,oneof"`
 }
 
 type Frame_Ending struct {
@@ -117,7 +117,7 @@ type Frame_Ending struct {
 
 func (*Frame_Hello) isFrame_Body() {}
 
-func (*Frame_Gossip) isFrame_Body() {}
+func (*Frame_Round) isFrame_Body() {}
 
 func (*Frame_Ending) isFrame_Body() {}
 
@@ -182,6 +182,59 @@ func (x *Hello) GetHasVerdict() bool {
 	return false
 }
 
+// Round is sent in each, and in answer to a greeting.
+type Round struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Number        uint64                 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"` // the sender's latest
+	Gossip        []byte                 `protobuf:"bytes,2,opt,name=gossip,proto3" json:"gossip,omitempty"`  // a message of package gossip; none in that answer
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Round) Reset() {
+	*x = Round{}
+	mi := &file_site_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Round) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Round) ProtoMessage() {}
+
+func (x *Round) ProtoReflect() protoreflect.Message {
+	mi := &file_site_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Round.ProtoReflect.Descriptor instead.
+func (*Round) Descriptor() ([]byte, []int) {
+	return file_site_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Round) GetNumber() uint64 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *Round) GetGossip() []byte {
+	if x != nil {
+		return x.Gossip
+	}
+	return nil
+}
+
 // Ending is sent by a site that has a verdict.
 type Ending struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -195,7 +248,7 @@ type Ending struct {
 
 func (x *Ending) Reset() {
 	*x = Ending{}
-	mi := &file_site_proto_msgTypes[2]
+	mi := &file_site_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -207,7 +260,7 @@ func (x *Ending) String() string {
 func (*Ending) ProtoMessage() {}
 
 func (x *Ending) ProtoReflect() protoreflect.Message {
-	mi := &file_site_proto_msgTypes[2]
+	mi := &file_site_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -220,7 +273,7 @@ func (x *Ending) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ending.ProtoReflect.Descriptor instead.
 func (*Ending) Descriptor() ([]byte, []int) {
-	return file_site_proto_rawDescGZIP(), []int{2}
+	return file_site_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Ending) GetLevel() uint32 {
@@ -260,7 +313,7 @@ type Verdict struct {
 
 func (x *Verdict) Reset() {
 	*x = Verdict{}
-	mi := &file_site_proto_msgTypes[3]
+	mi := &file_site_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -272,7 +325,7 @@ func (x *Verdict) String() string {
 func (*Verdict) ProtoMessage() {}
 
 func (x *Verdict) ProtoReflect() protoreflect.Message {
-	mi := &file_site_proto_msgTypes[3]
+	mi := &file_site_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -285,7 +338,7 @@ func (x *Verdict) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Verdict.ProtoReflect.Descriptor instead.
 func (*Verdict) Descriptor() ([]byte, []int) {
-	return file_site_proto_rawDescGZIP(), []int{3}
+	return file_site_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Verdict) GetModel() []byte {
@@ -342,7 +395,7 @@ type Description struct {
 
 func (x *Description) Reset() {
 	*x = Description{}
-	mi := &file_site_proto_msgTypes[4]
+	mi := &file_site_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -354,7 +407,7 @@ func (x *Description) String() string {
 func (*Description) ProtoMessage() {}
 
 func (x *Description) ProtoReflect() protoreflect.Message {
-	mi := &file_site_proto_msgTypes[4]
+	mi := &file_site_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -367,7 +420,7 @@ func (x *Description) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Description.ProtoReflect.Descriptor instead.
 func (*Description) Descriptor() ([]byte, []int) {
-	return file_site_proto_rawDescGZIP(), []int{4}
+	return file_site_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Description) GetFingerprint() []byte {
@@ -456,7 +509,7 @@ type Column struct {
 
 func (x *Column) Reset() {
 	*x = Column{}
-	mi := &file_site_proto_msgTypes[5]
+	mi := &file_site_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -468,7 +521,7 @@ func (x *Column) String() string {
 func (*Column) ProtoMessage() {}
 
 func (x *Column) ProtoReflect() protoreflect.Message {
-	mi := &file_site_proto_msgTypes[5]
+	mi := &file_site_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -481,7 +534,7 @@ func (x *Column) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Column.ProtoReflect.Descriptor instead.
 func (*Column) Descriptor() ([]byte, []int) {
-	return file_site_proto_rawDescGZIP(), []int{5}
+	return file_site_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Column) GetName() string {
@@ -551,7 +604,7 @@ type Contents struct {
 
 func (x *Contents) Reset() {
 	*x = Contents{}
-	mi := &file_site_proto_msgTypes[6]
+	mi := &file_site_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -563,7 +616,7 @@ func (x *Contents) String() string {
 func (*Contents) ProtoMessage() {}
 
 func (x *Contents) ProtoReflect() protoreflect.Message {
-	mi := &file_site_proto_msgTypes[6]
+	mi := &file_site_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -576,7 +629,7 @@ func (x *Contents) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Contents.ProtoReflect.Descriptor instead.
 func (*Contents) Descriptor() ([]byte, []int) {
-	return file_site_proto_rawDescGZIP(), []int{6}
+	return file_site_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Contents) GetColumns() map[uint32]*ColumnContents {
@@ -605,7 +658,7 @@ type ColumnContents struct {
 
 func (x *ColumnContents) Reset() {
 	*x = ColumnContents{}
-	mi := &file_site_proto_msgTypes[7]
+	mi := &file_site_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -617,7 +670,7 @@ func (x *ColumnContents) String() string {
 func (*ColumnContents) ProtoMessage() {}
 
 func (x *ColumnContents) ProtoReflect() protoreflect.Message {
-	mi := &file_site_proto_msgTypes[7]
+	mi := &file_site_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -630,7 +683,7 @@ func (x *ColumnContents) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ColumnContents.ProtoReflect.Descriptor instead.
 func (*ColumnContents) Descriptor() ([]byte, []int) {
-	return file_site_proto_rawDescGZIP(), []int{7}
+	return file_site_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ColumnContents) GetLevels() []string {
@@ -670,7 +723,7 @@ type State struct {
 
 func (x *State) Reset() {
 	*x = State{}
-	mi := &file_site_proto_msgTypes[8]
+	mi := &file_site_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -682,7 +735,7 @@ func (x *State) String() string {
 func (*State) ProtoMessage() {}
 
 func (x *State) ProtoReflect() protoreflect.Message {
-	mi := &file_site_proto_msgTypes[8]
+	mi := &file_site_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -695,7 +748,7 @@ func (x *State) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use State.ProtoReflect.Descriptor instead.
 func (*State) Descriptor() ([]byte, []int) {
-	return file_site_proto_rawDescGZIP(), []int{8}
+	return file_site_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *State) GetPoints() []*Point {
@@ -756,7 +809,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_site_proto_msgTypes[9]
+	mi := &file_site_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -768,7 +821,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_site_proto_msgTypes[9]
+	mi := &file_site_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -781,7 +834,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_site_proto_rawDescGZIP(), []int{9}
+	return file_site_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Point) GetX() []float64 {
@@ -796,10 +849,10 @@ var File_site_proto protoreflect.FileDescriptor
 const file_site_proto_rawDesc = "" +
 	"\n" +
 	"\n" +
-	"site.proto\x12\bdsa.site\"~\n" +
+	"site.proto\x12\bdsa.site\"\x8d\x01\n" +
 	"\x05Frame\x12'\n" +
-	"\x05hello\x18\x01 \x01(\v2\x0f.dsa.site.HelloH\x00R\x05hello\x12\x18\n" +
-	"\x06gossip\x18\x02 \x01(\fH\x00R\x06gossip\x12*\n" +
+	"\x05hello\x18\x01 \x01(\v2\x0f.dsa.site.HelloH\x00R\x05hello\x12'\n" +
+	"\x05round\x18\x02 \x01(\v2\x0f.dsa.site.RoundH\x00R\x05round\x12*\n" +
 	"\x06ending\x18\x03 \x01(\v2\x10.dsa.site.EndingH\x00R\x06endingB\x06\n" +
 	"\x04body\"\xba\x01\n" +
 	"\x05Hello\x12\x18\n" +
@@ -809,7 +862,10 @@ const file_site_proto_rawDesc = "" +
 	"hasVerdict\x1a;\n" +
 	"\rSettingsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"c\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"7\n" +
+	"\x05Round\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\x04R\x06number\x12\x16\n" +
+	"\x06gossip\x18\x02 \x01(\fR\x06gossip\"c\n" +
 	"\x06Ending\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\rR\x05level\x12\x16\n" +
 	"\x06failed\x18\x02 \x01(\bR\x06failed\x12+\n" +
@@ -881,38 +937,40 @@ func file_site_proto_rawDescGZIP() []byte {
 	return file_site_proto_rawDescData
 }
 
-var file_site_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_site_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_site_proto_goTypes = []any{
 	(*Frame)(nil),          // 0: dsa.site.Frame
 	(*Hello)(nil),          // 1: dsa.site.Hello
-	(*Ending)(nil),         // 2: dsa.site.Ending
-	(*Verdict)(nil),        // 3: dsa.site.Verdict
-	(*Description)(nil),    // 4: dsa.site.Description
-	(*Column)(nil),         // 5: dsa.site.Column
-	(*Contents)(nil),       // 6: dsa.site.Contents
-	(*ColumnContents)(nil), // 7: dsa.site.ColumnContents
-	(*State)(nil),          // 8: dsa.site.State
-	(*Point)(nil),          // 9: dsa.site.Point
-	nil,                    // 10: dsa.site.Hello.SettingsEntry
-	nil,                    // 11: dsa.site.Contents.ColumnsEntry
+	(*Round)(nil),          // 2: dsa.site.Round
+	(*Ending)(nil),         // 3: dsa.site.Ending
+	(*Verdict)(nil),        // 4: dsa.site.Verdict
+	(*Description)(nil),    // 5: dsa.site.Description
+	(*Column)(nil),         // 6: dsa.site.Column
+	(*Contents)(nil),       // 7: dsa.site.Contents
+	(*ColumnContents)(nil), // 8: dsa.site.ColumnContents
+	(*State)(nil),          // 9: dsa.site.State
+	(*Point)(nil),          // 10: dsa.site.Point
+	nil,                    // 11: dsa.site.Hello.SettingsEntry
+	nil,                    // 12: dsa.site.Contents.ColumnsEntry
 }
 var file_site_proto_depIdxs = []int32{
 	1,  // 0: dsa.site.Frame.hello:type_name -> dsa.site.Hello
-	2,  // 1: dsa.site.Frame.ending:type_name -> dsa.site.Ending
-	10, // 2: dsa.site.Hello.settings:type_name -> dsa.site.Hello.SettingsEntry
-	3,  // 3: dsa.site.Ending.verdict:type_name -> dsa.site.Verdict
-	5,  // 4: dsa.site.Description.columns:type_name -> dsa.site.Column
-	11, // 5: dsa.site.Contents.columns:type_name -> dsa.site.Contents.ColumnsEntry
-	9,  // 6: dsa.site.State.points:type_name -> dsa.site.Point
-	3,  // 7: dsa.site.State.verdict:type_name -> dsa.site.Verdict
-	7,  // 8: dsa.site.Contents.ColumnsEntry.value:type_name -> dsa.site.ColumnContents
-	0,  // 9: dsa.site.Site.Link:input_type -> dsa.site.Frame
-	0,  // 10: dsa.site.Site.Link:output_type -> dsa.site.Frame
-	10, // [10:11] is the sub-list for method output_type
-	9,  // [9:10] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	2,  // 1: dsa.site.Frame.round:type_name -> dsa.site.Round
+	3,  // 2: dsa.site.Frame.ending:type_name -> dsa.site.Ending
+	11, // 3: dsa.site.Hello.settings:type_name -> dsa.site.Hello.SettingsEntry
+	4,  // 4: dsa.site.Ending.verdict:type_name -> dsa.site.Verdict
+	6,  // 5: dsa.site.Description.columns:type_name -> dsa.site.Column
+	12, // 6: dsa.site.Contents.columns:type_name -> dsa.site.Contents.ColumnsEntry
+	10, // 7: dsa.site.State.points:type_name -> dsa.site.Point
+	4,  // 8: dsa.site.State.verdict:type_name -> dsa.site.Verdict
+	8,  // 9: dsa.site.Contents.ColumnsEntry.value:type_name -> dsa.site.ColumnContents
+	0,  // 10: dsa.site.Site.Link:input_type -> dsa.site.Frame
+	0,  // 11: dsa.site.Site.Link:output_type -> dsa.site.Frame
+	11, // [11:12] is the sub-list for method output_type
+	10, // [10:11] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_site_proto_init() }
@@ -922,17 +980,17 @@ func file_site_proto_init() {
 	}
 	file_site_proto_msgTypes[0].OneofWrappers = []any{
 		(*Frame_Hello)(nil),
-		(*Frame_Gossip)(nil),
+		(*Frame_Round)(nil),
 		(*Frame_Ending)(nil),
 	}
-	file_site_proto_msgTypes[5].OneofWrappers = []any{}
+	file_site_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_site_proto_rawDesc), len(file_site_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
