@@ -131,7 +131,7 @@ func (p *program) classes(agreed *schema.Agreed) (names []string, places []float
 	}
 	names, places, err = agreed.Classes(p.own)
 	if _, unnamed := errors.AsType[schema.UnnamedClassError](err); unnamed {
-		err = fmt.Errorf(`%w; remove or relabel its rows, or lower --min-level-rows, or if labels are quantities set loss = "squared"`, err)
+		err = fmt.Errorf("%w; remove or relabel its rows, or lower --min-level-rows", err)
 		return nil, nil, &ownFault{error: err, told: "has a class that no site has in enough rows to name it" + seeThere}
 	}
 	return names, places, err

@@ -24,12 +24,13 @@ import (
 // driver gives a party its network, its disk and its clock.
 type driver struct {
 	program
-	store *store.Store
-	state *wire.State
-	saved time.Time
-	party *party.Party
-	mesh  *mesh.Mesh
-	news  news
+	store   *store.Store
+	state   *wire.State
+	saved   time.Time
+	savedAt uint64 // the exchanges at that time
+	party   *party.Party
+	mesh    *mesh.Mesh
+	news    news
 
 	fingerprint []byte // nil if the samples could not be read
 	resumed     bool
@@ -50,9 +51,15 @@ func run(ctx context.Context, p *Plan, o Options) (_ *linear.Model, report linea
 		return nil, report, err
 	}
 	defer func() { err = cmp.Or(err, d.store.Close()) }()
-	if err = d.start(ctx, key); err != nil {
+	if d.state, err = d.store.Load(); err != nil {
 		return nil, report, err
 	}
+	d.log, d.saved = d.store.Log, time.Now()
+	config, err := d.prepare(ctx, key)
+	if err != nil {
+		return nil, report, err
+	}
+	d.party = party.New(config, time.Now())
 	defer d.party.Close()
 	if err = d.listen(key); err != nil {
 		return nil, report, err
@@ -76,13 +83,9 @@ func (m *member) loadKey() (keys.Private, error) {
 	return key, nil
 }
 
-// start reads the state and the samples. A site with an ownFault still makes a party, to tell the others.
-func (d *driver) start(ctx context.Context, key keys.Private) (err error) {
-	if d.state, err = d.store.Load(); err != nil {
-		return err
-	}
-	d.log, d.saved = d.store.Log, time.Now()
-	c := party.Config{Plan: d.plan, ID: d.id, Incarnation: max(1, rand.Uint64()), State: d.state, Program: d.run, Wait: d.Wait}
+// prepare reads the samples. A site with an ownFault still becomes a party, to tell the others.
+func (d *driver) prepare(ctx context.Context, key keys.Private) (c party.Config, err error) {
+	c = party.Config{Plan: d.plan, ID: d.id, Incarnation: max(1, rand.Uint64()), State: d.state, Program: d.run, Wait: d.Wait}
 	if err = d.read(ctx); err == nil {
 		d.fingerprint = d.member.fingerprint(key)
 		d.own.Description.Fingerprint, err = d.fingerprint, d.refusal()
@@ -94,11 +97,10 @@ func (d *driver) start(ctx context.Context, key keys.Private) (err error) {
 	case isOwn:
 		c.Fault = d.failure(err)
 	case err != nil:
-		return err
+		return c, err
 	}
 	d.recall()
-	d.party = party.New(c, time.Now())
-	return nil
+	return c, nil
 }
 
 func (d *driver) recall() {
@@ -154,7 +156,7 @@ func (d *driver) drive(ctx context.Context) error {
 // carryOut sends nothing that the disk does not know of.
 func (d *driver) carryOut(ready party.Ready) error {
 	const every = 10 * time.Second
-	if ready.Save || time.Since(d.saved) > every && d.state.Verdict == nil && d.party.Waiting() == nil {
+	if ready.Save || time.Since(d.saved) > every && d.state.Exchanges > d.savedAt {
 		if err := d.save(); err != nil {
 			return err
 		}
@@ -177,7 +179,12 @@ func (d *driver) carryOut(ready party.Ready) error {
 }
 
 func (d *driver) save() error {
-	d.state.Points, d.state.Checked, d.saved = nil, 0, time.Now()
+	d.saved, d.savedAt = time.Now(), d.state.Exchanges
+	return d.store.Save(d.snapshot())
+}
+
+func (d *driver) snapshot() *wire.State {
+	d.state.Points, d.state.Checked = nil, 0
 	if d.state.Verdict == nil {
 		for _, x := range d.memory.Points {
 			d.state.Points = append(d.state.Points, &wire.Point{X: x})
@@ -187,7 +194,7 @@ func (d *driver) save() error {
 	if d.fingerprint != nil {
 		d.state.Fingerprint = d.fingerprint
 	}
-	return d.store.Save(d.state)
+	return d.state
 }
 
 func (d *driver) handle(e mesh.Event) error {

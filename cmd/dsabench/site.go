@@ -181,7 +181,9 @@ func (c *siteRunCommand) options(a *app) (*site.Plan, site.Options, error) {
 	}
 	o.Key, o.State, o.Wait, o.Backend, o.Threads = c.Key, c.State, c.Wait, c.Backend, c.Threads
 	if err == nil && c.Listen != "" {
-		o.Listener, err = net.Listen("tcp", c.Listen)
+		if o.Listener, err = net.Listen("tcp", c.Listen); err == nil {
+			a.note(fmt.Sprint("listening on ", o.Listener.Addr()))
+		}
 	}
 	return plan, o, err
 }

@@ -76,7 +76,7 @@ func (s service) Link(stream wire.Site_LinkServer) error {
 	}
 	site, err := s.mesh.neighbourWith(key)
 	if err == nil {
-		s.mesh.carry(newLink(s.mesh.ctx, site, site), stream)
+		s.mesh.carry(s.mesh.newLink(site, site), stream)
 	}
 	return err
 }

@@ -52,7 +52,7 @@ var ErrKey = errors.New("the keys do not match")
 
 // dial returns once its stream has ended. Its error is for one that never began.
 func (m *Mesh) dial(peer int) error {
-	site, l := m.plan.Sites[peer], newLink(m.ctx, peer, m.id)
+	site, l := m.plan.Sites[peer], m.newLink(peer, m.id)
 	defer l.cut(nil)
 	begun := make(chan struct{})
 	go func() {

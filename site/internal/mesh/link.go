@@ -35,10 +35,10 @@ type link struct {
 	muted         bool // by Cut
 }
 
-func newLink(ctx context.Context, peer, dialler int) *link {
-	const room = 16 // far more than the protocol has on its way at once
+func (m *Mesh) newLink(peer, dialler int) *link {
+	room := 16 + len(m.links) // more than the protocol has on its way at once: a few rounds, or an ending for each site
 	l := &link{peer: peer, dialler: dialler, queue: make(chan *wire.Frame, room)}
-	l.ctx, l.cut = context.WithCancelCause(ctx)
+	l.ctx, l.cut = context.WithCancelCause(m.ctx)
 	return l
 }
 

@@ -35,10 +35,11 @@ func (p *Party) Verdict() *wire.Verdict { return p.verdict }
 func (p *Party) hasModel() bool { return p.verdict.GetModel() != nil }
 
 func (p *Party) restore(now time.Time) {
-	p.verdict = p.State.Verdict
+	p.verdict, p.holders = p.State.Verdict, []uint32{uint32(p.ID)}
 	for _, q := range p.peers {
 		if q.since = now; slices.Contains(p.State.Served, uint32(q.id)) {
 			q.level, q.restored = has, true
+			p.holders = append(p.holders, uint32(q.id))
 		}
 	}
 }
@@ -48,9 +49,9 @@ func (p *Party) decide(v *wire.Verdict, now time.Time) {
 		return
 	}
 	p.Close()
-	p.verdict, p.absent = v, nil
+	p.verdict, p.holders, p.absent = v, []uint32{uint32(p.ID)}, nil
 	for _, q := range p.peers {
-		q.farewell, q.told, q.supplied = farewell{since: now}, 0, false
+		q.farewell, q.told = farewell{since: now}, nil
 	}
 	if p.hasModel() {
 		p.State.Verdict, p.ready.Save = v, true
@@ -81,8 +82,9 @@ func (p *Party) noteLack(q *peer, now time.Time) {
 	switch {
 	case q.level == 0:
 	case p.hasModel():
-		q.farewell = farewell{since: now}
-		p.State.Served, p.ready.Save = slices.DeleteFunc(p.State.Served, func(id uint32) bool { return id == uint32(q.id) }), true
+		itself := func(id uint32) bool { return id == uint32(q.id) }
+		q.farewell, p.holders = farewell{since: now}, slices.DeleteFunc(p.holders, itself)
+		p.State.Served, p.ready.Save = slices.DeleteFunc(p.State.Served, itself), true
 	default:
 		q.excused = true
 	}
@@ -90,7 +92,8 @@ func (p *Party) noteLack(q *peer, now time.Time) {
 
 func (p *Party) hearEnding(q *peer, e *wire.Ending, now time.Time) error {
 	switch v := e.Verdict; {
-	case e.Level < has || e.Level > heard || !q.agrees && !e.Failed || v != nil && e.Failed != (v.Model == nil):
+	case e.Level < has || e.Level > heard || !q.agrees && !e.Failed || v != nil && e.Failed != (v.Model == nil),
+		len(e.Holders) > len(p.Plan.Sites) && q.agrees:
 		return errors.New("its ending makes no sense")
 	case v != nil && !p.hasModel():
 		if err := p.check(v); err != nil {
@@ -105,8 +108,10 @@ func (p *Party) hearEnding(q *peer, e *wire.Ending, now time.Time) error {
 	if p.verdict == nil || e.Failed == p.hasModel() {
 		return nil
 	}
-	if p.hasModel() && q.level == 0 {
-		p.State.Served, p.ready.Save = append(p.State.Served, uint32(q.id)), true
+	for id := range uint32(len(p.Plan.Sites)) {
+		if int(id) == q.id || q.agrees && slices.Contains(e.Holders, id) {
+			p.noteHolder(id)
+		}
 	}
 	if e.Level > q.level || q.restored {
 		q.level, q.since, q.restored = e.Level, now, false
@@ -114,21 +119,39 @@ func (p *Party) hearEnding(q *peer, e *wire.Ending, now time.Time) error {
 	return nil
 }
 
+func (p *Party) noteHolder(id uint32) {
+	if slices.Contains(p.holders, id) {
+		return
+	}
+	if p.holders = append(p.holders, id); p.hasModel() && slices.Contains(p.Plan.Neighbours(p.ID), int(id)) {
+		p.State.Served, p.ready.Save = append(p.State.Served, id), true
+	}
+}
+
+// lacks reports whether a neighbour may be without the verdict. Others may have said that it is not, over links that work.
+func (p *Party) lacks(q *peer) bool {
+	return q.level == 0 && (q.greeted || !slices.Contains(p.holders, uint32(q.id)))
+}
+
 func (p *Party) tellEndings() {
+	most := uint32(heard)
+	if len(p.holders) < len(p.Plan.Sites) { // the neighbours then stay a moment, to pass on news of the rest
+		most = recorded
+	}
 	for _, q := range p.peers {
-		e, what := &wire.Ending{Level: min(q.level+1, heard), Failed: !p.hasModel()}, "that it has the verdict"
+		e, what := &wire.Ending{Level: min(q.level+1, most), Failed: !p.hasModel(), Holders: slices.Clone(p.holders)}, "which sites have the verdict"
 		switch {
 		case !q.greeted || q.excused:
 			continue
 		case p.hasModel() && !q.agrees: // it is owed no model, and need not wait here
 			e = &wire.Ending{Level: heard, Failed: true}
-		case q.level == 0 && !q.supplied && p.hasModel():
+		case q.level == 0 && q.told == nil && p.hasModel():
 			e.Verdict, what = p.verdict, fmt.Sprintf("the model (%d bytes)", len(p.verdict.Model))
-		case q.level == 0 && !q.supplied:
+		case q.level == 0 && q.told == nil:
 			e.Verdict, what = p.verdict, "the failure: "+p.verdict.Error
 		}
-		if e.Level > q.told {
-			q.told, q.supplied = e.Level, true
+		if e.Level > q.told.GetLevel() || len(e.Holders) > len(q.told.GetHolders()) {
+			q.told = e
 			p.send(q.id, &wire.Frame{Body: &wire.Frame_Ending{Ending: e}}, what)
 		}
 	}
@@ -146,7 +169,7 @@ func (p *Party) patience(q *peer) time.Duration {
 		return 0
 	case q.level == recorded || q.restored || p.verdict.GraphInDoubt:
 		return min(p.Wait, Brief)
-	case q.level == has:
+	case !p.lacks(q):
 		return min(p.Wait, courtesy)
 	}
 	return p.Wait

@@ -47,6 +47,7 @@ type Party struct {
 	absent  map[int]time.Time // since when sites have been cut off
 
 	verdict *wire.Verdict
+	holders []uint32 // the sites that are known to have it
 }
 
 // peer is a neighbour.
@@ -59,9 +60,8 @@ type peer struct {
 // stream is how its present one stands.
 type stream struct {
 	greeted, agrees bool
-	round           uint64 // the peer's latest
-	told            uint32 // the level of the last ending sent
-	supplied        bool   // the verdict has been sent
+	round           uint64       // the peer's latest
+	told            *wire.Ending // the last that was sent
 }
 
 // Ready is what a site must do, in this order.
@@ -266,7 +266,7 @@ func (p *Party) Waiting() (delays []Delay) {
 	}
 	for _, q := range p.peers {
 		switch _, absent := p.absent[q.id]; {
-		case p.verdict != nil && q.level == 0:
+		case p.verdict != nil && p.lacks(q):
 			delays = append(delays, Delay{Site: q.id, Since: q.since})
 		case p.verdict == nil && p.awaits(q) && !absent:
 			delays = append(delays, Delay{q.id, p.ticked, true})

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -27,6 +28,15 @@ func (e UnnamedClassError) Error() string {
 func (a *Agreed) Classes(own *Own) (names []string, places []float64, err error) {
 	found := own.found
 	found.Words = a.classes[0].Words
+	named := map[string]bool{}
+	for _, theirs := range a.classes {
+		for _, name := range theirs.Names {
+			named[name] = true
+		}
+	}
+	if len(named) < 2 {
+		return nil, nil, errors.New(`a classifier needs two classes that some site has in enough rows to name; lower --min-level-rows, or if labels are quantities set loss = "squared"`)
+	}
 	if names, err = found.Union(a.classes); err != nil {
 		return nil, nil, err
 	}

@@ -238,10 +238,12 @@ func (x *Round) GetGossip() []byte {
 // Ending is sent by a site that has a verdict.
 type Ending struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// 1: the sender has it. 2: it has also recorded that the receiver has it. 3: it has also heard the receiver's 2.
+	// 1: the sender has it. 2: it has also recorded that the receiver has it.
+	// 3: it has also heard the receiver's 2, and that every site has it.
 	Level         uint32   `protobuf:"varint,1,opt,name=level,proto3" json:"level,omitempty"`
 	Failed        bool     `protobuf:"varint,2,opt,name=failed,proto3" json:"failed,omitempty"`
-	Verdict       *Verdict `protobuf:"bytes,3,opt,name=verdict,proto3" json:"verdict,omitempty"` // unless the receiver has it
+	Verdict       *Verdict `protobuf:"bytes,3,opt,name=verdict,proto3" json:"verdict,omitempty"`         // unless the receiver has it
+	Holders       []uint32 `protobuf:"varint,4,rep,packed,name=holders,proto3" json:"holders,omitempty"` // the sites that the sender knows to have it
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -293,6 +295,13 @@ func (x *Ending) GetFailed() bool {
 func (x *Ending) GetVerdict() *Verdict {
 	if x != nil {
 		return x.Verdict
+	}
+	return nil
+}
+
+func (x *Ending) GetHolders() []uint32 {
+	if x != nil {
+		return x.Holders
 	}
 	return nil
 }
@@ -865,11 +874,12 @@ const file_site_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"7\n" +
 	"\x05Round\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12\x16\n" +
-	"\x06gossip\x18\x02 \x01(\fR\x06gossip\"c\n" +
+	"\x06gossip\x18\x02 \x01(\fR\x06gossip\"}\n" +
 	"\x06Ending\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\rR\x05level\x12\x16\n" +
 	"\x06failed\x18\x02 \x01(\bR\x06failed\x12+\n" +
-	"\averdict\x18\x03 \x01(\v2\x11.dsa.site.VerdictR\averdict\"\x97\x01\n" +
+	"\averdict\x18\x03 \x01(\v2\x11.dsa.site.VerdictR\averdict\x12\x18\n" +
+	"\aholders\x18\x04 \x03(\rR\aholders\"\x97\x01\n" +
 	"\aVerdict\x12\x14\n" +
 	"\x05model\x18\x01 \x01(\fR\x05model\x12\x16\n" +
 	"\x06report\x18\x02 \x01(\fR\x06report\x12\"\n" +

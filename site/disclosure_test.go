@@ -1,0 +1,108 @@
+package site
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/dsa/dsa/internal/testenv"
+)
+
+// planted returns all frames of a fit in which south has a word in a few cells of a column, and an id.
+func planted(t *testing.T, column, word, id string, rows int) (frames [][]byte, south *scripted) {
+	s := newScript(t, line3, patients(1, 90).csv(), patients(2, 90).csv(), patients(3, 90).with("id", 1, id).with(column, rows, word).csv())
+	for k := range s.sites {
+		s.start(k)
+	}
+	if south = s.sites[2]; south.own != nil { // its one value that depends on the word, and tells nothing without the key
+		clear(south.fingerprint)
+	}
+	return s.finish().transcript, south
+}
+
+func TestAPlantedWordAndIDAreInNoMessage(t *testing.T) {
+	for _, column := range []string{"ward", "smokes", "age", "seen", "relapse"} { // in all but the first it is a fault, whose message quotes it
+		frames, _ := planted(t, column, "zqxjkv", "Pwombat", 1)
+		if sent := bytes.Join(frames, nil); bytes.Contains(sent, []byte("zqxjkv")) || bytes.Contains(sent, []byte("wombat")) {
+			t.Errorf("%s: it was sent", column)
+		}
+		// Nor is any hash of them, or the frames would differ.
+		if others, _ := planted(t, column, "zzzzzzzz", "Pother", 1); !slices.EqualFunc(frames, others, bytes.Equal) {
+			t.Errorf("%s: the frames depend on the word or the id", column)
+		}
+	}
+	for rows, named := range map[int]bool{4: false, 5: true} {
+		frames, south := planted(t, "ward", "zqxjkv", "Pwombat", rows)
+		if bytes.Contains(bytes.Join(frames, nil), []byte("zqxjkv")) != named || slices.Contains(south.model.Schema.Columns, "ward=zqxjkv") != named {
+			t.Errorf("a level of %d rows is named: %t", rows, !named)
+		}
+		if !named {
+			wantNote(t, south, `count as unseen, and are read as all zeros: 1 of "ward"`)
+		}
+	}
+}
+
+func TestEachSiteHasItsOwnLimits(t *testing.T) {
+	a, b := patients(1, 90).with("ward", 1, "annex"), patients(2, 8)
+	s := newScript(t, "categorical = ['ward']", a.csv(), b.csv())
+	s.sites[0].options.Limits, s.sites[1].options.Limits = &Limits{LevelRows: 1}, &Limits{LevelRows: 100}
+	s.finish().wantFit(pool(a, b))
+
+	s = newScript(t, "", a.csv(), a.csv())
+	s.sites[0].options.Limits, s.sites[1].options.Limits = &Limits{LevelRows: 40}, &Limits{LevelRows: 40}
+	s.sites[0].data = a.with("relapse", 90, "yes", "no").csv()
+	if s.finish(); slices.ContainsFunc(s.sites[1].model.Schema.Columns, func(name string) bool { return strings.HasPrefix(name, "ward") }) {
+		t.Error(s.sites[1].model.Schema.Columns)
+	}
+	wantNote(t, s.sites[1], `left out "id", "ward"`)
+}
+
+func TestRowsOfNoWeightDoNotCount(t *testing.T) {
+	weights := filepath.Join(t.TempDir(), "weights")
+	testenv.OK(t, os.WriteFile(weights, []byte(strings.Repeat("0\n", 81)+strings.Repeat("2\n", 9)), 0o600))
+	s := newScript(t, "", patients(1, 90).csv(), patients(2, 90).csv())
+	s.sites[1].options.SampleWeights = weights
+	s.finish().wantFailure("east has fewer rows", "east has 9 rows")
+}
+
+// A wide model needs no Hessian, so too few rows are no reason to refuse.
+func TestAWideModelKeepsItsHessiansWithinTheLimit(t *testing.T) {
+	const rows, features = 90, 600
+	var files [2]string
+	for i := range 2 * rows {
+		files[i%2] += fmt.Sprint(i * i % 7 % 2)
+		for j := 1 + i%5; j <= features; j += 1 + (i*j)%11 {
+			files[i%2] += fmt.Sprintf(" %d:%d", j, 1+(i+j*j)%4)
+		}
+		files[i%2] += "\n"
+	}
+	for _, options := range []string{"lambda = 0.001", "l1 = 0.01"} {
+		largest := func(limits *Limits) int {
+			s := newScript(t, options, files[:]...)
+			s.sites[1].options.Limits = limits
+			s.sites[0].options.Limits = new(Limits)
+			s.finish().wantFit(files[0] + files[1])
+			return len(slices.MaxFunc(slices.DeleteFunc(s.transcript, func(frame []byte) bool { return bytes.Contains(frame, []byte(`"weights"`)) }), func(a, b []byte) int { return len(a) - len(b) }))
+		}
+		// A frame holds up to two sums, and the largest but a Hessian has three numbers a feature.
+		if with, without := largest(nil), largest(new(Limits)); with > 2*8*3*(features+10) || without < 2*with {
+			t.Errorf("%s: the largest frame has %d bytes, and %d with no limit", options, with, without)
+		}
+	}
+}
+
+func TestCheckTellsWhatTheFitThenSends(t *testing.T) {
+	s := newScript(t, "", patients(1, 90).with("ward", 2, "annex").with("age", 1, "").csv(), patients(2, 90).csv())
+	s.start(0)
+	d := testenv.Must(Check(context.Background(), &Plan{s.sites[0].driver.plan}, s.sites[0].Options))(t)
+	model := s.finish().sites[0].model
+	if ward := d.Columns[2]; !slices.Equal(ward.Levels, model.Schema.Variables[1].Levels) || ward.WithheldLevels != 1 || !d.Columns[1].HasMissing ||
+		d.Rows != 90 || d.Weights != model.Schema.Features+1 || !slices.Equal(d.Classes, model.Labels) {
+		t.Errorf("%+v", d)
+	}
+}
