@@ -38,14 +38,15 @@ lint: $(LINT)
 	'$(LINT)' run --build-tags purego ./internal/backend/... ./cluster/...
 	'$(LINT)' run --build-tags race ./internal/backend/...
 	cd internal/backend/_asm && go vet . && '$(LINT)' run .
+	cd site/internal/wire/_gen && go vet . && '$(LINT)' run .
 
 generate:
-	go generate ./internal/backend
+	go generate ./internal/backend ./site/internal/wire
 
 bench-peers:
 	sh scripts/apt.sh gcc libopenblas-dev liblinear-tools python3-numpy python3-scipy python3-sklearn python3-pandas python3-threadpoolctl time r-cran-glmnet
 	$(MAKE) build
-	$(PEERS) $(or $(PARTS),step random finitesum networks purego tables $(if $(DSA_DATA),fit families path cv file exchanges nodes gossip))
+	$(PEERS) $(or $(PARTS),step random finitesum networks purego tables $(if $(DSA_DATA),fit families path cv file exchanges nodes gossip sites))
 	$(if $(DSA_DATA),,@echo 'SKIPPED: the comparisons on public data need DSA_DATA; see docs/testing.md')
 
 bench-scaling: deps

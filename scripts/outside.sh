@@ -17,17 +17,17 @@ git clone -q "file://$origin" clone
 
 mkdir user && cd user
 go mod init user
-for package in kernel linear cluster; do
+for package in kernel linear cluster site; do
 	mkdir $package && cp ../clone/$package/example_test.go $package/
 done
 export GOPRIVATE=$module GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=url.file://$origin.insteadOf GIT_CONFIG_VALUE_0=https://$module
-go get "$module/kernel@$commit" "$module/linear@$commit" "$module/cluster@$commit"
+go get "$module/kernel@$commit" "$module/linear@$commit" "$module/cluster@$commit" "$module/site@$commit"
 go test -trimpath -vet=off ./...
-if go list -deps "$module/kernel" | grep -E 'plot|kong|cgo|netlib'; then
+if go list -deps "$module/kernel" | grep -E 'plot|kong|cgo|netlib|grpc|protobuf|toml'; then
 	echo "kernel must not import those" >&2
 	exit 1
 fi
-if go list -deps "$module/linear" | grep -E 'parquet|excelize|protobuf|pickle'; then
+if go list -deps "$module/linear" | grep -E 'parquet|excelize|protobuf|pickle|grpc|toml|crypto/tls'; then
 	echo "linear must not import those" >&2
 	exit 1
 fi

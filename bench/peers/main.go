@@ -45,7 +45,7 @@ func main() {
 	parts := map[string]func(){
 		"step": d.steps, "random": d.randomShapes, "purego": d.pureGo, "million": d.million, "finitesum": d.finiteSums, "networks": d.networks, "plain": d.plainSteps, "neon": d.neon,
 		"fit": d.fits, "families": d.families, "path": d.paths, "cv": d.validation, "file": d.files, "exchanges": d.exchanges, "cores": d.cores,
-		"nodes": d.nodes, "gossip": d.gossip, "scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "tables": d.tables, "mpi": d.ranks,
+		"nodes": d.nodes, "gossip": d.gossip, "sites": d.sites, "scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "tables": d.tables, "mpi": d.ranks,
 	}
 	for _, name := range flag.Args() {
 		if parts[name] == nil {

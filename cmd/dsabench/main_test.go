@@ -15,7 +15,7 @@ import (
 )
 
 func TestEveryHelpHasAnExample(t *testing.T) {
-	for _, command := range []string{"", "run", "train", "predict", "paper", "perf", "graph", "info"} {
+	for _, command := range []string{"", "run", "train", "site key", "site check", "site run", "site try", "predict", "paper", "perf", "graph", "info"} {
 		dsabench(t, command+" --help").want(t, exitDone, "Example", "    dsabench "+command)
 	}
 	dsabench(t, "--version").want(t, exitDone, "dsabench ", "go1.")

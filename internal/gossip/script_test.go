@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -241,6 +242,7 @@ func TestBadMessagesAreRefusedByCauseAndChangeNothing(t *testing.T) {
 	for cause, message := range map[string][]byte{
 		"version 2": with(0, 2), "addressed from node 1 to node 2": with(2, 2), "unknown kind": with(14, 9), "out of range": with(16, 3),
 		"cut short": good[:len(good)-1], "is cut": good[:5], "short": nil,
+		"no list of nodes": append(good[:14:14], 0, 0, 1, 1, 4, 3, 0, 0, 0), "more items": append(good[:14:14], make([]byte, 5*100)...),
 	} {
 		if err := s.nodes[0].Receive(1, message); !errors.Is(err, gossip.ErrMessage) || !strings.Contains(err.Error(), cause) {
 			t.Errorf("want an error with %q, got %v", cause, err)
@@ -251,6 +253,31 @@ func TestBadMessagesAreRefusedByCauseAndChangeNothing(t *testing.T) {
 	}
 	s.rounds(10, nil)
 	s.want("7 7")
+}
+
+func TestAnUnboundedTermIsSentAsAPlaceAndNoNumberIsInfinite(t *testing.T) {
+	summing := func(v ...float64) gossip.Program {
+		return func(p *gossip.Port) []byte {
+			err := p.Sum(v)
+			if err == nil {
+				err = p.Sum([]float64{0})
+			}
+			if err != nil {
+				return []byte(err.Error())
+			}
+			return fmt.Append(nil, v)
+		}
+	}
+	s := newScript(t, "line", summing(1, 1, 1), summing(math.Inf(1), 2, math.NaN()))
+	s.rounds(5, nil)
+	s.want("[+Inf 3 +Inf]")
+
+	s = newScript(t, "line", summing(1), summing(2))
+	s.deliver(1, 0, testenv.Must(hex.DecodeString(strings.TrimSuffix(firstMessage, "0040")+"f07f"))(t))
+	s.tick(0, 1)
+	if got := s.verdict(0); !strings.Contains(got, "bad message from node 1: it has a number that is not finite") {
+		t.Error(got)
+	}
 }
 
 func FuzzANodeAnswersWhateverItReceives(f *testing.F) {

@@ -17,13 +17,16 @@ import (
 	"github.com/dsa/dsa/site"
 )
 
-// Sites is the number in a Line, and Outgoing the one that has no address.
-const Sites, Outgoing = 4, 2
+// Sites is the number in a Line.
+const Sites = 4
+
+// outgoing is the one that has no address.
+const outgoing = 2
 
 // Line is sites that each have a link to the next.
 type Line struct {
 	Folder  string
-	Proxies [Sites]*Proxy // that of Outgoing is in no plan
+	Proxies [Sites]*Proxy // that of outgoing is in no plan
 	binary  string
 }
 
@@ -45,7 +48,7 @@ func NewLine(folder, binary, file, options string, delay time.Duration) (l *Line
 		if l.Proxies[k], err = NewProxy(delay); err != nil {
 			return nil, err
 		}
-		if plan += fmt.Sprintf("[[site]]\nname = 's%d'\nkey = %q\n", k, key); k != Outgoing {
+		if plan += fmt.Sprintf("[[site]]\nname = 's%d'\nkey = %q\n", k, key); k != outgoing {
 			plan += fmt.Sprintf("address = %q\n", l.Proxies[k].Address())
 		}
 		own := slices.Concat(header, slices.Concat(rows[k*len(rows)/Sites:(k+1)*len(rows)/Sites]...))
@@ -92,7 +95,7 @@ func (l *Line) Start(ctx context.Context, site int, flags ...string) (*Process, 
 	for _, what := range []string{"key", "data", "state", "model"} {
 		args = append(args, "--"+what, l.Path(site, what))
 	}
-	if site != Outgoing {
+	if site != outgoing {
 		args = append(args, "--listen", "127.0.0.1:0")
 	}
 	p := &Process{Ended: make(chan struct{}), Noted: make(chan string, 100)}

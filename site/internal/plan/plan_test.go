@@ -55,7 +55,7 @@ func TestABadPlanIsRefusedByCause(t *testing.T) {
 		"lamda = 1" + sites:                                      `did you mean "lambda"`,
 		"no_intercept = true" + sites:                            `did you mean "no-intercept"`,
 		sites + "lambda = 1":                                     "move it above the first",
-		sites + "adress = 'x:1'":                                 `did you mean "address"`,
+		sites + "addrss = 'x:1'":                                 `did you mean "address"`,
 		"lambda = 'one'" + sites:                                 "line 1",
 		"lambda = nan" + sites:                                   "lambda must be finite",
 		"tol = 0" + sites:                                        "tol must be positive",
