@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"reflect"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/alecthomas/kong"
@@ -96,6 +98,24 @@ func newParser(line *commandLine, more ...kong.Option) *kong.Kong {
 		kong.WithHyphenPrefixedParameters(true), kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}))...)
 }
 
+// onlyCommandsIn leaves the others out of the parser, if the arguments name any. Building it for all takes
+// longer than a small fit.
+func onlyCommandsIn(args []string) kong.Option {
+	var others []string
+	named := false
+	for field := range reflect.TypeFor[commandLine]().Fields() {
+		if _, isCommand := field.Tag.Lookup("cmd"); isCommand && slices.Contains(args, strings.ToLower(field.Name)) {
+			named = true
+		} else if isCommand {
+			others = append(others, field.Name)
+		}
+	}
+	if !named {
+		return kong.IgnoreFields()
+	}
+	return kong.IgnoreFields(`^commandLine\.(` + strings.Join(others, "|") + `)$`)
+}
+
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return executeOn(ctx, openMPI, args, stdout, stderr)
 }
@@ -104,7 +124,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 func executeOn(ctx context.Context, connect connector, args []string, stdout, stderr io.Writer) int {
 	var line commandLine
 	answered := false // by --help or --version
-	parser := newParser(&line, kong.Writers(stdout, stderr), kong.Exit(func(int) { answered = true }))
+	parser := newParser(&line, onlyCommandsIn(args), kong.Writers(stdout, stderr), kong.Exit(func(int) { answered = true }))
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}

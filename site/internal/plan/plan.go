@@ -9,10 +9,11 @@ import (
 	"maps"
 	"math"
 	"net"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/exchange"
@@ -66,7 +67,13 @@ func Parse(text []byte) (*Plan, error) {
 
 const keyOf = "the key of "
 
-var siteName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN _.'&()-]{0,63}$`)
+// isName keeps a name short, and safe to print.
+func isName(name string) bool {
+	const most = 64
+	return name != "" && name == strings.TrimSpace(name) && utf8.RuneCountInString(name) <= most && !strings.ContainsFunc(name, func(r rune) bool {
+		return !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Number) && !strings.ContainsRune(" _.'&()-", r)
+	})
+}
 
 func (p *Plan) checkSites() error {
 	if len(p.Sites) < 2 {
@@ -74,7 +81,7 @@ func (p *Plan) checkSites() error {
 	}
 	for k := range p.Sites {
 		s := &p.Sites[k]
-		if !siteName.MatchString(s.Name) {
+		if !isName(s.Name) {
 			return fmt.Errorf("site %d needs a name of up to 64 letters, digits, spaces or _.'&()-, not %q", k+1, s.Name)
 		}
 		var err error
