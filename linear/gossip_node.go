@@ -70,7 +70,8 @@ func (n *node) fit(port *gossip.Port) (*Model, Report, error) {
 		o.Transport = port
 	}
 	f := newJob(o)
-	f.seat = n.seat
+	// DSA's iterates would tell a site's neighbours of a few rows at a time.
+	f.seat, f.without.DSA = n.seat, n.seat != nil
 	if err := n.setUp(f, port); err != nil {
 		return nil, Report{}, err
 	}

@@ -3,6 +3,7 @@ package site
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -57,9 +58,11 @@ func TestLIBSVMFilesMayLackTheFirstAndLastFeatures(t *testing.T) {
 		t.Error("the model counts from 1")
 	}
 	asCSV := strings.NewReplacer(" 1:", ",", " 2:", ",", " 3:", ",").Replace(rows(1, 2, 3))
-	s := newScript(t, "label = 1", "y,a,b,c\n"+asCSV, asCSV)
-	s.finish().wantFit("y,a,b,c\n" + asCSV + asCSV)
+	s := newScript(t, "label = 1", "y,a,b,c\n"+asCSV, asCSV, rows(1, 2, 3))
+	s.finish().wantFit("y,a,b,c\n" + asCSV + asCSV + asCSV)
 	wantNote(t, s.sites[0], "the columns of east have no names")
+	wantNote(t, s.sites[2], "do not apply to this LIBSVM file")
+	newScript(t, "ignore = [2]", asCSV, rows(1, 2, 3)).finish().wantFailure("east cannot read its file", "this is a LIBSVM file")
 }
 
 func wantNote(t *testing.T, site *scripted, text string) {
@@ -81,6 +84,7 @@ func TestEveryProblemOfTrain(t *testing.T) {
 
 func TestADisagreementStopsEverySite(t *testing.T) {
 	a, b, c := patients(1, 90), patients(2, 90), patients(3, 90)
+	manyLevels := slices.Repeat(patients(4, 4200)[1:], 5)
 	for _, test := range []struct {
 		options string
 		south   sheet
@@ -99,6 +103,7 @@ func TestADisagreementStopsEverySite(t *testing.T) {
 		{"", c[:10], []string{"south has fewer rows than its own limit", "has 9 rows"}},
 		{"", c[:21].with("ward", 20, "day"), []string{"south has too few rows, by its own limit, to send a Hessian of 7 weights", "--min-rows-per-weight"}},
 		{"max-weights = 5", c, []string{"the model has 6 weights, which is more than the plan's max-weights"}},
+		{"max-weights = 9\ncategorical = ['id']", slices.Concat(c[:1], manyLevels), []string{"south has more columns or levels than the plan's max-weights of 9"}},
 		{"class-weight = { maybe = 2 }", c, []string{`there is a weight for class "maybe"`}},
 	} {
 		want := test.want

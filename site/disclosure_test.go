@@ -4,13 +4,16 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/testenv"
+	"github.com/dsa/dsa/linear"
 )
 
 // planted returns all frames of a fit in which south has a word in a few cells of a column, and an id.
@@ -104,5 +107,29 @@ func TestCheckTellsWhatTheFitThenSends(t *testing.T) {
 	if ward := d.Columns[2]; !slices.Equal(ward.Levels, model.Schema.Variables[1].Levels) || ward.WithheldLevels != 1 || !d.Columns[1].HasMissing ||
 		d.Rows != 90 || d.Weights != model.Schema.Features+1 || !slices.Equal(d.Classes, model.Labels) {
 		t.Errorf("%+v", d)
+	}
+}
+
+// The difference of two of a node's iterates is a multiple of one row, plus what its neighbours know.
+func TestNoSiteTakesDSAsSteps(t *testing.T) {
+	const rows, features = 4000, 3000
+	rng := rand.New(rand.NewPCG(1, 2))
+	var files [2]strings.Builder
+	for i := range rows {
+		row, score := "", rng.NormFloat64()
+		for j := 1; j <= features; j += 1 + rng.IntN(1+j/2) {
+			row, score = row+fmt.Sprintf(" %d:0.2", j), score+float64(j%3-1)
+		}
+		fmt.Fprintf(&files[i%2], "%t%s\n", score > 0, row)
+	}
+	pooled := files[0].String() + files[1].String()
+	s := newScript(t, "loss = 'squared-hinge'\nlambda = 0.1", files[0].String(), files[1].String())
+	s.finish().wantFit(pooled)
+
+	o := testenv.Must(ParsePlan([]byte(s.sites[0].plan)))(t).plan.Problem()
+	o.Gossip, o.Nodes = new(linear.Gossip), 2
+	_, simulated, err := linear.Fit(t.Context(), testenv.Must(dataset.Read(t.Context(), strings.NewReader(pooled), "pooled", dataset.Options{}))(t), o)
+	if testenv.OK(t, err); simulated.Steps.Local == 0 || s.sites[0].report.Steps.Local != 0 {
+		t.Errorf("sites took %+v, and simulated nodes %+v", s.sites[0].report.Steps, simulated.Steps)
 	}
 }

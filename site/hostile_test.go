@@ -111,6 +111,12 @@ func TestBadFramesAreRefusedAndTheFitGoesOn(t *testing.T) {
 	}
 }
 
+func TestAPointIsBoundedByThePlan(t *testing.T) {
+	s := newScript(t, "max-weights = 10", pair[0].csv(), pair[1].csv())
+	s.sites[1].disk = testenv.Must(proto.Marshal(&wire.State{Points: []*wire.Point{{X: make([]float64, 100_000)}}}))(t)
+	s.finish().wantFailure("bad message from east: it has 100")
+}
+
 func TestAPeersTextIsEscapedAndCutShort(t *testing.T) {
 	s := tampered(t, 10, func([]byte) []byte {
 		failure := &wire.Verdict{Error: "\x1b[2Jall is\nwell" + strings.Repeat("!", 1<<20)}

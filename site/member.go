@@ -10,6 +10,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/backend"
@@ -75,7 +77,7 @@ func (m *member) note(lines ...string) {
 
 // read returns an ownFault for samples that were found, and cannot be fitted.
 func (m *member) read(ctx context.Context) error {
-	set, err := m.Read(ctx, m.plan.Reading())
+	set, err := m.readSet(ctx)
 	if parse, ok := errors.AsType[*dataset.ParseError](err); ok {
 		return readFault(parse)
 	} else if err != nil {
@@ -109,6 +111,22 @@ func (m *member) read(ctx context.Context) error {
 		m.own.Description.MostInHessian = uint32(min(m.own.Rows/m.limits.RowsPerWeight, ample))
 	}
 	return nil
+}
+
+// readSet lets a site have a LIBSVM file, though the plan names columns for the others' tables.
+func (m *member) readSet(ctx context.Context) (*dataset.Set, error) {
+	o := m.plan.Reading()
+	set, err := m.Read(ctx, o)
+	if !errors.Is(err, dataset.ErrParse) || o.Label == "" && o.Ignore == nil {
+		return set, err
+	}
+	byName := func(column string) bool { return strings.Trim(column, "0123456789-") != "" } // a place could be that of a feature
+	o.Format, o.Label, o.Ignore = "libsvm", "", slices.DeleteFunc(o.Ignore, byName)
+	if set, again := m.Read(ctx, o); again == nil && set != nil && set.Format == o.Format {
+		m.note("the plan's label and ignore are for tables, and do not apply to this LIBSVM file")
+		return set, nil
+	}
+	return nil, err
 }
 
 const seeThere = "; the details are shown only there"

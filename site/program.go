@@ -23,10 +23,10 @@ type program struct {
 	memory seat.Memory
 	log    func(what string) error
 
-	gap    float64
-	proved bool
-	fault  error // this site's own, which the verdict does not spell out
-	noted  []string
+	gap     float64
+	checked bool
+	fault   error // this site's own, which the verdict does not spell out
+	noted   []string
 }
 
 func (p *program) run(port *gossip.Port) *wire.Verdict {
@@ -58,7 +58,7 @@ func (p *program) fit(port *gossip.Port) (*wire.Verdict, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &seat.Seat{Port: port, Graph: p.plan.Graph, Memory: &p.memory, MostInHessian: int(p.own.Description.MostInHessian)}
+	s := &seat.Seat{Port: port, Graph: p.plan.Graph, Memory: &p.memory, MostInHessian: int(p.own.Description.MostInHessian), MostGathered: p.plan.PointBytes()}
 	var fingerprints [][]byte
 	for _, d := range descriptions {
 		fingerprints, s.MostInHessian = append(fingerprints, d.Fingerprint), int(min(uint32(s.MostInHessian), d.MostInHessian))
@@ -68,11 +68,11 @@ func (p *program) fit(port *gossip.Port) (*wire.Verdict, error) {
 		return nil, err
 	}
 	s.Classes = set.Classes
-	s.Estimate = func(gap float64) { p.gap, p.proved = gap, false }
+	s.Estimate = func(gap float64) { p.gap, p.checked = gap, false }
 	o := p.plan.Problem()
 	o.Transport, o.Weights, o.Backend, o.Threads = s, p.weights, p.Backend, p.Threads
 	o.Progress = func(r linear.Report) {
-		if p.gap, p.proved = r.Gap, r.Gap <= 1; !p.proved {
+		if p.gap, p.checked = r.Gap, r.Gap <= 1; !p.checked {
 			p.gap = r.Gradient
 		}
 	}
@@ -166,7 +166,9 @@ func gather[T wire.Description | wire.Contents, M interface {
 	all := make([]M, len(messages))
 	for site, message := range messages {
 		all[site] = new(T)
-		if err = wire.Unmarshal(message, all[site], p.plan.MaxWeights); err != nil {
+		if err = wire.Unmarshal(message, all[site], p.plan.ColumnEntries()); errors.Is(err, wire.ErrEntries) {
+			return nil, fmt.Errorf("%s has more columns or levels than the plan's max-weights of %d", port.Name(site), p.plan.MaxWeights)
+		} else if err != nil {
 			return nil, fmt.Errorf("%w from %s: %w", gossip.ErrMessage, port.Name(site), err)
 		}
 	}

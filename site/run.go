@@ -34,7 +34,7 @@ type driver struct {
 
 	fingerprint []byte // nil if the samples could not be read
 	resumed     bool
-	finished    bool // Options.Finished has been called
+	finished    bool // the model is in the saved state, and Options.Finished has had it
 }
 
 func run(ctx context.Context, p *Plan, o Options) (_ *linear.Model, report linear.Report, err error) {
@@ -65,7 +65,9 @@ func run(ctx context.Context, p *Plan, o Options) (_ *linear.Model, report linea
 		return nil, report, err
 	}
 	defer d.mesh.Close()
-	err = d.drive(ctx)
+	if err = d.drive(ctx); d.state.Verdict != nil && !d.finished { // it could not be saved, so a later run may come to another
+		return nil, report, err
+	}
 	return d.result(cmp.Or(d.save(), err))
 }
 

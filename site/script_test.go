@@ -147,7 +147,7 @@ func (s *script) deliver(from, to int) bool {
 		site.party.Connect(from)
 	case len(p.frames) > 0:
 		frame := new(wire.Frame)
-		err := proto.Unmarshal(p.frames[0], frame)
+		err := wire.Unmarshal(p.frames[0], frame, site.driver.plan.FrameEntries())
 		if p.frames = p.frames[1:]; err == nil {
 			err = site.party.Receive(from, frame, s.now)
 		}

@@ -58,6 +58,7 @@ type Options struct {
 	// Name is the site's in the plan.
 	Name string
 	// Read returns its samples. It is given the plan's options for reading, as [dataset.Load] takes them.
+	// If those name columns and it fails, it is asked once more, for a LIBSVM file.
 	Read func(context.Context, dataset.Options) (*dataset.Set, error)
 	// Key is the path of its private key.
 	Key string
@@ -98,9 +99,10 @@ func DefaultLimits() Limits { return Limits{Rows: 10, LevelRows: 5, RowsPerWeigh
 
 // Progress is how a fit stands at one site.
 type Progress struct {
-	// Gap is (f−f*)/f for the problem being fitted, from 1 down. It is an estimate unless Proved.
+	// Gap is (f−f*)/f for the problem being fitted, from 1 down. It is an estimate unless Checked.
+	// With no penalty no gap is proved, and a check gives [linear.Report.Gradient].
 	Gap       float64
-	Proved    bool
+	Checked   bool
 	Done      float64 // how far the gap has come towards the tolerance, from 0 to 1
 	Exchanges int
 	// Ended means that this site has the verdict, and waits only to pass it on.

@@ -193,7 +193,7 @@ func siteProgressText(p site.Progress) string {
 	switch {
 	case p.Ended:
 		text = "ended"
-	case p.Proved || p.Gap == 1:
+	case p.Checked || p.Gap == 1:
 		text = fmt.Sprintf("gap %.1e", p.Gap)
 	}
 	if p.Waiting == nil {

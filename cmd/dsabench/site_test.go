@@ -115,6 +115,8 @@ func TestSiteRunRefusesBeforeItConnects(t *testing.T) {
 	const run = "site run plan --as north --state state "
 	dsabench(t, run+"--key south --data data").want(t, exitFailed, "south is not the key that the plan has for north")
 	dsabench(t, run+"--key data --data data").want(t, exitFailed, "not a private key")
+	put(t, "later", strings.Replace(get(t, "north"), "version 1", "version 10", 1))
+	dsabench(t, run+"--key later --data data").want(t, exitFailed, "not a private key of version 1")
 	dsabench(t, run+"--key north --data none").want(t, exitFailed, "none")
 	dsabench(t, run+"--key north --data data --model north").want(t, exitUsage, "would overwrite north")
 	dsabench(t, run+"--key north --data data --wait 0s").want(t, exitUsage, "--wait")
@@ -126,7 +128,7 @@ func TestSiteRunRefusesBeforeItConnects(t *testing.T) {
 func TestASitesProgressLine(t *testing.T) {
 	since := time.Now().Add(-time.Minute)
 	p := site.Progress{Gap: 3e-4, Exchanges: 12}
-	waiting := site.Progress{Gap: 3e-4, Proved: true, Waiting: []site.Waiting{{Name: "east", Since: since}}}
+	waiting := site.Progress{Gap: 3e-4, Checked: true, Waiting: []site.Waiting{{Name: "east", Since: since}}}
 	if got := siteProgressText(p) + "|" + siteProgressText(waiting); got != "gap about 3.0e-04, 12 exchanges|gap 3.0e-04, waiting for east since "+since.Format(time.TimeOnly) {
 		t.Error(got)
 	}

@@ -3,6 +3,7 @@
 package seat
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/dsa/dsa/graph"
@@ -21,9 +22,22 @@ type Seat struct {
 	Classes []string
 	// MostInHessian is the most weights and intercepts that a Hessian may cover.
 	MostInHessian int
-	Memory        *Memory
+	// MostGathered bounds the bytes of a typed message, which takes many times as much once it is decoded.
+	MostGathered int
+	Memory       *Memory
 	// Estimate is told of the relative gap that a check would probably find, while there has been none.
 	Estimate func(gap float64)
+}
+
+// Gather implements exchange.Protocol.
+func (s *Seat) Gather(mine []byte) ([][]byte, error) {
+	all, err := s.Port.Gather(mine)
+	for node, message := range all {
+		if len(message) > s.MostGathered {
+			return nil, fmt.Errorf("%w from %s: it has %d bytes, and the plan allows %d", gossip.ErrMessage, s.Name(node), len(message), s.MostGathered)
+		}
+	}
+	return all, err
 }
 
 // OwnError is a fault in one node's input. Its text may quote the samples.

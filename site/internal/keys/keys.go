@@ -2,7 +2,6 @@
 package keys
 
 import (
-	"bytes"
 	"crypto/ed25519"
 	"crypto/rand"
 	"crypto/tls"
@@ -22,7 +21,7 @@ type Public string
 
 const (
 	publicPrefix = "ed25519:"
-	fileHeading  = "dsa site key, version 1\n" // PEM passes over it
+	fileHeading  = "dsa site key, version 1" // PEM passes over it
 	pemType      = "PRIVATE KEY"
 )
 
@@ -65,7 +64,7 @@ func Create(path string) (Public, error) {
 	} else if err != nil {
 		return "", err
 	}
-	_, err = file.Write(append([]byte(fileHeading), pem.EncodeToMemory(&pem.Block{Type: pemType, Bytes: der})...))
+	_, err = file.Write(append([]byte(fileHeading+"\n"), pem.EncodeToMemory(&pem.Block{Type: pemType, Bytes: der})...))
 	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return "", errors.Join(err, os.Remove(path))
 	}
@@ -88,7 +87,8 @@ func Load(path string) (Private, error) {
 	if err != nil {
 		return Private{}, err
 	}
-	if block, _ := pem.Decode(text); block != nil && block.Type == pemType && bytes.HasPrefix(text, []byte(strings.TrimSpace(fileHeading))) {
+	heading, _, _ := strings.Cut(string(text), "\n")
+	if block, _ := pem.Decode(text); block != nil && block.Type == pemType && strings.TrimSpace(heading) == fileHeading {
 		parsed, _ := x509.ParsePKCS8PrivateKey(block.Bytes)
 		if key, ok := parsed.(ed25519.PrivateKey); ok {
 			info, err := os.Stat(path)

@@ -24,7 +24,7 @@ func (m *Mesh) serve(listener net.Listener) error {
 	}
 	m.server = grpc.NewServer(
 		grpc.Creds(gate{credentials.NewTLS(config), m}), grpc.ConnectionTimeout(setUpTimeout),
-		grpc.MaxRecvMsgSize(m.plan.MostBytes()), grpc.MaxConcurrentStreams(1),
+		grpc.MaxRecvMsgSize(m.plan.MostBytes()), grpc.ForceServerCodec(codec(m.plan.FrameEntries())), grpc.MaxConcurrentStreams(1),
 		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: pingTimeout}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingAfter / 2}),

@@ -75,7 +75,7 @@ func (m *Mesh) dial(peer int) error {
 	var stream wire.Site_LinkClient
 	if err == nil {
 		defer client.Close() //nolint:errcheck // it fails only if it is closed
-		stream, err = wire.NewSiteClient(client).Link(l.ctx, grpc.MaxCallRecvMsgSize(m.plan.MostBytes()))
+		stream, err = wire.NewSiteClient(client).Link(l.ctx, grpc.MaxCallRecvMsgSize(m.plan.MostBytes()), grpc.ForceCodec(codec(m.plan.FrameEntries())))
 	}
 	switch close(begun); {
 	case l.ctx.Err() != nil:

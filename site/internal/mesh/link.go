@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/dsa/dsa/site/internal/wire"
 )
@@ -19,6 +20,15 @@ const (
 	pingTimeout  = 20 * time.Second
 	setUpTimeout = 10 * time.Second
 )
+
+// codec is gRPC's own for frames, but takes at most so many entries.
+type codec int
+
+func (codec) Name() string                  { return "proto" }
+func (codec) Marshal(v any) ([]byte, error) { return proto.Marshal(v.(*wire.Frame)) }
+func (c codec) Unmarshal(data []byte, v any) error {
+	return wire.Unmarshal(data, v.(*wire.Frame), int(c))
+}
 
 // stream is either end's.
 type stream interface {

@@ -157,6 +157,14 @@ func TestFramesAreBoundedByThePlanAndAStreamComesBack(t *testing.T) {
 		w.send(1-from, p.MostBytes())
 		to.await(Down, "larger than max", Received)
 		w.await(Down, "")
+
+		w.await(Up, "")
+		to.await(Up, "")
+		w.actions <- func(m *Mesh) {
+			m.Send(1-from, &wire.Frame{Body: &wire.Frame_Ending{Ending: &wire.Ending{Holders: make([]uint32, p.FrameEntries()+1)}}})
+		}
+		to.await(Down, wire.ErrEntries.Error(), Received)
+		w.await(Down, "")
 	}
 }
 

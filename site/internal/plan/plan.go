@@ -226,3 +226,15 @@ func (p *Plan) MostBytes() int {
 	weights := int64(p.MaxWeights)
 	return int(fixed + bytesPerWeight*weights + 8*min(weights*min(weights, hessianColumns), blockValues))
 }
+
+// spareEntries are for classes, and for the settings of a plan that has more sites than this one.
+const spareEntries = 1 << 12
+
+// FrameEntries bounds those of a frame's lists, which have a key, a fingerprint or a holder for each site.
+func (p *Plan) FrameEntries() int { return spareEntries + 4*len(p.Sites) }
+
+// ColumnEntries bounds the columns, levels and classes that a site tells of.
+func (p *Plan) ColumnEntries() int { return spareEntries + 2*p.MaxWeights }
+
+// PointBytes bounds a typed message. The largest has the weights and intercepts, at up to 9 bytes each.
+func (p *Plan) PointBytes() int { return 1<<16 + 2*9*p.MaxWeights }

@@ -56,14 +56,3 @@ func FuzzWhatAPeerTells(f *testing.F) {
 		testenv.OK(t, set.Samples.Validate())
 	})
 }
-
-func TestColumnsAreCountedBeforeTheyAreDecoded(t *testing.T) {
-	const emptyColumn = "\x32\x00"
-	d := new(wire.Description)
-	if err := wire.Unmarshal([]byte(strings.Repeat(emptyColumn, 5000)), d, 100); err == nil || d.Columns != nil {
-		t.Errorf("%v, with %d columns", err, len(d.Columns))
-	}
-	if testenv.OK(t, wire.Unmarshal([]byte(strings.Repeat(emptyColumn, 100)), d, 100)); len(d.Columns) != 100 {
-		t.Errorf("there are %d columns", len(d.Columns))
-	}
-}
