@@ -75,7 +75,7 @@ func TestRowsOfNoWeightDoNotCount(t *testing.T) {
 
 // A wide model needs no Hessian, so too few rows are no reason to refuse.
 func TestAWideModelKeepsItsHessiansWithinTheLimit(t *testing.T) {
-	const rows, features = 90, 600
+	const rows, features = 200, 600
 	var files [2]string
 	for i := range 2 * rows {
 		files[i%2] += fmt.Sprint(i * i % 7 % 2)
@@ -127,7 +127,7 @@ func TestNoSiteTakesDSAsSteps(t *testing.T) {
 	s.finish().wantFit(pooled)
 
 	o := testenv.Must(ParsePlan([]byte(s.sites[0].plan)))(t).plan.Problem()
-	o.Gossip, o.Nodes = new(linear.Gossip), 2
+	o.Gossip, o.Nodes, o.Backend = new(linear.Gossip), 2, plainBackend
 	_, simulated, err := linear.Fit(t.Context(), testenv.Must(dataset.Read(t.Context(), strings.NewReader(pooled), "pooled", dataset.Options{}))(t), o)
 	if testenv.OK(t, err); simulated.Steps.Local == 0 || s.sites[0].report.Steps.Local != 0 {
 		t.Errorf("sites took %+v, and simulated nodes %+v", s.sites[0].report.Steps, simulated.Steps)

@@ -72,11 +72,14 @@ func planFor(options string, sites int) string {
 
 const line3 = "links = [['north', 'east'], ['east', 'south']]\n"
 
+// plainBackend is on every CPU. The choice among steps depends on it.
+const plainBackend = "gonum"
+
 // newScript takes the content of each site's file.
 func newScript(t testing.TB, options string, files ...string) *script {
 	s := &script{TB: t, now: time.Unix(0, 0), pipes: map[[2]int]*pipe{}}
 	for k, data := range files {
-		s.sites = append(s.sites, &scripted{plan: planFor(options, len(files)), data: data, options: Options{Name: siteNames[k], Wait: time.Hour, Threads: 1}})
+		s.sites = append(s.sites, &scripted{plan: planFor(options, len(files)), data: data, options: Options{Name: siteNames[k], Wait: time.Hour, Backend: plainBackend, Threads: 1}})
 	}
 	t.Cleanup(func() {
 		for k := range s.sites {
