@@ -62,7 +62,7 @@ func TestEachSiteHasItsOwnLimits(t *testing.T) {
 	if s.finish(); slices.ContainsFunc(s.sites[1].model.Schema.Columns, func(name string) bool { return strings.HasPrefix(name, "ward") }) {
 		t.Error(s.sites[1].model.Schema.Columns)
 	}
-	wantNote(t, s.sites[1], `left out "id", "ward"`)
+	wantNote(t, s.sites[1], `left out "ward", of which no site`)
 }
 
 func TestRowsOfNoWeightDoNotCount(t *testing.T) {

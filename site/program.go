@@ -121,7 +121,7 @@ func (p *program) agree(port *gossip.Port, descriptions []*wire.Description) (*d
 	if classes != nil {
 		set.Classes, set.Labels = classes, places
 	}
-	p.noteOnce(slices.Concat(match.Warnings, agreed.Notes, set.Notes))
+	p.noteOnce(slices.Concat(match.Warnings, set.Notes))
 	return set, nil
 }
 

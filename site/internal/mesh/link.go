@@ -6,6 +6,7 @@ import (
 	"io"
 	"time"
 
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
@@ -74,12 +75,12 @@ func (m *Mesh) carry(l *link, s stream) {
 	}
 }
 
-var errClosed = errors.New("it closed the connection")
+var errClosed = errors.New("the connection has ended")
 
 func (m *Mesh) read(l *link, s stream) {
 	for {
 		switch frame, err := s.Recv(); {
-		case errors.Is(err, io.EOF):
+		case errors.Is(err, io.EOF), status.Code(err) == codes.Canceled: // which is all that a server is told
 			l.cut(errClosed)
 			return
 		case err != nil:

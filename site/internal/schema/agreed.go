@@ -52,10 +52,10 @@ func (o *Own) plainColumns() []Column {
 type Agreed struct {
 	*Match
 	Features int
-	Notes    []string
 
 	variables []dataset.Variable // those that are used
 	sources   []*column          // of each
+	unnamed   []*column          // the columns of words that are not
 	roles     string
 	classes   []labels.Found // by site
 }
@@ -72,7 +72,6 @@ func (m *Match) Agree(all []*wire.Contents) (*Agreed, error) {
 		a.Features = m.width
 		return a, nil
 	}
-	var unnamed []string
 	roles, at := []byte(lead.Roles), -1
 	for k := range m.columns {
 		c := &m.columns[k]
@@ -91,16 +90,21 @@ func (m *Match) Agree(all []*wire.Contents) (*Agreed, error) {
 			roles[at] = 'i'
 		}
 		if c.Kind != Empty {
-			unnamed = append(unnamed, c.title)
+			a.unnamed = append(a.unnamed, c)
 		}
 	}
-	if a.roles = string(roles); unnamed != nil {
-		a.Notes = append(a.Notes, "left out "+suggest.Some(unnamed)+", of which no site has a level in enough rows to name it")
-	}
-	if a.Features == 0 {
-		return nil, fmt.Errorf("no column is left for features: no site has a level of %s in enough rows to name it", suggest.Some(unnamed))
+	if a.roles = string(roles); a.Features == 0 {
+		return nil, fmt.Errorf("no column is left for features: no site has a level of %s in enough rows to name it", titles(a.unnamed))
 	}
 	return a, nil
+}
+
+func titles(columns []*column) string {
+	list := make([]string, len(columns))
+	for k, c := range columns {
+		list[k] = c.title
+	}
+	return suggest.Some(list)
 }
 
 func (m *Match) variable(k int, all []*wire.Contents) (dataset.Variable, error) {

@@ -47,10 +47,16 @@ func (a *Agreed) Classes(own *Own) (names []string, places []float64, err error)
 	return names, places, nil
 }
 
-// Convert gives a site's samples the agreed features, and notes the levels that have none. It leaves the labels as they are.
+// Convert gives a site's samples the agreed features, and notes the columns and levels that have none. It leaves the labels as they are.
 func (a *Agreed) Convert(site int, own *Own, reading dataset.Reading) (*dataset.Set, error) {
 	from, set := own.Set, a.blank(reading)
 	set.Labels, set.Classes, set.Offsets, set.OffsetColumn = from.Labels, from.Classes, from.Offsets, from.OffsetColumn
+	notedByReader := func(c *column) bool {
+		return c.places[site] < 0 || columnAt(own.Description, c.places[site]).Kind == IDs
+	}
+	if unnamed := slices.DeleteFunc(slices.Clone(a.unnamed), notedByReader); len(unnamed) > 0 {
+		set.Notes = append(set.Notes, "left out "+titles(unnamed)+", of which no site has a level in enough rows to name it")
+	}
 	var err error
 	if a.shifts[site] > 0 || !a.isPrefix(site, own) {
 		set.Samples, err = a.rebuild(site, own, &set.Notes)
