@@ -63,6 +63,16 @@ func TestASiteThatAloneHasTheVerdictPassesItOnAfterARestart(t *testing.T) {
 	}
 }
 
+func TestASiteThatHasLostItsStateGetsTheModelAgain(t *testing.T) {
+	s, sheets := threeSites(t)
+	s.until("the root decided", s.decided(1))
+	s.kill(0) // so that east stays
+	s.until("south left", func() bool { return s.sites[2].left })
+	s.sites[2].disk = nil
+	s.start(2)
+	s.finish().wantFit(pool(sheets...))
+}
+
 func TestASiteWaitsNoLongerThanItIsTold(t *testing.T) {
 	s, _ := threeSites(t)
 	s.until("the root decided", s.decided(1))

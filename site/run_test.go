@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"os"
 	"path/filepath"
@@ -92,6 +93,21 @@ func TestAStrangerIsLoggedAndTheFitGoesOn(t *testing.T) {
 	}
 	if stranger.stop(); !errors.Is(stranger.wait().err, context.Canceled) || strings.Contains(contentOf(t, "other", "sent.log"), "to north") {
 		t.Error(stranger.err)
+	}
+}
+
+func TestAModelThatCannotBeSavedGoesToNobody(t *testing.T) {
+	t.Chdir(t.TempDir())
+	listener := testenv.Must(net.Listen("tcp", "127.0.0.1:0"))(t)
+	plan := fmt.Sprintf("site = [{ name = 'root', key = %q, address = %q }, { name = 'leaf', key = %q }]",
+		testenv.Must(NewKey("root.key"))(t), listener.Addr(), testenv.Must(NewKey("leaf.key"))(t))
+	root := startSite(t, plan, patients(1, 90).csv(), Options{Name: "root", Key: "root.key", State: "root", Listener: listener})
+	root.await("CSV format")
+	testenv.OK(t, os.RemoveAll("root"))
+	leaf := startSite(t, plan, patients(2, 90).csv(), Options{Name: "leaf", Key: "leaf.key", State: "leaf"})
+	root.wait()
+	if leaf.stop(); root.model != nil || !errors.Is(root.err, fs.ErrNotExist) || leaf.wait().model != nil {
+		t.Error(root.model, root.err, leaf.wait().model)
 	}
 }
 
