@@ -24,8 +24,10 @@ func threeSites(t *testing.T) (s *script, sheets []sheet) {
 	return s, sheets
 }
 
-func (s *script) decided(k int) func() bool {
-	return func() bool { return s.sites[k].party.Verdict() != nil }
+// untilTheRootDecides is for threeSites, whose root is in the middle.
+func (s *script) untilTheRootDecides() {
+	s.Helper()
+	s.until("the root decided", func() bool { return s.sites[1].party.Verdict() != nil })
 }
 
 func (s *script) idle(d time.Duration) {
@@ -37,7 +39,7 @@ func (s *script) idle(d time.Duration) {
 func TestASiteRejoinsWhenTheOthersHaveTheVerdict(t *testing.T) {
 	for _, keepsState := range []bool{true, false} {
 		s, sheets := threeSites(t)
-		s.until("the root decided", s.decided(1))
+		s.untilTheRootDecides()
 		if s.save(2); !keepsState {
 			s.sites[2].disk = nil
 		}
@@ -52,7 +54,7 @@ func TestASiteRejoinsWhenTheOthersHaveTheVerdict(t *testing.T) {
 
 func TestASiteThatAloneHasTheVerdictPassesItOnAfterARestart(t *testing.T) {
 	s, sheets := threeSites(t)
-	s.until("the root decided", s.decided(1))
+	s.untilTheRootDecides()
 	want := string(s.sites[1].party.Verdict().Model)
 	s.cut(1, 0)
 	s.cut(1, 2)
@@ -65,7 +67,7 @@ func TestASiteThatAloneHasTheVerdictPassesItOnAfterARestart(t *testing.T) {
 
 func TestASiteThatHasLostItsStateGetsTheModelAgain(t *testing.T) {
 	s, sheets := threeSites(t)
-	s.until("the root decided", s.decided(1))
+	s.untilTheRootDecides()
 	s.kill(0) // so that east stays
 	s.until("south left", func() bool { return s.sites[2].left })
 	s.sites[2].disk = nil
@@ -75,7 +77,7 @@ func TestASiteThatHasLostItsStateGetsTheModelAgain(t *testing.T) {
 
 func TestASiteWaitsNoLongerThanItIsTold(t *testing.T) {
 	s, _ := threeSites(t)
-	s.until("the root decided", s.decided(1))
+	s.untilTheRootDecides()
 	s.kill(2)
 	if s.idle(61 * time.Minute); s.sites[1].model == nil || s.sites[1].err != nil {
 		t.Fatal(s.sites[1].err)
