@@ -181,7 +181,7 @@ func (t *table) publish() {
 			if name == "" {
 				name = t.describe(in.column)
 			}
-			t.set.Columns, t.set.Variables = features.AppendNames(t.set.Columns, name, in.Levels, in.Marked), append(t.set.Variables, in.Variable)
+			t.set.Columns, t.set.Variables = features.AppendNames(t.set.Columns, name, in.Kind, in.Levels, in.Marked), append(t.set.Variables, in.Variable)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/dataset/internal/date"
+	"github.com/dsa/dsa/internal/features"
 )
 
 // Variable says how a column of a table becomes features. Those of a table's variables
@@ -34,10 +35,10 @@ type Variable struct {
 }
 
 const (
-	kindNumber   = "number"
-	kindBoolean  = "boolean"
-	kindDate     = "date"
-	kindCategory = "category"
+	kindNumber   = features.Number
+	kindBoolean  = features.Boolean
+	kindDate     = features.Date
+	kindCategory = features.Category
 
 	maxLevels = 1 << 20
 )
@@ -45,15 +46,7 @@ const (
 func (v *Variable) isPlain() bool { return v.Kind == kindNumber && !v.Marked && v.Unit == "" }
 
 // width is the number of features.
-func (v *Variable) width() int {
-	switch {
-	case v.Kind == kindCategory:
-		return len(v.Levels)
-	case v.Marked:
-		return 2
-	}
-	return 1
-}
+func (v *Variable) width() int { return features.Count(v.Kind, v.Levels, v.Marked) }
 
 func (v *Variable) validate() error {
 	switch category := v.Kind == kindCategory; {

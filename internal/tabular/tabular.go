@@ -6,15 +6,16 @@ import (
 	"math"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/internal/rows"
 )
 
 // The kinds of a dataset.Variable.
 const (
-	Number   = "number"
-	Boolean  = "boolean"
-	Date     = "date"
-	Category = "category"
+	Number   = features.Number
+	Boolean  = features.Boolean
+	Date     = features.Date
+	Category = features.Category
 )
 
 // Reference is the cell of a category's reference level.
@@ -25,8 +26,8 @@ func Variables(set *dataset.Set) []dataset.Variable {
 	if set.Variables != nil {
 		return set.Variables
 	}
-	_, features := set.Samples.Dims()
-	variables := make([]dataset.Variable, features)
+	_, width := set.Samples.Dims()
+	variables := make([]dataset.Variable, width)
 	for j := range variables {
 		if variables[j].Kind = Number; set.Columns != nil {
 			variables[j].Name = set.Columns[j]
@@ -44,12 +45,7 @@ func Levels(v *dataset.Variable) []string {
 }
 
 // Width is a variable's number of features.
-func Width(v *dataset.Variable) int {
-	if v.Marked {
-		return 2
-	}
-	return max(1, len(v.Levels))
-}
+func Width(v *dataset.Variable) int { return features.Count(v.Kind, v.Levels, v.Marked) }
 
 // Rows yields each sample with a cell for each of the Variables, in a slice that it uses again. The cell of a category
 // is the place of its level. Any other is its value, or NaN if it is missing.

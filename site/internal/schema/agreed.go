@@ -145,7 +145,7 @@ func (a *Agreed) blank(reading dataset.Reading) *dataset.Set {
 		if name == "" && set.Variables != nil {
 			name = a.sources[k].title
 		}
-		set.Columns = features.AppendNames(set.Columns, name, v.Levels, v.Marked)
+		set.Columns = features.AppendNames(set.Columns, name, v.Kind, v.Levels, v.Marked)
 	}
 	return set
 }
