@@ -198,7 +198,7 @@ func TestSitesAgreeUnderRandomFaults(t *testing.T) {
 				options += "links = [" + strings.Join(links, ", ") + "]"
 			}
 			s := newScript(t, options, files...)
-			s.sites[rng.IntN(sites)].options.Backend = []string{"", "gonum"}[rng.IntN(2)] // as on another CPU
+			s.sites[rng.IntN(sites)].options.Backend = []string{"", plainBackend}[rng.IntN(2)] // as on another CPU
 			s.disturb(rng)
 			s.finish().wantFit(pool(sheets...))
 			s.wantNoLongWait()

@@ -82,7 +82,7 @@ func (d *driver) tell(now time.Time) {
 	if d.Progress != nil {
 		gap := d.shownGap()
 		d.Progress(Progress{
-			Gap: gap, Checked: d.checked, Done: min(1, math.Log(gap)/min(math.Log(d.plan.Tol), -1)),
+			Gap: gap, Checked: d.checked, Fraction: min(1, math.Log(gap)/min(math.Log(d.plan.Tol), -1)),
 			Exchanges: int(d.state.Exchanges), Ended: v != nil, Waiting: d.waiting(now, noticeable, true),
 		})
 	}

@@ -103,7 +103,7 @@ type Progress struct {
 	// With no penalty no gap is proved, and a check gives [linear.Report.Gradient].
 	Gap       float64
 	Checked   bool
-	Done      float64 // how far the gap has come towards the tolerance, from 0 to 1
+	Fraction  float64 // how far the gap has come towards the tolerance, from 0 to 1
 	Exchanges int
 	// Ended means that this site has the verdict, and waits only to pass it on.
 	Ended   bool

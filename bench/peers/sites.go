@@ -38,7 +38,7 @@ func (d *driver) sites() {
 // fitOnLine starts one site once the others' pauses between dials are at their longest. It returns the time
 // from then until all have exited, the most exchanges of any, and all bytes that crossed the links.
 func (d *driver) fitOnLine(file string, delay time.Duration, last int) (r report) {
-	line := must(sitetest.NewLine(must(os.MkdirTemp(d.scratch, "")), d.dsabench, file, "", delay))
+	line := must(sitetest.NewLine(must(os.MkdirTemp(d.scratch, "")), d.dsabench, file, delay))
 	defer line.Close()
 	all := make([]*sitetest.Process, sitetest.Sites)
 	for k := range all {

@@ -141,7 +141,7 @@ func (c *siteRunCommand) Run(a *app) error {
 	var elapsed time.Duration
 	var unsaved error
 	o.Note = func(line string) { bar.clear(); a.note(line) }
-	o.Progress = func(p site.Progress) { bar.update(p.Done, func() string { return siteProgressText(p) }) }
+	o.Progress = func(p site.Progress) { bar.update(p.Fraction, func() string { return siteProgressText(p) }) }
 	o.Finished = func(m *linear.Model, _ linear.Report) {
 		if elapsed = time.Since(start); c.Model != "" {
 			unsaved = m.Save(c.Model)

@@ -30,7 +30,7 @@ func newSiteLine(t *testing.T, file string, delay time.Duration) *siteLine {
 	t.Setenv("DSABENCH_AS_MAIN", "1")
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute) // a hang fails
 	l := &siteLine{t: t, ctx: ctx, minimum: result(t, "train --tol 1e-11", file).Objective, all: make([]*sitetest.Process, sitetest.Sites)}
-	l.Line = testenv.Must(sitetest.NewLine(t.TempDir(), testenv.Must(os.Executable())(t), file, "", delay))(t)
+	l.Line = testenv.Must(sitetest.NewLine(t.TempDir(), testenv.Must(os.Executable())(t), file, delay))(t)
 	t.Cleanup(func() { cancel(); l.Close() })
 	return l
 }

@@ -30,9 +30,8 @@ type Line struct {
 	binary  string
 }
 
-// NewLine gives each site a quarter of the lines of a file, in their order, and any header. The options start
-// the plan. The line must be closed.
-func NewLine(folder, binary, file, options string, delay time.Duration) (l *Line, err error) {
+// NewLine gives each site a quarter of the lines of a file, in their order, and any header. The line must be closed.
+func NewLine(folder, binary, file string, delay time.Duration) (l *Line, err error) {
 	text, err := os.ReadFile(file)
 	if err != nil {
 		return nil, err
@@ -42,7 +41,7 @@ func NewLine(folder, binary, file, options string, delay time.Duration) (l *Line
 		header, rows = rows[0], rows[1:]
 	}
 	l = &Line{Folder: folder, binary: binary}
-	plan := options + "\nlinks = [['s0', 's1'], ['s1', 's2'], ['s2', 's3']]\n"
+	plan := "links = [['s0', 's1'], ['s1', 's2'], ['s2', 's3']]\n"
 	for k := range Sites {
 		key, keyErr := site.NewKey(l.Path(k, "key"))
 		if l.Proxies[k], err = NewProxy(delay); err != nil {
