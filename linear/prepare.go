@@ -54,6 +54,7 @@ func (f *job) introduce(set *dataset.Set, stage int) ([]introduction, error) {
 func (f *job) prepareData(set *dataset.Set, all []introduction) (err error) {
 	alike := !slices.ContainsFunc(all, func(other introduction) bool { return other.Backend != f.backend.Name })
 	m := design.NewMachine(f.meter, f.backend, alike, f.Threads)
+	m.MayDrift = f.seat != nil
 	widest := slices.MaxFunc(all, func(a, b introduction) int { return a.Features - b.Features })
 	if f.seat != nil { // its features are agreed, and no peer's word may size anything
 		widest = all[f.meter.Rank()]

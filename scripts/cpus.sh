@@ -9,6 +9,10 @@ GOARCH=arm64 $test -exec qemu-aarch64 ./kernel ./linear/... ./internal/backend .
 export GOARCH=386
 if go test -run '^$' ./layout >/dev/null 2>&1; then
 	$test ./...
+	other=$(mktemp)
+	trap 'rm -f "$other"' EXIT
+	go build -o "$other" ./cmd/dsabench
+	GOARCH= $test ./cmd/dsabench -run TwoArchitectures -other-build "$other"
 else # this system cannot start 32-bit programs, as the command's tests must
 	# Go's runtime crashes at its start under qemu-i386 7.2.
 	GOARCH=arm $test -exec qemu-arm ./kernel ./dataset ./graph

@@ -12,6 +12,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/site/internal/wire"
 )
@@ -137,4 +138,29 @@ func TestAnotherVersionStopsBoth(t *testing.T) {
 		return testenv.Must(proto.Marshal(frame))(t)
 	}
 	s.finish().wantFailure("sends messages of version 2")
+}
+
+// A checksum that one site alone sees as wrong makes it call another collective, as a decision that rounding flips does.
+func TestSitesThatFallOutOfStepStartAfreshWhileThatHelps(t *testing.T) {
+	spoiling := func(spoils func(nth int) bool) *script {
+		s, seen := newPair(t), 0
+		s.tamper = func(_ int, frame []byte) []byte {
+			start := max(0, len(frame)-8)
+			last := []float64{0}
+			if !exchange.ReadFloats(last, frame[start:]) || last[0] != math.Trunc(last[0]) || last[0] < 1e4 || last[0] > math.MaxUint32 {
+				return frame
+			}
+			if seen++; !spoils(seen) {
+				return frame
+			}
+			return exchange.AppendFloats(frame[:start:start], []float64{last[0] + 1})
+		}
+		return s.finish()
+	}
+	setUps := func(s *script) int { return bytes.Count(bytes.Join(s.transcript, nil), []byte("Features")) }
+	whole, once := spoiling(func(int) bool { return false }), spoiling(func(nth int) bool { return nth == 1 })
+	if once.wantFit(pool(pair[0], patients(2, 40))); setUps(once) != 2*setUps(whole) || setUps(whole) == 0 {
+		t.Errorf("there were %d introductions, and %d in a fit with no fault", setUps(once), setUps(whole))
+	}
+	spoiling(func(int) bool { return true }).wantFailure("out of step")
 }

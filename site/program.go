@@ -27,12 +27,29 @@ type program struct {
 	checked bool
 	fault   error // this site's own, which the verdict does not spell out
 	noted   []string
+
+	reached     milestone
+	restartedAt *milestone // by this site; nil if it has not
+}
+
+// milestone is how far a fit has come.
+type milestone struct {
+	stage     int     // of the memory
+	objective float64 // at the last check
+}
+
+func (m milestone) after(other milestone) bool {
+	return m.stage > other.stage || m.stage == other.stage && m.objective < other.objective
 }
 
 func (p *program) run(port *gossip.Port) *wire.Verdict {
 	verdict, err := p.fit(port)
 	if err == nil && !port.IsRoot() {
 		err = port.AwaitVerdict()
+	}
+	// Sites that round differently may come to different decisions. They start afresh from one point, for as long as that helps.
+	if errors.Is(err, gossip.ErrOutOfStep) && (p.restartedAt == nil || p.reached.after(*p.restartedAt)) {
+		p.restartedAt, err = new(p.reached), port.Restart()
 	}
 	if errors.Is(err, gossip.ErrStopped) { // nobody reads the verdict
 		return nil
@@ -72,6 +89,7 @@ func (p *program) fit(port *gossip.Port) (*wire.Verdict, error) {
 	o := p.plan.Problem()
 	o.Transport, o.Weights, o.Backend, o.Threads = s, p.weights, p.Backend, p.Threads
 	o.Progress = func(r linear.Report) {
+		p.reached = milestone{p.memory.Stage(), r.Objective}
 		if p.gap, p.checked = r.Gap, r.Gap <= 1; !p.checked {
 			p.gap = r.Gradient
 		}

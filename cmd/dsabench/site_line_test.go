@@ -15,7 +15,10 @@ import (
 	"github.com/dsa/dsa/internal/testenv"
 )
 
-var killSeed = flag.Uint64("kill-seed", 1, "seeds the moments at which sites are killed")
+var (
+	killSeed   = flag.Uint64("kill-seed", 1, "seeds the moments at which sites are killed")
+	otherBuild = flag.String("other-build", "", "a dsabench for another architecture, which one site runs")
+)
 
 // siteLine is four processes with a quarter each of a file.
 type siteLine struct {
@@ -67,6 +70,23 @@ func TestFourSitesOnALineGetTrainsObjective(t *testing.T) {
 			if r := result(t, "predict --model", l.Path(0, "model"), file); r.Accuracy < 0.8 {
 				t.Errorf("the accuracy on the whole file is %v", r.Accuracy)
 			}
+		})
+	}
+}
+
+// These fits take hundreds of cycles in lockstep, over which a difference in rounding would grow.
+func TestSitesOfTwoArchitectures(t *testing.T) {
+	if *otherBuild == "" {
+		t.Skip("it needs -other-build; make test-cpus runs it")
+	}
+	for odd, name := range []string{"reuters.trn", "hard/cocoa"} {
+		t.Run(name, func(t *testing.T) {
+			file := testenv.Data(t, name)
+			l := newSiteLine(t, file, 0)
+			l.Programs[odd], l.minimum = *otherBuild, result(t, "train --tol 1e-11 --loss squared-hinge --lambda 0.01", file).Objective
+			put(t, l.Plan(), "loss = 'squared-hinge'\nlambda = 0.01\n"+get(t, l.Plan()))
+			l.start(0, 1, 2, 3)
+			l.finish()
 		})
 	}
 }

@@ -77,8 +77,7 @@ func (p *Port) flood(shape uint64, mine []byte) ([][]byte, error) {
 	if first {
 		// Two incarnations of a node may each have put in a part. Those that got different ones must not go on together.
 		if p.node.rosters++; !p.join(digest(all...)) {
-			p.abandoned = true
-			return nil, p.Sleep()
+			return nil, p.Restart()
 		}
 		for n, part := range all {
 			all[n] = part[min(incarnationBytes, len(part)):]

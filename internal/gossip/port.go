@@ -19,7 +19,7 @@ type Port struct {
 
 	yield     func(struct{}) bool
 	stopped   bool // the program's result is no longer wanted
-	abandoned bool // it has found that some node restarted
+	abandoned bool // it has asked for a Restart
 }
 
 // stage is what belongs to one collective, and to the time between the last and it.
@@ -88,6 +88,12 @@ func (p *Port) Sleep() error {
 		return ErrStopped
 	}
 	return nil
+}
+
+// Restart has all nodes begin their programs again. It returns only an error.
+func (p *Port) Restart() error {
+	p.abandoned = true
+	return p.Sleep()
 }
 
 // join reports whether a roster, unless it is unknown, is this run's.

@@ -25,9 +25,9 @@ const outgoing = 2
 
 // Line is sites that each have a link to the next.
 type Line struct {
-	Folder  string
-	Proxies [Sites]*Proxy // that of outgoing is in no plan
-	binary  string
+	Folder   string
+	Proxies  [Sites]*Proxy // that of outgoing is in no plan
+	Programs [Sites]string // the dsabench that each runs
 }
 
 // NewLine gives each site a quarter of the lines of a file, in their order, and any header. The line must be closed.
@@ -40,9 +40,10 @@ func NewLine(folder, binary, file string, delay time.Duration) (l *Line, err err
 	if filepath.Ext(file) == ".csv" {
 		header, rows = rows[0], rows[1:]
 	}
-	l = &Line{Folder: folder, binary: binary}
+	l = &Line{Folder: folder}
 	plan := "links = [['s0', 's1'], ['s1', 's2'], ['s2', 's3']]\n"
 	for k := range Sites {
+		l.Programs[k] = binary
 		key, keyErr := site.NewKey(l.Path(k, "key"))
 		if l.Proxies[k], err = NewProxy(delay); err != nil {
 			return nil, err
@@ -55,8 +56,11 @@ func NewLine(folder, binary, file string, delay time.Duration) (l *Line, err err
 			return nil, err
 		}
 	}
-	return l, os.WriteFile(filepath.Join(folder, "plan.toml"), []byte(plan), 0o600)
+	return l, os.WriteFile(l.Plan(), []byte(plan), 0o600)
 }
+
+// Plan is the path of the plan.
+func (l *Line) Plan() string { return filepath.Join(l.Folder, "plan.toml") }
 
 // Path is that of a site's key, data, state or model.
 func (l *Line) Path(site int, what string) string {
@@ -90,7 +94,7 @@ type Process struct {
 
 // Start runs a site with --json and more flags, until ctx ends.
 func (l *Line) Start(ctx context.Context, site int, flags ...string) (*Process, error) {
-	args := append([]string{"site", "run", filepath.Join(l.Folder, "plan.toml"), "--json", "--as", fmt.Sprint("s", site)}, flags...)
+	args := append([]string{"site", "run", l.Plan(), "--json", "--as", fmt.Sprint("s", site)}, flags...)
 	for _, what := range []string{"key", "data", "state", "model"} {
 		args = append(args, "--"+what, l.Path(site, what))
 	}
@@ -98,7 +102,7 @@ func (l *Line) Start(ctx context.Context, site int, flags ...string) (*Process, 
 		args = append(args, "--listen", "127.0.0.1:0")
 	}
 	p := &Process{Ended: make(chan struct{}), Noted: make(chan string, 100)}
-	command := exec.CommandContext(ctx, l.binary, args...)
+	command := exec.CommandContext(ctx, l.Programs[site], args...)
 	command.Stdout = &p.Stdout
 	stderr, err := command.StderrPipe()
 	if err == nil {

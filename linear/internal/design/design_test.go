@@ -75,3 +75,29 @@ func TestRanksShareOneSummaryAndNodesAloneHaveTheirOwn(t *testing.T) {
 		return nil
 	})...))
 }
+
+func TestRanksThatDriftAreBroughtToOnePoint(t *testing.T) {
+	testenv.OK(t, errors.Join(cluster.InProcess(3, func(g kernel.Transport) error {
+		m := fittest.Machine(g)
+		m.MayDrift = true
+		d, err := design.New(m, design.Form{Width: 1}, kernel.Samples{Dense: layout.Slab{Rows: 1, Cols: 1, Stride: 1, Data: []float64{1}}}, nil)
+		if err != nil {
+			return err
+		}
+		for odd := -1; odd < g.Size(); odd++ { // the rank that is off by an ulp
+			points := [][]float64{{1, 2}, {1, 2}, {1, 2}}
+			if odd >= 0 {
+				points[odd][1] = math.Nextafter(2, 3)
+			}
+			x, count, step := slices.Clone(points[g.Rank()]), []float64{0}, []float64{float64(1 + g.Rank())}
+			replaced, err := d.SumSamplesAt(x, count, func(p *rows.Piece) { p.Sums[0] = float64(p.Hi - p.Lo) })
+			if err = errors.Join(err, d.Unify(step)); err != nil {
+				return err
+			}
+			if replaced != (odd >= 0) || !slices.Equal(x, points[0]) || count[0] != 3 || (step[0] == 1) != (replaced || g.Rank() == 0) {
+				t.Errorf("with rank %d off, rank %d has %v, the sum %v and the step %v; replaced: %t", odd, g.Rank(), x, count, step, replaced)
+			}
+		}
+		return nil
+	})...))
+}

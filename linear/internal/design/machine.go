@@ -24,6 +24,10 @@ type Machine struct {
 	Replicated backend.Backend
 	Ops        backend.Ops // of Replicated. Threads may share it for Dots and Combine, which keep no state
 	Arena      *mem.Arena
+	// MayDrift is for ranks that may round differently even so, as builds for amd64 and arm64 do. Their
+	// copies of the point would then part, and a proof is of one point only.
+	MayDrift bool
+	drifted  bool
 }
 
 // NewMachine takes whether all ranks have the back end b. 0 threads means all cores.

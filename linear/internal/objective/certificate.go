@@ -88,7 +88,7 @@ func (o *Objective) Check(tol float64) error {
 	}
 	d := o.Data
 	end, withGaps := d.Length(), o.shifted() && !o.Unpenalised()
-	err := d.SumWide(o.checkSums, func(p *rows.Piece) {
+	replaced, err := d.SumWideAt(o.X, o.checkSums, func(p *rows.Piece) {
 		d.Chunks(p, func(lo, hi int, first, second []float64) {
 			duals := o.duals(first, lo, hi)
 			theta := d.Weighted(second, duals, lo)
@@ -98,6 +98,9 @@ func (o *Objective) Check(tol float64) error {
 			}
 		})
 	})
+	if replaced { // Z is still nearly the scores of X, which the slack below allows for
+		o.evaluate()
+	}
 	if o.Gap = math.Inf(1); err != nil || o.Unpenalised() || !o.feasible() {
 		return err
 	}

@@ -136,22 +136,31 @@ func (o *Objective) Start(model []float64) error {
 
 // SetModel goes to a model in the user's coordinates, and scores the user's samples by it.
 func (o *Objective) SetModel(model []float64, exact bool) error {
-	d := o.Data
 	o.Recomputed, o.exact = true, exact
 	copy(o.Model, model)
+	replaced, err := o.scoreModel()
+	if replaced && err == nil {
+		_, err = o.scoreModel()
+	}
+	return err
+}
+
+// scoreModel reports whether the ranks had different models, and now have the same.
+func (o *Objective) scoreModel() (replaced bool, err error) {
+	d, model := o.Data, o.Model
 	d.FromUser(o.X, model)
 	constant := !slices.ContainsFunc(model[:d.Cols], num.NotZero)
 	if !constant {
 		o.Spent.Passes += work.HalfPass
 	}
 	sums := make([]float64, totalSums)
-	err := d.SumSamples(sums, func(p *rows.Piece) {
+	replaced, err = d.SumSamplesAt(model, sums, func(p *rows.Piece) {
 		d.Chunks(p, func(lo, hi int, room, _ []float64) {
 			z := o.Z[lo:hi]
 			switch {
 			case constant:
 				num.Tile(z, model[d.Cols:])
-			case d.Centre == nil && !exact:
+			case d.Centre == nil && !o.exact:
 				d.Predict(p, z, model, lo)
 			default:
 				for n := range z {
@@ -163,7 +172,7 @@ func (o *Objective) SetModel(model []float64, exact bool) error {
 	})
 	o.Total = totalsOf(sums)
 	o.evaluate()
-	return err
+	return replaced, err
 }
 
 // UserModel returns X in the user's coordinates, in Model.

@@ -142,6 +142,9 @@ func (s *search) newtonStep() (newton []float64, gain float64) {
 // advance moves coef along a Newton step, and leaves the objective's derivatives at where it ends.
 func (s *search) advance(newton []float64) (moved bool, err error) {
 	o, products := s.at, &s.basis.products
+	if err = o.Data.Unify(newton); err != nil { // a step stays in the basis, where each search would magnify a difference
+		return false, err
+	}
 	coef, ridge := make([]float64, len(newton)), o.Lambda*floats.Dot(newton, s.basis.gramTimes(newton))
 	length, err := step.Line{At: o, Products: products, Step: newton, Try: func(t float64) (step.Trial, error) {
 		if copy(coef, s.coef); t > 0 {
