@@ -2,6 +2,7 @@ package design
 
 import (
 	"hash/crc32"
+	"slices"
 
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/rows"
@@ -30,7 +31,7 @@ func (m *Machine) sumRanksAt(x, v []float64) (replaced bool, err error) {
 	if rank == 0 {
 		checksum *= float64(1 - size)
 	}
-	sums := append(v[:len(v):len(v)], checksum)
+	sums := slices.Concat(v, []float64{checksum})
 	if err = m.SumRanks(sums); err != nil {
 		return false, err
 	}
