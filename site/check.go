@@ -3,7 +3,7 @@ package site
 import (
 	"context"
 
-	"github.com/dsa/dsa/internal/tabular"
+	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/site/internal/schema"
 )
 
@@ -60,7 +60,7 @@ func Check(ctx context.Context, p *Plan, o Options) (*Disclosure, error) {
 		if c.Name == "" {
 			column.Name = schema.Title(told, k)
 		}
-		if levels := own.Columns[k].Levels; c.Kind == tabular.Category {
+		if levels := own.Columns[k].Levels; c.Kind == features.Category {
 			column.Levels, column.WithheldLevels = levels.Named, len(levels.Withheld)
 		}
 		if c.Reference != "" {

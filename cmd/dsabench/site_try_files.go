@@ -17,6 +17,7 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
+	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/table"
 	"github.com/dsa/dsa/internal/tabular"
@@ -98,12 +99,12 @@ func (c *siteTryCommand) plan(set *dataset.Set) trialPlan {
 		Version: 1, Loss: f.Loss, Lambda: f.Lambda, L1: f.L1, NoIntercept: f.NoIntercept, Standardize: f.Standardize, Balanced: f.Balanced,
 		ClassWeight: f.ClassWeight, Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0),
 	}
-	_, features := set.Samples.Dims()
+	_, weights := set.Samples.Dims()
 	if classes, _ := labels.LookMeasured(set); !isRegression(f.Loss) && (classes > 2 || f.Loss == string(linear.Multinomial)) {
-		features *= classes
+		weights *= classes
 	}
-	if features > usualWeights {
-		p.MaxWeights = features
+	if weights > usualWeights {
+		p.MaxWeights = weights
 	}
 	if !isTable(set) {
 		p.IndexBase = strconv.Itoa(set.Schema().IndexBase)
@@ -131,7 +132,7 @@ func (p *trialPlan) nameColumns(set *dataset.Set) {
 	for c, role := range layout.Roles {
 		switch role {
 		case 'f':
-			if variables[0].Kind == tabular.Category {
+			if variables[0].Kind == features.Category {
 				p.Categorical = append(p.Categorical, name(c))
 			}
 			variables = variables[1:]

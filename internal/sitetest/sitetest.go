@@ -88,8 +88,8 @@ type Process struct {
 	Ended          chan struct{}
 	Status         int
 	Stdout, Stderr bytes.Buffer
-	// Noted gets the lines of its standard error as they come, as far as it has room.
-	Noted chan string
+
+	noted chan string // the lines of its standard error as they come, as far as it has room
 }
 
 // Start runs a site with --json and more flags, until ctx ends.
@@ -101,7 +101,7 @@ func (l *Line) Start(ctx context.Context, site int, flags ...string) (*Process, 
 	if site != outgoing {
 		args = append(args, "--listen", "127.0.0.1:0")
 	}
-	p := &Process{Ended: make(chan struct{}), Noted: make(chan string, 100)}
+	p := &Process{Ended: make(chan struct{}), noted: make(chan string, 100)}
 	command := exec.CommandContext(ctx, l.Programs[site], args...)
 	command.Stdout = &p.Stdout
 	stderr, err := command.StderrPipe()
@@ -120,7 +120,7 @@ func (l *Line) Start(ctx context.Context, site int, flags ...string) (*Process, 
 			}
 			fmt.Fprintln(&p.Stderr, lines.Text())
 			select {
-			case p.Noted <- lines.Text():
+			case p.noted <- lines.Text():
 			default:
 			}
 		}
@@ -135,7 +135,7 @@ func (l *Line) Start(ctx context.Context, site int, flags ...string) (*Process, 
 func (p *Process) Await(text string) bool {
 	for {
 		select {
-		case line := <-p.Noted:
+		case line := <-p.noted:
 			if strings.Contains(line, text) {
 				return true
 			}

@@ -10,14 +10,6 @@ import (
 	"github.com/dsa/dsa/internal/rows"
 )
 
-// The kinds of a dataset.Variable.
-const (
-	Number   = features.Number
-	Boolean  = features.Boolean
-	Date     = features.Date
-	Category = features.Category
-)
-
 // Reference is the cell of a category's reference level.
 const Reference = -1
 
@@ -29,7 +21,7 @@ func Variables(set *dataset.Set) []dataset.Variable {
 	_, width := set.Samples.Dims()
 	variables := make([]dataset.Variable, width)
 	for j := range variables {
-		if variables[j].Kind = Number; set.Columns != nil {
+		if variables[j].Kind = features.Number; set.Columns != nil {
 			variables[j].Name = set.Columns[j]
 		}
 	}
@@ -38,7 +30,7 @@ func Variables(set *dataset.Set) []dataset.Variable {
 
 // Levels are the names of the cells of a category or a boolean.
 func Levels(v *dataset.Variable) []string {
-	if v.Kind == Boolean {
+	if v.Kind == features.Boolean {
 		return []string{"FALSE", "TRUE"}
 	}
 	return v.Levels
@@ -57,7 +49,7 @@ func Rows(set *dataset.Set) iter.Seq2[int, []float64] {
 		for place := range Width(&variables[k]) {
 			variableOf, placeOf = append(variableOf, k), append(placeOf, place)
 		}
-		if variables[k].Kind == Category {
+		if variables[k].Kind == features.Category {
 			blank[k] = Reference
 		}
 	}
@@ -71,7 +63,7 @@ func Rows(set *dataset.Set) iter.Seq2[int, []float64] {
 				j := rows.Column(index, at)
 				switch k := variableOf[j]; {
 				case v == 0:
-				case variables[k].Kind == Category:
+				case variables[k].Kind == features.Category:
 					cells[k] = float64(placeOf[j])
 				case placeOf[j] == 0:
 					cells[k] = v

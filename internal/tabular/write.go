@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/rows"
 )
@@ -89,11 +90,11 @@ func spell(v *dataset.Variable, cell float64) string {
 	switch {
 	case math.IsNaN(cell):
 		return ""
-	case v.Kind == Category && cell == Reference:
+	case v.Kind == features.Category && cell == Reference:
 		return v.Reference
-	case v.Kind == Category || v.Kind == Boolean:
+	case v.Kind == features.Category || v.Kind == features.Boolean:
 		return Levels(v)[int(cell)]
-	case v.Kind == Date:
+	case v.Kind == features.Date:
 		return time.UnixMicro(int64(math.Round(cell * microsecondsADay))).UTC().Format(time.RFC3339Nano)
 	}
 	return number(cell)
@@ -102,7 +103,7 @@ func spell(v *dataset.Variable, cell float64) string {
 // WriteLIBSVM is WriteCSV for a set that was not. The first row has the last feature, even if that is 0.
 func WriteLIBSVM(w io.Writer, set *dataset.Set) error {
 	out, base := bufio.NewWriter(w), set.Schema().IndexBase
-	_, features := set.Samples.Dims()
+	_, width := set.Samples.Dims()
 	for i, label := range set.Labels {
 		fmt.Fprint(out, labels.Spell(set, label))
 		index, value := set.Samples.Row(i)
@@ -113,8 +114,8 @@ func WriteLIBSVM(w io.Writer, set *dataset.Set) error {
 				fmt.Fprintf(out, " %d:%s", last+base, number(v))
 			}
 		}
-		if i == 0 && last < features-1 {
-			fmt.Fprintf(out, " %d:0", features-1+base)
+		if i == 0 && last < width-1 {
+			fmt.Fprintf(out, " %d:0", width-1+base)
 		}
 		fmt.Fprintln(out)
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 // SumSamplesAt is SumSamples for terms that the ranks must all take at one point, x. Where they MayDrift, it also
-// finds out whether they have. If not, it replaces x by that of rank 0, and reports so.
+// compares their copies of x. If those differ, it replaces x by that of rank 0, and reports so.
 func (d *Design) SumSamplesAt(x, dst []float64, f func(p *rows.Piece)) (replaced bool, err error) {
 	d.narrow.Sum(dst, f)
 	return d.sumRanksAt(x, dst)

@@ -19,7 +19,7 @@ func (m *Match) Contents(site int, own *Own) *wire.Contents {
 	var plain []Column // made only if some other site has missing cells
 	for k, c := range m.columns {
 		place := c.places[site]
-		if !isUsed(c.Column) || c.Kind != tabular.Category && !c.HasMissing {
+		if !isUsed(c.Column) || c.Kind != features.Category && !c.HasMissing {
 			continue
 		}
 		mine := Column{Count: len(own.Set.Labels)} // zeros
@@ -33,7 +33,7 @@ func (m *Match) Contents(site int, own *Own) *wire.Contents {
 			}
 			mine = plain[place]
 		}
-		if c.Kind == tabular.Category {
+		if c.Kind == features.Category {
 			told.Columns[uint32(k)] = &wire.ColumnContents{Levels: mine.Levels.Named}
 		} else {
 			told.Columns[uint32(k)] = &wire.ColumnContents{Sum: mine.Sum, Count: uint64(mine.Count)}
@@ -82,7 +82,7 @@ func (m *Match) Agree(all []*wire.Contents) (*Agreed, error) {
 		if lead.Roles != "" {
 			at += 1 + strings.IndexByte(lead.Roles[at+1:], 'f')
 		}
-		if isUsed(c.Column) && (v.Kind != tabular.Category || v.Levels != nil) {
+		if isUsed(c.Column) && (v.Kind != features.Category || v.Levels != nil) {
 			a.variables, a.sources, a.Features = append(a.variables, v), append(a.sources, c), a.Features+tabular.Width(&v)
 			continue
 		}
@@ -116,11 +116,11 @@ func (m *Match) variable(k int, all []*wire.Contents) (dataset.Variable, error) 
 		if sum, count = sum+own.GetSum(), count+float64(own.GetCount()); sum*0 != 0 {
 			return v, fmt.Errorf("the sum of %s is not finite at %s", c.title, m.sites[site])
 		}
-		if c.Kind == tabular.Category {
+		if c.Kind == features.Category {
 			v.Levels = append(v.Levels, own.GetLevels()...)
 		}
 	}
-	if v.Marked = c.HasMissing && c.Kind != tabular.Category; v.Marked {
+	if v.Marked = c.HasMissing && c.Kind != features.Category; v.Marked {
 		v.Mean = sum / max(1, count)
 	} else if c.HasMissing && v.Levels != nil {
 		v.Levels = append(v.Levels, "")
@@ -135,7 +135,7 @@ func (a *Agreed) blank(reading dataset.Reading) *dataset.Set {
 	lead := a.all[a.leader]
 	set := &dataset.Set{Format: lead.Format, IndexBase: int(lead.IndexBase) - a.shifts[a.leader], Roles: a.roles, LabelColumn: lead.Label, Reading: reading}
 	set.Reading.MixedLabels = slices.ContainsFunc(a.all, (*wire.Description).GetMixedLabels)
-	if slices.ContainsFunc(a.variables, func(v dataset.Variable) bool { return v.Kind != tabular.Number || v.Marked || v.Unit != "" }) {
+	if slices.ContainsFunc(a.variables, func(v dataset.Variable) bool { return v.Kind != features.Number || v.Marked || v.Unit != "" }) {
 		set.Variables = a.variables
 	} else if !isNamed(lead) {
 		return set

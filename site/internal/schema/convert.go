@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/internal/shard"
@@ -72,7 +73,7 @@ func (a *Agreed) isPrefix(site int, own *Own) bool {
 		return true
 	}
 	for k, v := range a.variables {
-		if place := a.sources[k].places[site]; v.Kind != tabular.Number || v.Marked || place != k && place != -1 {
+		if place := a.sources[k].places[site]; v.Kind != features.Number || v.Marked || place != k && place != -1 {
 			return false
 		}
 	}
@@ -116,7 +117,7 @@ func (a *Agreed) routes(site int, own *Own) (routes []route, unseen []string) {
 		if own.Columns != nil {
 			r.cell, r.instead = own.Columns[place].variable, math.NaN()
 		}
-		if v.Kind == tabular.Category && r.cell >= 0 {
+		if v.Kind == features.Category && r.cell >= 0 {
 			lost := 0
 			for _, level := range tabular.Levels(&variables[r.cell]) {
 				at, found := slices.BinarySearch(v.Levels, level)
@@ -153,9 +154,9 @@ func (a *Agreed) encoder(site int, own *Own, notes *[]string) entries {
 					cell = cells[r.cell]
 				}
 				switch missing := math.IsNaN(cell); {
-				case r.Kind != tabular.Category && !missing:
+				case r.Kind != features.Category && !missing:
 					add(i, r.first, cell)
-				case r.Kind != tabular.Category:
+				case r.Kind != features.Category:
 					add(i, r.first, r.Mean)
 					add(i, r.first+1, 1)
 				case missing:
@@ -169,7 +170,7 @@ func (a *Agreed) encoder(site int, own *Own, notes *[]string) entries {
 }
 
 // collect stores samples as the reader would: densely if at least half of the values are not zero.
-func collect(count, features int, all entries) (s kernel.Samples, err error) {
+func collect(count, width int, all entries) (s kernel.Samples, err error) {
 	ptr := make([]int, count+1)
 	all(func(i, _ int, v float64) {
 		if v != 0 {
@@ -180,8 +181,8 @@ func collect(count, features int, all entries) (s kernel.Samples, err error) {
 		ptr[i+1] += ptr[i]
 	}
 	stored := ptr[count]
-	if 2*float64(stored) >= float64(count)*float64(features) {
-		if s.Dense, err = layout.New(count, features); err == nil {
+	if 2*float64(stored) >= float64(count)*float64(width) {
+		if s.Dense, err = layout.New(count, width); err == nil {
 			all(func(i, j int, v float64) { s.Dense.Row(i)[j] = v })
 		}
 		return s, err
@@ -189,7 +190,7 @@ func collect(count, features int, all entries) (s kernel.Samples, err error) {
 	if err = mem.Check(fmt.Sprintf("a copy of %d samples with the agreed features", count), 12*float64(stored)); err != nil {
 		return s, err
 	}
-	m := &sparse.CSR{Rows: count, Cols: features, Ptr: ptr, Index: make([]int32, 0, stored), Value: make([]float64, 0, stored)}
+	m := &sparse.CSR{Rows: count, Cols: width, Ptr: ptr, Index: make([]int32, 0, stored), Value: make([]float64, 0, stored)}
 	all(func(_, j int, v float64) {
 		if v != 0 {
 			m.Index, m.Value = append(m.Index, int32(j)), append(m.Value, v)

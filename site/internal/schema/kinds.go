@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dsa/dsa/internal/tabular"
+	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/site/internal/wire"
 )
 
@@ -36,7 +36,7 @@ func (m *Match) settleKind(c *column) error {
 				return err
 			}
 		}
-		if k == 0 || h.Kind == IDs || h.Kind == tabular.Category && c.Kind == tabular.Boolean {
+		if k == 0 || h.Kind == IDs || h.Kind == features.Category && c.Kind == features.Boolean {
 			c.Kind = h.Kind
 		}
 		c.Reference = h.Reference
@@ -67,8 +67,8 @@ func (m *Match) compare(title string, a, b holder) error {
 	}
 	either := func(x, y string) bool { return a.Kind == x && b.Kind == y || a.Kind == y && b.Kind == x }
 	switch {
-	case either(tabular.Category, IDs) && !a.NamesLevels && !b.NamesLevels:
-	case a.Kind != b.Kind && !either(tabular.Category, tabular.Boolean):
+	case either(features.Category, IDs) && !a.NamesLevels && !b.NamesLevels:
+	case a.Kind != b.Kind && !either(features.Category, features.Boolean):
 		return differ(kindNames[a.Kind], kindNames[b.Kind], "correct the file, or list the column in the plan's categorical or ignore")
 	case a.GetUnit() != b.GetUnit() && a.GetUnit() != "" && b.GetUnit() != "":
 		return differ(fmt.Sprintf("the unit %q", *a.Unit), fmt.Sprintf("%q", *b.Unit), "convert one to the other")

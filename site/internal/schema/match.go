@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dsa/dsa/internal/tabular"
+	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/site/internal/wire"
 )
 
@@ -64,7 +64,7 @@ func NewMatch(sites []string, all []*wire.Description, mostColumns int) (*Match,
 }
 
 var kindNames = map[string]string{
-	tabular.Number: "numbers", tabular.Boolean: "TRUE and FALSE", tabular.Date: "dates", tabular.Category: "words",
+	features.Number: "numbers", features.Boolean: "TRUE and FALSE", features.Date: "dates", features.Category: "words",
 	IDs: "words that nearly all differ", Empty: "nothing",
 }
 
@@ -108,7 +108,7 @@ func (m *Match) checkLabels() error {
 	return nil
 }
 
-var plainNumbers = &wire.Column{Kind: tabular.Number}
+var plainNumbers = &wire.Column{Kind: features.Number}
 
 func columnAt(d *wire.Description, place int) *wire.Column {
 	if d.Columns == nil || place < 0 {

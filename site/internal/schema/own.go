@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/tabular"
@@ -59,9 +60,9 @@ func (n *Names) add(name string, rows, least int) {
 
 // Survey takes valid samples, and their weights or nil. A name needs so many rows of some weight.
 func Survey(set *dataset.Set, weights []float64, classifies bool, leastRows int) (*Own, error) {
-	count, features := set.Samples.Dims()
+	count, width := set.Samples.Dims()
 	d := &wire.Description{
-		Format: set.Format, IndexBase: uint32(set.Schema().IndexBase), Roles: set.Roles, Width: uint32(features),
+		Format: set.Format, IndexBase: uint32(set.Schema().IndexBase), Roles: set.Roles, Width: uint32(width),
 		Label: set.LabelColumn, WordLabels: set.Classes != nil, MixedLabels: set.Reading.MixedLabels,
 	}
 	o := &Own{Set: set, Description: d}
@@ -142,24 +143,24 @@ func (o *Own) insertLeftOut() {
 }
 
 // LeastFeatures is how many the agreed model must have, whatever other sites hold.
-func (o *Own) LeastFeatures() (features int) {
+func (o *Own) LeastFeatures() (count int) {
 	if o.Columns == nil {
 		return int(o.Description.Width)
 	}
 	for k, c := range o.Description.Columns {
 		switch {
-		case c.Kind == Empty || c.Kind == IDs || c.Kind == tabular.Category && !c.NamesLevels:
+		case c.Kind == Empty || c.Kind == IDs || c.Kind == features.Category && !c.NamesLevels:
 			continue
-		case c.Kind == tabular.Category:
-			features += len(o.Columns[k].Levels.Named)
+		case c.Kind == features.Category:
+			count += len(o.Columns[k].Levels.Named)
 		default:
-			features++
+			count++
 		}
 		if c.HasMissing {
-			features++
+			count++
 		}
 	}
-	return features
+	return count
 }
 
 // Title is what a message calls the column at a place of a description.
