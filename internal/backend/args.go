@@ -24,12 +24,13 @@ type Dots struct {
 // Update describes one step of the nodes n = First+k, for each k in Drawn, over
 // Width columns. With a = Rows[Drawn[k]*RowStride:]:
 //
-//	r          = Σ_e Weight[e]·(X[Index[e]] − X[n]),  e from Ptr[n] to Ptr[n+1]
+//	r          = Gain·Σ_e Weight[e]·(X[Index[e]] − X[n]),  e from Ptr[n] to Ptr[n+1]
 //	Memory[n] -= Dual·r
 //	Next[n]    = X[n] + r − Alpha·(Memory[n] + Ridge·X[n] + Fresh[k]·a)
 //	Memory[n] += Store[k]·a
 //
-// X, Next and Memory have rows Stride apart, zero-padded as Stride asks.
+// X, Next and Memory have rows Stride apart, zero-padded as Stride asks. Next may be X
+// if there are no edges, or Own, unless a Scale is other than 1.
 type Update struct {
 	X, Next, Memory []float64
 	Stride          int
@@ -46,7 +47,10 @@ type Update struct {
 	Drawn        []int
 	Fresh, Store []float64
 
-	Alpha, Ridge, Dual float64
+	Gain, Alpha, Ridge, Dual float64
+
+	// Own, if set, is a slab like X that takes its place in all but r.
+	Own []float64
 
 	// Gradients, if set, makes Rows a gradient table. It has a row for each k, padded
 	// like X, which takes the drawn row's place; a is their difference. It is scratch.
@@ -74,6 +78,21 @@ type Update struct {
 	Onward    int          // prefetch X, Next and Memory this many values on
 	Reach     int          // prefetch the neighbour this many edges on; Index has that much spare
 	Far       bool         // those neighbours may be in main memory
+}
+
+// Rounding describes how rows of Copy follow those of X, one for each k in Cell. Both are
+// slabs like those of an Update. Ops.Ranges sets Cell[k] to the greatest |X[k] − Copy[k]|, and Ops.Round does
+//
+//	Levels[k] = ⌊(X[k] − Copy[k])·Inverse[k]⌋
+//	Copy[k]  += (Levels[k] + ½)·Cell[k]
+//
+// If that last product is exact, every back end gives the same bits.
+type Rounding struct {
+	X, Copy       []float64
+	Stride, Width int
+	Cell, Inverse []float64
+	Levels        []float64 // with padding, which is scratch
+	LevelStride   int       // 0 if they are not wanted
 }
 
 // Swap describes one draw of each of some nodes, with i = Drawn[k]:

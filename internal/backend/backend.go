@@ -20,6 +20,11 @@ type Ops interface {
 	Update(u *Update)
 	// Combine adds Σ_i coef[i]·rows[i*stride:] to dst.
 	Combine(dst, rows []float64, stride int, coef []float64)
+	// Axpby sets dst to a·x + b·y, and rounds each value alike wherever it lies. The length
+	// is even, and dst may be x or y.
+	Axpby(dst, x, y []float64, a, b float64)
+	Ranges(r *Rounding)
+	Round(r *Rounding)
 	Outer(o *Outer)
 	// SparseDots sets each scalar to its row's product with the vector, and
 	// SparseCombine adds each scalar times its row to the vector.

@@ -135,6 +135,45 @@ func TestCombine(t *testing.T) {
 	})
 }
 
+func TestAxpby(t *testing.T) {
+	conform(t, func(f fixture) {
+		x, y, want := atPageEnd(f.T, f.vector(2*f.width)), f.vector(2*f.width), []float64{}
+		for j := range x {
+			want = append(want, 0.3*x[j]-1.7*y[j])
+		}
+		whole := f.vector(len(x))
+		f.Axpby(whole, x, y, 0.3, -1.7)
+		f.same("dst", whole, want)
+		f.Axpby(x[:2], x, y, 0.3, -1.7)
+		f.Axpby(x[2:], x[2:], y[2:], 0.3, -1.7)
+		f.identical("dst in two parts, and in place", x, whole)
+	})
+}
+
+func TestRounding(t *testing.T) {
+	conform(t, func(f fixture) {
+		stride := Stride(f.width)
+		r := Rounding{X: f.state(3), Copy: f.state(4), Stride: stride, Width: f.width, Cell: f.vector(3), Levels: f.state(3), LevelStride: stride}
+		ranges, copies, levels := make([]float64, 3), slices.Clone(r.Copy), make([]float64, 3*f.width)
+		cells, inverses := []float64{0.375, 0, 0x1p-9}, []float64{1 / 0.375, 0, 0x1p9}
+		for at := range levels {
+			k := at / f.width
+			j := k*stride + at%f.width
+			ranges[k] = max(ranges[k], math.Abs(r.X[j]-copies[j]))
+			levels[at] = math.Floor((r.X[j] - copies[j]) * inverses[k])
+			copies[j] += (levels[at] + 0.5) * cells[k]
+		}
+		f.Ranges(&r)
+		f.identical("Cell", r.Cell, ranges)
+		r.Cell, r.Inverse = cells, inverses
+		f.Round(&r)
+		f.identical("Copy", r.Copy, copies)
+		for k := range cells {
+			f.identical("Levels", r.Levels[k*stride:][:f.width], levels[k*f.width:][:f.width])
+		}
+	})
+}
+
 func TestOuter(t *testing.T) {
 	conform(t, func(f fixture) {
 		o := Outer{Depth: 1 + f.rng.IntN(2*32+2), Width: Band * (1 + f.width%5)}

@@ -23,12 +23,12 @@ type blasOps struct {
 	skipZeros bool // its Dgemm is an axpy for each entry, so one for each edge is quicker
 	// The row lengths that repay a call of Ddot, and one of Daxpy for every edge.
 	dotFrom, axpyFrom int
-	scratch           []float64
+	scratch, mixed    []float64
 }
 
-func (b *blasOps) temp(n int) []float64 {
-	b.scratch = slices.Grow(b.scratch[:0], n)
-	return b.scratch[:n]
+func resize(room *[]float64, n int) []float64 {
+	*room = slices.Grow((*room)[:0], n)
+	return (*room)[:n]
 }
 
 func (b *blasOps) axpy(dst []float64, alpha float64, x []float64) {
@@ -77,74 +77,78 @@ func (b *blasOps) Descend(d *Descent) float64 {
 }
 
 func (b *blasOps) Update(u *Update) {
-	if u.Dense != nil {
-		b.mixDense(u)
-	} else if u.Width < b.axpyFrom {
+	switch {
+	case u.Dense != nil:
+		r := b.mixDense(u)
+		for k := range u.Drawn {
+			b.descend(u, k, u.row(r, k))
+		}
+	case u.Width < b.axpyFrom:
 		b.Plain.Update(u)
 		return
-	}
-	for k := range u.Drawn {
-		if u.Dense == nil {
-			b.mix(u, u.First+k)
+	default:
+		for k := range u.Drawn {
+			b.descend(u, k, b.mix(u, u.First+k))
 		}
-		b.descend(u, k)
 	}
 	u.finish()
 }
 
-// descend ends the step of the kth node, once Next has its r.
-func (b *blasOps) descend(u *Update, k int) {
+// descend ends the step of the kth node, and overwrites its r.
+func (b *blasOps) descend(u *Update, k int, r []float64) {
 	s := nodeStep{alpha: u.Alpha, dual: u.Dual}
 	a := u.prepare(&s, k)
-	x, next, memory := u.row(u.X, u.First+k)[:len(a)], u.row(u.Next, u.First+k)[:len(a)], unsafe.Slice(s.memory, len(a))
-	if len(a) < b.axpyFrom {
+	x, next, memory := u.row(u.selves(), u.First+k)[:len(a)], u.row(u.Next, u.First+k)[:len(a)], unsafe.Slice(s.memory, len(a))
+	if r = r[:len(a)]; len(a) < b.axpyFrom {
 		for j, v := range a {
-			next[j], memory[j] = s.descend(x[j], next[j], memory[j], v)
+			next[j], memory[j] = s.descend(x[j], r[j], memory[j], v)
 		}
 		return
 	}
-	b.axpy(memory, -s.dual, next)
-	b.axpy(next, -s.alpha, memory)
-	b.axpy(next, -s.shrink, x)
-	b.axpy(next, -s.step, a)
-	b.axpy(next, 1, x)
+	b.axpy(memory, -s.dual, r)
+	b.axpy(r, -s.alpha, memory)
+	b.axpy(r, -s.shrink, x)
+	b.axpy(r, -s.step, a)
+	floats.AddTo(next, x, r)
 	b.axpy(memory, s.store, a)
 }
 
-// mix leaves r in Next. It sums differences, so that r is zero at consensus.
-func (b *blasOps) mix(u *Update, n int) {
-	x, r, diff := u.row(u.X, n), u.row(u.Next, n), b.temp(u.Width)
+// mix returns r. It sums differences, so that r is zero at consensus.
+func (b *blasOps) mix(u *Update, n int) []float64 {
+	x, r, diff := u.row(u.X, n), resize(&b.mixed, u.Width), resize(&b.scratch, u.Width)
 	clear(r)
 	for e := u.Ptr[n]; e < u.Ptr[n+1]; e++ {
 		floats.SubTo(diff, u.row(u.X, int(u.Index[e])), x)
 		b.axpy(r, u.weight(e), diff)
 	}
+	return r
 }
 
 // mixDense is mix for a whole block. Taking one node's row from all the others
 // keeps r zero at consensus here too.
-func (b *blasOps) mixDense(u *Update) {
+func (b *blasOps) mixDense(u *Update) []float64 {
 	const cols = 256 // at a time: few enough to stay in cache
-	nodes := len(u.Ptr) - 1
+	nodes, mixed := len(u.Ptr)-1, resize(&b.mixed, len(u.Drawn)*u.Stride)
 	for col := 0; col < u.Width; col += cols {
 		width := min(cols, u.Width-col)
-		centred := b.temp(nodes * width)
+		centred := resize(&b.scratch, nodes*width)
 		for n := range nodes {
 			floats.SubTo(centred[n*width:][:width], u.X[n*u.Stride+col:][:width], u.X[col:][:width])
 		}
 		if !b.skipZeros {
 			b.blas.Dgemm(blas.NoTrans, blas.NoTrans, len(u.Drawn), width, nodes,
-				1, u.Dense[u.First*nodes:], nodes, centred, width, 0, u.Next[u.First*u.Stride+col:], u.Stride)
+				u.Gain, u.Dense[u.First*nodes:], nodes, centred, width, 0, mixed[col:], u.Stride)
 			continue
 		}
 		for n := u.First; n < u.First+len(u.Drawn); n++ {
-			r := u.Next[n*u.Stride+col:][:width]
-			floats.ScaleTo(r, u.Dense[n*nodes+n], centred[n*width:][:width])
+			r := mixed[(n-u.First)*u.Stride+col:][:width]
+			floats.ScaleTo(r, u.Gain*u.Dense[n*nodes+n], centred[n*width:][:width])
 			for e := u.Ptr[n]; e < u.Ptr[n+1]; e++ {
 				floats.AddScaled(r, u.weight(e), centred[int(u.Index[e])*width:][:width])
 			}
 		}
 	}
+	return mixed
 }
 
-func (u *Update) weight(edge int) float64 { return u.Weight[min(edge, len(u.Weight)-1)] }
+func (u *Update) weight(edge int) float64 { return u.Gain * u.Weight[min(edge, len(u.Weight)-1)] }

@@ -20,6 +20,12 @@ func dotsHalfx1(d *Dots)
 func descendHalf(d *Descent) float64
 
 //go:noescape
+func rangesHalf(r *Rounding)
+
+//go:noescape
+func roundHalf(r *Rounding)
+
+//go:noescape
 func updateAVX2x1(u *Update)
 
 //go:noescape
@@ -71,6 +77,12 @@ func dotsAVX2x4(d *Dots)
 func descendAVX2(d *Descent) float64
 
 //go:noescape
+func rangesAVX2(r *Rounding)
+
+//go:noescape
+func roundAVX2(r *Rounding)
+
+//go:noescape
 func updateAVX512x1(u *Update)
 
 //go:noescape
@@ -98,6 +110,12 @@ func dotsAVX512x2(d *Dots)
 func descendAVX512(d *Descent) float64
 
 //go:noescape
+func rangesAVX512(r *Rounding)
+
+//go:noescape
+func roundAVX512(r *Rounding)
+
+//go:noescape
 func updateAVX2(u *Update)
 
 //go:noescape
@@ -114,6 +132,9 @@ func panelDotsAVX2(d *Dots)
 
 //go:noescape
 func combineAVX2(dst, rows []float64, stride int, coef []float64)
+
+//go:noescape
+func axpbyAVX2(dst, x, y []float64, a, b float64)
 
 //go:noescape
 func outerAVX2(o *Outer)
@@ -147,6 +168,9 @@ func panelDotsAVX512(d *Dots)
 
 //go:noescape
 func combineAVX512(dst, rows []float64, stride int, coef []float64)
+
+//go:noescape
+func axpbyAVX512(dst, x, y []float64, a, b float64)
 
 //go:noescape
 func outerAVX512(o *Outer)

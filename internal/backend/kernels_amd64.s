@@ -13,39 +13,40 @@ TEXT ·updateHalfx1(SB), NOSPLIT, $0-8
 	MOVQ     120(AX), BX
 	MOVQ     96(AX), SI
 	LEAQ     (SI)(DX*8), SI
-	VMOVDDUP 296(AX), X0
-	VMOVDDUP 304(AX), X1
+	VMOVDDUP 304(AX), X0
+	VMOVDDUP 312(AX), X1
 	VMULPD   X0, X1, X1
-	VMOVDDUP 312(AX), X2
+	VMOVDDUP 320(AX), X2
 	XORQ     DI, DI
-	MOVQ     416(AX), R8
-	ORQ      464(AX), R8
-	ORQ      472(AX), R8
+	MOVQ     328(AX), R8
+	ORQ      448(AX), R8
+	ORQ      496(AX), R8
+	ORQ      504(AX), R8
 	JZ       smooth
 	ORQ      $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD X3, X3, X3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VMOVDDUP 296(AX), X3
+	CMPQ     152(AX), $0x01
+	JEQ      equal
+	ORQ      $0x01, DI
+	JMP      weighed
 
 equal:
 	MOVQ     144(AX), R8
-	VMOVDDUP (R8), X3
-	VMOVUPD  X3, X3
+	VMOVDDUP (R8), X4
+	VMULPD   X4, X3, X3
 
 weighed:
 	MOVQ    88(AX), R8
@@ -70,28 +71,28 @@ node:
 	IMULQ      216(AX), R10
 	MOVQ       192(AX), R11
 	LEAQ       (R11)(R10*8), R11
-	CMPQ       CX, 528(AX)
+	CMPQ       CX, 560(AX)
 	JGE        nodeFetched
-	MOVQ       520(AX), R10
+	MOVQ       552(AX), R10
 	MOVQ       (R10)(CX*8), R10
 	TESTQ      $0x00000004, DI
 	JNZ        nodeDirect
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriesfalse
 	PREFETCHT1 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriesfalse
 	PREFETCHT1 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriesfalse
 	PREFETCHT1 (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 8(R12)(R10*8)
 
@@ -154,22 +155,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 8(R12)(R10*8)
 	JMP        nodeFetched
@@ -187,7 +188,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -197,11 +198,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -305,12 +306,12 @@ rowNear:
 	MOVQ  144(AX), R13
 	MOVQ  R12, R14
 	SUBQ  R10, R14
-	JEQ   rowMixed
+	JEQ   rowWeightedMixed
 	TESTQ $0x00000003, R14
-	JNZ   rowEachOdd
+	JNZ   rowWeightedEachOdd
 
-rowEachEven:
-rowEach:
+rowWeightedEachEven:
+rowWeightedEach:
 	VXORPD       X9, X9, X9
 	VMOVDDUP     (R13)(R10*8), X10
 	MOVL         (BX)(R10*4), R14
@@ -335,11 +336,20 @@ rowEach:
 	VADDPD       X9, X8, X8
 	ADDQ         $0x04, R10
 	CMPQ         R10, R12
-	JLT          rowEach
-	JMP          rowMixed
+	JLT          rowWeightedEach
+
+rowWeightedMixed:
+	VMULPD X3, X8, X8
+	JMP    rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), X7
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	VMASKMOVPD   (R11), X4, X9
 	VMOVUPD      (R9)(DX*1), X10
@@ -353,26 +363,26 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         416(AX), R10
+	MOVQ         448(AX), R10
 	VMASKMOVPD   (R11), X4, X5
 	VMOVUPD      (R9)(DX*1), X9
-	VMOVDDUP     304(AX), X10
+	VMOVDDUP     312(AX), X10
 	VFMADD231PD  X7, X10, X9
 	MOVQ         248(AX), R11
 	VMOVDDUP     (R11)(CX*8), X10
 	VFMADD231PD  X5, X10, X9
 	VMOVUPD      X9, (R10)(DX*1)
 	VFNMADD231PD X9, X0, X8
-	MOVQ         440(AX), R10
+	MOVQ         472(AX), R10
 	VMOVDDUP     (R10)(CX*8), X9
 	VFMADD213PD  X7, X9, X8
 	VFMADD213PD  (R9)(DX*1), X6, X5
 	VMOVUPD      X5, (R9)(DX*1)
 
 rowProximal:
-	CMPQ     464(AX), $0x00
+	CMPQ     496(AX), $0x00
 	JEQ      rowShrunk
-	VMOVDDUP 464(AX), X5
+	VMOVDDUP 496(AX), X5
 	VXORPD   X6, X6, X6
 	VSUBPD   X5, X6, X6
 	VMAXPD   X8, X6, X6
@@ -380,10 +390,10 @@ rowProximal:
 	VSUBPD   X6, X8, X8
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), X5
 	VMAXPD  X8, X5, X8
 	VMOVUPD (R11), X5
@@ -420,7 +430,7 @@ rowFarOdd:
 	JZ           rowFarEven
 	JMP          rowFarOdd
 
-rowEachOdd:
+rowWeightedEachOdd:
 	VMOVDDUP     (R13)(R10*8), X9
 	MOVL         (BX)(R10*4), R15
 	SHLQ         $0x04, R15
@@ -428,10 +438,10 @@ rowEachOdd:
 	VFNMADD231PD X10, X9, X8
 	INCQ         R10
 	DECQ         R14
-	JEQ          rowMixed
+	JEQ          rowWeightedMixed
 	TESTQ        $0x00000003, R14
-	JZ           rowEachEven
-	JMP          rowEachOdd
+	JZ           rowWeightedEachEven
+	JMP          rowWeightedEachOdd
 
 DATA laneMask<>+0(SB)/8, $0xffffffffffffffff
 DATA laneMask<>+8(SB)/8, $0xffffffffffffffff
@@ -460,39 +470,40 @@ TEXT ·updateTableHalfx1(SB), NOSPLIT, $0-8
 	MOVQ     120(AX), BX
 	MOVQ     96(AX), SI
 	LEAQ     (SI)(DX*8), SI
-	VMOVDDUP 296(AX), X0
-	VMOVDDUP 304(AX), X1
+	VMOVDDUP 304(AX), X0
+	VMOVDDUP 312(AX), X1
 	VMULPD   X0, X1, X1
-	VMOVDDUP 312(AX), X2
+	VMOVDDUP 320(AX), X2
 	XORQ     DI, DI
-	MOVQ     416(AX), R8
-	ORQ      464(AX), R8
-	ORQ      472(AX), R8
+	MOVQ     328(AX), R8
+	ORQ      448(AX), R8
+	ORQ      496(AX), R8
+	ORQ      504(AX), R8
 	JZ       smooth
 	ORQ      $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD X3, X3, X3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VMOVDDUP 296(AX), X3
+	CMPQ     152(AX), $0x01
+	JEQ      equal
+	ORQ      $0x01, DI
+	JMP      weighed
 
 equal:
 	MOVQ     144(AX), R8
-	VMOVDDUP (R8), X3
-	VMOVUPD  X3, X3
+	VMOVDDUP (R8), X4
+	VMULPD   X4, X3, X3
 
 weighed:
 	MOVQ    88(AX), R8
@@ -517,28 +528,28 @@ node:
 	IMULQ      216(AX), R10
 	MOVQ       192(AX), R11
 	LEAQ       (R11)(R10*8), R11
-	CMPQ       CX, 528(AX)
+	CMPQ       CX, 560(AX)
 	JGE        nodeFetched
-	MOVQ       520(AX), R10
+	MOVQ       552(AX), R10
 	MOVQ       (R10)(CX*8), R10
 	TESTQ      $0x00000004, DI
 	JNZ        nodeDirect
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriesfalse
 	PREFETCHT1 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriesfalse
 	PREFETCHT1 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriesfalse
 	PREFETCHT1 (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 8(R12)(R10*8)
 
@@ -582,7 +593,7 @@ rowMixed:
 	JNZ          rowOtherwise
 	MOVQ         CX, R10
 	SHLQ         $0x04, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMASKMOVPD   (R11), X4, X9
 	VMOVUPD      (R10), X10
 	VMASKMOVPD   X10, X4, (R11)
@@ -607,22 +618,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 8(R12)(R10*8)
 	JMP        nodeFetched
@@ -640,7 +651,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -650,11 +661,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -758,12 +769,12 @@ rowNear:
 	MOVQ  144(AX), R13
 	MOVQ  R12, R14
 	SUBQ  R10, R14
-	JEQ   rowMixed
+	JEQ   rowWeightedMixed
 	TESTQ $0x00000003, R14
-	JNZ   rowEachOdd
+	JNZ   rowWeightedEachOdd
 
-rowEachEven:
-rowEach:
+rowWeightedEachEven:
+rowWeightedEach:
 	VXORPD       X9, X9, X9
 	VMOVDDUP     (R13)(R10*8), X10
 	MOVL         (BX)(R10*4), R14
@@ -788,15 +799,24 @@ rowEach:
 	VADDPD       X9, X8, X8
 	ADDQ         $0x04, R10
 	CMPQ         R10, R12
-	JLT          rowEach
-	JMP          rowMixed
+	JLT          rowWeightedEach
+
+rowWeightedMixed:
+	VMULPD X3, X8, X8
+	JMP    rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), X7
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	MOVQ         CX, R10
 	SHLQ         $0x04, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMASKMOVPD   (R11), X4, X9
 	VMOVUPD      (R10), X10
 	VMASKMOVPD   X10, X4, (R11)
@@ -814,30 +834,30 @@ rowOtherwise:
 rowEstimate:
 	MOVQ         CX, R10
 	SHLQ         $0x04, R10
-	ADDQ         320(AX), R10
-	MOVQ         416(AX), R12
+	ADDQ         352(AX), R10
+	MOVQ         448(AX), R12
 	VMASKMOVPD   (R11), X4, X5
 	VMOVUPD      (R10), X9
 	VMASKMOVPD   X9, X4, (R11)
 	VSUBPD       X5, X9, X5
 	VMOVUPD      (R9)(DX*1), X9
-	VMOVDDUP     304(AX), X10
+	VMOVDDUP     312(AX), X10
 	VFMADD231PD  X7, X10, X9
 	MOVQ         248(AX), R10
 	VMOVDDUP     (R10)(CX*8), X10
 	VFMADD231PD  X5, X10, X9
 	VMOVUPD      X9, (R12)(DX*1)
 	VFNMADD231PD X9, X0, X8
-	MOVQ         440(AX), R10
+	MOVQ         472(AX), R10
 	VMOVDDUP     (R10)(CX*8), X9
 	VFMADD213PD  X7, X9, X8
 	VFMADD213PD  (R9)(DX*1), X6, X5
 	VMOVUPD      X5, (R9)(DX*1)
 
 rowProximal:
-	CMPQ     464(AX), $0x00
+	CMPQ     496(AX), $0x00
 	JEQ      rowShrunk
-	VMOVDDUP 464(AX), X5
+	VMOVDDUP 496(AX), X5
 	VXORPD   X6, X6, X6
 	VSUBPD   X5, X6, X6
 	VMAXPD   X8, X6, X6
@@ -845,10 +865,10 @@ rowProximal:
 	VSUBPD   X6, X8, X8
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), X5
 	VMAXPD  X8, X5, X8
 	VMOVUPD (R11), X5
@@ -885,7 +905,7 @@ rowFarOdd:
 	JZ           rowFarEven
 	JMP          rowFarOdd
 
-rowEachOdd:
+rowWeightedEachOdd:
 	VMOVDDUP     (R13)(R10*8), X9
 	MOVL         (BX)(R10*4), R15
 	SHLQ         $0x04, R15
@@ -893,10 +913,10 @@ rowEachOdd:
 	VFNMADD231PD X10, X9, X8
 	INCQ         R10
 	DECQ         R14
-	JEQ          rowMixed
+	JEQ          rowWeightedMixed
 	TESTQ        $0x00000003, R14
-	JZ           rowEachEven
-	JMP          rowEachOdd
+	JZ           rowWeightedEachEven
+	JMP          rowWeightedEachOdd
 
 // func updateThenHalfx1(u *byte)
 // Requires: AVX, FMA3, MMX+
@@ -907,39 +927,40 @@ TEXT ·updateThenHalfx1(SB), NOSPLIT, $0-8
 	MOVQ     120(AX), BX
 	MOVQ     96(AX), SI
 	LEAQ     (SI)(DX*8), SI
-	VMOVDDUP 296(AX), X0
-	VMOVDDUP 304(AX), X1
+	VMOVDDUP 304(AX), X0
+	VMOVDDUP 312(AX), X1
 	VMULPD   X0, X1, X1
-	VMOVDDUP 312(AX), X2
+	VMOVDDUP 320(AX), X2
 	XORQ     DI, DI
-	MOVQ     416(AX), R8
-	ORQ      464(AX), R8
-	ORQ      472(AX), R8
+	MOVQ     328(AX), R8
+	ORQ      448(AX), R8
+	ORQ      496(AX), R8
+	ORQ      504(AX), R8
 	JZ       smooth
 	ORQ      $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD X3, X3, X3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VMOVDDUP 296(AX), X3
+	CMPQ     152(AX), $0x01
+	JEQ      equal
+	ORQ      $0x01, DI
+	JMP      weighed
 
 equal:
 	MOVQ     144(AX), R8
-	VMOVDDUP (R8), X3
-	VMOVUPD  X3, X3
+	VMOVDDUP (R8), X4
+	VMULPD   X4, X3, X3
 
 weighed:
 	MOVQ    88(AX), R8
@@ -960,33 +981,33 @@ node:
 	MOVQ       272(AX), R10
 	VMOVDDUP   (R10)(CX*8), X6
 	VXORPD     X7, X7, X7
-	MOVQ       344(AX), R10
+	MOVQ       376(AX), R10
 	MOVQ       (R10)(CX*8), R10
 	IMULQ      216(AX), R10
 	MOVQ       192(AX), R11
 	LEAQ       (R11)(R10*8), R11
-	CMPQ       CX, 528(AX)
+	CMPQ       CX, 560(AX)
 	JGE        nodeFetched
-	MOVQ       520(AX), R10
+	MOVQ       552(AX), R10
 	MOVQ       (R10)(CX*8), R10
 	TESTQ      $0x00000004, DI
 	JNZ        nodeDirect
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriesfalse
 	PREFETCHT1 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriesfalse
 	PREFETCHT1 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriesfalse
 	PREFETCHT1 (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 8(R12)(R10*8)
 
@@ -1028,7 +1049,7 @@ rowEdge:
 rowMixed:
 	TESTQ        $0x00000002, DI
 	JNZ          rowOtherwise
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), X10
 	VMOVUPD      (R9)(DX*1), X11
 	VFNMADD231PD X9, X2, X11
@@ -1042,14 +1063,14 @@ rowMixed:
 rowStepped:
 	MOVQ        24(AX), R10
 	VMOVUPD     X9, (R10)(DX*1)
-	MOVQ        368(AX), R10
+	MOVQ        400(AX), R10
 	VMASKMOVPD  (R11), X4, X5
 	VMOVUPD     X5, (R10)(DX*1)
 	VFMADD231PD X5, X9, X7
 	ADDQ        $0x00000010, DX
 	VUNPCKHPD   X7, X7, X5
-	VADDSD      X5, X7, X7
-	MOVQ        392(AX), R10
+	VADDPD      X5, X7, X7
+	MOVQ        424(AX), R10
 	VMOVSD      X7, (R10)(CX*8)
 	INCQ        CX
 	CMPQ        CX, 232(AX)
@@ -1058,22 +1079,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 8(R12)(R10*8)
 	JMP        nodeFetched
@@ -1091,7 +1112,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -1101,11 +1122,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -1209,12 +1230,12 @@ rowNear:
 	MOVQ  144(AX), R13
 	MOVQ  R12, R14
 	SUBQ  R10, R14
-	JEQ   rowMixed
+	JEQ   rowWeightedMixed
 	TESTQ $0x00000003, R14
-	JNZ   rowEachOdd
+	JNZ   rowWeightedEachOdd
 
-rowEachEven:
-rowEach:
+rowWeightedEachEven:
+rowWeightedEach:
 	VXORPD       X10, X10, X10
 	VMOVDDUP     (R13)(R10*8), X11
 	MOVL         (BX)(R10*4), R14
@@ -1239,13 +1260,22 @@ rowEach:
 	VADDPD       X10, X9, X9
 	ADDQ         $0x04, R10
 	CMPQ         R10, R12
-	JLT          rowEach
-	JMP          rowMixed
+	JLT          rowWeightedEach
+
+rowWeightedMixed:
+	VMULPD X3, X9, X9
+	JMP    rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), X8
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), X10
 	VMOVUPD      (R9)(DX*1), X11
 	VFNMADD231PD X9, X2, X11
@@ -1258,27 +1288,27 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         368(AX), R10
-	MOVQ         416(AX), R12
+	MOVQ         400(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R10)(DX*1), X5
 	VMOVUPD      (R9)(DX*1), X10
-	VMOVDDUP     304(AX), X11
+	VMOVDDUP     312(AX), X11
 	VFMADD231PD  X8, X11, X10
 	MOVQ         248(AX), R10
 	VMOVDDUP     (R10)(CX*8), X11
 	VFMADD231PD  X5, X11, X10
 	VMOVUPD      X10, (R12)(DX*1)
 	VFNMADD231PD X10, X0, X9
-	MOVQ         440(AX), R10
+	MOVQ         472(AX), R10
 	VMOVDDUP     (R10)(CX*8), X10
 	VFMADD213PD  X8, X10, X9
 	VFMADD213PD  (R9)(DX*1), X6, X5
 	VMOVUPD      X5, (R9)(DX*1)
 
 rowProximal:
-	CMPQ     464(AX), $0x00
+	CMPQ     496(AX), $0x00
 	JEQ      rowShrunk
-	VMOVDDUP 464(AX), X5
+	VMOVDDUP 496(AX), X5
 	VXORPD   X6, X6, X6
 	VSUBPD   X5, X6, X6
 	VMAXPD   X9, X6, X6
@@ -1286,10 +1316,10 @@ rowProximal:
 	VSUBPD   X6, X9, X9
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R12
 	VMOVUPD (R10), X5
 	VMAXPD  X9, X5, X9
 	VMOVUPD (R12), X5
@@ -1326,7 +1356,7 @@ rowFarOdd:
 	JZ           rowFarEven
 	JMP          rowFarOdd
 
-rowEachOdd:
+rowWeightedEachOdd:
 	VMOVDDUP     (R13)(R10*8), X10
 	MOVL         (BX)(R10*4), R15
 	SHLQ         $0x04, R15
@@ -1334,10 +1364,10 @@ rowEachOdd:
 	VFNMADD231PD X11, X10, X9
 	INCQ         R10
 	DECQ         R14
-	JEQ          rowMixed
+	JEQ          rowWeightedMixed
 	TESTQ        $0x00000003, R14
-	JZ           rowEachEven
-	JMP          rowEachOdd
+	JZ           rowWeightedEachEven
+	JMP          rowWeightedEachOdd
 
 // func dotsHalfx1(d *byte)
 // Requires: AVX, FMA3, MMX+
@@ -1373,7 +1403,7 @@ followed:
 	VMASKMOVPD  (CX), X0, X3
 	VFMADD231PD X2, X3, X1
 	VUNPCKHPD   X1, X1, X2
-	VADDSD      X2, X1, X1
+	VADDPD      X2, X1, X1
 	VMOVSD      X1, (DX)(SI*8)
 	LEAQ        (CX)(BX*8), CX
 	INCQ        SI
@@ -1464,10 +1494,122 @@ wholeTest:
 
 columnsDone:
 	VUNPCKHPD X5, X5, X0
-	VADDSD    X0, X5, X5
+	VADDPD    X0, X5, X5
 	VMOVSD    X5, ret+8(FP)
 	VZEROUPPER
 	RET
+
+// func rangesHalf(r *byte)
+// Requires: AVX
+TEXT ·rangesHalf(SB), NOSPLIT, $0-8
+	MOVQ     r+0(FP), AX
+	XORQ     CX, CX
+	MOVQ     (AX), DX
+	MOVQ     24(AX), BX
+	MOVQ     56(AX), SI
+	DECQ     SI
+	ANDQ     $-2, SI
+	VMOVDDUP f7fffffffffffffff<>+0(SB), X0
+	MOVQ     64(AX), DI
+	MOVQ     48(AX), R8
+
+row:
+	VMOVUPD (DX)(SI*8), X1
+	VSUBPD  (BX)(SI*8), X1, X1
+	VANDPD  X0, X1, X1
+	XORQ    R9, R9
+	JMP     vectorTest
+
+vector:
+	VMOVUPD (DX)(R9*8), X2
+	VSUBPD  (BX)(R9*8), X2, X2
+	VANDPD  X0, X2, X2
+	VMAXPD  X2, X1, X1
+	ADDQ    $0x02, R9
+
+vectorTest:
+	CMPQ      R9, SI
+	JLT       vector
+	VUNPCKHPD X1, X1, X2
+	VMAXPD    X2, X1, X1
+	VMOVSD    X1, (DI)(CX*8)
+	LEAQ      (DX)(R8*8), DX
+	LEAQ      (BX)(R8*8), BX
+	INCQ      CX
+	CMPQ      CX, 72(AX)
+	JLT       row
+	VZEROUPPER
+	RET
+
+DATA f7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
+GLOBL f7fffffffffffffff<>(SB), RODATA|NOPTR, $8
+
+// func roundHalf(r *byte)
+// Requires: AVX, FMA3
+TEXT ·roundHalf(SB), NOSPLIT, $0-8
+	MOVQ     r+0(FP), AX
+	XORQ     CX, CX
+	MOVQ     (AX), DX
+	MOVQ     24(AX), BX
+	MOVQ     56(AX), SI
+	DECQ     SI
+	ANDQ     $-2, SI
+	VMOVDDUP f3fe0000000000000<>+0(SB), X0
+	MOVQ     56(AX), DI
+	DECQ     DI
+	ANDQ     $0x00000001, DI
+	INCQ     DI
+	LEAQ     laneMask<>+0(SB), R8
+	NEGQ     DI
+	VMOVUPD  64(R8)(DI*8), X1
+	MOVQ     112(AX), DI
+	MOVQ     48(AX), R8
+
+row:
+	MOVQ     64(AX), R9
+	VMOVDDUP (R9)(CX*8), X2
+	MOVQ     88(AX), R9
+	VMOVDDUP (R9)(CX*8), X3
+	XORQ     R9, R9
+	JMP      vectorTest
+
+vector:
+	VMOVUPD     (DX)(R9*8), X4
+	VMOVUPD     (BX)(R9*8), X5
+	VSUBPD      X5, X4, X4
+	VMULPD      X3, X4, X4
+	VROUNDPD    $0x09, X4, X4
+	VMOVUPD     X4, (DI)(R9*8)
+	VADDPD      X0, X4, X4
+	VFMADD231PD X4, X2, X5
+	VMOVUPD     X5, (BX)(R9*8)
+	ADDQ        $0x02, R9
+
+vectorTest:
+	CMPQ        R9, SI
+	JLT         vector
+	VANDPD      X1, X2, X2
+	VMOVUPD     (DX)(SI*8), X4
+	VMOVUPD     (BX)(SI*8), X5
+	VSUBPD      X5, X4, X4
+	VMULPD      X3, X4, X4
+	VROUNDPD    $0x09, X4, X4
+	VMOVUPD     X4, (DI)(SI*8)
+	VADDPD      X0, X4, X4
+	VFMADD231PD X4, X2, X5
+	VMOVUPD     X5, (BX)(SI*8)
+	MOVQ        136(AX), R9
+	LEAQ        (DI)(R9*8), DI
+	LEAQ        (DX)(R8*8), DX
+	LEAQ        (BX)(R8*8), BX
+	INCQ        CX
+	CMPQ        CX, 72(AX)
+	JLT         row
+	VZEROUPPER
+	RET
+
+DATA f3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+GLOBL f3fe0000000000000<>(SB), RODATA|NOPTR, $8
 
 // func updateAVX2x1(u *byte)
 // Requires: AVX, FMA3, MMX+
@@ -1478,39 +1620,40 @@ TEXT ·updateAVX2x1(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 304(AX), Y0
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y1
-	VBROADCASTSD 312(AX), Y2
+	VBROADCASTSD 320(AX), Y2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y3, Y3, Y3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y3
-	VMOVUPD      Y3, Y3
+	VBROADCASTSD (R8), Y4
+	VMULPD       Y4, Y3, Y3
 
 weighed:
 	MOVQ    88(AX), R8
@@ -1535,28 +1678,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 24(R12)(R10*8)
 
@@ -1619,22 +1762,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 24(R12)(R10*8)
 	JMP        nodeFetched
@@ -1652,7 +1795,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -1662,11 +1805,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -1770,12 +1913,12 @@ rowNear:
 	MOVQ  144(AX), R13
 	MOVQ  R12, R14
 	SUBQ  R10, R14
-	JEQ   rowMixed
+	JEQ   rowWeightedMixed
 	TESTQ $0x00000003, R14
-	JNZ   rowEachOdd
+	JNZ   rowWeightedEachOdd
 
-rowEachEven:
-rowEach:
+rowWeightedEachEven:
+rowWeightedEach:
 	VXORPD       Y9, Y9, Y9
 	VBROADCASTSD (R13)(R10*8), Y10
 	MOVL         (BX)(R10*4), R14
@@ -1800,11 +1943,20 @@ rowEach:
 	VADDPD       Y9, Y8, Y8
 	ADDQ         $0x04, R10
 	CMPQ         R10, R12
-	JLT          rowEach
-	JMP          rowMixed
+	JLT          rowWeightedEach
+
+rowWeightedMixed:
+	VMULPD Y3, Y8, Y8
+	JMP    rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y7
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	VMASKMOVPD   (R11), Y4, Y9
 	VMOVUPD      (R9)(DX*1), Y10
@@ -1818,26 +1970,26 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         416(AX), R10
+	MOVQ         448(AX), R10
 	VMASKMOVPD   (R11), Y4, Y5
 	VMOVUPD      (R9)(DX*1), Y9
-	VBROADCASTSD 304(AX), Y10
+	VBROADCASTSD 312(AX), Y10
 	VFMADD231PD  Y7, Y10, Y9
 	MOVQ         248(AX), R11
 	VBROADCASTSD (R11)(CX*8), Y10
 	VFMADD231PD  Y5, Y10, Y9
 	VMOVUPD      Y9, (R10)(DX*1)
 	VFNMADD231PD Y9, Y0, Y8
-	MOVQ         440(AX), R10
+	MOVQ         472(AX), R10
 	VBROADCASTSD (R10)(CX*8), Y9
 	VFMADD213PD  Y7, Y9, Y8
 	VFMADD213PD  (R9)(DX*1), Y6, Y5
 	VMOVUPD      Y5, (R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y5
+	VBROADCASTSD 496(AX), Y5
 	VXORPD       Y6, Y6, Y6
 	VSUBPD       Y5, Y6, Y6
 	VMAXPD       Y8, Y6, Y6
@@ -1845,10 +1997,10 @@ rowProximal:
 	VSUBPD       Y6, Y8, Y8
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Y5
 	VMAXPD  Y8, Y5, Y8
 	VMOVUPD (R11), Y5
@@ -1885,7 +2037,7 @@ rowFarOdd:
 	JZ           rowFarEven
 	JMP          rowFarOdd
 
-rowEachOdd:
+rowWeightedEachOdd:
 	VBROADCASTSD (R13)(R10*8), Y9
 	MOVL         (BX)(R10*4), R15
 	SHLQ         $0x05, R15
@@ -1893,10 +2045,10 @@ rowEachOdd:
 	VFNMADD231PD Y10, Y9, Y8
 	INCQ         R10
 	DECQ         R14
-	JEQ          rowMixed
+	JEQ          rowWeightedMixed
 	TESTQ        $0x00000003, R14
-	JZ           rowEachEven
-	JMP          rowEachOdd
+	JZ           rowWeightedEachEven
+	JMP          rowWeightedEachOdd
 
 // func updateTableAVX2x1(u *byte)
 // Requires: AVX, FMA3, MMX+
@@ -1907,39 +2059,40 @@ TEXT ·updateTableAVX2x1(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 304(AX), Y0
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y1
-	VBROADCASTSD 312(AX), Y2
+	VBROADCASTSD 320(AX), Y2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y3, Y3, Y3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y3
-	VMOVUPD      Y3, Y3
+	VBROADCASTSD (R8), Y4
+	VMULPD       Y4, Y3, Y3
 
 weighed:
 	MOVQ    88(AX), R8
@@ -1964,28 +2117,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 24(R12)(R10*8)
 
@@ -2029,7 +2182,7 @@ rowMixed:
 	JNZ          rowOtherwise
 	MOVQ         CX, R10
 	SHLQ         $0x05, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMASKMOVPD   (R11), Y4, Y9
 	VMOVUPD      (R10), Y10
 	VMASKMOVPD   Y10, Y4, (R11)
@@ -2054,22 +2207,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 24(R12)(R10*8)
 	JMP        nodeFetched
@@ -2087,7 +2240,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -2097,11 +2250,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -2205,12 +2358,12 @@ rowNear:
 	MOVQ  144(AX), R13
 	MOVQ  R12, R14
 	SUBQ  R10, R14
-	JEQ   rowMixed
+	JEQ   rowWeightedMixed
 	TESTQ $0x00000003, R14
-	JNZ   rowEachOdd
+	JNZ   rowWeightedEachOdd
 
-rowEachEven:
-rowEach:
+rowWeightedEachEven:
+rowWeightedEach:
 	VXORPD       Y9, Y9, Y9
 	VBROADCASTSD (R13)(R10*8), Y10
 	MOVL         (BX)(R10*4), R14
@@ -2235,15 +2388,24 @@ rowEach:
 	VADDPD       Y9, Y8, Y8
 	ADDQ         $0x04, R10
 	CMPQ         R10, R12
-	JLT          rowEach
-	JMP          rowMixed
+	JLT          rowWeightedEach
+
+rowWeightedMixed:
+	VMULPD Y3, Y8, Y8
+	JMP    rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y7
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	MOVQ         CX, R10
 	SHLQ         $0x05, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMASKMOVPD   (R11), Y4, Y9
 	VMOVUPD      (R10), Y10
 	VMASKMOVPD   Y10, Y4, (R11)
@@ -2261,30 +2423,30 @@ rowOtherwise:
 rowEstimate:
 	MOVQ         CX, R10
 	SHLQ         $0x05, R10
-	ADDQ         320(AX), R10
-	MOVQ         416(AX), R12
+	ADDQ         352(AX), R10
+	MOVQ         448(AX), R12
 	VMASKMOVPD   (R11), Y4, Y5
 	VMOVUPD      (R10), Y9
 	VMASKMOVPD   Y9, Y4, (R11)
 	VSUBPD       Y5, Y9, Y5
 	VMOVUPD      (R9)(DX*1), Y9
-	VBROADCASTSD 304(AX), Y10
+	VBROADCASTSD 312(AX), Y10
 	VFMADD231PD  Y7, Y10, Y9
 	MOVQ         248(AX), R10
 	VBROADCASTSD (R10)(CX*8), Y10
 	VFMADD231PD  Y5, Y10, Y9
 	VMOVUPD      Y9, (R12)(DX*1)
 	VFNMADD231PD Y9, Y0, Y8
-	MOVQ         440(AX), R10
+	MOVQ         472(AX), R10
 	VBROADCASTSD (R10)(CX*8), Y9
 	VFMADD213PD  Y7, Y9, Y8
 	VFMADD213PD  (R9)(DX*1), Y6, Y5
 	VMOVUPD      Y5, (R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y5
+	VBROADCASTSD 496(AX), Y5
 	VXORPD       Y6, Y6, Y6
 	VSUBPD       Y5, Y6, Y6
 	VMAXPD       Y8, Y6, Y6
@@ -2292,10 +2454,10 @@ rowProximal:
 	VSUBPD       Y6, Y8, Y8
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Y5
 	VMAXPD  Y8, Y5, Y8
 	VMOVUPD (R11), Y5
@@ -2332,7 +2494,7 @@ rowFarOdd:
 	JZ           rowFarEven
 	JMP          rowFarOdd
 
-rowEachOdd:
+rowWeightedEachOdd:
 	VBROADCASTSD (R13)(R10*8), Y9
 	MOVL         (BX)(R10*4), R15
 	SHLQ         $0x05, R15
@@ -2340,10 +2502,10 @@ rowEachOdd:
 	VFNMADD231PD Y10, Y9, Y8
 	INCQ         R10
 	DECQ         R14
-	JEQ          rowMixed
+	JEQ          rowWeightedMixed
 	TESTQ        $0x00000003, R14
-	JZ           rowEachEven
-	JMP          rowEachOdd
+	JZ           rowWeightedEachEven
+	JMP          rowWeightedEachOdd
 
 // func updateThenAVX2x1(u *byte)
 // Requires: AVX, FMA3, MMX+
@@ -2354,39 +2516,40 @@ TEXT ·updateThenAVX2x1(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 304(AX), Y0
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y1
-	VBROADCASTSD 312(AX), Y2
+	VBROADCASTSD 320(AX), Y2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y3, Y3, Y3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y3
-	VMOVUPD      Y3, Y3
+	VBROADCASTSD (R8), Y4
+	VMULPD       Y4, Y3, Y3
 
 weighed:
 	MOVQ    88(AX), R8
@@ -2407,33 +2570,33 @@ node:
 	MOVQ         272(AX), R10
 	VBROADCASTSD (R10)(CX*8), Y6
 	VXORPD       Y7, Y7, Y7
-	MOVQ         344(AX), R10
+	MOVQ         376(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 24(R12)(R10*8)
 
@@ -2475,7 +2638,7 @@ rowEdge:
 rowMixed:
 	TESTQ        $0x00000002, DI
 	JNZ          rowOtherwise
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Y10
 	VMOVUPD      (R9)(DX*1), Y11
 	VFNMADD231PD Y9, Y2, Y11
@@ -2489,7 +2652,7 @@ rowMixed:
 rowStepped:
 	MOVQ         24(AX), R10
 	VMOVUPD      Y9, (R10)(DX*1)
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMASKMOVPD   (R11), Y4, Y5
 	VMOVUPD      Y5, (R10)(DX*1)
 	VFMADD231PD  Y5, Y9, Y7
@@ -2497,8 +2660,8 @@ rowStepped:
 	VEXTRACTF128 $0x01, Y7, X5
 	VADDPD       X5, X7, X7
 	VUNPCKHPD    X7, X7, X5
-	VADDSD       X5, X7, X7
-	MOVQ         392(AX), R10
+	VADDPD       X5, X7, X7
+	MOVQ         424(AX), R10
 	VMOVSD       X7, (R10)(CX*8)
 	INCQ         CX
 	CMPQ         CX, 232(AX)
@@ -2507,22 +2670,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 24(R12)(R10*8)
 	JMP        nodeFetched
@@ -2540,7 +2703,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -2550,11 +2713,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -2658,12 +2821,12 @@ rowNear:
 	MOVQ  144(AX), R13
 	MOVQ  R12, R14
 	SUBQ  R10, R14
-	JEQ   rowMixed
+	JEQ   rowWeightedMixed
 	TESTQ $0x00000003, R14
-	JNZ   rowEachOdd
+	JNZ   rowWeightedEachOdd
 
-rowEachEven:
-rowEach:
+rowWeightedEachEven:
+rowWeightedEach:
 	VXORPD       Y10, Y10, Y10
 	VBROADCASTSD (R13)(R10*8), Y11
 	MOVL         (BX)(R10*4), R14
@@ -2688,13 +2851,22 @@ rowEach:
 	VADDPD       Y10, Y9, Y9
 	ADDQ         $0x04, R10
 	CMPQ         R10, R12
-	JLT          rowEach
-	JMP          rowMixed
+	JLT          rowWeightedEach
+
+rowWeightedMixed:
+	VMULPD Y3, Y9, Y9
+	JMP    rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y8
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Y10
 	VMOVUPD      (R9)(DX*1), Y11
 	VFNMADD231PD Y9, Y2, Y11
@@ -2707,27 +2879,27 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         368(AX), R10
-	MOVQ         416(AX), R12
+	MOVQ         400(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R10)(DX*1), Y5
 	VMOVUPD      (R9)(DX*1), Y10
-	VBROADCASTSD 304(AX), Y11
+	VBROADCASTSD 312(AX), Y11
 	VFMADD231PD  Y8, Y11, Y10
 	MOVQ         248(AX), R10
 	VBROADCASTSD (R10)(CX*8), Y11
 	VFMADD231PD  Y5, Y11, Y10
 	VMOVUPD      Y10, (R12)(DX*1)
 	VFNMADD231PD Y10, Y0, Y9
-	MOVQ         440(AX), R10
+	MOVQ         472(AX), R10
 	VBROADCASTSD (R10)(CX*8), Y10
 	VFMADD213PD  Y8, Y10, Y9
 	VFMADD213PD  (R9)(DX*1), Y6, Y5
 	VMOVUPD      Y5, (R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y5
+	VBROADCASTSD 496(AX), Y5
 	VXORPD       Y6, Y6, Y6
 	VSUBPD       Y5, Y6, Y6
 	VMAXPD       Y9, Y6, Y6
@@ -2735,10 +2907,10 @@ rowProximal:
 	VSUBPD       Y6, Y9, Y9
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R12
 	VMOVUPD (R10), Y5
 	VMAXPD  Y9, Y5, Y9
 	VMOVUPD (R12), Y5
@@ -2775,7 +2947,7 @@ rowFarOdd:
 	JZ           rowFarEven
 	JMP          rowFarOdd
 
-rowEachOdd:
+rowWeightedEachOdd:
 	VBROADCASTSD (R13)(R10*8), Y10
 	MOVL         (BX)(R10*4), R15
 	SHLQ         $0x05, R15
@@ -2783,10 +2955,10 @@ rowEachOdd:
 	VFNMADD231PD Y11, Y10, Y9
 	INCQ         R10
 	DECQ         R14
-	JEQ          rowMixed
+	JEQ          rowWeightedMixed
 	TESTQ        $0x00000003, R14
-	JZ           rowEachEven
-	JMP          rowEachOdd
+	JZ           rowWeightedEachEven
+	JMP          rowWeightedEachOdd
 
 // func dotsAVX2x1(d *byte)
 // Requires: AVX, FMA3, MMX+
@@ -2824,7 +2996,7 @@ followed:
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPD       X2, X1, X1
 	VUNPCKHPD    X1, X1, X2
-	VADDSD       X2, X1, X1
+	VADDPD       X2, X1, X1
 	VMOVSD       X1, (DX)(SI*8)
 	LEAQ         (CX)(BX*8), CX
 	INCQ         SI
@@ -2842,39 +3014,40 @@ TEXT ·updateAVX2x2(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 304(AX), Y0
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y1
-	VBROADCASTSD 312(AX), Y2
+	VBROADCASTSD 320(AX), Y2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y3, Y3, Y3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y3
-	VMOVUPD      Y3, Y3
+	VBROADCASTSD (R8), Y4
+	VMULPD       Y4, Y3, Y3
 
 weighed:
 	MOVQ    88(AX), R8
@@ -2899,28 +3072,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 56(R12)(R10*8)
 
@@ -2992,22 +3165,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 56(R12)(R10*8)
 	JMP        nodeFetched
@@ -3027,7 +3200,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -3037,11 +3210,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -3126,7 +3299,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Y11
 	MOVL         (BX)(R10*4), R14
 	SHLQ         $0x06, R14
@@ -3136,11 +3309,20 @@ rowEach:
 	VFNMADD231PD Y12, Y11, Y10
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VMULPD       Y3, Y9, Y9
+	VMULPD       Y3, Y10, Y10
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y7
+	VMOVUPD 32(R10)(DX*1), Y8
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	VMOVUPD      (R11), Y11
 	VMOVUPD      (R9)(DX*1), Y12
@@ -3163,17 +3345,17 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         416(AX), R10
+	MOVQ         448(AX), R10
 	VMOVUPD      (R11), Y5
 	VMOVUPD      (R9)(DX*1), Y11
-	VBROADCASTSD 304(AX), Y12
+	VBROADCASTSD 312(AX), Y12
 	VFMADD231PD  Y7, Y12, Y11
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y13
 	VFMADD231PD  Y5, Y13, Y11
 	VMOVUPD      Y11, (R10)(DX*1)
 	VFNMADD231PD Y11, Y0, Y9
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y11
 	VFMADD213PD  Y7, Y11, Y9
 	VFMADD213PD  (R9)(DX*1), Y6, Y5
@@ -3189,9 +3371,9 @@ rowEstimate:
 	VMOVUPD      Y5, 32(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y5
+	VBROADCASTSD 496(AX), Y5
 	VXORPD       Y6, Y6, Y6
 	VSUBPD       Y5, Y6, Y6
 	VMAXPD       Y9, Y6, Y7
@@ -3202,10 +3384,10 @@ rowProximal:
 	VSUBPD       Y6, Y10, Y10
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Y5
 	VMAXPD  Y9, Y5, Y9
 	VMOVUPD (R11), Y5
@@ -3259,39 +3441,40 @@ TEXT ·updateTableAVX2x2(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 304(AX), Y0
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y1
-	VBROADCASTSD 312(AX), Y2
+	VBROADCASTSD 320(AX), Y2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y3, Y3, Y3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y3
-	VMOVUPD      Y3, Y3
+	VBROADCASTSD (R8), Y4
+	VMULPD       Y4, Y3, Y3
 
 weighed:
 	MOVQ    88(AX), R8
@@ -3316,28 +3499,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 56(R12)(R10*8)
 
@@ -3380,7 +3563,7 @@ rowMixed:
 	JNZ          rowOtherwise
 	MOVQ         CX, R10
 	SHLQ         $0x06, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMOVUPD      (R11), Y11
 	VMOVUPD      (R10), Y12
 	VMOVUPD      Y12, (R11)
@@ -3418,22 +3601,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 56(R12)(R10*8)
 	JMP        nodeFetched
@@ -3453,7 +3636,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -3463,11 +3646,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -3552,7 +3735,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Y11
 	MOVL         (BX)(R10*4), R14
 	SHLQ         $0x06, R14
@@ -3562,15 +3745,24 @@ rowEach:
 	VFNMADD231PD Y12, Y11, Y10
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VMULPD       Y3, Y9, Y9
+	VMULPD       Y3, Y10, Y10
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y7
+	VMOVUPD 32(R10)(DX*1), Y8
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	MOVQ         CX, R10
 	SHLQ         $0x06, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMOVUPD      (R11), Y11
 	VMOVUPD      (R10), Y12
 	VMOVUPD      Y12, (R11)
@@ -3600,21 +3792,21 @@ rowOtherwise:
 rowEstimate:
 	MOVQ         CX, R10
 	SHLQ         $0x06, R10
-	ADDQ         320(AX), R10
-	MOVQ         416(AX), R12
+	ADDQ         352(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R11), Y5
 	VMOVUPD      (R10), Y11
 	VMOVUPD      Y11, (R11)
 	VSUBPD       Y5, Y11, Y5
 	VMOVUPD      (R9)(DX*1), Y11
-	VBROADCASTSD 304(AX), Y12
+	VBROADCASTSD 312(AX), Y12
 	VFMADD231PD  Y7, Y12, Y11
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y13
 	VFMADD231PD  Y5, Y13, Y11
 	VMOVUPD      Y11, (R12)(DX*1)
 	VFNMADD231PD Y11, Y0, Y9
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y11
 	VFMADD213PD  Y7, Y11, Y9
 	VFMADD213PD  (R9)(DX*1), Y6, Y5
@@ -3633,9 +3825,9 @@ rowEstimate:
 	VMOVUPD      Y5, 32(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y5
+	VBROADCASTSD 496(AX), Y5
 	VXORPD       Y6, Y6, Y6
 	VSUBPD       Y5, Y6, Y6
 	VMAXPD       Y9, Y6, Y7
@@ -3646,10 +3838,10 @@ rowProximal:
 	VSUBPD       Y6, Y10, Y10
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Y5
 	VMAXPD  Y9, Y5, Y9
 	VMOVUPD (R11), Y5
@@ -3703,39 +3895,40 @@ TEXT ·updateThenAVX2x2(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 304(AX), Y0
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y1
-	VBROADCASTSD 312(AX), Y2
+	VBROADCASTSD 320(AX), Y2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y3, Y3, Y3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y3
-	VMOVUPD      Y3, Y3
+	VBROADCASTSD (R8), Y4
+	VMULPD       Y4, Y3, Y3
 
 weighed:
 	MOVQ    88(AX), R8
@@ -3756,33 +3949,33 @@ node:
 	MOVQ         272(AX), R10
 	VBROADCASTSD (R10)(CX*8), Y6
 	VXORPD       Y7, Y7, Y7
-	MOVQ         344(AX), R10
+	MOVQ         376(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 56(R12)(R10*8)
 
@@ -3823,7 +4016,7 @@ rowEdge:
 rowMixed:
 	TESTQ        $0x00000002, DI
 	JNZ          rowOtherwise
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Y12
 	VMOVUPD      (R9)(DX*1), Y13
 	VFNMADD231PD Y10, Y2, Y13
@@ -3847,7 +4040,7 @@ rowStepped:
 	MOVQ         24(AX), R10
 	VMOVUPD      Y10, (R10)(DX*1)
 	VMOVUPD      Y11, 32(R10)(DX*1)
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R11), Y5
 	VMOVUPD      Y5, (R10)(DX*1)
 	VFMADD231PD  Y5, Y10, Y7
@@ -3858,8 +4051,8 @@ rowStepped:
 	VEXTRACTF128 $0x01, Y7, X5
 	VADDPD       X5, X7, X7
 	VUNPCKHPD    X7, X7, X5
-	VADDSD       X5, X7, X7
-	MOVQ         392(AX), R10
+	VADDPD       X5, X7, X7
+	MOVQ         424(AX), R10
 	VMOVSD       X7, (R10)(CX*8)
 	INCQ         CX
 	CMPQ         CX, 232(AX)
@@ -3868,22 +4061,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 56(R12)(R10*8)
 	JMP        nodeFetched
@@ -3903,7 +4096,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -3913,11 +4106,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -4002,7 +4195,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Y12
 	MOVL         (BX)(R10*4), R14
 	SHLQ         $0x06, R14
@@ -4012,13 +4205,22 @@ rowEach:
 	VFNMADD231PD Y13, Y12, Y11
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VMULPD       Y3, Y10, Y10
+	VMULPD       Y3, Y11, Y11
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y8
+	VMOVUPD 32(R10)(DX*1), Y9
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Y12
 	VMOVUPD      (R9)(DX*1), Y13
 	VFNMADD231PD Y10, Y2, Y13
@@ -4040,18 +4242,18 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         368(AX), R10
-	MOVQ         416(AX), R12
+	MOVQ         400(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R10)(DX*1), Y5
 	VMOVUPD      (R9)(DX*1), Y12
-	VBROADCASTSD 304(AX), Y13
+	VBROADCASTSD 312(AX), Y13
 	VFMADD231PD  Y8, Y13, Y12
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y14
 	VFMADD231PD  Y5, Y14, Y12
 	VMOVUPD      Y12, (R12)(DX*1)
 	VFNMADD231PD Y12, Y0, Y10
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y12
 	VFMADD213PD  Y8, Y12, Y10
 	VFMADD213PD  (R9)(DX*1), Y6, Y5
@@ -4067,9 +4269,9 @@ rowEstimate:
 	VMOVUPD      Y5, 32(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y5
+	VBROADCASTSD 496(AX), Y5
 	VXORPD       Y6, Y6, Y6
 	VSUBPD       Y5, Y6, Y6
 	VMAXPD       Y10, Y6, Y8
@@ -4080,10 +4282,10 @@ rowProximal:
 	VSUBPD       Y6, Y11, Y11
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R12
 	VMOVUPD (R10), Y5
 	VMAXPD  Y10, Y5, Y10
 	VMOVUPD (R12), Y5
@@ -4166,7 +4368,7 @@ followed:
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPD       X2, X1, X1
 	VUNPCKHPD    X1, X1, X2
-	VADDSD       X2, X1, X1
+	VADDPD       X2, X1, X1
 	VMOVSD       X1, (DX)(SI*8)
 	LEAQ         (CX)(BX*8), CX
 	INCQ         SI
@@ -4184,42 +4386,43 @@ TEXT ·updateAVX2x3(SB), NOSPLIT, $80-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y0
 	VMOVSD       X0, (SP)
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y0
 	VMOVSD       X0, 8(SP)
-	VBROADCASTSD 312(AX), Y0
+	VBROADCASTSD 320(AX), Y0
 	VMOVSD       X0, 16(SP)
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y0, Y0, Y0
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y0
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y0
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD (R8), Y1
+	VMULPD       Y1, Y0, Y0
 
 weighed:
 	VMOVSD  X0, 24(SP)
@@ -4249,28 +4452,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 64(R12)(R10*8)
 	PREFETCHT1 88(R12)(R10*8)
@@ -4366,22 +4569,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 64(R12)(R10*8)
 	PREFETCHT0 88(R12)(R10*8)
@@ -4404,7 +4607,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -4417,11 +4620,11 @@ rowUnusual:
 	PREFETCHT1 64(R9)(R13*1)
 
 rowOnward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          rowUnequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          rowFromFar
 	VBROADCASTSD 24(SP), Y6
 	MOVQ         R12, R14
@@ -4521,7 +4724,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Y6
 	MOVL         (BX)(R10*4), R14
 	IMUL3Q       $0x60, R14, R14
@@ -4533,11 +4736,23 @@ rowEach:
 	VFNMADD231PD Y7, Y6, Y5
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VBROADCASTSD 24(SP), Y6
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y0
+	VMOVUPD 32(R10)(DX*1), Y1
+	VMOVUPD 64(R10)(DX*1), Y2
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	VMOVUPD      (R11), Y6
 	VMOVUPD      (R9)(DX*1), Y7
@@ -4575,10 +4790,10 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         416(AX), R10
+	MOVQ         448(AX), R10
 	VMOVUPD      (R11), Y6
 	VMOVUPD      (R9)(DX*1), Y7
-	VBROADCASTSD 304(AX), Y8
+	VBROADCASTSD 312(AX), Y8
 	VFMADD231PD  Y0, Y8, Y7
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y9
@@ -4586,7 +4801,7 @@ rowEstimate:
 	VMOVUPD      Y7, (R10)(DX*1)
 	VBROADCASTSD (SP), Y10
 	VFNMADD231PD Y7, Y10, Y3
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y7
 	VFMADD213PD  Y0, Y7, Y3
 	VBROADCASTSD 72(SP), Y0
@@ -4613,9 +4828,9 @@ rowEstimate:
 	VMOVUPD      Y1, 64(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y3, Y1, Y2
@@ -4629,10 +4844,10 @@ rowProximal:
 	VSUBPD       Y1, Y5, Y5
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Y0
 	VMAXPD  Y3, Y0, Y3
 	VMOVUPD (R11), Y0
@@ -4696,42 +4911,43 @@ TEXT ·updateTableAVX2x3(SB), NOSPLIT, $80-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y0
 	VMOVSD       X0, (SP)
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y0
 	VMOVSD       X0, 8(SP)
-	VBROADCASTSD 312(AX), Y0
+	VBROADCASTSD 320(AX), Y0
 	VMOVSD       X0, 16(SP)
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y0, Y0, Y0
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y0
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y0
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD (R8), Y1
+	VMULPD       Y1, Y0, Y0
 
 weighed:
 	VMOVSD  X0, 24(SP)
@@ -4761,28 +4977,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 64(R12)(R10*8)
 	PREFETCHT1 88(R12)(R10*8)
@@ -4833,7 +5049,7 @@ rowMixed:
 	JNZ          rowOtherwise
 	MOVQ         CX, R10
 	IMUL3Q       $0x60, R10, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMOVUPD      (R11), Y6
 	VMOVUPD      (R10), Y7
 	VMOVUPD      Y7, (R11)
@@ -4890,22 +5106,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 64(R12)(R10*8)
 	PREFETCHT0 88(R12)(R10*8)
@@ -4928,7 +5144,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -4941,11 +5157,11 @@ rowUnusual:
 	PREFETCHT1 64(R9)(R13*1)
 
 rowOnward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          rowUnequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          rowFromFar
 	VBROADCASTSD 24(SP), Y6
 	MOVQ         R12, R14
@@ -5045,7 +5261,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Y6
 	MOVL         (BX)(R10*4), R14
 	IMUL3Q       $0x60, R14, R14
@@ -5057,15 +5273,27 @@ rowEach:
 	VFNMADD231PD Y7, Y6, Y5
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VBROADCASTSD 24(SP), Y6
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y0
+	VMOVUPD 32(R10)(DX*1), Y1
+	VMOVUPD 64(R10)(DX*1), Y2
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	MOVQ         CX, R10
 	IMUL3Q       $0x60, R10, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMOVUPD      (R11), Y6
 	VMOVUPD      (R10), Y7
 	VMOVUPD      Y7, (R11)
@@ -5113,14 +5341,14 @@ rowOtherwise:
 rowEstimate:
 	MOVQ         CX, R10
 	IMUL3Q       $0x60, R10, R10
-	ADDQ         320(AX), R10
-	MOVQ         416(AX), R12
+	ADDQ         352(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R11), Y6
 	VMOVUPD      (R10), Y7
 	VMOVUPD      Y7, (R11)
 	VSUBPD       Y6, Y7, Y6
 	VMOVUPD      (R9)(DX*1), Y7
-	VBROADCASTSD 304(AX), Y8
+	VBROADCASTSD 312(AX), Y8
 	VFMADD231PD  Y0, Y8, Y7
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y9
@@ -5128,7 +5356,7 @@ rowEstimate:
 	VMOVUPD      Y7, (R12)(DX*1)
 	VBROADCASTSD (SP), Y10
 	VFNMADD231PD Y7, Y10, Y3
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y7
 	VFMADD213PD  Y0, Y7, Y3
 	VBROADCASTSD 72(SP), Y0
@@ -5161,9 +5389,9 @@ rowEstimate:
 	VMOVUPD      Y6, 64(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y3, Y1, Y2
@@ -5177,10 +5405,10 @@ rowProximal:
 	VSUBPD       Y1, Y5, Y5
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Y0
 	VMAXPD  Y3, Y0, Y3
 	VMOVUPD (R11), Y0
@@ -5244,42 +5472,43 @@ TEXT ·updateThenAVX2x3(SB), NOSPLIT, $80-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y0
 	VMOVSD       X0, (SP)
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y0
 	VMOVSD       X0, 8(SP)
-	VBROADCASTSD 312(AX), Y0
+	VBROADCASTSD 320(AX), Y0
 	VMOVSD       X0, 16(SP)
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y0, Y0, Y0
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y0
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y0
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD (R8), Y1
+	VMULPD       Y1, Y0, Y0
 
 weighed:
 	VMOVSD  X0, 24(SP)
@@ -5305,33 +5534,33 @@ node:
 	VBROADCASTSD (R10)(CX*8), Y0
 	VMOVSD       X0, 72(SP)
 	VXORPD       Y0, Y0, Y0
-	MOVQ         344(AX), R10
+	MOVQ         376(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 64(R12)(R10*8)
 	PREFETCHT1 88(R12)(R10*8)
@@ -5380,7 +5609,7 @@ rowEdge:
 rowMixed:
 	TESTQ        $0x00000002, DI
 	JNZ          rowOtherwise
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Y7
 	VMOVUPD      (R9)(DX*1), Y8
 	VBROADCASTSD 16(SP), Y9
@@ -5419,7 +5648,7 @@ rowStepped:
 	VMOVUPD      Y4, (R10)(DX*1)
 	VMOVUPD      Y5, 32(R10)(DX*1)
 	VMOVUPD      Y6, 64(R10)(DX*1)
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R11), Y1
 	VMOVUPD      Y1, (R10)(DX*1)
 	VFMADD231PD  Y1, Y4, Y0
@@ -5434,8 +5663,8 @@ rowStepped:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
-	VADDSD       X1, X0, X0
-	MOVQ         392(AX), R10
+	VADDPD       X1, X0, X0
+	MOVQ         424(AX), R10
 	VMOVSD       X0, (R10)(CX*8)
 	INCQ         CX
 	CMPQ         CX, 232(AX)
@@ -5444,22 +5673,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 64(R12)(R10*8)
 	PREFETCHT0 88(R12)(R10*8)
@@ -5482,7 +5711,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -5495,11 +5724,11 @@ rowUnusual:
 	PREFETCHT1 64(R9)(R13*1)
 
 rowOnward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          rowUnequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          rowFromFar
 	VBROADCASTSD 24(SP), Y7
 	MOVQ         R12, R14
@@ -5599,7 +5828,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Y7
 	MOVL         (BX)(R10*4), R14
 	IMUL3Q       $0x60, R14, R14
@@ -5611,13 +5840,25 @@ rowEach:
 	VFNMADD231PD Y8, Y7, Y6
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VBROADCASTSD 24(SP), Y7
+	VMULPD       Y7, Y4, Y4
+	VMULPD       Y7, Y5, Y5
+	VMULPD       Y7, Y6, Y6
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y1
+	VMOVUPD 32(R10)(DX*1), Y2
+	VMOVUPD 64(R10)(DX*1), Y3
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Y7
 	VMOVUPD      (R9)(DX*1), Y8
 	VBROADCASTSD 16(SP), Y9
@@ -5653,11 +5894,11 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         368(AX), R10
-	MOVQ         416(AX), R12
+	MOVQ         400(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R10)(DX*1), Y7
 	VMOVUPD      (R9)(DX*1), Y8
-	VBROADCASTSD 304(AX), Y9
+	VBROADCASTSD 312(AX), Y9
 	VFMADD231PD  Y1, Y9, Y8
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y10
@@ -5665,7 +5906,7 @@ rowEstimate:
 	VMOVUPD      Y8, (R12)(DX*1)
 	VBROADCASTSD (SP), Y11
 	VFNMADD231PD Y8, Y11, Y4
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y8
 	VFMADD213PD  Y1, Y8, Y4
 	VBROADCASTSD 72(SP), Y1
@@ -5691,9 +5932,9 @@ rowEstimate:
 	VMOVUPD      Y2, 64(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y1
+	VBROADCASTSD 496(AX), Y1
 	VXORPD       Y2, Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMAXPD       Y4, Y2, Y3
@@ -5707,10 +5948,10 @@ rowProximal:
 	VSUBPD       Y2, Y6, Y6
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R12
 	VMOVUPD (R10), Y1
 	VMAXPD  Y4, Y1, Y4
 	VMOVUPD (R12), Y1
@@ -5805,7 +6046,7 @@ followed:
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPD       X2, X1, X1
 	VUNPCKHPD    X1, X1, X2
-	VADDSD       X2, X1, X1
+	VADDPD       X2, X1, X1
 	VMOVSD       X1, (DX)(SI*8)
 	LEAQ         (CX)(BX*8), CX
 	INCQ         SI
@@ -5823,42 +6064,43 @@ TEXT ·updateAVX2x4(SB), NOSPLIT, $80-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y0
 	VMOVSD       X0, (SP)
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y0
 	VMOVSD       X0, 8(SP)
-	VBROADCASTSD 312(AX), Y0
+	VBROADCASTSD 320(AX), Y0
 	VMOVSD       X0, 16(SP)
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y0, Y0, Y0
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y0
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y0
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD (R8), Y1
+	VMULPD       Y1, Y0, Y0
 
 weighed:
 	VMOVSD  X0, 24(SP)
@@ -5888,28 +6130,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 64(R12)(R10*8)
 	PREFETCHT1 120(R12)(R10*8)
@@ -6021,22 +6263,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 64(R12)(R10*8)
 	PREFETCHT0 120(R12)(R10*8)
@@ -6061,7 +6303,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -6074,11 +6316,11 @@ rowUnusual:
 	PREFETCHT1 64(R9)(R13*1)
 
 rowOnward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          rowUnequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          rowFromFar
 	VBROADCASTSD 24(SP), Y8
 	MOVQ         R12, R14
@@ -6186,7 +6428,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Y8
 	MOVL         (BX)(R10*4), R14
 	SHLQ         $0x07, R14
@@ -6200,11 +6442,25 @@ rowEach:
 	VFNMADD231PD Y9, Y8, Y7
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VBROADCASTSD 24(SP), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y0
+	VMOVUPD 32(R10)(DX*1), Y1
+	VMOVUPD 64(R10)(DX*1), Y2
+	VMOVUPD 96(R10)(DX*1), Y3
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	VMOVUPD      (R11), Y8
 	VMOVUPD      (R9)(DX*1), Y9
@@ -6251,10 +6507,10 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         416(AX), R10
+	MOVQ         448(AX), R10
 	VMOVUPD      (R11), Y8
 	VMOVUPD      (R9)(DX*1), Y9
-	VBROADCASTSD 304(AX), Y10
+	VBROADCASTSD 312(AX), Y10
 	VFMADD231PD  Y0, Y10, Y9
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y11
@@ -6262,7 +6518,7 @@ rowEstimate:
 	VMOVUPD      Y9, (R10)(DX*1)
 	VBROADCASTSD (SP), Y12
 	VFNMADD231PD Y9, Y12, Y4
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y9
 	VFMADD213PD  Y0, Y9, Y4
 	VBROADCASTSD 72(SP), Y0
@@ -6298,9 +6554,9 @@ rowEstimate:
 	VMOVUPD      Y1, 96(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y4, Y1, Y2
@@ -6317,10 +6573,10 @@ rowProximal:
 	VSUBPD       Y1, Y7, Y7
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Y0
 	VMAXPD  Y4, Y0, Y4
 	VMOVUPD (R11), Y0
@@ -6392,42 +6648,43 @@ TEXT ·updateTableAVX2x4(SB), NOSPLIT, $80-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y0
 	VMOVSD       X0, (SP)
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y0
 	VMOVSD       X0, 8(SP)
-	VBROADCASTSD 312(AX), Y0
+	VBROADCASTSD 320(AX), Y0
 	VMOVSD       X0, 16(SP)
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y0, Y0, Y0
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y0
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y0
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD (R8), Y1
+	VMULPD       Y1, Y0, Y0
 
 weighed:
 	VMOVSD  X0, 24(SP)
@@ -6457,28 +6714,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 64(R12)(R10*8)
 	PREFETCHT1 120(R12)(R10*8)
@@ -6535,7 +6792,7 @@ rowMixed:
 	JNZ          rowOtherwise
 	MOVQ         CX, R10
 	SHLQ         $0x07, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMOVUPD      (R11), Y8
 	VMOVUPD      (R10), Y9
 	VMOVUPD      Y9, (R11)
@@ -6605,22 +6862,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 64(R12)(R10*8)
 	PREFETCHT0 120(R12)(R10*8)
@@ -6645,7 +6902,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -6658,11 +6915,11 @@ rowUnusual:
 	PREFETCHT1 64(R9)(R13*1)
 
 rowOnward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          rowUnequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          rowFromFar
 	VBROADCASTSD 24(SP), Y8
 	MOVQ         R12, R14
@@ -6770,7 +7027,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Y8
 	MOVL         (BX)(R10*4), R14
 	SHLQ         $0x07, R14
@@ -6784,15 +7041,29 @@ rowEach:
 	VFNMADD231PD Y9, Y8, Y7
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VBROADCASTSD 24(SP), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y0
+	VMOVUPD 32(R10)(DX*1), Y1
+	VMOVUPD 64(R10)(DX*1), Y2
+	VMOVUPD 96(R10)(DX*1), Y3
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	MOVQ         CX, R10
 	SHLQ         $0x07, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMOVUPD      (R11), Y8
 	VMOVUPD      (R10), Y9
 	VMOVUPD      Y9, (R11)
@@ -6852,14 +7123,14 @@ rowOtherwise:
 rowEstimate:
 	MOVQ         CX, R10
 	SHLQ         $0x07, R10
-	ADDQ         320(AX), R10
-	MOVQ         416(AX), R12
+	ADDQ         352(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R11), Y8
 	VMOVUPD      (R10), Y9
 	VMOVUPD      Y9, (R11)
 	VSUBPD       Y8, Y9, Y8
 	VMOVUPD      (R9)(DX*1), Y9
-	VBROADCASTSD 304(AX), Y10
+	VBROADCASTSD 312(AX), Y10
 	VFMADD231PD  Y0, Y10, Y9
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y11
@@ -6867,7 +7138,7 @@ rowEstimate:
 	VMOVUPD      Y9, (R12)(DX*1)
 	VBROADCASTSD (SP), Y12
 	VFNMADD231PD Y9, Y12, Y4
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y9
 	VFMADD213PD  Y0, Y9, Y4
 	VBROADCASTSD 72(SP), Y0
@@ -6912,9 +7183,9 @@ rowEstimate:
 	VMOVUPD      Y2, 96(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y4, Y1, Y2
@@ -6931,10 +7202,10 @@ rowProximal:
 	VSUBPD       Y1, Y7, Y7
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Y0
 	VMAXPD  Y4, Y0, Y4
 	VMOVUPD (R11), Y0
@@ -7006,42 +7277,43 @@ TEXT ·updateThenAVX2x4(SB), NOSPLIT, $80-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y0
 	VMOVSD       X0, (SP)
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y0
 	VMOVSD       X0, 8(SP)
-	VBROADCASTSD 312(AX), Y0
+	VBROADCASTSD 320(AX), Y0
 	VMOVSD       X0, 16(SP)
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y0, Y0, Y0
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y0
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y0
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD (R8), Y1
+	VMULPD       Y1, Y0, Y0
 
 weighed:
 	VMOVSD  X0, 24(SP)
@@ -7067,33 +7339,33 @@ node:
 	VBROADCASTSD (R10)(CX*8), Y0
 	VMOVSD       X0, 72(SP)
 	VXORPD       Y0, Y0, Y0
-	MOVQ         344(AX), R10
+	MOVQ         376(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 64(R12)(R10*8)
 	PREFETCHT1 120(R12)(R10*8)
@@ -7148,7 +7420,7 @@ rowEdge:
 rowMixed:
 	TESTQ        $0x00000002, DI
 	JNZ          rowOtherwise
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Y9
 	VMOVUPD      (R9)(DX*1), Y10
 	VBROADCASTSD 16(SP), Y11
@@ -7197,7 +7469,7 @@ rowStepped:
 	VMOVUPD      Y6, 32(R10)(DX*1)
 	VMOVUPD      Y7, 64(R10)(DX*1)
 	VMOVUPD      Y8, 96(R10)(DX*1)
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R11), Y1
 	VMOVUPD      Y1, (R10)(DX*1)
 	VFMADD231PD  Y1, Y5, Y0
@@ -7215,8 +7487,8 @@ rowStepped:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
-	VADDSD       X1, X0, X0
-	MOVQ         392(AX), R10
+	VADDPD       X1, X0, X0
+	MOVQ         424(AX), R10
 	VMOVSD       X0, (R10)(CX*8)
 	INCQ         CX
 	CMPQ         CX, 232(AX)
@@ -7225,22 +7497,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 64(R12)(R10*8)
 	PREFETCHT0 120(R12)(R10*8)
@@ -7265,7 +7537,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -7278,11 +7550,11 @@ rowUnusual:
 	PREFETCHT1 64(R9)(R13*1)
 
 rowOnward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          rowUnequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          rowFromFar
 	VBROADCASTSD 24(SP), Y9
 	MOVQ         R12, R14
@@ -7390,7 +7662,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Y9
 	MOVL         (BX)(R10*4), R14
 	SHLQ         $0x07, R14
@@ -7404,13 +7676,27 @@ rowEach:
 	VFNMADD231PD Y10, Y9, Y8
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VBROADCASTSD 24(SP), Y9
+	VMULPD       Y9, Y5, Y5
+	VMULPD       Y9, Y6, Y6
+	VMULPD       Y9, Y7, Y7
+	VMULPD       Y9, Y8, Y8
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Y1
+	VMOVUPD 32(R10)(DX*1), Y2
+	VMOVUPD 64(R10)(DX*1), Y3
+	VMOVUPD 96(R10)(DX*1), Y4
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Y9
 	VMOVUPD      (R9)(DX*1), Y10
 	VBROADCASTSD 16(SP), Y11
@@ -7455,11 +7741,11 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         368(AX), R10
-	MOVQ         416(AX), R12
+	MOVQ         400(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R10)(DX*1), Y9
 	VMOVUPD      (R9)(DX*1), Y10
-	VBROADCASTSD 304(AX), Y11
+	VBROADCASTSD 312(AX), Y11
 	VFMADD231PD  Y1, Y11, Y10
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y12
@@ -7467,7 +7753,7 @@ rowEstimate:
 	VMOVUPD      Y10, (R12)(DX*1)
 	VBROADCASTSD (SP), Y13
 	VFNMADD231PD Y10, Y13, Y5
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y10
 	VFMADD213PD  Y1, Y10, Y5
 	VBROADCASTSD 72(SP), Y1
@@ -7502,9 +7788,9 @@ rowEstimate:
 	VMOVUPD      Y2, 96(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Y1
+	VBROADCASTSD 496(AX), Y1
 	VXORPD       Y2, Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMAXPD       Y5, Y2, Y3
@@ -7521,10 +7807,10 @@ rowProximal:
 	VSUBPD       Y2, Y8, Y8
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R12
 	VMOVUPD (R10), Y1
 	VMAXPD  Y5, Y1, Y5
 	VMOVUPD (R12), Y1
@@ -7629,7 +7915,7 @@ followed:
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPD       X2, X1, X1
 	VUNPCKHPD    X1, X1, X2
-	VADDSD       X2, X1, X1
+	VADDPD       X2, X1, X1
 	VMOVSD       X1, (DX)(SI*8)
 	LEAQ         (CX)(BX*8), CX
 	INCQ         SI
@@ -7722,8 +8008,116 @@ columnsDone:
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
 	VUNPCKHPD    X5, X5, X0
-	VADDSD       X0, X5, X5
+	VADDPD       X0, X5, X5
 	VMOVSD       X5, ret+8(FP)
+	VZEROUPPER
+	RET
+
+// func rangesAVX2(r *byte)
+// Requires: AVX
+TEXT ·rangesAVX2(SB), NOSPLIT, $0-8
+	MOVQ         r+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         (AX), DX
+	MOVQ         24(AX), BX
+	MOVQ         56(AX), SI
+	DECQ         SI
+	ANDQ         $-4, SI
+	VBROADCASTSD f7fffffffffffffff<>+0(SB), Y0
+	MOVQ         64(AX), DI
+	MOVQ         48(AX), R8
+
+row:
+	VMOVUPD (DX)(SI*8), Y1
+	VSUBPD  (BX)(SI*8), Y1, Y1
+	VANDPD  Y0, Y1, Y1
+	XORQ    R9, R9
+	JMP     vectorTest
+
+vector:
+	VMOVUPD (DX)(R9*8), Y2
+	VSUBPD  (BX)(R9*8), Y2, Y2
+	VANDPD  Y0, Y2, Y2
+	VMAXPD  Y2, Y1, Y1
+	ADDQ    $0x04, R9
+
+vectorTest:
+	CMPQ         R9, SI
+	JLT          vector
+	VEXTRACTF128 $0x01, Y1, X2
+	VMAXPD       X2, X1, X1
+	VUNPCKHPD    X1, X1, X2
+	VMAXPD       X2, X1, X1
+	VMOVSD       X1, (DI)(CX*8)
+	LEAQ         (DX)(R8*8), DX
+	LEAQ         (BX)(R8*8), BX
+	INCQ         CX
+	CMPQ         CX, 72(AX)
+	JLT          row
+	VZEROUPPER
+	RET
+
+// func roundAVX2(r *byte)
+// Requires: AVX, FMA3
+TEXT ·roundAVX2(SB), NOSPLIT, $0-8
+	MOVQ         r+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         (AX), DX
+	MOVQ         24(AX), BX
+	MOVQ         56(AX), SI
+	DECQ         SI
+	ANDQ         $-4, SI
+	VBROADCASTSD f3fe0000000000000<>+0(SB), Y0
+	MOVQ         56(AX), DI
+	DECQ         DI
+	ANDQ         $0x00000003, DI
+	INCQ         DI
+	LEAQ         laneMask<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPD      64(R8)(DI*8), Y1
+	MOVQ         112(AX), DI
+	MOVQ         48(AX), R8
+
+row:
+	MOVQ         64(AX), R9
+	VBROADCASTSD (R9)(CX*8), Y2
+	MOVQ         88(AX), R9
+	VBROADCASTSD (R9)(CX*8), Y3
+	XORQ         R9, R9
+	JMP          vectorTest
+
+vector:
+	VMOVUPD     (DX)(R9*8), Y4
+	VMOVUPD     (BX)(R9*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMULPD      Y3, Y4, Y4
+	VROUNDPD    $0x09, Y4, Y4
+	VMOVUPD     Y4, (DI)(R9*8)
+	VADDPD      Y0, Y4, Y4
+	VFMADD231PD Y4, Y2, Y5
+	VMOVUPD     Y5, (BX)(R9*8)
+	ADDQ        $0x04, R9
+
+vectorTest:
+	CMPQ        R9, SI
+	JLT         vector
+	VANDPD      Y1, Y2, Y2
+	VMOVUPD     (DX)(SI*8), Y4
+	VMOVUPD     (BX)(SI*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMULPD      Y3, Y4, Y4
+	VROUNDPD    $0x09, Y4, Y4
+	VMOVUPD     Y4, (DI)(SI*8)
+	VADDPD      Y0, Y4, Y4
+	VFMADD231PD Y4, Y2, Y5
+	VMOVUPD     Y5, (BX)(SI*8)
+	MOVQ        136(AX), R9
+	LEAQ        (DI)(R9*8), DI
+	LEAQ        (DX)(R8*8), DX
+	LEAQ        (BX)(R8*8), BX
+	INCQ        CX
+	CMPQ        CX, 72(AX)
+	JLT         row
 	VZEROUPPER
 	RET
 
@@ -7736,39 +8130,40 @@ TEXT ·updateAVX512x1(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Z0
-	VBROADCASTSD 304(AX), Z1
+	VBROADCASTSD 304(AX), Z0
+	VBROADCASTSD 312(AX), Z1
 	VMULPD       Z0, Z1, Z1
-	VBROADCASTSD 312(AX), Z2
+	VBROADCASTSD 320(AX), Z2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Z3, Z3, Z3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Z3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Z3
-	VMOVUPD      Z3, Z3
+	VBROADCASTSD (R8), Z4
+	VMULPD       Z4, Z3, Z3
 
 weighed:
 	MOVQ     88(AX), R8
@@ -7794,28 +8189,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 56(R12)(R10*8)
 
@@ -7878,22 +8273,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 56(R12)(R10*8)
 	JMP        nodeFetched
@@ -7911,7 +8306,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -7921,11 +8316,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -8029,12 +8424,12 @@ rowNear:
 	MOVQ  144(AX), R13
 	MOVQ  R12, R14
 	SUBQ  R10, R14
-	JEQ   rowMixed
+	JEQ   rowWeightedMixed
 	TESTQ $0x00000003, R14
-	JNZ   rowEachOdd
+	JNZ   rowWeightedEachOdd
 
-rowEachEven:
-rowEach:
+rowWeightedEachEven:
+rowWeightedEach:
 	VXORPD       Z8, Z8, Z8
 	VBROADCASTSD (R13)(R10*8), Z9
 	MOVL         (BX)(R10*4), R14
@@ -8059,11 +8454,20 @@ rowEach:
 	VADDPD       Z8, Z7, Z7
 	ADDQ         $0x04, R10
 	CMPQ         R10, R12
-	JLT          rowEach
-	JMP          rowMixed
+	JLT          rowWeightedEach
+
+rowWeightedMixed:
+	VMULPD Z3, Z7, Z7
+	JMP    rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Z6
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	VMOVUPD.Z    (R11), K1, Z8
 	VMOVUPD      (R9)(DX*1), Z9
@@ -8077,26 +8481,26 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         416(AX), R10
+	MOVQ         448(AX), R10
 	VMOVUPD.Z    (R11), K1, Z4
 	VMOVUPD      (R9)(DX*1), Z8
-	VBROADCASTSD 304(AX), Z9
+	VBROADCASTSD 312(AX), Z9
 	VFMADD231PD  Z6, Z9, Z8
 	MOVQ         248(AX), R11
 	VBROADCASTSD (R11)(CX*8), Z9
 	VFMADD231PD  Z4, Z9, Z8
 	VMOVUPD      Z8, (R10)(DX*1)
 	VFNMADD231PD Z8, Z0, Z7
-	MOVQ         440(AX), R10
+	MOVQ         472(AX), R10
 	VBROADCASTSD (R10)(CX*8), Z8
 	VFMADD213PD  Z6, Z8, Z7
 	VFMADD213PD  (R9)(DX*1), Z5, Z4
 	VMOVUPD      Z4, (R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z7, Z5, Z5
@@ -8104,10 +8508,10 @@ rowProximal:
 	VSUBPD       Z5, Z7, Z7
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Z4
 	VMAXPD  Z7, Z4, Z7
 	VMOVUPD (R11), Z4
@@ -8144,7 +8548,7 @@ rowFarOdd:
 	JZ           rowFarEven
 	JMP          rowFarOdd
 
-rowEachOdd:
+rowWeightedEachOdd:
 	VBROADCASTSD (R13)(R10*8), Z8
 	MOVL         (BX)(R10*4), R15
 	SHLQ         $0x06, R15
@@ -8152,10 +8556,10 @@ rowEachOdd:
 	VFNMADD231PD Z9, Z8, Z7
 	INCQ         R10
 	DECQ         R14
-	JEQ          rowMixed
+	JEQ          rowWeightedMixed
 	TESTQ        $0x00000003, R14
-	JZ           rowEachEven
-	JMP          rowEachOdd
+	JZ           rowWeightedEachEven
+	JMP          rowWeightedEachOdd
 
 // func updateTableAVX512x1(u *byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
@@ -8166,39 +8570,40 @@ TEXT ·updateTableAVX512x1(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Z0
-	VBROADCASTSD 304(AX), Z1
+	VBROADCASTSD 304(AX), Z0
+	VBROADCASTSD 312(AX), Z1
 	VMULPD       Z0, Z1, Z1
-	VBROADCASTSD 312(AX), Z2
+	VBROADCASTSD 320(AX), Z2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Z3, Z3, Z3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Z3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Z3
-	VMOVUPD      Z3, Z3
+	VBROADCASTSD (R8), Z4
+	VMULPD       Z4, Z3, Z3
 
 weighed:
 	MOVQ     88(AX), R8
@@ -8224,28 +8629,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 56(R12)(R10*8)
 
@@ -8289,7 +8694,7 @@ rowMixed:
 	JNZ          rowOtherwise
 	MOVQ         CX, R10
 	SHLQ         $0x06, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMOVUPD.Z    (R11), K1, Z8
 	VMOVUPD      (R10), Z9
 	VMOVUPD      Z9, K1, (R11)
@@ -8314,22 +8719,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 56(R12)(R10*8)
 	JMP        nodeFetched
@@ -8347,7 +8752,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -8357,11 +8762,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -8465,12 +8870,12 @@ rowNear:
 	MOVQ  144(AX), R13
 	MOVQ  R12, R14
 	SUBQ  R10, R14
-	JEQ   rowMixed
+	JEQ   rowWeightedMixed
 	TESTQ $0x00000003, R14
-	JNZ   rowEachOdd
+	JNZ   rowWeightedEachOdd
 
-rowEachEven:
-rowEach:
+rowWeightedEachEven:
+rowWeightedEach:
 	VXORPD       Z8, Z8, Z8
 	VBROADCASTSD (R13)(R10*8), Z9
 	MOVL         (BX)(R10*4), R14
@@ -8495,15 +8900,24 @@ rowEach:
 	VADDPD       Z8, Z7, Z7
 	ADDQ         $0x04, R10
 	CMPQ         R10, R12
-	JLT          rowEach
-	JMP          rowMixed
+	JLT          rowWeightedEach
+
+rowWeightedMixed:
+	VMULPD Z3, Z7, Z7
+	JMP    rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Z6
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	MOVQ         CX, R10
 	SHLQ         $0x06, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMOVUPD.Z    (R11), K1, Z8
 	VMOVUPD      (R10), Z9
 	VMOVUPD      Z9, K1, (R11)
@@ -8521,30 +8935,30 @@ rowOtherwise:
 rowEstimate:
 	MOVQ         CX, R10
 	SHLQ         $0x06, R10
-	ADDQ         320(AX), R10
-	MOVQ         416(AX), R12
+	ADDQ         352(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD.Z    (R11), K1, Z4
 	VMOVUPD      (R10), Z8
 	VMOVUPD      Z8, K1, (R11)
 	VSUBPD       Z4, Z8, Z4
 	VMOVUPD      (R9)(DX*1), Z8
-	VBROADCASTSD 304(AX), Z9
+	VBROADCASTSD 312(AX), Z9
 	VFMADD231PD  Z6, Z9, Z8
 	MOVQ         248(AX), R10
 	VBROADCASTSD (R10)(CX*8), Z9
 	VFMADD231PD  Z4, Z9, Z8
 	VMOVUPD      Z8, (R12)(DX*1)
 	VFNMADD231PD Z8, Z0, Z7
-	MOVQ         440(AX), R10
+	MOVQ         472(AX), R10
 	VBROADCASTSD (R10)(CX*8), Z8
 	VFMADD213PD  Z6, Z8, Z7
 	VFMADD213PD  (R9)(DX*1), Z5, Z4
 	VMOVUPD      Z4, (R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z7, Z5, Z5
@@ -8552,10 +8966,10 @@ rowProximal:
 	VSUBPD       Z5, Z7, Z7
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Z4
 	VMAXPD  Z7, Z4, Z7
 	VMOVUPD (R11), Z4
@@ -8592,7 +9006,7 @@ rowFarOdd:
 	JZ           rowFarEven
 	JMP          rowFarOdd
 
-rowEachOdd:
+rowWeightedEachOdd:
 	VBROADCASTSD (R13)(R10*8), Z8
 	MOVL         (BX)(R10*4), R15
 	SHLQ         $0x06, R15
@@ -8600,10 +9014,10 @@ rowEachOdd:
 	VFNMADD231PD Z9, Z8, Z7
 	INCQ         R10
 	DECQ         R14
-	JEQ          rowMixed
+	JEQ          rowWeightedMixed
 	TESTQ        $0x00000003, R14
-	JZ           rowEachEven
-	JMP          rowEachOdd
+	JZ           rowWeightedEachEven
+	JMP          rowWeightedEachOdd
 
 // func updateThenAVX512x1(u *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
@@ -8614,39 +9028,40 @@ TEXT ·updateThenAVX512x1(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Z0
-	VBROADCASTSD 304(AX), Z1
+	VBROADCASTSD 304(AX), Z0
+	VBROADCASTSD 312(AX), Z1
 	VMULPD       Z0, Z1, Z1
-	VBROADCASTSD 312(AX), Z2
+	VBROADCASTSD 320(AX), Z2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Z3, Z3, Z3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Z3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Z3
-	VMOVUPD      Z3, Z3
+	VBROADCASTSD (R8), Z4
+	VMULPD       Z4, Z3, Z3
 
 weighed:
 	MOVQ     88(AX), R8
@@ -8668,33 +9083,33 @@ node:
 	MOVQ         272(AX), R10
 	VBROADCASTSD (R10)(CX*8), Z5
 	VXORPD       Z6, Z6, Z6
-	MOVQ         344(AX), R10
+	MOVQ         376(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 56(R12)(R10*8)
 
@@ -8736,7 +9151,7 @@ rowEdge:
 rowMixed:
 	TESTQ        $0x00000002, DI
 	JNZ          rowOtherwise
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Z9
 	VMOVUPD      (R9)(DX*1), Z10
 	VFNMADD231PD Z8, Z2, Z10
@@ -8750,7 +9165,7 @@ rowMixed:
 rowStepped:
 	MOVQ          24(AX), R10
 	VMOVUPD       Z8, (R10)(DX*1)
-	MOVQ          368(AX), R10
+	MOVQ          400(AX), R10
 	VMOVUPD.Z     (R11), K1, Z4
 	VMOVUPD       Z4, (R10)(DX*1)
 	VFMADD231PD   Z4, Z8, Z6
@@ -8760,8 +9175,8 @@ rowStepped:
 	VEXTRACTF64X2 $0x01, Y6, X4
 	VADDPD        X4, X6, X6
 	VUNPCKHPD     X6, X6, X4
-	VADDSD        X4, X6, X6
-	MOVQ          392(AX), R10
+	VADDPD        X4, X6, X6
+	MOVQ          424(AX), R10
 	VMOVSD        X6, (R10)(CX*8)
 	INCQ          CX
 	CMPQ          CX, 232(AX)
@@ -8770,22 +9185,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 56(R12)(R10*8)
 	JMP        nodeFetched
@@ -8803,7 +9218,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -8813,11 +9228,11 @@ rowUnusual:
 	PREFETCHT1 (R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -8921,12 +9336,12 @@ rowNear:
 	MOVQ  144(AX), R13
 	MOVQ  R12, R14
 	SUBQ  R10, R14
-	JEQ   rowMixed
+	JEQ   rowWeightedMixed
 	TESTQ $0x00000003, R14
-	JNZ   rowEachOdd
+	JNZ   rowWeightedEachOdd
 
-rowEachEven:
-rowEach:
+rowWeightedEachEven:
+rowWeightedEach:
 	VXORPD       Z9, Z9, Z9
 	VBROADCASTSD (R13)(R10*8), Z10
 	MOVL         (BX)(R10*4), R14
@@ -8951,13 +9366,22 @@ rowEach:
 	VADDPD       Z9, Z8, Z8
 	ADDQ         $0x04, R10
 	CMPQ         R10, R12
-	JLT          rowEach
-	JMP          rowMixed
+	JLT          rowWeightedEach
+
+rowWeightedMixed:
+	VMULPD Z3, Z8, Z8
+	JMP    rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Z7
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Z9
 	VMOVUPD      (R9)(DX*1), Z10
 	VFNMADD231PD Z8, Z2, Z10
@@ -8970,27 +9394,27 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         368(AX), R10
-	MOVQ         416(AX), R12
+	MOVQ         400(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R10)(DX*1), Z4
 	VMOVUPD      (R9)(DX*1), Z9
-	VBROADCASTSD 304(AX), Z10
+	VBROADCASTSD 312(AX), Z10
 	VFMADD231PD  Z7, Z10, Z9
 	MOVQ         248(AX), R10
 	VBROADCASTSD (R10)(CX*8), Z10
 	VFMADD231PD  Z4, Z10, Z9
 	VMOVUPD      Z9, (R12)(DX*1)
 	VFNMADD231PD Z9, Z0, Z8
-	MOVQ         440(AX), R10
+	MOVQ         472(AX), R10
 	VBROADCASTSD (R10)(CX*8), Z9
 	VFMADD213PD  Z7, Z9, Z8
 	VFMADD213PD  (R9)(DX*1), Z5, Z4
 	VMOVUPD      Z4, (R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z8, Z5, Z5
@@ -8998,10 +9422,10 @@ rowProximal:
 	VSUBPD       Z5, Z8, Z8
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R12
 	VMOVUPD (R10), Z4
 	VMAXPD  Z8, Z4, Z8
 	VMOVUPD (R12), Z4
@@ -9038,7 +9462,7 @@ rowFarOdd:
 	JZ           rowFarEven
 	JMP          rowFarOdd
 
-rowEachOdd:
+rowWeightedEachOdd:
 	VBROADCASTSD (R13)(R10*8), Z9
 	MOVL         (BX)(R10*4), R15
 	SHLQ         $0x06, R15
@@ -9046,10 +9470,10 @@ rowEachOdd:
 	VFNMADD231PD Z10, Z9, Z8
 	INCQ         R10
 	DECQ         R14
-	JEQ          rowMixed
+	JEQ          rowWeightedMixed
 	TESTQ        $0x00000003, R14
-	JZ           rowEachEven
-	JMP          rowEachOdd
+	JZ           rowWeightedEachEven
+	JMP          rowWeightedEachOdd
 
 // func dotsAVX512x1(d *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
@@ -9090,7 +9514,7 @@ followed:
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
-	VADDSD        X1, X0, X0
+	VADDPD        X1, X0, X0
 	VMOVSD        X0, (DX)(SI*8)
 	LEAQ          (CX)(BX*8), CX
 	INCQ          SI
@@ -9108,39 +9532,40 @@ TEXT ·updateAVX512x2(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Z0
-	VBROADCASTSD 304(AX), Z1
+	VBROADCASTSD 304(AX), Z0
+	VBROADCASTSD 312(AX), Z1
 	VMULPD       Z0, Z1, Z1
-	VBROADCASTSD 312(AX), Z2
+	VBROADCASTSD 320(AX), Z2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Z3, Z3, Z3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Z3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Z3
-	VMOVUPD      Z3, Z3
+	VBROADCASTSD (R8), Z4
+	VMULPD       Z4, Z3, Z3
 
 weighed:
 	MOVQ     88(AX), R8
@@ -9166,28 +9591,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 64(R12)(R10*8)
 	PREFETCHT1 120(R12)(R10*8)
@@ -9260,22 +9685,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 64(R12)(R10*8)
 	PREFETCHT0 120(R12)(R10*8)
@@ -9296,7 +9721,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -9309,11 +9734,11 @@ rowUnusual:
 	PREFETCHT1 64(R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -9403,7 +9828,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Z10
 	MOVL         (BX)(R10*4), R14
 	SHLQ         $0x07, R14
@@ -9413,11 +9838,20 @@ rowEach:
 	VFNMADD231PD Z11, Z10, Z9
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VMULPD       Z3, Z8, Z8
+	VMULPD       Z3, Z9, Z9
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Z6
+	VMOVUPD 64(R10)(DX*1), Z7
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	VMOVUPD      (R11), Z10
 	VMOVUPD      (R9)(DX*1), Z11
@@ -9440,17 +9874,17 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         416(AX), R10
+	MOVQ         448(AX), R10
 	VMOVUPD      (R11), Z4
 	VMOVUPD      (R9)(DX*1), Z10
-	VBROADCASTSD 304(AX), Z11
+	VBROADCASTSD 312(AX), Z11
 	VFMADD231PD  Z6, Z11, Z10
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z12
 	VFMADD231PD  Z4, Z12, Z10
 	VMOVUPD      Z10, (R10)(DX*1)
 	VFNMADD231PD Z10, Z0, Z8
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z10
 	VFMADD213PD  Z6, Z10, Z8
 	VFMADD213PD  (R9)(DX*1), Z5, Z4
@@ -9466,9 +9900,9 @@ rowEstimate:
 	VMOVUPD      Z4, 64(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z8, Z5, Z6
@@ -9479,10 +9913,10 @@ rowProximal:
 	VSUBPD       Z5, Z9, Z9
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Z4
 	VMAXPD  Z8, Z4, Z8
 	VMOVUPD (R11), Z4
@@ -9538,39 +9972,40 @@ TEXT ·updateTableAVX512x2(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Z0
-	VBROADCASTSD 304(AX), Z1
+	VBROADCASTSD 304(AX), Z0
+	VBROADCASTSD 312(AX), Z1
 	VMULPD       Z0, Z1, Z1
-	VBROADCASTSD 312(AX), Z2
+	VBROADCASTSD 320(AX), Z2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Z3, Z3, Z3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Z3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Z3
-	VMOVUPD      Z3, Z3
+	VBROADCASTSD (R8), Z4
+	VMULPD       Z4, Z3, Z3
 
 weighed:
 	MOVQ     88(AX), R8
@@ -9596,28 +10031,28 @@ node:
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 64(R12)(R10*8)
 	PREFETCHT1 120(R12)(R10*8)
@@ -9661,7 +10096,7 @@ rowMixed:
 	JNZ          rowOtherwise
 	MOVQ         CX, R10
 	SHLQ         $0x07, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMOVUPD      (R11), Z10
 	VMOVUPD      (R10), Z11
 	VMOVUPD      Z11, (R11)
@@ -9699,22 +10134,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 64(R12)(R10*8)
 	PREFETCHT0 120(R12)(R10*8)
@@ -9735,7 +10170,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -9748,11 +10183,11 @@ rowUnusual:
 	PREFETCHT1 64(R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -9842,7 +10277,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Z10
 	MOVL         (BX)(R10*4), R14
 	SHLQ         $0x07, R14
@@ -9852,15 +10287,24 @@ rowEach:
 	VFNMADD231PD Z11, Z10, Z9
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VMULPD       Z3, Z8, Z8
+	VMULPD       Z3, Z9, Z9
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Z6
+	VMOVUPD 64(R10)(DX*1), Z7
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
 	MOVQ         CX, R10
 	SHLQ         $0x07, R10
-	ADDQ         320(AX), R10
+	ADDQ         352(AX), R10
 	VMOVUPD      (R11), Z10
 	VMOVUPD      (R10), Z11
 	VMOVUPD      Z11, (R11)
@@ -9890,21 +10334,21 @@ rowOtherwise:
 rowEstimate:
 	MOVQ         CX, R10
 	SHLQ         $0x07, R10
-	ADDQ         320(AX), R10
-	MOVQ         416(AX), R12
+	ADDQ         352(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R11), Z4
 	VMOVUPD      (R10), Z10
 	VMOVUPD      Z10, (R11)
 	VSUBPD       Z4, Z10, Z4
 	VMOVUPD      (R9)(DX*1), Z10
-	VBROADCASTSD 304(AX), Z11
+	VBROADCASTSD 312(AX), Z11
 	VFMADD231PD  Z6, Z11, Z10
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z12
 	VFMADD231PD  Z4, Z12, Z10
 	VMOVUPD      Z10, (R12)(DX*1)
 	VFNMADD231PD Z10, Z0, Z8
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z10
 	VFMADD213PD  Z6, Z10, Z8
 	VFMADD213PD  (R9)(DX*1), Z5, Z4
@@ -9923,9 +10367,9 @@ rowEstimate:
 	VMOVUPD      Z4, 64(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z8, Z5, Z6
@@ -9936,10 +10380,10 @@ rowProximal:
 	VSUBPD       Z5, Z9, Z9
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R11
 	VMOVUPD (R10), Z4
 	VMAXPD  Z8, Z4, Z8
 	VMOVUPD (R11), Z4
@@ -9995,39 +10439,40 @@ TEXT ·updateThenAVX512x2(SB), NOSPLIT, $0-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Z0
-	VBROADCASTSD 304(AX), Z1
+	VBROADCASTSD 304(AX), Z0
+	VBROADCASTSD 312(AX), Z1
 	VMULPD       Z0, Z1, Z1
-	VBROADCASTSD 312(AX), Z2
+	VBROADCASTSD 320(AX), Z2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Z3, Z3, Z3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Z3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Z3
-	VMOVUPD      Z3, Z3
+	VBROADCASTSD (R8), Z4
+	VMULPD       Z4, Z3, Z3
 
 weighed:
 	MOVQ     88(AX), R8
@@ -10049,33 +10494,33 @@ node:
 	MOVQ         272(AX), R10
 	VBROADCASTSD (R10)(CX*8), Z5
 	VXORPD       Z6, Z6, Z6
-	MOVQ         344(AX), R10
+	MOVQ         376(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	IMULQ        216(AX), R10
 	MOVQ         192(AX), R11
 	LEAQ         (R11)(R10*8), R11
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R10
+	MOVQ         552(AX), R10
 	MOVQ         (R10)(CX*8), R10
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R12
+	MOVQ         600(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         592(AX), R12
+	MOVQ         624(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
-	MOVQ         616(AX), R12
+	MOVQ         648(AX), R12
 	TESTQ        R12, R12
 	JZ           entriesfalse
 	PREFETCHT1   (R12)(R10*8)
 
 entriesfalse:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT1 (R12)(R10*8)
 	PREFETCHT1 64(R12)(R10*8)
 	PREFETCHT1 120(R12)(R10*8)
@@ -10117,7 +10562,7 @@ rowEdge:
 rowMixed:
 	TESTQ        $0x00000002, DI
 	JNZ          rowOtherwise
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Z11
 	VMOVUPD      (R9)(DX*1), Z12
 	VFNMADD231PD Z9, Z2, Z12
@@ -10141,7 +10586,7 @@ rowStepped:
 	MOVQ          24(AX), R10
 	VMOVUPD       Z9, (R10)(DX*1)
 	VMOVUPD       Z10, 64(R10)(DX*1)
-	MOVQ          368(AX), R10
+	MOVQ          400(AX), R10
 	VMOVUPD       (R11), Z4
 	VMOVUPD       Z4, (R10)(DX*1)
 	VFMADD231PD   Z4, Z9, Z6
@@ -10154,8 +10599,8 @@ rowStepped:
 	VEXTRACTF64X2 $0x01, Y6, X4
 	VADDPD        X4, X6, X6
 	VUNPCKHPD     X6, X6, X4
-	VADDSD        X4, X6, X6
-	MOVQ          392(AX), R10
+	VADDPD        X4, X6, X6
+	MOVQ          424(AX), R10
 	VMOVSD        X6, (R10)(CX*8)
 	INCQ          CX
 	CMPQ          CX, 232(AX)
@@ -10164,22 +10609,22 @@ rowStepped:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R12
+	MOVQ       600(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       592(AX), R12
+	MOVQ       624(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
-	MOVQ       616(AX), R12
+	MOVQ       648(AX), R12
 	TESTQ      R12, R12
 	JZ         entriestrue
 	PREFETCHT0 (R12)(R10*8)
 
 entriestrue:
 	IMULQ      216(AX), R10
-	MOVQ       544(AX), R12
+	MOVQ       576(AX), R12
 	PREFETCHT0 (R12)(R10*8)
 	PREFETCHT0 64(R12)(R10*8)
 	PREFETCHT0 120(R12)(R10*8)
@@ -10200,7 +10645,7 @@ rowEdgeOdd:
 	JMP          rowEdgeOdd
 
 rowUnusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         rowOnward
 	LEAQ       (DX)(R13*8), R13
@@ -10213,11 +10658,11 @@ rowUnusual:
 	PREFETCHT1 64(R9)(R13*1)
 
 rowOnward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   rowUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   rowFromFar
 	MOVQ  R12, R14
 	SUBQ  R10, R14
@@ -10307,7 +10752,7 @@ rowFetch:
 rowNear:
 	MOVQ 144(AX), R13
 
-rowEach:
+rowWeightedEach:
 	VBROADCASTSD (R13)(R10*8), Z11
 	MOVL         (BX)(R10*4), R14
 	SHLQ         $0x07, R14
@@ -10317,13 +10762,22 @@ rowEach:
 	VFNMADD231PD Z12, Z11, Z10
 	INCQ         R10
 	CMPQ         R10, R12
-	JLT          rowEach
+	JLT          rowWeightedEach
+	VMULPD       Z3, Z9, Z9
+	VMULPD       Z3, Z10, Z10
 	JMP          rowMixed
 
 rowOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     rowOwned
+	MOVQ    328(AX), R10
+	VMOVUPD (R10)(DX*1), Z7
+	VMOVUPD 64(R10)(DX*1), Z8
+
+rowOwned:
+	CMPQ         448(AX), $0x00
 	JNE          rowEstimate
-	MOVQ         368(AX), R10
+	MOVQ         400(AX), R10
 	VMOVUPD      (R10)(DX*1), Z11
 	VMOVUPD      (R9)(DX*1), Z12
 	VFNMADD231PD Z9, Z2, Z12
@@ -10345,18 +10799,18 @@ rowOtherwise:
 	JMP          rowProximal
 
 rowEstimate:
-	MOVQ         368(AX), R10
-	MOVQ         416(AX), R12
+	MOVQ         400(AX), R10
+	MOVQ         448(AX), R12
 	VMOVUPD      (R10)(DX*1), Z4
 	VMOVUPD      (R9)(DX*1), Z11
-	VBROADCASTSD 304(AX), Z12
+	VBROADCASTSD 312(AX), Z12
 	VFMADD231PD  Z7, Z12, Z11
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z13
 	VFMADD231PD  Z4, Z13, Z11
 	VMOVUPD      Z11, (R12)(DX*1)
 	VFNMADD231PD Z11, Z0, Z9
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z11
 	VFMADD213PD  Z7, Z11, Z9
 	VFMADD213PD  (R9)(DX*1), Z5, Z4
@@ -10372,9 +10826,9 @@ rowEstimate:
 	VMOVUPD      Z4, 64(R9)(DX*1)
 
 rowProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          rowShrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z9, Z5, Z7
@@ -10385,10 +10839,10 @@ rowProximal:
 	VSUBPD       Z5, Z10, Z10
 
 rowShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     rowStepped
-	MOVQ    472(AX), R10
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R10
+	MOVQ    528(AX), R12
 	VMOVUPD (R10), Z4
 	VMAXPD  Z9, Z4, Z9
 	VMOVUPD (R12), Z4
@@ -10476,7 +10930,7 @@ followed:
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
-	VADDSD        X1, X0, X0
+	VADDPD        X1, X0, X0
 	VMOVSD        X0, (DX)(SI*8)
 	LEAQ          (CX)(BX*8), CX
 	INCQ          SI
@@ -10572,8 +11026,119 @@ columnsDone:
 	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
-	VADDSD        X0, X5, X5
+	VADDPD        X0, X5, X5
 	VMOVSD        X5, ret+8(FP)
+	VZEROUPPER
+	RET
+
+// func rangesAVX512(r *byte)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·rangesAVX512(SB), NOSPLIT, $0-8
+	MOVQ         r+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         (AX), DX
+	MOVQ         24(AX), BX
+	MOVQ         56(AX), SI
+	DECQ         SI
+	ANDQ         $-8, SI
+	VBROADCASTSD f7fffffffffffffff<>+0(SB), Z0
+	MOVQ         64(AX), DI
+	MOVQ         48(AX), R8
+
+row:
+	VMOVUPD (DX)(SI*8), Z1
+	VSUBPD  (BX)(SI*8), Z1, Z1
+	VANDPD  Z0, Z1, Z1
+	XORQ    R9, R9
+	JMP     vectorTest
+
+vector:
+	VMOVUPD (DX)(R9*8), Z2
+	VSUBPD  (BX)(R9*8), Z2, Z2
+	VANDPD  Z0, Z2, Z2
+	VMAXPD  Z2, Z1, Z1
+	ADDQ    $0x08, R9
+
+vectorTest:
+	CMPQ          R9, SI
+	JLT           vector
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VMAXPD        Y2, Y1, Y1
+	VEXTRACTF64X2 $0x01, Y1, X2
+	VMAXPD        X2, X1, X1
+	VUNPCKHPD     X1, X1, X2
+	VMAXPD        X2, X1, X1
+	VMOVSD        X1, (DI)(CX*8)
+	LEAQ          (DX)(R8*8), DX
+	LEAQ          (BX)(R8*8), BX
+	INCQ          CX
+	CMPQ          CX, 72(AX)
+	JLT           row
+	VZEROUPPER
+	RET
+
+// func roundAVX512(r *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·roundAVX512(SB), NOSPLIT, $0-8
+	MOVQ         r+0(FP), AX
+	XORQ         CX, CX
+	MOVQ         (AX), DX
+	MOVQ         24(AX), BX
+	MOVQ         56(AX), SI
+	DECQ         SI
+	ANDQ         $-8, SI
+	VBROADCASTSD f3fe0000000000000<>+0(SB), Z0
+	MOVQ         56(AX), DI
+	DECQ         DI
+	ANDQ         $0x00000007, DI
+	INCQ         DI
+	LEAQ         laneMask<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPD      64(R8)(DI*8), Z1
+	VPMOVQ2M     Z1, K1
+	MOVQ         112(AX), DI
+	MOVQ         48(AX), R8
+
+row:
+	MOVQ         64(AX), R9
+	VBROADCASTSD (R9)(CX*8), Z1
+	MOVQ         88(AX), R9
+	VBROADCASTSD (R9)(CX*8), Z2
+	XORQ         R9, R9
+	JMP          vectorTest
+
+vector:
+	VMOVUPD     (DX)(R9*8), Z3
+	VMOVUPD     (BX)(R9*8), Z4
+	VSUBPD      Z4, Z3, Z3
+	VMULPD      Z2, Z3, Z3
+	VRNDSCALEPD $0x09, Z3, Z3
+	VMOVUPD     Z3, (DI)(R9*8)
+	VADDPD      Z0, Z3, Z3
+	VFMADD231PD Z3, Z1, Z4
+	VMOVUPD     Z4, (BX)(R9*8)
+	ADDQ        $0x08, R9
+
+vectorTest:
+	CMPQ        R9, SI
+	JLT         vector
+	VMOVUPD.Z   Z1, K1, Z1
+	VMOVUPD     (DX)(SI*8), Z3
+	VMOVUPD     (BX)(SI*8), Z4
+	VSUBPD      Z4, Z3, Z3
+	VMULPD      Z2, Z3, Z3
+	VRNDSCALEPD $0x09, Z3, Z3
+	VMOVUPD     Z3, (DI)(SI*8)
+	VADDPD      Z0, Z3, Z3
+	VFMADD231PD Z3, Z1, Z4
+	VMOVUPD     Z4, (BX)(SI*8)
+	MOVQ        136(AX), R9
+	LEAQ        (DI)(R9*8), DI
+	LEAQ        (DX)(R8*8), DX
+	LEAQ        (BX)(R8*8), BX
+	INCQ        CX
+	CMPQ        CX, 72(AX)
+	JLT         row
 	VZEROUPPER
 	RET
 
@@ -10586,42 +11151,43 @@ TEXT ·updateAVX2(SB), NOSPLIT, $104-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y0
 	VMOVSD       X0, (SP)
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y0
 	VMOVSD       X0, 8(SP)
-	VBROADCASTSD 312(AX), Y0
+	VBROADCASTSD 320(AX), Y0
 	VMOVSD       X0, 16(SP)
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y0, Y0, Y0
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y0
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y0
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD (R8), Y1
+	VMULPD       Y1, Y0, Y0
 
 weighed:
 	VMOVSD  X0, 24(SP)
@@ -10663,28 +11229,28 @@ node:
 	MOVQ         192(AX), R9
 	LEAQ         (R9)(R8*8), R9
 	XORQ         R8, R8
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R8
+	MOVQ         552(AX), R8
 	MOVQ         (R8)(CX*8), R8
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R10
+	MOVQ         600(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         592(AX), R10
+	MOVQ         624(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         616(AX), R10
+	MOVQ         648(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
 
 entriesfalse:
 	IMULQ 216(AX), R8
-	MOVQ  544(AX), R10
+	MOVQ  576(AX), R10
 	LEAQ  (R10)(R8*8), R8
 
 nodeFetched:
@@ -11176,22 +11742,22 @@ rowDone:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R10
+	MOVQ       600(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       592(AX), R10
+	MOVQ       624(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       616(AX), R10
+	MOVQ       648(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
 
 entriestrue:
 	IMULQ 216(AX), R8
-	MOVQ  544(AX), R10
+	MOVQ  576(AX), R10
 	LEAQ  (R10)(R8*8), R8
 	JMP   nodeFetched
 
@@ -11219,7 +11785,7 @@ wholeEdgeOdd:
 	JMP          wholeEdgeOdd
 
 wholeUnusual:
-	MOVQ       648(AX), R14
+	MOVQ       680(AX), R14
 	TESTQ      R14, R14
 	JZ         wholeOnward
 	LEAQ       (DX)(R14*8), R14
@@ -11234,11 +11800,11 @@ wholeUnusual:
 	PREFETCHT1 64(R15)(R14*1)
 
 wholeOnward:
-	MOVQ         656(AX), R14
+	MOVQ         688(AX), R14
 	LEAQ         (BX)(R14*4), R14
 	CMPQ         152(AX), $0x01
 	JNE          wholeUnequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          wholeFromFar
 	VBROADCASTSD 24(SP), Y8
 	MOVQ         R13, R15
@@ -11346,7 +11912,7 @@ wholeFetch:
 wholeNear:
 	MOVQ 144(AX), R14
 
-wholeEach:
+wholeWeightedEach:
 	VBROADCASTSD (R14)(R12*8), Y8
 	MOVL         (BX)(R12*4), R15
 	IMULQ        64(SP), R15
@@ -11360,11 +11926,25 @@ wholeEach:
 	VFNMADD231PD Y9, Y8, Y7
 	INCQ         R12
 	CMPQ         R12, R13
-	JLT          wholeEach
+	JLT          wholeWeightedEach
+	VBROADCASTSD 24(SP), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
 	JMP          wholeMixed
 
 wholeOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     wholeOwned
+	MOVQ    328(AX), R11
+	VMOVUPD (R11)(DX*1), Y0
+	VMOVUPD 32(R11)(DX*1), Y1
+	VMOVUPD 64(R11)(DX*1), Y2
+	VMOVUPD 96(R11)(DX*1), Y3
+
+wholeOwned:
+	CMPQ         448(AX), $0x00
 	JNE          wholeEstimate
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Y8
@@ -11412,10 +11992,10 @@ wholeOtherwise:
 
 wholeEstimate:
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Y8
 	VMOVUPD      (R11)(DX*1), Y9
-	VBROADCASTSD 304(AX), Y10
+	VBROADCASTSD 312(AX), Y10
 	VFMADD231PD  Y0, Y10, Y9
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y11
@@ -11423,7 +12003,7 @@ wholeEstimate:
 	VMOVUPD      Y9, (R12)(DX*1)
 	VBROADCASTSD (SP), Y12
 	VFNMADD231PD Y9, Y12, Y4
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y9
 	VFMADD213PD  Y0, Y9, Y4
 	VBROADCASTSD 96(SP), Y0
@@ -11458,9 +12038,9 @@ wholeEstimate:
 	VMOVUPD      Y1, 96(R11)(DX*1)
 
 wholeProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          wholeShrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y4, Y1, Y2
@@ -11477,10 +12057,10 @@ wholeProximal:
 	VSUBPD       Y1, Y7, Y7
 
 wholeShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     wholeStepped
-	MOVQ    472(AX), R11
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R11
+	MOVQ    528(AX), R12
 	VMOVUPD (R11)(R10*1), Y0
 	VMAXPD  Y4, Y0, Y4
 	VMOVUPD (R12)(R10*1), Y0
@@ -11517,7 +12097,7 @@ last1EdgeOdd:
 	JMP          last1EdgeOdd
 
 last1Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last1Onward
 	LEAQ       (DX)(R13*8), R13
@@ -11529,11 +12109,11 @@ last1Unusual:
 	PREFETCHT1 (R14)(R13*1)
 
 last1Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last1Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last1FromFar
 	VBROADCASTSD 24(SP), Y2
 	MOVQ         R12, R14
@@ -11612,7 +12192,7 @@ last1Fetch:
 last1Near:
 	MOVQ 144(AX), R13
 
-last1Each:
+last1WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y2
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -11620,11 +12200,19 @@ last1Each:
 	VFNMADD231PD Y3, Y2, Y1
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last1Each
+	JLT          last1WeightedEach
+	VBROADCASTSD 24(SP), Y2
+	VMULPD       Y2, Y1, Y1
 	JMP          last1Mixed
 
 last1Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last1Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+
+last1Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last1Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      32(SP), Y2
@@ -11646,11 +12234,11 @@ last1Otherwise:
 
 last1Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      32(SP), Y2
 	VMASKMOVPD   (R9)(R10*1), Y2, Y2
 	VMOVUPD      (R8)(DX*1), Y3
-	VBROADCASTSD 304(AX), Y4
+	VBROADCASTSD 312(AX), Y4
 	VFMADD231PD  Y0, Y4, Y3
 	MOVQ         248(AX), R9
 	VBROADCASTSD (R9)(CX*8), Y4
@@ -11658,7 +12246,7 @@ last1Estimate:
 	VMOVUPD      Y3, (R11)(DX*1)
 	VBROADCASTSD (SP), Y4
 	VFNMADD231PD Y3, Y4, Y1
-	MOVQ         440(AX), R9
+	MOVQ         472(AX), R9
 	VBROADCASTSD (R9)(CX*8), Y3
 	VFMADD213PD  Y0, Y3, Y1
 	VBROADCASTSD 96(SP), Y0
@@ -11666,9 +12254,9 @@ last1Estimate:
 	VMOVUPD      Y2, (R8)(DX*1)
 
 last1Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last1Shrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y2, Y2, Y2
 	VSUBPD       Y0, Y2, Y2
 	VMAXPD       Y1, Y2, Y2
@@ -11676,10 +12264,10 @@ last1Proximal:
 	VSUBPD       Y2, Y1, Y1
 
 last1Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last1Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Y0
 	VMAXPD  Y1, Y0, Y1
 	VMOVUPD (R9)(R10*1), Y0
@@ -11706,7 +12294,7 @@ last2EdgeOdd:
 	JMP          last2EdgeOdd
 
 last2Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last2Onward
 	LEAQ       (DX)(R13*8), R13
@@ -11718,11 +12306,11 @@ last2Unusual:
 	PREFETCHT1 (R14)(R13*1)
 
 last2Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last2Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last2FromFar
 	VBROADCASTSD 24(SP), Y4
 	MOVQ         R12, R14
@@ -11809,7 +12397,7 @@ last2Fetch:
 last2Near:
 	MOVQ 144(AX), R13
 
-last2Each:
+last2WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y4
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -11819,11 +12407,21 @@ last2Each:
 	VFNMADD231PD Y5, Y4, Y3
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last2Each
+	JLT          last2WeightedEach
+	VBROADCASTSD 24(SP), Y4
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
 	JMP          last2Mixed
 
 last2Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last2Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+	VMOVUPD 32(R8)(DX*1), Y1
+
+last2Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last2Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      (R9)(R10*1), Y4
@@ -11854,10 +12452,10 @@ last2Otherwise:
 
 last2Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      (R9)(R10*1), Y4
 	VMOVUPD      (R8)(DX*1), Y5
-	VBROADCASTSD 304(AX), Y6
+	VBROADCASTSD 312(AX), Y6
 	VFMADD231PD  Y0, Y6, Y5
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y7
@@ -11865,7 +12463,7 @@ last2Estimate:
 	VMOVUPD      Y5, (R11)(DX*1)
 	VBROADCASTSD (SP), Y8
 	VFNMADD231PD Y5, Y8, Y2
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y5
 	VFMADD213PD  Y0, Y5, Y2
 	VBROADCASTSD 96(SP), Y0
@@ -11883,9 +12481,9 @@ last2Estimate:
 	VMOVUPD      Y4, 32(R8)(DX*1)
 
 last2Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last2Shrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y2, Y1, Y4
@@ -11896,10 +12494,10 @@ last2Proximal:
 	VSUBPD       Y1, Y3, Y3
 
 last2Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last2Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Y0
 	VMAXPD  Y2, Y0, Y2
 	VMOVUPD (R9)(R10*1), Y0
@@ -11933,7 +12531,7 @@ last3EdgeOdd:
 	JMP          last3EdgeOdd
 
 last3Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last3Onward
 	LEAQ       (DX)(R13*8), R13
@@ -11948,11 +12546,11 @@ last3Unusual:
 	PREFETCHT1 64(R14)(R13*1)
 
 last3Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last3Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last3FromFar
 	VBROADCASTSD 24(SP), Y6
 	MOVQ         R12, R14
@@ -12052,7 +12650,7 @@ last3Fetch:
 last3Near:
 	MOVQ 144(AX), R13
 
-last3Each:
+last3WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y6
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -12064,11 +12662,23 @@ last3Each:
 	VFNMADD231PD Y7, Y6, Y5
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last3Each
+	JLT          last3WeightedEach
+	VBROADCASTSD 24(SP), Y6
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
 	JMP          last3Mixed
 
 last3Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last3Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+	VMOVUPD 32(R8)(DX*1), Y1
+	VMOVUPD 64(R8)(DX*1), Y2
+
+last3Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last3Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      (R9)(R10*1), Y6
@@ -12108,10 +12718,10 @@ last3Otherwise:
 
 last3Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      (R9)(R10*1), Y6
 	VMOVUPD      (R8)(DX*1), Y7
-	VBROADCASTSD 304(AX), Y8
+	VBROADCASTSD 312(AX), Y8
 	VFMADD231PD  Y0, Y8, Y7
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y9
@@ -12119,7 +12729,7 @@ last3Estimate:
 	VMOVUPD      Y7, (R11)(DX*1)
 	VBROADCASTSD (SP), Y10
 	VFNMADD231PD Y7, Y10, Y3
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y7
 	VFMADD213PD  Y0, Y7, Y3
 	VBROADCASTSD 96(SP), Y0
@@ -12146,9 +12756,9 @@ last3Estimate:
 	VMOVUPD      Y1, 64(R8)(DX*1)
 
 last3Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last3Shrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y3, Y1, Y2
@@ -12162,10 +12772,10 @@ last3Proximal:
 	VSUBPD       Y1, Y5, Y5
 
 last3Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last3Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Y0
 	VMAXPD  Y3, Y0, Y3
 	VMOVUPD (R9)(R10*1), Y0
@@ -12205,7 +12815,7 @@ last4EdgeOdd:
 	JMP          last4EdgeOdd
 
 last4Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last4Onward
 	LEAQ       (DX)(R13*8), R13
@@ -12220,11 +12830,11 @@ last4Unusual:
 	PREFETCHT1 64(R14)(R13*1)
 
 last4Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last4Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last4FromFar
 	VBROADCASTSD 24(SP), Y8
 	MOVQ         R12, R14
@@ -12332,7 +12942,7 @@ last4Fetch:
 last4Near:
 	MOVQ 144(AX), R13
 
-last4Each:
+last4WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y8
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -12346,11 +12956,25 @@ last4Each:
 	VFNMADD231PD Y9, Y8, Y7
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last4Each
+	JLT          last4WeightedEach
+	VBROADCASTSD 24(SP), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
 	JMP          last4Mixed
 
 last4Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last4Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+	VMOVUPD 32(R8)(DX*1), Y1
+	VMOVUPD 64(R8)(DX*1), Y2
+	VMOVUPD 96(R8)(DX*1), Y3
+
+last4Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last4Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      (R9)(R10*1), Y8
@@ -12399,10 +13023,10 @@ last4Otherwise:
 
 last4Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      (R9)(R10*1), Y8
 	VMOVUPD      (R8)(DX*1), Y9
-	VBROADCASTSD 304(AX), Y10
+	VBROADCASTSD 312(AX), Y10
 	VFMADD231PD  Y0, Y10, Y9
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y11
@@ -12410,7 +13034,7 @@ last4Estimate:
 	VMOVUPD      Y9, (R11)(DX*1)
 	VBROADCASTSD (SP), Y12
 	VFNMADD231PD Y9, Y12, Y4
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Y9
 	VFMADD213PD  Y0, Y9, Y4
 	VBROADCASTSD 96(SP), Y0
@@ -12446,9 +13070,9 @@ last4Estimate:
 	VMOVUPD      Y1, 96(R8)(DX*1)
 
 last4Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last4Shrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y4, Y1, Y2
@@ -12465,10 +13089,10 @@ last4Proximal:
 	VSUBPD       Y1, Y7, Y7
 
 last4Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last4Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Y0
 	VMAXPD  Y4, Y0, Y4
 	VMOVUPD (R9)(R10*1), Y0
@@ -12688,42 +13312,43 @@ TEXT ·updateTableAVX2(SB), NOSPLIT, $104-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y0
 	VMOVSD       X0, (SP)
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y0
 	VMOVSD       X0, 8(SP)
-	VBROADCASTSD 312(AX), Y0
+	VBROADCASTSD 320(AX), Y0
 	VMOVSD       X0, 16(SP)
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y0, Y0, Y0
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y0
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y0
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD (R8), Y1
+	VMULPD       Y1, Y0, Y0
 
 weighed:
 	VMOVSD  X0, 24(SP)
@@ -12765,28 +13390,28 @@ node:
 	MOVQ         192(AX), R9
 	LEAQ         (R9)(R8*8), R9
 	XORQ         R8, R8
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R8
+	MOVQ         552(AX), R8
 	MOVQ         (R8)(CX*8), R8
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R10
+	MOVQ         600(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         592(AX), R10
+	MOVQ         624(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         616(AX), R10
+	MOVQ         648(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
 
 entriesfalse:
 	IMULQ 216(AX), R8
-	MOVQ  544(AX), R10
+	MOVQ  576(AX), R10
 	LEAQ  (R10)(R8*8), R8
 
 nodeFetched:
@@ -12856,7 +13481,7 @@ wholeMixed:
 	JNZ          wholeOtherwise
 	MOVQ         CX, R11
 	IMULQ        64(SP), R11
-	ADDQ         320(AX), R11
+	ADDQ         352(AX), R11
 	MOVQ         48(AX), R12
 	VMOVUPD      (R9)(R10*1), Y8
 	VMOVUPD      (R11)(R10*1), Y9
@@ -12972,7 +13597,7 @@ last1Mixed:
 	JNZ          last1Otherwise
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      32(SP), Y2
 	VMASKMOVPD   (R9)(R10*1), Y2, Y3
@@ -13048,7 +13673,7 @@ last2Mixed:
 	JNZ          last2Otherwise
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Y4
 	VMOVUPD      (R8)(R10*1), Y5
@@ -13146,7 +13771,7 @@ last3Mixed:
 	JNZ          last3Otherwise
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Y6
 	VMOVUPD      (R8)(R10*1), Y7
@@ -13261,7 +13886,7 @@ last4Mixed:
 	JNZ          last4Otherwise
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Y8
 	VMOVUPD      (R8)(R10*1), Y9
@@ -13335,22 +13960,22 @@ rowDone:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R10
+	MOVQ       600(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       592(AX), R10
+	MOVQ       624(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       616(AX), R10
+	MOVQ       648(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
 
 entriestrue:
 	IMULQ 216(AX), R8
-	MOVQ  544(AX), R10
+	MOVQ  576(AX), R10
 	LEAQ  (R10)(R8*8), R8
 	JMP   nodeFetched
 
@@ -13378,7 +14003,7 @@ wholeEdgeOdd:
 	JMP          wholeEdgeOdd
 
 wholeUnusual:
-	MOVQ       648(AX), R14
+	MOVQ       680(AX), R14
 	TESTQ      R14, R14
 	JZ         wholeOnward
 	LEAQ       (DX)(R14*8), R14
@@ -13393,11 +14018,11 @@ wholeUnusual:
 	PREFETCHT1 64(R15)(R14*1)
 
 wholeOnward:
-	MOVQ         656(AX), R14
+	MOVQ         688(AX), R14
 	LEAQ         (BX)(R14*4), R14
 	CMPQ         152(AX), $0x01
 	JNE          wholeUnequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          wholeFromFar
 	VBROADCASTSD 24(SP), Y8
 	MOVQ         R13, R15
@@ -13505,7 +14130,7 @@ wholeFetch:
 wholeNear:
 	MOVQ 144(AX), R14
 
-wholeEach:
+wholeWeightedEach:
 	VBROADCASTSD (R14)(R12*8), Y8
 	MOVL         (BX)(R12*4), R15
 	IMULQ        64(SP), R15
@@ -13519,15 +14144,29 @@ wholeEach:
 	VFNMADD231PD Y9, Y8, Y7
 	INCQ         R12
 	CMPQ         R12, R13
-	JLT          wholeEach
+	JLT          wholeWeightedEach
+	VBROADCASTSD 24(SP), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
 	JMP          wholeMixed
 
 wholeOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     wholeOwned
+	MOVQ    328(AX), R11
+	VMOVUPD (R11)(DX*1), Y0
+	VMOVUPD 32(R11)(DX*1), Y1
+	VMOVUPD 64(R11)(DX*1), Y2
+	VMOVUPD 96(R11)(DX*1), Y3
+
+wholeOwned:
+	CMPQ         448(AX), $0x00
 	JNE          wholeEstimate
 	MOVQ         CX, R11
 	IMULQ        64(SP), R11
-	ADDQ         320(AX), R11
+	ADDQ         352(AX), R11
 	MOVQ         48(AX), R12
 	VMOVUPD      (R9)(R10*1), Y8
 	VMOVUPD      (R11)(R10*1), Y9
@@ -13587,15 +14226,15 @@ wholeOtherwise:
 wholeEstimate:
 	MOVQ         CX, R11
 	IMULQ        64(SP), R11
-	ADDQ         320(AX), R11
+	ADDQ         352(AX), R11
 	MOVQ         48(AX), R12
-	MOVQ         416(AX), R13
+	MOVQ         448(AX), R13
 	VMOVUPD      (R9)(R10*1), Y8
 	VMOVUPD      (R11)(R10*1), Y9
 	VMOVUPD      Y9, (R9)(R10*1)
 	VSUBPD       Y8, Y9, Y8
 	VMOVUPD      (R12)(DX*1), Y9
-	VBROADCASTSD 304(AX), Y10
+	VBROADCASTSD 312(AX), Y10
 	VFMADD231PD  Y0, Y10, Y9
 	MOVQ         248(AX), R14
 	VBROADCASTSD (R14)(CX*8), Y11
@@ -13603,7 +14242,7 @@ wholeEstimate:
 	VMOVUPD      Y9, (R13)(DX*1)
 	VBROADCASTSD (SP), Y12
 	VFNMADD231PD Y9, Y12, Y4
-	MOVQ         440(AX), R14
+	MOVQ         472(AX), R14
 	VBROADCASTSD (R14)(CX*8), Y9
 	VFMADD213PD  Y0, Y9, Y4
 	VBROADCASTSD 96(SP), Y0
@@ -13647,9 +14286,9 @@ wholeEstimate:
 	VMOVUPD      Y1, 96(R12)(DX*1)
 
 wholeProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          wholeShrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y4, Y1, Y2
@@ -13666,10 +14305,10 @@ wholeProximal:
 	VSUBPD       Y1, Y7, Y7
 
 wholeShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     wholeStepped
-	MOVQ    472(AX), R11
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R11
+	MOVQ    528(AX), R12
 	VMOVUPD (R11)(R10*1), Y0
 	VMAXPD  Y4, Y0, Y4
 	VMOVUPD (R12)(R10*1), Y0
@@ -13706,7 +14345,7 @@ last1EdgeOdd:
 	JMP          last1EdgeOdd
 
 last1Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last1Onward
 	LEAQ       (DX)(R13*8), R13
@@ -13718,11 +14357,11 @@ last1Unusual:
 	PREFETCHT1 (R14)(R13*1)
 
 last1Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last1Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last1FromFar
 	VBROADCASTSD 24(SP), Y2
 	MOVQ         R12, R14
@@ -13801,7 +14440,7 @@ last1Fetch:
 last1Near:
 	MOVQ 144(AX), R13
 
-last1Each:
+last1WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y2
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -13809,15 +14448,23 @@ last1Each:
 	VFNMADD231PD Y3, Y2, Y1
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last1Each
+	JLT          last1WeightedEach
+	VBROADCASTSD 24(SP), Y2
+	VMULPD       Y2, Y1, Y1
 	JMP          last1Mixed
 
 last1Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last1Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+
+last1Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last1Estimate
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      32(SP), Y2
 	VMASKMOVPD   (R9)(R10*1), Y2, Y3
@@ -13842,16 +14489,16 @@ last1Otherwise:
 last1Estimate:
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      32(SP), Y2
 	VMASKMOVPD   (R9)(R10*1), Y2, Y3
 	VMOVUPD      (R8)(R10*1), Y4
 	VMASKMOVPD   Y4, Y2, (R9)(R10*1)
 	VSUBPD       Y3, Y4, Y3
 	VMOVUPD      (R11)(DX*1), Y2
-	VBROADCASTSD 304(AX), Y4
+	VBROADCASTSD 312(AX), Y4
 	VFMADD231PD  Y0, Y4, Y2
 	MOVQ         248(AX), R8
 	VBROADCASTSD (R8)(CX*8), Y4
@@ -13859,7 +14506,7 @@ last1Estimate:
 	VMOVUPD      Y2, (R12)(DX*1)
 	VBROADCASTSD (SP), Y4
 	VFNMADD231PD Y2, Y4, Y1
-	MOVQ         440(AX), R8
+	MOVQ         472(AX), R8
 	VBROADCASTSD (R8)(CX*8), Y2
 	VFMADD213PD  Y0, Y2, Y1
 	VBROADCASTSD 96(SP), Y0
@@ -13867,9 +14514,9 @@ last1Estimate:
 	VMOVUPD      Y3, (R11)(DX*1)
 
 last1Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last1Shrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y2, Y2, Y2
 	VSUBPD       Y0, Y2, Y2
 	VMAXPD       Y1, Y2, Y2
@@ -13877,10 +14524,10 @@ last1Proximal:
 	VSUBPD       Y2, Y1, Y1
 
 last1Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last1Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Y0
 	VMAXPD  Y1, Y0, Y1
 	VMOVUPD (R9)(R10*1), Y0
@@ -13907,7 +14554,7 @@ last2EdgeOdd:
 	JMP          last2EdgeOdd
 
 last2Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last2Onward
 	LEAQ       (DX)(R13*8), R13
@@ -13919,11 +14566,11 @@ last2Unusual:
 	PREFETCHT1 (R14)(R13*1)
 
 last2Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last2Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last2FromFar
 	VBROADCASTSD 24(SP), Y4
 	MOVQ         R12, R14
@@ -14010,7 +14657,7 @@ last2Fetch:
 last2Near:
 	MOVQ 144(AX), R13
 
-last2Each:
+last2WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y4
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -14020,15 +14667,25 @@ last2Each:
 	VFNMADD231PD Y5, Y4, Y3
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last2Each
+	JLT          last2WeightedEach
+	VBROADCASTSD 24(SP), Y4
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
 	JMP          last2Mixed
 
 last2Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last2Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+	VMOVUPD 32(R8)(DX*1), Y1
+
+last2Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last2Estimate
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Y4
 	VMOVUPD      (R8)(R10*1), Y5
@@ -14065,15 +14722,15 @@ last2Otherwise:
 last2Estimate:
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Y4
 	VMOVUPD      (R8)(R10*1), Y5
 	VMOVUPD      Y5, (R9)(R10*1)
 	VSUBPD       Y4, Y5, Y4
 	VMOVUPD      (R11)(DX*1), Y5
-	VBROADCASTSD 304(AX), Y6
+	VBROADCASTSD 312(AX), Y6
 	VFMADD231PD  Y0, Y6, Y5
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y7
@@ -14081,7 +14738,7 @@ last2Estimate:
 	VMOVUPD      Y5, (R12)(DX*1)
 	VBROADCASTSD (SP), Y8
 	VFNMADD231PD Y5, Y8, Y2
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y5
 	VFMADD213PD  Y0, Y5, Y2
 	VBROADCASTSD 96(SP), Y0
@@ -14102,9 +14759,9 @@ last2Estimate:
 	VMOVUPD      Y9, 32(R11)(DX*1)
 
 last2Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last2Shrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y2, Y1, Y4
@@ -14115,10 +14772,10 @@ last2Proximal:
 	VSUBPD       Y1, Y3, Y3
 
 last2Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last2Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Y0
 	VMAXPD  Y2, Y0, Y2
 	VMOVUPD (R9)(R10*1), Y0
@@ -14152,7 +14809,7 @@ last3EdgeOdd:
 	JMP          last3EdgeOdd
 
 last3Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last3Onward
 	LEAQ       (DX)(R13*8), R13
@@ -14167,11 +14824,11 @@ last3Unusual:
 	PREFETCHT1 64(R14)(R13*1)
 
 last3Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last3Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last3FromFar
 	VBROADCASTSD 24(SP), Y6
 	MOVQ         R12, R14
@@ -14271,7 +14928,7 @@ last3Fetch:
 last3Near:
 	MOVQ 144(AX), R13
 
-last3Each:
+last3WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y6
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -14283,15 +14940,27 @@ last3Each:
 	VFNMADD231PD Y7, Y6, Y5
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last3Each
+	JLT          last3WeightedEach
+	VBROADCASTSD 24(SP), Y6
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
 	JMP          last3Mixed
 
 last3Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last3Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+	VMOVUPD 32(R8)(DX*1), Y1
+	VMOVUPD 64(R8)(DX*1), Y2
+
+last3Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last3Estimate
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Y6
 	VMOVUPD      (R8)(R10*1), Y7
@@ -14340,15 +15009,15 @@ last3Otherwise:
 last3Estimate:
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Y6
 	VMOVUPD      (R8)(R10*1), Y7
 	VMOVUPD      Y7, (R9)(R10*1)
 	VSUBPD       Y6, Y7, Y6
 	VMOVUPD      (R11)(DX*1), Y7
-	VBROADCASTSD 304(AX), Y8
+	VBROADCASTSD 312(AX), Y8
 	VFMADD231PD  Y0, Y8, Y7
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y9
@@ -14356,7 +15025,7 @@ last3Estimate:
 	VMOVUPD      Y7, (R12)(DX*1)
 	VBROADCASTSD (SP), Y10
 	VFNMADD231PD Y7, Y10, Y3
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y7
 	VFMADD213PD  Y0, Y7, Y3
 	VBROADCASTSD 96(SP), Y0
@@ -14389,9 +15058,9 @@ last3Estimate:
 	VMOVUPD      Y6, 64(R11)(DX*1)
 
 last3Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last3Shrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y3, Y1, Y2
@@ -14405,10 +15074,10 @@ last3Proximal:
 	VSUBPD       Y1, Y5, Y5
 
 last3Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last3Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Y0
 	VMAXPD  Y3, Y0, Y3
 	VMOVUPD (R9)(R10*1), Y0
@@ -14448,7 +15117,7 @@ last4EdgeOdd:
 	JMP          last4EdgeOdd
 
 last4Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last4Onward
 	LEAQ       (DX)(R13*8), R13
@@ -14463,11 +15132,11 @@ last4Unusual:
 	PREFETCHT1 64(R14)(R13*1)
 
 last4Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last4Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last4FromFar
 	VBROADCASTSD 24(SP), Y8
 	MOVQ         R12, R14
@@ -14575,7 +15244,7 @@ last4Fetch:
 last4Near:
 	MOVQ 144(AX), R13
 
-last4Each:
+last4WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y8
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -14589,15 +15258,29 @@ last4Each:
 	VFNMADD231PD Y9, Y8, Y7
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last4Each
+	JLT          last4WeightedEach
+	VBROADCASTSD 24(SP), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
 	JMP          last4Mixed
 
 last4Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last4Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y0
+	VMOVUPD 32(R8)(DX*1), Y1
+	VMOVUPD 64(R8)(DX*1), Y2
+	VMOVUPD 96(R8)(DX*1), Y3
+
+last4Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last4Estimate
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Y8
 	VMOVUPD      (R8)(R10*1), Y9
@@ -14658,15 +15341,15 @@ last4Otherwise:
 last4Estimate:
 	MOVQ         CX, R8
 	IMULQ        64(SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Y8
 	VMOVUPD      (R8)(R10*1), Y9
 	VMOVUPD      Y9, (R9)(R10*1)
 	VSUBPD       Y8, Y9, Y8
 	VMOVUPD      (R11)(DX*1), Y9
-	VBROADCASTSD 304(AX), Y10
+	VBROADCASTSD 312(AX), Y10
 	VFMADD231PD  Y0, Y10, Y9
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y11
@@ -14674,7 +15357,7 @@ last4Estimate:
 	VMOVUPD      Y9, (R12)(DX*1)
 	VBROADCASTSD (SP), Y12
 	VFNMADD231PD Y9, Y12, Y4
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y9
 	VFMADD213PD  Y0, Y9, Y4
 	VBROADCASTSD 96(SP), Y0
@@ -14719,9 +15402,9 @@ last4Estimate:
 	VMOVUPD      Y2, 96(R11)(DX*1)
 
 last4Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last4Shrunk
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 496(AX), Y0
 	VXORPD       Y1, Y1, Y1
 	VSUBPD       Y0, Y1, Y1
 	VMAXPD       Y4, Y1, Y2
@@ -14738,10 +15421,10 @@ last4Proximal:
 	VSUBPD       Y1, Y7, Y7
 
 last4Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last4Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Y0
 	VMAXPD  Y4, Y0, Y4
 	VMOVUPD (R9)(R10*1), Y0
@@ -14961,42 +15644,43 @@ TEXT ·updateThenAVX2(SB), NOSPLIT, $112-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Y0
+	VBROADCASTSD 304(AX), Y0
 	VMOVSD       X0, (SP)
-	VBROADCASTSD 304(AX), Y1
+	VBROADCASTSD 312(AX), Y1
 	VMULPD       Y0, Y1, Y0
 	VMOVSD       X0, 8(SP)
-	VBROADCASTSD 312(AX), Y0
+	VBROADCASTSD 320(AX), Y0
 	VMOVSD       X0, 16(SP)
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Y0, Y0, Y0
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Y0
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Y0
-	VMOVUPD      Y0, Y0
+	VBROADCASTSD (R8), Y1
+	VMULPD       Y1, Y0, Y0
 
 weighed:
 	VMOVSD  X0, 24(SP)
@@ -15033,39 +15717,39 @@ node:
 	VBROADCASTSD (R8)(CX*8), Y0
 	VMOVSD       X0, 96(SP)
 	VXORPD       Y0, Y0, Y0
-	MOVQ         344(AX), R8
+	MOVQ         376(AX), R8
 	MOVQ         (R8)(CX*8), R8
 	IMULQ        216(AX), R8
 	MOVQ         192(AX), R9
 	LEAQ         (R9)(R8*8), R9
 	XORQ         R8, R8
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R8
+	MOVQ         552(AX), R8
 	MOVQ         (R8)(CX*8), R8
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R10
+	MOVQ         600(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         592(AX), R10
+	MOVQ         624(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         616(AX), R10
+	MOVQ         648(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
 
 entriesfalse:
 	IMULQ   216(AX), R8
-	MOVQ    544(AX), R10
+	MOVQ    576(AX), R10
 	LEAQ    (R10)(R8*8), R8
 	LEAQ    2(CX), R10
 	CMPQ    R10, 232(AX)
 	CMOVQGE CX, R10
-	MOVQ    344(AX), R11
+	MOVQ    376(AX), R11
 	MOVQ    (R11)(R10*8), R11
 	IMULQ   216(AX), R11
 	MOVQ    192(AX), R10
@@ -15140,7 +15824,7 @@ wholeEdge:
 wholeMixed:
 	TESTQ        $0x00000002, DI
 	JNZ          wholeOtherwise
-	MOVQ         368(AX), R11
+	MOVQ         400(AX), R11
 	MOVQ         48(AX), R12
 	VMOVUPD      (R11)(DX*1), Y9
 	VMOVUPD      (R12)(DX*1), Y10
@@ -15190,7 +15874,7 @@ wholeStepped:
 	VMOVUPD     Y6, 32(R11)(DX*1)
 	VMOVUPD     Y7, 64(R11)(DX*1)
 	VMOVUPD     Y8, 96(R11)(DX*1)
-	MOVQ        368(AX), R11
+	MOVQ        400(AX), R11
 	VMOVUPD     (R9)(R10*1), Y1
 	VMOVUPD     Y1, (R11)(DX*1)
 	VFMADD231PD Y1, Y5, Y0
@@ -15257,7 +15941,7 @@ last1Edge:
 last1Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last1Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Y3
 	VMOVUPD      (R11)(DX*1), Y4
@@ -15277,7 +15961,7 @@ last1Mixed:
 last1Stepped:
 	MOVQ        24(AX), R8
 	VMOVUPD     Y2, (R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     32(SP), Y1
 	VMASKMOVPD  (R9)(R10*1), Y1, Y1
 	VMOVUPD     Y1, (R8)(DX*1)
@@ -15334,7 +16018,7 @@ last2Edge:
 last2Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last2Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Y5
 	VMOVUPD      (R11)(DX*1), Y6
@@ -15364,7 +16048,7 @@ last2Stepped:
 	MOVQ        24(AX), R8
 	VMOVUPD     Y3, (R8)(DX*1)
 	VMOVUPD     Y4, 32(R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     (R9)(R10*1), Y1
 	VMOVUPD     Y1, (R8)(DX*1)
 	VFMADD231PD Y1, Y3, Y0
@@ -15434,7 +16118,7 @@ last3Edge:
 last3Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last3Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Y7
 	VMOVUPD      (R11)(DX*1), Y8
@@ -15474,7 +16158,7 @@ last3Stepped:
 	VMOVUPD     Y4, (R8)(DX*1)
 	VMOVUPD     Y5, 32(R8)(DX*1)
 	VMOVUPD     Y6, 64(R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     (R9)(R10*1), Y1
 	VMOVUPD     Y1, (R8)(DX*1)
 	VFMADD231PD Y1, Y4, Y0
@@ -15551,7 +16235,7 @@ last4Edge:
 last4Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last4Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Y9
 	VMOVUPD      (R11)(DX*1), Y10
@@ -15601,7 +16285,7 @@ last4Stepped:
 	VMOVUPD     Y6, 32(R8)(DX*1)
 	VMOVUPD     Y7, 64(R8)(DX*1)
 	VMOVUPD     Y8, 96(R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     (R9)(R10*1), Y1
 	VMOVUPD     Y1, (R8)(DX*1)
 	VFMADD231PD Y1, Y5, Y0
@@ -15622,8 +16306,8 @@ rowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
-	VADDSD       X1, X0, X0
-	MOVQ         392(AX), R8
+	VADDPD       X1, X0, X0
+	MOVQ         424(AX), R8
 	VMOVSD       X0, (R8)(CX*8)
 	INCQ         CX
 	CMPQ         CX, 232(AX)
@@ -15632,22 +16316,22 @@ rowDone:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R10
+	MOVQ       600(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       592(AX), R10
+	MOVQ       624(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       616(AX), R10
+	MOVQ       648(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
 
 entriestrue:
 	IMULQ 216(AX), R8
-	MOVQ  544(AX), R10
+	MOVQ  576(AX), R10
 	LEAQ  (R10)(R8*8), R8
 	JMP   nodeFetched
 
@@ -15675,7 +16359,7 @@ wholeEdgeOdd:
 	JMP          wholeEdgeOdd
 
 wholeUnusual:
-	MOVQ       648(AX), R14
+	MOVQ       680(AX), R14
 	TESTQ      R14, R14
 	JZ         wholeOnward
 	LEAQ       (DX)(R14*8), R14
@@ -15690,11 +16374,11 @@ wholeUnusual:
 	PREFETCHT1 64(R15)(R14*1)
 
 wholeOnward:
-	MOVQ         656(AX), R14
+	MOVQ         688(AX), R14
 	LEAQ         (BX)(R14*4), R14
 	CMPQ         152(AX), $0x01
 	JNE          wholeUnequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          wholeFromFar
 	VBROADCASTSD 24(SP), Y9
 	MOVQ         R13, R15
@@ -15802,7 +16486,7 @@ wholeFetch:
 wholeNear:
 	MOVQ 144(AX), R14
 
-wholeEach:
+wholeWeightedEach:
 	VBROADCASTSD (R14)(R12*8), Y9
 	MOVL         (BX)(R12*4), R15
 	IMULQ        64(SP), R15
@@ -15816,13 +16500,27 @@ wholeEach:
 	VFNMADD231PD Y10, Y9, Y8
 	INCQ         R12
 	CMPQ         R12, R13
-	JLT          wholeEach
+	JLT          wholeWeightedEach
+	VBROADCASTSD 24(SP), Y9
+	VMULPD       Y9, Y5, Y5
+	VMULPD       Y9, Y6, Y6
+	VMULPD       Y9, Y7, Y7
+	VMULPD       Y9, Y8, Y8
 	JMP          wholeMixed
 
 wholeOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     wholeOwned
+	MOVQ    328(AX), R11
+	VMOVUPD (R11)(DX*1), Y1
+	VMOVUPD 32(R11)(DX*1), Y2
+	VMOVUPD 64(R11)(DX*1), Y3
+	VMOVUPD 96(R11)(DX*1), Y4
+
+wholeOwned:
+	CMPQ         448(AX), $0x00
 	JNE          wholeEstimate
-	MOVQ         368(AX), R11
+	MOVQ         400(AX), R11
 	MOVQ         48(AX), R12
 	VMOVUPD      (R11)(DX*1), Y9
 	VMOVUPD      (R12)(DX*1), Y10
@@ -15868,12 +16566,12 @@ wholeOtherwise:
 	JMP          wholeProximal
 
 wholeEstimate:
-	MOVQ         368(AX), R11
+	MOVQ         400(AX), R11
 	MOVQ         48(AX), R12
-	MOVQ         416(AX), R13
+	MOVQ         448(AX), R13
 	VMOVUPD      (R11)(DX*1), Y9
 	VMOVUPD      (R12)(DX*1), Y10
-	VBROADCASTSD 304(AX), Y11
+	VBROADCASTSD 312(AX), Y11
 	VFMADD231PD  Y1, Y11, Y10
 	MOVQ         248(AX), R14
 	VBROADCASTSD (R14)(CX*8), Y12
@@ -15881,7 +16579,7 @@ wholeEstimate:
 	VMOVUPD      Y10, (R13)(DX*1)
 	VBROADCASTSD (SP), Y13
 	VFNMADD231PD Y10, Y13, Y5
-	MOVQ         440(AX), R14
+	MOVQ         472(AX), R14
 	VBROADCASTSD (R14)(CX*8), Y10
 	VFMADD213PD  Y1, Y10, Y5
 	VBROADCASTSD 96(SP), Y1
@@ -15916,9 +16614,9 @@ wholeEstimate:
 	VMOVUPD      Y2, 96(R12)(DX*1)
 
 wholeProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          wholeShrunk
-	VBROADCASTSD 464(AX), Y1
+	VBROADCASTSD 496(AX), Y1
 	VXORPD       Y2, Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMAXPD       Y5, Y2, Y3
@@ -15935,10 +16633,10 @@ wholeProximal:
 	VSUBPD       Y2, Y8, Y8
 
 wholeShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     wholeStepped
-	MOVQ    472(AX), R11
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R11
+	MOVQ    528(AX), R12
 	VMOVUPD (R11)(R10*1), Y1
 	VMAXPD  Y5, Y1, Y5
 	VMOVUPD (R12)(R10*1), Y1
@@ -15975,7 +16673,7 @@ last1EdgeOdd:
 	JMP          last1EdgeOdd
 
 last1Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last1Onward
 	LEAQ       (DX)(R13*8), R13
@@ -15987,11 +16685,11 @@ last1Unusual:
 	PREFETCHT1 (R14)(R13*1)
 
 last1Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last1Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last1FromFar
 	VBROADCASTSD 24(SP), Y3
 	MOVQ         R12, R14
@@ -16070,7 +16768,7 @@ last1Fetch:
 last1Near:
 	MOVQ 144(AX), R13
 
-last1Each:
+last1WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y3
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -16078,13 +16776,21 @@ last1Each:
 	VFNMADD231PD Y4, Y3, Y2
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last1Each
+	JLT          last1WeightedEach
+	VBROADCASTSD 24(SP), Y3
+	VMULPD       Y3, Y2, Y2
 	JMP          last1Mixed
 
 last1Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last1Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y1
+
+last1Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last1Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Y3
 	VMOVUPD      (R11)(DX*1), Y4
@@ -16103,12 +16809,12 @@ last1Otherwise:
 	JMP          last1Proximal
 
 last1Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Y3
 	VMOVUPD      (R11)(DX*1), Y4
-	VBROADCASTSD 304(AX), Y5
+	VBROADCASTSD 312(AX), Y5
 	VFMADD231PD  Y1, Y5, Y4
 	MOVQ         248(AX), R8
 	VBROADCASTSD (R8)(CX*8), Y5
@@ -16116,7 +16822,7 @@ last1Estimate:
 	VMOVUPD      Y4, (R12)(DX*1)
 	VBROADCASTSD (SP), Y5
 	VFNMADD231PD Y4, Y5, Y2
-	MOVQ         440(AX), R8
+	MOVQ         472(AX), R8
 	VBROADCASTSD (R8)(CX*8), Y4
 	VFMADD213PD  Y1, Y4, Y2
 	VBROADCASTSD 96(SP), Y1
@@ -16124,9 +16830,9 @@ last1Estimate:
 	VMOVUPD      Y3, (R11)(DX*1)
 
 last1Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last1Shrunk
-	VBROADCASTSD 464(AX), Y1
+	VBROADCASTSD 496(AX), Y1
 	VXORPD       Y3, Y3, Y3
 	VSUBPD       Y1, Y3, Y3
 	VMAXPD       Y2, Y3, Y3
@@ -16134,10 +16840,10 @@ last1Proximal:
 	VSUBPD       Y3, Y2, Y2
 
 last1Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last1Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Y1
 	VMAXPD  Y2, Y1, Y2
 	VMOVUPD (R11)(R10*1), Y1
@@ -16164,7 +16870,7 @@ last2EdgeOdd:
 	JMP          last2EdgeOdd
 
 last2Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last2Onward
 	LEAQ       (DX)(R13*8), R13
@@ -16176,11 +16882,11 @@ last2Unusual:
 	PREFETCHT1 (R14)(R13*1)
 
 last2Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last2Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last2FromFar
 	VBROADCASTSD 24(SP), Y5
 	MOVQ         R12, R14
@@ -16267,7 +16973,7 @@ last2Fetch:
 last2Near:
 	MOVQ 144(AX), R13
 
-last2Each:
+last2WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y5
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -16277,13 +16983,23 @@ last2Each:
 	VFNMADD231PD Y6, Y5, Y4
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last2Each
+	JLT          last2WeightedEach
+	VBROADCASTSD 24(SP), Y5
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y5, Y4, Y4
 	JMP          last2Mixed
 
 last2Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last2Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y1
+	VMOVUPD 32(R8)(DX*1), Y2
+
+last2Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last2Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Y5
 	VMOVUPD      (R11)(DX*1), Y6
@@ -16311,12 +17027,12 @@ last2Otherwise:
 	JMP          last2Proximal
 
 last2Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Y5
 	VMOVUPD      (R11)(DX*1), Y6
-	VBROADCASTSD 304(AX), Y7
+	VBROADCASTSD 312(AX), Y7
 	VFMADD231PD  Y1, Y7, Y6
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y8
@@ -16324,7 +17040,7 @@ last2Estimate:
 	VMOVUPD      Y6, (R12)(DX*1)
 	VBROADCASTSD (SP), Y9
 	VFNMADD231PD Y6, Y9, Y3
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y6
 	VFMADD213PD  Y1, Y6, Y3
 	VBROADCASTSD 96(SP), Y1
@@ -16341,9 +17057,9 @@ last2Estimate:
 	VMOVUPD      Y5, 32(R11)(DX*1)
 
 last2Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last2Shrunk
-	VBROADCASTSD 464(AX), Y1
+	VBROADCASTSD 496(AX), Y1
 	VXORPD       Y2, Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMAXPD       Y3, Y2, Y5
@@ -16354,10 +17070,10 @@ last2Proximal:
 	VSUBPD       Y2, Y4, Y4
 
 last2Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last2Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Y1
 	VMAXPD  Y3, Y1, Y3
 	VMOVUPD (R11)(R10*1), Y1
@@ -16391,7 +17107,7 @@ last3EdgeOdd:
 	JMP          last3EdgeOdd
 
 last3Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last3Onward
 	LEAQ       (DX)(R13*8), R13
@@ -16406,11 +17122,11 @@ last3Unusual:
 	PREFETCHT1 64(R14)(R13*1)
 
 last3Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last3Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last3FromFar
 	VBROADCASTSD 24(SP), Y7
 	MOVQ         R12, R14
@@ -16510,7 +17226,7 @@ last3Fetch:
 last3Near:
 	MOVQ 144(AX), R13
 
-last3Each:
+last3WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y7
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -16522,13 +17238,25 @@ last3Each:
 	VFNMADD231PD Y8, Y7, Y6
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last3Each
+	JLT          last3WeightedEach
+	VBROADCASTSD 24(SP), Y7
+	VMULPD       Y7, Y4, Y4
+	VMULPD       Y7, Y5, Y5
+	VMULPD       Y7, Y6, Y6
 	JMP          last3Mixed
 
 last3Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last3Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y1
+	VMOVUPD 32(R8)(DX*1), Y2
+	VMOVUPD 64(R8)(DX*1), Y3
+
+last3Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last3Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Y7
 	VMOVUPD      (R11)(DX*1), Y8
@@ -16565,12 +17293,12 @@ last3Otherwise:
 	JMP          last3Proximal
 
 last3Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Y7
 	VMOVUPD      (R11)(DX*1), Y8
-	VBROADCASTSD 304(AX), Y9
+	VBROADCASTSD 312(AX), Y9
 	VFMADD231PD  Y1, Y9, Y8
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y10
@@ -16578,7 +17306,7 @@ last3Estimate:
 	VMOVUPD      Y8, (R12)(DX*1)
 	VBROADCASTSD (SP), Y11
 	VFNMADD231PD Y8, Y11, Y4
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y8
 	VFMADD213PD  Y1, Y8, Y4
 	VBROADCASTSD 96(SP), Y1
@@ -16604,9 +17332,9 @@ last3Estimate:
 	VMOVUPD      Y2, 64(R11)(DX*1)
 
 last3Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last3Shrunk
-	VBROADCASTSD 464(AX), Y1
+	VBROADCASTSD 496(AX), Y1
 	VXORPD       Y2, Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMAXPD       Y4, Y2, Y3
@@ -16620,10 +17348,10 @@ last3Proximal:
 	VSUBPD       Y2, Y6, Y6
 
 last3Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last3Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Y1
 	VMAXPD  Y4, Y1, Y4
 	VMOVUPD (R11)(R10*1), Y1
@@ -16663,7 +17391,7 @@ last4EdgeOdd:
 	JMP          last4EdgeOdd
 
 last4Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last4Onward
 	LEAQ       (DX)(R13*8), R13
@@ -16678,11 +17406,11 @@ last4Unusual:
 	PREFETCHT1 64(R14)(R13*1)
 
 last4Onward:
-	MOVQ         656(AX), R13
+	MOVQ         688(AX), R13
 	LEAQ         (BX)(R13*4), R13
 	CMPQ         152(AX), $0x01
 	JNE          last4Unequal
-	CMPB         664(AX), $0x00
+	CMPB         696(AX), $0x00
 	JNE          last4FromFar
 	VBROADCASTSD 24(SP), Y9
 	MOVQ         R12, R14
@@ -16790,7 +17518,7 @@ last4Fetch:
 last4Near:
 	MOVQ 144(AX), R13
 
-last4Each:
+last4WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Y9
 	MOVL         (BX)(R11*4), R14
 	IMULQ        64(SP), R14
@@ -16804,13 +17532,27 @@ last4Each:
 	VFNMADD231PD Y10, Y9, Y8
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last4Each
+	JLT          last4WeightedEach
+	VBROADCASTSD 24(SP), Y9
+	VMULPD       Y9, Y5, Y5
+	VMULPD       Y9, Y6, Y6
+	VMULPD       Y9, Y7, Y7
+	VMULPD       Y9, Y8, Y8
 	JMP          last4Mixed
 
 last4Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last4Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Y1
+	VMOVUPD 32(R8)(DX*1), Y2
+	VMOVUPD 64(R8)(DX*1), Y3
+	VMOVUPD 96(R8)(DX*1), Y4
+
+last4Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last4Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Y9
 	VMOVUPD      (R11)(DX*1), Y10
@@ -16856,12 +17598,12 @@ last4Otherwise:
 	JMP          last4Proximal
 
 last4Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Y9
 	VMOVUPD      (R11)(DX*1), Y10
-	VBROADCASTSD 304(AX), Y11
+	VBROADCASTSD 312(AX), Y11
 	VFMADD231PD  Y1, Y11, Y10
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y12
@@ -16869,7 +17611,7 @@ last4Estimate:
 	VMOVUPD      Y10, (R12)(DX*1)
 	VBROADCASTSD (SP), Y13
 	VFNMADD231PD Y10, Y13, Y5
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Y10
 	VFMADD213PD  Y1, Y10, Y5
 	VBROADCASTSD 96(SP), Y1
@@ -16904,9 +17646,9 @@ last4Estimate:
 	VMOVUPD      Y2, 96(R11)(DX*1)
 
 last4Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last4Shrunk
-	VBROADCASTSD 464(AX), Y1
+	VBROADCASTSD 496(AX), Y1
 	VXORPD       Y2, Y2, Y2
 	VSUBPD       Y1, Y2, Y2
 	VMAXPD       Y5, Y2, Y3
@@ -16923,10 +17665,10 @@ last4Proximal:
 	VSUBPD       Y2, Y8, Y8
 
 last4Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last4Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Y1
 	VMAXPD  Y5, Y1, Y5
 	VMOVUPD (R11)(R10*1), Y1
@@ -17207,7 +17949,7 @@ columnsDone:
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPD       X2, X1, X1
 	VUNPCKHPD    X1, X1, X2
-	VADDSD       X2, X1, X1
+	VADDPD       X2, X1, X1
 	VMOVSD       X1, (DX)(SI*8)
 	LEAQ         (CX)(BX*8), CX
 	INCQ         SI
@@ -17266,7 +18008,7 @@ columnsDone:
 	VEXTRACTF128 $0x01, Y2, X3
 	VADDPD       X3, X2, X2
 	VUNPCKHPD    X2, X2, X3
-	VADDSD       X3, X2, X2
+	VADDPD       X3, X2, X2
 	VADDSD       X2, X1, X1
 	CMPQ         R10, DI
 	JLT          panel
@@ -17364,6 +18106,49 @@ tailRow:
 	CMPQ         CX, DI
 	JLT          tailRow
 	VMASKMOVPD   Y1, Y0, (AX)(R8*8)
+
+columnsDone:
+	VZEROUPPER
+	RET
+
+// func axpbyAVX2(dst []float64, x []float64, y []float64, a float64, b float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·axpbyAVX2(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	MOVSD        a+72(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        b+80(FP), X1
+	VBROADCASTSD X1, Y1
+	XORQ         SI, SI
+	MOVQ         BX, DI
+	ANDQ         $0x00000003, DI
+	LEAQ         laneMask<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPD      64(R8)(DI*8), Y2
+	JMP          wholeTest
+
+whole:
+	VMOVUPD     (DX)(SI*8), Y3
+	VMULPD      Y3, Y1, Y3
+	VMOVUPD     (CX)(SI*8), Y4
+	VFMADD231PD Y4, Y0, Y3
+	VMOVUPD     Y3, (AX)(SI*8)
+	ADDQ        $0x00000004, SI
+
+wholeTest:
+	LEAQ        4(SI), DI
+	CMPQ        DI, BX
+	JLE         whole
+	CMPQ        SI, BX
+	JGE         columnsDone
+	VMASKMOVPD  (DX)(SI*8), Y2, Y3
+	VMULPD      Y3, Y1, Y1
+	VMASKMOVPD  (CX)(SI*8), Y2, Y3
+	VFMADD231PD Y3, Y0, Y1
+	VMASKMOVPD  Y1, Y2, (AX)(SI*8)
 
 columnsDone:
 	VZEROUPPER
@@ -17594,9 +18379,6 @@ GLOBL f3fe62e42fefa39ef<>(SB), RODATA|NOPTR, $8
 
 DATA f3c7abc9e3b39803f<>+0(SB)/8, $0x3c7abc9e3b39803f
 GLOBL f3c7abc9e3b39803f<>(SB), RODATA|NOPTR, $8
-
-DATA f3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
-GLOBL f3fe0000000000000<>(SB), RODATA|NOPTR, $8
 
 DATA f3fc5555555555555<>+0(SB)/8, $0x3fc5555555555555
 GLOBL f3fc5555555555555<>(SB), RODATA|NOPTR, $8
@@ -17969,39 +18751,40 @@ TEXT ·updateAVX512(SB), NOSPLIT, $24-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Z0
-	VBROADCASTSD 304(AX), Z1
+	VBROADCASTSD 304(AX), Z0
+	VBROADCASTSD 312(AX), Z1
 	VMULPD       Z0, Z1, Z1
-	VBROADCASTSD 312(AX), Z2
+	VBROADCASTSD 320(AX), Z2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Z3, Z3, Z3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Z3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Z3
-	VMOVUPD      Z3, Z3
+	VBROADCASTSD (R8), Z4
+	VMULPD       Z4, Z3, Z3
 
 weighed:
 	MOVQ     88(AX), R8
@@ -18039,28 +18822,28 @@ node:
 	MOVQ         192(AX), R9
 	LEAQ         (R9)(R8*8), R9
 	XORQ         R8, R8
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R8
+	MOVQ         552(AX), R8
 	MOVQ         (R8)(CX*8), R8
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R10
+	MOVQ         600(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         592(AX), R10
+	MOVQ         624(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         616(AX), R10
+	MOVQ         648(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
 
 entriesfalse:
 	IMULQ 216(AX), R8
-	MOVQ  544(AX), R10
+	MOVQ  576(AX), R10
 	LEAQ  (R10)(R8*8), R8
 
 nodeFetched:
@@ -19202,22 +19985,22 @@ rowDone:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R10
+	MOVQ       600(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       592(AX), R10
+	MOVQ       624(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       616(AX), R10
+	MOVQ       648(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
 
 entriestrue:
 	IMULQ 216(AX), R8
-	MOVQ  544(AX), R10
+	MOVQ  576(AX), R10
 	LEAQ  (R10)(R8*8), R8
 	JMP   nodeFetched
 
@@ -19259,7 +20042,7 @@ wholeEdgeOdd:
 	JMP          wholeEdgeOdd
 
 wholeUnusual:
-	MOVQ       648(AX), R14
+	MOVQ       680(AX), R14
 	TESTQ      R14, R14
 	JZ         wholeOnward
 	LEAQ       (DX)(R14*8), R14
@@ -19292,11 +20075,11 @@ wholeUnusual:
 	PREFETCHT1 448(R15)(R14*1)
 
 wholeOnward:
-	MOVQ  656(AX), R14
+	MOVQ  688(AX), R14
 	LEAQ  (BX)(R14*4), R14
 	CMPQ  152(AX), $0x01
 	JNE   wholeUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   wholeFromFar
 	MOVQ  R13, R15
 	SUBQ  R12, R15
@@ -19464,7 +20247,7 @@ wholeFetch:
 wholeNear:
 	MOVQ 144(AX), R14
 
-wholeEach:
+wholeWeightedEach:
 	VBROADCASTSD (R14)(R12*8), Z22
 	MOVL         (BX)(R12*4), R15
 	IMULQ        (SP), R15
@@ -19486,11 +20269,32 @@ wholeEach:
 	VFNMADD231PD Z23, Z22, Z21
 	INCQ         R12
 	CMPQ         R12, R13
-	JLT          wholeEach
+	JLT          wholeWeightedEach
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
+	VMULPD       Z3, Z18, Z18
+	VMULPD       Z3, Z19, Z19
+	VMULPD       Z3, Z20, Z20
+	VMULPD       Z3, Z21, Z21
 	JMP          wholeMixed
 
 wholeOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     wholeOwned
+	MOVQ    328(AX), R11
+	VMOVUPD (R11)(DX*1), Z6
+	VMOVUPD 64(R11)(DX*1), Z7
+	VMOVUPD 128(R11)(DX*1), Z8
+	VMOVUPD 192(R11)(DX*1), Z9
+	VMOVUPD 256(R11)(DX*1), Z10
+	VMOVUPD 320(R11)(DX*1), Z11
+	VMOVUPD 384(R11)(DX*1), Z12
+	VMOVUPD 448(R11)(DX*1), Z13
+
+wholeOwned:
+	CMPQ         448(AX), $0x00
 	JNE          wholeEstimate
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z22
@@ -19569,17 +20373,17 @@ wholeOtherwise:
 
 wholeEstimate:
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Z22
 	VMOVUPD      (R11)(DX*1), Z23
-	VBROADCASTSD 304(AX), Z24
+	VBROADCASTSD 312(AX), Z24
 	VFMADD231PD  Z6, Z24, Z23
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z25
 	VFMADD231PD  Z22, Z25, Z23
 	VMOVUPD      Z23, (R12)(DX*1)
 	VFNMADD231PD Z23, Z0, Z14
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z23
 	VFMADD213PD  Z6, Z23, Z14
 	VFMADD213PD  (R11)(DX*1), Z5, Z22
@@ -19649,9 +20453,9 @@ wholeEstimate:
 	VMOVUPD      Z6, 448(R11)(DX*1)
 
 wholeProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          wholeShrunk
-	VBROADCASTSD 464(AX), Z6
+	VBROADCASTSD 496(AX), Z6
 	VXORPD       Z7, Z7, Z7
 	VSUBPD       Z6, Z7, Z7
 	VMAXPD       Z14, Z7, Z8
@@ -19680,10 +20484,10 @@ wholeProximal:
 	VSUBPD       Z7, Z21, Z21
 
 wholeShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     wholeStepped
-	MOVQ    472(AX), R11
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R11
+	MOVQ    528(AX), R12
 	VMOVUPD (R11)(R10*1), Z6
 	VMAXPD  Z14, Z6, Z14
 	VMOVUPD (R12)(R10*1), Z6
@@ -19736,7 +20540,7 @@ last1EdgeOdd:
 	JMP          last1EdgeOdd
 
 last1Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last1Onward
 	LEAQ       (DX)(R13*8), R13
@@ -19748,11 +20552,11 @@ last1Unusual:
 	PREFETCHT1 (R14)(R13*1)
 
 last1Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last1Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last1FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -19829,7 +20633,7 @@ last1Fetch:
 last1Near:
 	MOVQ 144(AX), R13
 
-last1Each:
+last1WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z8
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -19837,11 +20641,18 @@ last1Each:
 	VFNMADD231PD Z9, Z8, Z7
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last1Each
+	JLT          last1WeightedEach
+	VMULPD       Z3, Z7, Z7
 	JMP          last1Mixed
 
 last1Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last1Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+
+last1Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last1Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD.Z    (R9)(R10*1), K1, Z8
@@ -19857,26 +20668,26 @@ last1Otherwise:
 
 last1Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD.Z    (R9)(R10*1), K1, Z4
 	VMOVUPD      (R8)(DX*1), Z8
-	VBROADCASTSD 304(AX), Z9
+	VBROADCASTSD 312(AX), Z9
 	VFMADD231PD  Z6, Z9, Z8
 	MOVQ         248(AX), R9
 	VBROADCASTSD (R9)(CX*8), Z9
 	VFMADD231PD  Z4, Z9, Z8
 	VMOVUPD      Z8, (R11)(DX*1)
 	VFNMADD231PD Z8, Z0, Z7
-	MOVQ         440(AX), R9
+	MOVQ         472(AX), R9
 	VBROADCASTSD (R9)(CX*8), Z8
 	VFMADD213PD  Z6, Z8, Z7
 	VFMADD213PD  (R8)(DX*1), Z5, Z4
 	VMOVUPD      Z4, (R8)(DX*1)
 
 last1Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last1Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z7, Z5, Z5
@@ -19884,10 +20695,10 @@ last1Proximal:
 	VSUBPD       Z5, Z7, Z7
 
 last1Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last1Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z7, Z4, Z7
 	VMOVUPD (R9)(R10*1), Z4
@@ -19915,7 +20726,7 @@ last2EdgeOdd:
 	JMP          last2EdgeOdd
 
 last2Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last2Onward
 	LEAQ       (DX)(R13*8), R13
@@ -19930,11 +20741,11 @@ last2Unusual:
 	PREFETCHT1 64(R14)(R13*1)
 
 last2Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last2Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last2FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -20024,7 +20835,7 @@ last2Fetch:
 last2Near:
 	MOVQ 144(AX), R13
 
-last2Each:
+last2WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z10
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -20034,11 +20845,20 @@ last2Each:
 	VFNMADD231PD Z11, Z10, Z9
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last2Each
+	JLT          last2WeightedEach
+	VMULPD       Z3, Z8, Z8
+	VMULPD       Z3, Z9, Z9
 	JMP          last2Mixed
 
 last2Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last2Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+
+last2Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last2Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      (R9)(R10*1), Z10
@@ -20063,17 +20883,17 @@ last2Otherwise:
 
 last2Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(DX*1), Z10
-	VBROADCASTSD 304(AX), Z11
+	VBROADCASTSD 312(AX), Z11
 	VFMADD231PD  Z6, Z11, Z10
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z12
 	VFMADD231PD  Z4, Z12, Z10
 	VMOVUPD      Z10, (R11)(DX*1)
 	VFNMADD231PD Z10, Z0, Z8
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z10
 	VFMADD213PD  Z6, Z10, Z8
 	VFMADD213PD  (R8)(DX*1), Z5, Z4
@@ -20089,9 +20909,9 @@ last2Estimate:
 	VMOVUPD      Z4, 64(R8)(DX*1)
 
 last2Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last2Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z8, Z5, Z6
@@ -20102,10 +20922,10 @@ last2Proximal:
 	VSUBPD       Z5, Z9, Z9
 
 last2Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last2Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z8, Z4, Z8
 	VMOVUPD (R9)(R10*1), Z4
@@ -20140,7 +20960,7 @@ last3EdgeOdd:
 	JMP          last3EdgeOdd
 
 last3Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last3Onward
 	LEAQ       (DX)(R13*8), R13
@@ -20158,11 +20978,11 @@ last3Unusual:
 	PREFETCHT1 128(R14)(R13*1)
 
 last3Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last3Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last3FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -20265,7 +21085,7 @@ last3Fetch:
 last3Near:
 	MOVQ 144(AX), R13
 
-last3Each:
+last3WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z12
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -20277,11 +21097,22 @@ last3Each:
 	VFNMADD231PD Z13, Z12, Z11
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last3Each
+	JLT          last3WeightedEach
+	VMULPD       Z3, Z9, Z9
+	VMULPD       Z3, Z10, Z10
+	VMULPD       Z3, Z11, Z11
 	JMP          last3Mixed
 
 last3Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last3Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+
+last3Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last3Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      (R9)(R10*1), Z12
@@ -20315,17 +21146,17 @@ last3Otherwise:
 
 last3Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(DX*1), Z12
-	VBROADCASTSD 304(AX), Z13
+	VBROADCASTSD 312(AX), Z13
 	VFMADD231PD  Z6, Z13, Z12
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z14
 	VFMADD231PD  Z4, Z14, Z12
 	VMOVUPD      Z12, (R11)(DX*1)
 	VFNMADD231PD Z12, Z0, Z9
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z12
 	VFMADD213PD  Z6, Z12, Z9
 	VFMADD213PD  (R8)(DX*1), Z5, Z4
@@ -20350,9 +21181,9 @@ last3Estimate:
 	VMOVUPD      Z4, 128(R8)(DX*1)
 
 last3Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last3Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z9, Z5, Z6
@@ -20366,10 +21197,10 @@ last3Proximal:
 	VSUBPD       Z5, Z11, Z11
 
 last3Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last3Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z9, Z4, Z9
 	VMOVUPD (R9)(R10*1), Z4
@@ -20411,7 +21242,7 @@ last4EdgeOdd:
 	JMP          last4EdgeOdd
 
 last4Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last4Onward
 	LEAQ       (DX)(R13*8), R13
@@ -20432,11 +21263,11 @@ last4Unusual:
 	PREFETCHT1 192(R14)(R13*1)
 
 last4Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last4Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last4FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -20552,7 +21383,7 @@ last4Fetch:
 last4Near:
 	MOVQ 144(AX), R13
 
-last4Each:
+last4WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z14
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -20566,11 +21397,24 @@ last4Each:
 	VFNMADD231PD Z15, Z14, Z13
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last4Each
+	JLT          last4WeightedEach
+	VMULPD       Z3, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z3, Z12, Z12
+	VMULPD       Z3, Z13, Z13
 	JMP          last4Mixed
 
 last4Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last4Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+
+last4Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last4Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      (R9)(R10*1), Z14
@@ -20613,17 +21457,17 @@ last4Otherwise:
 
 last4Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(DX*1), Z14
-	VBROADCASTSD 304(AX), Z15
+	VBROADCASTSD 312(AX), Z15
 	VFMADD231PD  Z6, Z15, Z14
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z16
 	VFMADD231PD  Z4, Z16, Z14
 	VMOVUPD      Z14, (R11)(DX*1)
 	VFNMADD231PD Z14, Z0, Z10
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z14
 	VFMADD213PD  Z6, Z14, Z10
 	VFMADD213PD  (R8)(DX*1), Z5, Z4
@@ -20657,9 +21501,9 @@ last4Estimate:
 	VMOVUPD      Z4, 192(R8)(DX*1)
 
 last4Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last4Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z10, Z5, Z6
@@ -20676,10 +21520,10 @@ last4Proximal:
 	VSUBPD       Z5, Z13, Z13
 
 last4Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last4Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z10, Z4, Z10
 	VMOVUPD (R9)(R10*1), Z4
@@ -20728,7 +21572,7 @@ last5EdgeOdd:
 	JMP          last5EdgeOdd
 
 last5Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last5Onward
 	LEAQ       (DX)(R13*8), R13
@@ -20752,11 +21596,11 @@ last5Unusual:
 	PREFETCHT1 256(R14)(R13*1)
 
 last5Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last5Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last5FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -20885,7 +21729,7 @@ last5Fetch:
 last5Near:
 	MOVQ 144(AX), R13
 
-last5Each:
+last5WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z16
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -20901,11 +21745,26 @@ last5Each:
 	VFNMADD231PD Z17, Z16, Z15
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last5Each
+	JLT          last5WeightedEach
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z3, Z12, Z12
+	VMULPD       Z3, Z13, Z13
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
 	JMP          last5Mixed
 
 last5Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last5Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+
+last5Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last5Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      (R9)(R10*1), Z16
@@ -20957,17 +21816,17 @@ last5Otherwise:
 
 last5Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(DX*1), Z16
-	VBROADCASTSD 304(AX), Z17
+	VBROADCASTSD 312(AX), Z17
 	VFMADD231PD  Z6, Z17, Z16
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z18
 	VFMADD231PD  Z4, Z18, Z16
 	VMOVUPD      Z16, (R11)(DX*1)
 	VFNMADD231PD Z16, Z0, Z11
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z16
 	VFMADD213PD  Z6, Z16, Z11
 	VFMADD213PD  (R8)(DX*1), Z5, Z4
@@ -21010,9 +21869,9 @@ last5Estimate:
 	VMOVUPD      Z4, 256(R8)(DX*1)
 
 last5Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last5Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z11, Z5, Z6
@@ -21032,10 +21891,10 @@ last5Proximal:
 	VSUBPD       Z5, Z15, Z15
 
 last5Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last5Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z11, Z4, Z11
 	VMOVUPD (R9)(R10*1), Z4
@@ -21091,7 +21950,7 @@ last6EdgeOdd:
 	JMP          last6EdgeOdd
 
 last6Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last6Onward
 	LEAQ       (DX)(R13*8), R13
@@ -21118,11 +21977,11 @@ last6Unusual:
 	PREFETCHT1 320(R14)(R13*1)
 
 last6Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last6Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last6FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -21264,7 +22123,7 @@ last6Fetch:
 last6Near:
 	MOVQ 144(AX), R13
 
-last6Each:
+last6WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z18
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -21282,11 +22141,28 @@ last6Each:
 	VFNMADD231PD Z19, Z18, Z17
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last6Each
+	JLT          last6WeightedEach
+	VMULPD       Z3, Z12, Z12
+	VMULPD       Z3, Z13, Z13
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
 	JMP          last6Mixed
 
 last6Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last6Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+	VMOVUPD 320(R8)(DX*1), Z11
+
+last6Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last6Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      (R9)(R10*1), Z18
@@ -21347,17 +22223,17 @@ last6Otherwise:
 
 last6Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(DX*1), Z18
-	VBROADCASTSD 304(AX), Z19
+	VBROADCASTSD 312(AX), Z19
 	VFMADD231PD  Z6, Z19, Z18
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z20
 	VFMADD231PD  Z4, Z20, Z18
 	VMOVUPD      Z18, (R11)(DX*1)
 	VFNMADD231PD Z18, Z0, Z12
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z18
 	VFMADD213PD  Z6, Z18, Z12
 	VFMADD213PD  (R8)(DX*1), Z5, Z4
@@ -21409,9 +22285,9 @@ last6Estimate:
 	VMOVUPD      Z4, 320(R8)(DX*1)
 
 last6Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last6Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z12, Z5, Z6
@@ -21434,10 +22310,10 @@ last6Proximal:
 	VSUBPD       Z5, Z17, Z17
 
 last6Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last6Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z12, Z4, Z12
 	VMOVUPD (R9)(R10*1), Z4
@@ -21500,7 +22376,7 @@ last7EdgeOdd:
 	JMP          last7EdgeOdd
 
 last7Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last7Onward
 	LEAQ       (DX)(R13*8), R13
@@ -21530,11 +22406,11 @@ last7Unusual:
 	PREFETCHT1 384(R14)(R13*1)
 
 last7Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last7Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last7FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -21689,7 +22565,7 @@ last7Fetch:
 last7Near:
 	MOVQ 144(AX), R13
 
-last7Each:
+last7WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z20
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -21709,11 +22585,30 @@ last7Each:
 	VFNMADD231PD Z21, Z20, Z19
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last7Each
+	JLT          last7WeightedEach
+	VMULPD       Z3, Z13, Z13
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
+	VMULPD       Z3, Z18, Z18
+	VMULPD       Z3, Z19, Z19
 	JMP          last7Mixed
 
 last7Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last7Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+	VMOVUPD 320(R8)(DX*1), Z11
+	VMOVUPD 384(R8)(DX*1), Z12
+
+last7Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last7Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      (R9)(R10*1), Z20
@@ -21783,17 +22678,17 @@ last7Otherwise:
 
 last7Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(DX*1), Z20
-	VBROADCASTSD 304(AX), Z21
+	VBROADCASTSD 312(AX), Z21
 	VFMADD231PD  Z6, Z21, Z20
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z22
 	VFMADD231PD  Z4, Z22, Z20
 	VMOVUPD      Z20, (R11)(DX*1)
 	VFNMADD231PD Z20, Z0, Z13
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z20
 	VFMADD213PD  Z6, Z20, Z13
 	VFMADD213PD  (R8)(DX*1), Z5, Z4
@@ -21854,9 +22749,9 @@ last7Estimate:
 	VMOVUPD      Z4, 384(R8)(DX*1)
 
 last7Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last7Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z13, Z5, Z6
@@ -21882,10 +22777,10 @@ last7Proximal:
 	VSUBPD       Z5, Z19, Z19
 
 last7Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last7Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z13, Z4, Z13
 	VMOVUPD (R9)(R10*1), Z4
@@ -21955,7 +22850,7 @@ last8EdgeOdd:
 	JMP          last8EdgeOdd
 
 last8Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last8Onward
 	LEAQ       (DX)(R13*8), R13
@@ -21988,11 +22883,11 @@ last8Unusual:
 	PREFETCHT1 448(R14)(R13*1)
 
 last8Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last8Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last8FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -22160,7 +23055,7 @@ last8Fetch:
 last8Near:
 	MOVQ 144(AX), R13
 
-last8Each:
+last8WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z22
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -22182,11 +23077,32 @@ last8Each:
 	VFNMADD231PD Z23, Z22, Z21
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last8Each
+	JLT          last8WeightedEach
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
+	VMULPD       Z3, Z18, Z18
+	VMULPD       Z3, Z19, Z19
+	VMULPD       Z3, Z20, Z20
+	VMULPD       Z3, Z21, Z21
 	JMP          last8Mixed
 
 last8Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last8Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+	VMOVUPD 320(R8)(DX*1), Z11
+	VMOVUPD 384(R8)(DX*1), Z12
+	VMOVUPD 448(R8)(DX*1), Z13
+
+last8Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last8Estimate
 	MOVQ         48(AX), R8
 	VMOVUPD      (R9)(R10*1), Z22
@@ -22265,17 +23181,17 @@ last8Otherwise:
 
 last8Estimate:
 	MOVQ         48(AX), R8
-	MOVQ         416(AX), R11
+	MOVQ         448(AX), R11
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(DX*1), Z22
-	VBROADCASTSD 304(AX), Z23
+	VBROADCASTSD 312(AX), Z23
 	VFMADD231PD  Z6, Z23, Z22
 	MOVQ         248(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z24
 	VFMADD231PD  Z4, Z24, Z22
 	VMOVUPD      Z22, (R11)(DX*1)
 	VFNMADD231PD Z22, Z0, Z14
-	MOVQ         440(AX), R12
+	MOVQ         472(AX), R12
 	VBROADCASTSD (R12)(CX*8), Z22
 	VFMADD213PD  Z6, Z22, Z14
 	VFMADD213PD  (R8)(DX*1), Z5, Z4
@@ -22345,9 +23261,9 @@ last8Estimate:
 	VMOVUPD      Z4, 448(R8)(DX*1)
 
 last8Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last8Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z14, Z5, Z6
@@ -22376,10 +23292,10 @@ last8Proximal:
 	VSUBPD       Z5, Z21, Z21
 
 last8Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last8Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z14, Z4, Z14
 	VMOVUPD (R9)(R10*1), Z4
@@ -22903,39 +23819,40 @@ TEXT ·updateTableAVX512(SB), NOSPLIT, $24-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Z0
-	VBROADCASTSD 304(AX), Z1
+	VBROADCASTSD 304(AX), Z0
+	VBROADCASTSD 312(AX), Z1
 	VMULPD       Z0, Z1, Z1
-	VBROADCASTSD 312(AX), Z2
+	VBROADCASTSD 320(AX), Z2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Z3, Z3, Z3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Z3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Z3
-	VMOVUPD      Z3, Z3
+	VBROADCASTSD (R8), Z4
+	VMULPD       Z4, Z3, Z3
 
 weighed:
 	MOVQ     88(AX), R8
@@ -22973,28 +23890,28 @@ node:
 	MOVQ         192(AX), R9
 	LEAQ         (R9)(R8*8), R9
 	XORQ         R8, R8
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R8
+	MOVQ         552(AX), R8
 	MOVQ         (R8)(CX*8), R8
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R10
+	MOVQ         600(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         592(AX), R10
+	MOVQ         624(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         616(AX), R10
+	MOVQ         648(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
 
 entriesfalse:
 	IMULQ 216(AX), R8
-	MOVQ  544(AX), R10
+	MOVQ  576(AX), R10
 	LEAQ  (R10)(R8*8), R8
 
 nodeFetched:
@@ -23093,7 +24010,7 @@ wholeMixed:
 	JNZ          wholeOtherwise
 	MOVQ         CX, R11
 	IMULQ        (SP), R11
-	ADDQ         320(AX), R11
+	ADDQ         352(AX), R11
 	MOVQ         48(AX), R12
 	VMOVUPD      (R9)(R10*1), Z22
 	VMOVUPD      (R11)(R10*1), Z23
@@ -23257,7 +24174,7 @@ last1Mixed:
 	JNZ          last1Otherwise
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD.Z    (R9)(R10*1), K1, Z8
 	VMOVUPD      (R8)(R10*1), Z9
@@ -23327,7 +24244,7 @@ last2Mixed:
 	JNZ          last2Otherwise
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z10
 	VMOVUPD      (R8)(R10*1), Z11
@@ -23419,7 +24336,7 @@ last3Mixed:
 	JNZ          last3Otherwise
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z12
 	VMOVUPD      (R8)(R10*1), Z13
@@ -23529,7 +24446,7 @@ last4Mixed:
 	JNZ          last4Otherwise
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z14
 	VMOVUPD      (R8)(R10*1), Z15
@@ -23663,7 +24580,7 @@ last5Mixed:
 	JNZ          last5Otherwise
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z16
 	VMOVUPD      (R8)(R10*1), Z17
@@ -23813,7 +24730,7 @@ last6Mixed:
 	JNZ          last6Otherwise
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z18
 	VMOVUPD      (R8)(R10*1), Z19
@@ -23985,7 +24902,7 @@ last7Mixed:
 	JNZ          last7Otherwise
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z20
 	VMOVUPD      (R8)(R10*1), Z21
@@ -24175,7 +25092,7 @@ last8Mixed:
 	JNZ          last8Otherwise
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z22
 	VMOVUPD      (R8)(R10*1), Z23
@@ -24295,22 +25212,22 @@ rowDone:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R10
+	MOVQ       600(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       592(AX), R10
+	MOVQ       624(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       616(AX), R10
+	MOVQ       648(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
 
 entriestrue:
 	IMULQ 216(AX), R8
-	MOVQ  544(AX), R10
+	MOVQ  576(AX), R10
 	LEAQ  (R10)(R8*8), R8
 	JMP   nodeFetched
 
@@ -24352,7 +25269,7 @@ wholeEdgeOdd:
 	JMP          wholeEdgeOdd
 
 wholeUnusual:
-	MOVQ       648(AX), R14
+	MOVQ       680(AX), R14
 	TESTQ      R14, R14
 	JZ         wholeOnward
 	LEAQ       (DX)(R14*8), R14
@@ -24385,11 +25302,11 @@ wholeUnusual:
 	PREFETCHT1 448(R15)(R14*1)
 
 wholeOnward:
-	MOVQ  656(AX), R14
+	MOVQ  688(AX), R14
 	LEAQ  (BX)(R14*4), R14
 	CMPQ  152(AX), $0x01
 	JNE   wholeUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   wholeFromFar
 	MOVQ  R13, R15
 	SUBQ  R12, R15
@@ -24557,7 +25474,7 @@ wholeFetch:
 wholeNear:
 	MOVQ 144(AX), R14
 
-wholeEach:
+wholeWeightedEach:
 	VBROADCASTSD (R14)(R12*8), Z22
 	MOVL         (BX)(R12*4), R15
 	IMULQ        (SP), R15
@@ -24579,15 +25496,36 @@ wholeEach:
 	VFNMADD231PD Z23, Z22, Z21
 	INCQ         R12
 	CMPQ         R12, R13
-	JLT          wholeEach
+	JLT          wholeWeightedEach
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
+	VMULPD       Z3, Z18, Z18
+	VMULPD       Z3, Z19, Z19
+	VMULPD       Z3, Z20, Z20
+	VMULPD       Z3, Z21, Z21
 	JMP          wholeMixed
 
 wholeOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     wholeOwned
+	MOVQ    328(AX), R11
+	VMOVUPD (R11)(DX*1), Z6
+	VMOVUPD 64(R11)(DX*1), Z7
+	VMOVUPD 128(R11)(DX*1), Z8
+	VMOVUPD 192(R11)(DX*1), Z9
+	VMOVUPD 256(R11)(DX*1), Z10
+	VMOVUPD 320(R11)(DX*1), Z11
+	VMOVUPD 384(R11)(DX*1), Z12
+	VMOVUPD 448(R11)(DX*1), Z13
+
+wholeOwned:
+	CMPQ         448(AX), $0x00
 	JNE          wholeEstimate
 	MOVQ         CX, R11
 	IMULQ        (SP), R11
-	ADDQ         320(AX), R11
+	ADDQ         352(AX), R11
 	MOVQ         48(AX), R12
 	VMOVUPD      (R9)(R10*1), Z22
 	VMOVUPD      (R11)(R10*1), Z23
@@ -24690,22 +25628,22 @@ wholeOtherwise:
 wholeEstimate:
 	MOVQ         CX, R11
 	IMULQ        (SP), R11
-	ADDQ         320(AX), R11
+	ADDQ         352(AX), R11
 	MOVQ         48(AX), R12
-	MOVQ         416(AX), R13
+	MOVQ         448(AX), R13
 	VMOVUPD      (R9)(R10*1), Z22
 	VMOVUPD      (R11)(R10*1), Z23
 	VMOVUPD      Z23, (R9)(R10*1)
 	VSUBPD       Z22, Z23, Z22
 	VMOVUPD      (R12)(DX*1), Z23
-	VBROADCASTSD 304(AX), Z24
+	VBROADCASTSD 312(AX), Z24
 	VFMADD231PD  Z6, Z24, Z23
 	MOVQ         248(AX), R14
 	VBROADCASTSD (R14)(CX*8), Z25
 	VFMADD231PD  Z22, Z25, Z23
 	VMOVUPD      Z23, (R13)(DX*1)
 	VFNMADD231PD Z23, Z0, Z14
-	MOVQ         440(AX), R14
+	MOVQ         472(AX), R14
 	VBROADCASTSD (R14)(CX*8), Z23
 	VFMADD213PD  Z6, Z23, Z14
 	VFMADD213PD  (R12)(DX*1), Z5, Z22
@@ -24796,9 +25734,9 @@ wholeEstimate:
 	VMOVUPD      Z6, 448(R12)(DX*1)
 
 wholeProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          wholeShrunk
-	VBROADCASTSD 464(AX), Z6
+	VBROADCASTSD 496(AX), Z6
 	VXORPD       Z7, Z7, Z7
 	VSUBPD       Z6, Z7, Z7
 	VMAXPD       Z14, Z7, Z8
@@ -24827,10 +25765,10 @@ wholeProximal:
 	VSUBPD       Z7, Z21, Z21
 
 wholeShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     wholeStepped
-	MOVQ    472(AX), R11
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R11
+	MOVQ    528(AX), R12
 	VMOVUPD (R11)(R10*1), Z6
 	VMAXPD  Z14, Z6, Z14
 	VMOVUPD (R12)(R10*1), Z6
@@ -24883,7 +25821,7 @@ last1EdgeOdd:
 	JMP          last1EdgeOdd
 
 last1Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last1Onward
 	LEAQ       (DX)(R13*8), R13
@@ -24895,11 +25833,11 @@ last1Unusual:
 	PREFETCHT1 (R14)(R13*1)
 
 last1Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last1Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last1FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -24976,7 +25914,7 @@ last1Fetch:
 last1Near:
 	MOVQ 144(AX), R13
 
-last1Each:
+last1WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z8
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -24984,15 +25922,22 @@ last1Each:
 	VFNMADD231PD Z9, Z8, Z7
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last1Each
+	JLT          last1WeightedEach
+	VMULPD       Z3, Z7, Z7
 	JMP          last1Mixed
 
 last1Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last1Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+
+last1Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last1Estimate
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD.Z    (R9)(R10*1), K1, Z8
 	VMOVUPD      (R8)(R10*1), Z9
@@ -25011,31 +25956,31 @@ last1Otherwise:
 last1Estimate:
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD.Z    (R9)(R10*1), K1, Z4
 	VMOVUPD      (R8)(R10*1), Z8
 	VMOVUPD      Z8, K1, (R9)(R10*1)
 	VSUBPD       Z4, Z8, Z4
 	VMOVUPD      (R11)(DX*1), Z8
-	VBROADCASTSD 304(AX), Z9
+	VBROADCASTSD 312(AX), Z9
 	VFMADD231PD  Z6, Z9, Z8
 	MOVQ         248(AX), R8
 	VBROADCASTSD (R8)(CX*8), Z9
 	VFMADD231PD  Z4, Z9, Z8
 	VMOVUPD      Z8, (R12)(DX*1)
 	VFNMADD231PD Z8, Z0, Z7
-	MOVQ         440(AX), R8
+	MOVQ         472(AX), R8
 	VBROADCASTSD (R8)(CX*8), Z8
 	VFMADD213PD  Z6, Z8, Z7
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
 	VMOVUPD      Z4, (R11)(DX*1)
 
 last1Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last1Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z7, Z5, Z5
@@ -25043,10 +25988,10 @@ last1Proximal:
 	VSUBPD       Z5, Z7, Z7
 
 last1Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last1Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z7, Z4, Z7
 	VMOVUPD (R9)(R10*1), Z4
@@ -25074,7 +26019,7 @@ last2EdgeOdd:
 	JMP          last2EdgeOdd
 
 last2Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last2Onward
 	LEAQ       (DX)(R13*8), R13
@@ -25089,11 +26034,11 @@ last2Unusual:
 	PREFETCHT1 64(R14)(R13*1)
 
 last2Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last2Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last2FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -25183,7 +26128,7 @@ last2Fetch:
 last2Near:
 	MOVQ 144(AX), R13
 
-last2Each:
+last2WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z10
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -25193,15 +26138,24 @@ last2Each:
 	VFNMADD231PD Z11, Z10, Z9
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last2Each
+	JLT          last2WeightedEach
+	VMULPD       Z3, Z8, Z8
+	VMULPD       Z3, Z9, Z9
 	JMP          last2Mixed
 
 last2Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last2Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+
+last2Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last2Estimate
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z10
 	VMOVUPD      (R8)(R10*1), Z11
@@ -25232,22 +26186,22 @@ last2Otherwise:
 last2Estimate:
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(R10*1), Z10
 	VMOVUPD      Z10, (R9)(R10*1)
 	VSUBPD       Z4, Z10, Z4
 	VMOVUPD      (R11)(DX*1), Z10
-	VBROADCASTSD 304(AX), Z11
+	VBROADCASTSD 312(AX), Z11
 	VFMADD231PD  Z6, Z11, Z10
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z12
 	VFMADD231PD  Z4, Z12, Z10
 	VMOVUPD      Z10, (R12)(DX*1)
 	VFNMADD231PD Z10, Z0, Z8
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z10
 	VFMADD213PD  Z6, Z10, Z8
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -25266,9 +26220,9 @@ last2Estimate:
 	VMOVUPD      Z4, 64(R11)(DX*1)
 
 last2Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last2Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z8, Z5, Z6
@@ -25279,10 +26233,10 @@ last2Proximal:
 	VSUBPD       Z5, Z9, Z9
 
 last2Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last2Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z8, Z4, Z8
 	VMOVUPD (R9)(R10*1), Z4
@@ -25317,7 +26271,7 @@ last3EdgeOdd:
 	JMP          last3EdgeOdd
 
 last3Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last3Onward
 	LEAQ       (DX)(R13*8), R13
@@ -25335,11 +26289,11 @@ last3Unusual:
 	PREFETCHT1 128(R14)(R13*1)
 
 last3Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last3Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last3FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -25442,7 +26396,7 @@ last3Fetch:
 last3Near:
 	MOVQ 144(AX), R13
 
-last3Each:
+last3WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z12
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -25454,15 +26408,26 @@ last3Each:
 	VFNMADD231PD Z13, Z12, Z11
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last3Each
+	JLT          last3WeightedEach
+	VMULPD       Z3, Z9, Z9
+	VMULPD       Z3, Z10, Z10
+	VMULPD       Z3, Z11, Z11
 	JMP          last3Mixed
 
 last3Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last3Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+
+last3Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last3Estimate
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z12
 	VMOVUPD      (R8)(R10*1), Z13
@@ -25505,22 +26470,22 @@ last3Otherwise:
 last3Estimate:
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(R10*1), Z12
 	VMOVUPD      Z12, (R9)(R10*1)
 	VSUBPD       Z4, Z12, Z4
 	VMOVUPD      (R11)(DX*1), Z12
-	VBROADCASTSD 304(AX), Z13
+	VBROADCASTSD 312(AX), Z13
 	VFMADD231PD  Z6, Z13, Z12
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z14
 	VFMADD231PD  Z4, Z14, Z12
 	VMOVUPD      Z12, (R12)(DX*1)
 	VFNMADD231PD Z12, Z0, Z9
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z12
 	VFMADD213PD  Z6, Z12, Z9
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -25551,9 +26516,9 @@ last3Estimate:
 	VMOVUPD      Z4, 128(R11)(DX*1)
 
 last3Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last3Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z9, Z5, Z6
@@ -25567,10 +26532,10 @@ last3Proximal:
 	VSUBPD       Z5, Z11, Z11
 
 last3Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last3Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z9, Z4, Z9
 	VMOVUPD (R9)(R10*1), Z4
@@ -25612,7 +26577,7 @@ last4EdgeOdd:
 	JMP          last4EdgeOdd
 
 last4Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last4Onward
 	LEAQ       (DX)(R13*8), R13
@@ -25633,11 +26598,11 @@ last4Unusual:
 	PREFETCHT1 192(R14)(R13*1)
 
 last4Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last4Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last4FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -25753,7 +26718,7 @@ last4Fetch:
 last4Near:
 	MOVQ 144(AX), R13
 
-last4Each:
+last4WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z14
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -25767,15 +26732,28 @@ last4Each:
 	VFNMADD231PD Z15, Z14, Z13
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last4Each
+	JLT          last4WeightedEach
+	VMULPD       Z3, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z3, Z12, Z12
+	VMULPD       Z3, Z13, Z13
 	JMP          last4Mixed
 
 last4Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last4Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+
+last4Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last4Estimate
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z14
 	VMOVUPD      (R8)(R10*1), Z15
@@ -25830,22 +26808,22 @@ last4Otherwise:
 last4Estimate:
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(R10*1), Z14
 	VMOVUPD      Z14, (R9)(R10*1)
 	VSUBPD       Z4, Z14, Z4
 	VMOVUPD      (R11)(DX*1), Z14
-	VBROADCASTSD 304(AX), Z15
+	VBROADCASTSD 312(AX), Z15
 	VFMADD231PD  Z6, Z15, Z14
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z16
 	VFMADD231PD  Z4, Z16, Z14
 	VMOVUPD      Z14, (R12)(DX*1)
 	VFNMADD231PD Z14, Z0, Z10
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z14
 	VFMADD213PD  Z6, Z14, Z10
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -25888,9 +26866,9 @@ last4Estimate:
 	VMOVUPD      Z4, 192(R11)(DX*1)
 
 last4Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last4Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z10, Z5, Z6
@@ -25907,10 +26885,10 @@ last4Proximal:
 	VSUBPD       Z5, Z13, Z13
 
 last4Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last4Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z10, Z4, Z10
 	VMOVUPD (R9)(R10*1), Z4
@@ -25959,7 +26937,7 @@ last5EdgeOdd:
 	JMP          last5EdgeOdd
 
 last5Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last5Onward
 	LEAQ       (DX)(R13*8), R13
@@ -25983,11 +26961,11 @@ last5Unusual:
 	PREFETCHT1 256(R14)(R13*1)
 
 last5Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last5Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last5FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -26116,7 +27094,7 @@ last5Fetch:
 last5Near:
 	MOVQ 144(AX), R13
 
-last5Each:
+last5WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z16
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -26132,15 +27110,30 @@ last5Each:
 	VFNMADD231PD Z17, Z16, Z15
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last5Each
+	JLT          last5WeightedEach
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z3, Z12, Z12
+	VMULPD       Z3, Z13, Z13
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
 	JMP          last5Mixed
 
 last5Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last5Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+
+last5Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last5Estimate
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z16
 	VMOVUPD      (R8)(R10*1), Z17
@@ -26207,22 +27200,22 @@ last5Otherwise:
 last5Estimate:
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(R10*1), Z16
 	VMOVUPD      Z16, (R9)(R10*1)
 	VSUBPD       Z4, Z16, Z4
 	VMOVUPD      (R11)(DX*1), Z16
-	VBROADCASTSD 304(AX), Z17
+	VBROADCASTSD 312(AX), Z17
 	VFMADD231PD  Z6, Z17, Z16
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z18
 	VFMADD231PD  Z4, Z18, Z16
 	VMOVUPD      Z16, (R12)(DX*1)
 	VFNMADD231PD Z16, Z0, Z11
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z16
 	VFMADD213PD  Z6, Z16, Z11
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -26277,9 +27270,9 @@ last5Estimate:
 	VMOVUPD      Z4, 256(R11)(DX*1)
 
 last5Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last5Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z11, Z5, Z6
@@ -26299,10 +27292,10 @@ last5Proximal:
 	VSUBPD       Z5, Z15, Z15
 
 last5Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last5Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z11, Z4, Z11
 	VMOVUPD (R9)(R10*1), Z4
@@ -26358,7 +27351,7 @@ last6EdgeOdd:
 	JMP          last6EdgeOdd
 
 last6Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last6Onward
 	LEAQ       (DX)(R13*8), R13
@@ -26385,11 +27378,11 @@ last6Unusual:
 	PREFETCHT1 320(R14)(R13*1)
 
 last6Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last6Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last6FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -26531,7 +27524,7 @@ last6Fetch:
 last6Near:
 	MOVQ 144(AX), R13
 
-last6Each:
+last6WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z18
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -26549,15 +27542,32 @@ last6Each:
 	VFNMADD231PD Z19, Z18, Z17
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last6Each
+	JLT          last6WeightedEach
+	VMULPD       Z3, Z12, Z12
+	VMULPD       Z3, Z13, Z13
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
 	JMP          last6Mixed
 
 last6Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last6Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+	VMOVUPD 320(R8)(DX*1), Z11
+
+last6Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last6Estimate
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z18
 	VMOVUPD      (R8)(R10*1), Z19
@@ -26636,22 +27646,22 @@ last6Otherwise:
 last6Estimate:
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(R10*1), Z18
 	VMOVUPD      Z18, (R9)(R10*1)
 	VSUBPD       Z4, Z18, Z4
 	VMOVUPD      (R11)(DX*1), Z18
-	VBROADCASTSD 304(AX), Z19
+	VBROADCASTSD 312(AX), Z19
 	VFMADD231PD  Z6, Z19, Z18
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z20
 	VFMADD231PD  Z4, Z20, Z18
 	VMOVUPD      Z18, (R12)(DX*1)
 	VFNMADD231PD Z18, Z0, Z12
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z18
 	VFMADD213PD  Z6, Z18, Z12
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -26718,9 +27728,9 @@ last6Estimate:
 	VMOVUPD      Z4, 320(R11)(DX*1)
 
 last6Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last6Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z12, Z5, Z6
@@ -26743,10 +27753,10 @@ last6Proximal:
 	VSUBPD       Z5, Z17, Z17
 
 last6Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last6Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z12, Z4, Z12
 	VMOVUPD (R9)(R10*1), Z4
@@ -26809,7 +27819,7 @@ last7EdgeOdd:
 	JMP          last7EdgeOdd
 
 last7Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last7Onward
 	LEAQ       (DX)(R13*8), R13
@@ -26839,11 +27849,11 @@ last7Unusual:
 	PREFETCHT1 384(R14)(R13*1)
 
 last7Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last7Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last7FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -26998,7 +28008,7 @@ last7Fetch:
 last7Near:
 	MOVQ 144(AX), R13
 
-last7Each:
+last7WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z20
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -27018,15 +28028,34 @@ last7Each:
 	VFNMADD231PD Z21, Z20, Z19
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last7Each
+	JLT          last7WeightedEach
+	VMULPD       Z3, Z13, Z13
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
+	VMULPD       Z3, Z18, Z18
+	VMULPD       Z3, Z19, Z19
 	JMP          last7Mixed
 
 last7Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last7Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+	VMOVUPD 320(R8)(DX*1), Z11
+	VMOVUPD 384(R8)(DX*1), Z12
+
+last7Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last7Estimate
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z20
 	VMOVUPD      (R8)(R10*1), Z21
@@ -27117,22 +28146,22 @@ last7Otherwise:
 last7Estimate:
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(R10*1), Z20
 	VMOVUPD      Z20, (R9)(R10*1)
 	VSUBPD       Z4, Z20, Z4
 	VMOVUPD      (R11)(DX*1), Z20
-	VBROADCASTSD 304(AX), Z21
+	VBROADCASTSD 312(AX), Z21
 	VFMADD231PD  Z6, Z21, Z20
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z22
 	VFMADD231PD  Z4, Z22, Z20
 	VMOVUPD      Z20, (R12)(DX*1)
 	VFNMADD231PD Z20, Z0, Z13
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z20
 	VFMADD213PD  Z6, Z20, Z13
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -27211,9 +28240,9 @@ last7Estimate:
 	VMOVUPD      Z4, 384(R11)(DX*1)
 
 last7Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last7Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z13, Z5, Z6
@@ -27239,10 +28268,10 @@ last7Proximal:
 	VSUBPD       Z5, Z19, Z19
 
 last7Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last7Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z13, Z4, Z13
 	VMOVUPD (R9)(R10*1), Z4
@@ -27312,7 +28341,7 @@ last8EdgeOdd:
 	JMP          last8EdgeOdd
 
 last8Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last8Onward
 	LEAQ       (DX)(R13*8), R13
@@ -27345,11 +28374,11 @@ last8Unusual:
 	PREFETCHT1 448(R14)(R13*1)
 
 last8Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last8Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last8FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -27517,7 +28546,7 @@ last8Fetch:
 last8Near:
 	MOVQ 144(AX), R13
 
-last8Each:
+last8WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z22
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -27539,15 +28568,36 @@ last8Each:
 	VFNMADD231PD Z23, Z22, Z21
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last8Each
+	JLT          last8WeightedEach
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
+	VMULPD       Z3, Z18, Z18
+	VMULPD       Z3, Z19, Z19
+	VMULPD       Z3, Z20, Z20
+	VMULPD       Z3, Z21, Z21
 	JMP          last8Mixed
 
 last8Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last8Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z6
+	VMOVUPD 64(R8)(DX*1), Z7
+	VMOVUPD 128(R8)(DX*1), Z8
+	VMOVUPD 192(R8)(DX*1), Z9
+	VMOVUPD 256(R8)(DX*1), Z10
+	VMOVUPD 320(R8)(DX*1), Z11
+	VMOVUPD 384(R8)(DX*1), Z12
+	VMOVUPD 448(R8)(DX*1), Z13
+
+last8Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last8Estimate
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R9)(R10*1), Z22
 	VMOVUPD      (R8)(R10*1), Z23
@@ -27650,22 +28700,22 @@ last8Otherwise:
 last8Estimate:
 	MOVQ         CX, R8
 	IMULQ        (SP), R8
-	ADDQ         320(AX), R8
+	ADDQ         352(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R9)(R10*1), Z4
 	VMOVUPD      (R8)(R10*1), Z22
 	VMOVUPD      Z22, (R9)(R10*1)
 	VSUBPD       Z4, Z22, Z4
 	VMOVUPD      (R11)(DX*1), Z22
-	VBROADCASTSD 304(AX), Z23
+	VBROADCASTSD 312(AX), Z23
 	VFMADD231PD  Z6, Z23, Z22
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z24
 	VFMADD231PD  Z4, Z24, Z22
 	VMOVUPD      Z22, (R12)(DX*1)
 	VFNMADD231PD Z22, Z0, Z14
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z22
 	VFMADD213PD  Z6, Z22, Z14
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -27756,9 +28806,9 @@ last8Estimate:
 	VMOVUPD      Z4, 448(R11)(DX*1)
 
 last8Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last8Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z14, Z5, Z6
@@ -27787,10 +28837,10 @@ last8Proximal:
 	VSUBPD       Z5, Z21, Z21
 
 last8Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last8Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R9
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R9
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z14, Z4, Z14
 	VMOVUPD (R9)(R10*1), Z4
@@ -28314,39 +29364,40 @@ TEXT ·updateThenAVX512(SB), NOSPLIT, $32-8
 	MOVQ         120(AX), BX
 	MOVQ         96(AX), SI
 	LEAQ         (SI)(DX*8), SI
-	VBROADCASTSD 296(AX), Z0
-	VBROADCASTSD 304(AX), Z1
+	VBROADCASTSD 304(AX), Z0
+	VBROADCASTSD 312(AX), Z1
 	VMULPD       Z0, Z1, Z1
-	VBROADCASTSD 312(AX), Z2
+	VBROADCASTSD 320(AX), Z2
 	XORQ         DI, DI
-	MOVQ         416(AX), R8
-	ORQ          464(AX), R8
-	ORQ          472(AX), R8
+	MOVQ         328(AX), R8
+	ORQ          448(AX), R8
+	ORQ          496(AX), R8
+	ORQ          504(AX), R8
 	JZ           smooth
 	ORQ          $0x02, DI
 
 smooth:
-	MOVQ 656(AX), R8
-	ORQ  648(AX), R8
+	MOVQ 688(AX), R8
+	ORQ  680(AX), R8
 	JZ   near
 	ORQ  $0x01, DI
 
 near:
-	CMPB 640(AX), $0x00
+	CMPB 672(AX), $0x00
 	JEQ  staged
 	ORQ  $0x04, DI
 
 staged:
-	VXORPD Z3, Z3, Z3
-	CMPQ   152(AX), $0x01
-	JEQ    equal
-	ORQ    $0x01, DI
-	JMP    weighed
+	VBROADCASTSD 296(AX), Z3
+	CMPQ         152(AX), $0x01
+	JEQ          equal
+	ORQ          $0x01, DI
+	JMP          weighed
 
 equal:
 	MOVQ         144(AX), R8
-	VBROADCASTSD (R8), Z3
-	VMOVUPD      Z3, Z3
+	VBROADCASTSD (R8), Z4
+	VMULPD       Z4, Z3, Z3
 
 weighed:
 	MOVQ     88(AX), R8
@@ -28379,39 +29430,39 @@ node:
 	MOVQ         272(AX), R8
 	VBROADCASTSD (R8)(CX*8), Z5
 	VXORPD       Z6, Z6, Z6
-	MOVQ         344(AX), R8
+	MOVQ         376(AX), R8
 	MOVQ         (R8)(CX*8), R8
 	IMULQ        216(AX), R8
 	MOVQ         192(AX), R9
 	LEAQ         (R9)(R8*8), R9
 	XORQ         R8, R8
-	CMPQ         CX, 528(AX)
+	CMPQ         CX, 560(AX)
 	JGE          nodeFetched
-	MOVQ         520(AX), R8
+	MOVQ         552(AX), R8
 	MOVQ         (R8)(CX*8), R8
 	TESTQ        $0x00000004, DI
 	JNZ          nodeDirect
-	MOVQ         568(AX), R10
+	MOVQ         600(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         592(AX), R10
+	MOVQ         624(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
-	MOVQ         616(AX), R10
+	MOVQ         648(AX), R10
 	TESTQ        R10, R10
 	JZ           entriesfalse
 	PREFETCHT1   (R10)(R8*8)
 
 entriesfalse:
 	IMULQ   216(AX), R8
-	MOVQ    544(AX), R10
+	MOVQ    576(AX), R10
 	LEAQ    (R10)(R8*8), R8
 	LEAQ    2(CX), R10
 	CMPQ    R10, 232(AX)
 	CMOVQGE CX, R10
-	MOVQ    344(AX), R11
+	MOVQ    376(AX), R11
 	MOVQ    (R11)(R10*8), R11
 	IMULQ   216(AX), R11
 	MOVQ    192(AX), R10
@@ -28521,7 +29572,7 @@ wholeEdge:
 wholeMixed:
 	TESTQ        $0x00000002, DI
 	JNZ          wholeOtherwise
-	MOVQ         368(AX), R11
+	MOVQ         400(AX), R11
 	MOVQ         48(AX), R12
 	VMOVUPD      (R11)(DX*1), Z23
 	VMOVUPD      (R12)(DX*1), Z24
@@ -28606,7 +29657,7 @@ wholeStepped:
 	VMOVUPD     Z20, 320(R11)(DX*1)
 	VMOVUPD     Z21, 384(R11)(DX*1)
 	VMOVUPD     Z22, 448(R11)(DX*1)
-	MOVQ        368(AX), R11
+	MOVQ        400(AX), R11
 	VMOVUPD     (R9)(R10*1), Z7
 	VMOVUPD     Z7, (R11)(DX*1)
 	VFMADD231PD Z7, Z15, Z6
@@ -28686,7 +29737,7 @@ last1Edge:
 last1Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last1Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z9
 	VMOVUPD      (R11)(DX*1), Z10
@@ -28701,7 +29752,7 @@ last1Mixed:
 last1Stepped:
 	MOVQ        24(AX), R8
 	VMOVUPD     Z8, (R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD.Z   (R9)(R10*1), K1, Z4
 	VMOVUPD     Z4, (R8)(DX*1)
 	VFMADD231PD Z4, Z8, Z6
@@ -28758,7 +29809,7 @@ last2Edge:
 last2Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last2Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z11
 	VMOVUPD      (R11)(DX*1), Z12
@@ -28783,7 +29834,7 @@ last2Stepped:
 	MOVQ        24(AX), R8
 	VMOVUPD     Z9, (R8)(DX*1)
 	VMOVUPD     Z10, 64(R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     (R9)(R10*1), Z4
 	VMOVUPD     Z4, (R8)(DX*1)
 	VFMADD231PD Z4, Z9, Z6
@@ -28853,7 +29904,7 @@ last3Edge:
 last3Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last3Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z13
 	VMOVUPD      (R11)(DX*1), Z14
@@ -28888,7 +29939,7 @@ last3Stepped:
 	VMOVUPD     Z10, (R8)(DX*1)
 	VMOVUPD     Z11, 64(R8)(DX*1)
 	VMOVUPD     Z12, 128(R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     (R9)(R10*1), Z4
 	VMOVUPD     Z4, (R8)(DX*1)
 	VFMADD231PD Z4, Z10, Z6
@@ -28967,7 +30018,7 @@ last4Edge:
 last4Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last4Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z15
 	VMOVUPD      (R11)(DX*1), Z16
@@ -29012,7 +30063,7 @@ last4Stepped:
 	VMOVUPD     Z12, 64(R8)(DX*1)
 	VMOVUPD     Z13, 128(R8)(DX*1)
 	VMOVUPD     Z14, 192(R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     (R9)(R10*1), Z4
 	VMOVUPD     Z4, (R8)(DX*1)
 	VFMADD231PD Z4, Z11, Z6
@@ -29106,7 +30157,7 @@ last5Edge:
 last5Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last5Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z17
 	VMOVUPD      (R11)(DX*1), Z18
@@ -29161,7 +30212,7 @@ last5Stepped:
 	VMOVUPD     Z14, 128(R8)(DX*1)
 	VMOVUPD     Z15, 192(R8)(DX*1)
 	VMOVUPD     Z16, 256(R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     (R9)(R10*1), Z4
 	VMOVUPD     Z4, (R8)(DX*1)
 	VFMADD231PD Z4, Z12, Z6
@@ -29262,7 +30313,7 @@ last6Edge:
 last6Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last6Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z19
 	VMOVUPD      (R11)(DX*1), Z20
@@ -29327,7 +30378,7 @@ last6Stepped:
 	VMOVUPD     Z16, 192(R8)(DX*1)
 	VMOVUPD     Z17, 256(R8)(DX*1)
 	VMOVUPD     Z18, 320(R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     (R9)(R10*1), Z4
 	VMOVUPD     Z4, (R8)(DX*1)
 	VFMADD231PD Z4, Z13, Z6
@@ -29441,7 +30492,7 @@ last7Edge:
 last7Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last7Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z21
 	VMOVUPD      (R11)(DX*1), Z22
@@ -29516,7 +30567,7 @@ last7Stepped:
 	VMOVUPD     Z18, 256(R8)(DX*1)
 	VMOVUPD     Z19, 320(R8)(DX*1)
 	VMOVUPD     Z20, 384(R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     (R9)(R10*1), Z4
 	VMOVUPD     Z4, (R8)(DX*1)
 	VFMADD231PD Z4, Z14, Z6
@@ -29639,7 +30690,7 @@ last8Edge:
 last8Mixed:
 	TESTQ        $0x00000002, DI
 	JNZ          last8Otherwise
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z23
 	VMOVUPD      (R11)(DX*1), Z24
@@ -29724,7 +30775,7 @@ last8Stepped:
 	VMOVUPD     Z20, 320(R8)(DX*1)
 	VMOVUPD     Z21, 384(R8)(DX*1)
 	VMOVUPD     Z22, 448(R8)(DX*1)
-	MOVQ        368(AX), R8
+	MOVQ        400(AX), R8
 	VMOVUPD     (R9)(R10*1), Z4
 	VMOVUPD     Z4, (R8)(DX*1)
 	VFMADD231PD Z4, Z15, Z6
@@ -29758,8 +30809,8 @@ rowDone:
 	VEXTRACTF64X2 $0x01, Y6, X4
 	VADDPD        X4, X6, X6
 	VUNPCKHPD     X6, X6, X4
-	VADDSD        X4, X6, X6
-	MOVQ          392(AX), R8
+	VADDPD        X4, X6, X6
+	MOVQ          424(AX), R8
 	VMOVSD        X6, (R8)(CX*8)
 	INCQ          CX
 	CMPQ          CX, 232(AX)
@@ -29768,22 +30819,22 @@ rowDone:
 	RET
 
 nodeDirect:
-	MOVQ       568(AX), R10
+	MOVQ       600(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       592(AX), R10
+	MOVQ       624(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
-	MOVQ       616(AX), R10
+	MOVQ       648(AX), R10
 	TESTQ      R10, R10
 	JZ         entriestrue
 	PREFETCHT0 (R10)(R8*8)
 
 entriestrue:
 	IMULQ 216(AX), R8
-	MOVQ  544(AX), R10
+	MOVQ  576(AX), R10
 	LEAQ  (R10)(R8*8), R8
 	JMP   nodeFetched
 
@@ -29825,7 +30876,7 @@ wholeEdgeOdd:
 	JMP          wholeEdgeOdd
 
 wholeUnusual:
-	MOVQ       648(AX), R14
+	MOVQ       680(AX), R14
 	TESTQ      R14, R14
 	JZ         wholeOnward
 	LEAQ       (DX)(R14*8), R14
@@ -29858,11 +30909,11 @@ wholeUnusual:
 	PREFETCHT1 448(R15)(R14*1)
 
 wholeOnward:
-	MOVQ  656(AX), R14
+	MOVQ  688(AX), R14
 	LEAQ  (BX)(R14*4), R14
 	CMPQ  152(AX), $0x01
 	JNE   wholeUnequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   wholeFromFar
 	MOVQ  R13, R15
 	SUBQ  R12, R15
@@ -30030,7 +31081,7 @@ wholeFetch:
 wholeNear:
 	MOVQ 144(AX), R14
 
-wholeEach:
+wholeWeightedEach:
 	VBROADCASTSD (R14)(R12*8), Z23
 	MOVL         (BX)(R12*4), R15
 	IMULQ        (SP), R15
@@ -30052,13 +31103,34 @@ wholeEach:
 	VFNMADD231PD Z24, Z23, Z22
 	INCQ         R12
 	CMPQ         R12, R13
-	JLT          wholeEach
+	JLT          wholeWeightedEach
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
+	VMULPD       Z3, Z18, Z18
+	VMULPD       Z3, Z19, Z19
+	VMULPD       Z3, Z20, Z20
+	VMULPD       Z3, Z21, Z21
+	VMULPD       Z3, Z22, Z22
 	JMP          wholeMixed
 
 wholeOtherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     wholeOwned
+	MOVQ    328(AX), R11
+	VMOVUPD (R11)(DX*1), Z7
+	VMOVUPD 64(R11)(DX*1), Z8
+	VMOVUPD 128(R11)(DX*1), Z9
+	VMOVUPD 192(R11)(DX*1), Z10
+	VMOVUPD 256(R11)(DX*1), Z11
+	VMOVUPD 320(R11)(DX*1), Z12
+	VMOVUPD 384(R11)(DX*1), Z13
+	VMOVUPD 448(R11)(DX*1), Z14
+
+wholeOwned:
+	CMPQ         448(AX), $0x00
 	JNE          wholeEstimate
-	MOVQ         368(AX), R11
+	MOVQ         400(AX), R11
 	MOVQ         48(AX), R12
 	VMOVUPD      (R11)(DX*1), Z23
 	VMOVUPD      (R12)(DX*1), Z24
@@ -30135,19 +31207,19 @@ wholeOtherwise:
 	JMP          wholeProximal
 
 wholeEstimate:
-	MOVQ         368(AX), R11
+	MOVQ         400(AX), R11
 	MOVQ         48(AX), R12
-	MOVQ         416(AX), R13
+	MOVQ         448(AX), R13
 	VMOVUPD      (R11)(DX*1), Z23
 	VMOVUPD      (R12)(DX*1), Z24
-	VBROADCASTSD 304(AX), Z25
+	VBROADCASTSD 312(AX), Z25
 	VFMADD231PD  Z7, Z25, Z24
 	MOVQ         248(AX), R14
 	VBROADCASTSD (R14)(CX*8), Z26
 	VFMADD231PD  Z23, Z26, Z24
 	VMOVUPD      Z24, (R13)(DX*1)
 	VFNMADD231PD Z24, Z0, Z15
-	MOVQ         440(AX), R14
+	MOVQ         472(AX), R14
 	VBROADCASTSD (R14)(CX*8), Z24
 	VFMADD213PD  Z7, Z24, Z15
 	VFMADD213PD  (R12)(DX*1), Z5, Z23
@@ -30217,9 +31289,9 @@ wholeEstimate:
 	VMOVUPD      Z7, 448(R12)(DX*1)
 
 wholeProximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          wholeShrunk
-	VBROADCASTSD 464(AX), Z7
+	VBROADCASTSD 496(AX), Z7
 	VXORPD       Z8, Z8, Z8
 	VSUBPD       Z7, Z8, Z8
 	VMAXPD       Z15, Z8, Z9
@@ -30248,10 +31320,10 @@ wholeProximal:
 	VSUBPD       Z8, Z22, Z22
 
 wholeShrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     wholeStepped
-	MOVQ    472(AX), R11
-	MOVQ    496(AX), R12
+	MOVQ    504(AX), R11
+	MOVQ    528(AX), R12
 	VMOVUPD (R11)(R10*1), Z7
 	VMAXPD  Z15, Z7, Z15
 	VMOVUPD (R12)(R10*1), Z7
@@ -30304,7 +31376,7 @@ last1EdgeOdd:
 	JMP          last1EdgeOdd
 
 last1Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last1Onward
 	LEAQ       (DX)(R13*8), R13
@@ -30316,11 +31388,11 @@ last1Unusual:
 	PREFETCHT1 (R14)(R13*1)
 
 last1Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last1Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last1FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -30397,7 +31469,7 @@ last1Fetch:
 last1Near:
 	MOVQ 144(AX), R13
 
-last1Each:
+last1WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z9
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -30405,13 +31477,20 @@ last1Each:
 	VFNMADD231PD Z10, Z9, Z8
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last1Each
+	JLT          last1WeightedEach
+	VMULPD       Z3, Z8, Z8
 	JMP          last1Mixed
 
 last1Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last1Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z7
+
+last1Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last1Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z9
 	VMOVUPD      (R11)(DX*1), Z10
@@ -30425,28 +31504,28 @@ last1Otherwise:
 	JMP          last1Proximal
 
 last1Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Z4
 	VMOVUPD      (R11)(DX*1), Z9
-	VBROADCASTSD 304(AX), Z10
+	VBROADCASTSD 312(AX), Z10
 	VFMADD231PD  Z7, Z10, Z9
 	MOVQ         248(AX), R8
 	VBROADCASTSD (R8)(CX*8), Z10
 	VFMADD231PD  Z4, Z10, Z9
 	VMOVUPD      Z9, (R12)(DX*1)
 	VFNMADD231PD Z9, Z0, Z8
-	MOVQ         440(AX), R8
+	MOVQ         472(AX), R8
 	VBROADCASTSD (R8)(CX*8), Z9
 	VFMADD213PD  Z7, Z9, Z8
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
 	VMOVUPD      Z4, (R11)(DX*1)
 
 last1Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last1Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z8, Z5, Z5
@@ -30454,10 +31533,10 @@ last1Proximal:
 	VSUBPD       Z5, Z8, Z8
 
 last1Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last1Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z8, Z4, Z8
 	VMOVUPD (R11)(R10*1), Z4
@@ -30485,7 +31564,7 @@ last2EdgeOdd:
 	JMP          last2EdgeOdd
 
 last2Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last2Onward
 	LEAQ       (DX)(R13*8), R13
@@ -30500,11 +31579,11 @@ last2Unusual:
 	PREFETCHT1 64(R14)(R13*1)
 
 last2Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last2Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last2FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -30594,7 +31673,7 @@ last2Fetch:
 last2Near:
 	MOVQ 144(AX), R13
 
-last2Each:
+last2WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z11
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -30604,13 +31683,22 @@ last2Each:
 	VFNMADD231PD Z12, Z11, Z10
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last2Each
+	JLT          last2WeightedEach
+	VMULPD       Z3, Z9, Z9
+	VMULPD       Z3, Z10, Z10
 	JMP          last2Mixed
 
 last2Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last2Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z7
+	VMOVUPD 64(R8)(DX*1), Z8
+
+last2Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last2Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z11
 	VMOVUPD      (R11)(DX*1), Z12
@@ -30633,19 +31721,19 @@ last2Otherwise:
 	JMP          last2Proximal
 
 last2Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Z4
 	VMOVUPD      (R11)(DX*1), Z11
-	VBROADCASTSD 304(AX), Z12
+	VBROADCASTSD 312(AX), Z12
 	VFMADD231PD  Z7, Z12, Z11
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z13
 	VFMADD231PD  Z4, Z13, Z11
 	VMOVUPD      Z11, (R12)(DX*1)
 	VFNMADD231PD Z11, Z0, Z9
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z11
 	VFMADD213PD  Z7, Z11, Z9
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -30661,9 +31749,9 @@ last2Estimate:
 	VMOVUPD      Z4, 64(R11)(DX*1)
 
 last2Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last2Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z9, Z5, Z7
@@ -30674,10 +31762,10 @@ last2Proximal:
 	VSUBPD       Z5, Z10, Z10
 
 last2Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last2Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z9, Z4, Z9
 	VMOVUPD (R11)(R10*1), Z4
@@ -30712,7 +31800,7 @@ last3EdgeOdd:
 	JMP          last3EdgeOdd
 
 last3Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last3Onward
 	LEAQ       (DX)(R13*8), R13
@@ -30730,11 +31818,11 @@ last3Unusual:
 	PREFETCHT1 128(R14)(R13*1)
 
 last3Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last3Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last3FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -30837,7 +31925,7 @@ last3Fetch:
 last3Near:
 	MOVQ 144(AX), R13
 
-last3Each:
+last3WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z13
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -30849,13 +31937,24 @@ last3Each:
 	VFNMADD231PD Z14, Z13, Z12
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last3Each
+	JLT          last3WeightedEach
+	VMULPD       Z3, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z3, Z12, Z12
 	JMP          last3Mixed
 
 last3Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last3Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z7
+	VMOVUPD 64(R8)(DX*1), Z8
+	VMOVUPD 128(R8)(DX*1), Z9
+
+last3Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last3Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z13
 	VMOVUPD      (R11)(DX*1), Z14
@@ -30887,19 +31986,19 @@ last3Otherwise:
 	JMP          last3Proximal
 
 last3Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Z4
 	VMOVUPD      (R11)(DX*1), Z13
-	VBROADCASTSD 304(AX), Z14
+	VBROADCASTSD 312(AX), Z14
 	VFMADD231PD  Z7, Z14, Z13
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z15
 	VFMADD231PD  Z4, Z15, Z13
 	VMOVUPD      Z13, (R12)(DX*1)
 	VFNMADD231PD Z13, Z0, Z10
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z13
 	VFMADD213PD  Z7, Z13, Z10
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -30924,9 +32023,9 @@ last3Estimate:
 	VMOVUPD      Z4, 128(R11)(DX*1)
 
 last3Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last3Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z10, Z5, Z7
@@ -30940,10 +32039,10 @@ last3Proximal:
 	VSUBPD       Z5, Z12, Z12
 
 last3Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last3Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z10, Z4, Z10
 	VMOVUPD (R11)(R10*1), Z4
@@ -30985,7 +32084,7 @@ last4EdgeOdd:
 	JMP          last4EdgeOdd
 
 last4Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last4Onward
 	LEAQ       (DX)(R13*8), R13
@@ -31006,11 +32105,11 @@ last4Unusual:
 	PREFETCHT1 192(R14)(R13*1)
 
 last4Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last4Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last4FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -31126,7 +32225,7 @@ last4Fetch:
 last4Near:
 	MOVQ 144(AX), R13
 
-last4Each:
+last4WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z15
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -31140,13 +32239,26 @@ last4Each:
 	VFNMADD231PD Z16, Z15, Z14
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last4Each
+	JLT          last4WeightedEach
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z3, Z12, Z12
+	VMULPD       Z3, Z13, Z13
+	VMULPD       Z3, Z14, Z14
 	JMP          last4Mixed
 
 last4Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last4Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z7
+	VMOVUPD 64(R8)(DX*1), Z8
+	VMOVUPD 128(R8)(DX*1), Z9
+	VMOVUPD 192(R8)(DX*1), Z10
+
+last4Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last4Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z15
 	VMOVUPD      (R11)(DX*1), Z16
@@ -31187,19 +32299,19 @@ last4Otherwise:
 	JMP          last4Proximal
 
 last4Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Z4
 	VMOVUPD      (R11)(DX*1), Z15
-	VBROADCASTSD 304(AX), Z16
+	VBROADCASTSD 312(AX), Z16
 	VFMADD231PD  Z7, Z16, Z15
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z17
 	VFMADD231PD  Z4, Z17, Z15
 	VMOVUPD      Z15, (R12)(DX*1)
 	VFNMADD231PD Z15, Z0, Z11
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z15
 	VFMADD213PD  Z7, Z15, Z11
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -31233,9 +32345,9 @@ last4Estimate:
 	VMOVUPD      Z4, 192(R11)(DX*1)
 
 last4Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last4Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z11, Z5, Z7
@@ -31252,10 +32364,10 @@ last4Proximal:
 	VSUBPD       Z5, Z14, Z14
 
 last4Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last4Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z11, Z4, Z11
 	VMOVUPD (R11)(R10*1), Z4
@@ -31304,7 +32416,7 @@ last5EdgeOdd:
 	JMP          last5EdgeOdd
 
 last5Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last5Onward
 	LEAQ       (DX)(R13*8), R13
@@ -31328,11 +32440,11 @@ last5Unusual:
 	PREFETCHT1 256(R14)(R13*1)
 
 last5Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last5Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last5FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -31461,7 +32573,7 @@ last5Fetch:
 last5Near:
 	MOVQ 144(AX), R13
 
-last5Each:
+last5WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z17
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -31477,13 +32589,28 @@ last5Each:
 	VFNMADD231PD Z18, Z17, Z16
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last5Each
+	JLT          last5WeightedEach
+	VMULPD       Z3, Z12, Z12
+	VMULPD       Z3, Z13, Z13
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
 	JMP          last5Mixed
 
 last5Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last5Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z7
+	VMOVUPD 64(R8)(DX*1), Z8
+	VMOVUPD 128(R8)(DX*1), Z9
+	VMOVUPD 192(R8)(DX*1), Z10
+	VMOVUPD 256(R8)(DX*1), Z11
+
+last5Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last5Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z17
 	VMOVUPD      (R11)(DX*1), Z18
@@ -31533,19 +32660,19 @@ last5Otherwise:
 	JMP          last5Proximal
 
 last5Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Z4
 	VMOVUPD      (R11)(DX*1), Z17
-	VBROADCASTSD 304(AX), Z18
+	VBROADCASTSD 312(AX), Z18
 	VFMADD231PD  Z7, Z18, Z17
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z19
 	VFMADD231PD  Z4, Z19, Z17
 	VMOVUPD      Z17, (R12)(DX*1)
 	VFNMADD231PD Z17, Z0, Z12
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z17
 	VFMADD213PD  Z7, Z17, Z12
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -31588,9 +32715,9 @@ last5Estimate:
 	VMOVUPD      Z4, 256(R11)(DX*1)
 
 last5Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last5Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z12, Z5, Z7
@@ -31610,10 +32737,10 @@ last5Proximal:
 	VSUBPD       Z5, Z16, Z16
 
 last5Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last5Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z12, Z4, Z12
 	VMOVUPD (R11)(R10*1), Z4
@@ -31669,7 +32796,7 @@ last6EdgeOdd:
 	JMP          last6EdgeOdd
 
 last6Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last6Onward
 	LEAQ       (DX)(R13*8), R13
@@ -31696,11 +32823,11 @@ last6Unusual:
 	PREFETCHT1 320(R14)(R13*1)
 
 last6Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last6Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last6FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -31842,7 +32969,7 @@ last6Fetch:
 last6Near:
 	MOVQ 144(AX), R13
 
-last6Each:
+last6WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z19
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -31860,13 +32987,30 @@ last6Each:
 	VFNMADD231PD Z20, Z19, Z18
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last6Each
+	JLT          last6WeightedEach
+	VMULPD       Z3, Z13, Z13
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
+	VMULPD       Z3, Z18, Z18
 	JMP          last6Mixed
 
 last6Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last6Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z7
+	VMOVUPD 64(R8)(DX*1), Z8
+	VMOVUPD 128(R8)(DX*1), Z9
+	VMOVUPD 192(R8)(DX*1), Z10
+	VMOVUPD 256(R8)(DX*1), Z11
+	VMOVUPD 320(R8)(DX*1), Z12
+
+last6Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last6Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z19
 	VMOVUPD      (R11)(DX*1), Z20
@@ -31925,19 +33069,19 @@ last6Otherwise:
 	JMP          last6Proximal
 
 last6Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Z4
 	VMOVUPD      (R11)(DX*1), Z19
-	VBROADCASTSD 304(AX), Z20
+	VBROADCASTSD 312(AX), Z20
 	VFMADD231PD  Z7, Z20, Z19
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z21
 	VFMADD231PD  Z4, Z21, Z19
 	VMOVUPD      Z19, (R12)(DX*1)
 	VFNMADD231PD Z19, Z0, Z13
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z19
 	VFMADD213PD  Z7, Z19, Z13
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -31989,9 +33133,9 @@ last6Estimate:
 	VMOVUPD      Z4, 320(R11)(DX*1)
 
 last6Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last6Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z13, Z5, Z7
@@ -32014,10 +33158,10 @@ last6Proximal:
 	VSUBPD       Z5, Z18, Z18
 
 last6Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last6Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z13, Z4, Z13
 	VMOVUPD (R11)(R10*1), Z4
@@ -32080,7 +33224,7 @@ last7EdgeOdd:
 	JMP          last7EdgeOdd
 
 last7Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last7Onward
 	LEAQ       (DX)(R13*8), R13
@@ -32110,11 +33254,11 @@ last7Unusual:
 	PREFETCHT1 384(R14)(R13*1)
 
 last7Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last7Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last7FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -32269,7 +33413,7 @@ last7Fetch:
 last7Near:
 	MOVQ 144(AX), R13
 
-last7Each:
+last7WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z21
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -32289,13 +33433,32 @@ last7Each:
 	VFNMADD231PD Z22, Z21, Z20
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last7Each
+	JLT          last7WeightedEach
+	VMULPD       Z3, Z14, Z14
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
+	VMULPD       Z3, Z18, Z18
+	VMULPD       Z3, Z19, Z19
+	VMULPD       Z3, Z20, Z20
 	JMP          last7Mixed
 
 last7Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last7Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z7
+	VMOVUPD 64(R8)(DX*1), Z8
+	VMOVUPD 128(R8)(DX*1), Z9
+	VMOVUPD 192(R8)(DX*1), Z10
+	VMOVUPD 256(R8)(DX*1), Z11
+	VMOVUPD 320(R8)(DX*1), Z12
+	VMOVUPD 384(R8)(DX*1), Z13
+
+last7Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last7Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z21
 	VMOVUPD      (R11)(DX*1), Z22
@@ -32363,19 +33526,19 @@ last7Otherwise:
 	JMP          last7Proximal
 
 last7Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Z4
 	VMOVUPD      (R11)(DX*1), Z21
-	VBROADCASTSD 304(AX), Z22
+	VBROADCASTSD 312(AX), Z22
 	VFMADD231PD  Z7, Z22, Z21
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z23
 	VFMADD231PD  Z4, Z23, Z21
 	VMOVUPD      Z21, (R12)(DX*1)
 	VFNMADD231PD Z21, Z0, Z14
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z21
 	VFMADD213PD  Z7, Z21, Z14
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -32436,9 +33599,9 @@ last7Estimate:
 	VMOVUPD      Z4, 384(R11)(DX*1)
 
 last7Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last7Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z14, Z5, Z7
@@ -32464,10 +33627,10 @@ last7Proximal:
 	VSUBPD       Z5, Z20, Z20
 
 last7Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last7Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z14, Z4, Z14
 	VMOVUPD (R11)(R10*1), Z4
@@ -32537,7 +33700,7 @@ last8EdgeOdd:
 	JMP          last8EdgeOdd
 
 last8Unusual:
-	MOVQ       648(AX), R13
+	MOVQ       680(AX), R13
 	TESTQ      R13, R13
 	JZ         last8Onward
 	LEAQ       (DX)(R13*8), R13
@@ -32570,11 +33733,11 @@ last8Unusual:
 	PREFETCHT1 448(R14)(R13*1)
 
 last8Onward:
-	MOVQ  656(AX), R13
+	MOVQ  688(AX), R13
 	LEAQ  (BX)(R13*4), R13
 	CMPQ  152(AX), $0x01
 	JNE   last8Unequal
-	CMPB  664(AX), $0x00
+	CMPB  696(AX), $0x00
 	JNE   last8FromFar
 	MOVQ  R12, R14
 	SUBQ  R11, R14
@@ -32742,7 +33905,7 @@ last8Fetch:
 last8Near:
 	MOVQ 144(AX), R13
 
-last8Each:
+last8WeightedEach:
 	VBROADCASTSD (R13)(R11*8), Z23
 	MOVL         (BX)(R11*4), R14
 	IMULQ        (SP), R14
@@ -32764,13 +33927,34 @@ last8Each:
 	VFNMADD231PD Z24, Z23, Z22
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          last8Each
+	JLT          last8WeightedEach
+	VMULPD       Z3, Z15, Z15
+	VMULPD       Z3, Z16, Z16
+	VMULPD       Z3, Z17, Z17
+	VMULPD       Z3, Z18, Z18
+	VMULPD       Z3, Z19, Z19
+	VMULPD       Z3, Z20, Z20
+	VMULPD       Z3, Z21, Z21
+	VMULPD       Z3, Z22, Z22
 	JMP          last8Mixed
 
 last8Otherwise:
-	CMPQ         416(AX), $0x00
+	CMPQ    328(AX), $0x00
+	JEQ     last8Owned
+	MOVQ    328(AX), R8
+	VMOVUPD (R8)(DX*1), Z7
+	VMOVUPD 64(R8)(DX*1), Z8
+	VMOVUPD 128(R8)(DX*1), Z9
+	VMOVUPD 192(R8)(DX*1), Z10
+	VMOVUPD 256(R8)(DX*1), Z11
+	VMOVUPD 320(R8)(DX*1), Z12
+	VMOVUPD 384(R8)(DX*1), Z13
+	VMOVUPD 448(R8)(DX*1), Z14
+
+last8Owned:
+	CMPQ         448(AX), $0x00
 	JNE          last8Estimate
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
 	VMOVUPD      (R8)(DX*1), Z23
 	VMOVUPD      (R11)(DX*1), Z24
@@ -32847,19 +34031,19 @@ last8Otherwise:
 	JMP          last8Proximal
 
 last8Estimate:
-	MOVQ         368(AX), R8
+	MOVQ         400(AX), R8
 	MOVQ         48(AX), R11
-	MOVQ         416(AX), R12
+	MOVQ         448(AX), R12
 	VMOVUPD      (R8)(DX*1), Z4
 	VMOVUPD      (R11)(DX*1), Z23
-	VBROADCASTSD 304(AX), Z24
+	VBROADCASTSD 312(AX), Z24
 	VFMADD231PD  Z7, Z24, Z23
 	MOVQ         248(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z25
 	VFMADD231PD  Z4, Z25, Z23
 	VMOVUPD      Z23, (R12)(DX*1)
 	VFNMADD231PD Z23, Z0, Z15
-	MOVQ         440(AX), R13
+	MOVQ         472(AX), R13
 	VBROADCASTSD (R13)(CX*8), Z23
 	VFMADD213PD  Z7, Z23, Z15
 	VFMADD213PD  (R11)(DX*1), Z5, Z4
@@ -32929,9 +34113,9 @@ last8Estimate:
 	VMOVUPD      Z4, 448(R11)(DX*1)
 
 last8Proximal:
-	CMPQ         464(AX), $0x00
+	CMPQ         496(AX), $0x00
 	JEQ          last8Shrunk
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 496(AX), Z4
 	VXORPD       Z5, Z5, Z5
 	VSUBPD       Z4, Z5, Z5
 	VMAXPD       Z15, Z5, Z7
@@ -32960,10 +34144,10 @@ last8Proximal:
 	VSUBPD       Z5, Z22, Z22
 
 last8Shrunk:
-	CMPQ    472(AX), $0x00
+	CMPQ    504(AX), $0x00
 	JEQ     last8Stepped
-	MOVQ    472(AX), R8
-	MOVQ    496(AX), R11
+	MOVQ    504(AX), R8
+	MOVQ    528(AX), R11
 	VMOVUPD (R8)(R10*1), Z4
 	VMAXPD  Z15, Z4, Z15
 	VMOVUPD (R11)(R10*1), Z4
@@ -33551,7 +34735,7 @@ columnsDone:
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
-	VADDSD        X1, X0, X0
+	VADDPD        X1, X0, X0
 	VMOVSD        X0, (DX)(SI*8)
 	LEAQ          (CX)(BX*8), CX
 	INCQ          SI
@@ -33613,7 +34797,7 @@ columnsDone:
 	VEXTRACTF64X2 $0x01, Y1, X2
 	VADDPD        X2, X1, X1
 	VUNPCKHPD     X1, X1, X2
-	VADDSD        X2, X1, X1
+	VADDPD        X2, X1, X1
 	VADDSD        X1, X0, X0
 	CMPQ          R10, DI
 	JLT           panel
@@ -33712,6 +34896,50 @@ tailRow:
 	CMPQ         CX, DI
 	JLT          tailRow
 	VMOVUPD      Z0, K1, (AX)(R8*8)
+
+columnsDone:
+	VZEROUPPER
+	RET
+
+// func axpbyAVX512(dst []float64, x []float64, y []float64, a float64, b float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·axpbyAVX512(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	MOVSD        a+72(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        b+80(FP), X1
+	VBROADCASTSD X1, Z1
+	XORQ         SI, SI
+	MOVQ         BX, DI
+	ANDQ         $0x00000007, DI
+	LEAQ         laneMask<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPD      64(R8)(DI*8), Z2
+	VPMOVQ2M     Z2, K1
+	JMP          wholeTest
+
+whole:
+	VMOVUPD     (DX)(SI*8), Z2
+	VMULPD      Z2, Z1, Z2
+	VMOVUPD     (CX)(SI*8), Z3
+	VFMADD231PD Z3, Z0, Z2
+	VMOVUPD     Z2, (AX)(SI*8)
+	ADDQ        $0x00000008, SI
+
+wholeTest:
+	LEAQ        8(SI), DI
+	CMPQ        DI, BX
+	JLE         whole
+	CMPQ        SI, BX
+	JGE         columnsDone
+	VMOVUPD.Z   (DX)(SI*8), K1, Z2
+	VMULPD      Z2, Z1, Z1
+	VMOVUPD.Z   (CX)(SI*8), K1, Z2
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, K1, (AX)(SI*8)
 
 columnsDone:
 	VZEROUPPER

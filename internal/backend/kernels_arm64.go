@@ -29,6 +29,15 @@ func dotsNEON(d *Dots)
 func combineNEON(dst, rows []float64, stride int, coef []float64)
 
 //go:noescape
+func axpbyNEON(dst, x, y []float64, a, b float64)
+
+//go:noescape
+func rangesNEON(r *Rounding)
+
+//go:noescape
+func roundNEON(r *Rounding)
+
+//go:noescape
 func expNEON(v []float64)
 
 //go:noescape

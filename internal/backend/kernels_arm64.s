@@ -21,11 +21,11 @@ TEXT ·updateNEONx1(SB), NOSPLIT, $0-8
 	CMP     $1, R16
 	CSET    GT, R11
 	LSL     $3, R11
-	FMOVD   296(R0), F26
+	FMOVD   304(R0), F26
 	VDUP    V26.D[0], V26.D2
-	FMOVD   312(R0), F28
+	FMOVD   320(R0), F28
 	VDUP    V28.D[0], V28.D2
-	FMOVD   304(R0), F27
+	FMOVD   312(R0), F27
 	VDUP    V27.D[0], V27.D2
 	WORD    $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	MOVD    88(R0), R15
@@ -52,20 +52,20 @@ node1:
 	MOVD    192(R0), R16
 	ADD     R12<<3, R16, R12
 	MOVD    $0, R14
-	MOVD    528(R0), R16
+	MOVD    560(R0), R16
 	CMP     R16, R1
 	BGE     skip2
-	MOVD    520(R0), R16
+	MOVD    552(R0), R16
 	MOVD    (R16)(R1<<3), R14
-	MOVD    568(R0), R16
+	MOVD    600(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
-	MOVD    592(R0), R16
+	MOVD    624(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
-	MOVD    616(R0), R16
+	MOVD    648(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
@@ -73,7 +73,7 @@ node1:
 entries3:
 	MOVD    216(R0), R16
 	MUL     R16, R14
-	MOVD    544(R0), R16
+	MOVD    576(R0), R16
 	ADD     R14<<3, R16, R14
 
 skip2:
@@ -94,7 +94,7 @@ skip4:
 	ADD     R3, R24
 	FMOVQ   0(R17), F0
 	VMOVI   $0, V8.B16
-	MOVD    648(R0), R20
+	MOVD    680(R0), R20
 	CBZ     R20, skip5
 	ADD     R20<<3, R17, R16
 	PRFM    0(R16), PLDL1KEEP
@@ -109,7 +109,7 @@ skip5:
 	CBZ     R21, skip6
 	MADD    R11, R10, R20, R22
 	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
+	MOVD    688(R0), R16
 	CBZ     R16, skip7
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
@@ -132,28 +132,38 @@ edge9:
 	VFMLA   V16.D2, V31.D2, V8.D2
 	SUBS    $1, R21
 	BGT     edge9
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
 
 skip6:
-	MOVD    416(R0), R17
-	CBZ     R17, skip11
+	MOVD    328(R0), R17
+	CBZ     R17, skip10
 	ADD     R3, R17
 	ADD     R5, R17
-	FMOVD   304(R0), F20
+	FMOVQ   0(R17), F0
+
+skip10:
+	MOVD    448(R0), R17
+	CBZ     R17, skip12
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
 	VDUP    V20.D[0], V20.D2
 	MOVD    248(R0), R16
 	FMOVD   (R16)(R1<<3), F21
 	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
+	MOVD    472(R0), R16
 	FMOVD   (R16)(R1<<3), F31
 	VDUP    V31.D[0], V31.D2
-	TBZ     $0, R15, skip12
+	TBZ     $0, R15, skip13
 	FMOVD   0(R12), F16
 
-skip12:
-	TBNZ    $0, R15, skip13
+skip13:
+	TBNZ    $0, R15, skip14
 	FMOVQ   0(R12), F16
 
-skip13:
+skip14:
 	FMOVQ   0(R23), F17
 	VMOV    V17.B16, V19.B16
 	VFMLA   V0.D2, V20.D2, V19.D2
@@ -164,17 +174,17 @@ skip13:
 	VMOV    V0.B16, V8.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 0(R23)
-	JMP     stepped10
+	JMP     stepped11
 
-skip11:
-	TBZ     $0, R15, skip14
+skip12:
+	TBZ     $0, R15, skip15
 	FMOVD   0(R12), F16
 
-skip14:
-	TBNZ    $0, R15, skip15
+skip15:
+	TBNZ    $0, R15, skip16
 	FMOVQ   0(R12), F16
 
-skip15:
+skip16:
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
 	VFMLS   V0.D2, V27.D2, V8.D2
@@ -184,31 +194,31 @@ skip15:
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 0(R23)
 
-stepped10:
-	MOVD    464(R0), R16
-	CBZ     R16, skip16
-	FMOVD   464(R0), F17
+stepped11:
+	MOVD    496(R0), R16
+	CBZ     R16, skip17
+	FMOVD   496(R0), F17
 	VDUP    V17.D[0], V17.D2
 	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
 	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
 	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
 	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
 
-skip16:
-	MOVD    472(R0), R16
-	CBZ     R16, skip17
+skip17:
+	MOVD    504(R0), R16
+	CBZ     R16, skip18
 	ADD     R5, R16
 	FMOVQ   0(R16), F0
 	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
 
-skip17:
-	MOVD    496(R0), R16
-	CBZ     R16, skip18
+skip18:
+	MOVD    528(R0), R16
+	CBZ     R16, skip19
 	ADD     R5, R16
 	FMOVQ   0(R16), F0
 	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
 
-skip18:
+skip19:
 	FMOVQ   F8, 0(R24)
 	ADD     R4, R3
 	ADD     $1, R1
@@ -234,11 +244,11 @@ TEXT ·updateTableNEONx1(SB), NOSPLIT, $0-8
 	CMP     $1, R16
 	CSET    GT, R11
 	LSL     $3, R11
-	FMOVD   296(R0), F26
+	FMOVD   304(R0), F26
 	VDUP    V26.D[0], V26.D2
-	FMOVD   312(R0), F28
+	FMOVD   320(R0), F28
 	VDUP    V28.D[0], V28.D2
-	FMOVD   304(R0), F27
+	FMOVD   312(R0), F27
 	VDUP    V27.D[0], V27.D2
 	WORD    $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	MOVD    88(R0), R15
@@ -258,7 +268,7 @@ node1:
 	MOVD    272(R0), R16
 	FMOVD   (R16)(R1<<3), F30
 	VDUP    V30.D[0], V30.D2
-	MOVD    320(R0), R16
+	MOVD    352(R0), R16
 	MADD    R4, R16, R1, R13
 	MOVD    224(R0), R16
 	MOVD    (R16)(R1<<3), R12
@@ -267,20 +277,20 @@ node1:
 	MOVD    192(R0), R16
 	ADD     R12<<3, R16, R12
 	MOVD    $0, R14
-	MOVD    528(R0), R16
+	MOVD    560(R0), R16
 	CMP     R16, R1
 	BGE     skip2
-	MOVD    520(R0), R16
+	MOVD    552(R0), R16
 	MOVD    (R16)(R1<<3), R14
-	MOVD    568(R0), R16
+	MOVD    600(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
-	MOVD    592(R0), R16
+	MOVD    624(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
-	MOVD    616(R0), R16
+	MOVD    648(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
@@ -288,7 +298,7 @@ node1:
 entries3:
 	MOVD    216(R0), R16
 	MUL     R16, R14
-	MOVD    544(R0), R16
+	MOVD    576(R0), R16
 	ADD     R14<<3, R16, R14
 
 skip2:
@@ -309,7 +319,7 @@ skip4:
 	ADD     R3, R24
 	FMOVQ   0(R17), F0
 	VMOVI   $0, V8.B16
-	MOVD    648(R0), R20
+	MOVD    680(R0), R20
 	CBZ     R20, skip5
 	ADD     R20<<3, R17, R16
 	PRFM    0(R16), PLDL1KEEP
@@ -324,7 +334,7 @@ skip5:
 	CBZ     R21, skip6
 	MADD    R11, R10, R20, R22
 	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
+	MOVD    688(R0), R16
 	CBZ     R16, skip7
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
@@ -347,31 +357,41 @@ edge9:
 	VFMLA   V16.D2, V31.D2, V8.D2
 	SUBS    $1, R21
 	BGT     edge9
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
 
 skip6:
-	MOVD    416(R0), R17
-	CBZ     R17, skip11
+	MOVD    328(R0), R17
+	CBZ     R17, skip10
 	ADD     R3, R17
 	ADD     R5, R17
-	FMOVD   304(R0), F20
+	FMOVQ   0(R17), F0
+
+skip10:
+	MOVD    448(R0), R17
+	CBZ     R17, skip12
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
 	VDUP    V20.D[0], V20.D2
 	MOVD    248(R0), R16
 	FMOVD   (R16)(R1<<3), F21
 	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
+	MOVD    472(R0), R16
 	FMOVD   (R16)(R1<<3), F31
 	VDUP    V31.D[0], V31.D2
 	FMOVQ   0(R13), F18
-	TBZ     $0, R15, skip12
+	TBZ     $0, R15, skip13
 	FMOVD   0(R12), F16
 	FMOVD   F18, 0(R12)
 
-skip12:
-	TBNZ    $0, R15, skip13
+skip13:
+	TBNZ    $0, R15, skip14
 	FMOVQ   0(R12), F16
 	FMOVQ   F18, 0(R12)
 
-skip13:
+skip14:
 	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
 	FMOVQ   0(R23), F17
 	VMOV    V17.B16, V19.B16
@@ -383,20 +403,20 @@ skip13:
 	VMOV    V0.B16, V8.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 0(R23)
-	JMP     stepped10
+	JMP     stepped11
 
-skip11:
+skip12:
 	FMOVQ   0(R13), F18
-	TBZ     $0, R15, skip14
+	TBZ     $0, R15, skip15
 	FMOVD   0(R12), F16
 	FMOVD   F18, 0(R12)
 
-skip14:
-	TBNZ    $0, R15, skip15
+skip15:
+	TBNZ    $0, R15, skip16
 	FMOVQ   0(R12), F16
 	FMOVQ   F18, 0(R12)
 
-skip15:
+skip16:
 	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
@@ -407,31 +427,31 @@ skip15:
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 0(R23)
 
-stepped10:
-	MOVD    464(R0), R16
-	CBZ     R16, skip16
-	FMOVD   464(R0), F17
+stepped11:
+	MOVD    496(R0), R16
+	CBZ     R16, skip17
+	FMOVD   496(R0), F17
 	VDUP    V17.D[0], V17.D2
 	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
 	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
 	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
 	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
 
-skip16:
-	MOVD    472(R0), R16
-	CBZ     R16, skip17
+skip17:
+	MOVD    504(R0), R16
+	CBZ     R16, skip18
 	ADD     R5, R16
 	FMOVQ   0(R16), F0
 	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
 
-skip17:
-	MOVD    496(R0), R16
-	CBZ     R16, skip18
+skip18:
+	MOVD    528(R0), R16
+	CBZ     R16, skip19
 	ADD     R5, R16
 	FMOVQ   0(R16), F0
 	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
 
-skip18:
+skip19:
 	FMOVQ   F8, 0(R24)
 	ADD     R4, R3
 	ADD     $1, R1
@@ -457,11 +477,11 @@ TEXT ·updateThenNEONx1(SB), NOSPLIT, $0-8
 	CMP     $1, R16
 	CSET    GT, R11
 	LSL     $3, R11
-	FMOVD   296(R0), F26
+	FMOVD   304(R0), F26
 	VDUP    V26.D[0], V26.D2
-	FMOVD   312(R0), F28
+	FMOVD   320(R0), F28
 	VDUP    V28.D[0], V28.D2
-	FMOVD   304(R0), F27
+	FMOVD   312(R0), F27
 	VDUP    V27.D[0], V27.D2
 	WORD    $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	MOVD    88(R0), R15
@@ -482,29 +502,29 @@ node1:
 	FMOVD   (R16)(R1<<3), F30
 	VDUP    V30.D[0], V30.D2
 	VMOVI   $0, V22.B16
-	MOVD    344(R0), R16
+	MOVD    376(R0), R16
 	MOVD    (R16)(R1<<3), R13
 	MOVD    216(R0), R16
 	MUL     R16, R13
 	MOVD    192(R0), R16
 	ADD     R13<<3, R16, R13
-	MOVD    368(R0), R12
+	MOVD    400(R0), R12
 	ADD     R3, R12
 	MOVD    $0, R14
-	MOVD    528(R0), R16
+	MOVD    560(R0), R16
 	CMP     R16, R1
 	BGE     skip2
-	MOVD    520(R0), R16
+	MOVD    552(R0), R16
 	MOVD    (R16)(R1<<3), R14
-	MOVD    568(R0), R16
+	MOVD    600(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
-	MOVD    592(R0), R16
+	MOVD    624(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
-	MOVD    616(R0), R16
+	MOVD    648(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
@@ -512,7 +532,7 @@ node1:
 entries3:
 	MOVD    216(R0), R16
 	MUL     R16, R14
-	MOVD    544(R0), R16
+	MOVD    576(R0), R16
 	ADD     R14<<3, R16, R14
 
 skip2:
@@ -533,7 +553,7 @@ skip4:
 	ADD     R3, R24
 	FMOVQ   0(R17), F0
 	VMOVI   $0, V8.B16
-	MOVD    648(R0), R20
+	MOVD    680(R0), R20
 	CBZ     R20, skip5
 	ADD     R20<<3, R17, R16
 	PRFM    0(R16), PLDL1KEEP
@@ -548,7 +568,7 @@ skip5:
 	CBZ     R21, skip6
 	MADD    R11, R10, R20, R22
 	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
+	MOVD    688(R0), R16
 	CBZ     R16, skip7
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
@@ -571,18 +591,28 @@ edge9:
 	VFMLA   V16.D2, V31.D2, V8.D2
 	SUBS    $1, R21
 	BGT     edge9
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
 
 skip6:
-	MOVD    416(R0), R17
-	CBZ     R17, skip11
+	MOVD    328(R0), R17
+	CBZ     R17, skip10
 	ADD     R3, R17
 	ADD     R5, R17
-	FMOVD   304(R0), F20
+	FMOVQ   0(R17), F0
+
+skip10:
+	MOVD    448(R0), R17
+	CBZ     R17, skip12
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
 	VDUP    V20.D[0], V20.D2
 	MOVD    248(R0), R16
 	FMOVD   (R16)(R1<<3), F21
 	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
+	MOVD    472(R0), R16
 	FMOVD   (R16)(R1<<3), F31
 	VDUP    V31.D[0], V31.D2
 	FMOVQ   0(R12), F16
@@ -596,9 +626,9 @@ skip6:
 	VMOV    V0.B16, V8.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 0(R23)
-	JMP     stepped10
+	JMP     stepped11
 
-skip11:
+skip12:
 	FMOVQ   0(R12), F16
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
@@ -609,44 +639,44 @@ skip11:
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 0(R23)
 
-stepped10:
-	MOVD    464(R0), R16
-	CBZ     R16, skip12
-	FMOVD   464(R0), F17
+stepped11:
+	MOVD    496(R0), R16
+	CBZ     R16, skip13
+	FMOVD   496(R0), F17
 	VDUP    V17.D[0], V17.D2
 	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
 	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
 	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
 	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
 
-skip12:
-	MOVD    472(R0), R16
-	CBZ     R16, skip13
+skip13:
+	MOVD    504(R0), R16
+	CBZ     R16, skip14
 	ADD     R5, R16
 	FMOVQ   0(R16), F0
 	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
 
-skip13:
-	MOVD    496(R0), R16
-	CBZ     R16, skip14
+skip14:
+	MOVD    528(R0), R16
+	CBZ     R16, skip15
 	ADD     R5, R16
 	FMOVQ   0(R16), F0
 	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
 
-skip14:
+skip15:
 	FMOVQ   F8, 0(R24)
-	TBZ     $0, R15, skip15
+	TBZ     $0, R15, skip16
 	FMOVD   0(R13), F16
 
-skip15:
-	TBNZ    $0, R15, skip16
+skip16:
+	TBNZ    $0, R15, skip17
 	FMOVQ   0(R13), F16
 
-skip16:
+skip17:
 	FMOVQ   F16, 0(R12)
 	VFMLA   V8.D2, V16.D2, V22.D2
 	WORD    $0x7e70dad6 // faddp d22, v22.2d
-	MOVD    392(R0), R16
+	MOVD    424(R0), R16
 	FMOVD   F22, (R16)(R1<<3)
 	ADD     R4, R3
 	ADD     $1, R1
@@ -672,11 +702,11 @@ TEXT ·updateNEON(SB), NOSPLIT, $0-8
 	CMP     $1, R16
 	CSET    GT, R11
 	LSL     $3, R11
-	FMOVD   296(R0), F26
+	FMOVD   304(R0), F26
 	VDUP    V26.D[0], V26.D2
-	FMOVD   312(R0), F28
+	FMOVD   320(R0), F28
 	VDUP    V28.D[0], V28.D2
-	FMOVD   304(R0), F27
+	FMOVD   312(R0), F27
 	VDUP    V27.D[0], V27.D2
 	WORD    $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	MOVD    88(R0), R15
@@ -703,20 +733,20 @@ node1:
 	MOVD    192(R0), R16
 	ADD     R12<<3, R16, R12
 	MOVD    $0, R14
-	MOVD    528(R0), R16
+	MOVD    560(R0), R16
 	CMP     R16, R1
 	BGE     skip2
-	MOVD    520(R0), R16
+	MOVD    552(R0), R16
 	MOVD    (R16)(R1<<3), R14
-	MOVD    568(R0), R16
+	MOVD    600(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
-	MOVD    592(R0), R16
+	MOVD    624(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
-	MOVD    616(R0), R16
+	MOVD    648(R0), R16
 	CBZ     R16, entries3
 	ADD     R14<<3, R16, R16
 	PRFM    0(R16), PLDL1KEEP
@@ -724,7 +754,7 @@ node1:
 entries3:
 	MOVD    216(R0), R16
 	MUL     R16, R14
-	MOVD    544(R0), R16
+	MOVD    576(R0), R16
 	ADD     R14<<3, R16, R14
 
 skip2:
@@ -758,7 +788,7 @@ skip6:
 	VMOVI   $0, V13.B16
 	VMOVI   $0, V14.B16
 	VMOVI   $0, V15.B16
-	MOVD    648(R0), R20
+	MOVD    680(R0), R20
 	CBZ     R20, skip7
 	ADD     R20<<3, R17, R16
 	PRFM    0(R16), PLDL1KEEP
@@ -776,7 +806,7 @@ skip7:
 	CBZ     R21, skip8
 	MADD    R11, R10, R20, R22
 	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
+	MOVD    688(R0), R16
 	CBZ     R16, skip9
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
@@ -817,18 +847,38 @@ edge11:
 	VFMLA   V19.D2, V31.D2, V15.D2
 	SUBS    $1, R21
 	BGT     edge11
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+	WORD    $0x6e7fddce // fmul v14.2d, v14.2d, v31.2d
+	WORD    $0x6e7fddef // fmul v15.2d, v15.2d, v31.2d
 
 skip8:
-	MOVD    416(R0), R17
-	CBZ     R17, skip13
+	MOVD    328(R0), R17
+	CBZ     R17, skip12
 	ADD     R3, R17
 	ADD     R5, R17
-	FMOVD   304(R0), F20
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FLDPQ   96(R17), (F6, F7)
+
+skip12:
+	MOVD    448(R0), R17
+	CBZ     R17, skip14
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
 	VDUP    V20.D[0], V20.D2
 	MOVD    248(R0), R16
 	FMOVD   (R16)(R1<<3), F21
 	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
+	MOVD    472(R0), R16
 	FMOVD   (R16)(R1<<3), F31
 	VDUP    V31.D[0], V31.D2
 	FMOVQ   0(R12), F16
@@ -919,9 +969,9 @@ skip8:
 	VMOV    V7.B16, V15.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 112(R23)
-	JMP     stepped12
+	JMP     stepped13
 
-skip13:
+skip14:
 	FMOVQ   0(R12), F16
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
@@ -995,10 +1045,10 @@ skip13:
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 112(R23)
 
-stepped12:
-	MOVD    464(R0), R16
-	CBZ     R16, skip14
-	FMOVD   464(R0), F17
+stepped13:
+	MOVD    496(R0), R16
+	CBZ     R16, skip15
+	FMOVD   496(R0), F17
 	VDUP    V17.D[0], V17.D2
 	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
 	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
@@ -1026,9 +1076,9 @@ stepped12:
 	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
 	WORD    $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
 
-skip14:
-	MOVD    472(R0), R16
-	CBZ     R16, skip15
+skip15:
+	MOVD    504(R0), R16
+	CBZ     R16, skip16
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FLDPQ   32(R16), (F2, F3)
@@ -1043,9 +1093,9 @@ skip14:
 	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
 	WORD    $0x4e67f5ef // fmax v15.2d, v15.2d, v7.2d
 
-skip15:
-	MOVD    496(R0), R16
-	CBZ     R16, skip16
+skip16:
+	MOVD    528(R0), R16
+	CBZ     R16, skip17
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FLDPQ   32(R16), (F2, F3)
@@ -1060,7 +1110,7 @@ skip15:
 	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
 	WORD    $0x4ee7f5ef // fmin v15.2d, v15.2d, v7.2d
 
-skip16:
+skip17:
 	FSTPQ   (F8, F9), 0(R24)
 	FSTPQ   (F10, F11), 32(R24)
 	FSTPQ   (F12, F13), 64(R24)
@@ -1073,17 +1123,17 @@ skip16:
 
 skip4:
 	CMP     $4, R7
-	BGT     skip18
-	CMP     $2, R7
 	BGT     skip19
-	CMP     $1, R7
+	CMP     $2, R7
 	BGT     skip20
-	CBZ     R14, skip21
+	CMP     $1, R7
+	BGT     skip21
+	CBZ     R14, skip22
 	ADD     R5, R14, R16
 	PRFM    0(R16), PLDL1KEEP
 	PRFM    8(R16), PLDL1KEEP
 
-skip21:
+skip22:
 	MOVD    0(R0), R19
 	ADD     R5, R19
 	MOVD    48(R0), R23
@@ -1095,8 +1145,8 @@ skip21:
 	ADD     R3, R24
 	FMOVQ   0(R17), F0
 	VMOVI   $0, V8.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip22
+	MOVD    680(R0), R20
+	CBZ     R20, skip23
 	ADD     R20<<3, R17, R16
 	PRFM    0(R16), PLDL1KEEP
 	ADD     R20<<3, R23, R16
@@ -1104,27 +1154,27 @@ skip21:
 	ADD     R20<<3, R24, R16
 	PRFM    0(R16), PLDL1KEEP
 
-skip22:
+skip23:
 	LDP     0(R8), (R20, R21)
 	SUB     R20, R21
-	CBZ     R21, skip23
+	CBZ     R21, skip24
 	MADD    R11, R10, R20, R22
 	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip24
+	MOVD    688(R0), R16
+	CBZ     R16, skip25
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
 
-far25:
+far26:
 	MOVWU.P 4(R16), R17
 	MADD    R4, R19, R17, R17
 	PRFM    0(R17), PLDL1KEEP
 	SUBS    $1, R25
-	BGT     far25
+	BGT     far26
 
-skip24:
+skip25:
 
-edge26:
+edge27:
 	MOVWU.P 4(R20), R17
 	MADD    R4, R19, R17, R17
 	VLD1R.P (R22)(R11), [V31.D2]
@@ -1132,42 +1182,31 @@ edge26:
 	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
 	VFMLA   V16.D2, V31.D2, V8.D2
 	SUBS    $1, R21
-	BGT     edge26
+	BGT     edge27
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
 
-skip23:
-	MOVD    416(R0), R17
+skip24:
+	MOVD    328(R0), R17
 	CBZ     R17, skip28
 	ADD     R3, R17
 	ADD     R5, R17
-	FMOVD   304(R0), F20
+	FMOVQ   0(R17), F0
+
+skip28:
+	MOVD    448(R0), R17
+	CBZ     R17, skip30
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
 	VDUP    V20.D[0], V20.D2
 	MOVD    248(R0), R16
 	FMOVD   (R16)(R1<<3), F21
 	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
+	MOVD    472(R0), R16
 	FMOVD   (R16)(R1<<3), F31
 	VDUP    V31.D[0], V31.D2
-	TBZ     $0, R15, skip29
-	FMOVD   0(R12), F16
-
-skip29:
-	TBNZ    $0, R15, skip30
-	FMOVQ   0(R12), F16
-
-skip30:
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	JMP     stepped27
-
-skip28:
 	TBZ     $0, R15, skip31
 	FMOVD   0(R12), F16
 
@@ -1177,117 +1216,6 @@ skip31:
 
 skip32:
 	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-
-stepped27:
-	MOVD    464(R0), R16
-	CBZ     R16, skip33
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-
-skip33:
-	MOVD    472(R0), R16
-	CBZ     R16, skip34
-	ADD     R5, R16
-	FMOVQ   0(R16), F0
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-
-skip34:
-	MOVD    496(R0), R16
-	CBZ     R16, skip35
-	ADD     R5, R16
-	FMOVQ   0(R16), F0
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-
-skip35:
-	FMOVQ   F8, 0(R24)
-	JMP     rowDone17
-
-skip20:
-	CBZ     R14, skip36
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    24(R16), PLDL1KEEP
-
-skip36:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip37
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-
-skip37:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip38
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip39
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far40:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far40
-
-skip39:
-
-edge41:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	SUBS    $1, R21
-	BGT     edge41
-
-skip38:
-	MOVD    416(R0), R17
-	CBZ     R17, skip43
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
 	VMOV    V17.B16, V19.B16
 	VFMLA   V0.D2, V20.D2, V19.D2
 	VFMLA   V16.D2, V21.D2, V19.D2
@@ -1297,2333 +1225,17 @@ skip38:
 	VMOV    V0.B16, V8.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 0(R23)
-	TBZ     $0, R15, skip44
-	FMOVD   16(R12), F16
-
-skip44:
-	TBNZ    $0, R15, skip45
-	FMOVQ   16(R12), F16
-
-skip45:
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	JMP     stepped42
-
-skip43:
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	TBZ     $0, R15, skip46
-	FMOVD   16(R12), F16
-
-skip46:
-	TBNZ    $0, R15, skip47
-	FMOVQ   16(R12), F16
-
-skip47:
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-
-stepped42:
-	MOVD    464(R0), R16
-	CBZ     R16, skip48
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-
-skip48:
-	MOVD    472(R0), R16
-	CBZ     R16, skip49
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-
-skip49:
-	MOVD    496(R0), R16
-	CBZ     R16, skip50
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-
-skip50:
-	FSTPQ   (F8, F9), 0(R24)
-	JMP     rowDone17
-
-skip19:
-	CMP     $3, R7
-	BGT     skip51
-	CBZ     R14, skip52
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    40(R16), PLDL1KEEP
-
-skip52:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FMOVQ   32(R17), F2
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip53
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-
-skip53:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip54
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip55
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far56:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far56
-
-skip55:
-
-edge57:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FMOVQ   32(R17), F18
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	SUBS    $1, R21
-	BGT     edge57
-
-skip54:
-	MOVD    416(R0), R17
-	CBZ     R17, skip59
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	TBZ     $0, R15, skip60
-	FMOVD   32(R12), F16
-
-skip60:
-	TBNZ    $0, R15, skip61
-	FMOVQ   32(R12), F16
-
-skip61:
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	JMP     stepped58
-
-skip59:
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	TBZ     $0, R15, skip62
-	FMOVD   32(R12), F16
-
-skip62:
-	TBNZ    $0, R15, skip63
-	FMOVQ   32(R12), F16
-
-skip63:
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-
-stepped58:
-	MOVD    464(R0), R16
-	CBZ     R16, skip64
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-
-skip64:
-	MOVD    472(R0), R16
-	CBZ     R16, skip65
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FMOVQ   32(R16), F2
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-
-skip65:
-	MOVD    496(R0), R16
-	CBZ     R16, skip66
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FMOVQ   32(R16), F2
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-
-skip66:
-	FSTPQ   (F8, F9), 0(R24)
-	FMOVQ   F10, 32(R24)
-	JMP     rowDone17
-
-skip51:
-	CBZ     R14, skip67
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    56(R16), PLDL1KEEP
-
-skip67:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip68
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-
-skip68:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip69
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip70
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far71:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far71
-
-skip70:
-
-edge72:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	SUBS    $1, R21
-	BGT     edge72
-
-skip69:
-	MOVD    416(R0), R17
-	CBZ     R17, skip74
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	TBZ     $0, R15, skip75
-	FMOVD   48(R12), F16
-
-skip75:
-	TBNZ    $0, R15, skip76
-	FMOVQ   48(R12), F16
-
-skip76:
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	JMP     stepped73
-
-skip74:
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	TBZ     $0, R15, skip77
-	FMOVD   48(R12), F16
-
-skip77:
-	TBNZ    $0, R15, skip78
-	FMOVQ   48(R12), F16
-
-skip78:
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-
-stepped73:
-	MOVD    464(R0), R16
-	CBZ     R16, skip79
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-
-skip79:
-	MOVD    472(R0), R16
-	CBZ     R16, skip80
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-
-skip80:
-	MOVD    496(R0), R16
-	CBZ     R16, skip81
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-
-skip81:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	JMP     rowDone17
-
-skip18:
-	CMP     $6, R7
-	BGT     skip82
-	CMP     $5, R7
-	BGT     skip83
-	CBZ     R14, skip84
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	PRFM    72(R16), PLDL1KEEP
-
-skip84:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FMOVQ   64(R17), F4
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip85
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip85:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip86
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip87
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far88:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far88
-
-skip87:
-
-edge89:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	FMOVQ   64(R17), F16
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
-	SUBS    $1, R21
-	BGT     edge89
-
-skip86:
-	MOVD    416(R0), R17
-	CBZ     R17, skip91
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	TBZ     $0, R15, skip92
-	FMOVD   64(R12), F16
-
-skip92:
-	TBNZ    $0, R15, skip93
-	FMOVQ   64(R12), F16
-
-skip93:
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	JMP     stepped90
-
-skip91:
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	TBZ     $0, R15, skip94
-	FMOVD   64(R12), F16
-
-skip94:
-	TBNZ    $0, R15, skip95
-	FMOVQ   64(R12), F16
-
-skip95:
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-
-stepped90:
-	MOVD    464(R0), R16
-	CBZ     R16, skip96
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
-
-skip96:
-	MOVD    472(R0), R16
-	CBZ     R16, skip97
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FMOVQ   64(R16), F4
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
-
-skip97:
-	MOVD    496(R0), R16
-	CBZ     R16, skip98
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FMOVQ   64(R16), F4
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
-
-skip98:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FMOVQ   F12, 64(R24)
-	JMP     rowDone17
-
-skip83:
-	CBZ     R14, skip99
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	PRFM    88(R16), PLDL1KEEP
-
-skip99:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FLDPQ   64(R17), (F4, F5)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	VMOVI   $0, V13.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip100
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip100:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip101
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip102
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far103:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far103
-
-skip102:
-
-edge104:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	FLDPQ   64(R17), (F16, F17)
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
-	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
-	VFMLA   V17.D2, V31.D2, V13.D2
-	SUBS    $1, R21
-	BGT     edge104
-
-skip101:
-	MOVD    416(R0), R17
-	CBZ     R17, skip106
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R12), F16
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	TBZ     $0, R15, skip107
-	FMOVD   80(R12), F16
-
-skip107:
-	TBNZ    $0, R15, skip108
-	FMOVQ   80(R12), F16
-
-skip108:
-	FMOVQ   80(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V5.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 80(R17)
-	VFMLS   V19.D2, V26.D2, V13.D2
-	VFMLA   V13.D2, V31.D2, V5.D2
-	VMOV    V5.B16, V13.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	JMP     stepped105
-
-skip106:
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R12), F16
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	TBZ     $0, R15, skip109
-	FMOVD   80(R12), F16
-
-skip109:
-	TBNZ    $0, R15, skip110
-	FMOVQ   80(R12), F16
-
-skip110:
-	FMOVQ   80(R23), F17
-	VFMLS   V13.D2, V28.D2, V17.D2
-	VFMLS   V5.D2, V27.D2, V13.D2
-	VFMLS   V16.D2, V29.D2, V13.D2
-	VFMLS   V17.D2, V26.D2, V13.D2
-	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-
-stepped105:
-	MOVD    464(R0), R16
-	CBZ     R16, skip111
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
-	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
-
-skip111:
-	MOVD    472(R0), R16
-	CBZ     R16, skip112
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
-	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
-
-skip112:
-	MOVD    496(R0), R16
-	CBZ     R16, skip113
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
-	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
-
-skip113:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FSTPQ   (F12, F13), 64(R24)
-	JMP     rowDone17
-
-skip82:
-	CMP     $7, R7
-	BGT     skip114
-	CBZ     R14, skip115
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	PRFM    104(R16), PLDL1KEEP
-
-skip115:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FLDPQ   64(R17), (F4, F5)
-	FMOVQ   96(R17), F6
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	VMOVI   $0, V13.B16
-	VMOVI   $0, V14.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip116
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip116:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip117
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip118
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far119:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far119
-
-skip118:
-
-edge120:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	FLDPQ   64(R17), (F16, F17)
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
-	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
-	VFMLA   V17.D2, V31.D2, V13.D2
-	FMOVQ   96(R17), F18
-	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
-	VFMLA   V18.D2, V31.D2, V14.D2
-	SUBS    $1, R21
-	BGT     edge120
-
-skip117:
-	MOVD    416(R0), R17
-	CBZ     R17, skip122
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R12), F16
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R12), F16
-	FMOVQ   80(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V5.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 80(R17)
-	VFMLS   V19.D2, V26.D2, V13.D2
-	VFMLA   V13.D2, V31.D2, V5.D2
-	VMOV    V5.B16, V13.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	TBZ     $0, R15, skip123
-	FMOVD   96(R12), F16
-
-skip123:
-	TBNZ    $0, R15, skip124
-	FMOVQ   96(R12), F16
-
-skip124:
-	FMOVQ   96(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V6.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 96(R17)
-	VFMLS   V19.D2, V26.D2, V14.D2
-	VFMLA   V14.D2, V31.D2, V6.D2
-	VMOV    V6.B16, V14.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-	JMP     stepped121
-
-skip122:
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R12), F16
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R12), F16
-	FMOVQ   80(R23), F17
-	VFMLS   V13.D2, V28.D2, V17.D2
-	VFMLS   V5.D2, V27.D2, V13.D2
-	VFMLS   V16.D2, V29.D2, V13.D2
-	VFMLS   V17.D2, V26.D2, V13.D2
-	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	TBZ     $0, R15, skip125
-	FMOVD   96(R12), F16
-
-skip125:
-	TBNZ    $0, R15, skip126
-	FMOVQ   96(R12), F16
-
-skip126:
-	FMOVQ   96(R23), F17
-	VFMLS   V14.D2, V28.D2, V17.D2
-	VFMLS   V6.D2, V27.D2, V14.D2
-	VFMLS   V16.D2, V29.D2, V14.D2
-	VFMLS   V17.D2, V26.D2, V14.D2
-	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-
-stepped121:
-	MOVD    464(R0), R16
-	CBZ     R16, skip127
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
-	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
-	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-
-skip127:
-	MOVD    472(R0), R16
-	CBZ     R16, skip128
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FMOVQ   96(R16), F6
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
-	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
-	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
-
-skip128:
-	MOVD    496(R0), R16
-	CBZ     R16, skip129
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FMOVQ   96(R16), F6
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
-	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
-	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
-
-skip129:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FSTPQ   (F12, F13), 64(R24)
-	FMOVQ   F14, 96(R24)
-	JMP     rowDone17
-
-skip114:
-	CBZ     R14, skip130
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	PRFM    120(R16), PLDL1KEEP
-
-skip130:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FLDPQ   64(R17), (F4, F5)
-	FLDPQ   96(R17), (F6, F7)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	VMOVI   $0, V13.B16
-	VMOVI   $0, V14.B16
-	VMOVI   $0, V15.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip131
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip131:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip132
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip133
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far134:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far134
-
-skip133:
-
-edge135:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	FLDPQ   64(R17), (F16, F17)
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
-	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
-	VFMLA   V17.D2, V31.D2, V13.D2
-	FLDPQ   96(R17), (F18, F19)
-	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
-	VFMLA   V18.D2, V31.D2, V14.D2
-	WORD    $0x4ee7d673 // fsub v19.2d, v19.2d, v7.2d
-	VFMLA   V19.D2, V31.D2, V15.D2
-	SUBS    $1, R21
-	BGT     edge135
-
-skip132:
-	MOVD    416(R0), R17
-	CBZ     R17, skip137
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R12), F16
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R12), F16
-	FMOVQ   80(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V5.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 80(R17)
-	VFMLS   V19.D2, V26.D2, V13.D2
-	VFMLA   V13.D2, V31.D2, V5.D2
-	VMOV    V5.B16, V13.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	FMOVQ   96(R12), F16
-	FMOVQ   96(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V6.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 96(R17)
-	VFMLS   V19.D2, V26.D2, V14.D2
-	VFMLA   V14.D2, V31.D2, V6.D2
-	VMOV    V6.B16, V14.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-	TBZ     $0, R15, skip138
-	FMOVD   112(R12), F16
-
-skip138:
-	TBNZ    $0, R15, skip139
-	FMOVQ   112(R12), F16
-
-skip139:
-	FMOVQ   112(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V7.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 112(R17)
-	VFMLS   V19.D2, V26.D2, V15.D2
-	VFMLA   V15.D2, V31.D2, V7.D2
-	VMOV    V7.B16, V15.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 112(R23)
-	JMP     stepped136
-
-skip137:
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R12), F16
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R12), F16
-	FMOVQ   80(R23), F17
-	VFMLS   V13.D2, V28.D2, V17.D2
-	VFMLS   V5.D2, V27.D2, V13.D2
-	VFMLS   V16.D2, V29.D2, V13.D2
-	VFMLS   V17.D2, V26.D2, V13.D2
-	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	FMOVQ   96(R12), F16
-	FMOVQ   96(R23), F17
-	VFMLS   V14.D2, V28.D2, V17.D2
-	VFMLS   V6.D2, V27.D2, V14.D2
-	VFMLS   V16.D2, V29.D2, V14.D2
-	VFMLS   V17.D2, V26.D2, V14.D2
-	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-	TBZ     $0, R15, skip140
-	FMOVD   112(R12), F16
-
-skip140:
-	TBNZ    $0, R15, skip141
-	FMOVQ   112(R12), F16
-
-skip141:
-	FMOVQ   112(R23), F17
-	VFMLS   V15.D2, V28.D2, V17.D2
-	VFMLS   V7.D2, V27.D2, V15.D2
-	VFMLS   V16.D2, V29.D2, V15.D2
-	VFMLS   V17.D2, V26.D2, V15.D2
-	WORD    $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 112(R23)
-
-stepped136:
-	MOVD    464(R0), R16
-	CBZ     R16, skip142
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
-	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
-	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	WORD    $0x4e70f5f2 // fmax v18.2d, v15.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
-
-skip142:
-	MOVD    472(R0), R16
-	CBZ     R16, skip143
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FLDPQ   96(R16), (F6, F7)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
-	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
-	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
-	WORD    $0x4e67f5ef // fmax v15.2d, v15.2d, v7.2d
-
-skip143:
-	MOVD    496(R0), R16
-	CBZ     R16, skip144
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FLDPQ   96(R16), (F6, F7)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
-	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
-	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
-	WORD    $0x4ee7f5ef // fmin v15.2d, v15.2d, v7.2d
-
-skip144:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FSTPQ   (F12, F13), 64(R24)
-	FSTPQ   (F14, F15), 96(R24)
-	JMP     rowDone17
-
-rowDone17:
-	ADD     R4, R3
-	ADD     $1, R1
-	ADD     $8, R8
-	SUBS    $1, R2
-	BGT     node1
-	RET
-
-// func updateTableNEON(u *Update)
-TEXT ·updateTableNEON(SB), NOSPLIT, $0-8
-	MOVD    u+0(FP), R0
-	MOVD    $0, R1
-	MOVD    232(R0), R2
-	MOVD    72(R0), R4
-	LSL     $3, R4
-	MOVD    80(R0), R3
-	MOVD    96(R0), R8
-	ADD     R3<<3, R8, R8
-	MUL     R4, R3
-	MOVD    120(R0), R9
-	MOVD    144(R0), R10
-	MOVD    152(R0), R16
-	CMP     $1, R16
-	CSET    GT, R11
-	LSL     $3, R11
-	FMOVD   296(R0), F26
-	VDUP    V26.D[0], V26.D2
-	FMOVD   312(R0), F28
-	VDUP    V28.D[0], V28.D2
-	FMOVD   304(R0), F27
-	VDUP    V27.D[0], V27.D2
-	WORD    $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
-	MOVD    88(R0), R15
-	SUB     $1, R15, R16
-	LSR     $1, R16
-	AND     $7, R16, R7
-	SUB     R7, R16, R6
-	LSL     $4, R6
-	ADD     $1, R7
-
-node1:
-	MOVD    $0, R5
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F29
-	VDUP    V29.D[0], V29.D2
-	WORD    $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
-	MOVD    272(R0), R16
-	FMOVD   (R16)(R1<<3), F30
-	VDUP    V30.D[0], V30.D2
-	MOVD    320(R0), R16
-	MADD    R4, R16, R1, R13
-	MOVD    224(R0), R16
-	MOVD    (R16)(R1<<3), R12
-	MOVD    216(R0), R16
-	MUL     R16, R12
-	MOVD    192(R0), R16
-	ADD     R12<<3, R16, R12
-	MOVD    $0, R14
-	MOVD    528(R0), R16
-	CMP     R16, R1
-	BGE     skip2
-	MOVD    520(R0), R16
-	MOVD    (R16)(R1<<3), R14
-	MOVD    568(R0), R16
-	CBZ     R16, entries3
-	ADD     R14<<3, R16, R16
-	PRFM    0(R16), PLDL1KEEP
-	MOVD    592(R0), R16
-	CBZ     R16, entries3
-	ADD     R14<<3, R16, R16
-	PRFM    0(R16), PLDL1KEEP
-	MOVD    616(R0), R16
-	CBZ     R16, entries3
-	ADD     R14<<3, R16, R16
-	PRFM    0(R16), PLDL1KEEP
-
-entries3:
-	MOVD    216(R0), R16
-	MUL     R16, R14
-	MOVD    544(R0), R16
-	ADD     R14<<3, R16, R14
-
-skip2:
-	CBZ     R6, skip4
-
-tile5:
-	CBZ     R14, skip6
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip6:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FLDPQ   64(R17), (F4, F5)
-	FLDPQ   96(R17), (F6, F7)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	VMOVI   $0, V13.B16
-	VMOVI   $0, V14.B16
-	VMOVI   $0, V15.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip7
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip7:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip8
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip9
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far10:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far10
-
-skip9:
-
-edge11:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	FLDPQ   64(R17), (F16, F17)
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
-	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
-	VFMLA   V17.D2, V31.D2, V13.D2
-	FLDPQ   96(R17), (F18, F19)
-	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
-	VFMLA   V18.D2, V31.D2, V14.D2
-	WORD    $0x4ee7d673 // fsub v19.2d, v19.2d, v7.2d
-	VFMLA   V19.D2, V31.D2, V15.D2
-	SUBS    $1, R21
-	BGT     edge11
-
-skip8:
-	MOVD    416(R0), R17
-	CBZ     R17, skip13
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R13), F18
-	FMOVQ   64(R12), F16
-	FMOVQ   F18, 64(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R13), F18
-	FMOVQ   80(R12), F16
-	FMOVQ   F18, 80(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   80(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V5.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 80(R17)
-	VFMLS   V19.D2, V26.D2, V13.D2
-	VFMLA   V13.D2, V31.D2, V5.D2
-	VMOV    V5.B16, V13.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	FMOVQ   96(R13), F18
-	FMOVQ   96(R12), F16
-	FMOVQ   F18, 96(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   96(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V6.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 96(R17)
-	VFMLS   V19.D2, V26.D2, V14.D2
-	VFMLA   V14.D2, V31.D2, V6.D2
-	VMOV    V6.B16, V14.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-	FMOVQ   112(R13), F18
-	FMOVQ   112(R12), F16
-	FMOVQ   F18, 112(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   112(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V7.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 112(R17)
-	VFMLS   V19.D2, V26.D2, V15.D2
-	VFMLA   V15.D2, V31.D2, V7.D2
-	VMOV    V7.B16, V15.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 112(R23)
-	JMP     stepped12
-
-skip13:
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R13), F18
-	FMOVQ   64(R12), F16
-	FMOVQ   F18, 64(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R13), F18
-	FMOVQ   80(R12), F16
-	FMOVQ   F18, 80(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   80(R23), F17
-	VFMLS   V13.D2, V28.D2, V17.D2
-	VFMLS   V5.D2, V27.D2, V13.D2
-	VFMLS   V16.D2, V29.D2, V13.D2
-	VFMLS   V17.D2, V26.D2, V13.D2
-	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	FMOVQ   96(R13), F18
-	FMOVQ   96(R12), F16
-	FMOVQ   F18, 96(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   96(R23), F17
-	VFMLS   V14.D2, V28.D2, V17.D2
-	VFMLS   V6.D2, V27.D2, V14.D2
-	VFMLS   V16.D2, V29.D2, V14.D2
-	VFMLS   V17.D2, V26.D2, V14.D2
-	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-	FMOVQ   112(R13), F18
-	FMOVQ   112(R12), F16
-	FMOVQ   F18, 112(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   112(R23), F17
-	VFMLS   V15.D2, V28.D2, V17.D2
-	VFMLS   V7.D2, V27.D2, V15.D2
-	VFMLS   V16.D2, V29.D2, V15.D2
-	VFMLS   V17.D2, V26.D2, V15.D2
-	WORD    $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 112(R23)
-
-stepped12:
-	MOVD    464(R0), R16
-	CBZ     R16, skip14
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
-	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
-	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	WORD    $0x4e70f5f2 // fmax v18.2d, v15.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
-
-skip14:
-	MOVD    472(R0), R16
-	CBZ     R16, skip15
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FLDPQ   96(R16), (F6, F7)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
-	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
-	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
-	WORD    $0x4e67f5ef // fmax v15.2d, v15.2d, v7.2d
-
-skip15:
-	MOVD    496(R0), R16
-	CBZ     R16, skip16
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FLDPQ   96(R16), (F6, F7)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
-	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
-	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
-	WORD    $0x4ee7f5ef // fmin v15.2d, v15.2d, v7.2d
-
-skip16:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FSTPQ   (F12, F13), 64(R24)
-	FSTPQ   (F14, F15), 96(R24)
-	ADD     $128, R5
-	ADD     $128, R12
-	ADD     $128, R13
-	CMP     R6, R5
-	BLT     tile5
-
-skip4:
-	CMP     $4, R7
-	BGT     skip18
-	CMP     $2, R7
-	BGT     skip19
-	CMP     $1, R7
-	BGT     skip20
-	CBZ     R14, skip21
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    8(R16), PLDL1KEEP
-
-skip21:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FMOVQ   0(R17), F0
-	VMOVI   $0, V8.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip22
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-
-skip22:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip23
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip24
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far25:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far25
-
-skip24:
-
-edge26:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FMOVQ   0(R17), F16
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	SUBS    $1, R21
-	BGT     edge26
-
-skip23:
-	MOVD    416(R0), R17
-	CBZ     R17, skip28
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R13), F18
-	TBZ     $0, R15, skip29
-	FMOVD   0(R12), F16
-	FMOVD   F18, 0(R12)
-
-skip29:
-	TBNZ    $0, R15, skip30
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
+	JMP     stepped29
 
 skip30:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	JMP     stepped27
-
-skip28:
-	FMOVQ   0(R13), F18
-	TBZ     $0, R15, skip31
+	TBZ     $0, R15, skip33
 	FMOVD   0(R12), F16
-	FMOVD   F18, 0(R12)
 
-skip31:
-	TBNZ    $0, R15, skip32
+skip33:
+	TBNZ    $0, R15, skip34
 	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
 
-skip32:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+skip34:
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
 	VFMLS   V0.D2, V27.D2, V8.D2
@@ -3633,2772 +1245,150 @@ skip32:
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 0(R23)
 
-stepped27:
-	MOVD    464(R0), R16
-	CBZ     R16, skip33
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-
-skip33:
-	MOVD    472(R0), R16
-	CBZ     R16, skip34
-	ADD     R5, R16
-	FMOVQ   0(R16), F0
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-
-skip34:
+stepped29:
 	MOVD    496(R0), R16
 	CBZ     R16, skip35
-	ADD     R5, R16
-	FMOVQ   0(R16), F0
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
 
 skip35:
-	FMOVQ   F8, 0(R24)
-	JMP     rowDone17
-
-skip20:
-	CBZ     R14, skip36
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    24(R16), PLDL1KEEP
+	MOVD    504(R0), R16
+	CBZ     R16, skip36
+	ADD     R5, R16
+	FMOVQ   0(R16), F0
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
 
 skip36:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip37
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-
-skip37:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip38
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip39
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far40:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far40
-
-skip39:
-
-edge41:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	SUBS    $1, R21
-	BGT     edge41
-
-skip38:
-	MOVD    416(R0), R17
-	CBZ     R17, skip43
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	TBZ     $0, R15, skip44
-	FMOVD   16(R12), F16
-	FMOVD   F18, 16(R12)
-
-skip44:
-	TBNZ    $0, R15, skip45
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-
-skip45:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	JMP     stepped42
-
-skip43:
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	TBZ     $0, R15, skip46
-	FMOVD   16(R12), F16
-	FMOVD   F18, 16(R12)
-
-skip46:
-	TBNZ    $0, R15, skip47
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-
-skip47:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-
-stepped42:
-	MOVD    464(R0), R16
-	CBZ     R16, skip48
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-
-skip48:
-	MOVD    472(R0), R16
-	CBZ     R16, skip49
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-
-skip49:
-	MOVD    496(R0), R16
-	CBZ     R16, skip50
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-
-skip50:
-	FSTPQ   (F8, F9), 0(R24)
-	JMP     rowDone17
-
-skip19:
-	CMP     $3, R7
-	BGT     skip51
-	CBZ     R14, skip52
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    40(R16), PLDL1KEEP
-
-skip52:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FMOVQ   32(R17), F2
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip53
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-
-skip53:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip54
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip55
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far56:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far56
-
-skip55:
-
-edge57:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FMOVQ   32(R17), F18
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	SUBS    $1, R21
-	BGT     edge57
-
-skip54:
-	MOVD    416(R0), R17
-	CBZ     R17, skip59
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	TBZ     $0, R15, skip60
-	FMOVD   32(R12), F16
-	FMOVD   F18, 32(R12)
-
-skip60:
-	TBNZ    $0, R15, skip61
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-
-skip61:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	JMP     stepped58
-
-skip59:
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	TBZ     $0, R15, skip62
-	FMOVD   32(R12), F16
-	FMOVD   F18, 32(R12)
-
-skip62:
-	TBNZ    $0, R15, skip63
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-
-skip63:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-
-stepped58:
-	MOVD    464(R0), R16
-	CBZ     R16, skip64
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-
-skip64:
-	MOVD    472(R0), R16
-	CBZ     R16, skip65
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FMOVQ   32(R16), F2
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-
-skip65:
-	MOVD    496(R0), R16
-	CBZ     R16, skip66
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FMOVQ   32(R16), F2
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-
-skip66:
-	FSTPQ   (F8, F9), 0(R24)
-	FMOVQ   F10, 32(R24)
-	JMP     rowDone17
-
-skip51:
-	CBZ     R14, skip67
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    56(R16), PLDL1KEEP
-
-skip67:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip68
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-
-skip68:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip69
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip70
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far71:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far71
-
-skip70:
-
-edge72:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	SUBS    $1, R21
-	BGT     edge72
-
-skip69:
-	MOVD    416(R0), R17
-	CBZ     R17, skip74
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	TBZ     $0, R15, skip75
-	FMOVD   48(R12), F16
-	FMOVD   F18, 48(R12)
-
-skip75:
-	TBNZ    $0, R15, skip76
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-
-skip76:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	JMP     stepped73
-
-skip74:
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	TBZ     $0, R15, skip77
-	FMOVD   48(R12), F16
-	FMOVD   F18, 48(R12)
-
-skip77:
-	TBNZ    $0, R15, skip78
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-
-skip78:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-
-stepped73:
-	MOVD    464(R0), R16
-	CBZ     R16, skip79
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-
-skip79:
-	MOVD    472(R0), R16
-	CBZ     R16, skip80
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-
-skip80:
-	MOVD    496(R0), R16
-	CBZ     R16, skip81
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-
-skip81:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	JMP     rowDone17
-
-skip18:
-	CMP     $6, R7
-	BGT     skip82
-	CMP     $5, R7
-	BGT     skip83
-	CBZ     R14, skip84
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	PRFM    72(R16), PLDL1KEEP
-
-skip84:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FMOVQ   64(R17), F4
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip85
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip85:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip86
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip87
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far88:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far88
-
-skip87:
-
-edge89:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	FMOVQ   64(R17), F16
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
-	SUBS    $1, R21
-	BGT     edge89
-
-skip86:
-	MOVD    416(R0), R17
-	CBZ     R17, skip91
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R13), F18
-	TBZ     $0, R15, skip92
-	FMOVD   64(R12), F16
-	FMOVD   F18, 64(R12)
-
-skip92:
-	TBNZ    $0, R15, skip93
-	FMOVQ   64(R12), F16
-	FMOVQ   F18, 64(R12)
-
-skip93:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	JMP     stepped90
-
-skip91:
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R13), F18
-	TBZ     $0, R15, skip94
-	FMOVD   64(R12), F16
-	FMOVD   F18, 64(R12)
-
-skip94:
-	TBNZ    $0, R15, skip95
-	FMOVQ   64(R12), F16
-	FMOVQ   F18, 64(R12)
-
-skip95:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-
-stepped90:
-	MOVD    464(R0), R16
-	CBZ     R16, skip96
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
-
-skip96:
-	MOVD    472(R0), R16
-	CBZ     R16, skip97
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FMOVQ   64(R16), F4
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
-
-skip97:
-	MOVD    496(R0), R16
-	CBZ     R16, skip98
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FMOVQ   64(R16), F4
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
-
-skip98:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FMOVQ   F12, 64(R24)
-	JMP     rowDone17
-
-skip83:
-	CBZ     R14, skip99
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	PRFM    88(R16), PLDL1KEEP
-
-skip99:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FLDPQ   64(R17), (F4, F5)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	VMOVI   $0, V13.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip100
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip100:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip101
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip102
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far103:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far103
-
-skip102:
-
-edge104:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	FLDPQ   64(R17), (F16, F17)
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
-	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
-	VFMLA   V17.D2, V31.D2, V13.D2
-	SUBS    $1, R21
-	BGT     edge104
-
-skip101:
-	MOVD    416(R0), R17
-	CBZ     R17, skip106
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R13), F18
-	FMOVQ   64(R12), F16
-	FMOVQ   F18, 64(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R13), F18
-	TBZ     $0, R15, skip107
-	FMOVD   80(R12), F16
-	FMOVD   F18, 80(R12)
-
-skip107:
-	TBNZ    $0, R15, skip108
-	FMOVQ   80(R12), F16
-	FMOVQ   F18, 80(R12)
-
-skip108:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   80(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V5.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 80(R17)
-	VFMLS   V19.D2, V26.D2, V13.D2
-	VFMLA   V13.D2, V31.D2, V5.D2
-	VMOV    V5.B16, V13.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	JMP     stepped105
-
-skip106:
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R13), F18
-	FMOVQ   64(R12), F16
-	FMOVQ   F18, 64(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R13), F18
-	TBZ     $0, R15, skip109
-	FMOVD   80(R12), F16
-	FMOVD   F18, 80(R12)
-
-skip109:
-	TBNZ    $0, R15, skip110
-	FMOVQ   80(R12), F16
-	FMOVQ   F18, 80(R12)
-
-skip110:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   80(R23), F17
-	VFMLS   V13.D2, V28.D2, V17.D2
-	VFMLS   V5.D2, V27.D2, V13.D2
-	VFMLS   V16.D2, V29.D2, V13.D2
-	VFMLS   V17.D2, V26.D2, V13.D2
-	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-
-stepped105:
-	MOVD    464(R0), R16
-	CBZ     R16, skip111
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
-	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
-
-skip111:
-	MOVD    472(R0), R16
-	CBZ     R16, skip112
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
-	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
-
-skip112:
-	MOVD    496(R0), R16
-	CBZ     R16, skip113
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
-	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
-
-skip113:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FSTPQ   (F12, F13), 64(R24)
-	JMP     rowDone17
-
-skip82:
-	CMP     $7, R7
-	BGT     skip114
-	CBZ     R14, skip115
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	PRFM    104(R16), PLDL1KEEP
-
-skip115:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FLDPQ   64(R17), (F4, F5)
-	FMOVQ   96(R17), F6
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	VMOVI   $0, V13.B16
-	VMOVI   $0, V14.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip116
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip116:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip117
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip118
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far119:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far119
-
-skip118:
-
-edge120:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	FLDPQ   64(R17), (F16, F17)
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
-	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
-	VFMLA   V17.D2, V31.D2, V13.D2
-	FMOVQ   96(R17), F18
-	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
-	VFMLA   V18.D2, V31.D2, V14.D2
-	SUBS    $1, R21
-	BGT     edge120
-
-skip117:
-	MOVD    416(R0), R17
-	CBZ     R17, skip122
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R13), F18
-	FMOVQ   64(R12), F16
-	FMOVQ   F18, 64(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R13), F18
-	FMOVQ   80(R12), F16
-	FMOVQ   F18, 80(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   80(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V5.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 80(R17)
-	VFMLS   V19.D2, V26.D2, V13.D2
-	VFMLA   V13.D2, V31.D2, V5.D2
-	VMOV    V5.B16, V13.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	FMOVQ   96(R13), F18
-	TBZ     $0, R15, skip123
-	FMOVD   96(R12), F16
-	FMOVD   F18, 96(R12)
-
-skip123:
-	TBNZ    $0, R15, skip124
-	FMOVQ   96(R12), F16
-	FMOVQ   F18, 96(R12)
-
-skip124:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   96(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V6.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 96(R17)
-	VFMLS   V19.D2, V26.D2, V14.D2
-	VFMLA   V14.D2, V31.D2, V6.D2
-	VMOV    V6.B16, V14.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-	JMP     stepped121
-
-skip122:
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R13), F18
-	FMOVQ   64(R12), F16
-	FMOVQ   F18, 64(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R13), F18
-	FMOVQ   80(R12), F16
-	FMOVQ   F18, 80(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   80(R23), F17
-	VFMLS   V13.D2, V28.D2, V17.D2
-	VFMLS   V5.D2, V27.D2, V13.D2
-	VFMLS   V16.D2, V29.D2, V13.D2
-	VFMLS   V17.D2, V26.D2, V13.D2
-	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	FMOVQ   96(R13), F18
-	TBZ     $0, R15, skip125
-	FMOVD   96(R12), F16
-	FMOVD   F18, 96(R12)
-
-skip125:
-	TBNZ    $0, R15, skip126
-	FMOVQ   96(R12), F16
-	FMOVQ   F18, 96(R12)
-
-skip126:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   96(R23), F17
-	VFMLS   V14.D2, V28.D2, V17.D2
-	VFMLS   V6.D2, V27.D2, V14.D2
-	VFMLS   V16.D2, V29.D2, V14.D2
-	VFMLS   V17.D2, V26.D2, V14.D2
-	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-
-stepped121:
-	MOVD    464(R0), R16
-	CBZ     R16, skip127
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
-	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
-	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-
-skip127:
-	MOVD    472(R0), R16
-	CBZ     R16, skip128
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FMOVQ   96(R16), F6
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
-	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
-	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
-
-skip128:
-	MOVD    496(R0), R16
-	CBZ     R16, skip129
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FMOVQ   96(R16), F6
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
-	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
-	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
-
-skip129:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FSTPQ   (F12, F13), 64(R24)
-	FMOVQ   F14, 96(R24)
-	JMP     rowDone17
-
-skip114:
-	CBZ     R14, skip130
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	PRFM    120(R16), PLDL1KEEP
-
-skip130:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FLDPQ   64(R17), (F4, F5)
-	FLDPQ   96(R17), (F6, F7)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	VMOVI   $0, V13.B16
-	VMOVI   $0, V14.B16
-	VMOVI   $0, V15.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip131
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip131:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip132
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip133
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far134:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far134
-
-skip133:
-
-edge135:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	FLDPQ   64(R17), (F16, F17)
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
-	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
-	VFMLA   V17.D2, V31.D2, V13.D2
-	FLDPQ   96(R17), (F18, F19)
-	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
-	VFMLA   V18.D2, V31.D2, V14.D2
-	WORD    $0x4ee7d673 // fsub v19.2d, v19.2d, v7.2d
-	VFMLA   V19.D2, V31.D2, V15.D2
-	SUBS    $1, R21
-	BGT     edge135
-
-skip132:
-	MOVD    416(R0), R17
-	CBZ     R17, skip137
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R13), F18
-	FMOVQ   64(R12), F16
-	FMOVQ   F18, 64(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R13), F18
-	FMOVQ   80(R12), F16
-	FMOVQ   F18, 80(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   80(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V5.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 80(R17)
-	VFMLS   V19.D2, V26.D2, V13.D2
-	VFMLA   V13.D2, V31.D2, V5.D2
-	VMOV    V5.B16, V13.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	FMOVQ   96(R13), F18
-	FMOVQ   96(R12), F16
-	FMOVQ   F18, 96(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   96(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V6.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 96(R17)
-	VFMLS   V19.D2, V26.D2, V14.D2
-	VFMLA   V14.D2, V31.D2, V6.D2
-	VMOV    V6.B16, V14.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-	FMOVQ   112(R13), F18
-	TBZ     $0, R15, skip138
-	FMOVD   112(R12), F16
-	FMOVD   F18, 112(R12)
-
-skip138:
-	TBNZ    $0, R15, skip139
-	FMOVQ   112(R12), F16
-	FMOVQ   F18, 112(R12)
-
-skip139:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   112(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V7.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 112(R17)
-	VFMLS   V19.D2, V26.D2, V15.D2
-	VFMLA   V15.D2, V31.D2, V7.D2
-	VMOV    V7.B16, V15.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 112(R23)
-	JMP     stepped136
-
-skip137:
-	FMOVQ   0(R13), F18
-	FMOVQ   0(R12), F16
-	FMOVQ   F18, 0(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R13), F18
-	FMOVQ   16(R12), F16
-	FMOVQ   F18, 16(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R13), F18
-	FMOVQ   32(R12), F16
-	FMOVQ   F18, 32(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R13), F18
-	FMOVQ   48(R12), F16
-	FMOVQ   F18, 48(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R13), F18
-	FMOVQ   64(R12), F16
-	FMOVQ   F18, 64(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R13), F18
-	FMOVQ   80(R12), F16
-	FMOVQ   F18, 80(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   80(R23), F17
-	VFMLS   V13.D2, V28.D2, V17.D2
-	VFMLS   V5.D2, V27.D2, V13.D2
-	VFMLS   V16.D2, V29.D2, V13.D2
-	VFMLS   V17.D2, V26.D2, V13.D2
-	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	FMOVQ   96(R13), F18
-	FMOVQ   96(R12), F16
-	FMOVQ   F18, 96(R12)
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   96(R23), F17
-	VFMLS   V14.D2, V28.D2, V17.D2
-	VFMLS   V6.D2, V27.D2, V14.D2
-	VFMLS   V16.D2, V29.D2, V14.D2
-	VFMLS   V17.D2, V26.D2, V14.D2
-	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-	FMOVQ   112(R13), F18
-	TBZ     $0, R15, skip140
-	FMOVD   112(R12), F16
-	FMOVD   F18, 112(R12)
-
-skip140:
-	TBNZ    $0, R15, skip141
-	FMOVQ   112(R12), F16
-	FMOVQ   F18, 112(R12)
-
-skip141:
-	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
-	FMOVQ   112(R23), F17
-	VFMLS   V15.D2, V28.D2, V17.D2
-	VFMLS   V7.D2, V27.D2, V15.D2
-	VFMLS   V16.D2, V29.D2, V15.D2
-	VFMLS   V17.D2, V26.D2, V15.D2
-	WORD    $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 112(R23)
-
-stepped136:
-	MOVD    464(R0), R16
-	CBZ     R16, skip142
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
-	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
-	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	WORD    $0x4e70f5f2 // fmax v18.2d, v15.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
-
-skip142:
-	MOVD    472(R0), R16
-	CBZ     R16, skip143
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FLDPQ   96(R16), (F6, F7)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
-	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
-	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
-	WORD    $0x4e67f5ef // fmax v15.2d, v15.2d, v7.2d
-
-skip143:
-	MOVD    496(R0), R16
-	CBZ     R16, skip144
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FLDPQ   96(R16), (F6, F7)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
-	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
-	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
-	WORD    $0x4ee7f5ef // fmin v15.2d, v15.2d, v7.2d
-
-skip144:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FSTPQ   (F12, F13), 64(R24)
-	FSTPQ   (F14, F15), 96(R24)
-	JMP     rowDone17
-
-rowDone17:
-	ADD     R4, R3
-	ADD     $1, R1
-	ADD     $8, R8
-	SUBS    $1, R2
-	BGT     node1
-	RET
-
-// func updateThenNEON(u *Update)
-TEXT ·updateThenNEON(SB), NOSPLIT, $0-8
-	MOVD    u+0(FP), R0
-	MOVD    $0, R1
-	MOVD    232(R0), R2
-	MOVD    72(R0), R4
-	LSL     $3, R4
-	MOVD    80(R0), R3
-	MOVD    96(R0), R8
-	ADD     R3<<3, R8, R8
-	MUL     R4, R3
-	MOVD    120(R0), R9
-	MOVD    144(R0), R10
-	MOVD    152(R0), R16
-	CMP     $1, R16
-	CSET    GT, R11
-	LSL     $3, R11
-	FMOVD   296(R0), F26
-	VDUP    V26.D[0], V26.D2
-	FMOVD   312(R0), F28
-	VDUP    V28.D[0], V28.D2
-	FMOVD   304(R0), F27
-	VDUP    V27.D[0], V27.D2
-	WORD    $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
-	MOVD    88(R0), R15
-	SUB     $1, R15, R16
-	LSR     $1, R16
-	AND     $7, R16, R7
-	SUB     R7, R16, R6
-	LSL     $4, R6
-	ADD     $1, R7
-
-node1:
-	MOVD    $0, R5
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F29
-	VDUP    V29.D[0], V29.D2
-	WORD    $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
-	MOVD    272(R0), R16
-	FMOVD   (R16)(R1<<3), F30
-	VDUP    V30.D[0], V30.D2
-	VMOVI   $0, V22.B16
-	VMOVI   $0, V23.B16
-	VMOVI   $0, V24.B16
-	VMOVI   $0, V25.B16
-	MOVD    344(R0), R16
-	MOVD    (R16)(R1<<3), R13
-	MOVD    216(R0), R16
-	MUL     R16, R13
-	MOVD    192(R0), R16
-	ADD     R13<<3, R16, R13
-	MOVD    368(R0), R12
-	ADD     R3, R12
-	MOVD    $0, R14
 	MOVD    528(R0), R16
-	CMP     R16, R1
-	BGE     skip2
-	MOVD    520(R0), R16
-	MOVD    (R16)(R1<<3), R14
-	MOVD    568(R0), R16
-	CBZ     R16, entries3
-	ADD     R14<<3, R16, R16
-	PRFM    0(R16), PLDL1KEEP
-	MOVD    592(R0), R16
-	CBZ     R16, entries3
-	ADD     R14<<3, R16, R16
-	PRFM    0(R16), PLDL1KEEP
-	MOVD    616(R0), R16
-	CBZ     R16, entries3
-	ADD     R14<<3, R16, R16
-	PRFM    0(R16), PLDL1KEEP
-
-entries3:
-	MOVD    216(R0), R16
-	MUL     R16, R14
-	MOVD    544(R0), R16
-	ADD     R14<<3, R16, R14
-
-skip2:
-	CBZ     R6, skip4
-
-tile5:
-	CBZ     R14, skip6
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip6:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FLDPQ   64(R17), (F4, F5)
-	FLDPQ   96(R17), (F6, F7)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	VMOVI   $0, V13.B16
-	VMOVI   $0, V14.B16
-	VMOVI   $0, V15.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip7
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip7:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip8
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip9
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far10:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far10
-
-skip9:
-
-edge11:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	FLDPQ   64(R17), (F16, F17)
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
-	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
-	VFMLA   V17.D2, V31.D2, V13.D2
-	FLDPQ   96(R17), (F18, F19)
-	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
-	VFMLA   V18.D2, V31.D2, V14.D2
-	WORD    $0x4ee7d673 // fsub v19.2d, v19.2d, v7.2d
-	VFMLA   V19.D2, V31.D2, V15.D2
-	SUBS    $1, R21
-	BGT     edge11
-
-skip8:
-	MOVD    416(R0), R17
-	CBZ     R17, skip13
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R12), F16
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R12), F16
-	FMOVQ   80(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V5.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 80(R17)
-	VFMLS   V19.D2, V26.D2, V13.D2
-	VFMLA   V13.D2, V31.D2, V5.D2
-	VMOV    V5.B16, V13.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	FMOVQ   96(R12), F16
-	FMOVQ   96(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V6.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 96(R17)
-	VFMLS   V19.D2, V26.D2, V14.D2
-	VFMLA   V14.D2, V31.D2, V6.D2
-	VMOV    V6.B16, V14.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-	FMOVQ   112(R12), F16
-	FMOVQ   112(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V7.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 112(R17)
-	VFMLS   V19.D2, V26.D2, V15.D2
-	VFMLA   V15.D2, V31.D2, V7.D2
-	VMOV    V7.B16, V15.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 112(R23)
-	JMP     stepped12
-
-skip13:
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R12), F16
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	FMOVQ   80(R12), F16
-	FMOVQ   80(R23), F17
-	VFMLS   V13.D2, V28.D2, V17.D2
-	VFMLS   V5.D2, V27.D2, V13.D2
-	VFMLS   V16.D2, V29.D2, V13.D2
-	VFMLS   V17.D2, V26.D2, V13.D2
-	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 80(R23)
-	FMOVQ   96(R12), F16
-	FMOVQ   96(R23), F17
-	VFMLS   V14.D2, V28.D2, V17.D2
-	VFMLS   V6.D2, V27.D2, V14.D2
-	VFMLS   V16.D2, V29.D2, V14.D2
-	VFMLS   V17.D2, V26.D2, V14.D2
-	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 96(R23)
-	FMOVQ   112(R12), F16
-	FMOVQ   112(R23), F17
-	VFMLS   V15.D2, V28.D2, V17.D2
-	VFMLS   V7.D2, V27.D2, V15.D2
-	VFMLS   V16.D2, V29.D2, V15.D2
-	VFMLS   V17.D2, V26.D2, V15.D2
-	WORD    $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 112(R23)
-
-stepped12:
-	MOVD    464(R0), R16
-	CBZ     R16, skip14
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
-	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
-	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	WORD    $0x4e70f5f2 // fmax v18.2d, v15.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
-
-skip14:
-	MOVD    472(R0), R16
-	CBZ     R16, skip15
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FLDPQ   96(R16), (F6, F7)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
-	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
-	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
-	WORD    $0x4e67f5ef // fmax v15.2d, v15.2d, v7.2d
-
-skip15:
-	MOVD    496(R0), R16
-	CBZ     R16, skip16
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	FLDPQ   64(R16), (F4, F5)
-	FLDPQ   96(R16), (F6, F7)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
-	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
-	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
-	WORD    $0x4ee7f5ef // fmin v15.2d, v15.2d, v7.2d
-
-skip16:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FSTPQ   (F12, F13), 64(R24)
-	FSTPQ   (F14, F15), 96(R24)
-	FMOVQ   0(R13), F16
-	FMOVQ   F16, 0(R12)
-	VFMLA   V8.D2, V16.D2, V22.D2
-	FMOVQ   16(R13), F16
-	FMOVQ   F16, 16(R12)
-	VFMLA   V9.D2, V16.D2, V23.D2
-	FMOVQ   32(R13), F16
-	FMOVQ   F16, 32(R12)
-	VFMLA   V10.D2, V16.D2, V24.D2
-	FMOVQ   48(R13), F16
-	FMOVQ   F16, 48(R12)
-	VFMLA   V11.D2, V16.D2, V25.D2
-	FMOVQ   64(R13), F16
-	FMOVQ   F16, 64(R12)
-	VFMLA   V12.D2, V16.D2, V22.D2
-	FMOVQ   80(R13), F16
-	FMOVQ   F16, 80(R12)
-	VFMLA   V13.D2, V16.D2, V23.D2
-	FMOVQ   96(R13), F16
-	FMOVQ   F16, 96(R12)
-	VFMLA   V14.D2, V16.D2, V24.D2
-	FMOVQ   112(R13), F16
-	FMOVQ   F16, 112(R12)
-	VFMLA   V15.D2, V16.D2, V25.D2
-	ADD     $128, R5
-	ADD     $128, R12
-	ADD     $128, R13
-	CMP     R6, R5
-	BLT     tile5
-
-skip4:
-	CMP     $4, R7
-	BGT     skip18
-	CMP     $2, R7
-	BGT     skip19
-	CMP     $1, R7
-	BGT     skip20
-	CBZ     R14, skip21
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    8(R16), PLDL1KEEP
-
-skip21:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FMOVQ   0(R17), F0
-	VMOVI   $0, V8.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip22
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-
-skip22:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip23
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip24
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far25:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far25
-
-skip24:
-
-edge26:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FMOVQ   0(R17), F16
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	SUBS    $1, R21
-	BGT     edge26
-
-skip23:
-	MOVD    416(R0), R17
-	CBZ     R17, skip28
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	JMP     stepped27
-
-skip28:
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-
-stepped27:
-	MOVD    464(R0), R16
-	CBZ     R16, skip29
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-
-skip29:
-	MOVD    472(R0), R16
-	CBZ     R16, skip30
-	ADD     R5, R16
-	FMOVQ   0(R16), F0
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-
-skip30:
-	MOVD    496(R0), R16
-	CBZ     R16, skip31
-	ADD     R5, R16
-	FMOVQ   0(R16), F0
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-
-skip31:
-	FMOVQ   F8, 0(R24)
-	TBZ     $0, R15, skip32
-	FMOVD   0(R13), F16
-
-skip32:
-	TBNZ    $0, R15, skip33
-	FMOVQ   0(R13), F16
-
-skip33:
-	FMOVQ   F16, 0(R12)
-	VFMLA   V8.D2, V16.D2, V22.D2
-	JMP     rowDone17
-
-skip20:
-	CBZ     R14, skip34
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    24(R16), PLDL1KEEP
-
-skip34:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip35
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-
-skip35:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip36
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
 	CBZ     R16, skip37
+	ADD     R5, R16
+	FMOVQ   0(R16), F0
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+
+skip37:
+	FMOVQ   F8, 0(R24)
+	JMP     rowDone18
+
+skip21:
+	CBZ     R14, skip38
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    24(R16), PLDL1KEEP
+
+skip38:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip39
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+
+skip39:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip40
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip41
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
 
-far38:
+far42:
 	MOVWU.P 4(R16), R17
 	MADD    R4, R19, R17, R17
 	PRFM    0(R17), PLDL1KEEP
 	SUBS    $1, R25
-	BGT     far38
-
-skip37:
-
-edge39:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	SUBS    $1, R21
-	BGT     edge39
-
-skip36:
-	MOVD    416(R0), R17
-	CBZ     R17, skip41
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	JMP     stepped40
+	BGT     far42
 
 skip41:
+
+edge43:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	SUBS    $1, R21
+	BGT     edge43
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+
+skip40:
+	MOVD    328(R0), R17
+	CBZ     R17, skip44
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+
+skip44:
+	MOVD    448(R0), R17
+	CBZ     R17, skip46
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	TBZ     $0, R15, skip47
+	FMOVD   16(R12), F16
+
+skip47:
+	TBNZ    $0, R15, skip48
+	FMOVQ   16(R12), F16
+
+skip48:
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	JMP     stepped45
+
+skip46:
 	FMOVQ   0(R12), F16
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
@@ -6408,7 +1398,14 @@ skip41:
 	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 0(R23)
+	TBZ     $0, R15, skip49
+	FMOVD   16(R12), F16
+
+skip49:
+	TBNZ    $0, R15, skip50
 	FMOVQ   16(R12), F16
+
+skip50:
 	FMOVQ   16(R23), F17
 	VFMLS   V9.D2, V28.D2, V17.D2
 	VFMLS   V1.D2, V27.D2, V9.D2
@@ -6418,10 +1415,10 @@ skip41:
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 16(R23)
 
-stepped40:
-	MOVD    464(R0), R16
-	CBZ     R16, skip42
-	FMOVD   464(R0), F17
+stepped45:
+	MOVD    496(R0), R16
+	CBZ     R16, skip51
+	FMOVD   496(R0), F17
 	VDUP    V17.D[0], V17.D2
 	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
 	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
@@ -6431,48 +1428,35 @@ stepped40:
 	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
 	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
 
-skip42:
-	MOVD    472(R0), R16
-	CBZ     R16, skip43
+skip51:
+	MOVD    504(R0), R16
+	CBZ     R16, skip52
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
 	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
 
-skip43:
-	MOVD    496(R0), R16
-	CBZ     R16, skip44
+skip52:
+	MOVD    528(R0), R16
+	CBZ     R16, skip53
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
 	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
 
-skip44:
+skip53:
 	FSTPQ   (F8, F9), 0(R24)
-	FMOVQ   0(R13), F16
-	FMOVQ   F16, 0(R12)
-	VFMLA   V8.D2, V16.D2, V22.D2
-	TBZ     $0, R15, skip45
-	FMOVD   16(R13), F16
+	JMP     rowDone18
 
-skip45:
-	TBNZ    $0, R15, skip46
-	FMOVQ   16(R13), F16
-
-skip46:
-	FMOVQ   F16, 16(R12)
-	VFMLA   V9.D2, V16.D2, V23.D2
-	JMP     rowDone17
-
-skip19:
+skip20:
 	CMP     $3, R7
-	BGT     skip47
-	CBZ     R14, skip48
+	BGT     skip54
+	CBZ     R14, skip55
 	ADD     R5, R14, R16
 	PRFM    0(R16), PLDL1KEEP
 	PRFM    40(R16), PLDL1KEEP
 
-skip48:
+skip55:
 	MOVD    0(R0), R19
 	ADD     R5, R19
 	MOVD    48(R0), R23
@@ -6487,8 +1471,8 @@ skip48:
 	VMOVI   $0, V8.B16
 	VMOVI   $0, V9.B16
 	VMOVI   $0, V10.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip49
+	MOVD    680(R0), R20
+	CBZ     R20, skip56
 	ADD     R20<<3, R17, R16
 	PRFM    0(R16), PLDL1KEEP
 	ADD     R20<<3, R23, R16
@@ -6496,27 +1480,27 @@ skip48:
 	ADD     R20<<3, R24, R16
 	PRFM    0(R16), PLDL1KEEP
 
-skip49:
+skip56:
 	LDP     0(R8), (R20, R21)
 	SUB     R20, R21
-	CBZ     R21, skip50
+	CBZ     R21, skip57
 	MADD    R11, R10, R20, R22
 	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip51
+	MOVD    688(R0), R16
+	CBZ     R16, skip58
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
 
-far52:
+far59:
 	MOVWU.P 4(R16), R17
 	MADD    R4, R19, R17, R17
 	PRFM    0(R17), PLDL1KEEP
 	SUBS    $1, R25
-	BGT     far52
+	BGT     far59
 
-skip51:
+skip58:
 
-edge53:
+edge60:
 	MOVWU.P 4(R20), R17
 	MADD    R4, R19, R17, R17
 	VLD1R.P (R22)(R11), [V31.D2]
@@ -6529,19 +1513,32 @@ edge53:
 	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
 	VFMLA   V18.D2, V31.D2, V10.D2
 	SUBS    $1, R21
-	BGT     edge53
+	BGT     edge60
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
 
-skip50:
-	MOVD    416(R0), R17
-	CBZ     R17, skip55
+skip57:
+	MOVD    328(R0), R17
+	CBZ     R17, skip61
 	ADD     R3, R17
 	ADD     R5, R17
-	FMOVD   304(R0), F20
+	FLDPQ   0(R17), (F0, F1)
+	FMOVQ   32(R17), F2
+
+skip61:
+	MOVD    448(R0), R17
+	CBZ     R17, skip63
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
 	VDUP    V20.D[0], V20.D2
 	MOVD    248(R0), R16
 	FMOVD   (R16)(R1<<3), F21
 	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
+	MOVD    472(R0), R16
 	FMOVD   (R16)(R1<<3), F31
 	VDUP    V31.D[0], V31.D2
 	FMOVQ   0(R12), F16
@@ -6566,7 +1563,14 @@ skip50:
 	VMOV    V1.B16, V9.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 16(R23)
+	TBZ     $0, R15, skip64
+	FMOVD   32(R12), F16
+
+skip64:
+	TBNZ    $0, R15, skip65
 	FMOVQ   32(R12), F16
+
+skip65:
 	FMOVQ   32(R23), F17
 	VMOV    V17.B16, V19.B16
 	VFMLA   V2.D2, V20.D2, V19.D2
@@ -6577,9 +1581,9 @@ skip50:
 	VMOV    V2.B16, V10.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 32(R23)
-	JMP     stepped54
+	JMP     stepped62
 
-skip55:
+skip63:
 	FMOVQ   0(R12), F16
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
@@ -6598,7 +1602,14 @@ skip55:
 	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 16(R23)
+	TBZ     $0, R15, skip66
+	FMOVD   32(R12), F16
+
+skip66:
+	TBNZ    $0, R15, skip67
 	FMOVQ   32(R12), F16
+
+skip67:
 	FMOVQ   32(R23), F17
 	VFMLS   V10.D2, V28.D2, V17.D2
 	VFMLS   V2.D2, V27.D2, V10.D2
@@ -6608,10 +1619,10 @@ skip55:
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 32(R23)
 
-stepped54:
-	MOVD    464(R0), R16
-	CBZ     R16, skip56
-	FMOVD   464(R0), F17
+stepped62:
+	MOVD    496(R0), R16
+	CBZ     R16, skip68
+	FMOVD   496(R0), F17
 	VDUP    V17.D[0], V17.D2
 	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
 	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
@@ -6624,9 +1635,9 @@ stepped54:
 	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
 	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
 
-skip56:
-	MOVD    472(R0), R16
-	CBZ     R16, skip57
+skip68:
+	MOVD    504(R0), R16
+	CBZ     R16, skip69
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FMOVQ   32(R16), F2
@@ -6634,9 +1645,9 @@ skip56:
 	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
 	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
 
-skip57:
-	MOVD    496(R0), R16
-	CBZ     R16, skip58
+skip69:
+	MOVD    528(R0), R16
+	CBZ     R16, skip70
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FMOVQ   32(R16), F2
@@ -6644,34 +1655,18 @@ skip57:
 	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
 	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
 
-skip58:
+skip70:
 	FSTPQ   (F8, F9), 0(R24)
 	FMOVQ   F10, 32(R24)
-	FMOVQ   0(R13), F16
-	FMOVQ   F16, 0(R12)
-	VFMLA   V8.D2, V16.D2, V22.D2
-	FMOVQ   16(R13), F16
-	FMOVQ   F16, 16(R12)
-	VFMLA   V9.D2, V16.D2, V23.D2
-	TBZ     $0, R15, skip59
-	FMOVD   32(R13), F16
+	JMP     rowDone18
 
-skip59:
-	TBNZ    $0, R15, skip60
-	FMOVQ   32(R13), F16
-
-skip60:
-	FMOVQ   F16, 32(R12)
-	VFMLA   V10.D2, V16.D2, V24.D2
-	JMP     rowDone17
-
-skip47:
-	CBZ     R14, skip61
+skip54:
+	CBZ     R14, skip71
 	ADD     R5, R14, R16
 	PRFM    0(R16), PLDL1KEEP
 	PRFM    56(R16), PLDL1KEEP
 
-skip61:
+skip71:
 	MOVD    0(R0), R19
 	ADD     R5, R19
 	MOVD    48(R0), R23
@@ -6687,277 +1682,36 @@ skip61:
 	VMOVI   $0, V9.B16
 	VMOVI   $0, V10.B16
 	VMOVI   $0, V11.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip62
+	MOVD    680(R0), R20
+	CBZ     R20, skip72
 	ADD     R20<<3, R17, R16
 	PRFM    0(R16), PLDL1KEEP
 	ADD     R20<<3, R23, R16
 	PRFM    0(R16), PLDL1KEEP
 	ADD     R20<<3, R24, R16
 	PRFM    0(R16), PLDL1KEEP
-
-skip62:
-	LDP     0(R8), (R20, R21)
-	SUB     R20, R21
-	CBZ     R21, skip63
-	MADD    R11, R10, R20, R22
-	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip64
-	ADD     R16<<2, R20, R16
-	MOVD    R21, R25
-
-far65:
-	MOVWU.P 4(R16), R17
-	MADD    R4, R19, R17, R17
-	PRFM    0(R17), PLDL1KEEP
-	SUBS    $1, R25
-	BGT     far65
-
-skip64:
-
-edge66:
-	MOVWU.P 4(R20), R17
-	MADD    R4, R19, R17, R17
-	VLD1R.P (R22)(R11), [V31.D2]
-	FLDPQ   0(R17), (F16, F17)
-	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	VFMLA   V16.D2, V31.D2, V8.D2
-	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
-	VFMLA   V17.D2, V31.D2, V9.D2
-	FLDPQ   32(R17), (F18, F19)
-	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	VFMLA   V18.D2, V31.D2, V10.D2
-	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
-	VFMLA   V19.D2, V31.D2, V11.D2
-	SUBS    $1, R21
-	BGT     edge66
-
-skip63:
-	MOVD    416(R0), R17
-	CBZ     R17, skip68
-	ADD     R3, R17
-	ADD     R5, R17
-	FMOVD   304(R0), F20
-	VDUP    V20.D[0], V20.D2
-	MOVD    248(R0), R16
-	FMOVD   (R16)(R1<<3), F21
-	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
-	FMOVD   (R16)(R1<<3), F31
-	VDUP    V31.D[0], V31.D2
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V0.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 0(R17)
-	VFMLS   V19.D2, V26.D2, V8.D2
-	VFMLA   V8.D2, V31.D2, V0.D2
-	VMOV    V0.B16, V8.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V1.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 16(R17)
-	VFMLS   V19.D2, V26.D2, V9.D2
-	VFMLA   V9.D2, V31.D2, V1.D2
-	VMOV    V1.B16, V9.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V2.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 32(R17)
-	VFMLS   V19.D2, V26.D2, V10.D2
-	VFMLA   V10.D2, V31.D2, V2.D2
-	VMOV    V2.B16, V10.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V3.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 48(R17)
-	VFMLS   V19.D2, V26.D2, V11.D2
-	VFMLA   V11.D2, V31.D2, V3.D2
-	VMOV    V3.B16, V11.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-	JMP     stepped67
-
-skip68:
-	FMOVQ   0(R12), F16
-	FMOVQ   0(R23), F17
-	VFMLS   V8.D2, V28.D2, V17.D2
-	VFMLS   V0.D2, V27.D2, V8.D2
-	VFMLS   V16.D2, V29.D2, V8.D2
-	VFMLS   V17.D2, V26.D2, V8.D2
-	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 0(R23)
-	FMOVQ   16(R12), F16
-	FMOVQ   16(R23), F17
-	VFMLS   V9.D2, V28.D2, V17.D2
-	VFMLS   V1.D2, V27.D2, V9.D2
-	VFMLS   V16.D2, V29.D2, V9.D2
-	VFMLS   V17.D2, V26.D2, V9.D2
-	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 16(R23)
-	FMOVQ   32(R12), F16
-	FMOVQ   32(R23), F17
-	VFMLS   V10.D2, V28.D2, V17.D2
-	VFMLS   V2.D2, V27.D2, V10.D2
-	VFMLS   V16.D2, V29.D2, V10.D2
-	VFMLS   V17.D2, V26.D2, V10.D2
-	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 32(R23)
-	FMOVQ   48(R12), F16
-	FMOVQ   48(R23), F17
-	VFMLS   V11.D2, V28.D2, V17.D2
-	VFMLS   V3.D2, V27.D2, V11.D2
-	VFMLS   V16.D2, V29.D2, V11.D2
-	VFMLS   V17.D2, V26.D2, V11.D2
-	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 48(R23)
-
-stepped67:
-	MOVD    464(R0), R16
-	CBZ     R16, skip69
-	FMOVD   464(R0), F17
-	VDUP    V17.D[0], V17.D2
-	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
-	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
-	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
-	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
-	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-
-skip69:
-	MOVD    472(R0), R16
-	CBZ     R16, skip70
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
-	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
-	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
-	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-
-skip70:
-	MOVD    496(R0), R16
-	CBZ     R16, skip71
-	ADD     R5, R16
-	FLDPQ   0(R16), (F0, F1)
-	FLDPQ   32(R16), (F2, F3)
-	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
-	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
-	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-
-skip71:
-	FSTPQ   (F8, F9), 0(R24)
-	FSTPQ   (F10, F11), 32(R24)
-	FMOVQ   0(R13), F16
-	FMOVQ   F16, 0(R12)
-	VFMLA   V8.D2, V16.D2, V22.D2
-	FMOVQ   16(R13), F16
-	FMOVQ   F16, 16(R12)
-	VFMLA   V9.D2, V16.D2, V23.D2
-	FMOVQ   32(R13), F16
-	FMOVQ   F16, 32(R12)
-	VFMLA   V10.D2, V16.D2, V24.D2
-	TBZ     $0, R15, skip72
-	FMOVD   48(R13), F16
 
 skip72:
-	TBNZ    $0, R15, skip73
-	FMOVQ   48(R13), F16
-
-skip73:
-	FMOVQ   F16, 48(R12)
-	VFMLA   V11.D2, V16.D2, V25.D2
-	JMP     rowDone17
-
-skip18:
-	CMP     $6, R7
-	BGT     skip74
-	CMP     $5, R7
-	BGT     skip75
-	CBZ     R14, skip76
-	ADD     R5, R14, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	PRFM    72(R16), PLDL1KEEP
-
-skip76:
-	MOVD    0(R0), R19
-	ADD     R5, R19
-	MOVD    48(R0), R23
-	ADD     R5, R23
-	MOVD    24(R0), R24
-	ADD     R5, R24
-	ADD     R3, R19, R17
-	ADD     R3, R23
-	ADD     R3, R24
-	FLDPQ   0(R17), (F0, F1)
-	FLDPQ   32(R17), (F2, F3)
-	FMOVQ   64(R17), F4
-	VMOVI   $0, V8.B16
-	VMOVI   $0, V9.B16
-	VMOVI   $0, V10.B16
-	VMOVI   $0, V11.B16
-	VMOVI   $0, V12.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip77
-	ADD     R20<<3, R17, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R23, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-	ADD     R20<<3, R24, R16
-	PRFM    0(R16), PLDL1KEEP
-	PRFM    64(R16), PLDL1KEEP
-
-skip77:
 	LDP     0(R8), (R20, R21)
 	SUB     R20, R21
-	CBZ     R21, skip78
+	CBZ     R21, skip73
 	MADD    R11, R10, R20, R22
 	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip79
+	MOVD    688(R0), R16
+	CBZ     R16, skip74
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
 
-far80:
+far75:
 	MOVWU.P 4(R16), R17
 	MADD    R4, R19, R17, R17
 	PRFM    0(R17), PLDL1KEEP
-	PRFM    64(R17), PLDL1KEEP
 	SUBS    $1, R25
-	BGT     far80
+	BGT     far75
 
-skip79:
+skip74:
 
-edge81:
+edge76:
 	MOVWU.P 4(R20), R17
 	MADD    R4, R19, R17, R17
 	VLD1R.P (R22)(R11), [V31.D2]
@@ -6971,23 +1725,34 @@ edge81:
 	VFMLA   V18.D2, V31.D2, V10.D2
 	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
 	VFMLA   V19.D2, V31.D2, V11.D2
-	FMOVQ   64(R17), F16
-	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	VFMLA   V16.D2, V31.D2, V12.D2
 	SUBS    $1, R21
-	BGT     edge81
+	BGT     edge76
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
 
-skip78:
-	MOVD    416(R0), R17
-	CBZ     R17, skip83
+skip73:
+	MOVD    328(R0), R17
+	CBZ     R17, skip77
 	ADD     R3, R17
 	ADD     R5, R17
-	FMOVD   304(R0), F20
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+
+skip77:
+	MOVD    448(R0), R17
+	CBZ     R17, skip79
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
 	VDUP    V20.D[0], V20.D2
 	MOVD    248(R0), R16
 	FMOVD   (R16)(R1<<3), F21
 	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
+	MOVD    472(R0), R16
 	FMOVD   (R16)(R1<<3), F31
 	VDUP    V31.D[0], V31.D2
 	FMOVQ   0(R12), F16
@@ -7023,7 +1788,14 @@ skip78:
 	VMOV    V2.B16, V10.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 32(R23)
+	TBZ     $0, R15, skip80
+	FMOVD   48(R12), F16
+
+skip80:
+	TBNZ    $0, R15, skip81
 	FMOVQ   48(R12), F16
+
+skip81:
 	FMOVQ   48(R23), F17
 	VMOV    V17.B16, V19.B16
 	VFMLA   V3.D2, V20.D2, V19.D2
@@ -7034,20 +1806,9 @@ skip78:
 	VMOV    V3.B16, V11.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R12), F16
-	FMOVQ   64(R23), F17
-	VMOV    V17.B16, V19.B16
-	VFMLA   V4.D2, V20.D2, V19.D2
-	VFMLA   V16.D2, V21.D2, V19.D2
-	FMOVQ   F19, 64(R17)
-	VFMLS   V19.D2, V26.D2, V12.D2
-	VFMLA   V12.D2, V31.D2, V4.D2
-	VMOV    V4.B16, V12.B16
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
-	JMP     stepped82
+	JMP     stepped78
 
-skip83:
+skip79:
 	FMOVQ   0(R12), F16
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
@@ -7075,7 +1836,14 @@ skip83:
 	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 32(R23)
+	TBZ     $0, R15, skip82
+	FMOVD   48(R12), F16
+
+skip82:
+	TBNZ    $0, R15, skip83
 	FMOVQ   48(R12), F16
+
+skip83:
 	FMOVQ   48(R23), F17
 	VFMLS   V11.D2, V28.D2, V17.D2
 	VFMLS   V3.D2, V27.D2, V11.D2
@@ -7084,20 +1852,11 @@ skip83:
 	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 48(R23)
-	FMOVQ   64(R12), F16
-	FMOVQ   64(R23), F17
-	VFMLS   V12.D2, V28.D2, V17.D2
-	VFMLS   V4.D2, V27.D2, V12.D2
-	VFMLS   V16.D2, V29.D2, V12.D2
-	VFMLS   V17.D2, V26.D2, V12.D2
-	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	VFMLA   V16.D2, V30.D2, V17.D2
-	FMOVQ   F17, 64(R23)
 
-stepped82:
-	MOVD    464(R0), R16
+stepped78:
+	MOVD    496(R0), R16
 	CBZ     R16, skip84
-	FMOVD   464(R0), F17
+	FMOVD   496(R0), F17
 	VDUP    V17.D[0], V17.D2
 	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
 	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
@@ -7112,70 +1871,44 @@ stepped82:
 	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
 	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
 	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
-	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
-	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
-	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
 
 skip84:
-	MOVD    472(R0), R16
+	MOVD    504(R0), R16
 	CBZ     R16, skip85
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FLDPQ   32(R16), (F2, F3)
-	FMOVQ   64(R16), F4
 	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
 	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
 	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
 	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
-	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
 
 skip85:
-	MOVD    496(R0), R16
+	MOVD    528(R0), R16
 	CBZ     R16, skip86
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FLDPQ   32(R16), (F2, F3)
-	FMOVQ   64(R16), F4
 	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
 	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
 	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
 	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
-	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
 
 skip86:
 	FSTPQ   (F8, F9), 0(R24)
 	FSTPQ   (F10, F11), 32(R24)
-	FMOVQ   F12, 64(R24)
-	FMOVQ   0(R13), F16
-	FMOVQ   F16, 0(R12)
-	VFMLA   V8.D2, V16.D2, V22.D2
-	FMOVQ   16(R13), F16
-	FMOVQ   F16, 16(R12)
-	VFMLA   V9.D2, V16.D2, V23.D2
-	FMOVQ   32(R13), F16
-	FMOVQ   F16, 32(R12)
-	VFMLA   V10.D2, V16.D2, V24.D2
-	FMOVQ   48(R13), F16
-	FMOVQ   F16, 48(R12)
-	VFMLA   V11.D2, V16.D2, V25.D2
-	TBZ     $0, R15, skip87
-	FMOVD   64(R13), F16
+	JMP     rowDone18
 
-skip87:
-	TBNZ    $0, R15, skip88
-	FMOVQ   64(R13), F16
-
-skip88:
-	FMOVQ   F16, 64(R12)
-	VFMLA   V12.D2, V16.D2, V22.D2
-	JMP     rowDone17
-
-skip75:
+skip19:
+	CMP     $6, R7
+	BGT     skip87
+	CMP     $5, R7
+	BGT     skip88
 	CBZ     R14, skip89
 	ADD     R5, R14, R16
 	PRFM    0(R16), PLDL1KEEP
 	PRFM    64(R16), PLDL1KEEP
-	PRFM    88(R16), PLDL1KEEP
+	PRFM    72(R16), PLDL1KEEP
 
 skip89:
 	MOVD    0(R0), R19
@@ -7189,14 +1922,13 @@ skip89:
 	ADD     R3, R24
 	FLDPQ   0(R17), (F0, F1)
 	FLDPQ   32(R17), (F2, F3)
-	FLDPQ   64(R17), (F4, F5)
+	FMOVQ   64(R17), F4
 	VMOVI   $0, V8.B16
 	VMOVI   $0, V9.B16
 	VMOVI   $0, V10.B16
 	VMOVI   $0, V11.B16
 	VMOVI   $0, V12.B16
-	VMOVI   $0, V13.B16
-	MOVD    648(R0), R20
+	MOVD    680(R0), R20
 	CBZ     R20, skip90
 	ADD     R20<<3, R17, R16
 	PRFM    0(R16), PLDL1KEEP
@@ -7214,7 +1946,7 @@ skip90:
 	CBZ     R21, skip91
 	MADD    R11, R10, R20, R22
 	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
+	MOVD    688(R0), R16
 	CBZ     R16, skip92
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
@@ -7243,25 +1975,639 @@ edge94:
 	VFMLA   V18.D2, V31.D2, V10.D2
 	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
 	VFMLA   V19.D2, V31.D2, V11.D2
+	FMOVQ   64(R17), F16
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	SUBS    $1, R21
+	BGT     edge94
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+
+skip91:
+	MOVD    328(R0), R17
+	CBZ     R17, skip95
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FMOVQ   64(R17), F4
+
+skip95:
+	MOVD    448(R0), R17
+	CBZ     R17, skip97
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	TBZ     $0, R15, skip98
+	FMOVD   64(R12), F16
+
+skip98:
+	TBNZ    $0, R15, skip99
+	FMOVQ   64(R12), F16
+
+skip99:
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	JMP     stepped96
+
+skip97:
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	TBZ     $0, R15, skip100
+	FMOVD   64(R12), F16
+
+skip100:
+	TBNZ    $0, R15, skip101
+	FMOVQ   64(R12), F16
+
+skip101:
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+
+stepped96:
+	MOVD    496(R0), R16
+	CBZ     R16, skip102
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+
+skip102:
+	MOVD    504(R0), R16
+	CBZ     R16, skip103
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FMOVQ   64(R16), F4
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+
+skip103:
+	MOVD    528(R0), R16
+	CBZ     R16, skip104
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FMOVQ   64(R16), F4
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+
+skip104:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FMOVQ   F12, 64(R24)
+	JMP     rowDone18
+
+skip88:
+	CBZ     R14, skip105
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	PRFM    88(R16), PLDL1KEEP
+
+skip105:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip106
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip106:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip107
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip108
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far109:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far109
+
+skip108:
+
+edge110:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
 	FLDPQ   64(R17), (F16, F17)
 	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
 	VFMLA   V16.D2, V31.D2, V12.D2
 	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
 	VFMLA   V17.D2, V31.D2, V13.D2
 	SUBS    $1, R21
-	BGT     edge94
+	BGT     edge110
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
 
-skip91:
-	MOVD    416(R0), R17
-	CBZ     R17, skip96
+skip107:
+	MOVD    328(R0), R17
+	CBZ     R17, skip111
 	ADD     R3, R17
 	ADD     R5, R17
-	FMOVD   304(R0), F20
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+
+skip111:
+	MOVD    448(R0), R17
+	CBZ     R17, skip113
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
 	VDUP    V20.D[0], V20.D2
 	MOVD    248(R0), R16
 	FMOVD   (R16)(R1<<3), F21
 	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R12), F16
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	TBZ     $0, R15, skip114
+	FMOVD   80(R12), F16
+
+skip114:
+	TBNZ    $0, R15, skip115
+	FMOVQ   80(R12), F16
+
+skip115:
+	FMOVQ   80(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V5.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 80(R17)
+	VFMLS   V19.D2, V26.D2, V13.D2
+	VFMLA   V13.D2, V31.D2, V5.D2
+	VMOV    V5.B16, V13.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	JMP     stepped112
+
+skip113:
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R12), F16
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	TBZ     $0, R15, skip116
+	FMOVD   80(R12), F16
+
+skip116:
+	TBNZ    $0, R15, skip117
+	FMOVQ   80(R12), F16
+
+skip117:
+	FMOVQ   80(R23), F17
+	VFMLS   V13.D2, V28.D2, V17.D2
+	VFMLS   V5.D2, V27.D2, V13.D2
+	VFMLS   V16.D2, V29.D2, V13.D2
+	VFMLS   V17.D2, V26.D2, V13.D2
+	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+
+stepped112:
+	MOVD    496(R0), R16
+	CBZ     R16, skip118
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
+
+skip118:
+	MOVD    504(R0), R16
+	CBZ     R16, skip119
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+
+skip119:
+	MOVD    528(R0), R16
+	CBZ     R16, skip120
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
+
+skip120:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FSTPQ   (F12, F13), 64(R24)
+	JMP     rowDone18
+
+skip87:
+	CMP     $7, R7
+	BGT     skip121
+	CBZ     R14, skip122
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	PRFM    104(R16), PLDL1KEEP
+
+skip122:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FMOVQ   96(R17), F6
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	VMOVI   $0, V14.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip123
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip123:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip124
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip125
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far126:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far126
+
+skip125:
+
+edge127:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	FLDPQ   64(R17), (F16, F17)
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
+	VFMLA   V17.D2, V31.D2, V13.D2
+	FMOVQ   96(R17), F18
+	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
+	VFMLA   V18.D2, V31.D2, V14.D2
+	SUBS    $1, R21
+	BGT     edge127
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+	WORD    $0x6e7fddce // fmul v14.2d, v14.2d, v31.2d
+
+skip124:
+	MOVD    328(R0), R17
+	CBZ     R17, skip128
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FMOVQ   96(R17), F6
+
+skip128:
+	MOVD    448(R0), R17
+	CBZ     R17, skip130
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
 	FMOVD   (R16)(R1<<3), F31
 	VDUP    V31.D[0], V31.D2
 	FMOVQ   0(R12), F16
@@ -7330,9 +2676,27 @@ skip91:
 	VMOV    V5.B16, V13.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 80(R23)
-	JMP     stepped95
+	TBZ     $0, R15, skip131
+	FMOVD   96(R12), F16
 
-skip96:
+skip131:
+	TBNZ    $0, R15, skip132
+	FMOVQ   96(R12), F16
+
+skip132:
+	FMOVQ   96(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V6.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 96(R17)
+	VFMLS   V19.D2, V26.D2, V14.D2
+	VFMLA   V14.D2, V31.D2, V6.D2
+	VMOV    V6.B16, V14.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+	JMP     stepped129
+
+skip130:
 	FMOVQ   0(R12), F16
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
@@ -7387,11 +2751,27 @@ skip96:
 	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 80(R23)
+	TBZ     $0, R15, skip133
+	FMOVD   96(R12), F16
 
-stepped95:
-	MOVD    464(R0), R16
-	CBZ     R16, skip97
-	FMOVD   464(R0), F17
+skip133:
+	TBNZ    $0, R15, skip134
+	FMOVQ   96(R12), F16
+
+skip134:
+	FMOVQ   96(R23), F17
+	VFMLS   V14.D2, V28.D2, V17.D2
+	VFMLS   V6.D2, V27.D2, V14.D2
+	VFMLS   V16.D2, V29.D2, V14.D2
+	VFMLS   V17.D2, V26.D2, V14.D2
+	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+
+stepped129:
+	MOVD    496(R0), R16
+	CBZ     R16, skip135
+	FMOVD   496(R0), F17
 	VDUP    V17.D[0], V17.D2
 	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
 	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
@@ -7412,76 +2792,57 @@ stepped95:
 	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
 	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
 	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
+	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
 
-skip97:
-	MOVD    472(R0), R16
-	CBZ     R16, skip98
+skip135:
+	MOVD    504(R0), R16
+	CBZ     R16, skip136
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FLDPQ   32(R16), (F2, F3)
 	FLDPQ   64(R16), (F4, F5)
+	FMOVQ   96(R16), F6
 	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
 	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
 	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
 	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
 	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
 	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
 
-skip98:
-	MOVD    496(R0), R16
-	CBZ     R16, skip99
+skip136:
+	MOVD    528(R0), R16
+	CBZ     R16, skip137
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FLDPQ   32(R16), (F2, F3)
 	FLDPQ   64(R16), (F4, F5)
+	FMOVQ   96(R16), F6
 	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
 	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
 	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
 	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
 	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
 	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
+	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
 
-skip99:
+skip137:
 	FSTPQ   (F8, F9), 0(R24)
 	FSTPQ   (F10, F11), 32(R24)
 	FSTPQ   (F12, F13), 64(R24)
-	FMOVQ   0(R13), F16
-	FMOVQ   F16, 0(R12)
-	VFMLA   V8.D2, V16.D2, V22.D2
-	FMOVQ   16(R13), F16
-	FMOVQ   F16, 16(R12)
-	VFMLA   V9.D2, V16.D2, V23.D2
-	FMOVQ   32(R13), F16
-	FMOVQ   F16, 32(R12)
-	VFMLA   V10.D2, V16.D2, V24.D2
-	FMOVQ   48(R13), F16
-	FMOVQ   F16, 48(R12)
-	VFMLA   V11.D2, V16.D2, V25.D2
-	FMOVQ   64(R13), F16
-	FMOVQ   F16, 64(R12)
-	VFMLA   V12.D2, V16.D2, V22.D2
-	TBZ     $0, R15, skip100
-	FMOVD   80(R13), F16
+	FMOVQ   F14, 96(R24)
+	JMP     rowDone18
 
-skip100:
-	TBNZ    $0, R15, skip101
-	FMOVQ   80(R13), F16
-
-skip101:
-	FMOVQ   F16, 80(R12)
-	VFMLA   V13.D2, V16.D2, V23.D2
-	JMP     rowDone17
-
-skip74:
-	CMP     $7, R7
-	BGT     skip102
-	CBZ     R14, skip103
+skip121:
+	CBZ     R14, skip138
 	ADD     R5, R14, R16
 	PRFM    0(R16), PLDL1KEEP
 	PRFM    64(R16), PLDL1KEEP
-	PRFM    104(R16), PLDL1KEEP
+	PRFM    120(R16), PLDL1KEEP
 
-skip103:
+skip138:
 	MOVD    0(R0), R19
 	ADD     R5, R19
 	MOVD    48(R0), R23
@@ -7494,7 +2855,7 @@ skip103:
 	FLDPQ   0(R17), (F0, F1)
 	FLDPQ   32(R17), (F2, F3)
 	FLDPQ   64(R17), (F4, F5)
-	FMOVQ   96(R17), F6
+	FLDPQ   96(R17), (F6, F7)
 	VMOVI   $0, V8.B16
 	VMOVI   $0, V9.B16
 	VMOVI   $0, V10.B16
@@ -7502,8 +2863,9 @@ skip103:
 	VMOVI   $0, V12.B16
 	VMOVI   $0, V13.B16
 	VMOVI   $0, V14.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip104
+	VMOVI   $0, V15.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip139
 	ADD     R20<<3, R17, R16
 	PRFM    0(R16), PLDL1KEEP
 	PRFM    64(R16), PLDL1KEEP
@@ -7514,28 +2876,28 @@ skip103:
 	PRFM    0(R16), PLDL1KEEP
 	PRFM    64(R16), PLDL1KEEP
 
-skip104:
+skip139:
 	LDP     0(R8), (R20, R21)
 	SUB     R20, R21
-	CBZ     R21, skip105
+	CBZ     R21, skip140
 	MADD    R11, R10, R20, R22
 	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip106
+	MOVD    688(R0), R16
+	CBZ     R16, skip141
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
 
-far107:
+far142:
 	MOVWU.P 4(R16), R17
 	MADD    R4, R19, R17, R17
 	PRFM    0(R17), PLDL1KEEP
 	PRFM    64(R17), PLDL1KEEP
 	SUBS    $1, R25
-	BGT     far107
+	BGT     far142
 
-skip106:
+skip141:
 
-edge108:
+edge143:
 	MOVWU.P 4(R20), R17
 	MADD    R4, R19, R17, R17
 	VLD1R.P (R22)(R11), [V31.D2]
@@ -7554,23 +2916,45 @@ edge108:
 	VFMLA   V16.D2, V31.D2, V12.D2
 	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
 	VFMLA   V17.D2, V31.D2, V13.D2
-	FMOVQ   96(R17), F18
+	FLDPQ   96(R17), (F18, F19)
 	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
 	VFMLA   V18.D2, V31.D2, V14.D2
+	WORD    $0x4ee7d673 // fsub v19.2d, v19.2d, v7.2d
+	VFMLA   V19.D2, V31.D2, V15.D2
 	SUBS    $1, R21
-	BGT     edge108
+	BGT     edge143
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+	WORD    $0x6e7fddce // fmul v14.2d, v14.2d, v31.2d
+	WORD    $0x6e7fddef // fmul v15.2d, v15.2d, v31.2d
 
-skip105:
-	MOVD    416(R0), R17
-	CBZ     R17, skip110
+skip140:
+	MOVD    328(R0), R17
+	CBZ     R17, skip144
 	ADD     R3, R17
 	ADD     R5, R17
-	FMOVD   304(R0), F20
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FLDPQ   96(R17), (F6, F7)
+
+skip144:
+	MOVD    448(R0), R17
+	CBZ     R17, skip146
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
 	VDUP    V20.D[0], V20.D2
 	MOVD    248(R0), R16
 	FMOVD   (R16)(R1<<3), F21
 	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
+	MOVD    472(R0), R16
 	FMOVD   (R16)(R1<<3), F31
 	VDUP    V31.D[0], V31.D2
 	FMOVQ   0(R12), F16
@@ -7650,9 +3034,27 @@ skip105:
 	VMOV    V6.B16, V14.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 96(R23)
-	JMP     stepped109
+	TBZ     $0, R15, skip147
+	FMOVD   112(R12), F16
 
-skip110:
+skip147:
+	TBNZ    $0, R15, skip148
+	FMOVQ   112(R12), F16
+
+skip148:
+	FMOVQ   112(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V7.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 112(R17)
+	VFMLS   V19.D2, V26.D2, V15.D2
+	VFMLA   V15.D2, V31.D2, V7.D2
+	VMOV    V7.B16, V15.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 112(R23)
+	JMP     stepped145
+
+skip146:
 	FMOVQ   0(R12), F16
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
@@ -7716,11 +3118,27 @@ skip110:
 	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 96(R23)
+	TBZ     $0, R15, skip149
+	FMOVD   112(R12), F16
 
-stepped109:
-	MOVD    464(R0), R16
-	CBZ     R16, skip111
-	FMOVD   464(R0), F17
+skip149:
+	TBNZ    $0, R15, skip150
+	FMOVQ   112(R12), F16
+
+skip150:
+	FMOVQ   112(R23), F17
+	VFMLS   V15.D2, V28.D2, V17.D2
+	VFMLS   V7.D2, V27.D2, V15.D2
+	VFMLS   V16.D2, V29.D2, V15.D2
+	VFMLS   V17.D2, V26.D2, V15.D2
+	WORD    $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 112(R23)
+
+stepped145:
+	MOVD    496(R0), R16
+	CBZ     R16, skip151
+	FMOVD   496(R0), F17
 	VDUP    V17.D[0], V17.D2
 	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
 	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
@@ -7744,15 +3162,18 @@ stepped109:
 	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
 	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
 	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD    $0x4e70f5f2 // fmax v18.2d, v15.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
 
-skip111:
-	MOVD    472(R0), R16
-	CBZ     R16, skip112
+skip151:
+	MOVD    504(R0), R16
+	CBZ     R16, skip152
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FLDPQ   32(R16), (F2, F3)
 	FLDPQ   64(R16), (F4, F5)
-	FMOVQ   96(R16), F6
+	FLDPQ   96(R16), (F6, F7)
 	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
 	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
 	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
@@ -7760,15 +3181,16 @@ skip111:
 	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
 	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
 	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
+	WORD    $0x4e67f5ef // fmax v15.2d, v15.2d, v7.2d
 
-skip112:
-	MOVD    496(R0), R16
-	CBZ     R16, skip113
+skip152:
+	MOVD    528(R0), R16
+	CBZ     R16, skip153
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FLDPQ   32(R16), (F2, F3)
 	FLDPQ   64(R16), (F4, F5)
-	FMOVQ   96(R16), F6
+	FLDPQ   96(R16), (F6, F7)
 	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
 	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
 	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
@@ -7776,50 +3198,107 @@ skip112:
 	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
 	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
 	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
+	WORD    $0x4ee7f5ef // fmin v15.2d, v15.2d, v7.2d
 
-skip113:
+skip153:
 	FSTPQ   (F8, F9), 0(R24)
 	FSTPQ   (F10, F11), 32(R24)
 	FSTPQ   (F12, F13), 64(R24)
-	FMOVQ   F14, 96(R24)
-	FMOVQ   0(R13), F16
-	FMOVQ   F16, 0(R12)
-	VFMLA   V8.D2, V16.D2, V22.D2
-	FMOVQ   16(R13), F16
-	FMOVQ   F16, 16(R12)
-	VFMLA   V9.D2, V16.D2, V23.D2
-	FMOVQ   32(R13), F16
-	FMOVQ   F16, 32(R12)
-	VFMLA   V10.D2, V16.D2, V24.D2
-	FMOVQ   48(R13), F16
-	FMOVQ   F16, 48(R12)
-	VFMLA   V11.D2, V16.D2, V25.D2
-	FMOVQ   64(R13), F16
-	FMOVQ   F16, 64(R12)
-	VFMLA   V12.D2, V16.D2, V22.D2
-	FMOVQ   80(R13), F16
-	FMOVQ   F16, 80(R12)
-	VFMLA   V13.D2, V16.D2, V23.D2
-	TBZ     $0, R15, skip114
-	FMOVD   96(R13), F16
+	FSTPQ   (F14, F15), 96(R24)
+	JMP     rowDone18
 
-skip114:
-	TBNZ    $0, R15, skip115
-	FMOVQ   96(R13), F16
+rowDone18:
+	ADD     R4, R3
+	ADD     $1, R1
+	ADD     $8, R8
+	SUBS    $1, R2
+	BGT     node1
+	RET
 
-skip115:
-	FMOVQ   F16, 96(R12)
-	VFMLA   V14.D2, V16.D2, V24.D2
-	JMP     rowDone17
+// func updateTableNEON(u *Update)
+TEXT ·updateTableNEON(SB), NOSPLIT, $0-8
+	MOVD    u+0(FP), R0
+	MOVD    $0, R1
+	MOVD    232(R0), R2
+	MOVD    72(R0), R4
+	LSL     $3, R4
+	MOVD    80(R0), R3
+	MOVD    96(R0), R8
+	ADD     R3<<3, R8, R8
+	MUL     R4, R3
+	MOVD    120(R0), R9
+	MOVD    144(R0), R10
+	MOVD    152(R0), R16
+	CMP     $1, R16
+	CSET    GT, R11
+	LSL     $3, R11
+	FMOVD   304(R0), F26
+	VDUP    V26.D[0], V26.D2
+	FMOVD   320(R0), F28
+	VDUP    V28.D[0], V28.D2
+	FMOVD   312(R0), F27
+	VDUP    V27.D[0], V27.D2
+	WORD    $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
+	MOVD    88(R0), R15
+	SUB     $1, R15, R16
+	LSR     $1, R16
+	AND     $7, R16, R7
+	SUB     R7, R16, R6
+	LSL     $4, R6
+	ADD     $1, R7
 
-skip102:
-	CBZ     R14, skip116
+node1:
+	MOVD    $0, R5
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F29
+	VDUP    V29.D[0], V29.D2
+	WORD    $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
+	MOVD    272(R0), R16
+	FMOVD   (R16)(R1<<3), F30
+	VDUP    V30.D[0], V30.D2
+	MOVD    352(R0), R16
+	MADD    R4, R16, R1, R13
+	MOVD    224(R0), R16
+	MOVD    (R16)(R1<<3), R12
+	MOVD    216(R0), R16
+	MUL     R16, R12
+	MOVD    192(R0), R16
+	ADD     R12<<3, R16, R12
+	MOVD    $0, R14
+	MOVD    560(R0), R16
+	CMP     R16, R1
+	BGE     skip2
+	MOVD    552(R0), R16
+	MOVD    (R16)(R1<<3), R14
+	MOVD    600(R0), R16
+	CBZ     R16, entries3
+	ADD     R14<<3, R16, R16
+	PRFM    0(R16), PLDL1KEEP
+	MOVD    624(R0), R16
+	CBZ     R16, entries3
+	ADD     R14<<3, R16, R16
+	PRFM    0(R16), PLDL1KEEP
+	MOVD    648(R0), R16
+	CBZ     R16, entries3
+	ADD     R14<<3, R16, R16
+	PRFM    0(R16), PLDL1KEEP
+
+entries3:
+	MOVD    216(R0), R16
+	MUL     R16, R14
+	MOVD    576(R0), R16
+	ADD     R14<<3, R16, R14
+
+skip2:
+	CBZ     R6, skip4
+
+tile5:
+	CBZ     R14, skip6
 	ADD     R5, R14, R16
 	PRFM    0(R16), PLDL1KEEP
 	PRFM    64(R16), PLDL1KEEP
-	PRFM    120(R16), PLDL1KEEP
 
-skip116:
+skip6:
 	MOVD    0(R0), R19
 	ADD     R5, R19
 	MOVD    48(R0), R23
@@ -7841,8 +3320,8 @@ skip116:
 	VMOVI   $0, V13.B16
 	VMOVI   $0, V14.B16
 	VMOVI   $0, V15.B16
-	MOVD    648(R0), R20
-	CBZ     R20, skip117
+	MOVD    680(R0), R20
+	CBZ     R20, skip7
 	ADD     R20<<3, R17, R16
 	PRFM    0(R16), PLDL1KEEP
 	PRFM    64(R16), PLDL1KEEP
@@ -7853,28 +3332,28 @@ skip116:
 	PRFM    0(R16), PLDL1KEEP
 	PRFM    64(R16), PLDL1KEEP
 
-skip117:
+skip7:
 	LDP     0(R8), (R20, R21)
 	SUB     R20, R21
-	CBZ     R21, skip118
+	CBZ     R21, skip8
 	MADD    R11, R10, R20, R22
 	ADD     R20<<2, R9, R20
-	MOVD    656(R0), R16
-	CBZ     R16, skip119
+	MOVD    688(R0), R16
+	CBZ     R16, skip9
 	ADD     R16<<2, R20, R16
 	MOVD    R21, R25
 
-far120:
+far10:
 	MOVWU.P 4(R16), R17
 	MADD    R4, R19, R17, R17
 	PRFM    0(R17), PLDL1KEEP
 	PRFM    64(R17), PLDL1KEEP
 	SUBS    $1, R25
-	BGT     far120
+	BGT     far10
 
-skip119:
+skip9:
 
-edge121:
+edge11:
 	MOVWU.P 4(R20), R17
 	MADD    R4, R19, R17, R17
 	VLD1R.P (R22)(R11), [V31.D2]
@@ -7899,19 +3378,2855 @@ edge121:
 	WORD    $0x4ee7d673 // fsub v19.2d, v19.2d, v7.2d
 	VFMLA   V19.D2, V31.D2, V15.D2
 	SUBS    $1, R21
-	BGT     edge121
+	BGT     edge11
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+	WORD    $0x6e7fddce // fmul v14.2d, v14.2d, v31.2d
+	WORD    $0x6e7fddef // fmul v15.2d, v15.2d, v31.2d
 
-skip118:
-	MOVD    416(R0), R17
-	CBZ     R17, skip123
+skip8:
+	MOVD    328(R0), R17
+	CBZ     R17, skip12
 	ADD     R3, R17
 	ADD     R5, R17
-	FMOVD   304(R0), F20
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FLDPQ   96(R17), (F6, F7)
+
+skip12:
+	MOVD    448(R0), R17
+	CBZ     R17, skip14
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
 	VDUP    V20.D[0], V20.D2
 	MOVD    248(R0), R16
 	FMOVD   (R16)(R1<<3), F21
 	VDUP    V21.D[0], V21.D2
-	MOVD    440(R0), R16
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R13), F18
+	FMOVQ   64(R12), F16
+	FMOVQ   F18, 64(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R13), F18
+	FMOVQ   80(R12), F16
+	FMOVQ   F18, 80(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   80(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V5.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 80(R17)
+	VFMLS   V19.D2, V26.D2, V13.D2
+	VFMLA   V13.D2, V31.D2, V5.D2
+	VMOV    V5.B16, V13.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	FMOVQ   96(R13), F18
+	FMOVQ   96(R12), F16
+	FMOVQ   F18, 96(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   96(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V6.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 96(R17)
+	VFMLS   V19.D2, V26.D2, V14.D2
+	VFMLA   V14.D2, V31.D2, V6.D2
+	VMOV    V6.B16, V14.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+	FMOVQ   112(R13), F18
+	FMOVQ   112(R12), F16
+	FMOVQ   F18, 112(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   112(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V7.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 112(R17)
+	VFMLS   V19.D2, V26.D2, V15.D2
+	VFMLA   V15.D2, V31.D2, V7.D2
+	VMOV    V7.B16, V15.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 112(R23)
+	JMP     stepped13
+
+skip14:
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R13), F18
+	FMOVQ   64(R12), F16
+	FMOVQ   F18, 64(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R13), F18
+	FMOVQ   80(R12), F16
+	FMOVQ   F18, 80(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   80(R23), F17
+	VFMLS   V13.D2, V28.D2, V17.D2
+	VFMLS   V5.D2, V27.D2, V13.D2
+	VFMLS   V16.D2, V29.D2, V13.D2
+	VFMLS   V17.D2, V26.D2, V13.D2
+	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	FMOVQ   96(R13), F18
+	FMOVQ   96(R12), F16
+	FMOVQ   F18, 96(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   96(R23), F17
+	VFMLS   V14.D2, V28.D2, V17.D2
+	VFMLS   V6.D2, V27.D2, V14.D2
+	VFMLS   V16.D2, V29.D2, V14.D2
+	VFMLS   V17.D2, V26.D2, V14.D2
+	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+	FMOVQ   112(R13), F18
+	FMOVQ   112(R12), F16
+	FMOVQ   F18, 112(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   112(R23), F17
+	VFMLS   V15.D2, V28.D2, V17.D2
+	VFMLS   V7.D2, V27.D2, V15.D2
+	VFMLS   V16.D2, V29.D2, V15.D2
+	VFMLS   V17.D2, V26.D2, V15.D2
+	WORD    $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 112(R23)
+
+stepped13:
+	MOVD    496(R0), R16
+	CBZ     R16, skip15
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
+	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD    $0x4e70f5f2 // fmax v18.2d, v15.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
+
+skip15:
+	MOVD    504(R0), R16
+	CBZ     R16, skip16
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	FLDPQ   96(R16), (F6, F7)
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
+	WORD    $0x4e67f5ef // fmax v15.2d, v15.2d, v7.2d
+
+skip16:
+	MOVD    528(R0), R16
+	CBZ     R16, skip17
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	FLDPQ   96(R16), (F6, F7)
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
+	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
+	WORD    $0x4ee7f5ef // fmin v15.2d, v15.2d, v7.2d
+
+skip17:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FSTPQ   (F12, F13), 64(R24)
+	FSTPQ   (F14, F15), 96(R24)
+	ADD     $128, R5
+	ADD     $128, R12
+	ADD     $128, R13
+	CMP     R6, R5
+	BLT     tile5
+
+skip4:
+	CMP     $4, R7
+	BGT     skip19
+	CMP     $2, R7
+	BGT     skip20
+	CMP     $1, R7
+	BGT     skip21
+	CBZ     R14, skip22
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    8(R16), PLDL1KEEP
+
+skip22:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FMOVQ   0(R17), F0
+	VMOVI   $0, V8.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip23
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+
+skip23:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip24
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip25
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far26:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far26
+
+skip25:
+
+edge27:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FMOVQ   0(R17), F16
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	SUBS    $1, R21
+	BGT     edge27
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+
+skip24:
+	MOVD    328(R0), R17
+	CBZ     R17, skip28
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVQ   0(R17), F0
+
+skip28:
+	MOVD    448(R0), R17
+	CBZ     R17, skip30
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R13), F18
+	TBZ     $0, R15, skip31
+	FMOVD   0(R12), F16
+	FMOVD   F18, 0(R12)
+
+skip31:
+	TBNZ    $0, R15, skip32
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+
+skip32:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	JMP     stepped29
+
+skip30:
+	FMOVQ   0(R13), F18
+	TBZ     $0, R15, skip33
+	FMOVD   0(R12), F16
+	FMOVD   F18, 0(R12)
+
+skip33:
+	TBNZ    $0, R15, skip34
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+
+skip34:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+
+stepped29:
+	MOVD    496(R0), R16
+	CBZ     R16, skip35
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+
+skip35:
+	MOVD    504(R0), R16
+	CBZ     R16, skip36
+	ADD     R5, R16
+	FMOVQ   0(R16), F0
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+
+skip36:
+	MOVD    528(R0), R16
+	CBZ     R16, skip37
+	ADD     R5, R16
+	FMOVQ   0(R16), F0
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+
+skip37:
+	FMOVQ   F8, 0(R24)
+	JMP     rowDone18
+
+skip21:
+	CBZ     R14, skip38
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    24(R16), PLDL1KEEP
+
+skip38:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip39
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+
+skip39:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip40
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip41
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far42:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far42
+
+skip41:
+
+edge43:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	SUBS    $1, R21
+	BGT     edge43
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+
+skip40:
+	MOVD    328(R0), R17
+	CBZ     R17, skip44
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+
+skip44:
+	MOVD    448(R0), R17
+	CBZ     R17, skip46
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	TBZ     $0, R15, skip47
+	FMOVD   16(R12), F16
+	FMOVD   F18, 16(R12)
+
+skip47:
+	TBNZ    $0, R15, skip48
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+
+skip48:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	JMP     stepped45
+
+skip46:
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	TBZ     $0, R15, skip49
+	FMOVD   16(R12), F16
+	FMOVD   F18, 16(R12)
+
+skip49:
+	TBNZ    $0, R15, skip50
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+
+skip50:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+
+stepped45:
+	MOVD    496(R0), R16
+	CBZ     R16, skip51
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+
+skip51:
+	MOVD    504(R0), R16
+	CBZ     R16, skip52
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+
+skip52:
+	MOVD    528(R0), R16
+	CBZ     R16, skip53
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+
+skip53:
+	FSTPQ   (F8, F9), 0(R24)
+	JMP     rowDone18
+
+skip20:
+	CMP     $3, R7
+	BGT     skip54
+	CBZ     R14, skip55
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    40(R16), PLDL1KEEP
+
+skip55:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FMOVQ   32(R17), F2
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip56
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+
+skip56:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip57
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip58
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far59:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far59
+
+skip58:
+
+edge60:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FMOVQ   32(R17), F18
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	SUBS    $1, R21
+	BGT     edge60
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+
+skip57:
+	MOVD    328(R0), R17
+	CBZ     R17, skip61
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FMOVQ   32(R17), F2
+
+skip61:
+	MOVD    448(R0), R17
+	CBZ     R17, skip63
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	TBZ     $0, R15, skip64
+	FMOVD   32(R12), F16
+	FMOVD   F18, 32(R12)
+
+skip64:
+	TBNZ    $0, R15, skip65
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+
+skip65:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	JMP     stepped62
+
+skip63:
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	TBZ     $0, R15, skip66
+	FMOVD   32(R12), F16
+	FMOVD   F18, 32(R12)
+
+skip66:
+	TBNZ    $0, R15, skip67
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+
+skip67:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+
+stepped62:
+	MOVD    496(R0), R16
+	CBZ     R16, skip68
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+
+skip68:
+	MOVD    504(R0), R16
+	CBZ     R16, skip69
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FMOVQ   32(R16), F2
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+
+skip69:
+	MOVD    528(R0), R16
+	CBZ     R16, skip70
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FMOVQ   32(R16), F2
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+
+skip70:
+	FSTPQ   (F8, F9), 0(R24)
+	FMOVQ   F10, 32(R24)
+	JMP     rowDone18
+
+skip54:
+	CBZ     R14, skip71
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    56(R16), PLDL1KEEP
+
+skip71:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip72
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+
+skip72:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip73
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip74
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far75:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far75
+
+skip74:
+
+edge76:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	SUBS    $1, R21
+	BGT     edge76
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+
+skip73:
+	MOVD    328(R0), R17
+	CBZ     R17, skip77
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+
+skip77:
+	MOVD    448(R0), R17
+	CBZ     R17, skip79
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	TBZ     $0, R15, skip80
+	FMOVD   48(R12), F16
+	FMOVD   F18, 48(R12)
+
+skip80:
+	TBNZ    $0, R15, skip81
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+
+skip81:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	JMP     stepped78
+
+skip79:
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	TBZ     $0, R15, skip82
+	FMOVD   48(R12), F16
+	FMOVD   F18, 48(R12)
+
+skip82:
+	TBNZ    $0, R15, skip83
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+
+skip83:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+
+stepped78:
+	MOVD    496(R0), R16
+	CBZ     R16, skip84
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+
+skip84:
+	MOVD    504(R0), R16
+	CBZ     R16, skip85
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+
+skip85:
+	MOVD    528(R0), R16
+	CBZ     R16, skip86
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+
+skip86:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	JMP     rowDone18
+
+skip19:
+	CMP     $6, R7
+	BGT     skip87
+	CMP     $5, R7
+	BGT     skip88
+	CBZ     R14, skip89
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	PRFM    72(R16), PLDL1KEEP
+
+skip89:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FMOVQ   64(R17), F4
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip90
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip90:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip91
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip92
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far93:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far93
+
+skip92:
+
+edge94:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	FMOVQ   64(R17), F16
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	SUBS    $1, R21
+	BGT     edge94
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+
+skip91:
+	MOVD    328(R0), R17
+	CBZ     R17, skip95
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FMOVQ   64(R17), F4
+
+skip95:
+	MOVD    448(R0), R17
+	CBZ     R17, skip97
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R13), F18
+	TBZ     $0, R15, skip98
+	FMOVD   64(R12), F16
+	FMOVD   F18, 64(R12)
+
+skip98:
+	TBNZ    $0, R15, skip99
+	FMOVQ   64(R12), F16
+	FMOVQ   F18, 64(R12)
+
+skip99:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	JMP     stepped96
+
+skip97:
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R13), F18
+	TBZ     $0, R15, skip100
+	FMOVD   64(R12), F16
+	FMOVD   F18, 64(R12)
+
+skip100:
+	TBNZ    $0, R15, skip101
+	FMOVQ   64(R12), F16
+	FMOVQ   F18, 64(R12)
+
+skip101:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+
+stepped96:
+	MOVD    496(R0), R16
+	CBZ     R16, skip102
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+
+skip102:
+	MOVD    504(R0), R16
+	CBZ     R16, skip103
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FMOVQ   64(R16), F4
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+
+skip103:
+	MOVD    528(R0), R16
+	CBZ     R16, skip104
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FMOVQ   64(R16), F4
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+
+skip104:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FMOVQ   F12, 64(R24)
+	JMP     rowDone18
+
+skip88:
+	CBZ     R14, skip105
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	PRFM    88(R16), PLDL1KEEP
+
+skip105:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip106
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip106:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip107
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip108
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far109:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far109
+
+skip108:
+
+edge110:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	FLDPQ   64(R17), (F16, F17)
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
+	VFMLA   V17.D2, V31.D2, V13.D2
+	SUBS    $1, R21
+	BGT     edge110
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+
+skip107:
+	MOVD    328(R0), R17
+	CBZ     R17, skip111
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+
+skip111:
+	MOVD    448(R0), R17
+	CBZ     R17, skip113
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R13), F18
+	FMOVQ   64(R12), F16
+	FMOVQ   F18, 64(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R13), F18
+	TBZ     $0, R15, skip114
+	FMOVD   80(R12), F16
+	FMOVD   F18, 80(R12)
+
+skip114:
+	TBNZ    $0, R15, skip115
+	FMOVQ   80(R12), F16
+	FMOVQ   F18, 80(R12)
+
+skip115:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   80(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V5.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 80(R17)
+	VFMLS   V19.D2, V26.D2, V13.D2
+	VFMLA   V13.D2, V31.D2, V5.D2
+	VMOV    V5.B16, V13.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	JMP     stepped112
+
+skip113:
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R13), F18
+	FMOVQ   64(R12), F16
+	FMOVQ   F18, 64(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R13), F18
+	TBZ     $0, R15, skip116
+	FMOVD   80(R12), F16
+	FMOVD   F18, 80(R12)
+
+skip116:
+	TBNZ    $0, R15, skip117
+	FMOVQ   80(R12), F16
+	FMOVQ   F18, 80(R12)
+
+skip117:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   80(R23), F17
+	VFMLS   V13.D2, V28.D2, V17.D2
+	VFMLS   V5.D2, V27.D2, V13.D2
+	VFMLS   V16.D2, V29.D2, V13.D2
+	VFMLS   V17.D2, V26.D2, V13.D2
+	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+
+stepped112:
+	MOVD    496(R0), R16
+	CBZ     R16, skip118
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
+
+skip118:
+	MOVD    504(R0), R16
+	CBZ     R16, skip119
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+
+skip119:
+	MOVD    528(R0), R16
+	CBZ     R16, skip120
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
+
+skip120:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FSTPQ   (F12, F13), 64(R24)
+	JMP     rowDone18
+
+skip87:
+	CMP     $7, R7
+	BGT     skip121
+	CBZ     R14, skip122
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	PRFM    104(R16), PLDL1KEEP
+
+skip122:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FMOVQ   96(R17), F6
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	VMOVI   $0, V14.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip123
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip123:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip124
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip125
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far126:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far126
+
+skip125:
+
+edge127:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	FLDPQ   64(R17), (F16, F17)
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
+	VFMLA   V17.D2, V31.D2, V13.D2
+	FMOVQ   96(R17), F18
+	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
+	VFMLA   V18.D2, V31.D2, V14.D2
+	SUBS    $1, R21
+	BGT     edge127
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+	WORD    $0x6e7fddce // fmul v14.2d, v14.2d, v31.2d
+
+skip124:
+	MOVD    328(R0), R17
+	CBZ     R17, skip128
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FMOVQ   96(R17), F6
+
+skip128:
+	MOVD    448(R0), R17
+	CBZ     R17, skip130
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R13), F18
+	FMOVQ   64(R12), F16
+	FMOVQ   F18, 64(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R13), F18
+	FMOVQ   80(R12), F16
+	FMOVQ   F18, 80(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   80(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V5.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 80(R17)
+	VFMLS   V19.D2, V26.D2, V13.D2
+	VFMLA   V13.D2, V31.D2, V5.D2
+	VMOV    V5.B16, V13.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	FMOVQ   96(R13), F18
+	TBZ     $0, R15, skip131
+	FMOVD   96(R12), F16
+	FMOVD   F18, 96(R12)
+
+skip131:
+	TBNZ    $0, R15, skip132
+	FMOVQ   96(R12), F16
+	FMOVQ   F18, 96(R12)
+
+skip132:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   96(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V6.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 96(R17)
+	VFMLS   V19.D2, V26.D2, V14.D2
+	VFMLA   V14.D2, V31.D2, V6.D2
+	VMOV    V6.B16, V14.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+	JMP     stepped129
+
+skip130:
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R13), F18
+	FMOVQ   64(R12), F16
+	FMOVQ   F18, 64(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R13), F18
+	FMOVQ   80(R12), F16
+	FMOVQ   F18, 80(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   80(R23), F17
+	VFMLS   V13.D2, V28.D2, V17.D2
+	VFMLS   V5.D2, V27.D2, V13.D2
+	VFMLS   V16.D2, V29.D2, V13.D2
+	VFMLS   V17.D2, V26.D2, V13.D2
+	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	FMOVQ   96(R13), F18
+	TBZ     $0, R15, skip133
+	FMOVD   96(R12), F16
+	FMOVD   F18, 96(R12)
+
+skip133:
+	TBNZ    $0, R15, skip134
+	FMOVQ   96(R12), F16
+	FMOVQ   F18, 96(R12)
+
+skip134:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   96(R23), F17
+	VFMLS   V14.D2, V28.D2, V17.D2
+	VFMLS   V6.D2, V27.D2, V14.D2
+	VFMLS   V16.D2, V29.D2, V14.D2
+	VFMLS   V17.D2, V26.D2, V14.D2
+	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+
+stepped129:
+	MOVD    496(R0), R16
+	CBZ     R16, skip135
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
+	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+
+skip135:
+	MOVD    504(R0), R16
+	CBZ     R16, skip136
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	FMOVQ   96(R16), F6
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
+
+skip136:
+	MOVD    528(R0), R16
+	CBZ     R16, skip137
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	FMOVQ   96(R16), F6
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
+	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
+
+skip137:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FSTPQ   (F12, F13), 64(R24)
+	FMOVQ   F14, 96(R24)
+	JMP     rowDone18
+
+skip121:
+	CBZ     R14, skip138
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	PRFM    120(R16), PLDL1KEEP
+
+skip138:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FLDPQ   96(R17), (F6, F7)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	VMOVI   $0, V14.B16
+	VMOVI   $0, V15.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip139
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip139:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip140
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip141
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far142:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far142
+
+skip141:
+
+edge143:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	FLDPQ   64(R17), (F16, F17)
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
+	VFMLA   V17.D2, V31.D2, V13.D2
+	FLDPQ   96(R17), (F18, F19)
+	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
+	VFMLA   V18.D2, V31.D2, V14.D2
+	WORD    $0x4ee7d673 // fsub v19.2d, v19.2d, v7.2d
+	VFMLA   V19.D2, V31.D2, V15.D2
+	SUBS    $1, R21
+	BGT     edge143
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+	WORD    $0x6e7fddce // fmul v14.2d, v14.2d, v31.2d
+	WORD    $0x6e7fddef // fmul v15.2d, v15.2d, v31.2d
+
+skip140:
+	MOVD    328(R0), R17
+	CBZ     R17, skip144
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FLDPQ   96(R17), (F6, F7)
+
+skip144:
+	MOVD    448(R0), R17
+	CBZ     R17, skip146
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R13), F18
+	FMOVQ   64(R12), F16
+	FMOVQ   F18, 64(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R13), F18
+	FMOVQ   80(R12), F16
+	FMOVQ   F18, 80(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   80(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V5.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 80(R17)
+	VFMLS   V19.D2, V26.D2, V13.D2
+	VFMLA   V13.D2, V31.D2, V5.D2
+	VMOV    V5.B16, V13.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	FMOVQ   96(R13), F18
+	FMOVQ   96(R12), F16
+	FMOVQ   F18, 96(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   96(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V6.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 96(R17)
+	VFMLS   V19.D2, V26.D2, V14.D2
+	VFMLA   V14.D2, V31.D2, V6.D2
+	VMOV    V6.B16, V14.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+	FMOVQ   112(R13), F18
+	TBZ     $0, R15, skip147
+	FMOVD   112(R12), F16
+	FMOVD   F18, 112(R12)
+
+skip147:
+	TBNZ    $0, R15, skip148
+	FMOVQ   112(R12), F16
+	FMOVQ   F18, 112(R12)
+
+skip148:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   112(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V7.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 112(R17)
+	VFMLS   V19.D2, V26.D2, V15.D2
+	VFMLA   V15.D2, V31.D2, V7.D2
+	VMOV    V7.B16, V15.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 112(R23)
+	JMP     stepped145
+
+skip146:
+	FMOVQ   0(R13), F18
+	FMOVQ   0(R12), F16
+	FMOVQ   F18, 0(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R13), F18
+	FMOVQ   16(R12), F16
+	FMOVQ   F18, 16(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R13), F18
+	FMOVQ   32(R12), F16
+	FMOVQ   F18, 32(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R13), F18
+	FMOVQ   48(R12), F16
+	FMOVQ   F18, 48(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R13), F18
+	FMOVQ   64(R12), F16
+	FMOVQ   F18, 64(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R13), F18
+	FMOVQ   80(R12), F16
+	FMOVQ   F18, 80(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   80(R23), F17
+	VFMLS   V13.D2, V28.D2, V17.D2
+	VFMLS   V5.D2, V27.D2, V13.D2
+	VFMLS   V16.D2, V29.D2, V13.D2
+	VFMLS   V17.D2, V26.D2, V13.D2
+	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	FMOVQ   96(R13), F18
+	FMOVQ   96(R12), F16
+	FMOVQ   F18, 96(R12)
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   96(R23), F17
+	VFMLS   V14.D2, V28.D2, V17.D2
+	VFMLS   V6.D2, V27.D2, V14.D2
+	VFMLS   V16.D2, V29.D2, V14.D2
+	VFMLS   V17.D2, V26.D2, V14.D2
+	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+	FMOVQ   112(R13), F18
+	TBZ     $0, R15, skip149
+	FMOVD   112(R12), F16
+	FMOVD   F18, 112(R12)
+
+skip149:
+	TBNZ    $0, R15, skip150
+	FMOVQ   112(R12), F16
+	FMOVQ   F18, 112(R12)
+
+skip150:
+	WORD    $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	FMOVQ   112(R23), F17
+	VFMLS   V15.D2, V28.D2, V17.D2
+	VFMLS   V7.D2, V27.D2, V15.D2
+	VFMLS   V16.D2, V29.D2, V15.D2
+	VFMLS   V17.D2, V26.D2, V15.D2
+	WORD    $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 112(R23)
+
+stepped145:
+	MOVD    496(R0), R16
+	CBZ     R16, skip151
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
+	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD    $0x4e70f5f2 // fmax v18.2d, v15.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
+
+skip151:
+	MOVD    504(R0), R16
+	CBZ     R16, skip152
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	FLDPQ   96(R16), (F6, F7)
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
+	WORD    $0x4e67f5ef // fmax v15.2d, v15.2d, v7.2d
+
+skip152:
+	MOVD    528(R0), R16
+	CBZ     R16, skip153
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	FLDPQ   96(R16), (F6, F7)
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
+	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
+	WORD    $0x4ee7f5ef // fmin v15.2d, v15.2d, v7.2d
+
+skip153:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FSTPQ   (F12, F13), 64(R24)
+	FSTPQ   (F14, F15), 96(R24)
+	JMP     rowDone18
+
+rowDone18:
+	ADD     R4, R3
+	ADD     $1, R1
+	ADD     $8, R8
+	SUBS    $1, R2
+	BGT     node1
+	RET
+
+// func updateThenNEON(u *Update)
+TEXT ·updateThenNEON(SB), NOSPLIT, $0-8
+	MOVD    u+0(FP), R0
+	MOVD    $0, R1
+	MOVD    232(R0), R2
+	MOVD    72(R0), R4
+	LSL     $3, R4
+	MOVD    80(R0), R3
+	MOVD    96(R0), R8
+	ADD     R3<<3, R8, R8
+	MUL     R4, R3
+	MOVD    120(R0), R9
+	MOVD    144(R0), R10
+	MOVD    152(R0), R16
+	CMP     $1, R16
+	CSET    GT, R11
+	LSL     $3, R11
+	FMOVD   304(R0), F26
+	VDUP    V26.D[0], V26.D2
+	FMOVD   320(R0), F28
+	VDUP    V28.D[0], V28.D2
+	FMOVD   312(R0), F27
+	VDUP    V27.D[0], V27.D2
+	WORD    $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
+	MOVD    88(R0), R15
+	SUB     $1, R15, R16
+	LSR     $1, R16
+	AND     $7, R16, R7
+	SUB     R7, R16, R6
+	LSL     $4, R6
+	ADD     $1, R7
+
+node1:
+	MOVD    $0, R5
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F29
+	VDUP    V29.D[0], V29.D2
+	WORD    $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
+	MOVD    272(R0), R16
+	FMOVD   (R16)(R1<<3), F30
+	VDUP    V30.D[0], V30.D2
+	VMOVI   $0, V22.B16
+	VMOVI   $0, V23.B16
+	VMOVI   $0, V24.B16
+	VMOVI   $0, V25.B16
+	MOVD    376(R0), R16
+	MOVD    (R16)(R1<<3), R13
+	MOVD    216(R0), R16
+	MUL     R16, R13
+	MOVD    192(R0), R16
+	ADD     R13<<3, R16, R13
+	MOVD    400(R0), R12
+	ADD     R3, R12
+	MOVD    $0, R14
+	MOVD    560(R0), R16
+	CMP     R16, R1
+	BGE     skip2
+	MOVD    552(R0), R16
+	MOVD    (R16)(R1<<3), R14
+	MOVD    600(R0), R16
+	CBZ     R16, entries3
+	ADD     R14<<3, R16, R16
+	PRFM    0(R16), PLDL1KEEP
+	MOVD    624(R0), R16
+	CBZ     R16, entries3
+	ADD     R14<<3, R16, R16
+	PRFM    0(R16), PLDL1KEEP
+	MOVD    648(R0), R16
+	CBZ     R16, entries3
+	ADD     R14<<3, R16, R16
+	PRFM    0(R16), PLDL1KEEP
+
+entries3:
+	MOVD    216(R0), R16
+	MUL     R16, R14
+	MOVD    576(R0), R16
+	ADD     R14<<3, R16, R14
+
+skip2:
+	CBZ     R6, skip4
+
+tile5:
+	CBZ     R14, skip6
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip6:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FLDPQ   96(R17), (F6, F7)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	VMOVI   $0, V14.B16
+	VMOVI   $0, V15.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip7
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip7:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip8
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip9
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far10:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far10
+
+skip9:
+
+edge11:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	FLDPQ   64(R17), (F16, F17)
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
+	VFMLA   V17.D2, V31.D2, V13.D2
+	FLDPQ   96(R17), (F18, F19)
+	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
+	VFMLA   V18.D2, V31.D2, V14.D2
+	WORD    $0x4ee7d673 // fsub v19.2d, v19.2d, v7.2d
+	VFMLA   V19.D2, V31.D2, V15.D2
+	SUBS    $1, R21
+	BGT     edge11
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+	WORD    $0x6e7fddce // fmul v14.2d, v14.2d, v31.2d
+	WORD    $0x6e7fddef // fmul v15.2d, v15.2d, v31.2d
+
+skip8:
+	MOVD    328(R0), R17
+	CBZ     R17, skip12
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FLDPQ   96(R17), (F6, F7)
+
+skip12:
+	MOVD    448(R0), R17
+	CBZ     R17, skip14
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
 	FMOVD   (R16)(R1<<3), F31
 	VDUP    V31.D[0], V31.D2
 	FMOVQ   0(R12), F16
@@ -8002,9 +6317,9 @@ skip118:
 	VMOV    V7.B16, V15.B16
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 112(R23)
-	JMP     stepped122
+	JMP     stepped13
 
-skip123:
+skip14:
 	FMOVQ   0(R12), F16
 	FMOVQ   0(R23), F17
 	VFMLS   V8.D2, V28.D2, V17.D2
@@ -8078,10 +6393,10 @@ skip123:
 	VFMLA   V16.D2, V30.D2, V17.D2
 	FMOVQ   F17, 112(R23)
 
-stepped122:
-	MOVD    464(R0), R16
-	CBZ     R16, skip124
-	FMOVD   464(R0), F17
+stepped13:
+	MOVD    496(R0), R16
+	CBZ     R16, skip15
+	FMOVD   496(R0), F17
 	VDUP    V17.D[0], V17.D2
 	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
 	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
@@ -8109,9 +6424,9 @@ stepped122:
 	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
 	WORD    $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
 
-skip124:
-	MOVD    472(R0), R16
-	CBZ     R16, skip125
+skip15:
+	MOVD    504(R0), R16
+	CBZ     R16, skip16
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FLDPQ   32(R16), (F2, F3)
@@ -8126,9 +6441,9 @@ skip124:
 	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
 	WORD    $0x4e67f5ef // fmax v15.2d, v15.2d, v7.2d
 
-skip125:
-	MOVD    496(R0), R16
-	CBZ     R16, skip126
+skip16:
+	MOVD    528(R0), R16
+	CBZ     R16, skip17
 	ADD     R5, R16
 	FLDPQ   0(R16), (F0, F1)
 	FLDPQ   32(R16), (F2, F3)
@@ -8143,7 +6458,7 @@ skip125:
 	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
 	WORD    $0x4ee7f5ef // fmin v15.2d, v15.2d, v7.2d
 
-skip126:
+skip17:
 	FSTPQ   (F8, F9), 0(R24)
 	FSTPQ   (F10, F11), 32(R24)
 	FSTPQ   (F12, F13), 64(R24)
@@ -8169,24 +6484,2159 @@ skip126:
 	FMOVQ   96(R13), F16
 	FMOVQ   F16, 96(R12)
 	VFMLA   V14.D2, V16.D2, V24.D2
-	TBZ     $0, R15, skip127
-	FMOVD   112(R13), F16
-
-skip127:
-	TBNZ    $0, R15, skip128
 	FMOVQ   112(R13), F16
-
-skip128:
 	FMOVQ   F16, 112(R12)
 	VFMLA   V15.D2, V16.D2, V25.D2
-	JMP     rowDone17
+	ADD     $128, R5
+	ADD     $128, R12
+	ADD     $128, R13
+	CMP     R6, R5
+	BLT     tile5
 
-rowDone17:
+skip4:
+	CMP     $4, R7
+	BGT     skip19
+	CMP     $2, R7
+	BGT     skip20
+	CMP     $1, R7
+	BGT     skip21
+	CBZ     R14, skip22
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    8(R16), PLDL1KEEP
+
+skip22:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FMOVQ   0(R17), F0
+	VMOVI   $0, V8.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip23
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+
+skip23:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip24
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip25
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far26:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far26
+
+skip25:
+
+edge27:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FMOVQ   0(R17), F16
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	SUBS    $1, R21
+	BGT     edge27
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+
+skip24:
+	MOVD    328(R0), R17
+	CBZ     R17, skip28
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVQ   0(R17), F0
+
+skip28:
+	MOVD    448(R0), R17
+	CBZ     R17, skip30
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	JMP     stepped29
+
+skip30:
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+
+stepped29:
+	MOVD    496(R0), R16
+	CBZ     R16, skip31
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+
+skip31:
+	MOVD    504(R0), R16
+	CBZ     R16, skip32
+	ADD     R5, R16
+	FMOVQ   0(R16), F0
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+
+skip32:
+	MOVD    528(R0), R16
+	CBZ     R16, skip33
+	ADD     R5, R16
+	FMOVQ   0(R16), F0
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+
+skip33:
+	FMOVQ   F8, 0(R24)
+	TBZ     $0, R15, skip34
+	FMOVD   0(R13), F16
+
+skip34:
+	TBNZ    $0, R15, skip35
+	FMOVQ   0(R13), F16
+
+skip35:
+	FMOVQ   F16, 0(R12)
+	VFMLA   V8.D2, V16.D2, V22.D2
+	JMP     rowDone18
+
+skip21:
+	CBZ     R14, skip36
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    24(R16), PLDL1KEEP
+
+skip36:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip37
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+
+skip37:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip38
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip39
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far40:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far40
+
+skip39:
+
+edge41:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	SUBS    $1, R21
+	BGT     edge41
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+
+skip38:
+	MOVD    328(R0), R17
+	CBZ     R17, skip42
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+
+skip42:
+	MOVD    448(R0), R17
+	CBZ     R17, skip44
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	JMP     stepped43
+
+skip44:
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+
+stepped43:
+	MOVD    496(R0), R16
+	CBZ     R16, skip45
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+
+skip45:
+	MOVD    504(R0), R16
+	CBZ     R16, skip46
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+
+skip46:
+	MOVD    528(R0), R16
+	CBZ     R16, skip47
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+
+skip47:
+	FSTPQ   (F8, F9), 0(R24)
+	FMOVQ   0(R13), F16
+	FMOVQ   F16, 0(R12)
+	VFMLA   V8.D2, V16.D2, V22.D2
+	TBZ     $0, R15, skip48
+	FMOVD   16(R13), F16
+
+skip48:
+	TBNZ    $0, R15, skip49
+	FMOVQ   16(R13), F16
+
+skip49:
+	FMOVQ   F16, 16(R12)
+	VFMLA   V9.D2, V16.D2, V23.D2
+	JMP     rowDone18
+
+skip20:
+	CMP     $3, R7
+	BGT     skip50
+	CBZ     R14, skip51
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    40(R16), PLDL1KEEP
+
+skip51:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FMOVQ   32(R17), F2
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip52
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+
+skip52:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip53
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip54
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far55:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far55
+
+skip54:
+
+edge56:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FMOVQ   32(R17), F18
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	SUBS    $1, R21
+	BGT     edge56
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+
+skip53:
+	MOVD    328(R0), R17
+	CBZ     R17, skip57
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FMOVQ   32(R17), F2
+
+skip57:
+	MOVD    448(R0), R17
+	CBZ     R17, skip59
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	JMP     stepped58
+
+skip59:
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+
+stepped58:
+	MOVD    496(R0), R16
+	CBZ     R16, skip60
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+
+skip60:
+	MOVD    504(R0), R16
+	CBZ     R16, skip61
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FMOVQ   32(R16), F2
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+
+skip61:
+	MOVD    528(R0), R16
+	CBZ     R16, skip62
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FMOVQ   32(R16), F2
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+
+skip62:
+	FSTPQ   (F8, F9), 0(R24)
+	FMOVQ   F10, 32(R24)
+	FMOVQ   0(R13), F16
+	FMOVQ   F16, 0(R12)
+	VFMLA   V8.D2, V16.D2, V22.D2
+	FMOVQ   16(R13), F16
+	FMOVQ   F16, 16(R12)
+	VFMLA   V9.D2, V16.D2, V23.D2
+	TBZ     $0, R15, skip63
+	FMOVD   32(R13), F16
+
+skip63:
+	TBNZ    $0, R15, skip64
+	FMOVQ   32(R13), F16
+
+skip64:
+	FMOVQ   F16, 32(R12)
+	VFMLA   V10.D2, V16.D2, V24.D2
+	JMP     rowDone18
+
+skip50:
+	CBZ     R14, skip65
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    56(R16), PLDL1KEEP
+
+skip65:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip66
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+
+skip66:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip67
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip68
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far69:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far69
+
+skip68:
+
+edge70:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	SUBS    $1, R21
+	BGT     edge70
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+
+skip67:
+	MOVD    328(R0), R17
+	CBZ     R17, skip71
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+
+skip71:
+	MOVD    448(R0), R17
+	CBZ     R17, skip73
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	JMP     stepped72
+
+skip73:
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+
+stepped72:
+	MOVD    496(R0), R16
+	CBZ     R16, skip74
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+
+skip74:
+	MOVD    504(R0), R16
+	CBZ     R16, skip75
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+
+skip75:
+	MOVD    528(R0), R16
+	CBZ     R16, skip76
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+
+skip76:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FMOVQ   0(R13), F16
+	FMOVQ   F16, 0(R12)
+	VFMLA   V8.D2, V16.D2, V22.D2
+	FMOVQ   16(R13), F16
+	FMOVQ   F16, 16(R12)
+	VFMLA   V9.D2, V16.D2, V23.D2
+	FMOVQ   32(R13), F16
+	FMOVQ   F16, 32(R12)
+	VFMLA   V10.D2, V16.D2, V24.D2
+	TBZ     $0, R15, skip77
+	FMOVD   48(R13), F16
+
+skip77:
+	TBNZ    $0, R15, skip78
+	FMOVQ   48(R13), F16
+
+skip78:
+	FMOVQ   F16, 48(R12)
+	VFMLA   V11.D2, V16.D2, V25.D2
+	JMP     rowDone18
+
+skip19:
+	CMP     $6, R7
+	BGT     skip79
+	CMP     $5, R7
+	BGT     skip80
+	CBZ     R14, skip81
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	PRFM    72(R16), PLDL1KEEP
+
+skip81:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FMOVQ   64(R17), F4
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip82
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip82:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip83
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip84
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far85:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far85
+
+skip84:
+
+edge86:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	FMOVQ   64(R17), F16
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	SUBS    $1, R21
+	BGT     edge86
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+
+skip83:
+	MOVD    328(R0), R17
+	CBZ     R17, skip87
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FMOVQ   64(R17), F4
+
+skip87:
+	MOVD    448(R0), R17
+	CBZ     R17, skip89
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R12), F16
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	JMP     stepped88
+
+skip89:
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R12), F16
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+
+stepped88:
+	MOVD    496(R0), R16
+	CBZ     R16, skip90
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+
+skip90:
+	MOVD    504(R0), R16
+	CBZ     R16, skip91
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FMOVQ   64(R16), F4
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+
+skip91:
+	MOVD    528(R0), R16
+	CBZ     R16, skip92
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FMOVQ   64(R16), F4
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+
+skip92:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FMOVQ   F12, 64(R24)
+	FMOVQ   0(R13), F16
+	FMOVQ   F16, 0(R12)
+	VFMLA   V8.D2, V16.D2, V22.D2
+	FMOVQ   16(R13), F16
+	FMOVQ   F16, 16(R12)
+	VFMLA   V9.D2, V16.D2, V23.D2
+	FMOVQ   32(R13), F16
+	FMOVQ   F16, 32(R12)
+	VFMLA   V10.D2, V16.D2, V24.D2
+	FMOVQ   48(R13), F16
+	FMOVQ   F16, 48(R12)
+	VFMLA   V11.D2, V16.D2, V25.D2
+	TBZ     $0, R15, skip93
+	FMOVD   64(R13), F16
+
+skip93:
+	TBNZ    $0, R15, skip94
+	FMOVQ   64(R13), F16
+
+skip94:
+	FMOVQ   F16, 64(R12)
+	VFMLA   V12.D2, V16.D2, V22.D2
+	JMP     rowDone18
+
+skip80:
+	CBZ     R14, skip95
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	PRFM    88(R16), PLDL1KEEP
+
+skip95:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip96
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip96:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip97
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip98
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far99:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far99
+
+skip98:
+
+edge100:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	FLDPQ   64(R17), (F16, F17)
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
+	VFMLA   V17.D2, V31.D2, V13.D2
+	SUBS    $1, R21
+	BGT     edge100
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+
+skip97:
+	MOVD    328(R0), R17
+	CBZ     R17, skip101
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+
+skip101:
+	MOVD    448(R0), R17
+	CBZ     R17, skip103
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R12), F16
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R12), F16
+	FMOVQ   80(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V5.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 80(R17)
+	VFMLS   V19.D2, V26.D2, V13.D2
+	VFMLA   V13.D2, V31.D2, V5.D2
+	VMOV    V5.B16, V13.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	JMP     stepped102
+
+skip103:
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R12), F16
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R12), F16
+	FMOVQ   80(R23), F17
+	VFMLS   V13.D2, V28.D2, V17.D2
+	VFMLS   V5.D2, V27.D2, V13.D2
+	VFMLS   V16.D2, V29.D2, V13.D2
+	VFMLS   V17.D2, V26.D2, V13.D2
+	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+
+stepped102:
+	MOVD    496(R0), R16
+	CBZ     R16, skip104
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
+
+skip104:
+	MOVD    504(R0), R16
+	CBZ     R16, skip105
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+
+skip105:
+	MOVD    528(R0), R16
+	CBZ     R16, skip106
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
+
+skip106:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FSTPQ   (F12, F13), 64(R24)
+	FMOVQ   0(R13), F16
+	FMOVQ   F16, 0(R12)
+	VFMLA   V8.D2, V16.D2, V22.D2
+	FMOVQ   16(R13), F16
+	FMOVQ   F16, 16(R12)
+	VFMLA   V9.D2, V16.D2, V23.D2
+	FMOVQ   32(R13), F16
+	FMOVQ   F16, 32(R12)
+	VFMLA   V10.D2, V16.D2, V24.D2
+	FMOVQ   48(R13), F16
+	FMOVQ   F16, 48(R12)
+	VFMLA   V11.D2, V16.D2, V25.D2
+	FMOVQ   64(R13), F16
+	FMOVQ   F16, 64(R12)
+	VFMLA   V12.D2, V16.D2, V22.D2
+	TBZ     $0, R15, skip107
+	FMOVD   80(R13), F16
+
+skip107:
+	TBNZ    $0, R15, skip108
+	FMOVQ   80(R13), F16
+
+skip108:
+	FMOVQ   F16, 80(R12)
+	VFMLA   V13.D2, V16.D2, V23.D2
+	JMP     rowDone18
+
+skip79:
+	CMP     $7, R7
+	BGT     skip109
+	CBZ     R14, skip110
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	PRFM    104(R16), PLDL1KEEP
+
+skip110:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FMOVQ   96(R17), F6
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	VMOVI   $0, V14.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip111
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip111:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip112
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip113
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far114:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far114
+
+skip113:
+
+edge115:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	FLDPQ   64(R17), (F16, F17)
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
+	VFMLA   V17.D2, V31.D2, V13.D2
+	FMOVQ   96(R17), F18
+	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
+	VFMLA   V18.D2, V31.D2, V14.D2
+	SUBS    $1, R21
+	BGT     edge115
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+	WORD    $0x6e7fddce // fmul v14.2d, v14.2d, v31.2d
+
+skip112:
+	MOVD    328(R0), R17
+	CBZ     R17, skip116
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FMOVQ   96(R17), F6
+
+skip116:
+	MOVD    448(R0), R17
+	CBZ     R17, skip118
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R12), F16
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R12), F16
+	FMOVQ   80(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V5.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 80(R17)
+	VFMLS   V19.D2, V26.D2, V13.D2
+	VFMLA   V13.D2, V31.D2, V5.D2
+	VMOV    V5.B16, V13.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	FMOVQ   96(R12), F16
+	FMOVQ   96(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V6.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 96(R17)
+	VFMLS   V19.D2, V26.D2, V14.D2
+	VFMLA   V14.D2, V31.D2, V6.D2
+	VMOV    V6.B16, V14.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+	JMP     stepped117
+
+skip118:
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R12), F16
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R12), F16
+	FMOVQ   80(R23), F17
+	VFMLS   V13.D2, V28.D2, V17.D2
+	VFMLS   V5.D2, V27.D2, V13.D2
+	VFMLS   V16.D2, V29.D2, V13.D2
+	VFMLS   V17.D2, V26.D2, V13.D2
+	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	FMOVQ   96(R12), F16
+	FMOVQ   96(R23), F17
+	VFMLS   V14.D2, V28.D2, V17.D2
+	VFMLS   V6.D2, V27.D2, V14.D2
+	VFMLS   V16.D2, V29.D2, V14.D2
+	VFMLS   V17.D2, V26.D2, V14.D2
+	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+
+stepped117:
+	MOVD    496(R0), R16
+	CBZ     R16, skip119
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
+	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+
+skip119:
+	MOVD    504(R0), R16
+	CBZ     R16, skip120
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	FMOVQ   96(R16), F6
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
+
+skip120:
+	MOVD    528(R0), R16
+	CBZ     R16, skip121
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	FMOVQ   96(R16), F6
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
+	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
+
+skip121:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FSTPQ   (F12, F13), 64(R24)
+	FMOVQ   F14, 96(R24)
+	FMOVQ   0(R13), F16
+	FMOVQ   F16, 0(R12)
+	VFMLA   V8.D2, V16.D2, V22.D2
+	FMOVQ   16(R13), F16
+	FMOVQ   F16, 16(R12)
+	VFMLA   V9.D2, V16.D2, V23.D2
+	FMOVQ   32(R13), F16
+	FMOVQ   F16, 32(R12)
+	VFMLA   V10.D2, V16.D2, V24.D2
+	FMOVQ   48(R13), F16
+	FMOVQ   F16, 48(R12)
+	VFMLA   V11.D2, V16.D2, V25.D2
+	FMOVQ   64(R13), F16
+	FMOVQ   F16, 64(R12)
+	VFMLA   V12.D2, V16.D2, V22.D2
+	FMOVQ   80(R13), F16
+	FMOVQ   F16, 80(R12)
+	VFMLA   V13.D2, V16.D2, V23.D2
+	TBZ     $0, R15, skip122
+	FMOVD   96(R13), F16
+
+skip122:
+	TBNZ    $0, R15, skip123
+	FMOVQ   96(R13), F16
+
+skip123:
+	FMOVQ   F16, 96(R12)
+	VFMLA   V14.D2, V16.D2, V24.D2
+	JMP     rowDone18
+
+skip109:
+	CBZ     R14, skip124
+	ADD     R5, R14, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	PRFM    120(R16), PLDL1KEEP
+
+skip124:
+	MOVD    0(R0), R19
+	ADD     R5, R19
+	MOVD    48(R0), R23
+	ADD     R5, R23
+	MOVD    24(R0), R24
+	ADD     R5, R24
+	ADD     R3, R19, R17
+	ADD     R3, R23
+	ADD     R3, R24
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FLDPQ   96(R17), (F6, F7)
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	VMOVI   $0, V14.B16
+	VMOVI   $0, V15.B16
+	MOVD    680(R0), R20
+	CBZ     R20, skip125
+	ADD     R20<<3, R17, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R23, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+	ADD     R20<<3, R24, R16
+	PRFM    0(R16), PLDL1KEEP
+	PRFM    64(R16), PLDL1KEEP
+
+skip125:
+	LDP     0(R8), (R20, R21)
+	SUB     R20, R21
+	CBZ     R21, skip126
+	MADD    R11, R10, R20, R22
+	ADD     R20<<2, R9, R20
+	MOVD    688(R0), R16
+	CBZ     R16, skip127
+	ADD     R16<<2, R20, R16
+	MOVD    R21, R25
+
+far128:
+	MOVWU.P 4(R16), R17
+	MADD    R4, R19, R17, R17
+	PRFM    0(R17), PLDL1KEEP
+	PRFM    64(R17), PLDL1KEEP
+	SUBS    $1, R25
+	BGT     far128
+
+skip127:
+
+edge129:
+	MOVWU.P 4(R20), R17
+	MADD    R4, R19, R17, R17
+	VLD1R.P (R22)(R11), [V31.D2]
+	FLDPQ   0(R17), (F16, F17)
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	VFMLA   V16.D2, V31.D2, V8.D2
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	VFMLA   V17.D2, V31.D2, V9.D2
+	FLDPQ   32(R17), (F18, F19)
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	VFMLA   V18.D2, V31.D2, V10.D2
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	VFMLA   V19.D2, V31.D2, V11.D2
+	FLDPQ   64(R17), (F16, F17)
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	VFMLA   V16.D2, V31.D2, V12.D2
+	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
+	VFMLA   V17.D2, V31.D2, V13.D2
+	FLDPQ   96(R17), (F18, F19)
+	WORD    $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
+	VFMLA   V18.D2, V31.D2, V14.D2
+	WORD    $0x4ee7d673 // fsub v19.2d, v19.2d, v7.2d
+	VFMLA   V19.D2, V31.D2, V15.D2
+	SUBS    $1, R21
+	BGT     edge129
+	FMOVD   296(R0), F31
+	VDUP    V31.D[0], V31.D2
+	WORD    $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD    $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD    $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD    $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	WORD    $0x6e7fdd8c // fmul v12.2d, v12.2d, v31.2d
+	WORD    $0x6e7fddad // fmul v13.2d, v13.2d, v31.2d
+	WORD    $0x6e7fddce // fmul v14.2d, v14.2d, v31.2d
+	WORD    $0x6e7fddef // fmul v15.2d, v15.2d, v31.2d
+
+skip126:
+	MOVD    328(R0), R17
+	CBZ     R17, skip130
+	ADD     R3, R17
+	ADD     R5, R17
+	FLDPQ   0(R17), (F0, F1)
+	FLDPQ   32(R17), (F2, F3)
+	FLDPQ   64(R17), (F4, F5)
+	FLDPQ   96(R17), (F6, F7)
+
+skip130:
+	MOVD    448(R0), R17
+	CBZ     R17, skip132
+	ADD     R3, R17
+	ADD     R5, R17
+	FMOVD   312(R0), F20
+	VDUP    V20.D[0], V20.D2
+	MOVD    248(R0), R16
+	FMOVD   (R16)(R1<<3), F21
+	VDUP    V21.D[0], V21.D2
+	MOVD    472(R0), R16
+	FMOVD   (R16)(R1<<3), F31
+	VDUP    V31.D[0], V31.D2
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V0.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 0(R17)
+	VFMLS   V19.D2, V26.D2, V8.D2
+	VFMLA   V8.D2, V31.D2, V0.D2
+	VMOV    V0.B16, V8.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V1.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 16(R17)
+	VFMLS   V19.D2, V26.D2, V9.D2
+	VFMLA   V9.D2, V31.D2, V1.D2
+	VMOV    V1.B16, V9.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V2.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 32(R17)
+	VFMLS   V19.D2, V26.D2, V10.D2
+	VFMLA   V10.D2, V31.D2, V2.D2
+	VMOV    V2.B16, V10.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V3.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 48(R17)
+	VFMLS   V19.D2, V26.D2, V11.D2
+	VFMLA   V11.D2, V31.D2, V3.D2
+	VMOV    V3.B16, V11.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R12), F16
+	FMOVQ   64(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V4.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 64(R17)
+	VFMLS   V19.D2, V26.D2, V12.D2
+	VFMLA   V12.D2, V31.D2, V4.D2
+	VMOV    V4.B16, V12.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R12), F16
+	FMOVQ   80(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V5.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 80(R17)
+	VFMLS   V19.D2, V26.D2, V13.D2
+	VFMLA   V13.D2, V31.D2, V5.D2
+	VMOV    V5.B16, V13.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	FMOVQ   96(R12), F16
+	FMOVQ   96(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V6.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 96(R17)
+	VFMLS   V19.D2, V26.D2, V14.D2
+	VFMLA   V14.D2, V31.D2, V6.D2
+	VMOV    V6.B16, V14.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+	FMOVQ   112(R12), F16
+	FMOVQ   112(R23), F17
+	VMOV    V17.B16, V19.B16
+	VFMLA   V7.D2, V20.D2, V19.D2
+	VFMLA   V16.D2, V21.D2, V19.D2
+	FMOVQ   F19, 112(R17)
+	VFMLS   V19.D2, V26.D2, V15.D2
+	VFMLA   V15.D2, V31.D2, V7.D2
+	VMOV    V7.B16, V15.B16
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 112(R23)
+	JMP     stepped131
+
+skip132:
+	FMOVQ   0(R12), F16
+	FMOVQ   0(R23), F17
+	VFMLS   V8.D2, V28.D2, V17.D2
+	VFMLS   V0.D2, V27.D2, V8.D2
+	VFMLS   V16.D2, V29.D2, V8.D2
+	VFMLS   V17.D2, V26.D2, V8.D2
+	WORD    $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 0(R23)
+	FMOVQ   16(R12), F16
+	FMOVQ   16(R23), F17
+	VFMLS   V9.D2, V28.D2, V17.D2
+	VFMLS   V1.D2, V27.D2, V9.D2
+	VFMLS   V16.D2, V29.D2, V9.D2
+	VFMLS   V17.D2, V26.D2, V9.D2
+	WORD    $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 16(R23)
+	FMOVQ   32(R12), F16
+	FMOVQ   32(R23), F17
+	VFMLS   V10.D2, V28.D2, V17.D2
+	VFMLS   V2.D2, V27.D2, V10.D2
+	VFMLS   V16.D2, V29.D2, V10.D2
+	VFMLS   V17.D2, V26.D2, V10.D2
+	WORD    $0x4e62d54a // fadd v10.2d, v10.2d, v2.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 32(R23)
+	FMOVQ   48(R12), F16
+	FMOVQ   48(R23), F17
+	VFMLS   V11.D2, V28.D2, V17.D2
+	VFMLS   V3.D2, V27.D2, V11.D2
+	VFMLS   V16.D2, V29.D2, V11.D2
+	VFMLS   V17.D2, V26.D2, V11.D2
+	WORD    $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 48(R23)
+	FMOVQ   64(R12), F16
+	FMOVQ   64(R23), F17
+	VFMLS   V12.D2, V28.D2, V17.D2
+	VFMLS   V4.D2, V27.D2, V12.D2
+	VFMLS   V16.D2, V29.D2, V12.D2
+	VFMLS   V17.D2, V26.D2, V12.D2
+	WORD    $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 64(R23)
+	FMOVQ   80(R12), F16
+	FMOVQ   80(R23), F17
+	VFMLS   V13.D2, V28.D2, V17.D2
+	VFMLS   V5.D2, V27.D2, V13.D2
+	VFMLS   V16.D2, V29.D2, V13.D2
+	VFMLS   V17.D2, V26.D2, V13.D2
+	WORD    $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 80(R23)
+	FMOVQ   96(R12), F16
+	FMOVQ   96(R23), F17
+	VFMLS   V14.D2, V28.D2, V17.D2
+	VFMLS   V6.D2, V27.D2, V14.D2
+	VFMLS   V16.D2, V29.D2, V14.D2
+	VFMLS   V17.D2, V26.D2, V14.D2
+	WORD    $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 96(R23)
+	FMOVQ   112(R12), F16
+	FMOVQ   112(R23), F17
+	VFMLS   V15.D2, V28.D2, V17.D2
+	VFMLS   V7.D2, V27.D2, V15.D2
+	VFMLS   V16.D2, V29.D2, V15.D2
+	VFMLS   V17.D2, V26.D2, V15.D2
+	WORD    $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	VFMLA   V16.D2, V30.D2, V17.D2
+	FMOVQ   F17, 112(R23)
+
+stepped131:
+	MOVD    496(R0), R16
+	CBZ     R16, skip133
+	FMOVD   496(R0), F17
+	VDUP    V17.D[0], V17.D2
+	WORD    $0x6ee0fa30 // fneg v16.2d, v17.2d
+	WORD    $0x4e70f512 // fmax v18.2d, v8.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD    $0x4e70f532 // fmax v18.2d, v9.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d529 // fsub v9.2d, v9.2d, v18.2d
+	WORD    $0x4e70f552 // fmax v18.2d, v10.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD    $0x4e70f572 // fmax v18.2d, v11.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d56b // fsub v11.2d, v11.2d, v18.2d
+	WORD    $0x4e70f592 // fmax v18.2d, v12.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+	WORD    $0x4e70f5b2 // fmax v18.2d, v13.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
+	WORD    $0x4e70f5d2 // fmax v18.2d, v14.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD    $0x4e70f5f2 // fmax v18.2d, v15.2d, v16.2d
+	WORD    $0x4ef1f652 // fmin v18.2d, v18.2d, v17.2d
+	WORD    $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
+
+skip133:
+	MOVD    504(R0), R16
+	CBZ     R16, skip134
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	FLDPQ   96(R16), (F6, F7)
+	WORD    $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD    $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	WORD    $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD    $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD    $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+	WORD    $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+	WORD    $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
+	WORD    $0x4e67f5ef // fmax v15.2d, v15.2d, v7.2d
+
+skip134:
+	MOVD    528(R0), R16
+	CBZ     R16, skip135
+	ADD     R5, R16
+	FLDPQ   0(R16), (F0, F1)
+	FLDPQ   32(R16), (F2, F3)
+	FLDPQ   64(R16), (F4, F5)
+	FLDPQ   96(R16), (F6, F7)
+	WORD    $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD    $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD    $0x4ee2f54a // fmin v10.2d, v10.2d, v2.2d
+	WORD    $0x4ee3f56b // fmin v11.2d, v11.2d, v3.2d
+	WORD    $0x4ee4f58c // fmin v12.2d, v12.2d, v4.2d
+	WORD    $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
+	WORD    $0x4ee6f5ce // fmin v14.2d, v14.2d, v6.2d
+	WORD    $0x4ee7f5ef // fmin v15.2d, v15.2d, v7.2d
+
+skip135:
+	FSTPQ   (F8, F9), 0(R24)
+	FSTPQ   (F10, F11), 32(R24)
+	FSTPQ   (F12, F13), 64(R24)
+	FSTPQ   (F14, F15), 96(R24)
+	FMOVQ   0(R13), F16
+	FMOVQ   F16, 0(R12)
+	VFMLA   V8.D2, V16.D2, V22.D2
+	FMOVQ   16(R13), F16
+	FMOVQ   F16, 16(R12)
+	VFMLA   V9.D2, V16.D2, V23.D2
+	FMOVQ   32(R13), F16
+	FMOVQ   F16, 32(R12)
+	VFMLA   V10.D2, V16.D2, V24.D2
+	FMOVQ   48(R13), F16
+	FMOVQ   F16, 48(R12)
+	VFMLA   V11.D2, V16.D2, V25.D2
+	FMOVQ   64(R13), F16
+	FMOVQ   F16, 64(R12)
+	VFMLA   V12.D2, V16.D2, V22.D2
+	FMOVQ   80(R13), F16
+	FMOVQ   F16, 80(R12)
+	VFMLA   V13.D2, V16.D2, V23.D2
+	FMOVQ   96(R13), F16
+	FMOVQ   F16, 96(R12)
+	VFMLA   V14.D2, V16.D2, V24.D2
+	TBZ     $0, R15, skip136
+	FMOVD   112(R13), F16
+
+skip136:
+	TBNZ    $0, R15, skip137
+	FMOVQ   112(R13), F16
+
+skip137:
+	FMOVQ   F16, 112(R12)
+	VFMLA   V15.D2, V16.D2, V25.D2
+	JMP     rowDone18
+
+rowDone18:
 	WORD    $0x4e77d6d6 // fadd v22.2d, v22.2d, v23.2d
 	WORD    $0x4e79d718 // fadd v24.2d, v24.2d, v25.2d
 	WORD    $0x4e78d6d6 // fadd v22.2d, v22.2d, v24.2d
 	WORD    $0x7e70dad6 // faddp d22, v22.2d
-	MOVD    392(R0), R16
+	MOVD    424(R0), R16
 	FMOVD   F22, (R16)(R1<<3)
 	ADD     R4, R3
 	ADD     $1, R1
@@ -8403,6 +8853,154 @@ row9:
 	BGE     strip7
 
 skip8:
+	RET
+
+// func axpbyNEON(dst, x, y []float64, a, b float64)
+TEXT ·axpbyNEON(SB), NOSPLIT, $0-88
+	MOVD    dst_base+0(FP), R1
+	MOVD    dst_len+8(FP), R2
+	MOVD    x_base+24(FP), R4
+	MOVD    y_base+48(FP), R7
+	FMOVD   a+72(FP), F0
+	VDUP    V0.D[0], V0.D2
+	FMOVD   b+80(FP), F1
+	VDUP    V1.D[0], V1.D2
+	CMP     $2, R2
+	BLT     skip2
+
+vector1:
+	FMOVQ.P 16(R4), F2
+	FMOVQ.P 16(R7), F3
+	WORD    $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
+	VFMLA   V2.D2, V0.D2, V3.D2
+	FMOVQ.P F3, 16(R1)
+	SUB     $2, R2
+	CMP     $2, R2
+	BGE     vector1
+
+skip2:
+	RET
+
+// func rangesNEON(r *Rounding)
+TEXT ·rangesNEON(SB), NOSPLIT, $0-8
+	MOVD    r+0(FP), R0
+	MOVD    $0, R1
+	MOVD    72(R0), R2
+	MOVD    0(R0), R3
+	MOVD    24(R0), R4
+	MOVD    112(R0), R8
+	MOVD    48(R0), R5
+	LSL     $3, R5
+	MOVD    56(R0), R7
+	LSL     $3, R7
+	SUB     $1, R7
+	AND     $-16, R7
+
+row1:
+	VMOVI   $0, V2.B16
+	MOVD    $0, R6
+	CBZ     R7, skip2
+
+vector3:
+	ADD     R6, R3, R16
+	FMOVQ   0(R16), F0
+	ADD     R6, R4, R16
+	FMOVQ   0(R16), F1
+	WORD    $0x6ee1d400 // fabd v0.2d, v0.2d, v1.2d
+	WORD    $0x4e60f442 // fmax v2.2d, v2.2d, v0.2d
+	ADD     $16, R6
+	CMP     R7, R6
+	BLT     vector3
+
+skip2:
+	ADD     R6, R3, R16
+	FMOVQ   0(R16), F0
+	ADD     R6, R4, R16
+	FMOVQ   0(R16), F1
+	WORD    $0x6ee1d400 // fabd v0.2d, v0.2d, v1.2d
+	WORD    $0x4e60f442 // fmax v2.2d, v2.2d, v0.2d
+	WORD    $0x7e70f842 // fmaxp d2, v2.2d
+	MOVD    64(R0), R16
+	FMOVD   F2, (R16)(R1<<3)
+	ADD     R5, R3
+	ADD     R5, R4
+	ADD     $1, R1
+	SUBS    $1, R2
+	BGT     row1
+	RET
+
+// func roundNEON(r *Rounding)
+TEXT ·roundNEON(SB), NOSPLIT, $0-8
+	MOVD    r+0(FP), R0
+	MOVD    $0, R1
+	MOVD    72(R0), R2
+	MOVD    0(R0), R3
+	MOVD    24(R0), R4
+	MOVD    112(R0), R8
+	MOVD    48(R0), R5
+	LSL     $3, R5
+	MOVD    56(R0), R7
+	LSL     $3, R7
+	SUB     $1, R7
+	AND     $-16, R7
+
+row1:
+	MOVD    64(R0), R16
+	FMOVD   (R16)(R1<<3), F2
+	VDUP    V2.D[0], V2.D2
+	MOVD    88(R0), R16
+	FMOVD   (R16)(R1<<3), F3
+	VDUP    V3.D[0], V3.D2
+	FMOVD   $0.5, F4
+	VDUP    V4.D[0], V4.D2
+	MOVD    $0, R6
+	CBZ     R7, skip2
+
+vector3:
+	ADD     R6, R3, R16
+	FMOVQ   0(R16), F0
+	ADD     R6, R4, R16
+	FMOVQ   0(R16), F1
+	WORD    $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD    $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD    $0x4e619800 // frintm v0.2d, v0.2d
+	ADD     R6, R8, R16
+	FMOVQ   F0, 0(R16)
+	WORD    $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	VFMLA   V0.D2, V2.D2, V1.D2
+	ADD     R6, R4, R16
+	FMOVQ   F1, 0(R16)
+	ADD     $16, R6
+	CMP     R7, R6
+	BLT     vector3
+
+skip2:
+	ADD     R6, R3, R16
+	FMOVQ   0(R16), F0
+	ADD     R6, R4, R16
+	FMOVQ   0(R16), F1
+	MOVD    56(R0), R16
+	TBZ     $0, R16, skip4
+	FMOVD   F2, F2
+
+skip4:
+	WORD    $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD    $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD    $0x4e619800 // frintm v0.2d, v0.2d
+	ADD     R6, R8, R16
+	FMOVQ   F0, 0(R16)
+	WORD    $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	VFMLA   V0.D2, V2.D2, V1.D2
+	ADD     R6, R4, R16
+	FMOVQ   F1, 0(R16)
+	MOVD    136(R0), R16
+	LSL     $3, R16
+	ADD     R16, R8
+	ADD     R5, R3
+	ADD     R5, R4
+	ADD     $1, R1
+	SUBS    $1, R2
+	BGT     row1
 	RET
 
 DATA expConstants<>+0(SB)/8, $0xc087500000000000

@@ -3,3 +3,5 @@
 package backend
 
 func announce(*Update) {}
+
+func announceRounding(*Rounding) {}

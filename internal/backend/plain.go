@@ -36,6 +36,37 @@ func (Plain) Combine(dst, rows []float64, stride int, coef []float64) {
 	}
 }
 
+// Axpby implements Ops.
+func (Plain) Axpby(dst, x, y []float64, a, b float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for j := range dst {
+		dst[j] = a*x[j] + b*y[j]
+	}
+}
+
+// Ranges implements Ops.
+func (Plain) Ranges(r *Rounding) {
+	for k := range r.Cell {
+		var most uint64 // sizes are in the order of their bits, which compare with no branch
+		copied := r.Copy[k*r.Stride:][:r.Width]
+		for j, x := range r.X[k*r.Stride:][:r.Width] {
+			most = max(most, math.Float64bits(x-copied[j])<<1)
+		}
+		r.Cell[k] = math.Float64frombits(most >> 1)
+	}
+}
+
+// Round implements Ops.
+func (Plain) Round(r *Rounding) {
+	for k, cell := range r.Cell {
+		copied, levels, inverse := r.Copy[k*r.Stride:][:r.Width], r.Levels[k*r.LevelStride:][:r.Width], r.Inverse[k]
+		for j, x := range r.X[k*r.Stride:][:r.Width] {
+			level := math.Floor((x - copied[j]) * inverse)
+			levels[j], copied[j] = level, copied[j]+(level+0.5)*cell
+		}
+	}
+}
+
 // Exp implements Ops.
 func (Plain) Exp(v []float64) {
 	for k, z := range v {

@@ -11,10 +11,11 @@ import (
 func (Plain) Update(u *Update) {
 	u.touch()
 	var tail [4]float64 // the last columns of a sample, which has no padding
-	s := nodeStep{stride: u.Stride, alpha: u.Alpha, shrink: u.Alpha * u.Ridge, dual: u.Dual}
+	s := nodeStep{stride: u.Stride, alpha: u.Alpha, shrink: u.Alpha * u.Ridge, dual: u.Dual, weight: u.Gain}
 	if len(u.Weight) == 1 {
-		s.weight = u.Weight[0]
+		s.weight *= u.Weight[0]
 	}
+	selves := u.selves()
 	whole, usual := u.Width&^3, u.Then == nil && u.Gradients == nil && u.Estimate == nil
 	for k, i := range u.Drawn {
 		n := u.First + k
@@ -25,7 +26,7 @@ func (Plain) Update(u *Update) {
 		}
 		var a []float64
 		own := n * u.Stride
-		if s.own, s.next, s.memory = &u.X[own], &u.Next[own], &u.Memory[own]; usual {
+		if s.own, s.self, s.next, s.memory = &u.X[own], &selves[own], &u.Next[own], &u.Memory[own]; usual {
 			a = u.Rows[i*u.RowStride:][:u.Width]
 		} else {
 			a = u.prepare(&s, k)
@@ -48,10 +49,10 @@ func (Plain) Update(u *Update) {
 
 // nodeStep is one node's part of an Update.
 type nodeStep struct {
-	own, next, memory *float64 // its rows
-	stride            int
-	index             []int32
-	weights           []float64 // nil if all are weight
+	own, self, next, memory *float64 // its rows; self is in selves
+	stride                  int
+	index                   []int32
+	weights                 []float64 // nil if all are the same. weight multiplies them, or is that one
 	// shrink is Alpha·Ridge, and step Alpha·Fresh.
 	weight, alpha, shrink, dual, step, store float64
 }
@@ -81,7 +82,6 @@ func (s *nodeStep) byFours(xs, sample *float64, first, end int) {
 				y := fourAt(base, int(m)*stride)
 				r0, r1, r2, r3 = r0+(y[0]-x0), r1+(y[1]-x1), r2+(y[2]-x2), r3+(y[3]-x3)
 			}
-			r0, r1, r2, r3 = r0*s.weight, r1*s.weight, r2*s.weight, r3*s.weight
 		} else {
 			index := s.index[:len(s.weights)]
 			for e, w := range s.weights {
@@ -89,6 +89,9 @@ func (s *nodeStep) byFours(xs, sample *float64, first, end int) {
 				r0, r1, r2, r3 = r0+w*(y[0]-x0), r1+w*(y[1]-x1), r2+w*(y[2]-x2), r3+w*(y[3]-x3)
 			}
 		}
+		r0, r1, r2, r3 = r0*s.weight, r1*s.weight, r2*s.weight, r3*s.weight
+		x = fourAt(s.self, col)
+		x0, x1, x2, x3 = x[0], x[1], x[2], x[3]
 		next, memory, a := fourAt(s.next, col), fourAt(s.memory, col), fourAt(sample, col-first)
 		// descend, a term at a time, so that each factor is loaded once.
 		c := s.dual
@@ -110,14 +113,14 @@ func (s *nodeStep) two(xs *float64, col int, a0, a1 float64) {
 	var r0, r1 float64
 	for e, m := range s.index {
 		if e < len(s.weights) {
-			w = s.weights[e]
+			w = s.weight * s.weights[e]
 		}
 		y := pairAt(base, int(m)*stride)
 		r0, r1 = r0+w*(y[0]-x0), r1+w*(y[1]-x1)
 	}
-	next, memory := pairAt(s.next, col), pairAt(s.memory, col)
-	next[0], memory[0] = s.descend(x0, r0, memory[0], a0)
-	next[1], memory[1] = s.descend(x1, r1, memory[1], a1)
+	x, next, memory := pairAt(s.self, col), pairAt(s.next, col), pairAt(s.memory, col)
+	next[0], memory[0] = s.descend(x[0], r0, memory[0], a0)
+	next[1], memory[1] = s.descend(x[1], r1, memory[1], a1)
 }
 
 // touch follows the hints. Go has no prefetch, but reads in a tight loop miss all at once.
@@ -157,7 +160,7 @@ func (u *Update) prepare(s *nodeStep, k int) []float64 {
 		s.memory, s.shrink, s.step, s.store = &memory[0], u.Alpha*u.Ridge, u.Alpha*u.Fresh[k], u.Store[k]
 		return a
 	}
-	x, g, ridge, fresh, store := u.row(u.X, n)[:len(a)], u.row(u.Estimate, n)[:len(a)], u.Ridge, u.Fresh[k], u.Store[k]
+	x, g, ridge, fresh, store := u.row(u.selves(), n)[:len(a)], u.row(u.Estimate, n)[:len(a)], u.Ridge, u.Fresh[k], u.Store[k]
 	for j, v := range a {
 		g[j] = memory[j] + ridge*x[j] + fresh*v
 		memory[j] += store * v
@@ -191,7 +194,7 @@ func (u *Update) finish() {
 		n := u.First + k
 		next := u.row(u.Next, n)
 		if u.Estimate != nil && u.Scale[k] != 1 {
-			for j, x := range u.row(u.X, n) {
+			for j, x := range u.row(u.selves(), n) {
 				next[j] = x + u.Scale[k]*(next[j]-x)
 			}
 		}
@@ -207,6 +210,14 @@ func (u *Update) finish() {
 			u.Z[k] = dot(next, a)
 		}
 	}
+}
+
+// selves is the slab that the step starts from.
+func (u *Update) selves() []float64 {
+	if u.Own != nil {
+		return u.Own
+	}
+	return u.X
 }
 
 func (u *Update) row(slab []float64, n int) []float64 { return slab[n*u.Stride:][:u.Width] }

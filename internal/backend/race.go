@@ -15,6 +15,7 @@ func announce(u *Update) {
 		runtime.RaceReadRange(at(u.X, n), 8*u.Width)
 		runtime.RaceWriteRange(at(u.Next, n), 8*u.Width)
 		runtime.RaceWriteRange(at(u.Memory, n), 8*u.Width)
+		runtime.RaceReadRange(at(u.selves(), n), 8*u.Width)
 		if u.Estimate != nil {
 			runtime.RaceWriteRange(at(u.Estimate, n), 8*u.Width)
 			runtime.RaceRead(unsafe.Pointer(&u.Scale[k]))
@@ -27,5 +28,12 @@ func announce(u *Update) {
 		for _, m := range u.Index[u.Ptr[n]:u.Ptr[n+1]] {
 			runtime.RaceReadRange(at(u.X, int(m)), 8*u.Width)
 		}
+	}
+}
+
+func announceRounding(r *Rounding) {
+	for k := range r.Cell {
+		runtime.RaceReadRange(unsafe.Pointer(&r.X[k*r.Stride]), 8*r.Width)
+		runtime.RaceWriteRange(unsafe.Pointer(&r.Copy[k*r.Stride]), 8*r.Width)
 	}
 }

@@ -9,6 +9,7 @@ type tiled struct {
 
 	dots         func(d *Dots)                                         // with no Panel to keep to
 	combine      func(dst, rows []float64, stride int, coef []float64) // must round as Plain does
+	axpby        func(dst, x, y []float64, a, b float64)
 	outer        func(o *Outer)
 	exp, sigmoid func(v []float64) // on whole vectors
 	swapLogistic func(s *Swap)
@@ -21,7 +22,10 @@ type rowKernels struct {
 	update, updateTable, updateThen func(u *Update) // plain, with Gradients and with Then
 	dots                            func(d *Dots)
 	descend                         func(d *Descent) float64
+	roundKernels
 }
+
+type roundKernels struct{ ranges, round func(r *Rounding) }
 
 // kernelsFor picks for so many columns of rows that far apart.
 func (t *tiled) kernelsFor(width, stride int) *rowKernels {
@@ -80,6 +84,26 @@ func (t *tiled) Combine(dst, rows []float64, stride int, coef []float64) {
 		t.Plain.Combine(dst, rows, stride, coef)
 	} else if len(coef) > 0 {
 		t.combine(dst, rows, stride, coef)
+	}
+}
+
+func (t *tiled) Axpby(dst, x, y []float64, a, b float64) {
+	if t.axpby == nil {
+		t.Plain.Axpby(dst, x, y, a, b)
+	} else {
+		t.axpby(dst, x, y, a, b)
+	}
+}
+
+func (t *tiled) Ranges(r *Rounding) {
+	if len(r.Cell) > 0 {
+		t.kernelsFor(r.Width, r.Stride).ranges(r)
+	}
+}
+
+func (t *tiled) Round(r *Rounding) {
+	if announceRounding(r); len(r.Cell) > 0 {
+		t.kernelsFor(r.Width, r.Stride).round(r)
 	}
 }
 

@@ -30,7 +30,7 @@ func plainKernels(values int, short bool) rowKernels {
 			Plain{}.Update(u)
 		}
 	}
-	return rowKernels{values, update(false, false), update(true, false), update(false, true), Plain{}.Dots, Plain{}.Descend}
+	return rowKernels{values, update(false, false), update(true, false), update(false, true), Plain{}.Dots, Plain{}.Descend, roundKernels{Plain{}.Ranges, Plain{}.Round}}
 }
 
 func TestFusedBackendsCombineToTheSameBits(t *testing.T) {

@@ -7,13 +7,13 @@ import (
 )
 
 // update is three of five nodes, one of them with no edges. The bits of options pick
-// one weight for all edges, each kind of hint, an Estimate, and each proximal step.
+// one weight for all edges, each kind of hint, an Estimate, each proximal step, and an Own.
 func (f fixture) update(options int) Update {
 	u := Update{
 		X: f.state(5), Next: f.state(5), Memory: f.state(5), Stride: Stride(f.width), First: 1, Width: f.width,
 		Ptr: []int{0, 1, 4, 4, 6, 7}, Index: append([]int32{1, 0, 3, 4, 1, 4, 3}, make([]int32, 8)...)[:7],
 		Weight: f.vector(7), Drawn: []int{3, 0, 2}, Fresh: f.vector(3), Store: f.vector(3),
-		Alpha: 0.3, Ridge: 0.7, Dual: 1.9,
+		Gain: 0.6, Alpha: 0.3, Ridge: 0.7, Dual: 1.9,
 	}
 	u.Rows, u.RowStride = f.samples(4)
 	if options&1 != 0 {
@@ -38,11 +38,16 @@ func (f fixture) update(options int) Update {
 			u.Lower[j], u.Upper[j] = min(u.Lower[j], u.Upper[j]), max(u.Lower[j], u.Upper[j])
 		}
 	}
+	if options&64 != 0 {
+		if u.Own = f.state(5); u.Estimate == nil {
+			u.Next = u.Own
+		}
+	}
 	return u
 }
 
 // updateOptions has every pair of those bits in all four ways.
-var updateOptions = []int{0, 0b001111, 0b110011, 0b111100, 0b010101, 0b101010, 0b001000, 0b010110, 0b100101}
+var updateOptions = []int{0, 0b001111, 0b110011, 0b111100, 0b010101, 0b101010, 0b001000, 0b010110, 0b100101, 0b1000000, 0b1111111, 0b1001001, 0b1010110}
 
 // checkUpdate holds Next, Memory and Estimate, padding and other nodes included, to the definition.
 // a yields column j of the kth node's sample.
@@ -53,14 +58,18 @@ func (f fixture) checkUpdate(u *Update, a func(k, j int) float64) {
 		for j := range u.Width {
 			at, r := n*u.Stride+j, 0.0
 			for e := u.Ptr[n]; e < u.Ptr[n+1]; e++ {
-				r += u.Weight[e%len(u.Weight)] * (u.X[int(u.Index[e])*u.Stride+j] - u.X[at])
+				r += u.Gain * u.Weight[e%len(u.Weight)] * (u.X[int(u.Index[e])*u.Stride+j] - u.X[at])
 			}
 			memory[at] -= u.Dual * r
-			g, scale := memory[at]+u.Ridge*u.X[at]+u.Fresh[k]*a(k, j), 1.0
+			x := u.X[at]
+			if u.Own != nil {
+				x = u.Own[at]
+			}
+			g, scale := memory[at]+u.Ridge*x+u.Fresh[k]*a(k, j), 1.0
 			if estimate != nil {
 				estimate[at], scale = g, u.Scale[k]
 			}
-			v := u.X[at] + scale*(r-u.Alpha*g)
+			v := x + scale*(r-u.Alpha*g)
 			if next[at] = math.Copysign(max(0, math.Abs(v)-u.Shrink), v); u.Lower != nil {
 				next[at] = slices.Sorted(slices.Values([]float64{u.Lower[j], next[at], u.Upper[j]}))[1]
 			}
@@ -86,6 +95,14 @@ func TestUpdate(t *testing.T) {
 			u := f.update(options)
 			f.checkUpdate(&u, func(k, j int) float64 { return u.Rows[u.Drawn[k]*u.RowStride+j] })
 		}
+	})
+}
+
+func TestUpdateInPlace(t *testing.T) {
+	conform(t, func(f fixture) {
+		u := f.update(16)
+		u.Next, u.Ptr = u.X, make([]int, 6)
+		f.checkUpdate(&u, func(k, j int) float64 { return u.Rows[u.Drawn[k]*u.RowStride+j] })
 	})
 }
 

@@ -133,21 +133,24 @@ func (v isa) storeMasked(r reg.VecVirtual, mask reg.Register, m operand.Mem) {
 }
 
 // total adds up the lanes of sum, which it destroys.
-func (v isa) total(sum reg.VecVirtual) reg.Register {
+func (v isa) total(sum reg.VecVirtual) reg.Register { return v.fold(sum, b.VADDPD) }
+
+// fold is total for any operation.
+func (v isa) fold(sum reg.VecVirtual, op func(...operand.Op)) reg.Register {
 	high := b.YMM()
 	switch v.lanes {
 	case 8:
 		b.VEXTRACTF64X4(operand.U8(1), sum, high)
-		b.VADDPD(high, sum.AsY(), sum.AsY())
+		op(high, sum.AsY(), sum.AsY())
 		b.VEXTRACTF64X2(operand.U8(1), sum.AsY(), high.AsX())
 	case 4:
 		b.VEXTRACTF128(operand.U8(1), sum, high.AsX())
 	}
 	if v.lanes > 2 {
-		b.VADDPD(high.AsX(), sum.AsX(), sum.AsX())
+		op(high.AsX(), sum.AsX(), sum.AsX())
 	}
 	b.VUNPCKHPD(sum.AsX(), sum.AsX(), high.AsX())
-	b.VADDSD(high.AsX(), sum.AsX(), sum.AsX())
+	op(high.AsX(), sum.AsX(), sum.AsX())
 	return sum.AsX()
 }
 

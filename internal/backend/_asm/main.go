@@ -31,12 +31,15 @@ func main() {
 			shortDots(v, vectors)
 		}
 		descend(v)
+		ranges(v)
+		round(v)
 	}
 	for _, v := range []isa{avx2, avx512} {
 		updates(v, 0)
 		dots(v)
 		panelDots(v)
 		combine(v)
+		axpby(v)
 		outer(v)
 		elementwise(v, "exp", exp)
 		elementwise(v, "sigmoid", sigmoid)
@@ -88,7 +91,7 @@ func compile() ([]byte, error) {
 func (v isa) function(name, signature string) {
 	targets[name] = v
 	fmt.Fprintf(&stubs, "\n//go:noescape\nfunc %s%s\n", name, signature)
-	opaque := strings.NewReplacer("*Update", "*byte", "*Dots", "*byte", "*Descent", "*byte", "*Sparse", "*byte", "*Swap", "*byte", "*Outer", "*byte")
+	opaque := strings.NewReplacer("*Update", "*byte", "*Dots", "*byte", "*Descent", "*byte", "*Sparse", "*byte", "*Swap", "*byte", "*Outer", "*byte", "*Rounding", "*byte")
 	b.Function(name)
 	b.Attributes(attr.NOSPLIT)
 	b.SignatureExpr("func" + opaque.Replace(signature))

@@ -52,6 +52,10 @@ func (m mixing) unusual() {
 	b.MOVQ(indexed(m.ptr, m.k, 8), m.e)
 	b.Label(m.name + "Near")
 	m.unequalEdges()
+	gain := m.weight()
+	for _, r := range m.r {
+		b.VMULPD(gain, r, r)
+	}
 	b.JMP(m.done())
 }
 
@@ -146,6 +150,8 @@ func (m mixing) equalEdges(loop string, fetch func(on int)) {
 }
 
 func (m mixing) unequalEdges() {
+	m.name += "Weighted" // so that done is still before the gain
+	defer b.Label(string(m.done()))
 	weights := m.get("Weight")
 	edge := func(on int, sums []reg.VecVirtual) {
 		m.edge(on, m.broadcast(indexed(weights, m.e, 8).Offset(8*on)), sums)

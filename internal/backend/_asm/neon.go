@@ -44,6 +44,9 @@ func generateNEON() (text, stubs string) {
 	}
 	n.dots()
 	n.combine()
+	n.axpby()
+	n.ranges()
+	n.round()
 	n.expConstants()
 	n.elementwise("exp", n.exp)
 	n.elementwise("sigmoid", n.sigmoid)
@@ -167,14 +170,14 @@ func (n *neon) rowOf(i gp, rows string) {
 // Go's assembler knows few of the floating-point vector instructions.
 var encodings = map[string]uint32{
 	"fadd": 0x4e60d400, "fsub": 0x4ee0d400, "fmul": 0x6e60dc00, "fdiv": 0x6e60fc00, "fmax": 0x4e60f400, "fmin": 0x4ee0f400,
-	"fneg": 0x6ee0f800, "frintn": 0x4e618800, "faddp": 0x7e70d800,
+	"fneg": 0x6ee0f800, "frintn": 0x4e618800, "frintm": 0x4e619800, "fabd": 0x6ee0d400, "faddp": 0x7e70d800, "fmaxp": 0x7e70f800,
 }
 
 // arithmetic emits dst = a op b, or dst = op a. Its comment is in Arm's own syntax.
 func (n *neon) arithmetic(name string, dst vec, sources ...vec) {
 	word, comment := encodings[name]|uint32(dst), fmt.Sprintf("%s v%d.2d", name, int(dst))
-	if name == "faddp" { // of one vector's two lanes
-		comment = fmt.Sprintf("faddp d%d", int(dst))
+	if strings.HasSuffix(name, "p") { // of one vector's two lanes
+		comment = fmt.Sprintf("%s d%d", name, int(dst))
 	}
 	for k, v := range sources {
 		word, comment = word|uint32(v)<<[]int{5, 16}[k], fmt.Sprintf("%s, v%d.2d", comment, int(v))

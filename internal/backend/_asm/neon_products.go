@@ -177,3 +177,23 @@ func (n *neon) peak() {
 	})
 	n.op("RET")
 }
+
+// axpby emits Ops.Axpby.
+func (n *neon) axpby() {
+	const (
+		dst, left, x, y       gp  = 1, 2, 4, 7
+		a, b, value, products vec = 0, 1, 2, 3
+	)
+	n.function("axpbyNEON", "(dst, x, y []float64, a, b float64)", 88)
+	n.params(0, dst, "dst_base", "dst_len", "", "x_base", "", "", "y_base")
+	n.broadcast(a, "a+72(FP)")
+	n.broadcast(b, "b+80(FP)")
+	n.inGroups("vector", left, 2, func() {
+		n.op("FMOVQ.P", x.at(neonBytes), value.f())
+		n.op("FMOVQ.P", y.at(neonBytes), products.f())
+		n.arithmetic("fmul", products, products, b)
+		n.addProduct(products, value, a)
+		n.op("FMOVQ.P", products.f(), dst.at(neonBytes))
+	})
+	n.op("RET")
+}

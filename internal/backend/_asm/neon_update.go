@@ -183,6 +183,12 @@ func (u neonUpdate) tile(vectors int, last bool) {
 		}
 	})
 	u.mix(vectors)
+	u.get(uOther, "Own")
+	u.unlessZero(uOther, func() {
+		u.regs("ADD", uOwn, uOther)
+		u.regs("ADD", uCol, uOther)
+		u.load(vX, vectors, uOther, 0)
+	})
 	eachVector := func(emit func(i int, last bool)) {
 		for i := range vectors {
 			emit(i, last && i == vectors-1)
@@ -233,5 +239,9 @@ func (u neonUpdate) mix(vectors int) {
 				u.addProduct(vR+i, diff, vWeight)
 			}
 		})
+		u.broadcast(vWeight, u.field("Gain", 0))
+		for r := vR; r < vR+vec(vectors); r++ {
+			u.arithmetic("fmul", r, r, vWeight)
+		}
 	})
 }

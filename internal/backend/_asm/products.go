@@ -134,3 +134,22 @@ func peak(v isa) {
 	b.JGT(label("round"))
 	finish()
 }
+
+// axpby emits Ops.Axpby.
+func axpby(v isa) {
+	v.function("axpby"+v.name, "(dst, x, y []float64, a, b float64)")
+	start := func(param string) reg.Register { return b.Load(b.Param(param).Base(), b.GP64()) }
+	factor := func(param string) reg.VecVirtual {
+		r := v.vector()
+		b.VBROADCASTSD(b.Load(b.Param(param), b.XMM()), r)
+		return r
+	}
+	dst, x, y, n := start("dst"), start("x"), start("y"), b.Load(b.Param("dst").Len(), b.GP64())
+	first, second, j := factor("a"), factor("b"), counter()
+	v.columns(j, n, v.tailMask(n), func(mask reg.Register, _ string) {
+		sum := v.product(v.loadMasked(indexed(y, j, 8), mask), second)
+		b.VFMADD231PD(v.loadMasked(indexed(x, j, 8), mask), first, sum)
+		v.storeMasked(sum, mask, indexed(dst, j, 8))
+	})
+	finish()
+}

@@ -23,6 +23,7 @@ func (t tile) advance() {
 	t.write()
 	t.aside = append(t.aside, func() {
 		b.Label(t.name + "Otherwise")
+		t.takeOwn()
 		b.CMPQ(t.at("Estimate"), operand.U8(0))
 		b.JNE(label(t.name + "Estimate"))
 		t.descend()
@@ -32,6 +33,17 @@ func (t tile) advance() {
 		b.Label(t.name + "Proximal")
 		t.shrinkAndClamp()
 	})
+}
+
+// takeOwn replaces x, once it has been mixed, by the tile of any Own.
+func (t tile) takeOwn() {
+	b.CMPQ(t.at("Own"), operand.U8(0))
+	b.JEQ(label(t.name + "Owned"))
+	own := t.inSlab("Own")
+	for i, x := range t.x {
+		b.VMOVUPD(own.Offset(i*t.bytes()), x)
+	}
+	b.Label(t.name + "Owned")
 }
 
 // mask is for vector i of a sample.

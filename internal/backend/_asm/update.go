@@ -60,7 +60,7 @@ type update struct {
 	row, ahead    reg.Register // the starts of the node's rows of Rows: to read, and to prefetch
 
 	sum                                      reg.VecVirtual // of the product with the next sample
-	weight, alpha, shrink, dual, step, store scalar         // shrink is Alpha·Ridge, and step is Alpha·Fresh
+	weight, alpha, shrink, dual, step, store scalar         // weight is Gain, times any common Weight; shrink is Alpha·Ridge; step is Alpha·Fresh
 	tail                                     func() reg.Register
 
 	slabs                map[string]reg.Register // those whose starts stay in registers
@@ -72,7 +72,7 @@ type update struct {
 // The options that take a tile out of its straight line.
 const (
 	unusualEdges = 1 << iota // their weights differ, or state is prefetched
-	unusualStep              // it has an Estimate, or is proximal
+	unusualStep              // it has an Own or an Estimate, or is proximal
 	directFetch              // of samples
 )
 
@@ -132,19 +132,19 @@ func (u *update) findOptions() {
 		b.ORQ(operand.U8(option), u.options)
 		b.Label(unless)
 	}
-	note(unusualStep, "smooth", "Estimate", "Shrink", "Lower")
+	note(unusualStep, "smooth", "Own", "Estimate", "Shrink", "Lower")
 	note(unusualEdges, "near", "Reach", "Onward")
 	b.CMPB(u.at("Direct"), operand.U8(0))
 	b.JEQ(label("staged"))
 	b.ORQ(operand.U8(directFetch), u.options)
 	b.Label("staged")
-	weight := u.zero()
+	weight := u.broadcast(u.at("Gain"))
 	b.CMPQ(u.length("Weight"), operand.U8(1))
 	b.JEQ(label("equal"))
 	b.ORQ(operand.U8(unusualEdges), u.options)
 	b.JMP(label("weighed"))
 	b.Label("equal")
-	b.VMOVUPD(u.broadcast(at(u.get("Weight"))), weight)
+	b.VMULPD(u.broadcast(at(u.get("Weight"))), weight, weight)
 	b.Label("weighed")
 	u.weight = u.keep(weight)
 }

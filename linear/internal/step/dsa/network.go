@@ -82,7 +82,7 @@ func (it *iterates) mix(team *par.Team, nodes []node, dual float64) error {
 	team.Each(len(nodes), func(k int) {
 		nodes[k].ops.Update(&backend.Update{
 			X: it.x.Data, Next: it.next.Data, Memory: it.memory.Data, Stride: it.x.Stride, Width: it.x.Cols, First: k,
-			Ptr: it.half.Ptr, Index: it.half.Index, Weight: it.half.Weight, Dual: dual,
+			Ptr: it.half.Ptr, Index: it.half.Index, Weight: it.half.Weight, Gain: 1, Dual: dual,
 			Drawn: rows.Counting[:1], Rows: it.zeros, Fresh: it.zeros, Store: it.zeros,
 		})
 	})
