@@ -3,6 +3,7 @@ package kernel
 import (
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
@@ -24,7 +25,8 @@ func (s *Solver) Save(w io.Writer) error {
 // threads and Tol may differ; on the same back end, the run goes on as if it had
 // never stopped. It reads no further than Save wrote, and after an error the
 // solver is unchanged. The errors are those of package checkpoint. A FiniteSum
-// is recognised by its sizes only, and a CustomLoss by its name and curvature.
+// is recognised by its sizes only, a CustomLoss by its name and curvature, and a
+// Rule by its name and declarations.
 func (s *Solver) Restore(r io.Reader) error {
 	saved := s.snapshot()
 	saved.table = make([]float64, len(saved.table)) // since the solver's own is about to be cleared
@@ -40,12 +42,12 @@ func (s *Solver) Restore(r io.Reader) error {
 	if l := s.local.model(); l != nil {
 		l.SetCounts(saved.counts)
 	}
-	if rule, ok := s.rule.(archivist); ok {
-		saved.variables = rule.fromCheckpoint(saved.variables)
+	if a := s.method.archive; a != nil {
+		saved.variables = a.restore(saved.variables)
 	}
-	for k, v := range st.variables {
-		for n := range st.nodes {
-			v.setRow(n, saved.variables[k][n*st.width(v):])
+	for k, packed := range slices.Concat(saved.variables, saved.copies) {
+		for n, v := 0, st.variables[k]; len(packed) > 0; n, packed = n+1, packed[st.width(v):] {
+			v.setRow(n, packed)
 		}
 	}
 	return nil
@@ -57,6 +59,7 @@ type snapshot struct {
 	table     []float64
 	counts    []float64   // each sample's share of the draws, with local steps
 	variables [][]float64 // without padding or panels
+	copies    [][]float64 // the public variables, which come last, with their ghosts
 }
 
 func (s *Solver) snapshot() *snapshot {
@@ -65,14 +68,18 @@ func (s *Solver) snapshot() *snapshot {
 		saved.counts = l.Counts()
 	}
 	for _, v := range st.variables {
-		packed := make([]float64, 0, st.nodes*st.width(v))
-		for n := range st.nodes {
+		rows, list := st.nodes, &saved.variables
+		if v.public {
+			rows, list = rows+s.network.Ghosts, &saved.copies
+		}
+		packed := make([]float64, 0, rows*st.width(v))
+		for n := range rows {
 			packed = v.appendRow(packed, n)
 		}
-		saved.variables = append(saved.variables, packed)
+		*list = append(*list, packed)
 	}
-	if rule, ok := s.rule.(archivist); ok {
-		saved.variables = rule.toCheckpoint(saved.variables)
+	if a := s.method.archive; a != nil {
+		saved.variables = a.save(saved.variables)
 	}
 	return saved
 }
@@ -93,8 +100,11 @@ func (s *Solver) record(saved *snapshot) frame.Record {
 	if t := s.edgeSums; t != nil {
 		fields["sums"], fields["summed values"], numbers = frame.Number(&t.Sums), frame.Number(&t.Values), append(numbers, "sums", "summed values")
 	}
+	if s.options.Rule != nil {
+		fields["restarted"], numbers = frame.Number(&s.step.restarted), append(numbers, "restarted")
+	}
 	layout := frame.Layout{numbers}.Arrays("origin", "table", "counts")
-	for k, packed := range saved.variables {
+	for k, packed := range slices.Concat(saved.variables, saved.copies) {
 		name := fmt.Sprint("variable ", k)
 		fields[name], layout = frame.Array(packed), layout.Arrays(name)
 	}
@@ -118,7 +128,7 @@ func (s *Solver) sharedSettings(narrow bool) map[string]string {
 	owners.Ints(o.Owners)
 	_, ranks := exchange.Place(o.Transport)
 	settings := map[string]string{
-		"method": string(o.Method), "alpha": fmt.Sprint(o.Alpha), "decay": fmt.Sprint(o.Decay),
+		"method": s.method.Name, "alpha": fmt.Sprint(o.Alpha), "decay": fmt.Sprint(o.Decay),
 		"seed": fmt.Sprint(o.Seed), "local steps": fmt.Sprint(o.LocalSteps), "dimension": fmt.Sprint(s.state.dim),
 		"graph": fmt.Sprintf("%d nodes #%s", s.network.weights.Nodes(), &edges), "mixing weights": fmt.Sprintf("%.7g", weight),
 		"ranks": fmt.Sprintf("%d #%s", ranks, &owners),
@@ -126,6 +136,12 @@ func (s *Solver) sharedSettings(narrow bool) map[string]string {
 	// An option that is off is left out, as it is in the files of releases that lacked it.
 	if o.Drop > 0 {
 		settings["drop"] = fmt.Sprint(o.Drop)
+	}
+	if o.Rule != nil {
+		settings["rule"] = s.method.describe()
+	}
+	if c := s.network.compression; c != nil {
+		settings["compression"], settings["consensus step"] = c.describe(), fmt.Sprint(o.ConsensusStep)
 	}
 	if o.Prox != nil {
 		settings["prox"] = s.prox.describe()

@@ -8,7 +8,7 @@
 // The functions must be convex and smooth. Describe them as a [Linear], which may
 // have a [CustomLoss], or as a [FiniteSum]. Call [New], and then [Solver.Run], or
 // [Solver.Step] from a loop of your own. [Options] can add a penalty or a constraint, make links
-// fail, and stop a run at the optimum.
+// fail or compress them, and stop a run at the optimum. A [Rule] is a method of your own.
 //
 // # Ownership and goroutines
 //

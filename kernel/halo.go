@@ -7,14 +7,14 @@ import (
 
 // afterHalo has each worker read its halo before its task. In order and in bulk, lines cross
 // between cores much sooner than when the edges come upon them.
-func (sc *schedule) afterHalo(task func(part int), net *network, blocksOf func(part int) []block) func(part int) {
-	halos, rowsInLine := make([][]block, len(sc.workers)), backend.MaxLanes/net.sent[0].now.stride
+func (sc *schedule) afterHalo(task func(part int), net *network, sent []*variable, blocksOf func(part int) []block) func(part int) {
+	halos, rowsInLine := make([][]block, len(sc.workers)), backend.MaxLanes/sent[0].now.stride
 	for part := range halos {
 		halos[part] = net.halo(blocksOf(part), rowsInLine)
 	}
 	return func(part int) {
 		if !sc.pool.Trial.Alone {
-			for _, v := range net.sent {
+			for _, v := range sent {
 				for _, run := range halos[part] {
 					mem.Touch(v.now.rows(run))
 				}

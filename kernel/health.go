@@ -48,7 +48,8 @@ func (s *Solver) checkHealth(ctx context.Context, more bool) (Status, error) {
 // bounded slope makes the iterates oscillate far from the optimum.
 func (s *Solver) checkProgress() (Status, error) {
 	m := s.linear()
-	if m == nil || !m.bounded || s.Alpha() <= s.SafeAlpha() && !s.dualMayRunAway() {
+	unproven := s.Alpha() > s.SafeAlpha() || s.options.Rule != nil || s.options.ConsensusStep > 0
+	if m == nil || !m.bounded || !unproven && !s.dualMayRunAway() {
 		return Done, nil
 	}
 	mean := make([]float64, s.state.dim)
@@ -82,7 +83,7 @@ const (
 	settling = 100  // iterations that nodes get to recover from their first steps
 )
 
-func (s *Solver) dualMayRunAway() bool { return s.method.traits.dual && s.failures != nil }
+func (s *Solver) dualMayRunAway() bool { return s.method.dual && s.failures != nil }
 
 func (s *Solver) divergence(how string) error {
 	smaller := s.Alpha() / 10
@@ -90,7 +91,9 @@ func (s *Solver) divergence(how string) error {
 		smaller = safe
 	} else if s.dualMayRunAway() && safe > 0 {
 		return fmt.Errorf("%w by iteration %d (%s): links drop too often for %s on this graph, which no shorter step mends; use %s, or a graph with more edges",
-			ErrDiverged, s.step.iteration, how, s.options.Method, GTSAGA)
+			ErrDiverged, s.step.iteration, how, s.method.Name, GTSAGA)
+	} else if s.options.ConsensusStep > 0 {
+		return fmt.Errorf("%w by iteration %d (%s) with the consensus step %.3g; try a smaller one", ErrDiverged, s.step.iteration, how, s.ConsensusStep())
 	}
 	return fmt.Errorf("%w by iteration %d (%s) with step size %.3g; try %.3g", ErrDiverged, s.step.iteration, how, s.Alpha(), smaller)
 }

@@ -16,7 +16,7 @@ import (
 // and only the mixing after it.
 type localSteps struct {
 	estimator // the table, which the steps keep up to date
-	rule      *twoStep
+	advance   func(b *Block, alpha, dual float64)
 	memory    *variable
 	steps     int
 
@@ -42,8 +42,6 @@ func (l *localSteps) prepare(preconditioner []float64, allNodes int, workers []*
 
 func (l *localSteps) evaluations(nodes, _ float64) float64 { return nodes * float64(l.steps) }
 
-func (*localSteps) safeAlpha(smoothness, _ float64) float64 { return local.SafeAlpha(smoothness) }
-
 func (l *localSteps) fill(p *pass, node int) {
 	l.estimator.(filler).fill(p, node)
 	if l.linear != nil {
@@ -51,7 +49,8 @@ func (l *localSteps) fill(p *pass, node int) {
 	}
 }
 
-func (l *localSteps) adapt(w *worker, b block) {
+func (l *localSteps) descend(nodes *Block) {
+	w, b := nodes.worker, nodes.nodes
 	r := local.Round{Iteration: w.step.iteration, Steps: l.steps, Alpha: w.step.alpha, Ridge: w.step.ridge}
 	for r.Node = b.lo; r.Node < b.hi; r.Node++ {
 		one := block{r.Node, r.Node + 1}
@@ -64,9 +63,7 @@ func (l *localSteps) adapt(w *worker, b block) {
 	}
 }
 
-func (l *localSteps) combine(w *worker, b block) {
-	l.rule.advance(w, b, w.noGradient(b), 0, 1/(w.step.alpha*float64(l.steps)))
-}
+func (l *localSteps) mix(b *Block) { l.advance(b, 0, 1/(b.Alpha()*float64(l.steps))) }
 
 // model is nil unless there are local steps on a Linear problem.
 func (l *localSteps) model() *local.Linear {

@@ -1,7 +1,9 @@
 package kernel
 
 import (
-	"github.com/dsa/dsa/internal/mem"
+	"cmp"
+	"fmt"
+
 	"github.com/dsa/dsa/internal/suggest"
 )
 
@@ -21,98 +23,87 @@ const (
 	PushSAGA          Method = "push-saga"
 )
 
-// method is how a Method is made. The two constructors declare the slabs and
-// matrices that they need, which are there by the first step.
+// method is a Rule, and what the solver knows of a built-in one.
 type method struct {
-	name      Method
-	rule      func(*state, *network) mixingRule
-	estimator func(*state, functions) estimator
-	traits    traits
+	Rule
+	traits
 }
 
-// traits are what the solver must know of a method to say why a run went wrong.
 type traits struct {
-	exact bool // a constant step reaches the optimum
-	dual  bool // it has a dual variable, which keeps pushing a node while the link that would check it is down
+	exact   bool     // a constant step reaches the optimum
+	dual    bool     // it has a dual variable, which keeps pushing a node while the link that would check it is down
+	tilde   bool     // it mixes by the weights' W̃
+	archive *archive // nil if a checkpoint has the variables as they are
+}
+
+// archive converts between a method's variables and those of a released checkpoint. Each function
+// takes the values of one set, without padding, and returns those of the other.
+type archive struct {
+	save, restore func([][]float64) [][]float64
 }
 
 var methods = []method{
-	{DSA, newTwoStep, newTable, traits{exact: true, dual: true}},
-	{EXTRA, newTwoStep, newFullGradient, traits{exact: true, dual: true}},
-	{StochasticEXTRA, newTwoStep, newOneSample, traits{dual: true}},
-	{DGD, newOneStep, newFullGradient, traits{}},
-	{DecentralizedSAGA, newOneStep, newTable, traits{}},
-	{GTSAGA, newTracking, newTable, traits{exact: true}},
-	{NIDS, newNIDS, newFullGradient, traits{exact: true, dual: true}},
-	{PushSAGA, newPush, newTable, traits{exact: true}},
+	builtIn(DSA, twoStep, SAGAGradient, traits{exact: true, dual: true, tilde: true}),
+	builtIn(EXTRA, twoStep, FullGradient, traits{exact: true, dual: true, tilde: true}),
+	builtIn(StochasticEXTRA, twoStep, StochasticGradient, traits{dual: true, tilde: true}),
+	builtIn(DGD, oneStep, FullGradient, traits{}),
+	builtIn(DecentralizedSAGA, oneStep, SAGAGradient, traits{}),
+	builtIn(GTSAGA, tracking, SAGAGradient, traits{exact: true, archive: trackingArchive}),
+	builtIn(NIDS, nids, FullGradient, traits{exact: true, dual: true, archive: nidsArchive}),
+	builtIn(PushSAGA, tracking, SAGAGradient, traits{exact: true, archive: pushArchive}), // with the stage of a push
+}
+
+func builtIn(name Method, r Rule, e Estimate, t traits) method {
+	r.Name, r.Estimate = string(name), e
+	return method{r, t}
 }
 
 // Methods lists every method. All run on undirected weights, and PushSAGA on directed ones too.
 func Methods() []Method {
 	var names []Method
 	for _, m := range methods {
-		names = append(names, m.name)
+		names = append(names, Method(m.Name))
 	}
 	return names
 }
 
-func findMethod(name Method) (method, error) {
+// findMethod returns the one that the options ask for.
+func findMethod(o *Options) (method, error) {
+	if o.Rule != nil {
+		if o.Method != "" {
+			return method{}, fmt.Errorf("%w: give a Method or a Rule, not both", ErrOption)
+		}
+		return method{*o.Rule, traits{exact: true}}, o.Rule.validate()
+	}
+	o.Method = cmp.Or(o.Method, DSA)
 	var names []string
 	for _, m := range methods {
-		if names = append(names, string(m.name)); m.name == name {
+		if names = append(names, m.Name); m.Name == string(o.Method) {
 			return m, nil
 		}
 	}
-	return method{}, wrap(ErrOption, suggest.OneOf("method", string(name), names))
+	return method{}, wrap(ErrOption, suggest.OneOf("method", string(o.Method), names))
 }
 
-// mixingRule moves the nodes, given their gradient estimates. Threads share it, so
-// its methods write only the rows of their own block.
-type mixingRule interface {
-	// combine writes a block's rows of x.next. It may read the neighbours' rows of
-	// the variables that are sent.
-	combine(w *worker, b block)
-	// safeAlpha is the default step for the smoothness l, if the gradient estimate
-	// allows up to limit/l.
-	safeAlpha(l, limit float64) float64
-}
-
-// adapter is a mixingRule with work to do on every node before the exchange.
-type adapter interface {
-	adapt(w *worker, b block)
-}
-
-// starter is a mixingRule whose variables do not all start at zero. x is in place by then.
-type starter interface {
-	start()
-}
-
-// reweigher is a mixingRule with scalars of each node and edge that change in every iteration.
-type reweigher interface {
-	allocate(lossy bool, arena *mem.Arena)
-	// reweigh sets a block's, once its links have failed. combine calls it, and apply does not.
-	reweigh(b block)
-	// touch reads them, since another core may have written them.
-	touch(b block)
-}
-
-// archivist is a mixingRule whose variables are not those of a checkpoint. Each method
-// takes the values of one set, without padding, and returns those of the other.
-type archivist interface {
-	toCheckpoint(variables [][]float64) [][]float64
-	fromCheckpoint(saved [][]float64) [][]float64
-}
-
-// wholeBounded is a mixingRule whose step also depends on the smoothness of a node's whole f_n.
-// That takes a pass, so only such a rule is told: by how much it is below that of an f_ni.
-type wholeBounded interface {
-	setExcess(excess float64)
-}
-
-// fusedRule is a mixingRule whose whole step is apply, which only calls
-// worker.update on the worker's views. It can then be taken a panel of columns at a time.
-type fusedRule interface {
-	apply(w *worker, b block, g *gradients)
+// declareMethod declares the method's variables and matrices. Three things are beyond a Rule, and replace
+// its stages: local steps, push-sum's weights, and a W̃ of the caller's own.
+func (s *Solver) declareMethod(dim int) {
+	o, net, stages := &s.options, s.network, s.method.Stages
+	s.state = newState(net.Nodes, dim, s.method.Vectors)
+	switch s.estimator = estimators[s.method.Estimate](s.state, s.problem); {
+	case o.LocalSteps > 0:
+		s.local = &localSteps{steps: o.LocalSteps, advance: twoStepFor(net), estimator: s.estimator, memory: s.state.memory}
+		s.estimator, stages = s.local, []Stage{{Do: s.local.descend}, {Send: []Vector{X}, Do: s.local.mix}}
+	case o.Method == PushSAGA:
+		s.push = newPush(s.state, net)
+		stages = []Stage{{Send: stages[0].Send, Do: s.push.apply}}
+	case s.method.tilde && net.weights.WTilde() != nil:
+		advance := twoStepFor(net)
+		stages = []Stage{{Send: stages[0].Send, Do: func(b *Block) { advance(b, b.Alpha(), 1/b.Alpha()) }}}
+	}
+	if s.stages = declareStages(stages, s.state, net); s.push != nil {
+		s.stages[0].send(s.push.mass, net)
+	}
 }
 
 // estimator estimates the gradients of the nodes' functions.

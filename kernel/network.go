@@ -16,14 +16,15 @@ import (
 // network is the graph as one rank sees it, and the matrices that a method mixes by.
 type network struct {
 	*exchange.Boundary
-	weights   *graph.Weights
-	transport Transport
-	matrices  []*mixing.Matrix
-	links     *sparse.CSR // the entries of any of the sources, over all ranks
+	weights     *graph.Weights
+	transport   Transport
+	compression *compression     // nil if vectors are sent whole
+	matrices    []*mixing.Matrix // the first is that of an Update
+	links       *sparse.CSR      // the entries of any of the sources, over all ranks
 
-	sent   []*variable
-	width  int           // of those together
-	slabs  []layout.Slab // and their values, during an exchange
+	sent   []*variable   // by all stages
+	bytes  float64       // that those take on one link
+	slabs  []layout.Slab // the values of a stage's, during its exchange
 	scalar [1]float64
 }
 
@@ -56,7 +57,7 @@ func checkOwners(owners []int, nodes, ranks int) error {
 
 func times(factor float64, m *sparse.CSR) mixing.Term { return mixing.Term{Factor: factor, Of: m} }
 
-// declare returns the sum of the terms, as a mixing rule's matrix.
+// declare returns the sum of the terms, as a matrix to mix by.
 func (n *network) declare(terms ...mixing.Term) *mixing.Matrix {
 	m := &mixing.Matrix{Terms: terms}
 	n.matrices = append(n.matrices, m)
@@ -79,13 +80,17 @@ func (n *network) sources() []*sparse.CSR {
 	return list
 }
 
-// connect lays out the ghosts, the messages and the matrices that were declared.
+// connect lays out the ghosts and the matrices that were declared.
 func (n *network) connect(s *state, arena *mem.Arena) {
-	n.sent, n.links = s.sent(), links.Union(n.sources()...)
 	for _, v := range n.sent {
-		n.width += s.width(v)
+		if n.compression != nil {
+			n.bytes += float64(n.compression.size)
+		} else {
+			n.bytes += 8 * float64(s.width(v))
+		}
 	}
-	n.Connect(n.links, n.width)
+	n.links = links.Union(n.sources()...)
+	n.Connect(n.links)
 	n.slabs = make([]layout.Slab, len(n.sent))
 	for _, m := range n.matrices {
 		m.Build(n.Boundary, arena)
@@ -105,14 +110,23 @@ func (n *network) readsGhosts(node int) bool {
 	return false
 }
 
-func (n *network) startExchange() error {
-	for k, v := range n.sent {
+func (n *network) startExchange(st *stage) error {
+	if c := n.compression; c != nil {
+		return n.StartPacked(c.outbox, len(st.sent)*c.size)
+	}
+	n.slabs = n.slabs[:len(st.sent)]
+	for k, v := range st.sent {
 		n.slabs[k] = layout.Slab{Rows: n.Nodes + n.Ghosts, Cols: v.now.dim, Stride: v.now.stride, Data: v.now.data}
 	}
 	return n.Start(n.slabs...)
 }
 
-func (n *network) finishExchange() error { return n.Finish(n.slabs...) }
+func (n *network) finishExchange(st *stage) error {
+	if c := n.compression; c != nil {
+		return n.FinishPacked(len(st.sent)*c.size, func(ghost int, messages []byte) { c.receive(st, ghost, messages) })
+	}
+	return n.Finish(n.slabs...)
+}
 
 // total sums v over ranks.
 func (n *network) total(v float64) (float64, error) {

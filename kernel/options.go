@@ -3,12 +3,16 @@ package kernel
 import (
 	"cmp"
 	"fmt"
+
+	"github.com/dsa/dsa/internal/quantise"
 )
 
 // Options are a solver's settings. The zero value is the paper's DSA from x = 0
 // with a safe step, on the back end and threads that suit the problem.
 type Options struct {
 	Method Method
+	// Rule, if set in place of Method, is a method of your own.
+	Rule *Rule
 	// Alpha is the step size; 0 follows [Solver.SafeAlpha].
 	Alpha float64
 	// Decay makes the step of iteration t Alpha/(1+Decay·t).
@@ -30,6 +34,13 @@ type Options struct {
 	// Drop is the probability that an edge fails, in both directions, in an iteration. Failures
 	// follow from Seed. The two-step methods and NIDS diverge if too many fail.
 	Drop float64
+	// Compress, from 2 to 16, sends the change in each vector with that many bits a number, and 2 bytes
+	// for their scale. The optimum stays exact. Compressor, if set in its place, is a way of your own.
+	Compress   int
+	Compressor Compressor
+	// ConsensusStep, up to 1, is the γ that scales the mixing of compressed vectors. 0 takes a safe one
+	// for Compress; a Compressor needs it set.
+	ConsensusStep float64
 
 	// LocalSteps, if positive, makes an iteration that many SAGA steps on each
 	// node and then one exchange. A step on a sparse sample then costs only its
@@ -53,16 +64,16 @@ type Options struct {
 // maxLocalSteps keeps an iteration, which cannot be interrupted, to seconds.
 const maxLocalSteps = 1 << 25
 
-func (o *Options) validate(directed bool) error {
+func (o *Options) validate(method string, directed bool) error {
 	err := cmp.Or(nonNegative("the step size", o.Alpha), nonNegative("the decay", o.Decay), nonNegative("the tolerance", o.Tol),
-		nonNegative("the number of threads", float64(o.Threads)), nonNegative("the number of local steps", float64(o.LocalSteps)))
+		nonNegative("the number of threads", float64(o.Threads)), nonNegative("the number of local steps", float64(o.LocalSteps)), o.validateCompression())
 	switch {
 	case err != nil:
 		return err
 	case !(o.Drop >= 0 && o.Drop < 1):
 		return fmt.Errorf("%w: the probability that a link drops must be at least 0 and below 1, but is %v", ErrOption, o.Drop)
 	case directed && o.Method != PushSAGA:
-		return fmt.Errorf("%w: %s needs links that go both ways; on a directed graph use %s", ErrOption, o.Method, PushSAGA)
+		return fmt.Errorf("%w: %s needs links that go both ways; on a directed graph use %s", ErrOption, method, PushSAGA)
 	case directed && o.Drop > 0:
 		return fmt.Errorf("%w: links cannot drop on a directed graph, since no sender would learn that its share was lost", ErrOption)
 	case o.LocalSteps > 0 && o.Prox != nil:
@@ -70,7 +81,7 @@ func (o *Options) validate(directed bool) error {
 	case o.LocalSteps > maxLocalSteps:
 		return fmt.Errorf("%w: at most %d local steps fit between exchanges", ErrOption, maxLocalSteps)
 	case o.LocalSteps > 0 && o.Method != DSA:
-		return fmt.Errorf("%w: local steps extend %s only, not %s", ErrOption, DSA, o.Method)
+		return fmt.Errorf("%w: local steps extend %s only, not %s", ErrOption, DSA, method)
 	case (o.Preconditioner != nil || o.EmptyTable) && o.LocalSteps == 0:
 		return fmt.Errorf("%w: a preconditioner or an empty table needs local steps", ErrOption)
 	}
@@ -78,6 +89,29 @@ func (o *Options) validate(directed bool) error {
 		if d <= 0 || !finite(d) {
 			return fmt.Errorf("%w: entry %d of the preconditioner is %v; it must be positive", ErrOption, j, d)
 		}
+	}
+	return nil
+}
+
+func (o *Options) compresses() bool { return o.Compress != 0 || o.Compressor != nil }
+
+func (o *Options) validateCompression() error {
+	switch {
+	case !(o.ConsensusStep >= 0 && o.ConsensusStep <= 1):
+		return fmt.Errorf("%w: the consensus step must be from 0 to 1, but is %v", ErrOption, o.ConsensusStep)
+	case !o.compresses() && o.ConsensusStep != 0:
+		return fmt.Errorf("%w: a consensus step needs Compress or a Compressor", ErrOption)
+	case !o.compresses():
+	case o.Compress != 0 && o.Compressor != nil:
+		return fmt.Errorf("%w: give Compress or a Compressor, not both", ErrOption)
+	case o.Compressor == nil && (o.Compress < quantise.MinBits || o.Compress > quantise.MaxBits):
+		return fmt.Errorf("%w: Compress takes from %d to %d bits, not %d", ErrOption, quantise.MinBits, quantise.MaxBits, o.Compress)
+	case o.Compressor != nil && o.ConsensusStep == 0:
+		return fmt.Errorf("%w: a Compressor needs a ConsensusStep, since none is safe for all of them; try 0.1", ErrOption)
+	case o.Drop > 0:
+		return fmt.Errorf("%w: compressed links cannot drop, since a neighbour that missed a change would keep a wrong copy for good", ErrOption)
+	case o.Method == PushSAGA:
+		return fmt.Errorf("%w: %s cannot be compressed, since rounding would not conserve its sums", ErrOption, PushSAGA)
 	}
 	return nil
 }

@@ -16,8 +16,8 @@ import (
 // The pass that writes a panel of x also multiplies it by the next iteration's samples,
 // and holds a copy of those. So a sample is fetched once, and the rest is sequential.
 type byPanels struct {
-	rule      fusedRule
-	reweigher reweigher // nil unless the rule is one
+	stage     *stage
+	push      *push // nil for another method
 	estimator scalarEstimator
 	model     *linear
 	state     *state
@@ -40,7 +40,7 @@ type byPanels struct {
 func newByPanels(s *Solver, arena *mem.Arena) *byPanels {
 	st, stride := s.state, s.state.x.panels[0].stride
 	p := &byPanels{
-		rule: s.rule.(fusedRule), estimator: s.estimator.(scalarEstimator), model: s.linear(), state: st,
+		stage: s.stages[0], push: s.push, estimator: s.estimator.(scalarEstimator), model: s.linear(), state: st,
 		workers: s.schedule.workers, plan: s.plan, held: st.cutPanels(st.x.next.data, stride),
 		pitch: backend.Stride(st.nodes + backend.MaxLanes), ones: slices.Repeat([]float64{1}, len(st.x.panels)),
 	}
@@ -48,7 +48,6 @@ func newByPanels(s *Solver, arena *mem.Arena) *byPanels {
 	p.drawn, p.then, p.later = mem.Cut[int](arena, st.nodes), mem.Cut[int](arena, st.nodes), mem.Cut[int](arena, st.nodes)
 	p.fresh, p.store = mem.Cut[float64](arena, p.pitch), mem.Cut[float64](arena, p.pitch)
 	p.vectors = slices.DeleteFunc(slices.Clone(st.variables), func(v *variable) bool { return v.scalar })
-	p.reweigher, _ = s.rule.(reweigher)
 	for _, w := range p.workers {
 		// A worker sees one panel at a time, and writes to a spare one.
 		views := slices.Clone(st.variables)
@@ -76,10 +75,8 @@ func (p *byPanels) sweep(pool *par.Pool) {
 		p.weighNodes(lead, 0, len(p.drawn))
 	}
 	pool.Run(p.update)
-	for _, v := range p.state.variables {
-		if v.scalar {
-			v.flip()
-		}
+	if p.push != nil {
+		p.push.mass.flip()
 	}
 	p.drawn, p.then, p.later = p.then, p.later, p.drawn
 	p.state.heldFor, p.state.viewed = lead.step.iteration+1, false
@@ -92,12 +89,9 @@ func (p *byPanels) startPanels(part int) {
 		for n, i := range p.drawn {
 			p.held[k].setRow(n, samples.Row(i)[k*p.plan.Panel:])
 		}
-		held, d := p.held[k], &w.dots
-		d.Stride, d.RowStride, d.Width, d.Panel = held.stride, held.stride, held.dim, held.dim
 		for b := (block{}); b.hi < len(p.drawn); {
 			b = block{b.hi, min(b.hi+p.plan.Block, len(p.drawn))}
-			d.X, d.Rows, d.Z, d.Drawn = p.state.x.panels[k].rows(b), held.rows(b), p.partial[k*p.pitch+b.lo:], w.counting[:b.size()]
-			w.ops.Dots(d)
+			w.predictHeld(p.partial[k*p.pitch+b.lo:], p.state.x.panels[k], p.held[k], b)
 		}
 	}
 }
@@ -123,8 +117,8 @@ func (p *byPanels) weighNodes(w *worker, lo, end int) {
 		if p.estimator.coefficients(w, block{lo, hi}); w.failures != nil {
 			w.failures.cut(w, block{lo, hi})
 		}
-		if p.reweigher != nil {
-			p.reweigher.reweigh(block{lo, hi})
+		if p.push != nil {
+			p.push.reweigh(block{lo, hi})
 		}
 	}
 }
@@ -145,8 +139,8 @@ func (p *byPanels) updatePanels(part int) {
 			}
 			p.updateBlock(w, k, b, k == first)
 		}
-		for _, v := range p.vectors {
-			w.view(v).flip() // the old panel is in cache, so it is the next spare
+		for _, v := range p.stage.Send {
+			w.block.vectors[v].flip() // the old panel is in cache, so it is the next spare
 		}
 	}
 }
@@ -160,7 +154,7 @@ func (p *byPanels) updateBlock(w *worker, panel int, b block, first bool) {
 	g, z := &w.multiples, p.partial[panel*p.pitch:][b.lo:b.hi]
 	g.Drawn, g.Then, g.Fresh, g.Store, g.Z = p.drawn[b.lo:b.hi], p.then[b.lo:b.hi], p.fresh[b.lo:b.hi], p.store[b.lo:b.hi], z
 	if len(p.workers) == 1 {
-		p.rule.apply(w, b, g)
+		p.apply(w, b)
 		return
 	}
 	// Lines that another core has had cross in bulk. One at a time, each would stall the pass.
@@ -170,13 +164,28 @@ func (p *byPanels) updateBlock(w *worker, panel int, b block, first bool) {
 		if mem.Touch(g.Store); w.failures != nil {
 			w.failures.touch(b)
 		}
-		if p.reweigher != nil {
-			p.reweigher.touch(b)
+		if p.push != nil {
+			p.push.touch(b)
 		}
 	}
 	g.Z = w.swap.Z
-	p.rule.apply(w, b, g)
+	p.apply(w, b)
 	copy(z, g.Z)
+}
+
+// apply runs the stage. Unless the Update that took the next products also gave X its last value, they are taken again.
+func (p *byPanels) apply(w *worker, b block) {
+	if w.block.run(p.stage, b, &w.multiples); w.block.stale {
+		w.predictHeld(w.multiples.Z, w.block.read(X), p.held[w.panel], b)
+	}
+}
+
+// predictHeld sets z to the products of a block's rows of two panels.
+func (w *worker) predictHeld(z []float64, x, held *slab, b block) {
+	d := &w.dots
+	d.Stride, d.RowStride, d.Width, d.Panel = held.stride, held.stride, held.dim, held.dim
+	d.X, d.Rows, d.Z, d.Drawn = x.rows(b), held.rows(b), z, w.counting[:b.size()]
+	w.ops.Dots(d)
 }
 
 // aim points the prefetches from node n of panel k the plan's Lead further on, in the

@@ -85,10 +85,11 @@ func (p *proximal) fuse(w *worker, u *backend.Update, wanted bool) {
 	}
 }
 
-// stepOther is the step of a block for any other Prox.
-func (p *proximal) stepOther(x *slab, b block, alpha float64) {
-	for n := b.lo; n < b.hi; n++ {
-		p.other.Apply(x.row(n), alpha*p.share)
+// finish follows an update that wanted the step, and takes that of any other Prox.
+func (p *proximal) finish(w *worker, x *slab, b block) {
+	w.proximated = true
+	for n := b.lo; p.other != nil && n < b.hi; n++ {
+		p.other.Apply(x.row(n), w.step.alpha*p.share)
 	}
 }
 

@@ -56,7 +56,7 @@ type Stats struct {
 	// those that filled the table.
 	Gradients, TableGradients int
 	// In one exchange every node sends one vector to each neighbour. Bytes counts those
-	// that were delivered. Both include the sums of a NeighboursOnly transport.
+	// that were delivered, as compressed. Both include the sums of a NeighboursOnly transport.
 	Exchanges, Bytes int
 }
 
@@ -74,7 +74,7 @@ func (s *Solver) Stats() Stats {
 		Gradients:      mem.Count(iterations * s.estimator.evaluations(float64(net.weights.Nodes()), s.allSamples)),
 		TableGradients: mem.Count(float64(s.fills) * s.allSamples),
 		Exchanges:      mem.Count(exchanges),
-		Bytes:          mem.Count(bytes + s.delivered()*8*float64(net.width)),
+		Bytes:          mem.Count(bytes + s.delivered()*net.bytes),
 	}
 }
 

@@ -19,7 +19,6 @@ import (
 //
 // It keeps x in place of u. A node then mixes by the weights B_nk·m_k, and divides its move by its new mass.
 type push struct {
-	tracker
 	mass   *variable
 	b      *mixing.Matrix
 	shares []float64 // B's diagonal
@@ -32,11 +31,11 @@ type push struct {
 	surplus []float64 // of the sum of each row of B over 1, which an update takes that sum to be
 }
 
-func newPush(s *state, n *network) mixingRule {
+func newPush(s *state, n *network) *push {
 	b := pushsum.Split(n.weights.W())
 	r := &push{
-		tracker: newTracker(s), mass: s.declare(variable{sent: true, doubled: true, scalar: true}),
-		b: n.declare(times(1, b)), shares: make([]float64, n.Nodes), limits: sync.OnceValue(func() pushsum.Limits { return pushsum.Probe(b) }),
+		mass: s.declare(variable{scalar: true}), b: n.declare(times(1, b)),
+		shares: make([]float64, n.Nodes), limits: sync.OnceValue(func() pushsum.Limits { return pushsum.Probe(b) }),
 	}
 	for row := range r.shares {
 		index, value := b.Row(n.ID(row))
@@ -44,8 +43,6 @@ func newPush(s *state, n *network) mixingRule {
 	}
 	return r
 }
-
-func (r *push) setExcess(excess float64) { r.excess = excess }
 
 // The graph limits the step by the curvature of a node's whole function, and less so by the noise
 // of its samples. A sample's own curvature limits it as in SAGA.
@@ -69,14 +66,20 @@ func (r *push) start() {
 	}
 }
 
-func (r *push) combine(w *worker, b block) {
-	r.reweigh(b)
-	r.apply(w, b, w.estimate(b))
-}
-
-func (r *push) apply(w *worker, b block, g *gradients) {
-	r.mixY(w, b, w.storeTimes(b, r.surplus[b.lo:b.hi], w.view(r.y).now), r.b)
-	r.follow(w, b, g, &r.byMass, r.inverse[b.lo:b.hi])
+// apply is the stage of tracking, by other matrices. By panels, reweigh comes with the given gradients.
+func (r *push) apply(b *Block) {
+	w, n := b.worker, b.nodes
+	if b.given == nil {
+		r.reweigh(n)
+	}
+	g, y := b.gradient(X), b.read(tracker)
+	next := b.write(tracker)
+	w.update(n, w.storeTimes(n, r.surplus[n.lo:n.hi], y), &update{matrix: r.b, gain: 1, from: y, to: next, dual: -1})
+	w.update(n, g, &update{
+		matrix: &r.byMass, gain: 1, from: w.x.now, to: b.write(X), alpha: w.step.alpha, ridge: w.step.ridge,
+		estimate: next, scale: r.inverse[n.lo:n.hi],
+	})
+	b.stale = false
 }
 
 // sumRow sets a node's surplus, and returns the share that it keeps.
@@ -93,7 +96,7 @@ func (r *push) sumRow(n int) (kept float64) {
 	return kept
 }
 
-// reweigh takes the block's part of Bm.
+// reweigh takes the block's part of Bm, once its links have failed.
 func (r *push) reweigh(b block) {
 	mass, next, ptr, weights := r.mass.now.data, r.mass.next.data, r.b.Ptr[b.lo:b.hi+1], r.byMass.Weight
 	index := r.b.Index[ptr[0]:ptr[b.size()]]
@@ -119,22 +122,21 @@ func (r *push) reweigh(b block) {
 	}
 }
 
+// touch reads what reweigh wrote, perhaps on another core.
 func (r *push) touch(b block) {
 	mem.Touch(r.byMass.Weight[r.b.Ptr[b.lo]:r.b.Ptr[b.hi]])
 	mem.Touch(r.inverse[b.lo:b.hi])
 }
 
-// A checkpoint has u and the masses after a tracker's variables.
-
-func (r *push) toCheckpoint(v [][]float64) [][]float64 {
-	u, mass := slices.Clone(v[0]), v[3]
-	for n, m := range mass {
-		dim := len(u) / len(mass)
-		floats.Scale(m, u[n*dim:][:dim])
-	}
-	return append(r.tracker.toCheckpoint(v), u, mass)
-}
-
-func (r *push) fromCheckpoint(saved [][]float64) [][]float64 {
-	return append(r.tracker.fromCheckpoint(saved), saved[5])
+// pushArchive has u and the masses after the variables of trackingArchive.
+var pushArchive = &archive{
+	save: func(v [][]float64) [][]float64 {
+		u, mass := slices.Clone(v[0]), v[3]
+		for n, m := range mass {
+			dim := len(u) / len(mass)
+			floats.Scale(m, u[n*dim:][:dim])
+		}
+		return append(trackingArchive.save(v), u, mass)
+	},
+	restore: func(saved [][]float64) [][]float64 { return append(trackingArchive.restore(saved), saved[5]) },
 }

@@ -1,44 +1,33 @@
 package kernel
 
-import "github.com/dsa/dsa/internal/mixing"
+import "github.com/dsa/dsa/graph"
 
 // twoStep is eqs. 8 and 9 in the difference form, which does not drift:
 //
 //	r = (W̃−I)x;  d += (W−W̃)x;  x ← x + r + d − αg
 //
-// The dual d is kept in memory, as −d/α.
-type twoStep struct {
-	primal *mixing.Matrix
-	dual   *mixing.Matrix // nil if it is the same
-	gamma  func() float64
+// With W̃ = (I+W)/2 both products are ½(W−I)x. An Update's c is −d/α.
+var twoStep = Rule{
+	SafeStep: (*graph.Weights).MinEigenvalue,
+	Stages: []Stage{{Send: []Vector{X}, Do: func(b *Block) {
+		b.Update(Update{Mix: 0.5, Dual: 1 / b.Alpha(), Alpha: b.Alpha(), Prox: true})
+	}}},
 }
 
-func newTwoStep(s *state, n *network) mixingRule {
-	s.x.sent = true
-	r := &twoStep{gamma: n.weights.MinEigenvalue}
-	if w, tilde := n.weights.W(), n.weights.WTilde(); tilde == nil { // W̃ − I and W − W̃ are both (W − I)/2
-		r.primal = n.declare(times(0.5, w))
-	} else {
-		r.primal, r.dual = n.declare(times(1, tilde)), n.declare(times(1, w), times(-1, tilde))
+// twoStepFor returns the same for any W̃. It takes the step alpha along g, and moves c by dual times (W̃−W)x.
+func twoStepFor(n *network) func(b *Block, alpha, dual float64) {
+	tilde := n.weights.WTilde()
+	if tilde == nil {
+		return func(b *Block, alpha, dual float64) { b.Update(Update{Mix: 0.5, Dual: dual, Alpha: alpha, Prox: true}) }
 	}
-	return r
-}
-
-func (r *twoStep) safeAlpha(l, limit float64) float64 { return min(r.gamma(), limit) / l }
-
-func (r *twoStep) combine(w *worker, b block) { r.apply(w, b, w.estimate(b)) }
-
-func (r *twoStep) apply(w *worker, b block, g *gradients) {
-	r.advance(w, b, g, w.step.alpha, 1/w.step.alpha)
-}
-
-// advance takes the step alpha along g, and moves memory by dual times (W̃−W)x.
-func (r *twoStep) advance(w *worker, b block, g *gradients, alpha, dual float64) {
-	u := &update{matrix: r.primal, from: w.x.now, to: w.x.next, memory: w.memory.now, alpha: alpha, ridge: w.step.ridge, dual: dual}
-	if r.dual != nil { // a pass of its own for d; the next overwrites its x.next
-		u.matrix = r.dual
-		w.update(b, w.noGradient(b), u)
-		u.matrix, u.dual = r.primal, 0
+	n.declare(times(1, tilde)) // first, so that it is the matrix of an Update
+	difference := n.declare(times(1, n.weights.W()), times(-1, tilde))
+	return func(b *Block, alpha, dual float64) {
+		w := b.worker
+		first := update{from: w.x.now, to: w.x.next, dual: dual} // for c alone
+		b.mix(&first, X, 1)
+		first.matrix = difference
+		w.update(b.nodes, w.noGradient(b.nodes), &first)
+		b.Update(Update{Mix: 1, Alpha: alpha, Prox: true})
 	}
-	w.update(b, g, u)
 }

@@ -7,19 +7,15 @@ type block struct{ lo, hi int }
 
 func (b block) size() int { return b.hi - b.lo }
 
-// schedule shares an iteration out among workers. Its tasks are bound once, so that
-// a step allocates nothing.
+// schedule shares an iteration out among workers.
 type schedule struct {
 	pool    *par.Pool
 	workers []*worker
-
-	adapt              func(part int) // nil unless the rule is an adapter
-	interior, boundary func(part int) // boundary nodes need another rank's iterates
-	panels             *byPanels      // in place of those two
+	panels  *byPanels // nil by blocks
 }
 
-// byBlocks gives each worker whole rows, of up to size nodes at a time.
-func (sc *schedule) byBlocks(rule mixingRule, net *network, size int, fetchHalo bool) {
+// byBlocks binds a stage's tasks. They give each worker whole rows, of up to size nodes at a time.
+func (sc *schedule) byBlocks(st *stage, net *network, size int, fetchHalo bool) {
 	parts := len(sc.workers)
 	task := func(phase func(*worker, block), blocksOf func(part int) []block) func(part int) {
 		shares := make([][]block, parts)
@@ -34,33 +30,27 @@ func (sc *schedule) byBlocks(rule mixingRule, net *network, size int, fetchHalo 
 			return blocks[lo:hi]
 		}
 	}
-	interior, boundary := cutAtBoundary(net, size)
-	combine := sc.workers[0].withOptions(rule.combine)
-	sc.interior, sc.boundary = task(combine, shareOf(interior)), task(combine, shareOf(boundary))
-	if fetchHalo {
-		sc.interior = sc.afterHalo(sc.interior, net, shareOf(interior))
+	byNodes := func(part int) []block { // and not by blocks, since a few may have all the work
+		lo, hi := span(net.Nodes, part, parts)
+		return appendBlocks(nil, lo, hi, size)
 	}
-	if a, ok := rule.(adapter); ok { // shared out by nodes, since a few may have all the work
-		sc.adapt = task(a.adapt, func(part int) []block {
-			lo, hi := span(net.Nodes, part, parts)
-			return appendBlocks(nil, lo, hi, size)
-		})
-	}
-}
-
-// withOptions has links fail before a block mixes, and the caller's own proximal step follow, if those are wanted.
-func (w *worker) withOptions(combine func(*worker, block)) func(*worker, block) {
-	ownProx := w.prox != nil && w.prox.other != nil
-	if w.failures == nil && !ownProx {
-		return combine
-	}
-	return func(w *worker, b block) {
-		if w.failures != nil {
+	do := func(w *worker, b block) {
+		if w.failures != nil && st.cuts {
 			w.failures.cut(w, b)
 		}
-		if combine(w, b); ownProx {
-			w.prox.stepOther(w.x.next, b, w.step.alpha)
-		}
+		w.block.run(st, b, nil)
+	}
+	if st.sent == nil {
+		st.interior = task(do, byNodes)
+		return
+	}
+	if c := net.compression; c != nil {
+		st.compress = task(func(w *worker, b block) { c.send(w, st, b) }, byNodes)
+	}
+	interior, boundary := cutAtBoundary(net, size)
+	st.interior, st.boundary = task(do, shareOf(interior)), task(do, shareOf(boundary))
+	if fetchHalo {
+		st.interior = sc.afterHalo(st.interior, net, st.sent, shareOf(interior))
 	}
 }
 

@@ -23,7 +23,8 @@ func (s *slab) setRow(n int, src []float64) {
 // variable is a vector for each node, zero at the start.
 type variable struct {
 	sent    bool // to neighbours in every iteration. Other ranks' rows follow this one's
-	doubled bool // an iteration writes next, and the two then change places
+	doubled bool // it has a next, which a stage writes while neighbours read now
+	public  bool // it is a compressed copy. Other ranks' rows of it are sums of changes, and so are state too
 	scalar  bool // one value in place of the vector, which is not cut into panels
 	place   int  // in the state's list
 
@@ -33,11 +34,7 @@ type variable struct {
 	panels []*slab
 }
 
-func (v *variable) flip() {
-	if v.doubled {
-		v.now.data, v.next.data = v.next.data, v.now.data
-	}
-}
+func (v *variable) flip() { v.now.data, v.next.data = v.next.data, v.now.data }
 
 // appendRow appends node n's vector to dst.
 func (v *variable) appendRow(dst []float64, n int) []float64 {

@@ -12,6 +12,7 @@ import (
 	"github.com/dsa/dsa/internal/draw"
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/mixing"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/internal/plan"
 )
@@ -24,10 +25,11 @@ type Solver struct {
 	network   *network
 	state     *state
 	method    method
-	rule      mixingRule
+	stages    []*stage
 	estimator estimator
-	local     *localSteps // is both of those; nil without local steps
-	prox      *proximal   // each of these three is nil without its option
+	local     *localSteps // each of these five is nil without its option
+	push      *push
+	prox      *proximal
 	failures  *failures
 	stopping  *stopping
 	plan      plan.Plan
@@ -95,11 +97,11 @@ func (s *Solver) build(p Problem, w *graph.Weights) (err error) {
 			m.AddDense(arena)
 		}
 	}
-	if rule, ok := s.rule.(reweigher); ok {
-		rule.allocate(s.failures != nil, arena)
+	if s.push != nil {
+		s.push.allocate(s.failures != nil, arena)
 	}
 	s.startWorkers(arena)
-	return nil
+	return s.findRuleLimit()
 }
 
 // declare checks the input and puts the method together, with nothing allocated yet.
@@ -108,9 +110,8 @@ func (s *Solver) declare(p Problem, w *graph.Weights) (err error) {
 		return fmt.Errorf("%w: a solver needs a problem and weights", ErrProblem)
 	}
 	o := &s.options
-	o.Method = cmp.Or(o.Method, DSA)
-	s.method, err = findMethod(o.Method)
-	if err = cmp.Or(err, o.validate(w.Directed())); err != nil {
+	s.method, err = findMethod(o)
+	if err = cmp.Or(err, o.validate(s.method.Name, w.Directed())); err != nil {
 		return err
 	}
 	if s.network, err = newNetwork(w, o.Transport, o.Owners); err != nil {
@@ -131,13 +132,10 @@ func (s *Solver) declare(p Problem, w *graph.Weights) (err error) {
 	} else if s.prox != nil && o.Method == PushSAGA {
 		return fmt.Errorf("%w: %s mixes sums and not iterates, so it takes no L1 penalty or other proximal step", ErrOption, PushSAGA)
 	}
-	s.state = newState(s.network.Nodes, size.dim)
-	s.estimator, s.rule = s.method.estimator(s.state, s.problem), s.method.rule(s.state, s.network)
-	if o.LocalSteps > 0 {
-		s.local = &localSteps{steps: o.LocalSteps, rule: s.rule.(*twoStep), estimator: s.estimator, memory: s.state.memory}
-		s.rule, s.estimator = s.local, s.local
+	if s.network.compression, err = newCompression(o, size.dim, w); err == nil {
+		s.declareMethod(size.dim)
 	}
-	return nil
+	return err
 }
 
 // linear is nil for a FiniteSum.
@@ -150,8 +148,7 @@ func (s *Solver) linear() *linear {
 // no room for gradients.
 func (s *Solver) fused() bool {
 	_, scalar := s.estimator.(scalarEstimator)
-	_, fused := s.rule.(fusedRule)
-	return scalar && fused
+	return scalar
 }
 
 func (s *Solver) shape() plan.Shape {
@@ -162,7 +159,8 @@ func (s *Solver) shape() plan.Shape {
 		Nodes: nodes, Edges: len(s.network.matrices[0].Index), Dim: size.dim, Samples: size.samples(),
 		Gradients: s.estimator.evaluations(float64(nodes), float64(size.samples())) / float64(nodes), RowLength: size.rowLength,
 		Streaming: s.fused() && s.linear().Samples.Sparse == nil, Callback: size.callback, Shared: s.network.Shared(),
-		Lossy: s.failures != nil, WholeRows: s.prox != nil && s.prox.other != nil,
+		Lossy:     s.failures != nil,
+		WholeRows: s.prox != nil && s.prox.other != nil || s.method.WholeRows || len(s.stages) > 1 || s.network.compression != nil,
 	}
 }
 
@@ -170,6 +168,7 @@ func (s *Solver) startWorkers(arena *mem.Arena) {
 	sc, size := &s.schedule, min(s.plan.Block, s.state.nodes)
 	draws := &draw.Source{Seed: s.options.Seed, Shards: s.problem.size().shards, IDs: s.network.IDs}
 	withVectors := !s.fused() && (s.local == nil || s.linear() == nil)
+	unmixed := mixing.Empty(s.state.nodes)
 	var prox *proximal
 	if s.prox != nil && s.local == nil { // local steps take their own
 		prox = s.prox
@@ -178,8 +177,9 @@ func (s *Solver) startWorkers(arena *mem.Arena) {
 	for part := range s.plan.Threads * s.plan.Pieces {
 		w := &worker{
 			pass: s.problem.newPass(s.plan.Backend.New()), sampler: sampler{source: draws},
-			part: part, step: &s.step, estimator: s.estimator, failures: s.failures, prox: prox,
+			part: part, step: &s.step, estimator: s.estimator, failures: s.failures, prox: prox, unmixed: unmixed,
 		}
+		w.block = Block{worker: w, rule: &s.method.Rule}
 		w.see(s.state, s.state.variables)
 		w.allocate(size, s.state, s.plan, withVectors, arena)
 		if m := s.linear(); m != nil {
@@ -191,7 +191,12 @@ func (s *Solver) startWorkers(arena *mem.Arena) {
 	if s.plan.ByPanels {
 		sc.panels = newByPanels(s, arena)
 	} else {
-		sc.byBlocks(s.rule, s.network, size, s.plan.FetchHalo)
+		for _, st := range s.stages {
+			sc.byBlocks(st, s.network, size, s.plan.FetchHalo)
+		}
+	}
+	if c := s.network.compression; c != nil {
+		c.allocate(s.options.Seed, s.network, s.state.x.now, len(sc.workers), size)
 	}
 	if s.local != nil {
 		s.options.Preconditioner = slices.Clone(s.options.Preconditioner)
@@ -199,7 +204,7 @@ func (s *Solver) startWorkers(arena *mem.Arena) {
 	}
 }
 
-// Restart forgets the dual variable and refills the table at start, which is
+// Restart forgets the dual variable and all vectors but x, and refills the table at start, which is
 // like Options.Start and is copied. The counts in Stats carry on.
 func (s *Solver) Restart(start []float64) error {
 	var err error
@@ -213,8 +218,8 @@ func (s *Solver) Restart(start []float64) error {
 	}
 	s.stopping.forget()
 	s.state.reset(start, s.network.weights.Nodes())
-	if rule, ok := s.rule.(starter); ok {
-		rule.start()
+	if s.step.restarted = s.step.iteration; s.push != nil {
+		s.push.start()
 	}
 	if table, ok := s.estimator.(filler); ok && !s.options.EmptyTable {
 		s.fills++

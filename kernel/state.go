@@ -15,10 +15,11 @@ import (
 type state struct {
 	nodes, dim int
 	x          *variable
-	// With d the dual variable, memory is sum/q − d/α. The sum of eq. 10 and the dual
-	// only ever appear in that combination, so one slab carries both.
+	vectors    []*variable // x and the rule's, by Vector
+	// memory is sum/q + c. The sum of eq. 10 and an Update's correction only ever appear
+	// in that combination, so one slab carries both.
 	memory    *variable
-	variables []*variable // in the order of a checkpoint, unless the rule is an archivist
+	variables []*variable // in the order of a checkpoint, unless the method has an archive
 	table     perSample
 	origin    []float64 // this rank's share of the mean starting point
 	used      bool      // the slabs are no longer all zero
@@ -37,9 +38,12 @@ type perSample struct {
 	values []float64
 }
 
-func newState(nodes, dim int) *state {
+func newState(nodes, dim, vectors int) *state {
 	s := &state{nodes: nodes, dim: dim}
 	s.x, s.memory = s.declare(variable{doubled: true}), s.declare(variable{})
+	for s.vectors = []*variable{s.x}; len(s.vectors) <= vectors; {
+		s.vectors = append(s.vectors, s.declare(variable{}))
+	}
 	return s
 }
 
@@ -59,15 +63,6 @@ func (s *state) width(v *variable) int {
 		return 1
 	}
 	return s.dim
-}
-
-func (s *state) sent() (list []*variable) {
-	for _, v := range s.variables {
-		if v.sent {
-			list = append(list, v)
-		}
-	}
-	return list
 }
 
 // bytes is a float, since it is there to catch sizes that would overflow.
@@ -126,13 +121,6 @@ func (s *state) cutPanels(data []float64, stride int) (panels []*slab) {
 		data = data[s.nodes*stride:]
 	}
 	return panels
-}
-
-// flip ends an iteration by blocks.
-func (s *state) flip() {
-	for _, v := range s.variables {
-		v.flip()
-	}
 }
 
 // iterates returns x in whole rows, which last until the state changes.

@@ -1,51 +1,86 @@
 package kernel
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // Step does one iteration on every node, and allocates nothing. It does not
-// look for divergence, as Run does. Only a Transport can make it fail, and the
-// solver is then of no more use.
-func (s *Solver) Step() error {
+// look for divergence, as Run does. Only a Transport or a fault in a Rule can make
+// it fail, and the solver is then of no more use.
+func (s *Solver) Step() (err error) {
+	if s.options.Rule != nil {
+		defer s.checkRule(&err)
+	}
 	if !s.plan.Trials || !s.schedule.pool.Trial.Due() {
 		return s.iteration()
 	}
 	start := time.Now()
-	err := s.iteration()
+	err = s.iteration()
 	s.schedule.pool.Trial.Record(time.Since(start))
 	return err
 }
 
+// checkRule ends a step of the caller's rule. It reports a Block's fault, or what the stages left undone.
+func (s *Solver) checkRule(err *error) {
+	switch fault := recover().(type) {
+	case nil:
+	case ruleError:
+		*err = fault
+	default:
+		panic(fault)
+	}
+	evaluated, proximated := 0, false
+	for _, w := range s.schedule.workers {
+		evaluated, proximated = evaluated+w.evaluated, proximated || w.proximated
+		w.evaluated, w.proximated = 0, false
+	}
+	switch {
+	case *err != nil:
+	case evaluated != s.state.nodes*len(s.state.x.panels):
+		*err = ruleError{s.method.Name, "must take the gradient exactly once in an iteration, by an Update with an Alpha or a Gradient"}
+	case s.prox != nil && !proximated:
+		*err = ruleError{s.method.Name, "has no Update with Prox, so it takes no L1 penalty or other proximal step"}
+	}
+}
+
 func (s *Solver) iteration() error {
-	sc := &s.schedule
 	s.step.alpha = s.Alpha()
-	if s.options.Decay != 0 {
-		s.step.alpha /= 1 + s.options.Decay*float64(s.step.iteration)
+	if s.options.Decay != 0 { // never to zero, with which an Update would take no gradient
+		s.step.alpha = max(s.step.alpha/(1+s.options.Decay*float64(s.step.iteration)), math.SmallestNonzeroFloat64)
 	}
-	if sc.adapt != nil {
-		sc.pool.Run(sc.adapt)
-	}
-	if sc.panels != nil {
+	if sc := &s.schedule; sc.panels != nil {
 		sc.panels.sweep(sc.pool)
-	} else if err := s.sweepBlocks(); err != nil {
-		return err
+	} else {
+		for _, st := range s.stages {
+			if err := s.sweepBlocks(st); err != nil {
+				return err
+			}
+		}
 	}
 	s.step.iteration++
 	return nil
 }
 
-func (s *Solver) sweepBlocks() error {
-	if sc := &s.schedule; !s.network.Shared() {
-		sc.pool.Run(sc.interior)
-	} else {
-		if err := s.network.startExchange(); err != nil {
-			return err
-		}
-		sc.pool.Run(sc.interior)
-		if err := s.network.finishExchange(); err != nil {
-			return err
-		}
-		sc.pool.Run(sc.boundary)
+func (s *Solver) sweepBlocks(st *stage) error {
+	pool := s.schedule.pool
+	if st.compress != nil {
+		pool.Run(st.compress)
 	}
-	s.state.flip()
+	if st.sent == nil || !s.network.Shared() {
+		pool.Run(st.interior)
+	} else {
+		if err := s.network.startExchange(st); err != nil {
+			return err
+		}
+		pool.Run(st.interior)
+		if err := s.network.finishExchange(st); err != nil {
+			return err
+		}
+		pool.Run(st.boundary)
+	}
+	for _, v := range st.flips {
+		v.flip()
+	}
 	return nil
 }

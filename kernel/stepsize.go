@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/dsa/dsa/internal/exchange"
+	"github.com/dsa/dsa/internal/local"
 )
 
 // sizing is the step size, and what the default follows from.
@@ -11,6 +12,7 @@ type sizing struct {
 	asked, safe float64 // asked is 0 to follow safe
 	lambda      float64
 	smoothness  float64 // of the losses, without the ridge
+	ruleLimit   float64 // the greatest α·L that the rule allows
 }
 
 // Alpha returns the step size, before any decay.
@@ -65,8 +67,34 @@ func (s *Solver) setConstants(lambda, smoothness float64) {
 	case l == 0: // the samples are all zero: any step will do
 		s.sizing.safe = 1
 	default:
-		s.sizing.safe = s.rule.safeAlpha(l, s.estimator.stepLimit())
+		s.sizing.safe = s.safeAlpha(l)
 	}
+}
+
+// safeAlpha is the default step for the smoothness l.
+func (s *Solver) safeAlpha(l float64) float64 {
+	switch limit := s.estimator.stepLimit(); {
+	case s.local != nil:
+		return local.SafeAlpha(l)
+	case s.push != nil:
+		return s.push.safeAlpha(l, limit)
+	default:
+		return min(s.sizing.ruleLimit, limit) / l
+	}
+}
+
+// findRuleLimit asks the rule once, since its answer may take eigenvalues.
+func (s *Solver) findRuleLimit() error {
+	switch w, limit := s.network.weights, &s.sizing.ruleLimit; {
+	case s.local != nil || s.push != nil:
+	case s.method.SafeStep == nil:
+		*limit = w.MinEigenvalue() * w.MinEigenvalue()
+	default:
+		if *limit = s.method.SafeStep(w); s.options.Rule != nil && !(*limit > 0 && finite(*limit)) {
+			return ruleError{s.method.Name, fmt.Sprintf("has a SafeStep of %v, which must be positive and finite", *limit)}
+		}
+	}
+	return nil
 }
 
 // measure finds the smoothness that limits the step.
@@ -75,10 +103,10 @@ func (s *Solver) measure() error {
 	if err == nil && !finite(l) {
 		err = fmt.Errorf("%w: the squares of the samples overflow; scale them down", ErrProblem)
 	}
-	if r, ok := s.rule.(wholeBounded); ok && err == nil {
+	if s.push != nil && err == nil { // no other method needs this pass
 		var whole float64
 		whole, err = exchange.Max(s.options.Transport, s.problem.smoothness(true))
-		r.setExcess(max(0, l-whole))
+		s.push.excess = max(0, l-whole)
 	}
 	var lambda float64
 	if m := s.linear(); m != nil {

@@ -159,8 +159,8 @@ var ErrBudget = errors.New("stopped short of the tolerance")
 
 func (s *Solver) budgetError(short *shortfall) error {
 	var advice string
-	if !s.method.traits.exact && s.options.Decay == 0 {
-		advice = fmt.Sprintf("; with a constant step, %s never reaches the optimum", s.options.Method)
+	if !s.method.exact && s.options.Decay == 0 {
+		advice = fmt.Sprintf("; with a constant step, %s never reaches the optimum", s.method.Name)
 	}
 	return fmt.Errorf("%w after %d iterations: %s is %.2g, not %.2g%s", ErrBudget, s.step.iteration, short.what, short.size, s.options.Tol, advice)
 }

@@ -23,14 +23,14 @@ type Theory struct {
 }
 
 // Theory works out the theorem's constants. It fails, with ErrProblem, unless
-// the f_ni are smooth and strongly convex, and with ErrOption if links fail or are
-// one-way. It finds eigenvalues, so on a large graph it takes a while.
+// the f_ni are smooth and strongly convex, and with ErrOption if links fail, are compressed
+// or are one-way. It finds eigenvalues, so on a large graph it takes a while.
 func (s *Solver) Theory(ctx context.Context) (Theory, error) {
 	if s.prox != nil {
 		return Theory{}, fmt.Errorf("%w: the theorem needs a smooth objective, with no proximal step", ErrProblem)
 	}
-	if s.failures != nil || s.network.weights.Directed() {
-		return Theory{}, fmt.Errorf("%w: the theorem needs links that go both ways and never fail", ErrOption)
+	if s.failures != nil || s.network.weights.Directed() || s.options.compresses() {
+		return Theory{}, fmt.Errorf("%w: the theorem needs links that go both ways, never fail and are not compressed", ErrOption)
 	}
 	var t Theory
 	switch f := s.problem.(type) {

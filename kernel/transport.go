@@ -27,7 +27,8 @@ type Transport interface {
 }
 
 // Message is what two neighbouring ranks swap in an iteration. One's Send is as
-// long as the other's Receive, and neither is empty.
+// long as the other's Receive, and neither is empty. Compressed messages are bytes
+// in the memory of those slices, so a transport must carry the bits of any value, NaNs included.
 type Message struct {
 	Peer          int
 	Send, Receive []float64

@@ -8,7 +8,7 @@ import (
 	"github.com/dsa/dsa/sparse"
 )
 
-// What a mixing rule is written with.
+// What a Block is written with.
 
 // gradients is the estimates of a block, in the form
 //
@@ -21,9 +21,6 @@ type gradients struct {
 	sparse *sparse.CSR    // if set, a_k is a row of this, and Rows is zero
 	matrix *mixing.Matrix // the one that is in the arguments
 }
-
-// estimate evaluates the block at x. A rule calls it once for each block in an iteration.
-func (w *worker) estimate(b block) *gradients { return w.estimator.estimate(w, b) }
 
 // vectorsFor is the worker's room for a vector for each node of the block.
 func (w *worker) vectorsFor(b block) layout.Slab {
@@ -54,18 +51,19 @@ func (w *worker) noGradient(b block) *gradients {
 
 // update is the fused operation that every rule reduces to:
 //
-//	r       = Σ_m matrix_nm (from_m − from_n)
+//	r       = gain·Σ_m matrix_nm (from_m − from_n)
 //	memory -= dual·r
 //	g       = memory + ridge·from + Fresh·a
 //	to      = from + r − alpha·g
 //	memory += Store·a
 //
-// If to is x.next, any L1 penalty or box then takes its proximal step. Unless the matrix is empty,
-// from must belong to a variable that is sent. The slabs must differ.
+// Unless the matrix is empty, neighbours read from, so it must be sent and differ from to.
 type update struct {
-	matrix             *mixing.Matrix
-	from, to, memory   *slab
-	alpha, ridge, dual float64
+	matrix                   *mixing.Matrix
+	from, to                 *slab
+	public                   *slab // if set, r is of this in place of from
+	gain, alpha, ridge, dual float64
+	prox                     bool // any proximal step follows
 
 	// estimate, if set in place of dual, gets g. Each node's move is then multiplied by its scale.
 	estimate *slab
@@ -76,26 +74,37 @@ func (w *worker) update(b block, g *gradients, u *update) {
 	if m := u.matrix; m != g.matrix {
 		g.matrix, g.Ptr, g.Index, g.Weight, g.Dense = m, m.Ptr, m.Index, m.Weight, m.Dense
 	}
-	g.X, g.Next, g.Memory, g.First = u.from.data, u.to.data, u.memory.data, b.lo
-	g.Width, g.Stride, g.Alpha, g.Ridge, g.Dual = u.from.dim, u.from.stride, u.alpha, u.ridge, u.dual
+	memory := w.memory.now
+	g.X, g.Own, g.Next, g.Memory, g.First = u.from.data, nil, u.to.data, memory.data, b.lo
+	g.Width, g.Stride, g.Gain, g.Alpha, g.Ridge, g.Dual = u.from.dim, u.from.stride, u.gain, u.alpha, u.ridge, u.dual
+	if u.public != nil {
+		g.X, g.Own = u.public.data, g.X
+	}
 	if g.Estimate = nil; u.estimate != nil {
 		g.Estimate, g.Scale = u.estimate.data, u.scale
 	}
 	if w.prox != nil {
-		w.prox.fuse(w, &g.Update, u.to == w.x.next)
+		w.prox.fuse(w, &g.Update, u.prox)
 	}
 	if g.sparse == nil {
 		w.ops.Update(&g.Update)
-		return
+	} else {
+		w.updateSparse(b, g, memory)
 	}
-	// The back end takes these samples to be zero, so they reach it by way of memory.
+	if w.prox != nil && u.prox {
+		w.prox.finish(w, u.to, b)
+	}
+}
+
+// updateSparse passes the samples by way of memory, since the back end takes them to be zero.
+func (w *worker) updateSparse(b block, g *gradients, memory *slab) {
 	for k, i := range g.Drawn {
 		index, value := g.sparse.Row(i)
-		rows.Axpy(u.memory.row(b.lo+k), g.Fresh[k], index, value)
+		rows.Axpy(memory.row(b.lo+k), g.Fresh[k], index, value)
 	}
 	w.ops.Update(&g.Update)
 	for k, i := range g.Drawn {
 		index, value := g.sparse.Row(i)
-		rows.Axpy(u.memory.row(b.lo+k), g.Store[k]-g.Fresh[k], index, value)
+		rows.Axpy(memory.row(b.lo+k), g.Store[k]-g.Fresh[k], index, value)
 	}
 }

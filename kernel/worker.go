@@ -21,9 +21,15 @@ type worker struct {
 	views     []*variable // the state's variables or, by panels, one panel of each
 	x, memory *variable   // two of those
 	panel     int
-	failures  *failures // nil unless links fail
-	prox      *proximal // nil unless a step ends with that
-	delivered float64   // messages, since the ranks last agreed on the count
+	block     Block
+	unmixed   *mixing.Matrix // has no edges
+	failures  *failures      // nil unless links fail
+	prox      *proximal      // nil unless a step ends with that
+	delivered float64        // messages, since the ranks last agreed on the count
+
+	// What a Rule has done since the solver last checked.
+	evaluated  int // rows, of all panels
+	proximated bool
 
 	prefetchEntry bool // of a table of gradients, before each callback
 
@@ -44,7 +50,10 @@ type worker struct {
 // see gives the worker its view of each of the state's variables.
 func (w *worker) see(st *state, views []*variable) {
 	w.views = views
-	w.x, w.memory = w.view(st.x), w.view(st.memory)
+	w.x, w.memory, w.block.vectors = w.view(st.x), w.view(st.memory), nil
+	for _, v := range st.vectors {
+		w.block.vectors = append(w.block.vectors, w.view(v))
+	}
 }
 
 func (w *worker) view(v *variable) *variable { return w.views[v.place] }
@@ -52,6 +61,7 @@ func (w *worker) view(v *variable) *variable { return w.views[v.place] }
 // step is the iteration under way.
 type step struct {
 	iteration    int
+	restarted    int     // the iteration of the last Restart
 	alpha, ridge float64 // ridge is a node's share of λ
 }
 

@@ -32,6 +32,11 @@ type Source struct {
 	Script [][]int // for tests: by iteration and node, in place of Uniform's draws
 }
 
+// Apart returns a source whose streams have nothing in common with the draws of samples or of failures.
+func Apart(seed uint64, ids []int32) Source {
+	return Source{Seed: scramble(scramble(^seed) + golden), IDs: ids}
+}
+
 // key starts the counters of an iteration.
 func (s *Source) key(iteration int) uint64 {
 	return scramble(scramble((s.Seed+1)*golden) + uint64(iteration+1)*golden)
@@ -75,3 +80,6 @@ func (s *Stream) Below(n int) int {
 	*s += golden
 	return below(scramble(uint64(*s)), n)
 }
+
+// At returns all 64 bits of the kth draw.
+func (s Stream) At(k int) uint64 { return scramble(uint64(s) + uint64(k)*golden) }

@@ -1,6 +1,9 @@
 package exchange
 
 import (
+	"slices"
+	"unsafe"
+
 	"github.com/dsa/dsa/internal/links"
 	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/sparse"
@@ -69,13 +72,33 @@ func (b *Boundary) Row(id int32) int32 {
 // Shared reports whether some own node has a link with another rank.
 func (b *Boundary) Shared() bool { return len(b.peers) > 0 }
 
-// Connect lays out the ghosts, and messages that hold width values for each node.
-func (b *Boundary) Connect(network *sparse.CSR, width int) {
+// Connect lays out the ghosts.
+func (b *Boundary) Connect(network *sparse.CSR) {
 	for _, c := range links.Crossings(network, b.owners, b.rank) {
-		b.peers = append(b.peers, peer{b.rowsFor(c.Send), b.rowsFor(c.Receive)})
-		// Against one-way links goes a single zero, since a Message is never empty.
-		room := func(ids []int32) []float64 { return make([]float64, max(1, len(ids)*width)) }
-		b.messages = append(b.messages, message{c.Peer, room(c.Send), room(c.Receive)})
+		b.peers, b.messages = append(b.peers, peer{b.rowsFor(c.Send), b.rowsFor(c.Receive)}), append(b.messages, message{Peer: c.Peer})
+	}
+}
+
+// Crosses reports, for each own node, whether another rank reads it.
+func (b *Boundary) Crosses() []bool {
+	crosses := make([]bool, b.Nodes)
+	for _, p := range b.peers {
+		for _, row := range p.send {
+			crosses[row] = true
+		}
+	}
+	return crosses
+}
+
+// resize makes the messages hold that many bytes for each node. It allocates only for a new greatest size.
+func (b *Boundary) resize(bytes int) {
+	room := func(v []float64, rows []int32) []float64 {
+		size := max(1, (len(rows)*bytes+7)/8) // against one-way links goes a single zero, since a Message is never empty
+		return slices.Grow(v[:0], size)[:size]
+	}
+	for k, p := range b.peers {
+		m := &b.messages[k]
+		m.Send, m.Receive = room(m.Send, p.send), room(m.Receive, p.receive)
 	}
 }
 
@@ -101,11 +124,16 @@ func eachRow(slabs []layout.Slab, rows []int32, values []float64, f func(row, pl
 	}
 }
 
-// Start begins to send the rows that other ranks read. The slabs' widths add up to that of Connect.
+// Start begins to send the rows that other ranks read.
 func (b *Boundary) Start(slabs ...layout.Slab) error {
 	if !b.Shared() {
 		return nil
 	}
+	var width int
+	for _, s := range slabs {
+		width += s.Cols
+	}
+	b.resize(8 * width)
 	for k, p := range b.peers {
 		eachRow(slabs, p.send, b.messages[k].Send, func(row, place []float64) { copy(place, row) })
 	}
@@ -122,6 +150,34 @@ func (b *Boundary) Finish(slabs ...layout.Slab) error {
 	}
 	for k, p := range b.peers {
 		eachRow(slabs, p.receive, b.messages[k].Receive, func(row, place []float64) { copy(row, place) })
+	}
+	return nil
+}
+
+func bytesOf(v []float64) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(&v[0])), 8*len(v)) }
+
+// StartPacked is Start for size bytes of each own node, end to end in packed. The boundary must be Shared.
+func (b *Boundary) StartPacked(packed []byte, size int) error {
+	b.resize(size)
+	for k, p := range b.peers {
+		out := bytesOf(b.messages[k].Send)
+		for _, row := range p.send {
+			out = out[copy(out, packed[int(row)*size:][:size]):]
+		}
+	}
+	return b.start(b.messages)
+}
+
+// FinishPacked waits for the ghosts' bytes, and passes on each one's with its row.
+func (b *Boundary) FinishPacked(size int, unpack func(row int, packed []byte)) error {
+	if err := b.wait(); err != nil {
+		return err
+	}
+	for k, p := range b.peers {
+		in := bytesOf(b.messages[k].Receive)
+		for place, row := range p.receive {
+			unpack(int(row), in[place*size:][:size])
+		}
 	}
 	return nil
 }

@@ -27,6 +27,9 @@ type Term struct {
 // MaxReach is spare room after the last edge, for prefetching.
 const MaxReach = 256
 
+// Empty returns the matrix of so many nodes with no edges.
+func Empty(nodes int) *Matrix { return &Matrix{Ptr: make([]int, nodes+1), Weight: []float64{0}} }
+
 // EachEdge visits the off-diagonal nonzeros in a row of m.
 func EachEdge(m *sparse.CSR, id int, visit func(neighbour int32, weight float64)) {
 	index, value := m.Row(id)

@@ -51,7 +51,7 @@ type iterates struct {
 
 func newIterates(n *Network, d *design.Design) *iterates {
 	it := &iterates{Boundary: exchange.NewBoundary(n.Transport, n.Nodes(), n.Owners)}
-	it.Connect(n.Weights.W(), d.Dim())
+	it.Connect(n.Weights.W())
 	it.half.Terms = []mixing.Term{{Factor: 0.5, Of: n.Weights.W()}}
 	it.half.Build(it.Boundary, d.Arena)
 	slab := func(count int) layout.Slab {

@@ -1,0 +1,165 @@
+package kernel
+
+import (
+	"fmt"
+
+	"github.com/dsa/dsa/layout"
+)
+
+// Block is some nodes in one stage of a [Rule]. Its operations act on each of them, in the order of the
+// calls. It lasts until Do returns. An operation that breaks a condition below ends the step with ErrOption.
+type Block struct {
+	worker  *worker
+	rule    *Rule
+	vectors []*variable // the worker's views, by Vector
+	stage   *stage
+	nodes   block
+
+	changed   vectorSet
+	given     *gradients // by panels, where they come before the stage
+	evaluated bool       // the gradient has been taken
+	stale     bool       // X has changed other than by the Update that took it
+}
+
+// Update is the fused operation of the built-in methods. With W the mixing weights:
+//
+//	r   = Mix·(W − I)·From
+//	c  -= Dual·r
+//	To  = From + r − Alpha·(g + c)
+//
+// So Mix: 1 multiplies by W, and Mix: 0.5 by (I + W)/2. c is a correction to the gradient that every node
+// keeps, from zero: the dual variable of a primal-dual method. A vector that is left out is X.
+//
+// To mix From, the stage must send it and not have changed it yet. An Update with an Alpha or a Gradient
+// evaluates g. Exactly one in each iteration must, and its From is X, which the stage has not changed yet.
+type Update struct {
+	To, From         Vector
+	Mix, Dual, Alpha float64
+	// Gradient, unless it is X, is set to g + c. It must differ from To, and Dual must be 0.
+	Gradient Vector
+	// Prox has To then take the proximal step of any L1 penalty or [Options.Prox], for the step size
+	// [Block.Alpha]. With one of those, some Update in each iteration must.
+	Prox bool
+}
+
+// Alpha is the step size of this iteration.
+func (b *Block) Alpha() float64 { return b.worker.step.alpha }
+
+// Iteration counts from 0, at New or at the last Restart.
+func (b *Block) Iteration() int { return b.worker.step.iteration - b.worker.step.restarted }
+
+// Update does u in one pass.
+func (b *Block) Update(u Update) {
+	w := b.worker
+	op := update{matrix: w.unmixed, from: b.read(u.From), dual: u.Dual, prox: u.Prox}
+	if u.Mix != 0 {
+		b.mix(&op, u.From, u.Mix)
+	}
+	var g *gradients
+	descends := u.Alpha != 0 || u.Gradient != X
+	if !descends {
+		g = w.noGradient(b.nodes)
+	} else if g, op.alpha, op.ridge = b.gradient(u.From), u.Alpha, w.step.ridge; u.Gradient != X {
+		if u.Gradient == u.To || u.Dual != 0 {
+			b.fail("has an Update with a Gradient, whose To must be another vector and whose Dual must be 0")
+		}
+		op.estimate, op.scale = b.write(u.Gradient), w.ones
+	}
+	if op.to = b.write(u.To); u.To == X {
+		b.stale = !descends
+	}
+	w.update(b.nodes, g, &op)
+}
+
+// Combine sets the vector to to s·u + t·v. It may be one of those.
+func (b *Block) Combine(to Vector, s float64, u Vector, t float64, v Vector) {
+	first, second := b.read(u).rows(b.nodes), b.read(v).rows(b.nodes)
+	b.worker.ops.Axpby(b.write(to).rows(b.nodes), first, second, s, t)
+}
+
+// Rows returns v with a row for each node, for arithmetic of your own. It needs [Rule.WholeRows], and counts as
+// a change to v. Write only within the rows.
+func (b *Block) Rows(v Vector) layout.Slab {
+	if !b.rule.WholeRows {
+		b.fail("calls Rows, which needs WholeRows")
+	}
+	s := b.keep(v)
+	return layout.Slab{Rows: b.nodes.size(), Cols: s.dim, Stride: s.stride, Data: s.rows(b.nodes)}
+}
+
+func (b *Block) fail(fault string) { panic(ruleError{b.rule.Name, fault}) }
+
+func (b *Block) variable(v Vector) *variable {
+	if uint(v) >= uint(len(b.vectors)) {
+		b.failOnVector(v)
+	}
+	return b.vectors[v]
+}
+
+func (b *Block) failOnVector(v Vector) {
+	b.fail(fmt.Sprintf("uses vector %d, but its Vectors is %d", v, b.rule.Vectors))
+}
+
+// read returns the slab that has v's latest value.
+func (b *Block) read(v Vector) *slab {
+	if (b.changed & b.stage.doubled).has(v) {
+		return b.variable(v).next
+	}
+	return b.variable(v).now
+}
+
+// write returns the slab for v's new value, which the caller must set.
+func (b *Block) write(v Vector) *slab {
+	b.changed.add(v)
+	b.stale = b.stale || v == X
+	return b.read(v)
+}
+
+// keep is write with the old value in place.
+func (b *Block) keep(v Vector) *slab {
+	from, to := b.read(v), b.write(v)
+	if from != to {
+		copy(to.rows(b.nodes), from.rows(b.nodes))
+	}
+	return to
+}
+
+func (b *Block) mix(op *update, v Vector, gain float64) {
+	switch st := b.stage; {
+	case !st.sends.has(v):
+		b.fail(fmt.Sprintf("mixes vector %d in a stage that does not send it", v))
+	case b.changed.has(v):
+		b.fail(fmt.Sprintf("mixes vector %d after it has changed it; that needs another stage", v))
+	case st.copies != nil:
+		op.public = st.copies[v].now
+	}
+	op.matrix, op.gain = b.stage.matrix, gain*b.stage.consensusStep
+}
+
+// gradient evaluates the block at X, which from must be.
+func (b *Block) gradient(from Vector) *gradients {
+	switch {
+	case b.evaluated:
+		b.fail("takes the gradient twice in an iteration; keep it with Update.Gradient")
+	case from != X:
+		b.fail(fmt.Sprintf("takes a gradient step from vector %d, and not from X", from))
+	case b.changed.has(X):
+		b.fail("takes the gradient after it has changed X; that needs another stage")
+	}
+	b.evaluated = true
+	b.worker.evaluated += b.nodes.size()
+	if b.given != nil {
+		return b.given
+	}
+	return b.worker.estimator.estimate(b.worker, b.nodes)
+}
+
+// run does the stage on some nodes. given is nil by blocks.
+func (b *Block) run(st *stage, nodes block, given *gradients) {
+	b.stage, b.nodes, b.given, b.changed, b.evaluated, b.stale = st, nodes, given, 0, false, true
+	if st.Do(b); st.doubled&^b.changed != 0 {
+		for _, v := range st.Send {
+			b.keep(v)
+		}
+	}
+}
