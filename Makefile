@@ -46,7 +46,7 @@ generate:
 bench-peers:
 	sh scripts/apt.sh gcc libopenblas-dev liblinear-tools python3-numpy python3-scipy python3-sklearn python3-pandas python3-threadpoolctl time r-cran-glmnet
 	$(MAKE) build
-	$(PEERS) $(or $(PARTS),step random finitesum networks purego tables $(if $(DSA_DATA),fit families path cv file exchanges nodes gossip sites))
+	$(PEERS) $(or $(PARTS),step random finitesum networks rules purego tables $(if $(DSA_DATA),fit families path cv file exchanges nodes gossip sites))
 	$(if $(DSA_DATA),,@echo 'SKIPPED: the comparisons on public data need DSA_DATA; see docs/testing.md')
 
 bench-scaling: deps

@@ -43,7 +43,7 @@ func main() {
 	flag.Parse()
 	d.scratch = must(os.MkdirTemp("", "peers"))
 	parts := map[string]func(){
-		"step": d.steps, "random": d.randomShapes, "purego": d.pureGo, "million": d.million, "finitesum": d.finiteSums, "networks": d.networks, "plain": d.plainSteps, "neon": d.neon,
+		"step": d.steps, "random": d.randomShapes, "purego": d.pureGo, "million": d.million, "finitesum": d.finiteSums, "networks": d.networks, "rules": d.rules, "plain": d.plainSteps, "neon": d.neon,
 		"fit": d.fits, "families": d.families, "path": d.paths, "cv": d.validation, "file": d.files, "exchanges": d.exchanges, "cores": d.cores,
 		"nodes": d.nodes, "gossip": d.gossip, "sites": d.sites, "scaling": d.scaling, "crossovers": d.crossovers, "memory": d.memory, "sparse": d.sparse, "load": d.load, "tables": d.tables, "mpi": d.ranks,
 	}

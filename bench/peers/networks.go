@@ -5,38 +5,67 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"slices"
 	"time"
 
+	"github.com/dsa/dsa/bench"
 	"github.com/dsa/dsa/bench/internal/timing"
 	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/examples"
 	"github.com/dsa/dsa/internal/plan"
 	"github.com/dsa/dsa/internal/table"
 	"github.com/dsa/dsa/kernel"
 )
 
-// networks sets the time of a step with each option against a plain one. Short turns in one
-// process keep the machine's noise out of the ratios.
+// stepTimes is the nanoseconds of a node step with each of the options. Short turns in one process keep the
+// machine's noise out of their ratios.
+func (d *driver) stepTimes(p kernel.Linear, w *graph.Weights, options ...kernel.Options) []timing.Spread {
+	const slice = 20 * time.Millisecond
+	var contenders []func() float64
+	for _, o := range options {
+		s := must(kernel.New(p, w, o))
+		contenders = append(contenders, func() float64 { return 1e9 / must(timing.Rate(context.Background(), s, slice)) })
+	}
+	return d.often().inTurns(contenders...)
+}
+
+func (d *driver) often() *driver { return &driver{rounds: 10 * d.rounds} }
+
+// overFirst is the cells for the first time, and for the others as multiples of it.
+func overFirst(s []timing.Spread) []string {
+	cells := []string{cell(s[0], 1)}
+	for _, other := range s[1:] {
+		cells = append(cells, times(other.Median/s[0].Median))
+	}
+	return cells
+}
+
+// networks sets the time of a step with each option against a plain one.
 func (d *driver) networks() {
-	const slice, slicesARound = 20 * time.Millisecond, 10
-	options := []kernel.Options{{}, {Drop: 0.3}, {Prox: kernel.L1(1)}, {Prox: kernel.NonNegative()}, {Method: kernel.GTSAGA}, {Method: kernel.PushSAGA}}
-	t := table.Table{{"shape", "plain, ns", "drop 0.3", "L1", "box", "gt-saga", "push-saga", "stopping tests"}}
-	often := driver{rounds: slicesARound * d.rounds}
+	t := table.Table{{"shape", "plain, ns", "drop 0.3", "L1", "box", "4 bits", "gt-saga", "push-saga", "stopping tests"}}
 	for _, j := range namedJobs() {
 		p, w, err := j.Build(1)
 		check(err)
-		var contenders []func() float64
-		for _, o := range options {
-			s := must(kernel.New(p, w, o))
-			contenders = append(contenders, func() float64 { return 1e9 / must(timing.Rate(context.Background(), s, slice)) })
-		}
-		s := often.inTurns(contenders...)
-		row := []string{j.Name, cell(s[0], 1)}
-		for _, other := range s[1:] {
-			row = append(row, times(other.Median/s[0].Median))
-		}
-		t.Add(append(row, fmt.Sprintf("%.1f%%", 100*often.testNanos(j, p, w)/s[0].Median))...)
+		s := d.stepTimes(p, w, []kernel.Options{
+			{}, {Drop: 0.3}, {Prox: kernel.L1(1)}, {Prox: kernel.NonNegative()}, {Compress: 4}, {Method: kernel.GTSAGA}, {Method: kernel.PushSAGA},
+		}...)
+		t.Add(slices.Concat([]string{j.Name}, overFirst(s), []string{fmt.Sprintf("%.1f%%", 100*d.often().testNanos(j, p, w)/s[0].Median)})...)
 	}
 	fmt.Print("The time of a node step, over that of a plain one.\n\n", t.Markdown())
+}
+
+// rules sets EXTRA's rule, as a user would write it in two ways, against the built-in methods that have it.
+func (d *driver) rules() {
+	t := table.Table{{"shape", "extra, ns", "one update", "as published", "dsa, ns", "one update", "as published"}}
+	for _, name := range []string{"paper", "swarm", "mid", "wide"} {
+		p, w, err := must(bench.ParseShape(name)).Build(1)
+		check(err)
+		beside := func(m kernel.Method, e kernel.Estimate) []string {
+			return overFirst(d.stepTimes(p, w, kernel.Options{Method: m}, kernel.Options{Rule: examples.FusedEXTRA(e)}, kernel.Options{Rule: examples.EXTRA(e)}))
+		}
+		t.Add(slices.Concat([]string{name}, beside(kernel.EXTRA, kernel.FullGradient), beside(kernel.DSA, kernel.SAGAGradient))...)
+	}
+	fmt.Print(t.Markdown())
 }
 
 // testNanos is the time of a stopping test that takes its pass, spread over the node steps between two.
