@@ -9,16 +9,17 @@ import (
 // Block is some nodes in one stage of a [Rule]. Its operations act on each of them, in the order of the
 // calls. It lasts until Do returns. An operation that breaks a condition below ends the step with ErrOption.
 type Block struct {
-	worker  *worker
-	rule    *Rule
-	vectors []*variable // the worker's views, by Vector
-	stage   *stage
-	nodes   block
+	worker *worker
+	rule   *Rule
+	stage  *stage
+	nodes  block
 
 	changed   vectorSet
 	given     *gradients // by panels, where they come before the stage
 	evaluated bool       // the gradient has been taken
-	stale     bool       // X has changed other than by the Update that took it
+	stale     bool       // X's last value is not from the Update that took it
+
+	vectors [maxVectors + 1]*variable // the worker's views
 }
 
 // Update is the fused operation of the built-in methods. With W the mixing weights:
@@ -51,15 +52,25 @@ func (b *Block) Iteration() int { return b.worker.step.iteration - b.worker.step
 // Update does u in one pass.
 func (b *Block) Update(u Update) {
 	w := b.worker
+	b.check(u.To, u.From, u.Gradient)
 	op := update{matrix: w.unmixed, from: b.read(u.From), dual: u.Dual, prox: u.Prox}
-	if u.Mix != 0 {
-		b.mix(&op, u.From, u.Mix)
+	if st := b.stage; u.Mix != 0 {
+		if !(st.sends &^ b.changed).has(u.From) {
+			b.failToMix(u.From)
+		}
+		op.matrix, op.gain, op.public = st.matrix, u.Mix*st.consensusStep, b.public(u.From)
 	}
 	var g *gradients
 	descends := u.Alpha != 0 || u.Gradient != X
-	if !descends {
+	if descends {
+		if b.evaluated || u.From != X || b.changed.has(X) {
+			b.failToDescend(u.From)
+		}
+		g, op.alpha, op.ridge = b.gradient(), u.Alpha, w.step.ridge
+	} else {
 		g = w.noGradient(b.nodes)
-	} else if g, op.alpha, op.ridge = b.gradient(u.From), u.Alpha, w.step.ridge; u.Gradient != X {
+	}
+	if u.Gradient != X {
 		if u.Gradient == u.To || u.Dual != 0 {
 			b.fail("has an Update with a Gradient, whose To must be another vector and whose Dual must be 0")
 		}
@@ -73,6 +84,7 @@ func (b *Block) Update(u Update) {
 
 // Combine sets the vector to to s·u + t·v. It may be one of those.
 func (b *Block) Combine(to Vector, s float64, u Vector, t float64, v Vector) {
+	b.check(to, u, v)
 	first, second := b.read(u).rows(b.nodes), b.read(v).rows(b.nodes)
 	b.worker.ops.Axpby(b.write(to).rows(b.nodes), first, second, s, t)
 }
@@ -80,32 +92,19 @@ func (b *Block) Combine(to Vector, s float64, u Vector, t float64, v Vector) {
 // Rows returns v with a row for each node, for arithmetic of your own. It needs [Rule.WholeRows], and counts as
 // a change to v. Write only within the rows.
 func (b *Block) Rows(v Vector) layout.Slab {
-	if !b.rule.WholeRows {
+	if b.check(v, X, X); !b.rule.WholeRows {
 		b.fail("calls Rows, which needs WholeRows")
 	}
 	s := b.keep(v)
 	return layout.Slab{Rows: b.nodes.size(), Cols: s.dim, Stride: s.stride, Data: s.rows(b.nodes)}
 }
 
-func (b *Block) fail(fault string) { panic(ruleError{b.rule.Name, fault}) }
-
-func (b *Block) variable(v Vector) *variable {
-	if uint(v) >= uint(len(b.vectors)) {
-		b.failOnVector(v)
-	}
-	return b.vectors[v]
-}
-
-func (b *Block) failOnVector(v Vector) {
-	b.fail(fmt.Sprintf("uses vector %d, but its Vectors is %d", v, b.rule.Vectors))
-}
-
 // read returns the slab that has v's latest value.
 func (b *Block) read(v Vector) *slab {
 	if (b.changed & b.stage.doubled).has(v) {
-		return b.variable(v).next
+		return b.vectors[v&maxVectors].next
 	}
-	return b.variable(v).now
+	return b.vectors[v&maxVectors].now
 }
 
 // write returns the slab for v's new value, which the caller must set.
@@ -117,41 +116,29 @@ func (b *Block) write(v Vector) *slab {
 
 // keep is write with the old value in place.
 func (b *Block) keep(v Vector) *slab {
-	from, to := b.read(v), b.write(v)
+	from := b.read(v)
+	to := b.write(v)
 	if from != to {
 		copy(to.rows(b.nodes), from.rows(b.nodes))
 	}
 	return to
 }
 
-func (b *Block) mix(op *update, v Vector, gain float64) {
-	switch st := b.stage; {
-	case !st.sends.has(v):
-		b.fail(fmt.Sprintf("mixes vector %d in a stage that does not send it", v))
-	case b.changed.has(v):
-		b.fail(fmt.Sprintf("mixes vector %d after it has changed it; that needs another stage", v))
-	case st.copies != nil:
-		op.public = st.copies[v].now
+// public is the copy of v that is mixed in its place, or nil without compression.
+func (b *Block) public(v Vector) *slab {
+	if b.stage.copies == nil {
+		return nil
 	}
-	op.matrix, op.gain = b.stage.matrix, gain*b.stage.consensusStep
+	return b.worker.view(b.stage.copies[v]).now
 }
 
-// gradient evaluates the block at X, which from must be.
-func (b *Block) gradient(from Vector) *gradients {
-	switch {
-	case b.evaluated:
-		b.fail("takes the gradient twice in an iteration; keep it with Update.Gradient")
-	case from != X:
-		b.fail(fmt.Sprintf("takes a gradient step from vector %d, and not from X", from))
-	case b.changed.has(X):
-		b.fail("takes the gradient after it has changed X; that needs another stage")
-	}
-	b.evaluated = true
-	b.worker.evaluated += b.nodes.size()
-	if b.given != nil {
+// gradient evaluates the block at X.
+func (b *Block) gradient() *gradients {
+	w := b.worker
+	if b.evaluated, w.evaluated = true, w.evaluated+b.nodes.size(); b.given != nil {
 		return b.given
 	}
-	return b.worker.estimator.estimate(b.worker, b.nodes)
+	return w.estimator.estimate(w, b.nodes)
 }
 
 // run does the stage on some nodes. given is nil by blocks.
@@ -162,4 +149,34 @@ func (b *Block) run(st *stage, nodes block, given *gradients) {
 			b.keep(v)
 		}
 	}
+}
+
+func (b *Block) check(t, u, v Vector) {
+	if worst := max(uint(t), uint(u), uint(v)); worst > uint(b.rule.Vectors) {
+		b.failToFind(Vector(worst))
+	}
+}
+
+func (b *Block) fail(fault string) { panic(ruleError{b.rule.Name, fault}) }
+
+//go:noinline
+func (b *Block) failToFind(v Vector) {
+	b.fail(fmt.Sprintf("uses vector %d, but its Vectors is %d", v, b.rule.Vectors))
+}
+
+func (b *Block) failToMix(v Vector) {
+	if b.stage.sends.has(v) {
+		b.fail(fmt.Sprintf("mixes %s after it has changed it; that needs another stage", v.name()))
+	}
+	b.fail(fmt.Sprintf("mixes %s in a stage that does not send it", v.name()))
+}
+
+func (b *Block) failToDescend(from Vector) {
+	switch {
+	case b.evaluated:
+		b.fail("takes the gradient twice in an iteration; keep it with Update.Gradient")
+	case from != X:
+		b.fail(fmt.Sprintf("takes a gradient step from %s, and not from X", from.name()))
+	}
+	b.fail("takes the gradient after it has changed X; that needs another stage")
 }

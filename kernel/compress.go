@@ -100,13 +100,14 @@ func (c *compression) describe() string {
 // allocate is for blocks of up to that many nodes.
 func (c *compression) allocate(seed uint64, net *network, x *slab, workers, nodes int) {
 	c.seeds = draw.Apart(seed, net.IDs)
-	levels := x.stride
+	var levelStride int
 	if net.Shared() {
-		c.crosses, c.outbox, levels = net.Crosses(), make([]byte, net.Nodes*int(net.bytes)), nodes*x.stride
+		c.crosses, c.outbox, levelStride = net.Crosses(), make([]byte, net.Nodes*int(net.bytes)), x.stride
 	}
 	for range workers {
 		c.scratch = append(c.scratch, &compressionScratch{message: make([]byte, c.size+64), Rounding: backend.Rounding{
-			Stride: x.stride, Width: x.dim, Cell: mem.Make[float64](nodes), Inverse: mem.Make[float64](nodes), Levels: mem.Make[float64](levels),
+			Stride: x.stride, Width: x.dim, Cell: mem.Make[float64](nodes), Inverse: mem.Make[float64](nodes),
+			Levels: mem.Make[float64](max(x.stride, nodes*levelStride)), LevelStride: levelStride,
 		}})
 	}
 }
@@ -132,12 +133,12 @@ func (c *compression) send(w *worker, st *stage, b block) {
 
 func (c *compression) round(w *worker, st *stage, k int, own *slab, b block) {
 	r := &c.scratch[w.part].Rounding
-	if r.X, r.Copy, r.Cell = own.rows(b), st.sent[k].now.rows(b), r.Cell[:b.size()]; c.crosses == nil {
-		c.bits.Round(w.ops, r)
+	r.X, r.Copy, r.Cell = own.rows(b), st.sent[k].now.rows(b), r.Cell[:b.size()]
+	w.ops.Ranges(r)
+	c.bits.Cells(r.Cell, r.Inverse)
+	if w.ops.Round(r); c.crosses == nil {
 		return
 	}
-	r.LevelStride = r.Stride
-	c.bits.Round(w.ops, r)
 	for row, cell := range r.Cell {
 		if message := c.message(st, b.lo+row, k); message != nil {
 			c.bits.Pack(message, cell, r.Levels[row*r.Stride:][:r.Width])

@@ -17,7 +17,8 @@ import (
 // and holds a copy of those. So a sample is fetched once, and the rest is sequential.
 type byPanels struct {
 	stage     *stage
-	push      *push // nil for another method
+	push      *push          // nil for another method
+	rounding  *panelRounding // nil without compression
 	estimator scalarEstimator
 	model     *linear
 	state     *state
@@ -48,6 +49,9 @@ func newByPanels(s *Solver, arena *mem.Arena) *byPanels {
 	p.drawn, p.then, p.later = mem.Cut[int](arena, st.nodes), mem.Cut[int](arena, st.nodes), mem.Cut[int](arena, st.nodes)
 	p.fresh, p.store = mem.Cut[float64](arena, p.pitch), mem.Cut[float64](arena, p.pitch)
 	p.vectors = slices.DeleteFunc(slices.Clone(st.variables), func(v *variable) bool { return v.scalar })
+	if c := s.network.compression; c != nil {
+		p.rounding = newPanelRounding(c.bits, p, arena)
+	}
 	for _, w := range p.workers {
 		// A worker sees one panel at a time, and writes to a spare one.
 		views := slices.Clone(st.variables)
@@ -91,7 +95,9 @@ func (p *byPanels) startPanels(part int) {
 		}
 		for b := (block{}); b.hi < len(p.drawn); {
 			b = block{b.hi, min(b.hi+p.plan.Block, len(p.drawn))}
-			w.predictHeld(p.partial[k*p.pitch+b.lo:], p.state.x.panels[k], p.held[k], b)
+			if w.predictHeld(p.partial[k*p.pitch+b.lo:], p.state.x.panels[k], p.held[k], b); p.rounding != nil {
+				p.rounding.measure(w, k, b)
+			}
 		}
 	}
 }
@@ -119,6 +125,8 @@ func (p *byPanels) weighNodes(w *worker, lo, end int) {
 		}
 		if p.push != nil {
 			p.push.reweigh(block{lo, hi})
+		} else if p.rounding != nil {
+			p.rounding.findCells(block{lo, hi})
 		}
 	}
 }
@@ -131,16 +139,23 @@ func (p *byPanels) updatePanels(part int) {
 			w.view(v).now = v.panels[k]
 		}
 		w.panel, g.Rows, g.Held = k, p.columns(k), p.held[k].data
+		if p.rounding != nil {
+			p.rounding.round(w, k)
+		}
 		for b := (block{}); b.hi < nodes; {
 			b = block{b.hi, min(b.hi+p.plan.Block, nodes)}
 			if p.plan.Prefetch {
 				p.aim(g, first, end, k, b.lo)
 				b.hi = min(b.hi, b.lo+len(g.Ahead))
 			}
-			p.updateBlock(w, k, b, k == first)
+			if p.updateBlock(w, k, b, k == first); p.rounding != nil {
+				p.rounding.measure(w, k, b)
+			}
 		}
-		for _, v := range p.stage.Send {
-			w.block.vectors[v].flip() // the old panel is in cache, so it is the next spare
+		for _, v := range p.stage.flips {
+			if !v.scalar {
+				w.view(v).flip() // the old panel is in cache, so it is the next spare
+			}
 		}
 	}
 }

@@ -39,6 +39,13 @@ type Vector int
 // X is the iterate. Gradients are taken there, and it is what the solver reports.
 const X Vector = 0
 
+func (v Vector) name() string {
+	if v == X {
+		return "X"
+	}
+	return fmt.Sprint("vector ", v)
+}
+
 // Estimate is a way to estimate ∇f_n.
 type Estimate int
 
@@ -89,7 +96,7 @@ func (r *Rule) validate() error {
 			if v < 0 || int(v) > r.Vectors {
 				return fault(fmt.Sprintf("sends vector %d, but its Vectors is %d", v, r.Vectors))
 			} else if sent.has(v) {
-				return fault(fmt.Sprintf("sends vector %d twice in Stages[%d]", v, k))
+				return fault(fmt.Sprintf("sends %s twice in Stages[%d]", v.name(), k))
 			}
 			sent.add(v)
 			anySent = true

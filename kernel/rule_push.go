@@ -72,7 +72,7 @@ func (r *push) apply(b *Block) {
 	if b.given == nil {
 		r.reweigh(n)
 	}
-	g, y := b.gradient(X), b.read(tracker)
+	g, y := b.gradient(), b.read(tracker)
 	next := b.write(tracker)
 	w.update(n, w.storeTimes(n, r.surplus[n.lo:n.hi], y), &update{matrix: r.b, gain: 1, from: y, to: next, dual: -1})
 	w.update(n, g, &update{

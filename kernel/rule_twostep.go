@@ -24,10 +24,9 @@ func twoStepFor(n *network) func(b *Block, alpha, dual float64) {
 	difference := n.declare(times(1, n.weights.W()), times(-1, tilde))
 	return func(b *Block, alpha, dual float64) {
 		w := b.worker
-		first := update{from: w.x.now, to: w.x.next, dual: dual} // for c alone
-		b.mix(&first, X, 1)
-		first.matrix = difference
-		w.update(b.nodes, w.noGradient(b.nodes), &first)
+		w.update(b.nodes, w.noGradient(b.nodes), &update{ // for c alone
+			matrix: difference, gain: b.stage.consensusStep, from: w.x.now, public: b.public(X), to: w.x.next, dual: dual,
+		})
 		b.Update(Update{Mix: 1, Alpha: alpha, Prox: true})
 	}
 }

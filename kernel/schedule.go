@@ -95,6 +95,9 @@ func cutAtBoundary(net *network, size int) (interior, boundary []block) {
 }
 
 func span(n, part, parts int) (lo, hi int) {
+	if parts == 1 { // two divisions would show in a small step
+		return 0, n
+	}
 	cut := func(k int) int { return int(int64(n) * int64(k) / int64(parts)) }
 	return cut(part), cut(part + 1)
 }

@@ -160,7 +160,7 @@ func (s *Solver) shape() plan.Shape {
 		Gradients: s.estimator.evaluations(float64(nodes), float64(size.samples())) / float64(nodes), RowLength: size.rowLength,
 		Streaming: s.fused() && s.linear().Samples.Sparse == nil, Callback: size.callback, Shared: s.network.Shared(),
 		Lossy:     s.failures != nil,
-		WholeRows: s.prox != nil && s.prox.other != nil || s.method.WholeRows || len(s.stages) > 1 || s.network.compression != nil,
+		WholeRows: s.prox != nil && s.prox.other != nil || s.method.WholeRows || len(s.stages) > 1 || s.options.Compressor != nil,
 	}
 }
 
@@ -195,7 +195,7 @@ func (s *Solver) startWorkers(arena *mem.Arena) {
 			sc.byBlocks(st, s.network, size, s.plan.FetchHalo)
 		}
 	}
-	if c := s.network.compression; c != nil {
+	if c := s.network.compression; c != nil && sc.panels == nil {
 		c.allocate(s.options.Seed, s.network, s.state.x.now, len(sc.workers), size)
 	}
 	if s.local != nil {

@@ -50,9 +50,9 @@ type worker struct {
 // see gives the worker its view of each of the state's variables.
 func (w *worker) see(st *state, views []*variable) {
 	w.views = views
-	w.x, w.memory, w.block.vectors = w.view(st.x), w.view(st.memory), nil
-	for _, v := range st.vectors {
-		w.block.vectors = append(w.block.vectors, w.view(v))
+	w.x, w.memory = w.view(st.x), w.view(st.memory)
+	for k, v := range st.vectors {
+		w.block.vectors[k] = w.view(v)
 	}
 }
 

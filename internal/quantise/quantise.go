@@ -10,8 +10,6 @@ package quantise
 import (
 	"encoding/binary"
 	"math"
-
-	"github.com/dsa/dsa/internal/backend"
 )
 
 // Bits is how many a number takes.
@@ -44,20 +42,19 @@ func (b Bits) cellAbove(most float64) float64 {
 	return math.Float64frombits(min(scale, infinite)) * (2 * b.Error())
 }
 
-// Round moves the rows of r.Copy to those of r.X, as nearly as the bits allow. It sets Cell and Inverse.
-func (b Bits) Round(ops backend.Ops, r *backend.Rounding) {
-	ops.Ranges(r)
-	inverse := r.Inverse[:len(r.Cell)]
-	for k, most := range r.Cell {
+// Cells turns each row's greatest change into the width of its cells, in place, and sets the inverses. It
+// comes between a back end's Ranges and its Round.
+func (b Bits) Cells(cells, inverses []float64) {
+	inverses = inverses[:len(cells)]
+	for k, most := range cells {
 		cell := b.cellAbove(most)
-		if r.Cell[k], inverse[k] = cell, 1/cell; cell == 0 {
-			inverse[k] = 0
+		if cells[k], inverses[k] = cell, 1/cell; cell == 0 {
+			inverses[k] = 0
 		}
 	}
-	ops.Round(r)
 }
 
-// Pack writes the message for one row of a Rounding.
+// Pack writes the message for one row of a backend.Rounding.
 func (b Bits) Pack(message []byte, cell float64, levels []float64) {
 	binary.LittleEndian.PutUint16(message, uint16(math.Float64bits(cell/(2*b.Error()))>>scaleShift))
 	message = message[scaleBytes:]
