@@ -51,35 +51,22 @@ func (b *Block) Iteration() int { return b.worker.step.iteration - b.worker.step
 
 // Update does u in one pass.
 func (b *Block) Update(u Update) {
-	w := b.worker
 	b.check(u.To, u.From, u.Gradient)
-	op := update{matrix: w.unmixed, from: b.read(u.From), dual: u.Dual, prox: u.Prox}
-	if st := b.stage; u.Mix != 0 {
-		if !(st.sends &^ b.changed).has(u.From) {
+	matrix := b.worker.unmixed
+	if u.Mix != 0 {
+		if matrix = b.stage.matrix; !(b.stage.sends &^ b.changed).has(u.From) {
 			b.failToMix(u.From)
 		}
-		op.matrix, op.gain, op.public = st.matrix, u.Mix*st.consensusStep, b.public(u.From)
 	}
-	var g *gradients
-	descends := u.Alpha != 0 || u.Gradient != X
-	if descends {
-		if b.evaluated || u.From != X || b.changed.has(X) {
-			b.failToDescend(u.From)
-		}
-		g, op.alpha, op.ridge = b.gradient(), u.Alpha, w.step.ridge
-	} else {
-		g = w.noGradient(b.nodes)
+	if u.Alpha == 0 && u.Gradient == X {
+		b.update(&u, b.worker.noGradient(b.nodes), matrix, b.read(u.From), b.write(u.To))
+		return
 	}
-	if u.Gradient != X {
-		if u.Gradient == u.To || u.Dual != 0 {
-			b.fail("has an Update with a Gradient, whose To must be another vector and whose Dual must be 0")
-		}
-		op.estimate, op.scale = b.write(u.Gradient), w.ones
+	if b.evaluated || u.From != X || b.changed.has(X) || u.Gradient != X && (u.Gradient == u.To || u.Dual != 0) {
+		b.failToDescend(u.From)
 	}
-	if op.to = b.write(u.To); u.To == X {
-		b.stale = !descends
-	}
-	w.update(b.nodes, g, &op)
+	b.update(&u, b.gradient(), matrix, b.worker.x.now, b.write(u.To))
+	b.stale = u.To != X
 }
 
 // Combine sets the vector to to s·u + t·v. It may be one of those.
@@ -122,14 +109,6 @@ func (b *Block) keep(v Vector) *slab {
 		copy(to.rows(b.nodes), from.rows(b.nodes))
 	}
 	return to
-}
-
-// public is the copy of v that is mixed in its place, or nil without compression.
-func (b *Block) public(v Vector) *slab {
-	if b.stage.copies == nil {
-		return nil
-	}
-	return b.worker.view(b.stage.copies[v]).now
 }
 
 // gradient evaluates the block at X.
@@ -177,6 +156,8 @@ func (b *Block) failToDescend(from Vector) {
 		b.fail("takes the gradient twice in an iteration; keep it with Update.Gradient")
 	case from != X:
 		b.fail(fmt.Sprintf("takes a gradient step from %s, and not from X", from.name()))
+	case b.changed.has(X):
+		b.fail("takes the gradient after it has changed X; that needs another stage")
 	}
-	b.fail("takes the gradient after it has changed X; that needs another stage")
+	b.fail("has an Update with a Gradient, whose To must be another vector and whose Dual must be 0")
 }

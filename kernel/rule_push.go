@@ -73,12 +73,9 @@ func (r *push) apply(b *Block) {
 		r.reweigh(n)
 	}
 	g, y := b.gradient(), b.read(tracker)
-	next := b.write(tracker)
-	w.update(n, w.storeTimes(n, r.surplus[n.lo:n.hi], y), &update{matrix: r.b, gain: 1, from: y, to: next, dual: -1})
-	w.update(n, g, &update{
-		matrix: &r.byMass, gain: 1, from: w.x.now, to: b.write(X), alpha: w.step.alpha, ridge: w.step.ridge,
-		estimate: next, scale: r.inverse[n.lo:n.hi],
-	})
+	b.update(&Update{Mix: 1, Dual: -1}, w.storeTimes(n, r.surplus[n.lo:n.hi], y), r.b, y, b.write(tracker))
+	g.Scale = r.inverse[n.lo:n.hi]
+	b.update(&Update{Mix: 1, Alpha: b.Alpha(), Gradient: tracker}, g, &r.byMass, w.x.now, b.write(X))
 	b.stale = false
 }
 

@@ -24,9 +24,7 @@ func twoStepFor(n *network) func(b *Block, alpha, dual float64) {
 	difference := n.declare(times(1, n.weights.W()), times(-1, tilde))
 	return func(b *Block, alpha, dual float64) {
 		w := b.worker
-		w.update(b.nodes, w.noGradient(b.nodes), &update{ // for c alone
-			matrix: difference, gain: b.stage.consensusStep, from: w.x.now, public: b.public(X), to: w.x.next, dual: dual,
-		})
+		b.update(&Update{Mix: 1, Dual: dual}, w.noGradient(b.nodes), difference, w.x.now, w.x.next) // for c alone
 		b.Update(Update{Mix: 1, Alpha: alpha, Prox: true})
 	}
 }

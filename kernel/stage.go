@@ -14,7 +14,7 @@ type stage struct {
 	copies  []*variable // public ones, by Vector; nil without compression
 
 	matrix        *mixing.Matrix
-	consensusStep float64 // multiplies every Mix
+	consensusStep float64 // multiplies every Mix of a copy
 	cuts          bool    // links fail here, for the whole iteration
 
 	// Its tasks are bound once, so that a step allocates nothing. Boundary nodes need another rank's vectors.
@@ -28,7 +28,7 @@ func declareStages(list []Stage, st *state, net *network) (stages []*stage) {
 		net.declare(times(1, net.weights.W()))
 	}
 	for _, declared := range list {
-		s := &stage{Stage: declared, matrix: net.matrices[0], consensusStep: 1, cuts: net.sent == nil && len(declared.Send) > 0}
+		s := &stage{Stage: declared, matrix: net.matrices[0], cuts: net.sent == nil && len(declared.Send) > 0}
 		if c != nil && len(s.Send) > 0 {
 			s.copies, s.consensusStep = make([]*variable, len(st.vectors)), c.consensusStep
 		}

@@ -49,50 +49,31 @@ func (w *worker) noGradient(b block) *gradients {
 	return &w.none
 }
 
-// update is the fused operation that every rule reduces to:
-//
-//	r       = gain·Σ_m matrix_nm (from_m − from_n)
-//	memory -= dual·r
-//	g       = memory + ridge·from + Fresh·a
-//	to      = from + r − alpha·g
-//	memory += Store·a
-//
-// Unless the matrix is empty, neighbours read from, so it must be sent and differ from to.
-type update struct {
-	matrix                   *mixing.Matrix
-	from, to                 *slab
-	public                   *slab // if set, r is of this in place of from
-	gain, alpha, ridge, dual float64
-	prox                     bool // any proximal step follows
-
-	// estimate, if set in place of dual, gets g. Each node's move is then multiplied by its scale.
-	estimate *slab
-	scale    []float64
-}
-
-func (w *worker) update(b block, g *gradients, u *update) {
-	if m := u.matrix; m != g.matrix {
+// update is an Update with no checks, for any matrix and gradients. Where it has a Gradient,
+// g.Scale multiplies each node's move.
+func (b *Block) update(u *Update, g *gradients, m *mixing.Matrix, from, to *slab) {
+	w, memory := b.worker, b.worker.memory.now
+	if m != g.matrix {
 		g.matrix, g.Ptr, g.Index, g.Weight, g.Dense = m, m.Ptr, m.Index, m.Weight, m.Dense
 	}
-	memory := w.memory.now
-	g.X, g.Own, g.Next, g.Memory, g.First = u.from.data, nil, u.to.data, memory.data, b.lo
-	g.Width, g.Stride, g.Gain, g.Alpha, g.Ridge, g.Dual = u.from.dim, u.from.stride, u.gain, u.alpha, u.ridge, u.dual
-	if u.public != nil {
-		g.X, g.Own = u.public.data, g.X
+	g.X, g.Next, g.Memory, g.First, g.Width, g.Stride = from.data, to.data, memory.data, b.nodes.lo, from.dim, from.stride
+	g.Gain, g.Alpha, g.Ridge, g.Dual = u.Mix, u.Alpha, w.step.ridge, u.Dual
+	if g.Own, g.Estimate = nil, nil; b.stage.copies != nil && u.Mix != 0 {
+		g.X, g.Own, g.Gain = w.view(b.stage.copies[u.From]).now.data, from.data, u.Mix*b.stage.consensusStep
 	}
-	if g.Estimate = nil; u.estimate != nil {
-		g.Estimate, g.Scale = u.estimate.data, u.scale
+	if u.Gradient != X {
+		g.Estimate = b.write(u.Gradient).data
 	}
 	if w.prox != nil {
-		w.prox.fuse(w, &g.Update, u.prox)
+		w.prox.fuse(w, &g.Update, u.Prox)
 	}
 	if g.sparse == nil {
 		w.ops.Update(&g.Update)
 	} else {
-		w.updateSparse(b, g, memory)
+		w.updateSparse(b.nodes, g, memory)
 	}
-	if w.prox != nil && u.prox {
-		w.prox.finish(w, u.to, b)
+	if w.prox != nil && u.Prox {
+		w.prox.finish(w, to, b.nodes)
 	}
 }
 

@@ -78,12 +78,12 @@ func (w *worker) allocate(nodes int, st *state, p plan.Plan, withVectors bool, a
 	for k := range w.counting {
 		w.counting[k] = k
 	}
-	w.zeros = mem.Cut[float64](arena, max(room, stride))
+	w.zeros, w.ones = mem.Cut[float64](arena, max(room, stride)), slices.Repeat([]float64{1}, room)
 	w.none.Update = backend.Update{
 		Onward: p.Onward * stride, Reach: min(p.Reach, mixing.MaxReach), Far: p.Far, Direct: p.Direct,
-		Rows: w.zeros, Fresh: w.zeros, Store: w.zeros,
+		Rows: w.zeros, Fresh: w.zeros, Store: w.zeros, Scale: w.ones,
 	}
-	w.multiples, w.own, w.ones = w.none, w.none, slices.Repeat([]float64{1}, room)
+	w.multiples, w.own = w.none, w.none
 	w.multiples.Fresh, w.multiples.Store = w.fresh, w.store
 	if !withVectors {
 		return
