@@ -139,21 +139,19 @@ func runSeed(ctx context.Context, trials []*Trial, k, iterations int) error {
 		return err
 	}
 	for _, t := range trials {
-		s, err := kernel.New(problem, w, kernel.Options{Method: t.Method, Alpha: t.Alpha, Seed: seed, Threads: 1})
+		traces, err := Comparison{
+			Problem: problem, Weights: w, Optimum: optimum, Methods: []kernel.Options{{Method: t.Method, Seed: seed, Threads: 1}},
+			Alphas: []float64{t.Alpha}, Iterations: iterations, Target: negligible, Every: 1,
+		}.Run(ctx)
 		if err != nil {
 			return err
 		}
-		e := math.Inf(1)
-		for range iterations + 1 {
-			if e > negligible {
-				if e, err = s.Distance(optimum); cmp.Or(err, s.Step(), ctx.Err()) != nil {
-					return cmp.Or(err, ctx.Err())
-				}
-			}
-			t.runs[k] = append(t.runs[k], e)
+		points := traces[0][0].Points
+		for i := range iterations + 1 {
+			t.runs[k] = append(t.runs[k], points[min(i, len(points)-1)].Error)
 		}
-		if st := s.Stats(); k == 0 {
-			t.Gradients = st.Gradients / st.Iterations / t.Shape.Nodes
+		if k == 0 {
+			t.Gradients = points[1].Gradients / t.Shape.Nodes
 		}
 	}
 	return nil

@@ -8,40 +8,51 @@ import (
 // Step does one iteration on every node, and allocates nothing. It does not
 // look for divergence, as Run does. Only a Transport or a fault in a Rule can make
 // it fail, and the solver is then of no more use.
-func (s *Solver) Step() (err error) {
+func (s *Solver) Step() error {
 	if s.options.Rule != nil {
-		defer s.checkRule(&err)
+		return s.checkedStep()
 	}
+	return s.timedStep()
+}
+
+func (s *Solver) timedStep() error {
 	if !s.plan.Trials || !s.schedule.pool.Trial.Due() {
 		return s.iteration()
 	}
 	start := time.Now()
-	err = s.iteration()
+	err := s.iteration()
 	s.schedule.pool.Trial.Record(time.Since(start))
 	return err
 }
 
-// checkRule ends a step of the caller's rule. It reports a Block's fault, or what the stages left undone.
-func (s *Solver) checkRule(err *error) {
-	switch fault := recover().(type) {
-	case nil:
-	case ruleError:
-		*err = fault
-	default:
-		panic(fault)
+// checkedStep is for the caller's rule. It reports a Block's fault, or what the stages left undone.
+func (s *Solver) checkedStep() (err error) {
+	defer func() {
+		switch fault := recover().(type) {
+		case nil:
+		case ruleError:
+			err = fault
+		default:
+			panic(fault)
+		}
+	}()
+	for _, w := range s.schedule.workers {
+		w.evaluated, w.proximated = 0, false
+	}
+	if err = s.timedStep(); err != nil {
+		return err
 	}
 	evaluated, proximated := 0, false
 	for _, w := range s.schedule.workers {
 		evaluated, proximated = evaluated+w.evaluated, proximated || w.proximated
-		w.evaluated, w.proximated = 0, false
 	}
 	switch {
-	case *err != nil:
 	case evaluated != s.state.nodes*len(s.state.x.panels):
-		*err = ruleError{s.method.Name, "must take the gradient exactly once in an iteration, by an Update with an Alpha or a Gradient"}
+		return ruleError{s.method.Name, "must take the gradient exactly once in an iteration, by an Update with an Alpha or a Gradient"}
 	case s.prox != nil && !proximated:
-		*err = ruleError{s.method.Name, "has no Update with Prox, so it takes no L1 penalty or other proximal step"}
+		return ruleError{s.method.Name, "has no Update with Prox, so it takes no L1 penalty or other proximal step"}
 	}
+	return nil
 }
 
 func (s *Solver) iteration() error {

@@ -27,6 +27,7 @@ type app struct {
 	world          kernel.Transport // nil without --mpi
 	ranks          kernel.Transport // world, or its sums between neighbours
 	unlinked       bool             // ranks cannot talk until the graph is known
+	earlier        cluster.Traffic  // that the next report leaves out
 }
 
 // note tells the user something beside the result.

@@ -142,12 +142,17 @@ type trafficReport struct {
 	WaitSeconds float64 `json:"wait_seconds"` // of the rank that waited longest
 }
 
+// traffic is that since the last call.
 func (a *app) traffic() (*trafficReport, error) {
 	world, counts := a.world.(interface{ Traffic() cluster.Traffic })
 	if !counts {
 		return nil, nil
 	}
-	all, err := exchange.Gather(a.ranks, world.Traffic())
+	now, then := world.Traffic(), a.earlier
+	all, err := exchange.Gather(a.ranks, cluster.Traffic{
+		Messages: now.Messages - then.Messages, Bytes: now.Bytes - then.Bytes, Waited: now.Waited - then.Waited, Collectives: now.Collectives - then.Collectives,
+	})
+	a.earlier = world.Traffic()
 	r := &trafficReport{Ranks: a.world.Size()}
 	for _, t := range all {
 		r.Messages, r.Bytes, r.Collectives = r.Messages+t.Messages, mem.Count(float64(r.Bytes)+float64(t.Bytes)), t.Collectives

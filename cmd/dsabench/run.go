@@ -20,14 +20,16 @@ type runCommand struct {
 	L1       float64  `group:"Problem" name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁, by a proximal step. Add --lambda 0 for that alone."`
 	Topology string   `group:"Network" placeholder:"SPEC" help:"complete, cycle, line, star, er:P, regular:D, grid, torus, exponential or file:PATH. The default is er:0.3, or above 1000 nodes regular:6, or exponential if directed."`
 
-	Network networkFlags `group:"Network" embed:""`
-	Drop    string       `group:"Network" placeholder:"P" help:"The probability that an edge fails in an iteration, or several to compare, with commas between."`
-	Shards  string       `group:"Network" default:"contiguous" help:"How samples are assigned to nodes: contiguous, shuffled or by-label."`
+	Network       networkFlags `group:"Network" embed:""`
+	Drop          string       `group:"Network" placeholder:"P" help:"The probability that an edge fails in an iteration, or several to compare, with commas between."`
+	Compress      string       `group:"Network" placeholder:"B" help:"Send each change with B bits a number, from 2 to 16, or whole with 64. Give several to compare, with commas between."`
+	ConsensusStep *float64     `group:"Network" placeholder:"G" help:"With --compress, the factor γ on the mixing, up to 1. The default is a safe one."`
+	Shards        string       `group:"Network" default:"contiguous" help:"How samples are assigned to nodes: contiguous, shuffled or by-label."`
 
 	Method     []string `group:"Method" default:"dsa" help:"One or more of ${methods}; or all, for the first six."`
 	Iters      int      `group:"Method" default:"10000" help:"Iterations in all, a resumed run's earlier ones included. With --tol they are a budget, of a million if left out."`
 	Tol        *float64 `group:"Method" placeholder:"T" help:"Stop once the nodes agree and their mean is optimal, both to this relative tolerance."`
-	Alpha      string   `group:"Method" placeholder:"A" help:"The step size, or one for each method, with commas between. The default is a safe one."`
+	Alpha      string   `group:"Method" placeholder:"A" help:"The step size, or one for each method, with commas between. The default is a safe one. auto searches for each method's best, and implies --reference."`
 	Decay      float64  `group:"Method" placeholder:"D" help:"Diminishing steps: iteration t takes alpha/(1+D·t)."`
 	LocalSteps int      `group:"Method" placeholder:"K" help:"Take K steps between exchanges: an extension of dsa."`
 
@@ -51,6 +53,8 @@ Examples:
 	dsabench run --reference
 	dsabench run --nodes 100000 --samples 2000000 --dim 8 --topology regular:6 --iters 100
 	dsabench run --data heart_scale --method dsa,extra,dgd --plot compare.png
+	dsabench run --method all --alpha auto --plot tuned.png
+	dsabench run --dim 64 --lambda 10 --compress 64,8,4,2 --tol 1e-8 --iters 200000 --plot bits.png
 	dsabench run --drop 0,0.3,0.6 --tol 1e-8 --plot drops.png
 	dsabench run --directed --topology exponential --method push-saga --tol 1e-8`
 }
@@ -103,6 +107,9 @@ func (c *runCommand) Run(a *app) (err error) {
 	if reports.Runs == nil {
 		return err
 	}
+	if errors.Is(err, kernel.ErrBudget) {
+		err = e.adviseOnColumns(err)
+	}
 	return graver(err, a.onLeader(func() error { return e.publish(reports) }))
 }
 
@@ -125,6 +132,9 @@ func (e *experiment) solve(t trial) (*runReport, error) {
 		Method: t.method, Alpha: t.alpha, Drop: t.drop, Tol: valueOr(e.Tol, 0), Decay: e.Decay, LocalSteps: e.LocalSteps,
 		Transport: e.transport(), Owners: e.owners, Seed: e.Machine.Seed, Backend: e.Machine.Backend, Threads: e.Machine.Threads,
 	}
+	if t.bits != wholeBits {
+		o.Compress, o.ConsensusStep = t.bits, valueOr(e.ConsensusStep, 0)
+	}
 	s, err := kernel.New(e.problem, e.weights, o)
 	if err != nil {
 		return nil, err
@@ -134,6 +144,15 @@ func (e *experiment) solve(t trial) (*runReport, error) {
 	}
 	if e.Reference && e.optimum == nil { // after New, which has checked the problem
 		if e.optimum, err = reference.Optimum(e.ctx, e.problem, e.transport()); err != nil {
+			return nil, err
+		}
+	}
+	var tried []stepReport
+	if e.Alpha == autoAlpha {
+		if o.Alpha, tried, err = e.searchStep(t, o); err != nil {
+			return nil, err
+		}
+		if s, err = kernel.New(e.problem, e.weights, o); err != nil {
 			return nil, err
 		}
 	}
@@ -147,6 +166,7 @@ func (e *experiment) solve(t trial) (*runReport, error) {
 	if err != nil {
 		return nil, cmp.Or(saveErr, err)
 	}
+	r.AlphaSearch = tried
 	if (status == kernel.Diverged || status == kernel.OutOfBudget) && len(e.trials) > 1 {
 		runErr = fmt.Errorf("%s: %w", t, runErr)
 	}

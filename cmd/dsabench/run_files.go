@@ -23,18 +23,21 @@ func (e *experiment) publish(r runReports) (err error) {
 		err = show(e.app, r)
 	}
 	if e.Trace != "" {
-		err = errors.Join(err, e.extend(r.trace(e.Drop != ""), r.Runs[0].points[0].Iterations).SaveCSV(e.Trace))
+		err = errors.Join(err, e.extend(r.trace(e.Drop != "", e.Compress != ""), r.Runs[0].points[0].Iterations).SaveCSV(e.Trace))
 	}
 	if e.Plot != "" {
-		err = errors.Join(err, r.plot(e.Plot, e.Drop != ""))
+		err = errors.Join(err, r.plot(e.Plot, e.Drop != "", e.Compress != ""))
 	}
 	return err
 }
 
-func (r runReports) trace(withDrops bool) table.Table {
+func (r runReports) trace(withDrops, withBits bool) table.Table {
 	t := table.Table{{"method", "iteration", "gradients", "exchanges", "bytes", "seconds", "objective", "consensus_error", "error"}}
 	if withDrops {
 		t[0] = append(t[0], "drop")
+	}
+	if withBits {
+		t[0] = append(t[0], "compress")
 	}
 	for _, run := range r.Runs {
 		for _, p := range run.points {
@@ -44,6 +47,9 @@ func (r runReports) trace(withDrops bool) table.Table {
 			}
 			if withDrops {
 				cells = append(cells, table.Exact(run.Drop)...)
+			}
+			if withBits {
+				cells = append(cells, strconv.Itoa(run.Compress))
 			}
 			t.Add(append([]string{string(run.Method)}, cells...)...)
 		}
@@ -68,17 +74,19 @@ func (e *experiment) extend(t table.Table, first int) table.Table {
 	}), t[1:])
 }
 
-// plot goes by the cost of gradients or, with drops, by that of messages.
-func (r runReports) plot(path string, withDrops bool) error {
+// plot goes by the cost of gradients or, with drops or compression, by that of messages.
+func (r runReports) plot(path string, withDrops, withBits bool) error {
 	var curves []chart.Curve
 	for k, run := range r.Runs {
 		c := chart.Curve{Name: fmt.Sprintf("%s, α = %.3g", run.Method, run.Alpha), Colour: k}
-		if withDrops {
+		if withDrops && run.Compress == wholeBits {
 			c.Name, c.Wide = fmt.Sprintf("%s, %.4g%% of links down", run.Method, 100*run.Drop), run.Drop == 0
+		} else if withBits {
+			c.Name, c.Wide = fmt.Sprintf("%s, %d bits", run.Method, run.Compress), run.Compress == wholeBits
 		}
 		for _, p := range run.points {
 			point := chart.Point{Time: float64(p.Iterations), Work: float64(p.Gradients) / float64(run.Nodes), Error: p.error}
-			if withDrops {
+			if withDrops || withBits {
 				point.Time, point.Work = float64(p.Exchanges), float64(p.Bytes)/float64(run.Nodes)
 			}
 			c.Points = append(c.Points, point)
@@ -90,7 +98,7 @@ func (r runReports) plot(path string, withDrops bool) error {
 	if first.L1 > 0 {
 		title += fmt.Sprintf(", L1 = %g", first.L1)
 	}
-	if withDrops {
+	if withDrops || withBits {
 		axes = chart.ByMessages
 	}
 	f, err := chart.Convergence(title, axes, curves, 1e-30)

@@ -3,12 +3,14 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/dsa/dsa/cmd/dsabench/internal/chart"
 	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/quantise"
 	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/kernel"
 )
@@ -23,27 +25,32 @@ const tolBudget = 1_000_000
 type trial struct {
 	method      kernel.Method
 	alpha, drop float64
+	bits        int
 }
+
+// wholeBits is the --compress that sends numbers as they are.
+const wholeBits = 64
 
 // String names a trial among others.
 func (t trial) String() string {
-	if t.drop == 0 {
-		return string(t.method)
+	switch {
+	case t.drop != 0:
+		return fmt.Sprintf("%s with --drop %g", t.method, t.drop)
+	case t.bits != wholeBits:
+		return fmt.Sprintf("%s with --compress %d", t.method, t.bits)
 	}
-	return fmt.Sprintf("%s with --drop %g", t.method, t.drop)
+	return string(t.method)
 }
 
-// checkFlags also lists the trials: each method, at each drop rate.
+// checkFlags also lists the trials: each method, at each drop rate and number of bits.
 func (e *experiment) checkFlags() error {
 	f, err := loss.Parse(e.Loss)
 	e.classifies = err == nil && f.Labels() == loss.Signs
 	methods, methodErr := e.methods()
-	alphas, alphaErr := numbers("--alpha", e.Alpha)
+	alphas, alphaErr := e.alphas()
+	widths, bitsErr := e.bitWidths()
 	drops, dropErr := numbers("--drop", e.Drop)
-	err = cmp.Or(err, methodErr, alphaErr, dropErr)
-	for _, alpha := range alphas {
-		err = cmp.Or(err, positive("the step size --alpha", &alpha))
-	}
+	err = cmp.Or(err, methodErr, alphaErr, bitsErr, dropErr)
 	if e.Plot != "" {
 		e.Reference, err = true, cmp.Or(err, chart.Check(e.Plot))
 	}
@@ -62,7 +69,9 @@ func (e *experiment) checkFlags() error {
 	alphas, drops = orZero(alphas), orZero(drops)
 	for k, method := range methods {
 		for _, drop := range drops {
-			e.trials = append(e.trials, trial{method, alphas[k%len(alphas)], drop})
+			for _, bits := range widths {
+				e.trials = append(e.trials, trial{method, alphas[k%len(alphas)], drop, bits})
+			}
 		}
 	}
 	if e.Tol != nil && !e.given("iters") {
@@ -82,6 +91,48 @@ func (e *experiment) methods() (methods []kernel.Method, err error) {
 		err = usage("--method is empty")
 	}
 	return methods, err
+}
+
+// alphas is empty for the default steps, and for a search.
+func (e *experiment) alphas() ([]float64, error) {
+	if e.Alpha == autoAlpha {
+		if e.Reference = true; e.State.Checkpoint != "" {
+			return nil, usage("--alpha auto cannot go with --checkpoint, since a resumed run might choose another step; search first, and then give that step")
+		}
+		return nil, nil
+	}
+	alphas, err := numbers("--alpha", e.Alpha)
+	if err != nil {
+		return nil, fmt.Errorf("%w; or it takes %s alone", err, autoAlpha)
+	}
+	for _, alpha := range alphas {
+		err = cmp.Or(err, positive("the step size --alpha", &alpha))
+	}
+	return alphas, err
+}
+
+func (e *experiment) bitWidths() (widths []int, err error) {
+	values, err := numbers("--compress", e.Compress)
+	if err != nil {
+		return nil, err
+	}
+	if values == nil {
+		values = []float64{wholeBits}
+	}
+	for _, v := range values {
+		if v != wholeBits && !(v >= quantise.MinBits && v <= quantise.MaxBits && v == math.Trunc(v)) {
+			return nil, usage(fmt.Sprintf("--compress takes whole numbers of bits from %d to %d, or %d for no compression, not %v", quantise.MinBits, quantise.MaxBits, wholeBits, v))
+		}
+		widths = append(widths, int(v))
+	}
+	switch gamma := e.ConsensusStep; {
+	case gamma == nil:
+	case slices.Min(widths) == wholeBits:
+		return nil, usage("--consensus-step needs --compress, with fewer than 64 bits")
+	case !(*gamma > 0 && *gamma <= 1):
+		return nil, usage(fmt.Sprintf("--consensus-step must be above 0 and at most 1, not %v", *gamma))
+	}
+	return widths, nil
 }
 
 // numbers reads a list with commas between.
@@ -106,7 +157,7 @@ func orZero(values []float64) []float64 {
 // checkTrials refuses, in the words of the flags and before any has run, what the kernel would.
 func (e *experiment) checkTrials() error {
 	if len(e.trials) > 1 && (e.State.Checkpoint != "" || e.Iterates != "") {
-		return usage("--checkpoint and --iterates take one method at a time, and one drop rate")
+		return usage("--checkpoint and --iterates take one method at a time, and one drop rate and number of bits")
 	}
 	for _, t := range e.trials {
 		switch {
@@ -118,6 +169,10 @@ func (e *experiment) checkTrials() error {
 			return usage(fmt.Sprintf("%s needs links that go both ways; with --directed, use --method push-saga", t.method))
 		case e.Network.Directed && t.drop > 0:
 			return usage("--drop cannot go with --directed, since no sender would learn that its share was lost")
+		case t.bits != wholeBits && t.drop > 0:
+			return usage("--compress cannot go with --drop, since a neighbour that missed a change would keep a wrong copy for good")
+		case t.bits != wholeBits && t.method == kernel.PushSAGA:
+			return usage("--compress cannot go with push-saga, since rounding would not conserve its sums; use dsa, extra, nids or gt-saga")
 		case e.L1 != 0 && t.method == kernel.PushSAGA:
 			return usage("--l1 cannot go with push-saga, which mixes sums and not iterates; use dsa, gt-saga or nids")
 		}

@@ -14,22 +14,24 @@ import (
 )
 
 type runReport struct {
-	Status     kernel.Status `json:"status"`
-	Method     kernel.Method `json:"method"`
-	Iterations int           `json:"iterations"`
-	Alpha      float64       `json:"alpha"`
-	Lambda     float64       `json:"lambda"`
-	L1         float64       `json:"l1"`
-	Tol        float64       `json:"tol,omitempty"`
-	Drop       float64       `json:"drop"`
-	Directed   bool          `json:"directed"`
-	Topology   string        `json:"topology"`
-	Nodes      int           `json:"nodes"`
-	Edges      int           `json:"edges"`
-	Samples    int           `json:"samples"`
-	Dim        int           `json:"dim"`
-	Backend    string        `json:"backend"`
-	Threads    int           `json:"threads"`
+	Status        kernel.Status `json:"status"`
+	Method        kernel.Method `json:"method"`
+	Iterations    int           `json:"iterations"`
+	Alpha         float64       `json:"alpha"`
+	Lambda        float64       `json:"lambda"`
+	L1            float64       `json:"l1"`
+	Tol           float64       `json:"tol,omitempty"`
+	Drop          float64       `json:"drop"`
+	Compress      int           `json:"compress"`
+	ConsensusStep float64       `json:"consensus_step"`
+	Directed      bool          `json:"directed"`
+	Topology      string        `json:"topology"`
+	Nodes         int           `json:"nodes"`
+	Edges         int           `json:"edges"`
+	Samples       int           `json:"samples"`
+	Dim           int           `json:"dim"`
+	Backend       string        `json:"backend"`
+	Threads       int           `json:"threads"`
 
 	Objective      *float64  `json:"objective"`
 	X              []float64 `json:"x"`
@@ -43,6 +45,7 @@ type runReport struct {
 	TableGradients int            `json:"table_gradients"`
 	Exchanges      int            `json:"exchanges"`
 	Bytes          int            `json:"bytes"`
+	AlphaSearch    []stepReport   `json:"alpha_search,omitempty"`
 	Theory         *theoryReport  `json:"theory,omitempty"`
 	MPI            *trafficReport `json:"mpi,omitempty"`
 
@@ -71,7 +74,7 @@ func (w *watcher) report(status kernel.Status) (r *runReport, err error) {
 	s, last := w.solver, w.points[len(w.points)-1]
 	r = &runReport{
 		Status: status, Method: w.method, Iterations: last.Iterations, Alpha: s.Alpha(), Lambda: w.problem.Lambda,
-		L1: w.L1, Tol: valueOr(w.Tol, 0), Drop: w.drop, Directed: w.Network.Directed,
+		L1: w.L1, Tol: valueOr(w.Tol, 0), Drop: w.drop, Compress: w.bits, ConsensusStep: s.ConsensusStep(), Directed: w.Network.Directed,
 		Topology: w.Topology, Nodes: w.weights.Nodes(), Edges: w.edges, Samples: int(samples[0]), Dim: len(w.mean),
 		Backend: s.Plan().Backend, Threads: s.Plan().Threads,
 		Objective: optional(last.objective), ConsensusError: optional(last.consensus), Error: optional(last.error),
@@ -99,7 +102,7 @@ func (w *watcher) addRates(r *runReport) error {
 		iterations, errs = append(iterations, float64(p.Iterations)), append(errs, p.error)
 	}
 	r.Rate = optional(reference.LinearRate(iterations, errs))
-	if w.method != kernel.DSA || w.LocalSteps > 0 || r.Lambda == 0 || r.L1 > 0 || r.Drop > 0 { // the theorem says nothing of these
+	if w.method != kernel.DSA || w.LocalSteps > 0 || r.Lambda == 0 || r.L1 > 0 || r.Drop > 0 || r.Compress != wholeBits { // the theorem says nothing of these
 		return nil
 	}
 	t, err := w.solver.Theory(w.ctx)
@@ -140,6 +143,9 @@ func (w *watcher) saveIterates() error {
 func (r *runReport) String() string {
 	var s summary
 	s.add("method", fmt.Sprintf("%s, step size %.3g", r.Method, r.Alpha))
+	if tried := r.AlphaSearch; tried != nil {
+		s.add("step search", fmt.Sprintf("the best of %d step sizes from %.3g to %.3g", len(tried), tried[0].Alpha, tried[len(tried)-1].Alpha))
+	}
 	problem := fmt.Sprintf("%s of dimension %d, lambda %g", count(r.Samples, "sample"), r.Dim, r.Lambda)
 	if r.L1 > 0 {
 		problem += fmt.Sprintf(", l1 %g", r.L1)
@@ -152,6 +158,9 @@ func (r *runReport) String() string {
 	}
 	s.add("problem", problem)
 	s.add("graph", fmt.Sprintf("%s: %s, %s", r.Topology, count(r.Nodes, "node"), links))
+	if r.Compress != wholeBits {
+		s.add("compression", fmt.Sprintf("%d bits a number, consensus step %.3g", r.Compress, r.ConsensusStep))
+	}
 	s.add("back end", fmt.Sprintf("%s on %s", r.Backend, count(r.Threads, "thread")))
 	s.add("status", fmt.Sprintf("%s after %s in %.3g s, at %.3g node steps a second", r.Status, count(r.Iterations, "iteration"), r.Seconds, r.StepsPerSecond))
 	s.add("gradients", fmt.Sprintf("%d, and %d to fill the table", r.Gradients, r.TableGradients))
