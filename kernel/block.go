@@ -46,6 +46,9 @@ type Update struct {
 // Alpha is the step size of this iteration.
 func (b *Block) Alpha() float64 { return b.worker.step.alpha }
 
+// dualStep is the Dual of the built-in primal-dual methods.
+func (b *Block) dualStep() float64 { return b.worker.step.dualShare / b.Alpha() }
+
 // Iteration counts from 0, at New or at the last Restart.
 func (b *Block) Iteration() int { return b.worker.step.iteration - b.worker.step.restarted }
 

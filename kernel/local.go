@@ -63,7 +63,9 @@ func (l *localSteps) descend(nodes *Block) {
 	}
 }
 
-func (l *localSteps) mix(b *Block) { l.advance(b, 0, 1/(b.Alpha()*float64(l.steps))) }
+func (l *localSteps) mix(b *Block) {
+	l.advance(b, 0, b.worker.step.dualShare/(b.Alpha()*float64(l.steps)))
+}
 
 // model is nil unless there are local steps on a Linear problem.
 func (l *localSteps) model() *local.Linear {

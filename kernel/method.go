@@ -99,7 +99,7 @@ func (s *Solver) declareMethod(dim int) {
 		stages = []Stage{{Send: stages[0].Send, Do: s.push.apply}}
 	case s.method.tilde && net.weights.WTilde() != nil:
 		advance := twoStepFor(net)
-		stages = []Stage{{Send: stages[0].Send, Do: func(b *Block) { advance(b, b.Alpha(), 1/b.Alpha()) }}}
+		stages = []Stage{{Send: stages[0].Send, Do: func(b *Block) { advance(b, b.Alpha(), b.dualStep()) }}}
 	}
 	if s.stages = declareStages(stages, s.state, net); s.push != nil {
 		s.stages[0].send(s.push.mass, net)

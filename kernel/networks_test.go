@@ -78,12 +78,14 @@ type recursion struct {
 	mass             *mat.VecDense
 	table            [][][]float64
 	delivered        int
+	copies           [2]*mat.Dense // public ones, of x and y
+	gamma            float64
 }
 
 func newRecursion(f kernel.FiniteSum, w *graph.Weights, o kernel.Options) *recursion {
 	nodes := w.Nodes()
 	zero := func() *mat.Dense { return mat.NewDense(nodes, f.Dim, nil) }
-	r := &recursion{Options: o, f: f, weights: w, x: mat.NewDense(nodes, f.Dim, slices.Clone(o.Start)), d: zero(), y: zero(), last: zero()}
+	r := &recursion{Options: o, f: f, weights: w, x: mat.NewDense(nodes, f.Dim, slices.Clone(o.Start)), d: zero(), y: zero(), last: zero(), copies: [2]*mat.Dense{zero(), zero()}}
 	r.u, r.mass, r.table = mat.DenseCopyOf(r.x), mat.NewVecDense(nodes, slices.Repeat([]float64{1}, nodes)), make([][][]float64, nodes)
 	for n, q := range f.Counts {
 		for i := range q {
@@ -138,12 +140,24 @@ func (r *recursion) matrix(down func(a, b int) bool) *mat.Dense {
 
 func (r *recursion) step(s *kernel.Solver) {
 	g, w := r.gradients(s.Draws()), r.matrix(s.Down)
-	mixed := func(v *mat.Dense) (product *mat.Dense) { product = new(mat.Dense); product.Mul(w, v); return product }
 	plus := func(a *mat.Dense, factor float64, b *mat.Dense) (sum *mat.Dense) {
 		sum = new(mat.Dense)
 		sum.Scale(factor, b)
 		sum.Add(sum, a)
 		return sum
+	}
+	mixed := func(v *mat.Dense) *mat.Dense {
+		product, public := new(mat.Dense), r.copies[0]
+		if r.Compress == 0 {
+			product.Mul(w, v)
+			return product
+		}
+		if r.Method == kernel.GTSAGA { // y and x take turns
+			r.copies[0], r.copies[1] = r.copies[1], public
+		}
+		follow(public, v, r.Compress)
+		product.Mul(w, public)
+		return plus(v, r.gamma, plus(product, -1, public))
 	}
 	switch r.Method {
 	case kernel.DSA:

@@ -39,7 +39,7 @@ type Options struct {
 	Compress   int
 	Compressor Compressor
 	// ConsensusStep, up to 1, is the γ that scales the mixing of compressed vectors. 0 takes a safe one
-	// for Compress; a Compressor needs it set.
+	// for Compress; a Compressor needs it set, to about the share of a vector that it keeps.
 	ConsensusStep float64
 
 	// LocalSteps, if positive, makes an iteration that many SAGA steps on each
@@ -107,7 +107,7 @@ func (o *Options) validateCompression() error {
 	case o.Compressor == nil && (o.Compress < quantise.MinBits || o.Compress > quantise.MaxBits):
 		return fmt.Errorf("%w: Compress takes from %d to %d bits, not %d", ErrOption, quantise.MinBits, quantise.MaxBits, o.Compress)
 	case o.Compressor != nil && o.ConsensusStep == 0:
-		return fmt.Errorf("%w: a Compressor needs a ConsensusStep, since none is safe for all of them; try 0.1", ErrOption)
+		return fmt.Errorf("%w: a Compressor needs a ConsensusStep, since none is safe for all of them; try the share of a vector that it keeps", ErrOption)
 	case o.Drop > 0:
 		return fmt.Errorf("%w: compressed links cannot drop, since a neighbour that missed a change would keep a wrong copy for good", ErrOption)
 	case o.Method == PushSAGA:

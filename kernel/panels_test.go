@@ -56,7 +56,7 @@ func bothWays(t *testing.T, nodes, dim int, f func(t *testing.T, panels, blocks 
 		if !b.Fused {
 			continue
 		}
-		for _, o := range []kernel.Options{{}, {Prox: kernel.L1(0.1)}, {Method: kernel.GTSAGA}, {Method: kernel.PushSAGA, Drop: 0.3}} {
+		for _, o := range []kernel.Options{{}, {Prox: kernel.L1(0.1)}, {Method: kernel.GTSAGA}, {Method: kernel.PushSAGA, Drop: 0.3}, {Compress: 4}} {
 			t.Run(fmt.Sprint(b.Name, nodes, "x", dim, o.Method), func(t *testing.T) {
 				o.Backend, o.Threads = b.Name, min(2, 1+dim/32)
 				panels := solverOf(t, p, w, o)

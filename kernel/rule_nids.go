@@ -16,7 +16,7 @@ var nids = Rule{
 	SafeStep: func(*graph.Weights) float64 { return 1 },
 	Stages: []Stage{
 		{Do: func(b *Block) { b.Update(Update{Alpha: b.Alpha()}) }},
-		{Send: []Vector{X}, Do: func(b *Block) { b.Update(Update{Mix: 0.5, Dual: 1 / b.Alpha(), Prox: true}) }},
+		{Send: []Vector{X}, Do: func(b *Block) { b.Update(Update{Mix: 0.5, Dual: b.dualStep(), Prox: true}) }},
 	},
 }
 

@@ -10,7 +10,7 @@ import "github.com/dsa/dsa/graph"
 var twoStep = Rule{
 	SafeStep: (*graph.Weights).MinEigenvalue,
 	Stages: []Stage{{Send: []Vector{X}, Do: func(b *Block) {
-		b.Update(Update{Mix: 0.5, Dual: 1 / b.Alpha(), Alpha: b.Alpha(), Prox: true})
+		b.Update(Update{Mix: 0.5, Dual: b.dualStep(), Alpha: b.Alpha(), Prox: true})
 	}}},
 }
 

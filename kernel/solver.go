@@ -132,6 +132,11 @@ func (s *Solver) declare(p Problem, w *graph.Weights) (err error) {
 	} else if s.prox != nil && o.Method == PushSAGA {
 		return fmt.Errorf("%w: %s mixes sums and not iterates, so it takes no L1 penalty or other proximal step", ErrOption, PushSAGA)
 	}
+	if s.step.dualShare = 1; o.Compressor != nil {
+		// A sparsifier delays most coordinates. A dual variable sums those late differences, and
+		// overshoots unless it is slower than the mixing.
+		s.step.dualShare = o.ConsensusStep
+	}
 	if s.network.compression, err = newCompression(o, size.dim, w); err == nil {
 		s.declareMethod(size.dim)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/graph"
+	"github.com/dsa/dsa/internal/examples"
 	"github.com/dsa/dsa/internal/reference"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
@@ -126,7 +127,11 @@ func everyPath() (list []kernel.Options) {
 	}
 	return append(list, kernel.Options{Alpha: 0.01, LocalSteps: 5},
 		kernel.Options{Alpha: 0.01, Drop: 0.4, Prox: kernel.L1(2)}, kernel.Options{Alpha: 0.01, Prox: kernel.Box{Lower: []float64{1e-3}, Upper: []float64{1e-2}}},
-		kernel.Options{Alpha: 0.01, Drop: 0.4, Prox: groupLasso(2), Method: kernel.NIDS}, kernel.Options{Alpha: 0.01, Drop: 0.4, Method: kernel.PushSAGA})
+		kernel.Options{Alpha: 0.01, Drop: 0.4, Prox: groupLasso(2), Method: kernel.NIDS}, kernel.Options{Alpha: 0.01, Drop: 0.4, Method: kernel.PushSAGA},
+		kernel.Options{Alpha: 0.01, Compress: 3, Method: kernel.GTSAGA, Prox: kernel.L1(2)}, kernel.Options{Alpha: 0.01, Compress: 4},
+		kernel.Options{Alpha: 0.01, Compressor: oneAtRandom{}, ConsensusStep: 0.1, Method: kernel.NIDS}, kernel.Options{Alpha: 0.01, Rule: normalised()},
+		kernel.Options{Alpha: 0.01, Rule: examples.EXTRA(kernel.SAGAGradient)}, kernel.Options{Alpha: 0.01, Rule: examples.DIGing(kernel.SAGAGradient), Compress: 11},
+		kernel.Options{Alpha: 0.01, Rule: examples.AugDGM(kernel.SAGAGradient), Drop: 0.4})
 }
 
 func TestThreadsDoNotChangeABit(t *testing.T) {

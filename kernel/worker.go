@@ -63,6 +63,7 @@ type step struct {
 	iteration    int
 	restarted    int     // the iteration of the last Restart
 	alpha, ridge float64 // ridge is a node's share of λ
+	dualShare    float64 // of their usual step that dual variables take
 }
 
 // allocate makes scratch for blocks of up to that many nodes.

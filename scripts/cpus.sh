@@ -4,8 +4,8 @@
 set -eu
 export CGO_ENABLED=0
 test="sh scripts/test.sh -short"
-GOARCH=amd64 $test -exec 'qemu-x86_64 -cpu Haswell' ./kernel ./linear/internal/step/dsa ./internal/backend ./internal/loss
-GOARCH=arm64 $test -exec qemu-aarch64 ./kernel ./linear/... ./internal/backend ./internal/loss
+GOARCH=amd64 $test -exec 'qemu-x86_64 -cpu Haswell' ./kernel ./linear/internal/step/dsa ./internal/backend ./internal/quantise ./internal/loss
+GOARCH=arm64 $test -exec qemu-aarch64 ./kernel ./linear/... ./internal/backend ./internal/quantise ./internal/loss
 export GOARCH=386
 if go test -run '^$' ./layout >/dev/null 2>&1; then
 	$test ./...

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Uses the last commit as an outsider would: installed from a clone, and as a
-# library fetched from a git URL, built without cgo. The library's Examples are
-# the outside programs.
+# library fetched from a git URL, built without cgo. The library's Examples, and
+# the methods in internal/examples, are the outside programs.
 set -eu
 module=$(go list -m)
 origin=$(git rev-parse --show-toplevel)
@@ -18,8 +18,9 @@ git clone -q "file://$origin" clone
 mkdir user && cd user
 go mod init user
 for package in kernel linear cluster site; do
-	mkdir $package && cp ../clone/$package/example_test.go $package/
+	mkdir $package && cp ../clone/$package/example*_test.go $package/
 done
+cp -R ../clone/internal/examples rules
 export GOPRIVATE=$module GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=url.file://$origin.insteadOf GIT_CONFIG_VALUE_0=https://$module
 go get "$module/kernel@$commit" "$module/linear@$commit" "$module/cluster@$commit" "$module/site@$commit"
 go test -trimpath -vet=off ./...

@@ -70,6 +70,9 @@ type fields struct {
 	Theory                        struct{ Delta float64 }
 	MPI                           struct{ Messages, Bytes, Collectives int }
 	Runs                          []fields
+	Alpha                         float64
+	AlphaSearch                   []fields `json:"alpha_search"`
+	ConsensusStep                 float64  `json:"consensus_step"`
 }
 
 func (o outcome) fields(t *testing.T) (f fields) {

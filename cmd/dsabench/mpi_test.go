@@ -56,7 +56,7 @@ func TestMPIGivesTheSameIterates(t *testing.T) {
 func TestMPIOnRealNetworks(t *testing.T) {
 	needMPI(t)
 	inScratch(t)
-	for _, flags := range []string{"--drop 0.4 --l1 1 --method nids", "--directed --method push-saga --topology cycle --nodes 5 --neighbours-only"} {
+	for _, flags := range []string{"--drop 0.4 --l1 1 --method nids", "--compress 3 --l1 1 --method gt-saga --dim 5", "--directed --method push-saga --topology cycle --nodes 5 --neighbours-only"} {
 		line := "run --samples 100 --lambda 10 --tol 1e-4 " + flags
 		want, got := result(t, line+" --iterates want"), ranks(t, 4, line+" --iterates got --checkpoint state").wait().want(t, exitDone).fields(t)
 		alongEdges := strings.Contains(flags, "neighbours")
@@ -77,9 +77,11 @@ func TestMPIOnRealNetworks(t *testing.T) {
 func TestMPISendsOnlyBoundaryRows(t *testing.T) {
 	needMPI(t)
 	inScratch(t)
-	got := ranks(t, 4, "run --nodes 100 --dim 3 --topology cycle --iters 10").wait().want(t, exitDone).fields(t).MPI
-	if got.Messages != 10*4*2 || got.Bytes != got.Messages*3*8 {
-		t.Errorf("%+v", got)
+	r := ranks(t, 4, "run --nodes 100 --dim 28 --topology cycle --iters 10 --compress 64,4 --alpha auto").wait().want(t, exitDone).fields(t)
+	for k, bytes := range []int{28 * 8, 2 + 28/2} {
+		if got := r.Runs[k].MPI; got.Messages != 10*4*2 || got.Bytes != got.Messages*bytes {
+			t.Errorf("%+v", got)
+		}
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 func TestRealNetworksReachTheMinimum(t *testing.T) {
 	for flags, row := range map[string]string{
 		"--drop 0.45": "1 0", "--method nids": "1 0", "--method push-saga --directed --topology exponential": "1 0", "--l1 1 --lambda 0 --reference": "0 1",
+		"--compress 2": "1 0", "--compress 3 --method extra": "1 0", "--compress 4 --method gt-saga": "1 0", "--compress 2 --method nids --l1 1 --lambda 0": "0 1",
 	} {
 		r, want := result(t, "run --nodes 11 --tol 1e-8 "+flags+" --data", testenv.Data(t, "heart_scale")), minimum(t, "heart_scale logistic "+row+" no")
 		if r.Status != "converged" || math.Abs(r.Objective/want-1) > 1e-10 || *r.Consensus > 1e-14 || r.Error > 1e-11 {
@@ -59,6 +60,15 @@ func TestUnsoundFlagsAreRefusedByName(t *testing.T) {
 		"--drop 0.1,1":                                       "below 1, not 1",
 		"--drop 10%":                                         "--drop takes numbers",
 		"--drop 0,0.1 --iterates x":                          "one drop rate",
+		"--compress 4 --drop 0,0.1":                          "--compress cannot go with --drop",
+		"--compress 4 --method dsa,push-saga":                "--compress cannot go with push-saga",
+		"--compress 4,32":                                    "from 2 to 16, or 64 for no compression, not 32",
+		"--compress 2.5":                                     "whole numbers",
+		"--compress 4,8 --checkpoint x":                      "number of bits",
+		"--consensus-step 0.5":                               "needs --compress",
+		"--compress 4 --consensus-step 0":                    "above 0 and at most 1",
+		"--alpha auto --checkpoint x":                        "--alpha auto cannot go with --checkpoint",
+		"--alpha auto,0.1":                                   "auto alone",
 		"--l1 -1":                                            "L1 penalty",
 		"--tol 0":                                            "--tol must be positive",
 	} {

@@ -54,7 +54,7 @@ Examples:
 	dsabench run --nodes 100000 --samples 2000000 --dim 8 --topology regular:6 --iters 100
 	dsabench run --data heart_scale --method dsa,extra,dgd --plot compare.png
 	dsabench run --method all --alpha auto --plot tuned.png
-	dsabench run --dim 64 --lambda 10 --compress 64,8,4,2 --tol 1e-8 --iters 200000 --plot bits.png
+	dsabench run --dim 64 --lambda 10 --compress 64,8,4,2 --tol 1e-8 --plot bits.png
 	dsabench run --drop 0,0.3,0.6 --tol 1e-8 --plot drops.png
 	dsabench run --directed --topology exponential --method push-saga --tol 1e-8`
 }
