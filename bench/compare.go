@@ -156,10 +156,10 @@ func (s score) compare(other score) int {
 
 func (t *Trace) score() score {
 	last, s := t.Points[len(t.Points)-1], score{iterations: math.Inf(1)}
-	switch {
-	case t.Status == kernel.Converged:
+	switch t.Status {
+	case kernel.Converged:
 		return score{float64(last.Iterations), last.Error}
-	case t.Status == kernel.Diverged:
+	case kernel.Diverged:
 		return score{math.Inf(1), math.Inf(1)}
 	}
 	for _, p := range t.Points {

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/dsa/dsa/bench"
+	"github.com/dsa/dsa/internal/examples"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/testenv"
 	"github.com/dsa/dsa/kernel"
@@ -15,6 +16,15 @@ func BenchmarkMethod(b *testing.B) {
 		b.Run("method="+string(m), func(b *testing.B) {
 			testenv.BenchmarkSteps(b, solverOf(b, p, w, kernel.Options{Method: m}).Step, w.Nodes())
 		})
+	}
+}
+
+// BenchmarkRule sets a caller's rule, and compressed links, beside the built-in step.
+func BenchmarkRule(b *testing.B) {
+	p, w, err := testenv.Must(bench.ParseShape("mid"))(b).Build(1)
+	testenv.OK(b, err)
+	for k, o := range []kernel.Options{{}, {Rule: examples.FusedEXTRA(kernel.SAGAGradient)}, {Compress: 4}} {
+		b.Run("step="+[]string{"dsa", "own-rule", "4-bits"}[k], func(b *testing.B) { testenv.BenchmarkSteps(b, solverOf(b, p, w, o).Step, w.Nodes()) })
 	}
 }
 

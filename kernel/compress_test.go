@@ -70,13 +70,13 @@ func TestCompressionFollowsItsRecursion(t *testing.T) {
 // A squared loss on samples of one length makes the default step tight. These weights have all
 // eigenvalues but one near −1, where rounding errors are fed back the most.
 func TestTheDefaultConsensusStepConvergesAtEveryWidth(t *testing.T) {
-	const nodes, dim = 8, 16
+	const nodes, dim = 8, 150
 	rows := make([][]float64, nodes)
 	for n := range rows {
 		rows[n] = slices.Repeat([]float64{1.96 / nodes}, nodes)
 		rows[n][n] -= 0.96
 	}
-	p := kernel.Linear{Loss: kernel.Squared, Lambda: 4, L1: 0.5, Labels: randomVector(1, nodes, -1, 2)}
+	p := kernel.Linear{Loss: kernel.Squared, Lambda: 8, L1: 0.05, Labels: randomVector(1, nodes, -1, 2)}
 	p.Samples.Dense = layout.Slab{Rows: nodes, Cols: dim, Stride: dim, Data: randomVector(2, nodes*dim, -1, 1)}
 	for k, v := range p.Samples.Dense.Data {
 		p.Samples.Dense.Data[k] = math.Copysign(1/math.Sqrt(dim), v)

@@ -40,6 +40,17 @@ func normalised() *kernel.Rule {
 	return r
 }
 
+// trailing keeps X to itself, and sends a vector that follows it.
+func trailing() *kernel.Rule {
+	r := ruleOf(func(b *kernel.Block) {
+		b.Update(kernel.Update{To: 1, From: 1, Mix: 1, Dual: 2})
+		b.Update(kernel.Update{Alpha: b.Alpha()})
+		b.Combine(1, 0.5, 1, 0.5, kernel.X)
+	})
+	r.Stages[0].Send = []kernel.Vector{1}
+	return r
+}
+
 func TestRowsAreWholeAndKeepTheirValues(t *testing.T) {
 	const nodes, dim = 9, 100
 	p, w := randomProblem(1, nodes, dim), weightsOf(t, "cycle", nodes)

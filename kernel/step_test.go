@@ -130,6 +130,7 @@ func everyPath() (list []kernel.Options) {
 		kernel.Options{Alpha: 0.01, Drop: 0.4, Prox: groupLasso(2), Method: kernel.NIDS}, kernel.Options{Alpha: 0.01, Drop: 0.4, Method: kernel.PushSAGA},
 		kernel.Options{Alpha: 0.01, Compress: 3, Method: kernel.GTSAGA, Prox: kernel.L1(2)}, kernel.Options{Alpha: 0.01, Compress: 4},
 		kernel.Options{Alpha: 0.01, Compressor: oneAtRandom{}, ConsensusStep: 0.1, Method: kernel.NIDS}, kernel.Options{Alpha: 0.01, Rule: normalised()},
+		kernel.Options{Alpha: 0.01, Rule: trailing()}, kernel.Options{Alpha: 0.01, Rule: trailing(), Compress: 6},
 		kernel.Options{Alpha: 0.01, Rule: examples.EXTRA(kernel.SAGAGradient)}, kernel.Options{Alpha: 0.01, Rule: examples.DIGing(kernel.SAGAGradient), Compress: 11},
 		kernel.Options{Alpha: 0.01, Rule: examples.AugDGM(kernel.SAGAGradient), Drop: 0.4})
 }

@@ -66,7 +66,7 @@ func (p *Plan) tile(s Shape, m backend.Machine) {
 		near *= 2
 	}
 	p.Prefetch = (s.Streaming || s.Table) && s.sampleBytes() > near
-	// The way of L2 pays even there for panels of whole tiles, until the state comes from memory too.
+	// Even with ManyMisses, the way of L2 pays for panels of whole tiles, until the state comes from memory too.
 	p.Direct = m.ManyMisses && (!p.ByPanels || linesOf(p.Panel) < tileLines || slabBytes(s.Nodes, s.Dim) > sharedCache*float64(m.L2))
 	width := s.Dim
 	if p.ByPanels {
@@ -95,10 +95,11 @@ func (p *Plan) tile(s Shape, m backend.Machine) {
 }
 
 func (p *Plan) tilePanels(s Shape, m backend.Machine) {
-	p.Block, p.Lead, p.ShareSlopes = panelBlock, sampleLines/linesOf(p.Panel), p.Threads > 1 && s.Nodes >= sharedSlopesFrom
+	lines := sampleLines
 	if m.ManyMisses {
-		p.Lead = fewLines / linesOf(p.Panel)
+		lines = fewLines
 	}
+	p.Block, p.Lead, p.ShareSlopes = panelBlock, lines/linesOf(p.Panel), p.Threads > 1 && s.Nodes >= sharedSlopesFrom
 	if 2*p.Lead > s.Nodes { // whole panels ahead, which saves a call for each
 		p.Lead = par.Pieces(p.Lead, s.Nodes) * s.Nodes
 	}

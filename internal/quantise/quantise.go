@@ -16,7 +16,10 @@ import (
 type Bits uint
 
 // The range of Bits.
-const MinBits, MaxBits = 2, 16
+const (
+	MinBits = 2
+	MaxBits = 16
+)
 
 const (
 	scaleBytes = 2
