@@ -78,7 +78,11 @@ func (p *byPanels) sweep(pool *par.Pool) {
 	} else {
 		p.weighNodes(lead, 0, len(p.drawn))
 	}
-	pool.Run(p.update)
+	if len(p.workers) == 1 { // the pool's two calls would show in a small step
+		p.updatePanels(0)
+	} else {
+		pool.Run(p.update)
+	}
 	if p.push != nil {
 		p.push.mass.flip()
 	}
@@ -168,30 +172,31 @@ func (p *byPanels) columns(panel int) []float64 {
 func (p *byPanels) updateBlock(w *worker, panel int, b block, first bool) {
 	g, z := &w.multiples, p.partial[panel*p.pitch:][b.lo:b.hi]
 	g.Drawn, g.Then, g.Fresh, g.Store, g.Z = p.drawn[b.lo:b.hi], p.then[b.lo:b.hi], p.fresh[b.lo:b.hi], p.store[b.lo:b.hi], z
-	if len(p.workers) == 1 {
-		p.apply(w, b)
-		return
-	}
-	// Lines that another core has had cross in bulk. One at a time, each would stall the pass.
-	if first {
-		mem.Touch(g.Then)
-		mem.Touch(g.Fresh)
-		if mem.Touch(g.Store); w.failures != nil {
-			w.failures.touch(b)
-		}
-		if p.push != nil {
-			p.push.touch(b)
+	shared := len(p.workers) > 1
+	if shared { // lines that another core has had cross in bulk. One at a time, each would stall the pass
+		if g.Z = w.swap.Z; first {
+			p.touch(w, b)
 		}
 	}
-	g.Z = w.swap.Z
-	p.apply(w, b)
-	copy(z, g.Z)
+	// Unless the Update that took the next products also gave X its last value, they are taken again.
+	if w.block.run(p.stage, b, g); w.block.stale {
+		w.predictHeld(g.Z, w.block.read(X), p.held[panel], b)
+	}
+	if shared {
+		copy(z, g.Z)
+	}
 }
 
-// apply runs the stage. Unless the Update that took the next products also gave X its last value, they are taken again.
-func (p *byPanels) apply(w *worker, b block) {
-	if w.block.run(p.stage, b, &w.multiples); w.block.stale {
-		w.predictHeld(w.multiples.Z, w.block.read(X), p.held[w.panel], b)
+// touch reads the scalars of a block's nodes and edges.
+func (p *byPanels) touch(w *worker, b block) {
+	g := &w.multiples
+	mem.Touch(g.Then)
+	mem.Touch(g.Fresh)
+	if mem.Touch(g.Store); w.failures != nil {
+		w.failures.touch(b)
+	}
+	if p.push != nil {
+		p.push.touch(b)
 	}
 }
 
