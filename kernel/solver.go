@@ -101,7 +101,7 @@ func (s *Solver) build(p Problem, w *graph.Weights) (err error) {
 		s.push.allocate(s.failures != nil, arena)
 	}
 	s.startWorkers(arena)
-	return s.findRuleLimit()
+	return s.prepareRuleLimit()
 }
 
 // declare checks the input and puts the method together, with nothing allocated yet.

@@ -2,7 +2,9 @@ package kernel
 
 import (
 	"fmt"
+	"sync"
 
+	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/local"
 )
@@ -12,7 +14,8 @@ type sizing struct {
 	asked, safe float64 // asked is 0 to follow safe
 	lambda      float64
 	smoothness  float64 // of the losses, without the ridge
-	ruleLimit   float64 // the greatest α·L that the rule allows
+
+	ruleLimit func() float64 // the greatest α·L that the rule allows
 }
 
 // Alpha returns the step size, before any decay.
@@ -79,20 +82,23 @@ func (s *Solver) safeAlpha(l float64) float64 {
 	case s.push != nil:
 		return s.push.safeAlpha(l, limit)
 	default:
-		return min(s.sizing.ruleLimit, limit) / l
+		return min(s.sizing.ruleLimit(), limit) / l
 	}
 }
 
-// findRuleLimit asks the rule once, since its answer may take eigenvalues.
-func (s *Solver) findRuleLimit() error {
-	switch w, limit := s.network.weights, &s.sizing.ruleLimit; {
-	case s.local != nil || s.push != nil:
-	case s.method.SafeStep == nil:
-		*limit = w.MinEigenvalue() * w.MinEigenvalue()
-	default:
-		if *limit = s.method.SafeStep(w); s.options.Rule != nil && !(*limit > 0 && finite(*limit)) {
-			return ruleError{s.method.Name, fmt.Sprintf("has a SafeStep of %v, which must be positive and finite", *limit)}
-		}
+// prepareRuleLimit has the rule asked at most once, since its answer may take eigenvalues. Only the
+// caller's is asked at once, to check it.
+func (s *Solver) prepareRuleLimit() error {
+	w, safeStep := s.network.weights, s.method.SafeStep
+	if safeStep == nil {
+		safeStep = func(w *graph.Weights) float64 { return w.MinEigenvalue() * w.MinEigenvalue() }
+	}
+	s.sizing.ruleLimit = sync.OnceValue(func() float64 { return safeStep(w) })
+	if r := s.options.Rule; r == nil || r.SafeStep == nil {
+		return nil
+	}
+	if limit := s.sizing.ruleLimit(); !(limit > 0 && finite(limit)) {
+		return ruleError{s.method.Name, fmt.Sprintf("has a SafeStep of %v, which must be positive and finite", limit)}
 	}
 	return nil
 }
