@@ -15,8 +15,7 @@ func (Plain) Update(u *Update) {
 	if len(u.Weight) == 1 {
 		s.weight *= u.Weight[0]
 	}
-	selves := u.selves()
-	whole, usual := u.Width&^3, u.Then == nil && u.Gradients == nil && u.Estimate == nil
+	whole, usual := u.Width&^3, u.Then == nil && u.Gradients == nil && u.Estimate == nil && u.Own == nil
 	for k, i := range u.Drawn {
 		n := u.First + k
 		lo, hi := u.Ptr[n], u.Ptr[n+1]
@@ -26,7 +25,7 @@ func (Plain) Update(u *Update) {
 		}
 		var a []float64
 		own := n * u.Stride
-		if s.own, s.self, s.next, s.memory = &u.X[own], &selves[own], &u.Next[own], &u.Memory[own]; usual {
+		if s.own, s.next, s.memory = &u.X[own], &u.Next[own], &u.Memory[own]; usual {
 			a = u.Rows[i*u.RowStride:][:u.Width]
 		} else {
 			a = u.prepare(&s, k)
@@ -49,10 +48,11 @@ func (Plain) Update(u *Update) {
 
 // nodeStep is one node's part of an Update.
 type nodeStep struct {
-	own, self, next, memory *float64 // its rows; self is in selves
-	stride                  int
-	index                   []int32
-	weights                 []float64 // nil if all are the same. weight multiplies them, or is that one
+	own, next, memory *float64 // its rows
+	self              *float64 // its row of any Own
+	stride            int
+	index             []int32
+	weights           []float64 // nil if all are the same. weight multiplies them, or is that one
 	// shrink is Alpha·Ridge, and step Alpha·Fresh.
 	weight, alpha, shrink, dual, step, store float64
 }
@@ -90,8 +90,10 @@ func (s *nodeStep) byFours(xs, sample *float64, first, end int) {
 			}
 		}
 		r0, r1, r2, r3 = r0*s.weight, r1*s.weight, r2*s.weight, r3*s.weight
-		x = fourAt(s.self, col)
-		x0, x1, x2, x3 = x[0], x[1], x[2], x[3]
+		if s.self != nil {
+			x = fourAt(s.self, col)
+			x0, x1, x2, x3 = x[0], x[1], x[2], x[3]
+		}
 		next, memory, a := fourAt(s.next, col), fourAt(s.memory, col), fourAt(sample, col-first)
 		// descend, a term at a time, so that each factor is loaded once.
 		c := s.dual
@@ -118,9 +120,13 @@ func (s *nodeStep) two(xs *float64, col int, a0, a1 float64) {
 		y := pairAt(base, int(m)*stride)
 		r0, r1 = r0+w*(y[0]-x0), r1+w*(y[1]-x1)
 	}
-	x, next, memory := pairAt(s.self, col), pairAt(s.next, col), pairAt(s.memory, col)
-	next[0], memory[0] = s.descend(x[0], r0, memory[0], a0)
-	next[1], memory[1] = s.descend(x[1], r1, memory[1], a1)
+	if s.self != nil {
+		x = pairAt(s.self, col)
+		x0, x1 = x[0], x[1]
+	}
+	next, memory := pairAt(s.next, col), pairAt(s.memory, col)
+	next[0], memory[0] = s.descend(x0, r0, memory[0], a0)
+	next[1], memory[1] = s.descend(x1, r1, memory[1], a1)
 }
 
 // touch follows the hints. Go has no prefetch, but reads in a tight loop miss all at once.
@@ -156,6 +162,9 @@ func (u *Update) touch() {
 func (u *Update) prepare(s *nodeStep, k int) []float64 {
 	a, n := u.sample(k), u.First+k
 	memory := u.row(u.Memory, n)[:len(a)]
+	if u.Own != nil {
+		s.self = &u.row(u.Own, n)[0]
+	}
 	if u.Estimate == nil {
 		s.memory, s.shrink, s.step, s.store = &memory[0], u.Alpha*u.Ridge, u.Alpha*u.Fresh[k], u.Store[k]
 		return a
