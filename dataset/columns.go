@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -13,11 +14,12 @@ import (
 
 // columns says what the columns of a table, CSV or NumPy, are for.
 type columns struct {
-	width         int
-	names         []string // nil without a header
-	label, offset int      // -1 if there is none
-	features      []int    // the column of each feature
-	filled        []bool   // nil, or by column whether the first rows have something in it
+	width    int
+	names    []string // nil without a header
+	label    int      // -1 if there is none
+	roles    []roleColumn
+	features []int  // the column of each feature
+	filled   []bool // nil, or by column whether the first rows have something in it
 }
 
 // leadingUnnamed counts the first columns that have no name, as the levels of an index do.
@@ -32,9 +34,16 @@ func (t *columns) isRowNumbers(c, leading int) bool {
 	return t.names != nil && (c < leading || textfile.IsRowNumbers(c, t.names[c]))
 }
 
-// used lists the columns of the features, the label and the offset.
+// used lists the columns of the features, the label and the other roles.
 func (t *columns) used() []int {
-	return slices.DeleteFunc(append(slices.Clone(t.features), t.label, t.offset), func(c int) bool { return c < 0 })
+	used := slices.Clone(t.features)
+	if t.label >= 0 {
+		used = append(used, t.label)
+	}
+	for _, r := range t.roles {
+		used = append(used, r.column)
+	}
+	return used
 }
 
 // describe names column c for a message.
@@ -125,7 +134,7 @@ func (j *job) assign(t *columns) error {
 	}
 	assign := j.assignByPosition
 	byName := t.names != nil && j.modelNames() != nil
-	if err := j.assignOffset(t, taken, byName); err != nil {
+	if err := j.assignRoles(t, taken, byName); err != nil {
 		return err
 	}
 	switch {
@@ -151,10 +160,9 @@ func (j *job) assign(t *columns) error {
 	if t.label >= 0 {
 		roles[t.label] = 'l'
 	}
-	if err := j.publishOffset(t, roles); err != nil {
+	if err := j.publishRoles(t, roles); err != nil {
 		return err
 	}
-	j.set.Roles = string(roles)
 	if byName { // the model's spelling, so that it knows them
 		j.set.Columns = slices.Clone(j.modelNames())
 	} else if t.names != nil {
@@ -195,10 +203,10 @@ func (j *job) modelWidth() int {
 func (j *job) followRoles(t *columns, taken []bool) error {
 	// The file may lack the label and, if it is not wanted, the offset.
 	roles, due := j.Like.Roles, j.modelWidth()+1
-	if j.Offset == noLabel && t.width != len(roles) {
-		roles = strings.Replace(roles, "o", "", 1)
+	if r := offsetIn(roles); r != nil && cmp.Or(j.Offset, j.Exposure) == noLabel && t.width != len(roles) {
+		roles = strings.Replace(roles, string(r.letter), "", 1)
 	}
-	if hasOffset(roles) {
+	if offsetIn(roles) != nil {
 		due++
 	}
 	if unlabelled := strings.Replace(roles, "l", "", 1); t.width != len(roles) {
@@ -209,14 +217,17 @@ func (j *job) followRoles(t *columns, taken []bool) error {
 			return fault(0, "the file has one column more than the model has features: a label, or the column that training ignored? Say which with --label or --ignore")
 		}
 	}
-	if t.offset >= 0 && roles[t.offset] != 'o' { // so it is laid out otherwise
-		return nil
+	for _, r := range t.roles {
+		if strings.IndexByte("fli", roles[r.column]) >= 0 { // so it is laid out otherwise
+			return nil
+		}
 	}
+	inherited := j.inheritedOffset()
 	for c, role := range []byte(roles) {
 		if taken[c] = role != 'f'; role == 'l' {
 			t.label = c
-		} else if role == 'o' && j.Offset == "" {
-			t.offset = c
+		} else if inherited != nil && role == inherited.letter {
+			t.roles = append(t.roles, roleColumn{inherited, c})
 		}
 	}
 	return nil

@@ -2,12 +2,15 @@ package dataset
 
 import (
 	"fmt"
-	"strings"
+	"math"
+	"slices"
 
-	"github.com/dsa/dsa/dataset/internal/cells"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/internal/textfile"
 )
 
-// What a fit of counts asks of a file: labels that are not negative, and a column of offsets.
+// What a fit of counts asks of a file: labels that are not negative, and offsets that are logarithms.
 
 func (j *job) checkCount(line int, label float64) error {
 	if !j.Counts || !(label < 0) {
@@ -16,69 +19,32 @@ func (j *job) checkCount(line int, label float64) error {
 	return fault(line, fmt.Sprintf("the count %v is negative; correct or remove the row, or choose another column with --label", label))
 }
 
-func hasOffset(roles string) bool { return strings.Contains(roles, "o") }
+var logName = textfile.Pattern(`(?i)^l(og|n)|[^a-z]l(og|n)([^a-z]|$)`)
 
-// wantsOffset reports whether the options or the model call for one.
-func (o *Options) wantsOffset() bool {
-	return o.Offset != noLabel && (o.Offset != "" || o.Like != nil && hasOffset(o.Like.Roles))
+// warnOfExposures points out a column of --offset whose logarithm was not taken.
+func (j *job) warnOfExposures() {
+	const hugeLog = 50 // no exposure is e to this
+	s := &j.set
+	if j.Offset == "" || len(s.Offsets) == 0 || slices.Min(s.Offsets) < 0 {
+		return
+	}
+	if slices.Max(s.Offsets) > hugeLog || !logName().MatchString(s.OffsetColumn) && suitAsExposures(s.Offsets, s.Labels) {
+		j.warn(fmt.Sprintf("the offsets look like exposures, and not their logarithms; if they are, give --exposure %s in place of --offset", j.Offset))
+	}
 }
 
-// assignOffset finds the column that the options name, or else the model does.
-func (j *job) assignOffset(t *columns, taken []bool, byName bool) (err error) {
-	switch t.offset = -1; {
-	case !j.wantsOffset():
-	case j.Offset != "":
-		if t.offset, err = j.find(t, "--offset", j.Offset); err == nil && taken[t.offset] {
-			err = fault(0, t.describe(t.offset)+" is given to --offset, and to --label or --ignore too")
+// suitAsExposures compares the Poisson likelihoods of one common rate, with the values as exposures and as
+// their logarithms. Since the mistake is costly, only clear evidence speaks for the latter.
+func suitAsExposures(values, counts []float64) bool {
+	const clearly = 2 // in the log-likelihood
+	if counts == nil || slices.Min(values) == slices.Max(values) {
+		return false
+	}
+	shift, advantage := floats.LogSumExp(values)-math.Log(floats.Sum(values)), 0.0
+	for i, count := range counts {
+		if count > 0 {
+			advantage += count * (math.Log(values[i]) - values[i] + shift)
 		}
-	case byName:
-		if found := t.named(j.Like.OffsetColumn); len(found) == 1 && !taken[found[0]] {
-			t.offset = found[0]
-		}
 	}
-	if err == nil && t.offset >= 0 {
-		taken[t.offset] = true
-	}
-	return err
-}
-
-func (j *job) publishOffset(t *columns, roles []byte) error {
-	if t.offset < 0 {
-		return j.withoutOffset()
-	}
-	if roles[t.offset] = 'o'; t.names != nil {
-		j.set.OffsetColumn = t.names[t.offset]
-	}
-	j.note("the offset is " + t.describe(t.offset))
-	return nil
-}
-
-// withoutOffset is for a file in which none was found.
-func (j *job) withoutOffset() error {
-	if !j.wantsOffset() {
-		return nil
-	}
-	name := ""
-	if j.Like.OffsetColumn != "" {
-		name = " " + quote(j.Like.OffsetColumn)
-	}
-	return fault(0, "the model needs its offset column"+name+"; name it with --offset, or set --offset none for an exposure of 1")
-}
-
-// tallyOffset checks a row's offset, which nothing can stand in for.
-func (t *table) tallyOffset(r *cells.Reader, p *piece, row *cells.Row) error {
-	if t.offset < 0 {
-		return nil
-	}
-	cell := row.Text[t.offset]
-	switch _, ok := r.Number(row, t.offset); {
-	case ok && row.Numbers == nil:
-		p.marks.see(p, row.Line, cell)
-	case ok:
-	case cells.MarkFor(cell) != 0:
-		return fault(row.Line, t.describe(t.offset)+" has "+needsMark(quote(cell), cells.MarkFor(cell)))
-	default:
-		return fault(row.Line, fmt.Sprintf("the offset in %s is %s, but must be a finite number: the logarithm of an exposure above 0", t.describe(t.offset), quote(cell)))
-	}
-	return nil
+	return advantage > -clearly
 }

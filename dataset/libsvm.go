@@ -42,8 +42,8 @@ func (j *job) readLIBSVM(ctx context.Context) error {
 	if len(j.Ignore)+len(j.Categorical) > 0 || (j.Label != "" && j.Label != noLabel) {
 		return fault(0, "--label, --ignore and --categorical choose columns of a table, but this is a LIBSVM file; leave them out, or if it is a table set --format csv")
 	}
-	if j.Offset != "" && j.Offset != noLabel {
-		return fault(0, "--offset chooses a column of a table, but this is a LIBSVM file, which has no place for one")
+	if named := j.namedRoles(); named != nil {
+		return fault(0, named[0].flag+" chooses a column of a table, but this is a LIBSVM file, which has no place for one")
 	}
 	if err := j.withoutOffset(); err != nil {
 		return err

@@ -135,6 +135,7 @@ func (j *job) finish(err error) (*Set, error) {
 	if j.notUTF8 {
 		j.warn("the text is not UTF-8 and was read as Windows-1252; if names or labels look wrong, set --encoding")
 	}
+	j.warnOfExposures()
 	set := j.set // a copy, so that the job's buffers can be freed
 	return &set, nil
 }

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -14,12 +15,12 @@ import (
 type matrixFile struct {
 	*job
 	*sparse.CSR
-	label, offset int     // columns, or −1
-	feature       []int32 // by column, or −1; nil if each is its own
+	columns
+	feature []int32 // by column, or −1; nil if each is its own
 }
 
 func (j *job) readNPZ(ctx context.Context) (err error) {
-	m := &matrixFile{job: j, label: -1, offset: -1}
+	m := &matrixFile{job: j, columns: columns{label: -1}}
 	if m.CSR, err = npy.ReadSparse(ctx, j.file.SectionReader, maxFeatures); err != nil {
 		return asFault(ctx, err)
 	}
@@ -34,7 +35,7 @@ func (j *job) readNPZ(ctx context.Context) (err error) {
 	j.cutRows(m.Rows, rowGrain)
 	err = j.surveyPieces(ctx, func(w *worker, p *piece) error {
 		for i := p.span.Lo; i < p.span.Hi; i++ {
-			if err := j.checkCount(int(i)+1, m.entries(w, int(i))); err != nil {
+			if err := cmp.Or(j.checkCount(int(i)+1, m.entries(w, int(i))), m.readRoles(w, int(i))); err != nil {
 				return byRow(err)
 			}
 			p.sizes = append(p.sizes, int32(len(w.index)))
@@ -52,7 +53,9 @@ func (j *job) readNPZ(ctx context.Context) (err error) {
 	}
 	return j.each(ctx, func(w *worker, p *piece) (err error) {
 		for k := 0; k < len(p.sizes) && err == nil; k++ {
-			err = j.put(w, p, k, m.entries(w, p.row+k))
+			if err = m.readRoles(w, p.row+k); err == nil {
+				err = j.put(w, p, k, m.entries(w, p.row+k))
+			}
 		}
 		return err
 	})
@@ -60,7 +63,7 @@ func (j *job) readNPZ(ctx context.Context) (err error) {
 
 // chooseColumns takes no column for the label unasked, since such a matrix seldom holds one.
 func (m *matrixFile) chooseColumns() (width int, err error) {
-	asked := len(m.Ignore) > 0 || m.wantsOffset() || m.Label != "" && m.Label != noLabel
+	asked := len(m.Ignore) > 0 || m.wantsRoles() || m.Label != "" && m.Label != noLabel
 	switch {
 	case len(m.Categorical) > 0:
 		return 0, fault(0, "--categorical is for a table, but this is a sparse matrix; leave it out")
@@ -72,26 +75,24 @@ func (m *matrixFile) chooseColumns() (width int, err error) {
 	if err := mem.Check(fmt.Sprintf("a matrix of %d columns", m.Cols), 32*float64(m.Cols)); err != nil {
 		return 0, err
 	}
-	chosen := columns{width: m.Cols}
-	if err := m.assign(&chosen); err != nil {
+	m.width = m.Cols
+	if err := m.assign(&m.columns); err != nil {
 		return 0, err
 	}
-	m.label, m.offset, m.feature = chosen.label, chosen.offset, slices.Repeat([]int32{-1}, m.Cols)
-	for k, c := range chosen.features {
+	m.feature = slices.Repeat([]int32{-1}, m.Cols)
+	for k, c := range m.features {
 		m.feature[c] = int32(k)
 	}
-	return len(chosen.features), nil
+	return len(m.features), nil
 }
 
 // entries makes row i the worker's, and returns its label.
 func (m *matrixFile) entries(w *worker, i int) (label float64) {
 	index, value := m.Row(i)
-	w.index, w.value, w.offset = w.index[:0], w.value[:0], 0
+	w.index, w.value = w.index[:0], w.value[:0]
 	for k, c := range index {
 		if int(c) == m.label {
 			label = value[k]
-		} else if int(c) == m.offset {
-			w.offset = value[k]
 		}
 		if m.feature != nil {
 			c = m.feature[c]
@@ -101,4 +102,20 @@ func (m *matrixFile) entries(w *worker, i int) (label float64) {
 		}
 	}
 	return label
+}
+
+// readRoles makes those of row i the worker's.
+func (m *matrixFile) readRoles(w *worker, i int) error {
+	index, value := m.Row(i)
+	for _, r := range m.roles {
+		var v float64
+		if k, stored := slices.BinarySearch(index, int32(r.column)); stored {
+			v = value[k]
+		}
+		if !r.allows(v) {
+			return m.badRole(r, i+1, fmt.Sprint(v))
+		}
+		w.roles.set(r.role, v)
+	}
+	return nil
 }

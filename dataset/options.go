@@ -26,9 +26,11 @@ type Options struct {
 	Label string
 	// Labels is the path of a file with a label for each row, which Label then refers to.
 	Labels string
-	// Offset is a column, given as Label is, that becomes Set.Offsets. With Like it is
-	// by default the model's, and "none" does without.
-	Offset string
+	// Offset is a column, given as Label is, that becomes Set.Offsets, and Exposure one whose
+	// logarithm does. With Like the default is the model's, and "none" for either does without.
+	Offset, Exposure string
+	// Weight and Groups are the columns that become Set.Weights and Set.Groups.
+	Weight, Groups string
 	// Counts refuses a negative label. The command sets it for the Poisson loss.
 	Counts bool
 	// Regression says that the labels are quantities. With Mixed they may then be amounts
@@ -130,6 +132,8 @@ func (o *Options) validate() error {
 		err = fmt.Errorf("--first-year must be a year of four digits, such as 1930, not %d", o.FirstYear)
 	case o.Labels != "" && o.Label == noLabel:
 		err = errors.New("--labels names a file of labels, and --label none says that there are none")
+	case o.Offset != "" && o.Exposure != "":
+		err = errors.New("give --exposure or --offset, which is its logarithm, but not both")
 	case o.Like != nil && o.Like.Validate() != nil:
 		err = fmt.Errorf("the model's schema makes no sense: %w", o.Like.Validate())
 	default:

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
@@ -33,12 +34,12 @@ type piece struct {
 
 // worker holds buffers that pieces reuse, and what it has found in a table.
 type worker struct {
-	text   []byte
-	row    cells.Row
-	sizes  []int32
-	index  []int32
-	value  []float64
-	offset float64 // of the row that those are the entries of
+	text  []byte
+	row   cells.Row
+	sizes []int32
+	index []int32
+	value []float64
+	roles roleValues // of the row that those are the entries of
 
 	reached  int // the first piece of its latest run in this pass
 	reader   cells.Reader
@@ -191,8 +192,10 @@ func (j *job) prepare(cols int, labelled bool) error {
 			entries += int64(n)
 		}
 	}
+	roles := j.set.Roles
+	beside := perSample{labelled, offsetIn(roles) != nil, strings.IndexByte(roles, weightRole.letter) >= 0, strings.IndexByte(roles, groupRole.letter) >= 0}
 	if 2*float64(entries) >= float64(j.set.Total)*float64(cols) {
-		return j.set.allocate(rows, cols, labelled, hasOffset(j.set.Roles), nil)
+		return j.set.allocate(rows, cols, beside, nil)
 	}
 	sizes := make([]int32, rows)
 	for i := range j.pieces {
@@ -203,7 +206,7 @@ func (j *job) prepare(cols int, labelled bool) error {
 			}
 		}
 	}
-	return j.set.allocate(rows, cols, labelled, hasOffset(j.set.Roles), func(i int) int { return int(sizes[i]) })
+	return j.set.allocate(rows, cols, beside, func(i int) int { return int(sizes[i]) })
 }
 
 // put stores the worker's entries as row k of a piece, if that is selected.
@@ -220,7 +223,13 @@ func (j *job) put(w *worker, p *piece, k int, label float64) error {
 			j.set.Labels[at] = label
 		}
 		if j.set.Offsets != nil {
-			j.set.Offsets[at] = w.offset
+			j.set.Offsets[at] = w.roles.offset
+		}
+		if j.set.Weights != nil {
+			j.set.Weights[at] = w.roles.weight
+		}
+		if j.set.Groups != nil {
+			j.set.Groups[at] = w.roles.group
 		}
 	}
 	return nil

@@ -23,6 +23,11 @@ type Set struct {
 	Labels []float64
 	// Offsets is added to each sample's score: the logarithm of its exposure, for a count. It is nil for none.
 	Offsets []float64
+	// Weights multiply the samples' losses. It is nil for all 1.
+	Weights []float64
+	// Groups names the group of each sample, such as its patient, or is nil. Cross-validation keeps a group
+	// in one fold, and robust standard errors are clustered by them.
+	Groups []string
 	// Classes lists word labels in byte order. It is nil if labels are numeric.
 	// Those that a caller gives are told apart exactly, letter case included.
 	Classes []string
@@ -35,10 +40,10 @@ type Set struct {
 	Variables []Variable
 	// LeftOut lists the columns that [Options.Mixed] found no use for.
 	LeftOut []LeftOut
-	// LabelColumn and OffsetColumn name the label and the offset if the file has a header.
-	LabelColumn, OffsetColumn string
+	// These name the label, the offset or exposure, the weight and the group if the file has a header.
+	LabelColumn, OffsetColumn, WeightColumn, GroupColumn string
 	// Roles has a letter for each column of a table: f for a feature or variable, l for the
-	// label, o for the offset and i for one ignored.
+	// label, o for the offset, e for the exposure, w for the weight, g for the group and i for one ignored.
 	Roles string
 	// Format is one of those of [Options], and empty for generated samples.
 	Format string
@@ -82,7 +87,7 @@ func (s *Set) Take(rows []int) (*Set, error) {
 	if from != nil {
 		size = func(i int) int { return from.Ptr[rows[i]+1] - from.Ptr[rows[i]] }
 	}
-	if err := out.allocate(len(rows), cols, s.Labels != nil, s.Offsets != nil, size); err != nil {
+	if err := out.allocate(len(rows), cols, perSample{s.Labels != nil, s.Offsets != nil, s.Weights != nil, s.Groups != nil}, size); err != nil {
 		return nil, err
 	}
 	par.For(len(rows), rowGrain, func(lo, hi int) {
@@ -92,6 +97,12 @@ func (s *Set) Take(rows []int) (*Set, error) {
 			}
 			if s.Offsets != nil {
 				out.Offsets[i] = s.Offsets[rows[i]]
+			}
+			if s.Weights != nil {
+				out.Weights[i] = s.Weights[rows[i]]
+			}
+			if s.Groups != nil {
+				out.Groups[i] = s.Groups[rows[i]]
 			}
 			if from == nil {
 				copy(out.Samples.Dense.Row(i), s.Samples.Dense.Row(rows[i]))

@@ -10,11 +10,14 @@ import (
 	"github.com/dsa/dsa/sparse"
 )
 
-// allocate gives s zero samples and labels. The samples are dense if size is
+// perSample says what a set has beside its samples.
+type perSample struct{ labels, offsets, weights, groups bool }
+
+// allocate gives s zero samples, and room for what goes beside them. The samples are dense if size is
 // nil, and else CSR with size(i) entries in row i.
-func (s *Set) allocate(rows, cols int, labelled, offset bool, size func(row int) int) error {
+func (s *Set) allocate(rows, cols int, beside perSample, size func(row int) int) error {
 	what := fmt.Sprintf("%d samples of %d features", rows, cols)
-	s.Samples, s.Labels, s.Offsets = kernel.Samples{}, nil, nil
+	s.Samples, s.Labels, s.Offsets, s.Weights, s.Groups = kernel.Samples{}, nil, nil, nil, nil
 	if size == nil {
 		if err := mem.Check(what, 8*float64(rows)*(float64(cols)+1)); err != nil {
 			return err
@@ -35,11 +38,17 @@ func (s *Set) allocate(rows, cols int, labelled, offset bool, size func(row int)
 		n := ptr[rows]
 		s.Samples.Sparse = &sparse.CSR{Rows: rows, Cols: cols, Ptr: ptr, Index: mem.Make[int32](n), Value: mem.Make[float64](n)}
 	}
-	if labelled {
+	if beside.labels {
 		s.Labels = mem.Make[float64](rows)
 	}
-	if offset {
+	if beside.offsets {
 		s.Offsets = mem.Make[float64](rows)
+	}
+	if beside.weights {
+		s.Weights = mem.Make[float64](rows)
+	}
+	if beside.groups {
+		s.Groups = make([]string, rows)
 	}
 	return nil
 }

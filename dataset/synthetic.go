@@ -29,7 +29,7 @@ func (g Synthetic) Generate(rows []int) (*Set, error) {
 		n = len(rows)
 	}
 	s := &Set{IndexBase: 1, Total: g.Samples}
-	if err := s.allocate(n, g.Dim, true, false, nil); err != nil {
+	if err := s.allocate(n, g.Dim, perSample{labels: true}, nil); err != nil {
 		return nil, err
 	}
 	mean, key := 2*math.Sqrt(2/float64(g.Dim)), mix(g.Seed+golden)

@@ -85,10 +85,7 @@ func (t *table) fillPiece(w *worker, p *piece) error {
 		case t.label >= 0:
 			label = t.labelOf(w, row)
 		}
-		if t.offset >= 0 {
-			w.offset, _ = w.reader.Number(row, t.offset)
-		}
-		if !t.encode(w, row) {
+		if t.readRoles(w, row); !t.encode(w, row) {
 			return errChanged
 		}
 		return t.put(w, p, k, label)

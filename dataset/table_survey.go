@@ -161,7 +161,7 @@ func (t *table) tallyPiece(w *worker, p *piece, rows int) error {
 		}
 		if labelled || t.keepsUnlabelled() {
 			if entries = t.tallyRow(w, p, row); err == nil {
-				err = t.tallyOffset(&w.reader, p, row)
+				err = t.tallyRoles(w, p, row)
 			}
 			if w.usage.stored++; row.Listed == nil { // the moments lack the last cells of a sparse row
 				w.last = sighting{place: place{p, row.Line}, count: 1}

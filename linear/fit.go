@@ -35,6 +35,8 @@ type job struct {
 	targets []float64      // the labels for regression, else places in model.Labels
 	encoded []float64      // room for the labels of the row being fitted
 	offsets []float64
+	weights []float64 // the set's times the options'; nil for all 1
+	groups  []string
 	data    *design.Design
 	network *dsa.Network
 	loop    *fit.Loop
@@ -81,19 +83,28 @@ func (f *job) run(ctx context.Context, set *dataset.Set) (*Model, Report, error)
 	if err != nil {
 		return nil, Report{}, err
 	}
-	model, report, err := f.finish(f.solve(ctx))
+	model, report, err := f.finish(ctx, f.solve(ctx))
 	report.Resumed = resumed && model != nil
 	return model, report, err
 }
 
 // finish takes what solving ended with.
-func (f *job) finish(err error) (*Model, Report, error) {
+func (f *job) finish(ctx context.Context, err error) (*Model, Report, error) {
 	status, err := f.conclude(err, f.outcome)
 	if status == "" {
 		return nil, Report{}, err
 	}
 	if err := cmp.Or(f.keepRow(), f.finishEarly()); err != nil {
 		return nil, Report{}, err
+	}
+	if f.StandardErrors != "" && status != kernel.Interrupted && status != kernel.Failed {
+		inferred, failure := f.infer(ctx)
+		if status = inferred; status == "" {
+			return nil, Report{}, failure
+		}
+		if _, unsaved := errors.AsType[saveError](err); !unsaved {
+			err = failure
+		}
 	}
 	report := f.report(fit.Sum(f.results))
 	report.Status = status

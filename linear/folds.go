@@ -40,7 +40,27 @@ func (f *job) newFolds(count int) (*folds, error) {
 		return nil, err
 	}
 	d.of, d.training, d.validated = slices.Repeat([]int{-1}, f.data.Count), f.data.Vector(f.data.Count), f.data.Vector(f.data.Count)
-	var dealt int
+	if f.groups != nil {
+		err = d.dealGroups(f, strata, sizes)
+	} else {
+		err = d.dealSamples(f.Seed, strata, sizes)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range strata {
+		for _, i := range s.members {
+			if d.of[i] >= 0 {
+				d.weight[d.of[i]] += loss.Weight(f.data.Weights, i)
+			}
+		}
+	}
+	return d, f.meter.Sum(d.weight)
+}
+
+// dealSamples goes round the folds, a stratum at a time.
+func (d *folds) dealSamples(seed uint64, strata []stratum, sizes []int) error {
+	count, dealt := len(d.weight), 0
 	var small, lone []string
 	for k, s := range strata {
 		switch size := sizes[k]; {
@@ -54,19 +74,18 @@ func (f *job) newFolds(count int) (*folds, error) {
 			// Each full round starts at a random fold, or numbers in order would be dealt alike for any seed.
 			at, turn := s.before+n, 0
 			if round := at / count; round < sizes[k]/count {
-				turn = int(rand.NewPCG(f.Seed, uint64(round)).Uint64() % uint64(count))
+				turn = int(rand.NewPCG(seed, uint64(round)).Uint64() % uint64(count))
 			}
 			d.of[i] = (dealt + at + turn) % count
-			d.weight[d.of[i]] += loss.Weight(f.data.Weights, i)
 		}
 		dealt += sizes[k]
 	}
 	if dealt < count {
-		return nil, fmt.Errorf("%w: %d folds but only %d samples that can be held out", kernel.ErrOption, count, dealt)
+		return fmt.Errorf("%w: %d folds but only %d samples that can be held out", kernel.ErrOption, count, dealt)
 	}
 	d.warn(small, fmt.Sprintf("too few samples for %d folds, so some folds test none of them", count))
 	d.warn(lone, "only one sample, which is never held out")
-	return d, f.meter.Sum(d.weight)
+	return nil
 }
 
 func (d *folds) warn(names []string, text string) {

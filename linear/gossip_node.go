@@ -75,7 +75,7 @@ func (n *node) fit(port *gossip.Port) (*Model, Report, error) {
 	if err := n.setUp(f, port); err != nil {
 		return nil, Report{}, err
 	}
-	return f.finish(f.solve(context.Background()))
+	return f.finish(context.Background(), f.solve(context.Background()))
 }
 
 func (n *node) setUp(f *job, port *gossip.Port) error {

@@ -2,6 +2,7 @@ package linear
 
 import (
 	"fmt"
+	"hash/crc32"
 	"maps"
 
 	"github.com/dsa/dsa/internal/exchange"
@@ -29,6 +30,12 @@ func (f *job) settings() map[string]string {
 func (f *job) rankSettings() map[string]string {
 	settings := f.settings()
 	settings["max passes"], settings["checkpoint"] = fmt.Sprint(f.MaxPasses), "none"
+	if f.StandardErrors != "" {
+		settings["standard errors"] = string(f.StandardErrors)
+	}
+	if f.groups != nil {
+		settings["groups"] = "given"
+	}
 	if f.Checkpoint != nil {
 		settings["checkpoint"] = fmt.Sprintf("{Resume: %t, Transport: %t}", f.Checkpoint.Resume, f.Checkpoint.Transport != nil)
 	}
@@ -50,9 +57,12 @@ func (f *job) identify(narrow bool) map[string]string {
 		data.Row(f.samples.Row(i))
 	}
 	data.Row(nil, f.targets)
-	data.Row(nil, f.Weights)
+	data.Row(nil, f.weights)
 	if f.offsets != nil {
 		data.Row(nil, f.offsets)
+	}
+	for i := 0; f.pathSettings != nil && i < len(f.groups); i++ { // they decide the folds
+		data.Int(int(int32(crc32.ChecksumIEEE([]byte(f.groups[i])))))
 	}
 	_, ranks := exchange.Place(f.Transport)
 	identity := f.settings()

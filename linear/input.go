@@ -22,8 +22,11 @@ func (f *job) checkInput(set *dataset.Set) (err error) {
 		return fmt.Errorf("%w: there is no data", kernel.ErrProblem)
 	}
 	if err = cmp.Or(set.Samples.Validate(), labels.Check(set, !f.loss.Traits().Classifies), checkWeights(f.Weights, len(set.Labels)),
-		checkCounts(f.loss, set.Labels), checkOffsets(f.loss, set)); err != nil {
+		checkWeights(set.Weights, len(set.Labels)), checkCounts(f.loss, set.Labels), checkOffsets(f.loss, set)); err != nil {
 		return err
+	}
+	if f.weights, f.groups = labels.Product(f.Weights, set.Weights), set.Groups; f.groups != nil && len(f.groups) != len(set.Labels) {
+		return fmt.Errorf("%w: %d groups for %d samples", kernel.ErrProblem, len(f.groups), len(set.Labels))
 	}
 	_, cols := set.Samples.Dims()
 	if f.backend, _, err = backend.Pick(f.Backend, cols, 0); err != nil {

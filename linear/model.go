@@ -34,6 +34,8 @@ type Model struct {
 	// Schema describes the training file. Pass it as dataset.Options.Like to
 	// read another file into the same columns.
 	Schema dataset.Schema
+	// Inference is nil unless Options.StandardErrors asked for it, and the fit ran its course.
+	Inference *Inference
 }
 
 // namedLoss spells out the default.
@@ -67,6 +69,7 @@ func (m *Model) positive(row int) int {
 // blank is a model like m whose weights and intercepts are zero. They are not from an arena, which it would keep alive.
 func (m *Model) blank() *Model {
 	blank := *m
+	blank.Inference = nil
 	blank.Weights, blank.Intercepts = make([][]float64, m.rows()), make([]float64, m.rows())
 	for k := range blank.Weights {
 		blank.Weights[k] = make([]float64, m.Schema.Features)

@@ -7,18 +7,21 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
 	"github.com/dsa/dsa/kernel"
 )
 
-const latestFormat = 3
+const latestFormat = 4
 
 // leastFormat is the first whose readers would not misread the model, with the reason.
 func (m *Model) leastFormat() (format int, has string) {
 	format, has = m.family().Traits().ModelFormat, fmt.Sprintf("the %s loss", m.Loss)
 	switch s := &m.Schema; {
+	case strings.Contains(s.Roles, "e"):
+		return 4, "an exposure"
 	case format <= 3 && (s.Reading.Missing != nil || s.Reading.FirstYear != 0):
 		return 3, `"missing" or "first_year"`
 	case format <= 3 && slices.ContainsFunc(s.Variables, func(v dataset.Variable) bool { return v.Reference != "" }):
@@ -49,6 +52,7 @@ type modelFile struct {
 	Deviations   []float64          `json:"deviations,omitempty"`
 	Variables    []dataset.Variable `json:"variables,omitempty"`
 	Reading      *dataset.Reading   `json:"reading,omitempty"`
+	Inference    *inferenceFile     `json:"inference,omitempty"`
 }
 
 // Write writes the model as JSON, in a format that all later releases read.
@@ -67,7 +71,7 @@ func (m *Model) Write(w io.Writer) error {
 	}
 	return json.NewEncoder(w).Encode(modelFile{
 		format, namedLoss(m.Loss), m.Lambda, m.L1, m.Standardized, append([]string{}, m.Labels...),
-		s.Format, s.IndexBase, s.LabelColumn, s.OffsetColumn, s.Roles, s.Columns, m.Intercepts, m.Weights, m.perFeature(s.Means), m.perFeature(s.Deviations), s.Variables, reading,
+		s.Format, s.IndexBase, s.LabelColumn, s.OffsetColumn, s.Roles, s.Columns, m.Intercepts, m.Weights, m.perFeature(s.Means), m.perFeature(s.Deviations), s.Variables, reading, m.inferenceFile(),
 	})
 }
 
@@ -105,9 +109,10 @@ func Read(r io.Reader) (*Model, error) {
 }
 
 func parse(text []byte) (m *Model, err error) {
+	var inference *inferenceFile
 	switch text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\ufeff"))); {
 	case bytes.HasPrefix(text, []byte("{")):
-		m, err = parseJSON(text)
+		m, inference, err = parseJSON(text)
 	case bytes.HasPrefix(text, []byte("solver_type")):
 		m, err = parseLIBLINEAR(string(text))
 	default:
@@ -121,19 +126,22 @@ func parse(text []byte) (m *Model, err error) {
 	}
 	s := &m.Schema
 	s.Features, s.Means, s.Deviations = len(m.Weights[0]), m.perFeature(s.Means), m.perFeature(s.Deviations)
+	if m.Inference, err = inference.of(m); err != nil {
+		return nil, err
+	}
 	return m, nil
 }
 
-func parseJSON(text []byte) (*Model, error) {
+func parseJSON(text []byte) (*Model, *inferenceFile, error) {
 	f := modelFile{IndexBase: 1}
 	// The version comes first: a later format may give the fields other types.
 	switch err := json.Unmarshal(text, &f); {
 	case f.Format > latestFormat:
-		return nil, fmt.Errorf("%w: it has format %d, and this release reads up to %d", ErrModel, f.Format, latestFormat)
+		return nil, nil, fmt.Errorf("%w: it has format %d, and this release reads up to %d", ErrModel, f.Format, latestFormat)
 	case err != nil:
-		return nil, fmt.Errorf("%w: %w", ErrModel, err)
+		return nil, nil, fmt.Errorf("%w: %w", ErrModel, err)
 	case f.Format < 1:
-		return nil, fmt.Errorf(`%w: it has no "format" field`, ErrModel)
+		return nil, nil, fmt.Errorf(`%w: it has no "format" field`, ErrModel)
 	}
 	m := &Model{
 		Loss: namedLoss(f.Loss), Lambda: f.Lambda, L1: f.L1, Standardized: f.Standardized, Weights: f.Weights, Intercepts: f.Intercepts,
@@ -149,7 +157,7 @@ func parseJSON(text []byte) (*Model, error) {
 		m.Schema.Reading = *f.Reading
 	}
 	if least, has := m.leastFormat(); f.Format < least {
-		return nil, fmt.Errorf("%w: it has %s, and so needs format %d", ErrModel, has, least)
+		return nil, nil, fmt.Errorf("%w: it has %s, and so needs format %d", ErrModel, has, least)
 	}
-	return m, nil
+	return m, f.Inference, nil
 }

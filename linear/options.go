@@ -32,7 +32,10 @@ type Options struct {
 	// Standardize multiplies each weight, in the penalty alone, by the standard deviation of its feature.
 	Standardize bool
 
-	// A sample's weight is the product of its entry in Weights, its label's in
+	// StandardErrors, if set, gives the model an Inference. It needs a loss other than the squared hinge, and no penalty.
+	StandardErrors StandardErrors
+
+	// A sample's weight is the product of its entries in Weights and the set's, its label's in
 	// ClassWeights and, if Balanced, a factor that makes all classes weigh alike.
 	Weights      []float64
 	ClassWeights map[string]float64
@@ -162,6 +165,9 @@ func (o *Options) normalise() (loss.Family, graph.Spec, error) {
 		inRange("the number of local steps", float64(o.LocalSteps)), inRange("the number of threads", float64(o.Threads)))
 	if err == nil && !f.Traits().Classifies && (o.Balanced || len(o.ClassWeights) > 0) {
 		err = fmt.Errorf("the %s loss has no classes to weigh", f.Name())
+	}
+	if err == nil {
+		err = loss.CheckStandardErrors(string(o.StandardErrors), f, !o.unpenalised())
 	}
 	if err != nil {
 		return nil, spec, fmt.Errorf("%w: %w", kernel.ErrOption, err)

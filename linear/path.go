@@ -88,6 +88,8 @@ func (p *path) checkOptions() (err error) {
 		err = errors.New("a path chooses lambda and the L1 penalty itself")
 	case p.Gossip != nil:
 		err = errors.New("a path cannot be fitted by gossip")
+	case p.StandardErrors != "":
+		err = errors.New("standard errors are for a fit with no penalty, and every point of a path has one")
 	case p.Start != nil:
 		err = errors.New("a path starts from zero, and not from a model")
 	case !(p.L1Ratio >= 0 && p.L1Ratio <= 1):

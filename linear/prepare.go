@@ -36,7 +36,7 @@ const (
 // introduce returns every rank's.
 func (f *job) introduce(set *dataset.Set, stage int) ([]introduction, error) {
 	own := introduction{Backend: f.backend.Name, Weights: unweighted, Stage: stage}
-	if f.Weights != nil || f.Balanced || len(f.ClassWeights) > 0 {
+	if f.weights != nil || f.Balanced || len(f.ClassWeights) > 0 {
 		own.Weights = weighted
 	}
 	if _, own.Features = set.Samples.Dims(); f.loss.Traits().Classifies && f.seat == nil {
@@ -76,6 +76,9 @@ func (f *job) prepareData(set *dataset.Set, all []introduction) (err error) {
 	if f.data, err = design.New(m, form, f.samples, weights); err != nil {
 		return err
 	}
+	if most := f.data.HessianColumns(); f.StandardErrors != "" && f.data.Cols > most {
+		return fmt.Errorf("%w: standard errors need a Hessian of all %d weights, and one can have at most %d; leave out columns, or fit without them", kernel.ErrProblem, f.data.Cols, most)
+	}
 	schema := &f.model.Schema
 	if schema.Means, schema.Deviations = f.data.Spread(); schema.Roles == "" { // only a table has missing cells
 		schema.Means = nil
@@ -88,7 +91,7 @@ func (f *job) shapeModel(set *dataset.Set, all []introduction, arena *mem.Arena)
 	_, cols := f.samples.Dims()
 	f.model = &Model{Loss: kernel.Loss(f.loss.Name()), Lambda: f.Lambda, L1: f.L1, Standardized: f.Standardize, Schema: set.Schema()}
 	f.model.Schema.Features = cols
-	f.targets, f.offsets, weights = set.Labels, set.Offsets, f.Weights
+	f.targets, f.offsets, weights = set.Labels, set.Offsets, f.weights
 	if f.loss.Traits().Classifies {
 		found, anyWeights := make([]labels.Found, len(all)), false
 		for rank, other := range all {
@@ -100,7 +103,7 @@ func (f *job) shapeModel(set *dataset.Set, all []introduction, arena *mem.Arena)
 			f.model.Labels, f.targets, err = found[f.meter.Rank()].Classes(set, found, arena)
 		}
 		if err == nil && anyWeights {
-			weights, err = weigh(&f.Options, f.meter, f.model.Labels, f.targets)
+			weights, err = f.weigh()
 		}
 		if err != nil {
 			return nil, err

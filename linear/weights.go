@@ -6,21 +6,21 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/kernel"
 )
 
 // weigh combines the weights of samples and classes. Only some ranks may have the former.
-func weigh(o *Options, group exchange.Group, names []string, class []float64) ([]float64, error) {
+func (f *job) weigh() ([]float64, error) {
+	o, names, class := &f.Options, f.model.Labels, f.targets
 	weights := slices.Repeat([]float64{1}, len(class))
-	copy(weights, o.Weights)
+	copy(weights, f.weights)
 	totals, factors := make([]float64, len(names)+1), slices.Repeat([]float64{1}, len(names))
 	for i, w := range weights {
 		totals[int(class[i])] += w
 		totals[len(names)] += w
 	}
-	if err := exchange.Sum(group, totals); err != nil {
+	if err := f.meter.Sum(totals); err != nil {
 		return nil, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.ClassWeights)) {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/table"
+	"github.com/dsa/dsa/internal/tabular"
 	"github.com/dsa/dsa/linear"
 )
 
@@ -68,7 +69,7 @@ func rankWeights(m *linear.Model, most int) []weightReport {
 		}
 	}
 	trim()
-	names, list := featureNames(m), make([]weightReport, len(entries))
+	names, list := tabular.FeatureNames(&m.Schema), make([]weightReport, len(entries))
 	for k, e := range entries {
 		w := m.Weights[e.row][e.feature]
 		list[k] = weightReport{Class: className(m, e.row), Feature: names(e.feature), Weight: w, place: [2]int{e.row, e.feature}}
@@ -84,26 +85,6 @@ func className(m *linear.Model, row int) string {
 		return ""
 	}
 	return m.Labels[row]
-}
-
-// featureNames calls a feature with no name by its place in the training file.
-func featureNames(m *linear.Model) func(feature int) string {
-	var columns []int
-	for c, role := range m.Schema.Roles {
-		if role == 'f' {
-			columns = append(columns, c)
-		}
-	}
-	return func(j int) string {
-		switch s := &m.Schema; {
-		case len(s.Columns) > 0 && s.Columns[j] != "":
-			return s.Columns[j]
-		case len(columns) == s.Features:
-			return fmt.Sprint("column ", columns[j]+1)
-		default:
-			return fmt.Sprint("feature ", j+s.IndexBase)
-		}
-	}
 }
 
 // weightTable has the names last, so that long or wide ones leave the numbers in line.

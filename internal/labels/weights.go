@@ -25,3 +25,14 @@ func Weights(set, column *dataset.Set, path string) ([]float64, error) {
 	}
 	return weights, nil
 }
+
+// Product multiplies two lists of weights, of which either may be nil for all 1. It changes neither.
+func Product(a, b []float64) []float64 {
+	switch {
+	case a == nil:
+		return b
+	case b == nil:
+		return a
+	}
+	return floats.MulTo(make([]float64, len(a)), a, b)
+}

@@ -2,6 +2,7 @@
 package tabular
 
 import (
+	"fmt"
 	"iter"
 	"math"
 
@@ -26,6 +27,26 @@ func Variables(set *dataset.Set) []dataset.Variable {
 		}
 	}
 	return variables
+}
+
+// FeatureNames calls a feature with no name by its place in the training file.
+func FeatureNames(s *dataset.Schema) func(feature int) string {
+	var columns []int
+	for c, role := range s.Roles {
+		if role == 'f' {
+			columns = append(columns, c)
+		}
+	}
+	return func(j int) string {
+		switch {
+		case len(s.Columns) > 0 && s.Columns[j] != "":
+			return s.Columns[j]
+		case len(columns) == s.Features:
+			return fmt.Sprint("column ", columns[j]+1)
+		default:
+			return fmt.Sprint("feature ", j+s.IndexBase)
+		}
+	}
 }
 
 // Levels are the names of the cells of a category or a boolean.

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dsa/dsa/internal/backend"
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/layout"
@@ -21,13 +22,18 @@ type OuterSum struct {
 // maxOuterSums is the most values that all threads' shares of one may take: 128 MiB.
 const maxOuterSums = 1 << 24
 
-// Sum sets the matrix to what add puts in the Sums of all pieces. Work is in the units of Costs.
-func (m *OuterSum) Sum(d *Design, samples *rows.Matrix, work float64, add func(piece *rows.Piece)) error {
-	pieces := rows.Pieces(work, 8*len(m.Data))
-	for pieces > 1 && pieces*len(m.Data) > maxOuterSums {
+// OuterPieces is how many suit a pass that adds to matrices of so many values. Work is in the units of Costs.
+func OuterPieces(work float64, values int) int {
+	pieces := rows.Pieces(work, 8*values)
+	for pieces > 1 && pieces*values > maxOuterSums {
 		pieces /= 2
 	}
-	if m.of != samples || m.split.Pieces() != pieces {
+	return pieces
+}
+
+// Sum sets the matrix to what add puts in the Sums of all pieces.
+func (m *OuterSum) Sum(d *Design, samples *rows.Matrix, work float64, add func(piece *rows.Piece)) error {
+	if pieces := OuterPieces(work, len(m.Data)); m.of != samples || m.split.Pieces() != pieces {
 		m.of, m.split = samples, samples.Split(pieces, d.Team, d.Backend, d.Arena)
 	}
 	m.split.Sum(m.Data, add)
@@ -53,26 +59,30 @@ func (m *OuterSum) sumRanks(d *Design) error {
 // Block gathers dense rows, and adds their outer products to a piece's sums.
 type Block struct {
 	symmetric.Matrix
-	piece *rows.Piece
-	rows  []float64
-	held  int
+	ops  backend.Ops
+	rows []float64
+	held int
 }
 
-// blockDepth is enough rows to repay loading a tile of the sums.
-const blockDepth = 64
+// BlockDepth is enough rows to repay loading a tile of the sums.
+const BlockDepth = 64
 
 // NewBlock takes the size and the stride of the matrix.
 func NewBlock(p *rows.Piece, n, stride int) Block {
-	b := Block{Matrix: symmetric.Matrix{N: n, Stride: stride, Data: p.Sums}, piece: p, rows: p.Scratch(blockDepth * stride)}
-	for k := range blockDepth {
-		clear(b.rows[k*stride:][n:stride])
+	return BlockFor(symmetric.Matrix{N: n, Stride: stride, Data: p.Sums}, p.Ops, p.Scratch(BlockDepth*stride))
+}
+
+// BlockFor adds to any matrix. It takes room for BlockDepth of its rows.
+func BlockFor(m symmetric.Matrix, ops backend.Ops, room []float64) Block {
+	for k := range BlockDepth {
+		clear(room[k*m.Stride:][m.N:m.Stride])
 	}
-	return b
+	return Block{Matrix: m, ops: ops, rows: room}
 }
 
 // Next returns a row to fill in.
 func (b *Block) Next() []float64 {
-	if b.held == blockDepth {
+	if b.held == BlockDepth {
 		b.Flush()
 	}
 	b.held++
@@ -86,7 +96,7 @@ func (b *Block) AddScaled(samples *layout.Slab, first int, weights []float64) {
 		if w == 0 {
 			continue
 		}
-		if held == blockDepth {
+		if held == BlockDepth {
 			b.held, held = held, 0
 			b.Flush()
 		}
@@ -109,6 +119,6 @@ func (b *Block) Scatter(scale float64, index []int32, value []float64) []float64
 
 // Flush adds the rows that are held.
 func (b *Block) Flush() {
-	b.AddOuter(b.piece.Ops, b.rows, b.held)
+	b.AddOuter(b.ops, b.rows, b.held)
 	b.held = 0
 }

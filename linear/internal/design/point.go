@@ -12,17 +12,17 @@ import (
 // compares their copies of x. If those differ, it replaces x by that of rank 0, and reports so.
 func (d *Design) SumSamplesAt(x, dst []float64, f func(p *rows.Piece)) (replaced bool, err error) {
 	d.narrow.Sum(dst, f)
-	return d.sumRanksAt(x, dst)
+	return d.SumRanksAt(x, dst)
 }
 
 // SumWideAt is the same for SumWide.
 func (d *Design) SumWideAt(x, dst []float64, f func(p *rows.Piece)) (replaced bool, err error) {
 	d.wide.Sum(dst, f)
-	return d.sumRanksAt(x, dst)
+	return d.SumRanksAt(x, dst)
 }
 
-// sumRanksAt adds a term to the sum: checksums of x, which cancel if all are the same. So all ranks get one answer.
-func (m *Machine) sumRanksAt(x, v []float64) (replaced bool, err error) {
+// SumRanksAt is the same for SumRanks. It adds a term to the sum: checksums of x, which cancel if all are the same. So all ranks get one answer.
+func (m *Machine) SumRanksAt(x, v []float64) (replaced bool, err error) {
 	rank, size := exchange.Place(m.Ranks)
 	if !m.MayDrift || size == 1 {
 		return false, m.SumRanks(v)

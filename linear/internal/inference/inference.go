@@ -1,0 +1,215 @@
+// Package inference finds the standard errors of a fit with no penalty. From near the optimum it takes Newton
+// steps, a pass and one sum over the ranks each, until the Hessian is that of the optimum. On the way it finds
+// the columns that depend on earlier ones, and the estimates that diverge.
+//
+// Here a row of coefficients has the intercept first, and then the features. Joint classes have a row for each
+// but the first, whose scores are 0.
+package inference
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/linear/internal/design"
+	"github.com/dsa/dsa/linear/internal/objective"
+	"github.com/dsa/dsa/linear/internal/work"
+)
+
+// Settings are the same on all ranks, but for the samples' groups.
+type Settings struct {
+	Omitted []bool // by column. Their coefficients start at 0, and stay there
+	Robust  bool
+	Groups  *Groups // that robust errors are clustered by, or nil
+	// Interrupted is collective, and is called between passes. Its error ends the work.
+	Interrupted func() error
+}
+
+// Result is as far as the work came.
+type Result struct {
+	Estimates []float64 // the rows, end to end
+	Aliased   []bool    // by column
+	// Errors is nil if the steps did not converge. It means nothing for a column that is omitted, aliased or
+	// diverging, and is NaN where there are no degrees of freedom for it.
+	Errors    []float64
+	Diverging []bool // by column; nil unless some estimate is infinite
+
+	Objective, Gap float64 // the gap is the fall that the last step promised
+	Freedom        int     // the samples with a weight, less the coefficients that were estimated
+	Groups         int
+	Overdispersion float64 // Pearson's estimate, if counts clearly vary more than their mean; else 0
+}
+
+// The squared Newton decrement is the length of a step in standard errors, squared. These are bounds on it.
+const (
+	settled      = 1e-12 // in units of a sample's curvature: the Hessian is then right to six digits
+	settledExact = 1e-18 // for least squares, in units of the residual sum of squares
+	levelled     = 1e-8  // in units of a sample's weight: scores that still move then have no limit
+)
+
+// These are bounds on how far a step moves any score.
+const (
+	// Where samples are separated the loss is about exp(−score), on which Newton's step is always 1.
+	marching = 0.5
+	// Below this the loss is as good as quadratic, and only rounding can keep the decrement from collapsing.
+	creeping = 1e-3
+)
+
+// mostPasses lets a separated sample's loss fall from 1 to levelled twice over.
+const mostPasses = 40
+
+// solver is the state of Run.
+type solver struct {
+	Settings
+	data    *design.Design
+	problem objective.Problem
+	traits  loss.Traits
+	spent   *work.Counts
+
+	rows, columns int       // of the coefficients
+	x             []float64 // in the user's units
+	basis         *basis
+	pass          *pass
+	factor        factor // of the Hessian
+}
+
+// Run is collective. It starts from x, which it keeps. With an error, only the estimates are set.
+func Run(d *design.Design, p objective.Problem, x []float64, s Settings, spent *work.Counts) (Result, error) {
+	n := &solver{Settings: s, data: d, problem: p, traits: p.Loss.Traits(), spent: spent, rows: max(1, d.Width-1), columns: 1 + d.Features, x: x}
+	n.basis = newBasis(d, s.Omitted)
+	n.pass = n.newPass()
+	r := Result{Estimates: x, Aliased: n.basis.aliased}
+	converged, err := n.refine(&r)
+	if !converged || err != nil {
+		return r, err
+	}
+	return r, n.describe(&r)
+}
+
+// refine reports whether the factor is that of the Hessian at the optimum, or at the limit if there is none.
+func (n *solver) refine(r *Result) (converged bool, err error) {
+	var step []float64
+	before, lastDecrement, marches := math.Inf(1), math.Inf(1), 0
+	for passes := range mostPasses {
+		if passes > 0 {
+			if err := n.Interrupted(); err != nil {
+				return false, err
+			}
+		}
+		if err := n.sumDerivatives(); err != nil {
+			return false, err
+		}
+		t := &n.pass.totals
+		if weight := n.data.TotalWeight / t.samples; !(t.loss <= before+levelled*(before+weight)) {
+			if step == nil {
+				return false, nil
+			}
+			floats.Scale(0.5, step)
+			floats.Sub(n.x, step)
+			continue
+		}
+		change := n.revise()
+		if change.moved*change.moved > n.tolerance() { // so the derivatives are those of another point
+			step, before, lastDecrement = nil, math.Inf(1), math.Inf(1)
+			continue
+		}
+		direction, decrement := n.factor.solve(n.data.Ops, n.pass.gradient)
+		floats.Scale(-1, direction)
+		step = n.basis.toUser(make([]float64, len(direction)), direction)
+		floats.Add(n.x, step)
+		if r.Objective, r.Gap = max(0, t.loss-decrement/2), decrement/2; !n.traits.Quadratic {
+			before = t.loss
+		}
+		reach := n.reach(direction)
+		for _, replacement := range change.replacements {
+			n.basis.replace(replacement.column, replacement.terms)
+		}
+		switch weight := n.data.TotalWeight / t.samples; {
+		case change.replacements != nil:
+			lastDecrement = math.Inf(1)
+			continue
+		case reach < marching && (decrement <= n.tolerance() || reach < creeping && decrement > lastDecrement/4):
+			r.Diverging = n.diverging(nil)
+			return true, nil
+		case reach < marching || decrement > levelled*weight:
+			marches = 0
+		default:
+			if marches++; marches == 2 { // a step that merely looked long is followed by a short one
+				r.Diverging = n.diverging(step)
+				return true, nil
+			}
+		}
+		lastDecrement = decrement
+	}
+	return false, nil
+}
+
+func (n *solver) tolerance() float64 {
+	t := &n.pass.totals
+	if n.traits.Quadratic {
+		return settledExact * 2 * t.loss
+	}
+	return settled * min(n.data.TotalWeight, n.pass.hessian.At(0, 0)) / t.samples
+}
+
+// reach bounds how far a direction in the basis moves any score. That is no matter if the curvature is constant.
+func (n *solver) reach(direction []float64) (sum float64) {
+	if n.traits.Quadratic {
+		return 0
+	}
+	for at, v := range direction {
+		sum += math.Abs(v) * math.Sqrt(n.pass.squares[at%n.columns])
+	}
+	return sum
+}
+
+// diverging finds the columns that a step, which may be nil, still moves, and those along which the loss is flat.
+func (n *solver) diverging(step []float64) []bool {
+	found := make([]bool, n.columns)
+	mark := func(direction []float64) {
+		var sizes []float64
+		for at, v := range direction {
+			sizes = append(sizes, math.Abs(v)*n.basis.own[at%n.columns].plain)
+		}
+		for at, size := range sizes {
+			found[at%n.columns] = found[at%n.columns] || size > creeping*slices.Max(sizes)
+		}
+	}
+	mark(step)
+	for _, direction := range n.factor.flat {
+		mark(direction)
+	}
+	if !slices.Contains(found, true) {
+		return nil
+	}
+	return found
+}
+
+// describe sets the standard errors.
+func (n *solver) describe(r *Result) (err error) {
+	t, estimated := n.pass.totals, n.rows*n.basis.rank()
+	r.Freedom = max(0, int(t.samples)-estimated)
+	var variances []float64
+	if n.Robust {
+		if r.Groups, err = n.sumMeat(); err != nil {
+			return err
+		}
+		variances = n.sandwich(&n.pass.hessian)
+	} else if variances = n.variances(); n.traits.Quadratic {
+		floats.Scale(2*r.Objective/float64(r.Freedom), variances)
+	}
+	r.Errors = make([]float64, len(variances))
+	for at, v := range variances {
+		r.Errors[at] = math.Sqrt(max(0, v))
+	}
+	// The score test of Dean and Lawless holds for small counts, where Pearson's does not. On many samples it
+	// finds excesses too small to matter.
+	const significant, material = 3, 1.1
+	pearson := t.pearson / (max(t.samples, n.data.TotalWeight) - float64(estimated))
+	if r.Freedom > 0 && t.excess > significant*math.Sqrt(2*t.meanSquares) && pearson > material {
+		r.Overdispersion = pearson
+	}
+	return nil
+}
