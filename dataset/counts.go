@@ -34,9 +34,10 @@ func (j *job) warnOfExposures() {
 }
 
 // suitAsExposures compares the Poisson likelihoods of one common rate, with the values as exposures and as
-// their logarithms. Since the mistake is costly, only clear evidence speaks for the latter.
+// their logarithms. Since the mistake is costly, only clear evidence speaks for the latter: more than chance
+// would give, and more than a feature that goes with both the exposure and the rate is likely to.
 func suitAsExposures(values, counts []float64) bool {
-	const clearly = 2 // in the log-likelihood
+	const byChance, byCount = 2, 0.05 // in the log-likelihood
 	if counts == nil || slices.Min(values) == slices.Max(values) {
 		return false
 	}
@@ -46,5 +47,5 @@ func suitAsExposures(values, counts []float64) bool {
 			advantage += count * (math.Log(values[i]) - values[i] + shift)
 		}
 	}
-	return advantage > -clearly
+	return advantage > -byChance-byCount*floats.Sum(counts)
 }

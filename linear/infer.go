@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dsa/dsa/internal/tabular"
@@ -22,6 +23,9 @@ func (f *job) infer(ctx context.Context) (status kernel.Status, err error) {
 		if s.Groups, err = f.numberGroups(); err != nil {
 			return "", err
 		}
+	}
+	if !s.Robust && f.groups != nil {
+		in.Warnings = append(in.Warnings, "these standard errors take all samples as independent, whatever their group; robust ones are clustered by the groups")
 	}
 	for row := range f.results {
 		r, err := f.inferRow(row, c.coefficients(f.model, row, f.data.Width), s)
@@ -97,7 +101,7 @@ func (f *job) reasonForNone(c *contrasts, row int, r *inference.Result) (reason 
 	const none = ", so there are no standard errors or intervals"
 	switch {
 	case f.results[row].Stop == step.Separable:
-		return "separation: the features tell the classes apart perfectly, and the estimates have no limit" + none, false
+		return "separation: the features tell the classes apart perfectly, so there are no finite estimates, and no standard errors or intervals", false
 	case r.Errors == nil:
 		return "the fit did not reach the optimum" + none, false
 	case r.Freedom == 0 && (f.loss.Traits().Quadratic || f.StandardErrors == RobustErrors):
@@ -111,7 +115,7 @@ func (f *job) reasonForNone(c *contrasts, row int, r *inference.Result) (reason 
 	name, names, onlyMissing := tabular.FeatureNames(&f.model.Schema), []string(nil), !r.Diverging[0]
 	for j, diverges := range r.Diverging[1:] {
 		if diverges {
-			names, onlyMissing = append(names, name(j)), onlyMissing && c.missing[1+j]
+			names, onlyMissing = append(names, strconv.Quote(name(j))), onlyMissing && c.missing[1+j]
 		}
 	}
 	if len(names) > mostNamed {
@@ -119,9 +123,9 @@ func (f *job) reasonForNone(c *contrasts, row int, r *inference.Result) (reason 
 	} else if names == nil {
 		names = []string{"the intercept"}
 	}
-	reason = "separation: some samples are predicted perfectly, and the estimate has no limit for " + strings.Join(names, ", ")
+	reason = "separation: some samples are predicted perfectly, so there is no finite estimate for " + strings.Join(names, ", ")
 	if onlyMissing { // R leaves out the samples with a missing cell, and so in effect has this fit
 		return reason + "; the other coefficients are those of the remaining samples", true
 	}
-	return reason + none + "; merge rare levels, or leave out those columns", false
+	return reason + ", and no standard errors or intervals; merge rare levels, or leave out those columns", false
 }

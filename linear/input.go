@@ -25,9 +25,7 @@ func (f *job) checkInput(set *dataset.Set) (err error) {
 		checkWeights(set.Weights, len(set.Labels)), checkCounts(f.loss, set.Labels), checkOffsets(f.loss, set)); err != nil {
 		return err
 	}
-	if f.weights, f.groups = labels.Product(f.Weights, set.Weights), set.Groups; f.groups != nil && len(f.groups) != len(set.Labels) {
-		return fmt.Errorf("%w: %d groups for %d samples", kernel.ErrProblem, len(f.groups), len(set.Labels))
-	}
+	f.weights, f.groups = labels.Product(f.Weights, set.Weights), set.Groups
 	_, cols := set.Samples.Dims()
 	if f.backend, _, err = backend.Pick(f.Backend, cols, 0); err != nil {
 		return fmt.Errorf("%w: %w", kernel.ErrOption, err)

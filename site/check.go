@@ -2,8 +2,10 @@ package site
 
 import (
 	"context"
+	"slices"
 
 	"github.com/dsa/dsa/internal/features"
+	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/site/internal/schema"
 )
 
@@ -21,8 +23,12 @@ type Disclosure struct {
 	WithheldClasses int      `json:"withheld_classes"`
 	// Weights counts those of a gradient, with the intercepts.
 	Weights int `json:"weights"`
-	// HessianWeights is the most that a Hessian would cover. It is Weights if every step needs one.
+	// HessianWeights is the most that a Hessian would cover. It is Weights if the fit cannot do without one.
 	HessianWeights int `json:"hessian_weights"`
+	// Robust means that it would also send the sum of the outer products of its rows' gradients. With Groups
+	// above 0 that is over so many groups, and it would tell their number.
+	Robust bool `json:"robust"`
+	Groups int  `json:"groups"`
 }
 
 // Column is what a site would tell of one.
@@ -68,8 +74,11 @@ func Check(ctx context.Context, p *Plan, o Options) (*Disclosure, error) {
 		}
 		d.Columns = append(d.Columns, column)
 	}
-	weights, narrow := m.size(own.LeastFeatures(), len(own.Classes.Named))
-	if d.Weights, d.HessianWeights = weights, weights; !narrow {
+	if d.Robust = m.plan.StandardErrors == loss.RobustErrors; d.Robust {
+		d.Groups = len(slices.Compact(slices.Sorted(slices.Values(own.Set.Groups))))
+	}
+	weights, needed := m.size(own.LeastFeatures(), len(own.Classes.Named))
+	if d.Weights, d.HessianWeights = weights, weights; !needed {
 		d.HessianWeights = min(weights, int(told.MostInHessian))
 	}
 	return d, m.refusal()

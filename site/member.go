@@ -100,6 +100,7 @@ func (m *member) read(ctx context.Context) error {
 		m.weights, err = labels.Weights(set, column, path)
 	}
 	if err == nil {
+		m.weights = labels.Product(m.weights, set.Weights)
 		m.own, err = schema.Survey(set, m.weights, classifies, m.limits.LevelRows)
 	}
 	if err != nil {
@@ -142,13 +143,13 @@ func readFault(err *dataset.ParseError) *ownFault {
 }
 
 // size is a model's weights and intercepts. Where classes are each fitted against the rest, it is those of one.
-func (m *member) size(features, classes int) (weights int, narrow bool) {
+func (m *member) size(features, classes int) (weights int, needsHessian bool) {
 	_, scores := m.family.Shape(max(2, classes))
 	withIntercepts := int(min(int64(features+1)*int64(scores), math.MaxInt32))
-	if m.plan.NoIntercept {
-		return withIntercepts - scores, withIntercepts <= seat.Narrow
+	if needsHessian = withIntercepts <= seat.Narrow || m.plan.StandardErrors != ""; m.plan.NoIntercept {
+		return withIntercepts - scores, needsHessian
 	}
-	return withIntercepts, withIntercepts <= seat.Narrow
+	return withIntercepts, needsHessian
 }
 
 // refusal is why the site will not join, as far as its own samples show. It is an ownFault or nil.
@@ -161,8 +162,8 @@ func (m *member) refusal() error {
 }
 
 func (m *member) checkHessian(features, classes int) error {
-	weights, narrow := m.size(features, classes)
-	if !narrow || weights <= int(m.own.Description.MostInHessian) {
+	weights, needed := m.size(features, classes)
+	if !needed || weights <= int(m.own.Description.MostInHessian) {
 		return nil
 	}
 	err := fmt.Errorf("%w: %s has %d rows, and sends a Hessian of %d weights only with at least %d rows a weight; leave columns out, or lower --min-rows-per-weight",
@@ -189,5 +190,8 @@ func (m *member) fingerprint(key keys.Private) []byte {
 		buffer = buffer[:0]
 	}
 	h.Write(exchange.AppendFloats(nil, set.Offsets))
+	for _, group := range set.Groups {
+		fmt.Fprintf(h, "%q", group)
+	}
 	return h.Sum(nil)[:16]
 }

@@ -21,20 +21,47 @@ import (
 // Flags that several commands share.
 
 type problemFlags struct {
-	Loss          string             `default:"logistic" help:"${families}."`
-	Lambda        float64            `default:"1" help:"The L2 penalty, lambda/2·‖x‖². LIBLINEAR's C is 1/lambda, or 1/(2·lambda) for the squared loss."`
-	L1            float64            `name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁. Add --lambda 0 for that alone."`
-	NoIntercept   bool               `help:"Fit no intercept."`
-	Standardize   bool               `help:"Penalise each weight in units of its feature's standard deviation. The model stays in the file's units."`
-	Offset        string             `placeholder:"COL" help:"For the poisson loss: the column that holds the logarithm of each row's exposure."`
-	SampleWeights string             `placeholder:"FILE" help:"A weight for each sample, one a line."`
-	ClassWeight   map[string]float64 `mapsep:"," placeholder:"LABEL=W,..." help:"Weights for classes."`
-	Balanced      bool               `help:"Make all classes weigh alike."`
+	Loss           string             `default:"logistic" help:"${families}."`
+	Lambda         float64            `default:"1" help:"The L2 penalty, lambda/2·‖x‖². LIBLINEAR's C is 1/lambda, or 1/(2·lambda) for the squared loss."`
+	L1             float64            `name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁. Add --lambda 0 for that alone."`
+	NoIntercept    bool               `help:"Fit no intercept."`
+	Standardize    bool               `help:"Penalise each weight in units of its feature's standard deviation. The model stays in the file's units."`
+	StandardErrors string             `placeholder:"model|robust" help:"Fit with no penalty, and give each weight a standard error, a test and an interval."`
+	Exposure       string             `placeholder:"COL" help:"For the poisson loss: the column of each row's time at risk, or other exposure."`
+	Offset         string             `placeholder:"COL" help:"In its place: a column that holds the logarithm of the exposure."`
+	Groups         string             `placeholder:"COL" help:"The column that says which rows belong together. A group stays in one fold of --cv, and robust standard errors are clustered by them."`
+	Weight         string             `placeholder:"COL" help:"The column of sample weights."`
+	SampleWeights  string             `placeholder:"FILE" help:"A weight for each sample, one a line."`
+	ClassWeight    map[string]float64 `mapsep:"," placeholder:"LABEL=W,..." help:"Weights for classes."`
+	Balanced       bool               `help:"Make all classes weigh alike."`
+}
+
+// settle checks the flags against each other, and takes away the default penalty if standard errors are wanted.
+func (p *problemFlags) settle(a *app) error {
+	family, err := loss.ParseFamily(p.Loss)
+	if err != nil {
+		return usageError{err}
+	}
+	if p.StandardErrors != "" && !a.given("lambda") {
+		p.Lambda = 0
+	}
+	if err = loss.CheckStandardErrors(p.StandardErrors, family, p.Lambda != 0 || p.L1 != 0); err != nil {
+		return usageError{err}
+	}
+	switch {
+	case family.Traits().Counts:
+	case p.Offset != "":
+		return usage("--offset is the logarithm of a count's exposure, and needs --loss poisson")
+	case p.Exposure != "":
+		return usage("--exposure is that of a count, and needs --loss poisson")
+	}
+	return nil
 }
 
 // reading adds what the problem asks of a file.
 func (p *problemFlags) reading(f fileFlags) fileFlags {
-	f.offset, f.counts, f.regression = p.Offset, loss.TraitsOf(p.Loss).Counts, isRegression(p.Loss)
+	f.offset, f.exposure, f.weight, f.groups = p.Offset, p.Exposure, p.Weight, p.Groups
+	f.counts, f.regression = loss.TraitsOf(p.Loss).Counts, isRegression(p.Loss)
 	return f
 }
 
@@ -58,15 +85,16 @@ type fileFlags struct {
 	Encoding    string   `placeholder:"NAME" help:"The text encoding, such as utf-16le or windows-1252."`
 
 	// Only some commands set these.
-	offset             string
-	counts, regression bool
+	offset, exposure, weight, groups string
+	counts, regression               bool
 }
 
 func (f fileFlags) options() dataset.Options {
 	return dataset.Options{
 		Format: f.Format, Label: f.Label, Ignore: f.Ignore, IndexBase: f.IndexBase,
 		Header: f.Header, Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding,
-		Labels: f.Labels, Mixed: !f.Strict, Categorical: f.Categorical, DateOrder: f.DateOrder, Offset: f.offset, Counts: f.counts,
+		Labels: f.Labels, Mixed: !f.Strict, Categorical: f.Categorical, DateOrder: f.DateOrder, Counts: f.counts,
+		Offset: f.offset, Exposure: f.exposure, Weight: f.weight, Groups: f.groups,
 		Regression: f.regression, Numeric: f.Numeric, Missing: f.Missing, FirstYear: f.FirstYear, KeepTotals: f.KeepTotals, Sheet: f.Sheet,
 	}
 }

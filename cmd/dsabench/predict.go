@@ -25,7 +25,8 @@ type predictCommand struct {
 	Model         string    `required:"" placeholder:"FILE" help:"A model from train, or from LIBLINEAR."`
 	Out           string    `placeholder:"FILE" help:"Write a line for each sample; - is standard output, which is the default if there are no labels to score."`
 	Probabilities bool      `help:"Write CSV: the label, then the probability of each label. Logistic and multinomial models only."`
-	Offset        string    `placeholder:"COL" help:"For a Poisson model: the column of log exposures, if not the one that it was trained with, or none for an exposure of 1."`
+	Exposure      string    `placeholder:"COL" help:"For a Poisson model: the column of exposures, if not the one that it was trained with, or none for an exposure of 1."`
+	Offset        string    `placeholder:"COL" help:"In its place: a column of their logarithms."`
 	File          fileFlags `group:"Reading files" embed:""`
 }
 
@@ -58,8 +59,11 @@ func (c *predictCommand) Run(a *app) error {
 	if c.File.Strict && len(model.Schema.Variables) > 0 {
 		return usage("--strict takes only numbers, and the model was trained on more; leave it out")
 	}
-	if c.File.offset, c.File.counts = c.Offset, traits.Counts; c.Offset != "" && !c.File.counts {
-		return usage(fmt.Sprintf("--offset is for a Poisson model, and this one has the %s loss", model.Loss))
+	c.File.offset, c.File.exposure, c.File.counts = c.Offset, c.Exposure, traits.Counts
+	for _, flag := range []string{"offset", "exposure"} {
+		if a.given(flag) && !traits.Counts && c.Offset+c.Exposure != "" {
+			return usage(fmt.Sprintf("--%s is for a Poisson model, and this one has the %s loss", flag, model.Loss))
+		}
 	}
 	o := c.File.options()
 	o.Like, o.Regression = &model.Schema, isRegression(string(model.Loss))

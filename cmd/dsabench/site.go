@@ -95,8 +95,8 @@ func (f *memberFlags) options(a *app) (*site.Plan, site.Options, error) {
 		Limits: f.Limits.limits(),
 		Read: func(ctx context.Context, o dataset.Options) (*dataset.Set, error) {
 			set, err := dataset.Load(ctx, f.Data, f.File.over(o))
-			if err == nil && set.Labels != nil {
-				a.warnOfLabels(set, !o.Regression)
+			if err == nil && set.Labels != nil && !o.Regression {
+				a.warnOfMeasurements(set)
 			}
 			return set, err
 		},
@@ -161,6 +161,7 @@ func (c *siteRunCommand) Run(a *app) error {
 	}
 	r := newTrainReport(model, report, elapsed)
 	r.traffic = "from this site"
+	a.warnOfInference(model)
 	if errors.Is(err, linear.ErrBudget) {
 		err = fmt.Errorf("%w; in the plan, raise max-passes, tol or lambda", err)
 	}

@@ -66,6 +66,11 @@ func (r checkReport) String() string {
 	} else {
 		s.add("Hessians", fmt.Sprintf("of at most %s, if any", count(r.HessianWeights, "weight")))
 	}
+	if r.Groups > 0 {
+		s.add("robust", fmt.Sprintf("that it has %s, and the sum of the outer products of their gradients; no group's name", count(r.Groups, "group")))
+	} else if r.Robust {
+		s.add("robust", "the sum of the outer products of its rows' gradients, which is the size of a Hessian")
+	}
 	s.add("never", "a row, an id or a hash of either. Sums can still tell of single rows: see docs/sites.md")
 	return s.String()
 }

@@ -17,13 +17,12 @@ import (
 	"time"
 
 	"github.com/dsa/dsa/dataset"
-	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
 )
 
 type siteTryCommand struct {
-	Data  string `arg:"" name:"file" help:"Samples, in any format that train reads. Its rows are dealt out in turn."`
+	Data  string `arg:"" name:"file" help:"Samples, in any format that train reads. Its rows, or with --groups its groups, are dealt out in turn."`
 	Sites int    `default:"3" help:"The number of sites."`
 	Dir   string `placeholder:"DIR" help:"A new or empty folder for the plan, keys, files and models; a temporary one if left out."`
 	Model string `placeholder:"FILE" help:"Write the model here too."`
@@ -71,10 +70,7 @@ func (c *siteTryCommand) Run(a *app) error {
 }
 
 func (c *siteTryCommand) read(a *app) (set *dataset.Set, weights []float64, err error) {
-	if _, err = loss.ParseFamily(c.Problem.Loss); err != nil {
-		return nil, nil, usageError{err}
-	}
-	if err = cmp.Or(positive("--tol", &c.Tol), positive("--max-passes", c.MaxPasses)); err != nil {
+	if err = cmp.Or(c.Problem.settle(a), positive("--tol", &c.Tol), positive("--max-passes", c.MaxPasses)); err != nil {
 		return nil, nil, err
 	}
 	if set, err = a.load(c.Data, c.Problem.reading(c.File), nil); err != nil {
@@ -85,6 +81,8 @@ func (c *siteTryCommand) read(a *app) (set *dataset.Set, weights []float64, err 
 		err = fmt.Errorf("%w: the samples have no labels", kernel.ErrProblem)
 	case set.Total < c.Sites:
 		err = fmt.Errorf("%d sites but only %d samples", c.Sites, set.Total)
+	case len(c.deal(set)[c.Sites-1]) == 0:
+		err = fmt.Errorf("%d sites but fewer groups, and a group lies within one site", c.Sites)
 	case c.Problem.SampleWeights != "":
 		weights, err = a.readWeights(c.Problem.SampleWeights, set)
 	}

@@ -34,6 +34,9 @@ type trialPlan struct {
 	Version     int       `toml:"version"`
 	Label       string    `toml:"label,omitempty"`
 	Offset      string    `toml:"offset,omitempty"`
+	Exposure    string    `toml:"exposure,omitempty"`
+	Weight      string    `toml:"weight,omitempty"`
+	Groups      string    `toml:"groups,omitempty"`
 	Ignore      []string  `toml:"ignore,omitempty"`
 	Categorical []string  `toml:"categorical,omitempty"`
 	Missing     *[]string `toml:"missing,omitempty"`
@@ -41,15 +44,16 @@ type trialPlan struct {
 	IndexBase   string    `toml:"index-base,omitempty"`
 	KeepTotals  bool      `toml:"keep-totals,omitempty"`
 
-	Loss        string  `toml:"loss"`
-	Lambda      float64 `toml:"lambda"`
-	L1          float64 `toml:"l1,omitzero"`
-	NoIntercept bool    `toml:"no-intercept,omitempty"`
-	Standardize bool    `toml:"standardize,omitempty"`
-	Balanced    bool    `toml:"balanced,omitempty"`
-	Tol         float64 `toml:"tol"`
-	MaxPasses   int     `toml:"max-passes,omitzero"`
-	MaxWeights  int     `toml:"max-weights,omitzero"`
+	Loss           string  `toml:"loss"`
+	Lambda         float64 `toml:"lambda"`
+	L1             float64 `toml:"l1,omitzero"`
+	NoIntercept    bool    `toml:"no-intercept,omitempty"`
+	Standardize    bool    `toml:"standardize,omitempty"`
+	Balanced       bool    `toml:"balanced,omitempty"`
+	StandardErrors string  `toml:"standard-errors,omitempty"`
+	Tol            float64 `toml:"tol"`
+	MaxPasses      int     `toml:"max-passes,omitzero"`
+	MaxWeights     int     `toml:"max-weights,omitzero"`
 
 	ClassWeight map[string]float64 `toml:"class-weight,omitempty"`
 	Sites       []trialSite        `toml:"site"`
@@ -66,8 +70,8 @@ func (c *siteTryCommand) setUp(set *dataset.Set, weights []float64) (commands []
 	plan := c.plan(set)
 	var text bytes.Buffer
 	text.WriteString("# A plan of sites, which docs/sites.md describes. In this folder, each ran one of:\n")
-	for k := range c.Sites {
-		args, key, err := c.writeSite(k, set, weights)
+	for k, rows := range c.deal(set) {
+		args, key, err := c.writeSite(k, set, rows, weights)
 		if err != nil {
 			return nil, err
 		}
@@ -90,6 +94,22 @@ func (c *siteTryCommand) setUp(set *dataset.Set, weights []float64) (commands []
 	return commands, os.WriteFile(filepath.Join(c.Dir, trialPlanFile), text.Bytes(), 0o666)
 }
 
+// deal returns the rows of each site.
+func (c *siteTryCommand) deal(set *dataset.Set) [][]int {
+	rows, turns := make([][]int, c.Sites), map[string]int{}
+	for i := range set.Total {
+		turn := i
+		if set.Groups != nil {
+			if _, dealt := turns[set.Groups[i]]; !dealt {
+				turns[set.Groups[i]] = len(turns)
+			}
+			turn = turns[set.Groups[i]]
+		}
+		rows[turn%c.Sites] = append(rows[turn%c.Sites], i)
+	}
+	return rows
+}
+
 func isTable(set *dataset.Set) bool { return set.Roles != "" }
 
 func (c *siteTryCommand) plan(set *dataset.Set) trialPlan {
@@ -97,7 +117,7 @@ func (c *siteTryCommand) plan(set *dataset.Set) trialPlan {
 	f := &c.Problem
 	p := trialPlan{
 		Version: 1, Loss: f.Loss, Lambda: f.Lambda, L1: f.L1, NoIntercept: f.NoIntercept, Standardize: f.Standardize, Balanced: f.Balanced,
-		ClassWeight: f.ClassWeight, Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0),
+		ClassWeight: f.ClassWeight, StandardErrors: f.StandardErrors, Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0),
 	}
 	_, weights := set.Samples.Dims()
 	if classes, _ := labels.LookMeasured(set); !isRegression(f.Loss) && (classes > 2 || f.Loss == string(linear.Multinomial)) {
@@ -142,6 +162,12 @@ func (p *trialPlan) nameColumns(set *dataset.Set) {
 			}
 		case 'o':
 			p.Offset = name(c)
+		case 'e':
+			p.Exposure = name(c)
+		case 'w':
+			p.Weight = name(c)
+		case 'g':
+			p.Groups = name(c)
 		default:
 			p.Ignore = append(p.Ignore, name(c))
 		}
@@ -149,15 +175,8 @@ func (p *trialPlan) nameColumns(set *dataset.Set) {
 }
 
 // writeSite makes a site's folder, and returns its arguments and its public key.
-func (c *siteTryCommand) writeSite(k int, set *dataset.Set, weights []float64) (args []string, key string, err error) {
+func (c *siteTryCommand) writeSite(k int, set *dataset.Set, rows []int, weights []float64) (args []string, key string, err error) {
 	name := trialSiteName(k)
-	var rows []int
-	var own table.Table
-	for i := k; i < set.Total; i += c.Sites {
-		if rows = append(rows, i); weights != nil {
-			own.Add(table.Exact(weights[i])...)
-		}
-	}
 	part, err := set.Take(rows)
 	if err = errors.Join(err, os.Mkdir(filepath.Join(c.Dir, name), 0o700)); err != nil {
 		return nil, "", err
@@ -174,6 +193,10 @@ func (c *siteTryCommand) writeSite(k int, set *dataset.Set, weights []float64) (
 	key, err = site.NewKey(file("--key", "private.key"))
 	err = errors.Join(err, atomicfile.Write(file("--data", data), func(w io.Writer) error { return write(w, part) }))
 	if weights != nil {
+		var own table.Table
+		for _, i := range rows {
+			own.Add(table.Exact(weights[i])...)
+		}
 		err = errors.Join(err, own.SaveCSV(file("--sample-weights", "weights.txt")))
 	}
 	file("--state", "state")

@@ -9,7 +9,6 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/atomicfile"
-	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/neighbours"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
@@ -49,7 +48,7 @@ func (*trainCommand) Help() string {
 	dsabench train wdbc.csv --label diagnosis --ignore id --l1 5 --model wdbc.json
 	dsabench train wine.csv --loss multinomial --standardize --cv 10 --l1-ratio 1 --plot wine.png --model wine.json
 	dsabench train a9a --gossip --shards by-label --drop 0.3 --plot a9a.png
-	dsabench train claims.csv --loss poisson --label claims --offset log_years --model claims.json`
+	dsabench train claims.csv --loss poisson --label claims --exposure years --standard-errors robust --model claims.json`
 }
 
 func (c *trainCommand) Run(a *app) error {
@@ -81,6 +80,7 @@ func (c *trainCommand) Run(a *app) error {
 		return fitErr
 	}
 	c.State.noteResume(a, r.resumed)
+	a.warnOfInference(r.model)
 	if r.MPI, err = a.traffic(); err != nil { // the link is broken, but the model is whole
 		if a.leads() {
 			err = errors.Join(err, c.save(a, r))
@@ -93,11 +93,13 @@ func (c *trainCommand) Run(a *app) error {
 	switch {
 	case !errors.Is(fitErr, linear.ErrBudget):
 		return fitErr
+	case r.Status == linear.Separable && c.StandardErrors != "":
+		return fmt.Errorf("%w; leave out the columns that give the class away", fitErr)
 	case r.Status == linear.Separable:
 		return fmt.Errorf("%w; give a positive --lambda", fitErr)
 	case c.Path.wanted():
 		return fmt.Errorf("%w; raise --max-passes, --tol or --path-min-ratio", fitErr)
-	case c.Lambda == 0 && c.L1 == 0:
+	case c.Lambda == 0 && c.L1 == 0 && c.StandardErrors == "":
 		return fmt.Errorf("%w; give a positive --lambda, raise --max-passes or --tol, or centre columns that are far from zero", fitErr)
 	}
 	return fmt.Errorf("%w; raise --max-passes or --tol, or if columns are huge or far from zero, scale and centre them", fitErr)
@@ -139,9 +141,15 @@ func progressText(r linear.Report) string {
 }
 
 func (c *trainCommand) options(a *app) (o linear.Options, err error) {
+	if c.StandardErrors != "" && c.Path.wanted() {
+		return o, usage("--standard-errors cannot go with --path or --cv: every point of a path has a penalty, which biases its estimates")
+	}
+	if err = c.settle(a); err != nil {
+		return o, err
+	}
 	o = linear.Options{
 		Loss: kernel.Loss(c.Loss), Lambda: c.Lambda, L1: c.L1, NoIntercept: c.NoIntercept, Standardize: c.Standardize,
-		ClassWeights: c.ClassWeight, Balanced: c.Balanced,
+		ClassWeights: c.ClassWeight, Balanced: c.Balanced, StandardErrors: linear.StandardErrors(c.StandardErrors),
 		Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0), Nodes: valueOr(c.Nodes, 0), Topology: c.Topology, Shards: c.Shards, LocalSteps: valueOr(c.LocalSteps, 0),
 		Seed: c.Machine.Seed, Backend: c.Machine.Backend, Threads: c.Machine.Threads, Transport: a.transport(), NeighboursOnly: c.Ranks.NeighboursOnly,
 	}
@@ -149,9 +157,6 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 		positive("--local-steps", c.LocalSteps), a.checkShards(c.Shards, c.Data),
 		c.Path.check(a, a.given("lambda") && c.Lambda != 0 || c.L1 != 0 || c.WarmStart != "", c.Gossip.Gossip)); err != nil {
 		return o, err
-	}
-	if c.Offset != "" && !loss.TraitsOf(c.Loss).Counts {
-		return o, usage("--offset is the logarithm of a count's exposure, and needs --loss poisson")
 	}
 	if o.Checkpoint, err = c.State.file(a); err != nil {
 		return o, err

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/labels"
@@ -32,7 +31,9 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 		return nil, err
 	}
 	classifies := loss.TraitsOf(c.Loss).Classifies && set.Labels != nil
-	a.warnOfLabels(set, classifies)
+	if classifies {
+		a.warnOfMeasurements(set)
+	}
 	if c.LiblinearModel != "" {
 		if err := a.tryLIBLINEAR(set, o.Loss, classifies); err != nil {
 			return nil, err
@@ -43,17 +44,6 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 		return set, err
 	}
 	return set, nil
-}
-
-// warnOfLabels points out labels and offsets that are probably not what the loss takes.
-func (a *app) warnOfLabels(set *dataset.Set, classifies bool) {
-	if classifies {
-		a.warnOfMeasurements(set)
-	}
-	const hugeLog = 50 // no exposure is e to this
-	if len(set.Offsets) > 0 && slices.Min(set.Offsets) >= 0 && slices.Max(set.Offsets) > hugeLog {
-		a.note(fmt.Sprintf("warning: the offsets reach %g, and look like exposures; --offset takes their logarithms", slices.Max(set.Offsets)))
-	}
 }
 
 // tryLIBLINEAR finds out now, and not after the work, whether the model can be exported.

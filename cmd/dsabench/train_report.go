@@ -37,6 +37,7 @@ type trainReport struct {
 	Threads         int            `json:"threads"`
 	MPI             *trafficReport `json:"mpi,omitempty"`
 	*pathReport
+	inferenceReport
 
 	resumed bool
 	traffic string // whose bytes those of a fit between neighbours are
@@ -84,6 +85,7 @@ func newTrainReport(m *linear.Model, fit linear.Report, elapsed time.Duration) *
 func (r *trainReport) setModel(m *linear.Model) {
 	r.Loss, r.Labels, r.Features, r.Nonzeros = string(m.Loss), append([]string{}, m.Labels...), m.Schema.Features, nonzeros(m)
 	r.weights, r.model = len(m.Weights)*m.Schema.Features, m
+	r.inferenceReport = inferenceOf(m)
 }
 
 func (r *trainReport) String() string {
@@ -118,7 +120,9 @@ func (r *trainReport) String() string {
 	}
 	r.MPI.addTo(&s)
 	const shown = 10
-	if largest := rankWeights(r.model, shown); len(largest) > 0 {
+	if r.model.Inference != nil {
+		s.addCoefficients(r.model)
+	} else if largest := rankWeights(r.model, shown); len(largest) > 0 {
 		if s.WriteString("\n" + weightTable(largest)); r.Nonzeros > shown {
 			fmt.Fprintf(&s, "and %d more, which dsabench show lists from the saved model\n", r.Nonzeros-shown)
 		}

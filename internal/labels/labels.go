@@ -92,6 +92,9 @@ func Check(set *dataset.Set, numbers bool) error {
 	if rows, _ := set.Samples.Dims(); len(set.Labels) != rows {
 		return fmt.Errorf("%w: %d labels for %d samples", kernel.ErrProblem, len(set.Labels), rows)
 	}
+	if rows := len(set.Labels); set.Weights != nil && len(set.Weights) != rows || set.Groups != nil && len(set.Groups) != rows {
+		return fmt.Errorf("%w: %d weights and %d groups for %d samples", kernel.ErrProblem, len(set.Weights), len(set.Groups), rows)
+	}
 	for i, l := range set.Labels {
 		if l*0 != 0 || set.Classes != nil && (l < 0 || l >= float64(len(set.Classes)) || l != math.Trunc(l)) {
 			return fmt.Errorf("%w: label %d is %v", kernel.ErrProblem, i, l)

@@ -43,8 +43,12 @@ func LayoutOf(set *dataset.Set) (l Layout) {
 		case role == 'l':
 			add(role, set.LabelColumn)
 			labelled = true
-		case role == 'o':
+		case role == 'o' || role == 'e':
 			add(role, set.OffsetColumn)
+		case role == 'w':
+			add(role, set.WeightColumn)
+		case role == 'g':
+			add(role, set.GroupColumn)
 		case !named:
 			add(role, "")
 		}
@@ -73,6 +77,12 @@ func WriteCSV(w io.Writer, set *dataset.Set) error {
 				record[c] = labels.Spell(set, set.Labels[i])
 			case 'o':
 				record[c] = number(set.Offsets[i])
+			case 'e':
+				record[c] = number(math.Exp(set.Offsets[i]))
+			case 'w':
+				record[c] = number(set.Weights[i])
+			case 'g':
+				record[c] = set.Groups[i]
 			default:
 				record[c] = "0"
 			}

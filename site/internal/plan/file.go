@@ -30,18 +30,22 @@ type file struct {
 
 // options have the names of train's flags.
 type options struct {
-	Loss          string             `toml:"loss"`
-	Lambda        float64            `toml:"lambda"`
-	L1            float64            `toml:"l1"`
-	NoIntercept   bool               `toml:"no-intercept"`
-	Standardize   bool               `toml:"standardize"`
-	Offset        word               `toml:"offset"`
-	SampleWeights string             `toml:"sample-weights"`
-	ClassWeight   map[string]float64 `toml:"class-weight"`
-	Balanced      bool               `toml:"balanced"`
-	Tol           float64            `toml:"tol"`
-	MaxPasses     int                `toml:"max-passes"`
-	MaxWeights    int                `toml:"max-weights"`
+	Loss           string             `toml:"loss"`
+	Lambda         float64            `toml:"lambda"`
+	L1             float64            `toml:"l1"`
+	NoIntercept    bool               `toml:"no-intercept"`
+	Standardize    bool               `toml:"standardize"`
+	Offset         word               `toml:"offset"`
+	Exposure       word               `toml:"exposure"`
+	Weight         word               `toml:"weight"`
+	Groups         word               `toml:"groups"`
+	StandardErrors string             `toml:"standard-errors"`
+	SampleWeights  string             `toml:"sample-weights"`
+	ClassWeight    map[string]float64 `toml:"class-weight"`
+	Balanced       bool               `toml:"balanced"`
+	Tol            float64            `toml:"tol"`
+	MaxPasses      int                `toml:"max-passes"`
+	MaxWeights     int                `toml:"max-weights"`
 
 	Format      string `toml:"format"`
 	Label       word   `toml:"label"`
@@ -101,6 +105,9 @@ func decode(text []byte) (file, error) {
 	if f.Version < 1 {
 		return f, fmt.Errorf("there is no version %d", f.Version)
 	}
+	if f.StandardErrors != "" && !meta.IsDefined("lambda") {
+		f.Lambda = 0
+	}
 	f.Header = cmp.Or(map[word]word{"true": "yes", "false": "no"}[f.Header], f.Header)
 	return f, f.check()
 }
@@ -143,10 +150,14 @@ func (o *options) check() error {
 		return fmt.Errorf("max-weights must be from 1 to %d, not %d", mostWeights, o.MaxWeights)
 	case o.Offset != "" && !traits.Counts:
 		return errors.New(`offset is the logarithm of a count's exposure, and needs loss = "poisson"`)
+	case o.Exposure != "" && !traits.Counts:
+		return errors.New(`an exposure is that of a count, and needs loss = "poisson"`)
+	case o.Exposure != "" && o.Offset != "":
+		return errors.New("give exposure or offset, which is its logarithm, but not both")
 	case !traits.Classifies && (o.Balanced || len(o.ClassWeight) > 0):
 		return fmt.Errorf("the %s loss has no classes to weigh", o.Loss)
 	}
-	return nil
+	return loss.CheckStandardErrors(o.StandardErrors, family, o.Lambda != 0 || o.L1 != 0)
 }
 
 // settings leaves out what has its default, so that an option of a later release changes no earlier plan.
@@ -174,7 +185,8 @@ func spell(v reflect.Value) string {
 func (o *options) Reading() dataset.Options {
 	traits := loss.TraitsOf(o.Loss)
 	return dataset.Options{
-		Format: o.Format, Label: string(o.Label), Labels: o.Labels, Offset: string(o.Offset), Counts: traits.Counts, Regression: !traits.Classifies,
+		Format: o.Format, Label: string(o.Label), Labels: o.Labels, Counts: traits.Counts, Regression: !traits.Classifies,
+		Offset: string(o.Offset), Exposure: string(o.Exposure), Weight: string(o.Weight), Groups: string(o.Groups),
 		Ignore: stringsOf(o.Ignore), Categorical: stringsOf(o.Categorical), Numeric: stringsOf(o.Numeric), Missing: stringsOf(o.Missing),
 		IndexBase: string(o.IndexBase), Header: string(o.Header), Delimiter: o.Delimiter, Decimal: o.Decimal, Encoding: o.Encoding, Sheet: string(o.Sheet),
 		Mixed: !o.Strict, DateOrder: o.DateOrder, FirstYear: o.FirstYear, KeepTotals: o.KeepTotals,
@@ -186,5 +198,6 @@ func (o *options) Problem() linear.Options {
 	return linear.Options{
 		Loss: kernel.Loss(o.Loss), Lambda: o.Lambda, L1: o.L1, NoIntercept: o.NoIntercept, Standardize: o.Standardize,
 		ClassWeights: o.ClassWeight, Balanced: o.Balanced, Tol: o.Tol, MaxPasses: o.MaxPasses, Seed: 1,
+		StandardErrors: linear.StandardErrors(o.StandardErrors),
 	}
 }

@@ -48,10 +48,12 @@ func (a *Agreed) Classes(own *Own) (names []string, places []float64, err error)
 	return names, places, nil
 }
 
-// Convert gives a site's samples the agreed features, and notes the columns and levels that have none. It leaves the labels as they are.
+// Convert gives a site's samples the agreed features, and notes the columns and levels that have none. It leaves
+// the labels as they are, and the weights to the caller.
 func (a *Agreed) Convert(site int, own *Own, reading dataset.Reading) (*dataset.Set, error) {
 	from, set := own.Set, a.blank(reading)
 	set.Labels, set.Classes, set.Offsets, set.OffsetColumn = from.Labels, from.Classes, from.Offsets, from.OffsetColumn
+	set.Groups = from.Groups
 	notedByReader := func(c *column) bool {
 		return c.places[site] < 0 || columnAt(own.Description, c.places[site]).Kind == IDs
 	}

@@ -2,6 +2,7 @@
 package chart
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"io"
@@ -26,6 +27,7 @@ type Figure struct {
 	Title  string
 	Panels []*plot.Plot
 	legend []entry
+	height vg.Length // of the panels, if not the usual
 }
 
 type entry struct {
@@ -96,7 +98,7 @@ func (f *Figure) Save(path string) error {
 		return err
 	}
 	legend := legendRow*vg.Length((len(f.legend)+legendColumns-1)/legendColumns) + 10
-	width, height := vg.Length(780), 300+legend+titleRow
+	width, height := vg.Length(780), cmp.Or(f.height, 300)+legend+titleRow
 	var canvas vg.CanvasWriterTo = vgsvg.New(width, height)
 	if strings.EqualFold(filepath.Ext(path), ".png") {
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))}

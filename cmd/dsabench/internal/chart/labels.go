@@ -22,8 +22,7 @@ type endLabel struct {
 
 const labelSize, labelRow, leader = 9, 11, 14
 
-func shorten(name string) string {
-	const most = 30
+func shorten(name string, most int) string {
 	if runes := []rune(name); len(runes) > most {
 		return string(runes[:most/2]) + "…" + string(runes[len(runes)-most/2+1:])
 	}
@@ -34,10 +33,14 @@ func labelStyle(p *plot.Plot) text.Style {
 	return text.Style{Color: color.Gray{Y: 30}, Font: sans(labelSize), YAlign: text.YCenter, Handler: p.TextHandler}
 }
 
+func roomOnRight(p *plot.Plot, label string) plot.GlyphBox {
+	return plot.GlyphBox{X: 1, Y: 0.5, Rectangle: vg.Rectangle{Max: vg.Point{X: leader + labelStyle(p).Width(label), Y: 1}}}
+}
+
 // GlyphBoxes makes the panel leave room for them.
 func (l endLabels) GlyphBoxes(p *plot.Plot) (boxes []plot.GlyphBox) {
 	for _, label := range l {
-		boxes = append(boxes, plot.GlyphBox{X: 1, Y: 0.5, Rectangle: vg.Rectangle{Max: vg.Point{X: leader + labelStyle(p).Width(label.text), Y: 1}}})
+		boxes = append(boxes, roomOnRight(p, label.text))
 	}
 	return boxes
 }

@@ -82,7 +82,7 @@ func (p *Path) addWeights(f *Figure) {
 		if k >= len(palette) {
 			line.Dashes = []vg.Length{5, 2}
 		}
-		names = append(names, endLabel{shorten(w.Name), w.Values[len(w.Values)-1], line.Color})
+		names = append(names, endLabel{shorten(w.Name, 30), w.Values[len(w.Values)-1], line.Color})
 	}
 	panel.Add(names)
 	f.Panels = append(f.Panels, panel)
