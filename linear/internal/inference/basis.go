@@ -20,7 +20,8 @@ type basis struct {
 	data             *design.Design
 	omitted, aliased []bool
 	residuals        []residual // by increasing column
-	own              []norms    // of the design's columns
+	own              []norms    // of the design's columns,
+	spread           []float64  // and the share of each that is not its mean
 }
 
 // residual stands for a column. It is a combination of the user's, in which that one is the last, with a 1.
@@ -33,7 +34,7 @@ type residual struct {
 type norms struct{ curved, plain float64 }
 
 func newBasis(d *design.Design, omitted []bool) *basis {
-	return &basis{data: d, omitted: omitted, aliased: make([]bool, len(omitted)), own: make([]norms, len(omitted))}
+	return &basis{data: d, omitted: omitted, aliased: make([]bool, len(omitted)), own: make([]norms, len(omitted)), spread: make([]float64, len(omitted))}
 }
 
 func (b *basis) used(column int) bool { return !b.omitted[column] && !b.aliased[column] }
@@ -83,10 +84,10 @@ func (b *basis) terms(column int) []float64 {
 	return b.toUser(make([]float64, len(unit)), unit)
 }
 
-// negligible reports whether the column, with that norm, is nothing beside the design's own, or beside the
+// negligible reports whether the column, with that norm, is nothing beside the spread of the design's, or beside the
 // rounding of its terms.
 func (b *basis) negligible(column int, norm float64, of func(norms) float64) bool {
-	const dependent, rounding = 1e-7, 1e-14 // the first is the tolerance of R's lm
+	const dependent, rounding = 1e-7, 1e-14 // the first is the tolerance of R's lm, which does not centre
 	size := func(j int) float64 {
 		if j == 0 || b.data.Centre == nil {
 			return of(b.own[j])
@@ -99,7 +100,7 @@ func (b *basis) negligible(column int, norm float64, of func(norms) float64) boo
 			terms += math.Abs(t) * size(j)
 		}
 	}
-	return norm <= max(dependent*of(b.own[column]), rounding*terms, math.Sqrt(num.Tiny))
+	return norm <= max(dependent*b.spread[column]*of(b.own[column]), rounding*terms, math.Sqrt(num.Tiny))
 }
 
 // sample is one in the basis, with a 1 for the intercept. It is dense if the index is nil.

@@ -89,7 +89,10 @@ func (n *solver) revise() (change revision) {
 	for j := range n.columns {
 		norm := norms{math.Sqrt(max(0, h.At(j, j))), math.Sqrt(n.pass.squares[j])}
 		if _, replaced := b.find(j); !replaced {
-			b.own[j] = norm
+			if b.own[j], b.spread[j] = norm, 1; j > 0 && b.used(0) {
+				cosine := h.At(0, j) / (b.own[0].curved*norm.curved + num.Tiny)
+				b.spread[j] = math.Sqrt(max(0, 1-cosine*cosine))
+			}
 		}
 		if !b.used(j) || !b.negligible(j, norm.curved, func(of norms) float64 { return of.curved }) {
 			continue

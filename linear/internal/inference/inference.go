@@ -72,7 +72,8 @@ type solver struct {
 	x             []float64 // in the user's units
 	basis         *basis
 	pass          *pass
-	factor        factor // of the Hessian
+	factor        factor    // of the Hessian
+	direction     []float64 // Newton's at the last pass, in the basis
 }
 
 // Run is collective. It starts from x, which it keeps. With an error, only the estimates are set.
@@ -90,46 +91,48 @@ func Run(d *design.Design, p objective.Problem, x []float64, s Settings, spent *
 
 // refine reports whether the factor is that of the Hessian at the optimum, or at the limit if there is none.
 func (n *solver) refine(r *Result) (converged bool, err error) {
-	var step []float64
-	before, lastDecrement, marches := math.Inf(1), math.Inf(1), 0
+	var step []float64 // the last, or nil if the basis has changed since
+	worst, lastDecrement, marches := math.Inf(1), math.Inf(1), 0
 	for passes := range mostPasses {
 		if passes > 0 {
-			if err := n.Interrupted(); err != nil {
+			if err = n.Interrupted(); err != nil {
 				return false, err
 			}
 		}
-		if err := n.sumDerivatives(); err != nil {
+		if err = n.sumDerivatives(); err != nil {
 			return false, err
 		}
 		t := &n.pass.totals
-		if weight := n.data.TotalWeight / t.samples; !(t.loss <= before+levelled*(before+weight)) {
-			if step == nil {
-				return false, nil
-			}
+		weight := n.data.TotalWeight / t.samples
+		switch {
+		case t.loss <= worst || n.traits.Quadratic:
+		case step != nil:
 			floats.Scale(0.5, step)
 			floats.Sub(n.x, step)
 			continue
+		default: // the fit had leant on columns that are all but aliased, with huge coefficients
+			if worst, err = math.Inf(1), n.restart(); err != nil {
+				return false, err
+			}
+			continue
 		}
 		change := n.revise()
-		if change.moved*change.moved > n.tolerance() { // so the derivatives are those of another point
-			step, before, lastDecrement = nil, math.Inf(1), math.Inf(1)
-			continue
-		}
 		direction, decrement := n.factor.solve(n.data.Ops, n.pass.gradient)
 		floats.Scale(-1, direction)
-		step = n.basis.toUser(make([]float64, len(direction)), direction)
-		floats.Add(n.x, step)
-		if r.Objective, r.Gap = max(0, t.loss-decrement/2), decrement/2; !n.traits.Quadratic {
-			before = t.loss
+		n.direction, step = direction, n.basis.toUser(make([]float64, len(direction)), direction)
+		stale := change.moved*change.moved > n.tolerance() // the derivatives are those of another point
+		if !stale {
+			floats.Add(n.x, step)
 		}
-		reach := n.reach(direction)
-		for _, replacement := range change.replacements {
-			n.basis.replace(replacement.column, replacement.terms)
-		}
-		switch weight := n.data.TotalWeight / t.samples; {
-		case change.replacements != nil:
-			lastDecrement = math.Inf(1)
+		if stale || change.replacements != nil {
+			for _, replacement := range change.replacements {
+				n.basis.replace(replacement.column, replacement.terms)
+			}
+			step, worst, lastDecrement = nil, t.loss+weight, math.Inf(1)
 			continue
+		}
+		r.Objective, r.Gap = max(0, t.loss-decrement/2), decrement/2
+		switch reach := n.reach(direction); {
 		case reach < marching && (decrement <= n.tolerance() || reach < creeping && decrement > lastDecrement/4):
 			r.Diverging = n.diverging(nil)
 			return true, nil
@@ -141,9 +144,24 @@ func (n *solver) refine(r *Result) (converged bool, err error) {
 				return true, nil
 			}
 		}
-		lastDecrement = decrement
+		worst, lastDecrement = t.loss*(1+levelled)+creeping*weight, decrement
 	}
 	return false, nil
+}
+
+// restart goes to the constant model.
+func (n *solver) restart() error {
+	c, err := n.problem.Loss.Constant(n.problem.Targets(n.data))
+	if err != nil {
+		return err
+	}
+	clear(n.x)
+	for row, b := range c.Intercepts[len(c.Intercepts)-n.rows:] {
+		if n.x[row*n.columns] = b; n.data.Joint() {
+			n.x[row*n.columns] -= c.Intercepts[0]
+		}
+	}
+	return nil
 }
 
 func (n *solver) tolerance() float64 {

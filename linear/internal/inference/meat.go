@@ -52,8 +52,7 @@ func (n *solver) sumMeat() (groups int, err error) {
 			switch {
 			case loss.Weight(n.data.Weights, i) == 0:
 			case n.Groups == nil:
-				n.basis.read(&s, i)
-				sums[0].addRows(1, n.slopesOf(i), &s)
+				sums[0].addRows(1, n.take(&s, i), &s)
 			case members[n.Groups.Of[i]][0] == i && !n.Groups.Shared[n.Groups.Of[i]]:
 				n.gradientOf(gradient, members[n.Groups.Of[i]], &s)
 				sums[0].add(1, &sample{value: gradient})
@@ -96,8 +95,14 @@ func (n *solver) addShared(groups [][]int) error {
 	return nil
 }
 
-func (n *solver) slopesOf(i int) []float64 {
+// take reads sample i, once, and returns its slopes. A close fit of least squares has residuals that even the
+// rounding of the coefficients disturbs, so those are moved on by the last step.
+func (n *solver) take(s *sample, i int) []float64 {
+	n.basis.read(s, i)
 	end := (i + 1) * n.data.Width
+	if n.traits.Quadratic {
+		n.pass.slopes[i] += loss.Weight(n.data.Weights, i) * rows.Dot(n.direction, s.index, s.value)
+	}
 	return n.pass.slopes[end-n.rows : end]
 }
 
@@ -105,8 +110,7 @@ func (n *solver) slopesOf(i int) []float64 {
 func (n *solver) gradientOf(dst []float64, samples []int, s *sample) {
 	clear(dst)
 	for _, i := range samples {
-		n.basis.read(s, i)
-		for row, slope := range n.slopesOf(i) {
+		for row, slope := range n.take(s, i) {
 			rows.Axpy(dst[row*n.columns:][:n.columns], slope, s.index, s.value)
 		}
 	}
