@@ -2,7 +2,6 @@ package linear_test
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -12,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -93,6 +93,9 @@ func smallStudy(t *testing.T, seed uint64) (set *dataset.Set, o options, name st
 	if d.chance(0.5) {
 		set, o, name = inAnotherFamily(set, o, name, seed)
 	}
+	for i := 0; o.Loss == linear.Multinomial && i < len(set.Labels); i++ {
+		set.Labels[i] = math.Mod(set.Labels[i], 3)
+	}
 	o.Lambda, o.L1, o.StandardErrors = 0, 0, oneOf(d, linear.ModelErrors, linear.RobustErrors)
 	o.Backend = backend.Available()[d.IntN(len(backend.Available()))].Name
 	for i := 0; o.StandardErrors == linear.RobustErrors && seed%3 == 0 && i < len(set.Labels); i++ {
@@ -129,6 +132,8 @@ func TestRandomStudiesAgreeWithTheReference(t *testing.T) {
 				t.Fatal(err)
 			case strings.Contains(strings.Join(m.Inference.Warnings, ""), "separation"):
 				wantPerfectPrediction(t, m, set)
+			case !slices.ContainsFunc(m.Inference.Coefficients, func(c linear.Coefficient) bool { return c.StandardError > 0 }):
+				t.Error(m.Inference.Warnings)
 			default:
 				wantReference(t, m, set, o.Weights, 1e-5)
 				closeTo(t, "the objective", r.Objective, exactObjective(t, m, set, o.Weights), 1e-8)
@@ -289,13 +294,31 @@ func TestAnInterruptedTableIsLeftOut(t *testing.T) {
 	closeTo(t, "the objective", objective(t, m, set, nil), r.Objective, 1e-9)
 }
 
+// BenchmarkStandardErrors takes turns at a fit with no penalty and one with each kind. It reports the
+// median time of the first, and the medians of the others' times over that of the same turn.
 func BenchmarkStandardErrors(b *testing.B) {
-	set := publicData(b, "ijcnn1.trn")
-	for _, kind := range []linear.StandardErrors{"", linear.ModelErrors, linear.RobustErrors} {
-		b.Run("kind="+cmp.Or(string(kind), "none"), func(b *testing.B) {
+	kinds := []linear.StandardErrors{"", linear.ModelErrors, linear.RobustErrors}
+	for _, c := range []struct {
+		file string
+		loss kernel.Loss
+	}{
+		{"ijcnn1.trn", kernel.Logistic}, {"hard/spambase", kernel.Logistic}, {"abalone", linear.Poisson}, {"ijcnn1.trn", kernel.Squared}, {"a9a", kernel.Squared},
+	} {
+		b.Run(c.file+"/"+string(c.loss), func(b *testing.B) {
+			set, times := publicData(b, c.file), make([][]float64, len(kinds))
 			for b.Loop() {
-				fit(b, set, options{StandardErrors: kind})
+				for _, k := range rand.Perm(len(kinds)) {
+					start := time.Now()
+					fit(b, set, options{Loss: c.loss, StandardErrors: kinds[k]})
+					times[k] = append(times[k], time.Since(start).Seconds())
+				}
 			}
+			median := func(v []float64) float64 { return slices.Sorted(slices.Values(v))[len(v)/2] }
+			for k, kind := range kinds[1:] {
+				floats.Div(times[k+1], times[0])
+				b.ReportMetric(median(times[k+1]), string(kind)+"/plain")
+			}
+			b.ReportMetric(1e3*median(times[0]), "plain-ms")
 		})
 	}
 }

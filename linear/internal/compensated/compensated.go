@@ -12,11 +12,16 @@ import (
 // Sum is a sum and the rounding errors that it has made.
 type Sum [2]float64
 
-// Add is Knuth's two-sum.
+// Add uses Knuth's two-sum.
 func (c *Sum) Add(v float64) {
-	sum := c[0] + v
-	taken := sum - c[0]
-	c[0], c[1] = sum, c[1]+((c[0]-(sum-taken))+(v-taken))
+	sum, lost := twoSum(c[0], v)
+	c[0], c[1] = sum, c[1]+lost
+}
+
+func twoSum(a, b float64) (sum, lost float64) {
+	sum = a + b
+	taken := sum - a
+	return sum, (a - (sum - taken)) + (b - taken)
 }
 
 // AddProduct adds a·b, and what rounding takes from it.
@@ -76,13 +81,23 @@ func (c *Sum) Value() float64 { return c[0] + c[1] }
 // digits however much cancels in it. The centre may be nil, and is 0 wherever a
 // sparse sample has no value.
 func Score(x []float64, b float64, centre []float64, index []int32, value []float64) float64 {
-	sum := Sum{b}
+	return Sum{b}.Score(x, centre, index, value)
+}
+
+// Score is the function, with the sum for b.
+func (c Sum) Score(x, centre []float64, index []int32, value []float64) float64 {
+	high, low := c[0], c[1] // the compiler keeps no array in registers
 	for k, v := range value {
 		j := rows.Column(index, k)
+		if x[j] == 0 {
+			continue
+		}
 		if centre != nil {
 			v -= centre[j]
 		}
-		sum.AddProduct(v, x[j])
+		product := float64(v * x[j])
+		sum, lost := twoSum(high, product)
+		high, low = sum, low+lost+math.FMA(v, x[j], -product)
 	}
-	return sum.Value()
+	return high + low
 }

@@ -19,6 +19,7 @@ import (
 type basis struct {
 	data             *design.Design
 	omitted, aliased []bool
+	suspect          []bool     // of being flat
 	residuals        []residual // by increasing column
 	own              []norms    // of the design's columns,
 	spread           []float64  // and the share of each that is not its mean
@@ -34,7 +35,8 @@ type residual struct {
 type norms struct{ curved, plain float64 }
 
 func newBasis(d *design.Design, omitted []bool) *basis {
-	return &basis{data: d, omitted: omitted, aliased: make([]bool, len(omitted)), own: make([]norms, len(omitted)), spread: make([]float64, len(omitted))}
+	n := len(omitted)
+	return &basis{data: d, omitted: omitted, aliased: make([]bool, n), suspect: make([]bool, n), own: make([]norms, n), spread: make([]float64, n)}
 }
 
 func (b *basis) used(column int) bool { return !b.omitted[column] && !b.aliased[column] }

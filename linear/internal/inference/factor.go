@@ -2,6 +2,7 @@ package inference
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -99,7 +100,11 @@ func (n *solver) revise() (change revision) {
 		}
 		terms := b.terms(j)
 		if n.traits.Asymptotic && !b.negligible(j, norm.plain, func(of norms) float64 { return of.plain }) {
-			flat[j], f.flat = true, append(f.flat, terms)
+			// Its terms in columns with little curvature may only be imprecise, which one more regression mends.
+			if flat[j] = b.suspect[j] || norm.curved <= math.Sqrt(num.Tiny); flat[j] {
+				f.flat = append(f.flat, terms)
+			}
+			b.suspect[j] = true
 			continue
 		}
 		for first := 0; first < len(n.x); first += n.columns {
@@ -112,6 +117,7 @@ func (n *solver) revise() (change revision) {
 	}
 	f.factorise(n.data.Ops, h, func(j int) bool { return b.used(j) && !flat[j] }, func(j int, combination []float64, cancellation float64) bool {
 		if cancellation > mostCancellation {
+			combination = shortened(combination, h, j)
 			change.replacements = append(change.replacements, residual{j, b.toUser(make([]float64, n.columns), combination)})
 		}
 		flat[j] = !(cancellation < lostCancellation)
@@ -128,6 +134,20 @@ func (n *solver) revise() (change revision) {
 		})
 	}
 	return change
+}
+
+// shortened rounds a residual of column j to fewer digits than its terms are known to. Whole numbers and zeros
+// then come out exact, as do the dependences among indicators, and sparse samples stay sparse.
+func shortened(residual []float64, h *symmetric.Matrix, j int) []float64 {
+	const bits = 36
+	short := slices.Clone(residual)
+	for k, v := range short[:j] {
+		if v != 0 {
+			grid := math.Ldexp(1, (math.Ilogb(h.At(j, j))-math.Ilogb(h.At(k, k)))/2-bits)
+			short[k] = grid * math.Round(v/grid)
+		}
+	}
+	return short
 }
 
 // pooled is the sum of the classes' own blocks of the Hessian, since all have one basis.

@@ -57,8 +57,8 @@ const (
 	creeping = 1e-3
 )
 
-// mostPasses lets a separated sample's loss fall from 1 to levelled twice over.
-const mostPasses = 40
+// mostPasses is three times what a separated sample's loss takes to fall from 1 to levelled.
+const mostPasses = 60
 
 // solver is the state of Run.
 type solver struct {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/linear/internal/compensated"
@@ -177,36 +179,46 @@ func (n *solver) addDerivatives(piece *rows.Piece) {
 	}
 }
 
-// expand finds the derivatives of some samples' losses, and adds the losses to t. The scores lose no digits to
-// large coefficients, nor do the residuals of least squares to large labels.
+// expand finds the derivatives of some samples' losses, and adds the losses to t.
 func (n *solver) expand(piece *rows.Piece, lo, hi int, room []float64, t *totals) loss.Batch {
-	d, size := n.data, (hi-lo)*n.data.Width
-	chunk := len(room) / 3
+	d, size, chunk := n.data, (hi-lo)*n.data.Width, len(room)/3
 	b := loss.Batch{Z: room[:size], Seconds: room[chunk:][:size], Slopes: n.pass.slopes[lo*d.Width:][:size], Labels: n.problem.Labels[lo:hi]}
 	if d.Weights != nil {
 		b.Weights = d.Weights[lo:hi]
 	}
 	clear(b.Z)
-	for k, label := range b.Labels {
-		index, value := d.Given.Row(lo + k)
-		for row := range n.rows {
-			x := n.x[row*n.columns:][:n.columns]
-			score := compensated.Sum{x[0]}
-			if n.traits.Quadratic {
-				score.Add(-label)
-			} else if n.problem.Offsets != nil {
-				score.Add(n.problem.Offsets[lo+k])
-			}
-			for e, v := range value {
-				score.AddProduct(v, x[1+rows.Column(index, e)])
-			}
-			b.Z[(k+1)*d.Width-n.rows+row] = score.Value()
+	spare := room[2*chunk:][:hi-lo]
+	for row := range n.rows {
+		for k, z := range n.scores(piece, spare, n.x[row*n.columns:][:n.columns], lo) {
+			b.Z[(k+1)*d.Width-n.rows+row] = z
 		}
 	}
 	if n.traits.Quadratic {
-		b.Labels = room[2*chunk:][:size]
+		b.Labels = spare
 		clear(b.Labels)
 	}
 	t.loss += n.problem.Loss.Expand(piece.Ops, b)
 	return b
+}
+
+// scores sets z to those of the samples from lo on, for one row of coefficients. For least squares it sets the
+// residuals. Where much may cancel, it works in twice the precision.
+func (n *solver) scores(piece *rows.Piece, z, x []float64, lo int) []float64 {
+	if n.traits.Quadratic || n.data.Centre != nil || len(n.basis.residuals) > 0 {
+		for k := range z {
+			start := compensated.Sum{x[0]}
+			if n.traits.Quadratic {
+				start.Add(-n.problem.Labels[lo+k])
+			}
+			index, value := n.data.Given.Row(lo + k)
+			z[k] = start.Score(x[1:], nil, index, value)
+		}
+	} else {
+		piece.Predict(z, x[1:], lo)
+		floats.AddConst(x[0], z)
+	}
+	if n.problem.Offsets != nil {
+		floats.Add(z, n.problem.Offsets[lo:][:len(z)])
+	}
+	return z
 }
