@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -77,4 +78,17 @@ func ExampleGossip() {
 	}
 	fmt.Printf("%s: weights %.1f, with %d collectives\n", report.Status, model.Weights[0], report.Collectives)
 	// Output: converged: weights [1.1 0.3], with 0 collectives
+}
+
+// Of 20 untreated patients 12 relapse, and of 20 treated ones 5.
+func ExampleInference() {
+	set := dataset.FromDense(mat.NewDense(4, 1, []float64{0, 0, 1, 1}), []float64{1, 0, 1, 0})
+	set.Weights = []float64{12, 8, 5, 15}
+	model, _, err := linear.Fit(context.Background(), set, linear.Options{StandardErrors: linear.ModelErrors})
+	if err != nil {
+		log.Fatal(err)
+	}
+	c := model.Inference.Coefficients[1]
+	fmt.Printf("odds ratio %.3f (%.3f to %.3f), p = %.3f\n", math.Exp(c.Estimate), math.Exp(c.Low), math.Exp(c.High), c.P)
+	// Output: odds ratio 0.222 (0.058 to 0.858), p = 0.029
 }

@@ -1,6 +1,7 @@
 package linear_test
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"runtime"
@@ -133,5 +134,52 @@ func TestFoldsAndUnitsCopyNoSamples(t *testing.T) {
 	}
 	if more, copied := allocated(options{Standardize: true}, along{Folds: 5})-allocated(options{}, along{}), 8*float64(len(set.Samples.Sparse.Value)); more > copied {
 		t.Errorf("they take %v bytes more, and the values %v", more, copied)
+	}
+}
+
+func TestAGroupStaysInOneFoldOnAnyRanks(t *testing.T) {
+	const rows, folds, ranks = 120, 4, 3
+	for _, f := range families {
+		set := suited(f, 4, rows)
+		for i := range rows {
+			set.Groups = append(set.Groups, fmt.Sprint("g", i*i%61))
+		}
+		o, p := options{Loss: f, Tol: 1e-10, Weights: slices.Repeat([]float64{1, 2, 0.5}, rows/3)}, along{Points: 2, MinRatio: 0.01, Folds: folds}
+		path, foldOf, sizes := fitPath(t, set, o, p), map[string]int{}, make([]int, folds)
+		for i, fold := range path.Folds {
+			if known, seen := foldOf[set.Groups[i]]; seen && known != fold {
+				t.Fatalf("%s: %s is in folds %d and %d", f, set.Groups[i], known, fold)
+			}
+			foldOf[set.Groups[i]] = fold
+			sizes[fold]++
+		}
+		if slices.Max(sizes) > slices.Min(sizes)+8 {
+			t.Errorf("%s: the folds have %v samples", f, sizes)
+		}
+		wantHeldOut(t, set, o, path.Folds, path.Points[1])
+		testenv.OK(t, onRanks(set, o, ranks, func(part *dataset.Set, own options) error {
+			shared, err := linear.FitPath(t.Context(), part, own, p)
+			for i := 0; err == nil && i < len(part.Groups); i++ {
+				if shared.Folds[i] != foldOf[part.Groups[i]] {
+					err = fmt.Errorf("%s: on ranks %s is in another fold", f, part.Groups[i])
+				}
+			}
+			return err
+		}))
+	}
+}
+
+func TestGroupsThatCannotBeHeldOut(t *testing.T) {
+	set := suited(kernel.Logistic, 1, 60)
+	for i := range set.Labels {
+		set.Groups = append(set.Groups, fmt.Sprint(i%4))
+	}
+	set.Labels[4], set.Labels[8] = 5, 5
+	path := fitPath(t, set, options{}, along{Points: 2, Folds: 3})
+	if notes := strings.Join(path.Notes, "\n"); path.Folds[0] != -1 || path.Folds[1] < 0 || !strings.Contains(notes, `never held out: class "5"`) {
+		t.Errorf("%v, %s", path.Folds[:4], notes)
+	}
+	if _, err := linear.FitPath(t.Context(), set, options{}, along{Folds: 4}); !errors.Is(err, kernel.ErrOption) || !strings.Contains(err.Error(), "only 3 groups") {
+		t.Error(err)
 	}
 }

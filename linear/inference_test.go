@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -116,8 +115,11 @@ func wantPerfectPrediction(t *testing.T, m *linear.Model, set *dataset.Set) {
 }
 
 func TestRandomStudiesAgreeWithTheReference(t *testing.T) {
-	tables := 0
-	for seed := *firstCase; seed < *firstCase+*caseCount; seed++ {
+	tables, cases := uint64(0), *caseCount
+	if testing.Short() {
+		cases = 1 + cases/5
+	}
+	for seed := *firstCase; seed < *firstCase+cases; seed++ {
 		set, o, name := smallStudy(t, seed)
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Log(name)
@@ -141,7 +143,7 @@ func TestRandomStudiesAgreeWithTheReference(t *testing.T) {
 			}
 		})
 	}
-	if 2*tables < int(*caseCount) && !strings.Contains(flag.Lookup("test.run").Value.String(), "/") {
+	if tables < cases/2 {
 		t.Errorf("only %d studies had a table", tables)
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"text/tabwriter"
 
 	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/table"
+	"github.com/dsa/dsa/internal/tabular"
 	"github.com/dsa/dsa/linear"
 )
 
@@ -98,9 +100,26 @@ func (s *summary) addCoefficients(m *linear.Model) {
 	if slices.ContainsFunc(in.Coefficients, func(c linear.Coefficient) bool { return c.Aliased }) {
 		s.WriteString("an aliased feature is a linear combination of those above it, and is left out\n")
 	}
-	if m.Loss == linear.Multinomial {
-		s.WriteString("each class is compared with " + weightReport{Feature: m.Labels[0]}.name() + "\n")
+	if levels := referenceLevels(m); levels != nil {
+		s.WriteString("levels are compared with " + table.Printable(strings.Join(levels, ", ")) + "\n")
 	}
+	if m.Loss == linear.Multinomial {
+		s.WriteString("each class is compared with " + table.Printable(m.Labels[0]) + "\n")
+	}
+}
+
+// referenceLevels are the features that have no coefficient.
+func referenceLevels(m *linear.Model) (names []string) {
+	listed, name := make([]bool, 1+m.Schema.Features), tabular.FeatureNames(&m.Schema)
+	for _, c := range m.Inference.Coefficients {
+		listed[1+c.Index] = true
+	}
+	for j := range m.Schema.Features {
+		if !listed[1+j] {
+			names = append(names, name(j))
+		}
+	}
+	return names
 }
 
 func coefficientCells(c linear.Coefficient) []string {

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"encoding/csv"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -281,5 +282,37 @@ func TestOneTableInEveryFormatGivesOneModel(t *testing.T) {
 				t.Fatalf("seed %d: %s scores otherwise: %s", seed, name, o.stderr)
 			}
 		}
+	}
+}
+
+func TestRolesInEveryFormatGiveOneTable(t *testing.T) {
+	inScratch(t)
+	rng, kinds := rand.New(rand.NewPCG(32, 26)), madeKinds()
+	var table madeTable
+	for c, values := range [][]float64{{-1.5, 0, 2, 0.3}, {0.25, 1, 3}, {0, 1, 2}, {0, -3, 7, 8, 100}, {0, 1, 2, 5}} {
+		column := madeColumn{fmt.Sprint("c", c), make([]float64, 60), kinds[[]int{0, 2, 1, 1, 1}[c]]}
+		for i := range column.values {
+			column.values[i] = values[rng.IntN(len(values))]
+		}
+		table = append(table, column)
+	}
+	files := map[string]string{
+		"csv": table.csv(t, ','), "arff": table.arff(false), "sparse.arff": table.arff(true), "parquet": table.parquet(t, 0, 60, 7, true), "xlsx": table.workbook(t, false),
+	}
+	files["npy"], files["npz"] = table.arrays(t)
+	var first []float64
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		put(t, name, files[name])
+		const flags = " --loss poisson --label 5 --standard-errors robust "
+		in := trained(t, name+flags+"--exposure 2 --weight 3 --groups 4").Inference
+		got := []float64{float64(in.Groups), float64(len(in.Coefficients)), in.Coefficients[1].Estimate, in.Coefficients[1].StandardError}
+		if first == nil {
+			first = got
+		}
+		if !floats.EqualApprox(got, first, 1e-12) || got[0] != 5 || got[1] != 2 {
+			t.Errorf("%s: got %v, and first %v", name, got, first)
+		}
+		dsabench(t, "predict --model m "+name).want(t, exitDone, "mean deviance")
+		dsabench(t, "train "+name+flags+"--exposure 3").want(t, exitFailed, "must be a number above 0")
 	}
 }

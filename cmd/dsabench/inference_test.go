@@ -124,7 +124,7 @@ const relapses = "study.csv --label relapse --ignore visits,pain,course,clinic,w
 func TestTheModelKeepsItsTable(t *testing.T) {
 	withTestdata(t, "inference")
 	for line, says := range map[string][]string{
-		relapses: {"odds ratio", "  z  ", "model-based", "aliased", "arm=placebo"},
+		relapses: {"odds ratio", "  z  ", "model-based", "aliased", "compared with arm=high"},
 		"study.csv --label pain --ignore visits,course --groups clinic --loss squared --standard-errors robust": {"  t  ", "469 degrees of freedom", "clustered in 60 groups"},
 		"study.csv --label course --ignore clinic --loss multinomial":                                           {"arm=low, for same", "compared with better"},
 		"study.csv --label course --ignore clinic":                                                              {"(intercept), for better"},

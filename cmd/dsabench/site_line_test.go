@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"flag"
+	"math"
 	"math/rand/v2"
 	"os"
 	"strings"
@@ -89,6 +90,20 @@ func TestSitesOfTwoArchitectures(t *testing.T) {
 			l.finish()
 		})
 	}
+	t.Run("standard errors", func(t *testing.T) {
+		file := testenv.Data(t, "tables/telco.csv")
+		l, pooled := newSiteLine(t, file, 0), dsabench(t, "train --json --standard-errors robust", file)
+		l.Programs[1], l.minimum = *otherBuild, pooled.fields(t).Objective
+		put(t, l.Plan(), "standard-errors = 'robust'\n"+get(t, l.Plan()))
+		l.start(0, 1, 2, 3)
+		l.finish()
+		got := ended(l.all[1]).coefficients(t)
+		for k, want := range pooled.coefficients(t) {
+			if (got[k].P == nil) != (want.P == nil) || want.P != nil && math.Abs(*got[k].Statistic-*want.Statistic) > 1e-5 {
+				t.Errorf("%s differs", want.Feature)
+			}
+		}
+	})
 }
 
 // The moments come from the clock, and the outcome must not depend on them. The protocol's own tests are in package site.

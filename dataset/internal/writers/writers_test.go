@@ -175,3 +175,14 @@ func TestRepeatedBooleansAreTrue(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 }
+
+func TestIDsOfAnyTypeMayBeGroups(t *testing.T) {
+	for _, column := range strings.Fields("decimal long instant zoned day time wait month uuid") {
+		o := dataset.Options{Mixed: true, Groups: column, Categorical: slices.DeleteFunc([]string{"long", "uuid"}, func(name string) bool { return name == column })}
+		text, typed := load(t, "levels.csv", o).Groups, load(t, "levels.parquet", o).Groups
+		spelledAlike := column == "long" || column == "day" || column == "uuid"
+		if spelledAlike && !slices.Equal(text, typed) || len(slices.Compact(text)) != 3 || len(slices.Compact(typed)) != 3 {
+			t.Errorf("%s: %q and %q", column, text, typed)
+		}
+	}
+}
