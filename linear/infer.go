@@ -12,6 +12,7 @@ import (
 	"github.com/dsa/dsa/internal/tabular"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear/internal/inference"
+	"github.com/dsa/dsa/linear/internal/num"
 	"github.com/dsa/dsa/linear/internal/step"
 )
 
@@ -87,7 +88,7 @@ func (f *job) tabulate(in *Inference, c *contrasts, row int, r *inference.Result
 	for at := range r.Estimates {
 		j := at % columns
 		own := Coefficient{Row: first + at/columns, Index: j - 1, Aliased: r.Aliased != nil && r.Aliased[j], StandardError: math.NaN()}
-		if sound && !own.Aliased && (r.Diverging == nil || !r.Diverging[j]) {
+		if sound && !own.Aliased && (r.Diverging == nil || !r.Diverging[j]) && !num.NotFinite(r.Errors[at]) {
 			own.StandardError = r.Errors[at]
 		}
 		if !c.omitted[j] {

@@ -54,7 +54,8 @@ func TestNearlyCollinearRegressionsKeepNineDigits(t *testing.T) {
 			return []float64{83 + 2.2*t + e(), 234e3 + 2e4*t + 5e3*e(), 2300 + 130*t + 600*e(), 1600 + 60*t + 500*e(), 107e3 + 1400*t + 12*t*t + 50*e(), 1947 + t}
 		}),
 		"powers of the year": collinear(30, 1e3, func(t float64, _ func() float64) []float64 {
-			return []float64{1990 + t, math.Pow(1990+t, 2), math.Pow(1990+t, 3)}
+			t += 1990
+			return []float64{t, t * t, t * t * t}
 		}),
 		"eight powers": collinear(21, 10, func(t float64, _ func() float64) (row []float64) {
 			for k := range 8 {

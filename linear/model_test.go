@@ -87,7 +87,7 @@ var badModels = map[string]string{
 	"make 1 features":     strings.Replace(oneVariable, `,"q"`, "", 1),
 	`"text" is not known`: strings.Replace(oneVariable, "category", "text", 1),
 	"neither JSON":        "weights",
-	"format 4":            `{"format":4,"weights":"new"}`,
+	"format 5":            `{"format":5,"weights":"new"}`,
 	"needs format 3":      `{"format":2,"loss":"squared","weights":[[1]],"intercepts":[0],"reading":{"missing":[]}}`,
 	"--decimal":           `{"format":1,"loss":"squared","weights":[[1]],"intercepts":[0],"reading":{"decimal":"x"}}`,
 	`no "format"`:         `{"weights":[[1]]}`,

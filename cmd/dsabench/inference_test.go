@@ -253,8 +253,8 @@ func TestASiteSaysWhatStandardErrorsWouldSend(t *testing.T) {
 
 func TestFormat4ModelOpens(t *testing.T) {
 	withTestdata(t, "v4-model")
-	put(t, "got", dsabench(t, "show model.json --csv").want(t, exitDone, "only 12 groups").stdout)
-	wantSameNumbers(t, "got", "table.csv")
+	put(t, "shown", dsabench(t, "show model.json --csv").want(t, exitDone, "only 12 groups").stdout)
+	wantSameNumbers(t, "shown", "table.csv")
 	dsabench(t, "predict new.csv --model model.json --out got").want(t, exitDone)
 	wantSameNumbers(t, "got", "means.txt")
 }

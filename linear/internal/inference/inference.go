@@ -187,12 +187,13 @@ func (n *solver) reach(direction []float64) (sum float64) {
 func (n *solver) diverging(step []float64) []bool {
 	found := make([]bool, n.columns)
 	mark := func(direction []float64) {
-		var sizes []float64
+		sizes, largest := make([]float64, len(direction)), 0.0
 		for at, v := range direction {
-			sizes = append(sizes, math.Abs(v)*n.basis.own[at%n.columns].plain)
+			sizes[at] = math.Abs(v) * n.basis.own[at%n.columns].plain
+			largest = max(largest, sizes[at])
 		}
 		for at, size := range sizes {
-			found[at%n.columns] = found[at%n.columns] || size > creeping*slices.Max(sizes)
+			found[at%n.columns] = found[at%n.columns] || size > creeping*largest
 		}
 	}
 	mark(step)

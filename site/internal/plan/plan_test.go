@@ -37,8 +37,11 @@ func TestEveryOptionIsAmongTheSettings(t *testing.T) {
 	for field := range reflect.TypeFor[options]().Fields() {
 		name := field.Tag.Get("toml")
 		value := map[reflect.Kind]string{reflect.Bool: "true", reflect.Slice: "['x']", reflect.Map: "{ x = 1 }", reflect.Int: "7", reflect.Float64: "7", reflect.String: "'poisson'"}[field.Type.Kind()]
-		if name == "offset" {
+		if name == "offset" || name == "exposure" {
 			plain, value = testenv.Must(Parse([]byte("loss = 'poisson'"+sites)))(t), value+"\nloss = 'poisson'"
+		}
+		if name == "standard-errors" {
+			plain, value = testenv.Must(Parse([]byte("lambda = 0"+sites)))(t), "'robust'"
 		}
 		p := testenv.Must(Parse([]byte(name + " = " + value + sites)))(t)
 		if text, inGraph := plain.Differ(0, 1, p.Settings); !strings.Contains(text, "differ in "+name+": a has the default, and b has ") || inGraph || p.Digest(0) == plain.Digest(0) {
