@@ -1,14 +1,15 @@
 package linear
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
+	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/internal/tabular"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear/internal/inference"
@@ -112,19 +113,13 @@ func (f *job) reasonForNone(c *contrasts, row int, r *inference.Result) (reason 
 	case r.Diverging == nil:
 		return "", true
 	}
-	const mostNamed = 5
 	name, names, onlyMissing := tabular.FeatureNames(&f.model.Schema), []string(nil), !r.Diverging[0]
 	for j, diverges := range r.Diverging[1:] {
 		if diverges {
 			names, onlyMissing = append(names, strconv.Quote(name(j))), onlyMissing && c.missing[1+j]
 		}
 	}
-	if len(names) > mostNamed {
-		names = append(names[:mostNamed], fmt.Sprintf("and %d more", len(names)-mostNamed))
-	} else if names == nil {
-		names = []string{"the intercept"}
-	}
-	reason = "separation: some samples are predicted perfectly, so there is no finite estimate for " + strings.Join(names, ", ")
+	reason = "separation: some samples are predicted perfectly, so there is no finite estimate for " + cmp.Or(suggest.Some(names), "the intercept")
 	if onlyMissing { // R leaves out the samples with a missing cell, and so in effect has this fit
 		return reason + "; the other coefficients are those of the remaining samples", true
 	}

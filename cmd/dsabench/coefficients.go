@@ -52,7 +52,10 @@ func inferenceOf(m *linear.Model) (r inferenceReport) {
 }
 
 func (a *app) warnOfInference(m *linear.Model) {
-	for _, warning := range inferenceOf(m).Warnings {
+	if m.Inference == nil {
+		return
+	}
+	for _, warning := range m.Inference.Warnings {
 		a.note("warning: " + warning)
 	}
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -60,10 +61,12 @@ func (c *predictCommand) Run(a *app) error {
 		return usage("--strict takes only numbers, and the model was trained on more; leave it out")
 	}
 	c.File.offset, c.File.exposure, c.File.counts = c.Offset, c.Exposure, traits.Counts
-	for _, flag := range []string{"offset", "exposure"} {
-		if a.given(flag) && !traits.Counts && c.Offset+c.Exposure != "" {
-			return usage(fmt.Sprintf("--%s is for a Poisson model, and this one has the %s loss", flag, model.Loss))
+	if !traits.Counts && cmp.Or(c.Offset, c.Exposure) != "" {
+		flag := "--offset"
+		if c.Offset == "" {
+			flag = "--exposure"
 		}
+		return usage(fmt.Sprintf("%s is for a Poisson model, and this one has the %s loss", flag, model.Loss))
 	}
 	o := c.File.options()
 	o.Like, o.Regression = &model.Schema, isRegression(string(model.Loss))

@@ -41,8 +41,13 @@ func newBasis(d *design.Design, omitted []bool) *basis {
 
 func (b *basis) used(column int) bool { return !b.omitted[column] && !b.aliased[column] }
 
-func (b *basis) rank() int {
-	return len(slices.DeleteFunc(num.UpTo(len(b.own)), func(j int) bool { return !b.used(j) }))
+func (b *basis) rank() (columns int) {
+	for j := range b.own {
+		if b.used(j) {
+			columns++
+		}
+	}
+	return columns
 }
 
 func (b *basis) find(column int) (at int, found bool) {

@@ -44,20 +44,23 @@ type Result struct {
 
 // The squared Newton decrement is the length of a step in standard errors, squared. These are bounds on it.
 const (
-	settled      = 1e-12 // in units of a sample's curvature: the Hessian is then right to six digits
-	settledExact = 1e-18 // for least squares, in units of the residual sum of squares
-	levelled     = 1e-8  // in units of a sample's weight: scores that still move then have no limit
+	decrementTol    = 1e-12 // in units of a sample's curvature: the Hessian is then right to six digits
+	leastSquaresTol = 1e-18 // for least squares, in units of the residual sum of squares
+	separationTol   = 1e-8  // in units of a sample's weight: scores that still move then have no limit
 )
 
 // These are bounds on how far a step moves any score.
 const (
 	// Where samples are separated the loss is about exp(−score), on which Newton's step is always 1.
-	marching = 0.5
+	longStep = 0.5
 	// Below this the loss is as good as quadratic, and only rounding can keep the decrement from collapsing.
-	creeping = 1e-3
+	shortStep = 1e-3
 )
 
-// mostPasses is three times what a separated sample's loss takes to fall from 1 to levelled.
+// A step is halved if the loss rises by more than these shares of itself and of a sample's weight.
+const relativeRise, weightedRise = 1e-8, 1e-3
+
+// mostPasses is three times what a separated sample's loss takes to fall from 1 to separationTol.
 const mostPasses = 60
 
 // solver is the state of Run.
@@ -92,7 +95,7 @@ func Run(d *design.Design, p objective.Problem, x []float64, s Settings, spent *
 // refine reports whether the factor is that of the Hessian at the optimum, or at the limit if there is none.
 func (n *solver) refine(r *Result) (converged bool, err error) {
 	var step []float64 // the last, or nil if the basis has changed since
-	worst, lastDecrement, marches := math.Inf(1), math.Inf(1), 0
+	worst, lastDecrement, longSteps := math.Inf(1), math.Inf(1), 0
 	for passes := range mostPasses {
 		if passes > 0 {
 			if err = n.Interrupted(); err != nil {
@@ -133,18 +136,18 @@ func (n *solver) refine(r *Result) (converged bool, err error) {
 		}
 		r.Objective, r.Gap = max(0, t.loss-decrement/2), decrement/2
 		switch reach := n.reach(direction); {
-		case reach < marching && (decrement <= n.tolerance() || reach < creeping && decrement > lastDecrement/4):
+		case reach < longStep && (decrement <= n.tolerance() || reach < shortStep && decrement > lastDecrement/4):
 			r.Diverging = n.diverging(nil)
 			return true, nil
-		case reach < marching || decrement > levelled*weight:
-			marches = 0
+		case reach < longStep || decrement > separationTol*weight:
+			longSteps = 0
 		default:
-			if marches++; marches == 2 { // a step that merely looked long is followed by a short one
+			if longSteps++; longSteps == 2 { // a step that merely looked long is followed by a short one
 				r.Diverging = n.diverging(step)
 				return true, nil
 			}
 		}
-		worst, lastDecrement = t.loss*(1+levelled)+creeping*weight, decrement
+		worst, lastDecrement = t.loss*(1+relativeRise)+weightedRise*weight, decrement
 	}
 	return false, nil
 }
@@ -167,9 +170,9 @@ func (n *solver) restart() error {
 func (n *solver) tolerance() float64 {
 	t := &n.pass.totals
 	if n.traits.Quadratic {
-		return settledExact * 2 * t.loss
+		return leastSquaresTol * 2 * t.loss
 	}
-	return settled * min(n.data.TotalWeight, n.pass.hessian.At(0, 0)) / t.samples
+	return decrementTol * min(n.data.TotalWeight, n.pass.hessian.At(0, 0)) / t.samples
 }
 
 // reach bounds how far a direction in the basis moves any score. That is no matter if the curvature is constant.
@@ -185,6 +188,7 @@ func (n *solver) reach(direction []float64) (sum float64) {
 
 // diverging finds the columns that a step, which may be nil, still moves, and those along which the loss is flat.
 func (n *solver) diverging(step []float64) []bool {
+	const leastShare = 1e-3 // of the largest part that any column has in a direction
 	found := make([]bool, n.columns)
 	mark := func(direction []float64) {
 		sizes, largest := make([]float64, len(direction)), 0.0
@@ -193,7 +197,7 @@ func (n *solver) diverging(step []float64) []bool {
 			largest = max(largest, sizes[at])
 		}
 		for at, size := range sizes {
-			found[at%n.columns] = found[at%n.columns] || size > creeping*largest
+			found[at%n.columns] = found[at%n.columns] || size > leastShare*largest
 		}
 	}
 	mark(step)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
+	"github.com/dsa/dsa/linear/internal/design"
 	"github.com/dsa/dsa/linear/internal/symmetric"
 )
 
@@ -77,8 +78,8 @@ func (n *solver) sumMeat() (groups int, err error) {
 // addShared adds the groups whose gradients must first be summed over the ranks.
 func (n *solver) addShared(groups [][]int) error {
 	const mostSummed = 1 << 20 // values at a time
-	meat, s, size := &n.pass.hessian, n.basis.newSample(), len(n.x)
-	row := make([]float64, meat.Stride)
+	meat, s, size := n.pass.hessian, n.basis.newSample(), len(n.x)
+	block := design.BlockFor(meat, n.data.Ops, make([]float64, design.BlockDepth*meat.Stride))
 	for some := range slices.Chunk(groups, cmp.Or(mostSummed/size, 1)) {
 		gradients := make([]float64, len(some)*size)
 		for k, members := range some {
@@ -88,10 +89,10 @@ func (n *solver) addShared(groups [][]int) error {
 			return err
 		}
 		for gradient := range slices.Chunk(gradients, size) {
-			copy(row, gradient)
-			meat.AddOuter(n.data.Ops, row, 1)
+			copy(block.Next(), gradient)
 		}
 	}
+	block.Flush()
 	return nil
 }
 

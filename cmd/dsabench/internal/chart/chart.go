@@ -60,6 +60,9 @@ func newPanel(x, y string) *plot.Plot {
 	return p
 }
 
+// signed gives numbers a true minus sign.
+func signed(numbers string) string { return strings.ReplaceAll(numbers, "-", "−") }
+
 // decades labels at most eight powers of ten.
 func decades(low, high float64) (ticks []plot.Tick) {
 	first, last := math.Ceil(math.Log10(low)-1e-9), math.Floor(math.Log10(high)+1e-9)
@@ -67,7 +70,7 @@ func decades(low, high float64) (ticks []plot.Tick) {
 	for e := first; e <= last; e++ {
 		tick := plot.Tick{Value: math.Pow(10, e)}
 		if math.Mod(e, every) == 0 {
-			tick.Label = strings.Replace(fmt.Sprintf("1e%.0f", e+0), "-", "−", 1)
+			tick.Label = signed(fmt.Sprintf("1e%.0f", e+0))
 		}
 		ticks = append(ticks, tick)
 	}

@@ -5,7 +5,6 @@ import (
 	"image/color"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -91,8 +90,6 @@ func ratioTicks(low, high float64) (ticks []plot.Tick) {
 	}
 	return ticks
 }
-
-func signed(number string) string { return strings.ReplaceAll(number, "-", "−") }
 
 // GlyphBoxes makes the panel leave room for the figures on its right.
 func (f Forest) GlyphBoxes(p *plot.Plot) (boxes []plot.GlyphBox) {
