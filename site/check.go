@@ -2,7 +2,6 @@ package site
 
 import (
 	"context"
-	"slices"
 
 	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/internal/loss"
@@ -75,7 +74,13 @@ func Check(ctx context.Context, p *Plan, o Options) (*Disclosure, error) {
 		d.Columns = append(d.Columns, column)
 	}
 	if d.Robust = m.plan.StandardErrors == loss.RobustErrors; d.Robust {
-		d.Groups = len(slices.Compact(slices.Sorted(slices.Values(own.Set.Groups))))
+		weighted := map[string]bool{}
+		for i, group := range own.Set.Groups {
+			if loss.Weight(m.weights, i) > 0 {
+				weighted[group] = true
+			}
+		}
+		d.Groups = len(weighted)
 	}
 	weights, needed := m.size(own.LeastFeatures(), len(own.Classes.Named))
 	if d.Weights, d.HessianWeights = weights, weights; !needed {

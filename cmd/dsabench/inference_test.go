@@ -240,6 +240,8 @@ func TestASiteSaysWhatStandardErrorsWouldSend(t *testing.T) {
 	twoSites(t, "label = 'smokes'\ngroups = 'stay'\nstandard-errors = 'robust'")
 	put(t, "data", wards(100, true))
 	dsabench(t, "site check plan --as north --data data").want(t, exitDone, "that it has 4 groups", "no group's name")
+	put(t, "weights", strings.Repeat("0\n1\n1\n", 33)+"0\n") // which leaves no stay of 0
+	dsabench(t, "site check plan --as north --data data --sample-weights weights").want(t, exitDone, "that it has 3 groups")
 	twoSites(t, "standard-errors = 'model'")
 	put(t, "data", libsvm(30, 1500, "1", "-1"))
 	dsabench(t, "site check plan --as north --data data").want(t, exitFailed, "a Hessian of 1501 weights")
