@@ -28,7 +28,7 @@ func (j *job) readARFF(ctx context.Context) error {
 	t := j.newTable()
 	t.width, t.mark, t.declared = len(header.Attributes), '.', make([]declaration, len(header.Attributes))
 	for c, a := range header.Attributes {
-		t.names, t.declared[c] = append(t.names, j.text(a.Name)), j.declaredBy(a)
+		t.names, t.declared[c] = append(t.names, textfile.Clean(a.Name)), j.declaredBy(a)
 	}
 	j.note("ARFF format, " + plural(t.width, "column"))
 	if err := j.assign(&t.columns); err != nil {

@@ -20,6 +20,7 @@ type columns struct {
 	roles    []roleColumn
 	features []int  // the column of each feature
 	filled   []bool // nil, or by column whether the first rows have something in it
+	hidden   []int  // those that a sheet does not show, in order
 }
 
 // leadingUnnamed counts the first columns that have no name, as the levels of an index do.
@@ -32,6 +33,15 @@ func (t *columns) leadingUnnamed() (n int) {
 
 func (t *columns) isRowNumbers(c, leading int) bool {
 	return t.names != nil && (c < leading || textfile.IsRowNumbers(c, t.names[c]))
+}
+
+// leavesHidden reports whether column c is hidden, and is none of those that the options ask for.
+func (t *columns) leavesHidden(c int, asked []string) bool {
+	_, hidden := slices.BinarySearch(t.hidden, c)
+	return hidden && !slices.ContainsFunc(asked, func(value string) bool {
+		named := t.named(textfile.Clean(value))
+		return slices.Contains(named, c) || named == nil && value == strconv.Itoa(c+1)
+	})
 }
 
 // used lists the columns of the features, the label and the other roles.
@@ -241,6 +251,8 @@ func (j *job) assignByPosition(t *columns, taken []bool) error {
 	for c := range t.width {
 		switch {
 		case taken[c]:
+		case j.Like == nil && t.leavesHidden(c, slices.Concat(j.Numeric, j.Categorical)):
+			j.note(fmt.Sprintf("left out %s, which is hidden; to use it, add --numeric %s or --categorical %[2]s", t.describe(c), t.flagValue(c)))
 		case !t.isRowNumbers(c, leading) || j.Like == nil && slices.Contains(slices.Concat(j.Numeric, j.Categorical), strconv.Itoa(c+1)):
 			t.features = append(t.features, c)
 		case c < len(t.filled) && !t.filled[c]:

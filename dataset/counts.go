@@ -21,16 +21,17 @@ func (j *job) checkCount(line int, label float64) error {
 
 var logName = textfile.Pattern(`(?i)^l(og|n)|[^a-z]l(og|n)([^a-z]|$)`)
 
-// warnOfExposures points out a column of --offset whose logarithm was not taken.
-func (j *job) warnOfExposures() {
+// checkOffsets points out a column of --offset whose logarithm was not taken.
+func (j *job) checkOffsets() error {
 	const hugeLog = 50 // no exposure is e to this
 	s := &j.set
 	if j.Offset == "" || len(s.Offsets) == 0 || slices.Min(s.Offsets) < 0 {
-		return
+		return nil
 	}
 	if slices.Max(s.Offsets) > hugeLog || !logName().MatchString(s.OffsetColumn) && suitAsExposures(s.Offsets, s.Labels) {
 		j.warn(fmt.Sprintf("the offsets look like exposures, and not their logarithms; if they are, give --exposure %s in place of --offset", j.Offset))
 	}
+	return nil
 }
 
 // suitAsExposures compares the Poisson likelihoods of one common rate, with the values as exposures and as

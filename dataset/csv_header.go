@@ -225,7 +225,7 @@ func (j *job) columnNames(r *record, p *profile, below []record) ([]string, erro
 	n := max(textfile.Trimmed(r.cells), min(len(r.cells), p.width))
 	names := make([]string, n, n+1)
 	for c := range names {
-		names[c] = j.text(strings.ReplaceAll(string(r.cells[c]), lineBreak, "\n"))
+		names[c] = textfile.Clean(strings.ReplaceAll(string(r.cells[c]), lineBreak, "\n"))
 	}
 	if n > 0 && r.isComment() && names[0] != "#" {
 		names[0] = strings.TrimLeft(names[0], "# ")

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"unicode/utf8"
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
@@ -145,7 +144,7 @@ func (j *job) nameClasses() {
 	t := &j.labels
 	spellings := map[string]int{}
 	for raw, rows := range t.words {
-		spellings[j.text(raw)] += rows.count
+		spellings[textfile.Clean(raw)] += rows.count
 	}
 	fold := fold
 	if t.exact {
@@ -184,12 +183,6 @@ func (j *job) nameClasses() {
 	if len(odd) > 0 {
 		j.warn("only one row has the label " + suggest.Some(odd) + "; check for typing errors, and for a header (--header yes)")
 	}
-}
-
-// text is clean, and remembers whether the encoding had to be guessed.
-func (j *job) text(raw string) string {
-	j.notUTF8 = j.notUTF8 || !utf8.ValidString(raw)
-	return textfile.Clean(raw)
 }
 
 // fold is equal for clean texts that differ only in letter case or width.

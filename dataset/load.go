@@ -75,12 +75,11 @@ type job struct {
 	file *textfile.File
 	set  Set
 
-	pieces  []piece
-	above   int     // lines before the first
-	totals  []place // the rows of them that are left out
-	chosen  *selection
-	labels  labelTable
-	notUTF8 bool // some name, label or level was not UTF-8
+	pieces []piece
+	above  int     // lines before the first
+	totals []place // the rows of them that are left out
+	chosen *selection
+	labels labelTable
 
 	mu   sync.Mutex
 	idle []*worker // between passes, all of them
@@ -102,7 +101,7 @@ func (j *job) read(ctx context.Context, r io.Reader) (_ *Set, err error) {
 	if err := j.begin(ctx); err != nil {
 		return j.finish(err)
 	}
-	charset, _ := j.charset() // validate has seen it
+	charset, _ := textfile.CharsetNamed(j.Encoding) // validate has seen it
 	if j.file, err = textfile.Open(ctx, r, charset, j.limits); err != nil {
 		return j.finish(err)
 	}
@@ -125,6 +124,9 @@ func (j *job) read(ctx context.Context, r io.Reader) (_ *Set, err error) {
 
 // finish ends every reading, so that ranks learn of each other's errors.
 func (j *job) finish(err error) (*Set, error) {
+	if err == nil {
+		err = j.checkOffsets()
+	}
 	switch err := j.agree(err).(type) { //nolint:errorlint // these two are never wrapped
 	case nil:
 	case agreed:
@@ -132,10 +134,6 @@ func (j *job) finish(err error) (*Set, error) {
 	default:
 		return nil, inFile(j.name, err)
 	}
-	if j.notUTF8 {
-		j.warn("the text is not UTF-8 and was read as Windows-1252; if names or labels look wrong, set --encoding")
-	}
-	j.warnOfExposures()
 	set := j.set // a copy, so that the job's buffers can be freed
 	return &set, nil
 }

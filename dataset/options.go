@@ -6,10 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
-
 	"github.com/dsa/dsa/dataset/internal/date"
 	"github.com/dsa/dsa/internal/textfile"
 	"github.com/dsa/dsa/kernel"
@@ -63,6 +59,13 @@ type Options struct {
 	Categorical []string
 	// Numeric lists columns whose cells are numbers, though they look like codes or dates.
 	Numeric []string
+	// KeepCase lists columns whose levels stay apart if they differ in letter case alone.
+	KeepCase []string
+	// Complete says that only rows with no missing cell will be fitted, as with standard errors. A row
+	// that lacks its weight, offset, exposure or group is then left out, and is no error.
+	Complete bool
+	// Intercept says that the model will have one, so a table may consist of its label alone.
+	Intercept bool
 	// DateOrder is "dmy", "mdy" or "ymd", for dates that leave it in doubt. With it, numbers
 	// such as 20200131 are dates too.
 	DateOrder string
@@ -137,7 +140,7 @@ func (o *Options) validate() error {
 	case o.Like != nil && o.Like.Validate() != nil:
 		err = fmt.Errorf("the model's schema makes no sense: %w", o.Like.Validate())
 	default:
-		_, err = o.charset()
+		_, err = textfile.CharsetNamed(o.Encoding)
 	}
 	if err != nil {
 		return fmt.Errorf("%w: %w", kernel.ErrOption, err)
@@ -154,19 +157,4 @@ func (o *Options) delimiter() byte {
 		return d
 	}
 	return o.Delimiter[0]
-}
-
-// charset is zero if it is to be inferred.
-func (o *Options) charset() (textfile.Charset, error) {
-	if o.Encoding == "" {
-		return textfile.Charset{}, nil
-	}
-	enc, err := htmlindex.Get(strings.Replace(strings.ToLower(o.Encoding), "latin-", "latin", 1))
-	switch {
-	case err != nil || enc == encoding.Replacement:
-		return textfile.Charset{}, fmt.Errorf("--encoding %q is not known; try utf-8, utf-16le, utf-16be or windows-1252", o.Encoding)
-	case enc == unicode.UTF8:
-		enc = nil
-	}
-	return textfile.Charset{Encoding: enc, Name: o.Encoding}, nil
 }

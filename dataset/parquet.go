@@ -8,6 +8,7 @@ import (
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/folder"
 	"github.com/dsa/dsa/internal/suggest"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // readFolder reads the Parquet files in it as one table.
@@ -47,7 +48,7 @@ func (j *job) readParquet(ctx context.Context, file *io.SectionReader, parts []f
 	}
 	t, columns := j.newTable(), source.Columns()
 	for _, c := range columns {
-		t.names = append(t.names, j.text(c.Name))
+		t.names = append(t.names, textfile.Clean(c.Name))
 	}
 	if t.width = len(t.names); t.width == 0 {
 		return errNoRows()

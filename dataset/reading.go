@@ -64,6 +64,6 @@ func (j *job) recallEncoding(ctx context.Context) (*textfile.File, error) {
 		return nil, err
 	}
 	j.note("text in " + j.past.Encoding + ", as in training")
-	charset, _ := (&Options{Encoding: j.past.Encoding}).charset() // validate has seen it
+	charset, _ := textfile.CharsetNamed(j.past.Encoding) // validate has seen it
 	return textfile.Open(ctx, j.file.SectionReader, charset, j.limits)
 }

@@ -23,6 +23,9 @@ type Schema struct {
 	// for the missing cells of a column that had none in training. Either counts as nil
 	// unless it has a value for each feature, so a program may still resize a model.
 	Means, Deviations []float64
+	// Contrasts says that each level's weight is a difference from a reference level, so a level that
+	// training did not have has no prediction.
+	Contrasts bool
 }
 
 // Schema describes s for [Options.Like].

@@ -31,6 +31,8 @@ type Set struct {
 	// Classes lists word labels in byte order. It is nil if labels are numeric.
 	// Those that a caller gives are told apart exactly, letter case included.
 	Classes []string
+	// ClassOrder lists the labels as the file declared them, and is nil if it did not. Some may not occur.
+	ClassOrder []string
 	// LabelDigits is the width of numeric labels that are codes with leading zeros, and otherwise 0.
 	LabelDigits int
 	// Columns names the features if the file has a header, or if there are Variables.
@@ -57,6 +59,8 @@ type Set struct {
 	// Unlabelled lists the rows of the file, from 0, whose label is missing, and any row of totals.
 	// They are left out, unless the file is read for a model: then their label is NaN.
 	Unlabelled []int
+	// Incomplete counts those of them that lack their label or, with [Options.Complete], another cell with a role.
+	Incomplete int
 	// Notes say what was inferred, one line each, for the caller to print.
 	// Warnings start with "warning: ".
 	Notes []string

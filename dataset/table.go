@@ -20,10 +20,11 @@ type table struct {
 	columns
 	// scan calls f on each row of a piece.
 	scan     func(w *worker, p *piece, f func(*cells.Row) error) error
-	binary   bool          // it has rows and no lines
-	mark     byte          // zero while either may be the decimal mark
-	mayGroup bool          // its points could group thousands
-	declared []declaration // by column; nil if the format has none
+	binary   bool             // it has rows and no lines
+	mark     byte             // zero while either may be the decimal mark
+	mayGroup bool             // its points could group thousands
+	declared []declaration    // by column; nil if the format has none
+	factors  map[int][]string // by column: the levels that a Parquet file declares, in its order
 
 	inputs []input // for each of columns.features
 	routes []route // the same

@@ -40,6 +40,7 @@ type input struct {
 type declaration struct {
 	kind       string
 	nominal    bool
+	levels     []string // of a nominal column, in the declared order
 	pattern    date.Pattern
 	order      string // of dates, where their pattern is not followed
 	omitted    []byte // the cell where a sparse row has none
@@ -47,6 +48,9 @@ type declaration struct {
 }
 
 func (t *table) declarationOf(c int) (d declaration) {
+	if levels, ok := t.factors[c]; ok {
+		return declaration{kind: kindCategory, nominal: true, levels: levels}
+	}
 	if t.declared == nil || c < 0 {
 		return d
 	}

@@ -123,7 +123,7 @@ func (t *table) findLabels() *labelFinding {
 		switch {
 		case rangeLabel().MatchString(word):
 			f.Ranges += s.count
-		case strings.ContainsFunc(textfile.Decode(word), func(c rune) bool { return unicode.In(c, unicode.Letter, unicode.Number) }):
+		case strings.ContainsFunc(word, func(c rune) bool { return unicode.In(c, unicode.Letter, unicode.Number) }):
 			f.Words += s.count
 		default:
 			f.Others += s.count

@@ -30,7 +30,6 @@ func (t *table) settleLevels() error {
 			}
 			slices.Sort(own[k])
 			own[k] = slices.Compact(own[k])
-			t.notUTF8 = t.notUTF8 || in.own.notUTF8
 		}
 		t.inputs[k].own.spellings, t.inputs[k].own.classes = nil, lexicon.Table{} // before the set is allocated
 	}

@@ -3,7 +3,6 @@ package dataset
 import (
 	"bytes"
 	"cmp"
-	"unicode/utf8"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/dataset/internal/distinct"
@@ -27,7 +26,6 @@ type tally struct {
 	classes       lexicon.Table // of each spelling
 	full          bool          // some spellings found no room
 	fraction      bool
-	notUTF8       bool // some spelling is not
 	values, words distinct.Sketch
 }
 
@@ -57,7 +55,7 @@ func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) {
 	class, level := r.Level(text)
 	t.seen[class].see(at.piece, at.line, text)
 	if t.full = len(t.spellings) == room; !t.full {
-		t.spellings, t.notUTF8 = append(t.spellings, string(text)), t.notUTF8 || !utf8.Valid(text)
+		t.spellings = append(t.spellings, string(text))
 		t.classes.Put(text, int32(class))
 	}
 	switch class {
@@ -90,7 +88,7 @@ func (t *tally) merge(other *tally) {
 	t.padded.add(other.padded)
 	t.digits = sameDigits(t.digits, other.digits)
 	t.spellings = append(t.spellings, other.spellings...)
-	t.full, t.fraction, t.notUTF8 = t.full || other.full, t.fraction || other.fraction, t.notUTF8 || other.notUTF8
+	t.full, t.fraction = t.full || other.full, t.fraction || other.fraction
 	t.values.Merge(&other.values)
 	t.words.Merge(&other.words)
 }

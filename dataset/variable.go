@@ -20,6 +20,8 @@ type Variable struct {
 	// Levels are those of a category, in byte order. Each is a feature of 0 or 1, and the
 	// empty one stands for a missing cell.
 	Levels []string `json:"levels,omitempty"`
+	// Order lists those levels as the file declared them, if it did and that is not in byte order.
+	Order []string `json:"order,omitempty"`
 	// Reference is a level that has no feature: the one that the rows of a large sparse file leave out.
 	Reference string `json:"reference,omitempty"`
 	// Marked says that training had missing cells. Mean takes their place, and a second

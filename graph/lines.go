@@ -60,7 +60,7 @@ func (in *lines) nextRaw() bool {
 	in.text, in.rest, _ = strings.Cut(in.rest, "\n")
 	// Tabs stay, as they may mark empty cells. Joined files carry inner
 	// byte-order marks, and DOS ends a file with Ctrl-Z.
-	in.text = strings.Trim(textfile.Decode(in.text), " \ufeff\x1a")
+	in.text = strings.Trim(in.text, " \ufeff\x1a")
 	if strings.ContainsFunc(in.text, func(r rune) bool { return r < '\t' }) {
 		in.err = in.fail("this is not text: save the graph as a plain edge list")
 	}

@@ -12,9 +12,7 @@ import (
 
 	"github.com/dsa/dsa/checkpoint"
 	"github.com/dsa/dsa/dataset"
-	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/loss"
-	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -62,6 +60,7 @@ func (p *problemFlags) settle(a *app) error {
 func (p *problemFlags) reading(f fileFlags) fileFlags {
 	f.offset, f.exposure, f.weight, f.groups = p.Offset, p.Exposure, p.Weight, p.Groups
 	f.counts, f.regression = loss.TraitsOf(p.Loss).Counts, isRegression(p.Loss)
+	f.complete, f.intercept = p.StandardErrors != "", !p.NoIntercept
 	return f
 }
 
@@ -72,6 +71,7 @@ type fileFlags struct {
 	Ignore      []string `placeholder:"COL" help:"Columns to leave out, by name or number."`
 	Categorical []string `placeholder:"COL" help:"Columns whose values are levels, though they are numbers, dates or nearly all different."`
 	Numeric     []string `placeholder:"COL" help:"Columns of numbers, though they look like codes, dates or levels."`
+	KeepCase    []string `placeholder:"COL" help:"Columns whose levels stay apart if they differ in letter case alone, as genotypes do."`
 	Missing     wordList `placeholder:"WORD" help:"What marks a missing cell, in place of NA, NaN, null and the like; '' for nothing. An empty cell is always missing."`
 	DateOrder   string   `placeholder:"dmy|mdy|ymd" help:"The order in dates that leave it in doubt. With it, numbers such as 20200131 are dates."`
 	FirstYear   int      `placeholder:"YEAR" help:"The start of the century of two-digit years; 1969 if left out."`
@@ -85,8 +85,8 @@ type fileFlags struct {
 	Encoding    string   `placeholder:"NAME" help:"The text encoding, such as utf-16le or windows-1252."`
 
 	// Only some commands set these.
-	offset, exposure, weight, groups string
-	counts, regression               bool
+	offset, exposure, weight, groups        string
+	counts, regression, complete, intercept bool
 }
 
 func (f fileFlags) options() dataset.Options {
@@ -94,7 +94,7 @@ func (f fileFlags) options() dataset.Options {
 		Format: f.Format, Label: f.Label, Ignore: f.Ignore, IndexBase: f.IndexBase,
 		Header: f.Header, Delimiter: f.Delimiter, Decimal: f.Decimal, Encoding: f.Encoding,
 		Labels: f.Labels, Mixed: !f.Strict, Categorical: f.Categorical, DateOrder: f.DateOrder, Counts: f.counts,
-		Offset: f.offset, Exposure: f.exposure, Weight: f.weight, Groups: f.groups,
+		Offset: f.offset, Exposure: f.exposure, Weight: f.weight, Groups: f.groups, KeepCase: f.KeepCase, Complete: f.complete, Intercept: f.intercept,
 		Regression: f.regression, Numeric: f.Numeric, Missing: f.Missing, FirstYear: f.FirstYear, KeepTotals: f.KeepTotals, Sheet: f.Sheet,
 	}
 }
@@ -153,47 +153,6 @@ func (f checkpointFlags) noteResume(a *app, resumed bool) {
 	} else if f.Resume {
 		a.note("there was no checkpoint at " + f.Checkpoint + ", so this run began afresh")
 	}
-}
-
-type networkFlags struct {
-	Nodes    *int   `placeholder:"N" help:"The number of nodes: 20, or that of a graph file, if left out."`
-	Weights  string `default:"laplacian" help:"The rule for W: laplacian (the paper's) or metropolis."`
-	Directed bool   `help:"Make links one-way, for push-saga: on cycle, exponential, er:P or a file."`
-}
-
-func (f networkFlags) build(a *app, topology string, seed uint64) (*graph.Graph, *graph.Weights, error) {
-	if err := suggest.OneOf("weight rule", f.Weights, []string{"laplacian", "metropolis"}); err != nil {
-		return nil, nil, usageError{err}
-	}
-	spec, err := graph.Parse(topology)
-	if err != nil {
-		return nil, nil, err
-	}
-	nodes := paperNodes
-	if f.Nodes != nil {
-		nodes = *f.Nodes
-	} else if spec.IsFile() {
-		nodes = 0
-	}
-	build, rule := spec.Build, graph.Laplacian
-	switch {
-	case f.Directed && f.Weights == "metropolis":
-		return nil, nil, usage("--weights metropolis is symmetric, so it cannot go with --directed, whose nodes split equally")
-	case f.Directed:
-		build, rule = spec.BuildDirected, graph.PushSum
-	case f.Weights == "metropolis":
-		rule = graph.Metropolis
-	}
-	g, err := build(nodes, seed)
-	if f.Directed && spec.IsFile() && errors.Is(err, graph.ErrDisconnected) {
-		err = fmt.Errorf("%w, without --directed", err)
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	a.note(g.Notes()...)
-	w, err := rule(g)
-	return g, w, err
 }
 
 func methodNames() (names []string) {

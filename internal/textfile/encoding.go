@@ -1,12 +1,14 @@
 package textfile
 
 import (
+	"fmt"
 	"io"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
@@ -18,6 +20,21 @@ const byteOrderMark = "\ufeff"
 type Charset struct {
 	encoding.Encoding
 	Name string
+}
+
+// CharsetNamed takes the value of --encoding, which is empty for UTF-8.
+func CharsetNamed(name string) (Charset, error) {
+	if name == "" {
+		return Charset{}, nil
+	}
+	enc, err := htmlindex.Get(strings.Replace(strings.ToLower(name), "latin-", "latin", 1))
+	switch {
+	case err != nil || enc == encoding.Replacement:
+		return Charset{}, fmt.Errorf("--encoding %q is not known; try utf-8, utf-16le, utf-16be or windows-1252", name)
+	case enc == unicode.UTF8:
+		enc = nil
+	}
+	return Charset{Encoding: enc, Name: name}, nil
 }
 
 // encodingOf trusts a byte-order mark first, then the user, then the zero bytes
