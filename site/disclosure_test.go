@@ -3,7 +3,9 @@ package site
 import (
 	"bytes"
 	"context"
+	"encoding/binary"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -131,5 +133,34 @@ func TestNoSiteTakesDSAsSteps(t *testing.T) {
 	_, simulated, err := linear.Fit(t.Context(), testenv.Must(dataset.Read(t.Context(), strings.NewReader(pooled), "pooled", dataset.Options{}))(t), o)
 	if testenv.OK(t, err); simulated.Steps.Local == 0 || s.sites[0].report.Steps.Local != 0 {
 		t.Errorf("sites took %+v, and simulated nodes %+v", s.sites[0].report.Steps, simulated.Steps)
+	}
+}
+
+func TestNoLabelOrOffsetIsInAnyMessage(t *testing.T) {
+	const unique = 7.3141592653
+	study := func(seed uint64, first string) string {
+		rng, text := rand.New(rand.NewPCG(seed, 3)), "x,stay,y\n"+first
+		for range 60 {
+			text += fmt.Sprintf("%.2f,%.3f,%d\n", rng.NormFloat64(), rng.Float64(), rng.IntN(5))
+		}
+		return text
+	}
+	for options, first := range map[string]string{
+		"loss = 'squared'":                  fmt.Sprintf("1,0.5,%v\n", unique),
+		"loss = 'poisson'\noffset = 'stay'": fmt.Sprintf("1,%v,900\n", unique),
+	} {
+		for _, errors := range []string{"", "\nstandard-errors = 'robust'"} {
+			sent := bytes.Join(newScript(t, options+errors, study(1, first), study(2, "")).finish().transcript, nil)
+			for at := range len(sent) - 7 { // a number in any place, and whatever rounding has done to it
+				for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+					if v := math.Float64frombits(order.Uint64(sent[at:])); math.Abs(math.Abs(v)-unique) < 1e-9 {
+						t.Errorf("%q: %v was sent", options+errors, v)
+					}
+				}
+			}
+			if !bytes.Contains(sent, []byte(`"weights"`)) || bytes.Contains(sent, []byte("7.314159")) {
+				t.Errorf("%q: there is no model, or the number was sent as text", options+errors)
+			}
+		}
 	}
 }

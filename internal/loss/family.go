@@ -91,9 +91,8 @@ type Targets struct {
 	TotalWeight      float64   // over all ranks
 	Scores           int       // of a sample
 	Intercept        bool
-	// Sum and Max are over all ranks.
+	// Sum is over all ranks. There is no maximum, which would be one sample's own value.
 	Sum func(v []float64) error
-	Max func(v float64) (float64, error)
 	// Losses adds them up over all ranks, for a model of intercepts alone.
 	Losses func(intercepts []float64) (float64, error)
 }
@@ -109,14 +108,14 @@ func (t *Targets) total(term func(label float64) float64) (float64, error) {
 	return all[0], err
 }
 
-// mean is taken of differences from one label, which makes that of equal labels exact.
+// mean corrects a first estimate by the mean difference from it, which makes that of equal labels exact.
 func (t *Targets) mean() (float64, error) {
-	pivot, err := t.Max(t.Labels[0])
+	rough, err := t.total(func(l float64) float64 { return l / t.TotalWeight })
 	if err != nil {
 		return 0, err
 	}
-	sum, err := t.total(func(l float64) float64 { return l - pivot })
-	return pivot + sum/t.TotalWeight, err
+	rest, err := t.total(func(l float64) float64 { return l - rough })
+	return rough + rest/t.TotalWeight, err
 }
 
 // ClassWeights is the weight of each class, over all ranks.
@@ -133,7 +132,7 @@ type Constant struct {
 	Intercepts []float64
 	Objective  float64
 	Curvature  float64 // stands for that of a score, where the size of a step must be guessed
-	Magnitude  float64 // bounds what the loss itself adds to a score, for the rounding of that
+	Magnitude  float64 // the root mean square of what the loss itself adds to a score, for the rounding of that
 }
 
 // FamilyOf returns the Family of a loss with one score and bounded curvature.

@@ -103,7 +103,7 @@ func TestTheConstantModelHasItsObjectiveAndNoSlope(t *testing.T) {
 	rng, ops := rand.New(rand.NewPCG(5, 6)), backend.Available()[0].New()
 	for _, f := range append([]Family{FamilyOf(logCosh{squared{}})}, Families()...) {
 		_, width := f.Shape(classes)
-		targets := &Targets{Scores: width, Intercept: true, Sum: func([]float64) error { return nil }, Max: func(v float64) (float64, error) { return v, nil }}
+		targets := &Targets{Scores: width, Intercept: true, Sum: func([]float64) error { return nil }}
 		for i := range count {
 			targets.Labels, targets.Weights = append(targets.Labels, float64(i*i%7%classes)), append(targets.Weights, rng.Float64())
 		}
@@ -127,6 +127,19 @@ func TestTheConstantModelHasItsObjectiveAndNoSlope(t *testing.T) {
 		}
 		if !(math.Abs(c.Objective/objective-1) < 1e-12 && floats.Norm(slopes, 1) < 1e-9) {
 			t.Errorf("%T %s: %+v has the objective %v and the slopes %v", f, f.Name(), c, objective, slopes)
+		}
+	}
+}
+
+func TestThePoissonInterceptTakesOffsetsOfAnySize(t *testing.T) {
+	for _, offsets := range [][]float64{{0, 1}, {800, 801}, {-800, -801}, {-1e5, 3e4}, {-1e12, -2e12}} {
+		targets := &Targets{
+			Labels: []float64{1, 2}, Offsets: offsets, TotalWeight: 2, Intercept: true,
+			Sum: func([]float64) error { return nil }, Losses: func([]float64) (float64, error) { return 0, nil },
+		}
+		c, err := poisson{}.Constant(targets)
+		if want := math.Log(3) - floats.LogSumExp(offsets); err != nil || !(math.Abs(c.Intercepts[0]/want-1) < 1e-13) {
+			t.Errorf("%v: got %v, %v, want %v", offsets, c.Intercepts, err, want)
 		}
 	}
 }

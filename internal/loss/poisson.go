@@ -41,48 +41,71 @@ var ErrNoCounts = errors.New("every count is 0, so the intercept has no best val
 
 // Constant has the rate of all the counts over all the exposures.
 func (poisson) Constant(t *Targets) (c Constant, err error) {
-	// Exposures are taken over the greatest, so that their sum cannot overflow.
-	top, low, least, most := 0.0, 0.0, 1.0, 1.0
-	if t.Offsets != nil {
-		top, low = -math.MaxFloat64, math.MaxFloat64
-	}
-	for i, offset := range t.Offsets {
-		if Weight(t.Weights, i) > 0 {
-			top, low = max(top, offset), min(low, offset)
-		}
-	}
-	if top, err = t.Max(top); err != nil {
-		return c, err
-	}
-	var counts, exposures float64
+	var counts, squares float64
 	for i, l := range t.Labels {
-		w := Weight(t.Weights, i)
-		switch counts += w * l; {
-		case w == 0:
-		case t.Offsets != nil:
-			w *= backend.QuickExp(t.Offsets[i] - top)
-		case top != 0: // another rank has offsets
-			w *= backend.QuickExp(-top)
-		}
-		if exposures += w; l > most {
-			most = l
-		} else if l < least && l > 0 {
-			least = l
+		if w := Weight(t.Weights, i); w > 0 {
+			size := math.Abs(t.offset(i)) + math.Abs(logCount(l))
+			counts, squares = counts+w*l, squares+w/t.TotalWeight*size*size
 		}
 	}
-	sums := []float64{counts, exposures}
-	c.Magnitude, err = t.Max(max(top, -low) + max(math.Log(most), -math.Log(least)))
-	if err = cmp.Or(err, t.Sum(sums)); err != nil {
+	sums := []float64{counts, squares, t.ownExposure(0)}
+	if err = t.Sum(sums); err != nil {
 		return c, err
 	}
-	if c.Intercepts, c.Curvature = []float64{0}, cmp.Or(sums[0]/t.TotalWeight, 1); t.Intercept {
+	rate := sums[0] / t.TotalWeight
+	if c = (Constant{Intercepts: []float64{0}, Curvature: cmp.Or(rate, 1), Magnitude: math.Sqrt(sums[1])}); t.Intercept {
 		if sums[0] == 0 {
 			return c, ErrNoCounts
 		}
-		c.Intercepts[0] = math.Log(sums[0]/sums[1]) - top
+		logExposure, err := t.logMeanExposure(sums[2])
+		if err != nil {
+			return c, err
+		}
+		c.Intercepts[0] = math.Log(rate) - logExposure
 	}
 	c.Objective, err = t.Losses(c.Intercepts)
 	return c, err
+}
+
+func (t *Targets) offset(i int) float64 {
+	if t.Offsets == nil {
+		return 0
+	}
+	return t.Offsets[i]
+}
+
+// ownExposure is this rank's part of the weighted mean of exp(offset − shift).
+func (t *Targets) ownExposure(shift float64) (sum float64) {
+	for i := range t.Labels {
+		if w := Weight(t.Weights, i); w > 0 {
+			sum += w * backend.QuickExp(t.offset(i)-shift)
+		}
+	}
+	return sum / t.TotalWeight
+}
+
+// logMeanExposure takes that mean with no shift. If it has overflowed or vanished, a shift is found by
+// doubling and bisection: the usual one, the greatest offset, would give a sample away.
+func (t *Targets) logMeanExposure(mean float64) (float64, error) {
+	const least, most, firstReach = 1e-200, 1e200, 512
+	shift, lo, hi := 0.0, math.Inf(-1), math.Inf(1)
+	for reach := float64(firstReach); !(least <= mean && mean <= most); reach *= 2 {
+		if mean < least {
+			hi = shift
+		} else {
+			lo = shift
+		}
+		next := min(max(lo/2+hi/2, shift-reach), shift+reach)
+		if !(lo < next && next < hi) {
+			break
+		}
+		sum := []float64{t.ownExposure(next)}
+		if err := t.Sum(sum); err != nil {
+			return 0, err
+		}
+		shift, mean = next, sum[0]
+	}
+	return shift + math.Log(mean), nil
 }
 
 // meanAt is exp(z), with the same rounding of log l as u has.

@@ -15,7 +15,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
@@ -101,7 +100,7 @@ func (o *Objective) Pose(p Problem) (err error) {
 func (p *Problem) Targets(d *design.Design) *loss.Targets {
 	return &loss.Targets{
 		Labels: p.Labels, Weights: d.Weights, Offsets: p.Offsets, TotalWeight: d.TotalWeight, Scores: d.Width, Intercept: d.Intercept,
-		Sum: d.SumRanks, Max: func(v float64) (float64, error) { return exchange.Max(d.Ranks, v) },
+		Sum: d.SumRanks,
 		Losses: func(intercepts []float64) (float64, error) {
 			return p.losses(d, d.Weights, func(_ *rows.Piece, z []float64, _ int) { num.Tile(z, intercepts) })
 		},

@@ -157,7 +157,7 @@ func (s *Step) prove(ctx context.Context, newton solution, g goal) (float64, err
 						duals[at-lo] = scale * theta / w
 						p.Sums[wrongSigns] += num.Bool(e.side(at)*theta > 0)
 						p.Sums[product] += theta * (o.Z[at] - o.Constant.Intercepts[at%d.Width])
-						p.Sums[productSize] += math.Abs(theta) * (math.Abs(o.Z[at]) + o.Constant.Magnitude)
+						p.Sums[productSize] += math.Abs(theta * o.Z[at])
 					}
 				}
 				p.Sums[ofLosses] += o.LossGaps(p, duals, lo)
@@ -168,7 +168,8 @@ func (s *Step) prove(ctx context.Context, newton solution, g goal) (float64, err
 		case o.Unpenalised(): // Σθ_i z_i is rounding too, unless huge weights magnify it
 			return sums[ofLosses] + max(0, math.Abs(sums[product])-s.roundingOfProduct()), err
 		default: // each score is still rounded once
-			return ofPenalty + sums[ofLosses] + num.Epsilon*sums[productSize], err
+			ofOffsets := o.SlopeNorm() * o.Constant.Magnitude * math.Sqrt(d.TotalWeight)
+			return ofPenalty + sums[ofLosses] + num.Epsilon*(sums[productSize]+ofOffsets), err
 		}
 		for at, slope := range o.Slopes {
 			if e.side(at)*slope != 0 && e.theta[at].Value()/slope < e.weightAt(at)/2 { // those that are on their way too
