@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -51,6 +52,11 @@ func LoadPlan(path string) (*Plan, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return p, nil
+}
+
+// Files are those that the plan has every site read beside its samples: of labels, and of weights.
+func (p *Plan) Files() []string {
+	return slices.DeleteFunc([]string{p.plan.Labels, p.plan.SampleWeights}, func(path string) bool { return path == "" })
 }
 
 // Options are one site's own. [Check] needs only the first two.

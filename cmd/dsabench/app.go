@@ -22,7 +22,8 @@ type app struct {
 	stdout, stderr io.Writer
 	json           bool
 	parsed         *kong.Context
-	profiles       []string // paths
+	files          []file // of the command, and the profiles
+	filesChecked   bool
 	connect        connector
 	world          kernel.Transport // nil without --mpi
 	ranks          kernel.Transport // world, or its sums between neighbours

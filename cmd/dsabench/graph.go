@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 
@@ -53,7 +52,7 @@ type graphReport struct {
 }
 
 func (c *graphCommand) Run(a *app) error {
-	if err := cmp.Or(positive("--nodes", c.Network.Nodes), a.checkOutputs([]string{graphFile(c.Spec)})); err != nil {
+	if err := positive("--nodes", c.Network.Nodes); err != nil {
 		return err
 	}
 	g, w, err := c.Network.build(a, c.Spec, c.Seed)

@@ -183,6 +183,7 @@ func TestWarningsSayWhatToDoubt(t *testing.T) {
 		{"short --loss squared", "no more samples than coefficients", exitDone},
 		{relapses + "--max-passes 1", "did not reach the optimum", exitShort},
 	} {
+		testenv.OK(t, os.RemoveAll("m"))
 		for _, got := range dsabench(t, "--json train --standard-errors model --model m "+c.line).want(t, c.status, c.says).coefficients(t) {
 			if got.StandardError != nil || got.P != nil || got.Low != nil {
 				t.Errorf("%s: %s has an interval", c.line, got.Feature)

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -136,12 +137,18 @@ func executeOn(ctx context.Context, connect connector, args []string, stdout, st
 	case err != nil:
 		return a.finish(usageError{err})
 	}
+	a.files = append(parsed.Selected().Target.Addr().Interface().(command).files(), profiles(&line)...)
+	if !line.Run.Ranks.MPI && !line.Train.Ranks.MPI { // ranks check them once they are linked
+		if err = cmp.Or(a.checkAlone(), a.checkFiles()); err != nil {
+			return a.finish(err)
+		}
+	}
 	stopProfiles, err := a.startProfiles(line.CPUProfile, line.MemProfile)
 	if err != nil {
 		return a.finish(err)
 	}
 	err = parsed.Run(a)
-	return a.finish(graver(err, stopProfiles(exitStatus(err) != exitUsage)))
+	return a.finish(graver(err, stopProfiles(a.filesChecked && exitStatus(err) != exitUsage)))
 }
 
 func versionText() string {

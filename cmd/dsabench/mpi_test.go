@@ -192,7 +192,7 @@ func TestRankInANameNeedsMPIUnderALauncher(t *testing.T) {
 	inScratch(t)
 	put(t, "part0", libsvm(20, 3, "1", "2"))
 	t.Setenv("SLURM_NTASKS", "2") // a batch script, which has launched nothing
-	dsabench(t, "train part{rank}").want(t, exitDone, "warning")
+	dsabench(t, "train part{rank}").want(t, exitUsage, "part{rank}", "add --mpi")
 	for _, variable := range []string{"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"} {
 		t.Run(variable, func(t *testing.T) {
 			t.Setenv(variable, "2")

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"cmp"
 	"os"
-	"path/filepath"
 
 	"github.com/dsa/dsa/bench"
 )
@@ -27,7 +25,7 @@ func (c *paperCommand) Run(a *app) error {
 	if c.Seeds < 1 || c.Seeds > 1000 {
 		return usage("--seeds must be from 1 to 1000")
 	}
-	if err := cmp.Or(os.MkdirAll(c.Out, 0o777), a.checkOutputs(nil, filepath.Join(c.Out, "table.md"))); err != nil {
+	if err := os.MkdirAll(c.Out, 0o777); err != nil {
 		return err
 	}
 	p, err := bench.RunPaper(a.ctx, c.Seeds)

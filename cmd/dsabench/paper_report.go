@@ -32,10 +32,7 @@ func savePaper(p *bench.Paper, dir string) (files []string, err error) {
 		topologies = append(topologies, trialCurve(t, fmt.Sprintf("%s, α = %g", t.Shape.Topology, t.Alpha), k))
 	}
 	about := fmt.Sprintf("Q = 500, p = 2; median and quartiles of %d seeds", p.Seeds)
-	for _, name := range []string{"methods.png", "methods.svg", "methods.csv", "topologies.png", "topologies.svg", "topologies.csv", "table.md"} {
-		files = append(files, filepath.Join(dir, name))
-	}
-	return files, errors.Join(
+	return paperFiles(dir), errors.Join(
 		saveFigure(filepath.Join(dir, "methods"), "Methods on a random graph of 20 nodes; "+about, methods),
 		saveFigure(filepath.Join(dir, "topologies"), "DSA on graphs of 100 nodes; "+about, topologies),
 		atomicfile.Write(filepath.Join(dir, "table.md"), func(w io.Writer) error {

@@ -62,9 +62,6 @@ func (c *perfCommand) Run(a *app) error {
 	if err != nil {
 		return usageError{err}
 	}
-	if err = a.checkOutputs(nil, c.Plot); err != nil {
-		return err
-	}
 	bar := a.newBar()
 	r, err := p.Run(a.ctx, func(done float64) { bar.update(done, func() string { return "measuring" }) })
 	bar.clear()

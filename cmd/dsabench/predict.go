@@ -40,14 +40,8 @@ Example:
 }
 
 func (c *predictCommand) Run(a *app) error {
-	out := c.Out
-	if out == "-" {
-		if out = ""; a.json {
-			return usage("--json and --out - both want standard output")
-		}
-	}
-	if err := a.checkOutputs([]string{c.Data, c.File.Labels, c.Model}, out); err != nil {
-		return err
+	if c.Out == "-" && a.json {
+		return usage("--json and --out - both want standard output")
 	}
 	model, err := linear.Load(c.Model)
 	if err != nil {
@@ -107,7 +101,7 @@ func (a *app) warnOfOverflows(means []float64) {
 func (c *predictCommand) write(w io.Writer, model *linear.Model, p *linear.Prediction) error {
 	if !c.Probabilities && !slices.Contains([]string{".csv", ".tsv"}, strings.ToLower(filepath.Ext(c.Out))) {
 		for i := range p.Scores.Rows {
-			if _, err := fmt.Fprintln(w, table.Printable(p.Label(i))); err != nil {
+			if _, err := fmt.Fprintln(w, table.Text(p.Label(i))); err != nil {
 				return err
 			}
 		}

@@ -12,10 +12,6 @@ import (
 
 // startProfiles returns the function that writes the profiles.
 func (a *app) startProfiles(cpuPath, memPath string) (stop func(write bool) error, err error) {
-	a.profiles = []string{cpuPath, memPath}
-	if err := a.checkOutputs(nil); err != nil {
-		return nil, err
-	}
 	var cpu bytes.Buffer
 	if cpuPath != "" {
 		if err := pprof.StartCPUProfile(&cpu); err != nil {

@@ -42,7 +42,7 @@ func (a *app) linkFailed() bool {
 // they have no way to talk, and so to check, until link is called.
 func (a *app) join(f mpiFlags) (err error) {
 	if !f.MPI {
-		return a.checkAlone()
+		return nil
 	}
 	if a.world, err = a.connect(f.MPITimeout); err != nil {
 		return err
@@ -51,7 +51,7 @@ func (a *app) join(f mpiFlags) (err error) {
 		return nil
 	}
 	a.ranks = a.world
-	return a.checkSameFlags()
+	return a.checkTogether()
 }
 
 // link is for --neighbours-only: all sums will go through the transport that along makes.
@@ -63,7 +63,14 @@ func (a *app) link(along func(world kernel.Transport) (kernel.Transport, error))
 		return err
 	}
 	a.unlinked = false
-	return a.checkSameFlags()
+	return a.checkTogether()
+}
+
+func (a *app) checkTogether() error {
+	if err := a.checkSameFlags(); err != nil {
+		return err
+	}
+	return a.checkFiles()
 }
 
 func (a *app) checkSameFlags() error {
@@ -88,17 +95,17 @@ func (a *app) checkSameFlags() error {
 	return nil
 }
 
-// checkAlone refuses {rank} in a process that is one of several and cannot know
-// its rank, since each would take rank 0's file for all of the data.
+// checkAlone refuses {rank} in a process that has no rank, since it would take one part for all of the data.
 func (a *app) checkAlone() error {
-	k := slices.IndexFunc(a.parsed.Args, perRank)
-	if k < 0 {
-		return nil
+	for _, f := range a.files {
+		switch count, variable := exchange.Launched(); {
+		case !f.byRank || !perRank(f.path):
+		case count > 1:
+			return usage(fmt.Sprintf("the launcher started %d processes (%s), and without --mpi each would be rank 0 in %s; add --mpi", count, variable, f.path))
+		case !f.written:
+			return usage(fmt.Sprintf("%s is a file for each rank, and without --mpi only the first would be read; add --mpi, or name one file", f.path))
+		}
 	}
-	if count, variable := exchange.Launched(); count > 1 {
-		return usage(fmt.Sprintf("the launcher started %d processes (%s), and without --mpi each would be rank 0 in %s; add --mpi", count, variable, a.parsed.Args[k]))
-	}
-	a.note("warning: without --mpi there is one rank, so " + rankPattern + " stands for 0 alone")
 	return nil
 }
 

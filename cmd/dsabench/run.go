@@ -85,9 +85,6 @@ func (c *runCommand) Run(a *app) (err error) {
 	if err = a.link(e.alongEdges); err != nil {
 		return err
 	}
-	if err = a.checkOutputs([]string{c.Data, c.File.Labels, graphFile(c.Topology)}, c.Trace, c.Plot, c.Iterates, c.State.Checkpoint); err != nil {
-		return err
-	}
 	if e.checkpoint, err = c.State.file(a); err != nil {
 		return err
 	}

@@ -38,9 +38,6 @@ func (c *showCommand) Run(a *app) error {
 	if c.Plot != "" && chart.Check(c.Plot) != nil {
 		return usageError{chart.Check(c.Plot)}
 	}
-	if err := a.checkOutputs([]string{c.Model}, c.Plot); err != nil {
-		return err
-	}
 	m, err := linear.Load(c.Model)
 	if err != nil {
 		return err

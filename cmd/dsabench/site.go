@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"os"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/dsa/dsa/dataset"
@@ -56,6 +56,16 @@ type memberFlags struct {
 
 	Limits limitFlags   `group:"What this site will disclose" embed:""`
 	File   ownFileFlags `group:"Reading this site's file, where it differs from the plan" embed:""`
+
+	load func() (*site.Plan, error)
+}
+
+// plan reads it only once, since it may come through a pipe.
+func (f *memberFlags) plan() (*site.Plan, error) {
+	if f.load == nil {
+		f.load = sync.OnceValues(func() (*site.Plan, error) { return site.LoadPlan(f.Plan) })
+	}
+	return f.load()
 }
 
 type limitFlags struct {
@@ -89,7 +99,7 @@ func (f ownFileFlags) over(o dataset.Options) dataset.Options {
 }
 
 func (f *memberFlags) options(a *app) (*site.Plan, site.Options, error) {
-	plan, err := site.LoadPlan(f.Plan)
+	plan, err := f.plan()
 	return plan, site.Options{
 		Name: f.As, SampleWeights: f.SampleWeights, Note: func(line string) { a.note(line) },
 		Limits: f.Limits.limits(),
@@ -142,10 +152,9 @@ func (c *siteRunCommand) Run(a *app) error {
 	var unsaved error
 	o.Note = func(line string) { bar.clear(); a.note(line) }
 	o.Progress = func(p site.Progress) { bar.update(p.Fraction, func() string { return siteProgressText(p) }) }
-	o.Finished = func(m *linear.Model, _ linear.Report) {
-		if elapsed = time.Since(start); c.Model != "" {
-			unsaved = m.Save(c.Model)
-		}
+	o.Finished = func(m *linear.Model, r linear.Report) {
+		elapsed = time.Since(start)
+		unsaved = a.saveModel(c.Model, r.Status, m.Write)
 	}
 	model, report, err := site.Run(a.ctx, plan, o)
 	if bar.clear(); errors.Is(err, context.Canceled) && report.Status != "" {
@@ -169,19 +178,15 @@ func (c *siteRunCommand) Run(a *app) error {
 }
 
 func (c *siteRunCommand) options(a *app) (*site.Plan, site.Options, error) {
-	m := &c.Member
-	plan, o, err := m.options(a)
+	plan, o, err := c.Member.options(a)
 	if err != nil {
 		return nil, o, err
 	}
 	if c.Wait <= 0 {
 		return nil, o, usage("--wait must be positive")
 	}
-	if err = os.MkdirAll(c.State, 0o700); err == nil { // the model may go there
-		err = a.checkOutputs([]string{m.Plan, m.Data, m.SampleWeights, m.File.Labels, c.Key}, c.Model)
-	}
 	o.Key, o.State, o.Wait, o.Backend, o.Threads = c.Key, c.State, c.Wait, c.Backend, c.Threads
-	if err == nil && c.Listen != "" {
+	if c.Listen != "" {
 		if o.Listener, err = net.Listen("tcp", c.Listen); err == nil {
 			a.note(fmt.Sprint("listening on ", o.Listener.Addr()))
 		}

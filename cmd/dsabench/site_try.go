@@ -53,9 +53,6 @@ func (c *siteTryCommand) Run(a *app) error {
 	if err = c.makeFolder(); err != nil {
 		return err
 	}
-	if err = a.checkOutputs([]string{c.Data, c.File.Labels, c.Problem.SampleWeights}, c.Model); err != nil {
-		return err
-	}
 	commands, err := c.setUp(set, weights)
 	if err != nil {
 		return err
@@ -172,8 +169,5 @@ func (c *siteTryCommand) conclude(a *app, runs []siteProcess, notes []string, el
 	if r.Status != linear.Converged {
 		failed = linear.ErrBudget
 	}
-	if c.Model != "" {
-		err = model.Save(c.Model)
-	}
-	return graver(failed, errors.Join(err, show(a, &r)))
+	return graver(failed, errors.Join(a.saveModel(c.Model, r.Status, model.Write), show(a, &r)))
 }

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/dsa/dsa/dataset"
-	"github.com/dsa/dsa/internal/atomicfile"
 	"github.com/dsa/dsa/internal/neighbours"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear"
@@ -161,9 +160,6 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 	if o.Checkpoint, err = c.State.file(a); err != nil {
 		return o, err
 	}
-	if err = a.checkOutputs([]string{c.Data, c.File.Labels, c.SampleWeights, graphFile(c.Topology)}, c.Model, c.LiblinearModel, c.Path.Plot, c.Gossip.Trace, c.State.Checkpoint); err != nil {
-		return o, err
-	}
 	if c.WarmStart != "" {
 		o.Start, err = linear.Load(a.ownPath(c.WarmStart))
 	}
@@ -171,25 +167,14 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 }
 
 func (c *trainCommand) save(a *app, r *trainReport) (err error) {
-	m, status := r.model, r.Status
-	for _, path := range []*string{&c.Model, &c.LiblinearModel} {
-		if (status == kernel.Interrupted || status == kernel.Failed) && *path != "" && atomicfile.Replaces(*path) {
-			a.note(fmt.Sprintf("%s is kept; the unfinished model is in %[1]s.unfinished", *path))
-			*path += ".unfinished"
-		}
-	}
-	if c.Model != "" {
-		err = m.Save(c.Model)
-	}
+	m := r.model
 	switch {
-	case c.LiblinearModel != "":
-		if m.Schema.IndexBase == 0 {
-			a.note("LIBLINEAR counts features from 1, so feature 0 is its feature 1")
-		}
-		err = errors.Join(err, atomicfile.Write(c.LiblinearModel, m.WriteLIBLINEAR))
-	case c.Model == "":
+	case c.LiblinearModel != "" && m.Schema.IndexBase == 0:
+		a.note("LIBLINEAR counts features from 1, so feature 0 is its feature 1")
+	case c.LiblinearModel == "" && c.Model == "":
 		a.note("the model was not saved; --model FILE does that")
 	}
+	err = errors.Join(a.saveModel(c.Model, r.Status, m.Write), a.saveModel(c.LiblinearModel, r.Status, m.WriteLIBLINEAR))
 	if c.Gossip.Gossip {
 		err = errors.Join(err, c.saveCourse(r))
 	} else if c.Path.Plot != "" {

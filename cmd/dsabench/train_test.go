@@ -29,7 +29,7 @@ func TestTrainThenPredict(t *testing.T) {
 	dsabench(t, "predict train.csv --model m.json").want(t, exitDone, "accuracy         1\n", "log loss", "AUC")
 
 	put(t, "new.csv", "age,size\n20,9\n20,1\n")
-	if o := dsabench(t, "predict new.csv --model m.json").want(t, exitDone); o.stdout != "dog\n=cat\n" {
+	if o := dsabench(t, "predict new.csv --model m.json").want(t, exitDone); o.stdout != "dog\n'=cat\n" {
 		t.Errorf("%+v", o)
 	}
 	dsabench(t, "predict new.csv --model m.json --probabilities --out p.csv").want(t, exitDone)
