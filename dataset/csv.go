@@ -120,7 +120,7 @@ func (t *delimited) inferLayout(head []byte) error {
 		t.note(fmt.Sprintf("skipped %s above the table, starting %s", plural(first.line-records[0].line, t.unit()), quote(head[records[0].start:records[0].end-1])))
 	}
 	if !header && len(first.cells) > t.width && t.separator != ' ' && t.Label == "" {
-		t.warn("rows end with an empty cell, which is not counted as a column, so the one before it may be taken for the label")
+		t.note("rows end with a delimiter, which starts no column")
 	}
 	return t.assign(&t.columns)
 }

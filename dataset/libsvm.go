@@ -16,7 +16,6 @@ type extent struct {
 	zero    bool // index 0 occurs
 	end     int  // one past the largest index
 	dropped int  // entries beyond the model's features
-	costs   int  // rows with a cost other than 1
 }
 
 func (e *extent) see(index int) {
@@ -87,7 +86,7 @@ func (r *libsvm) read(ctx context.Context) error {
 	var all extent
 	for i := range r.pieces {
 		e := r.pieces[i].extent
-		all = extent{all.zero || e.zero, max(all.end, e.end), all.dropped + e.dropped, all.costs + e.costs}
+		all = extent{all.zero || e.zero, max(all.end, e.end), all.dropped + e.dropped}
 	}
 	if all.zero && !r.fixed {
 		r.base = 0
@@ -98,14 +97,11 @@ func (r *libsvm) read(ctx context.Context) error {
 	r.set.IndexBase = r.base
 	r.note(fmt.Sprintf("LIBSVM format, feature indices from %d", r.base))
 	if r.IndexBase == "" && r.Like != nil && r.Like.Format == "" && r.base == 0 && !all.zero {
-		r.warn("the model counts features from 0, but it is not from a LIBSVM file and this one has no index 0; if this counts from 1, set --index-base 1")
+		return fault(0, "the model is not from a LIBSVM file and this one has no index 0, so its features may count from 0 or from 1; set --index-base")
 	}
 	if all.dropped > 0 {
 		r.note(fmt.Sprintf("ignored %s of features that the model has not seen: indices reach %d, the model's %d",
 			plural(all.dropped, "value"), all.end-1, r.end-1))
-	}
-	if all.costs > 0 && r.Like == nil {
-		r.warn(fmt.Sprintf("the cost: of %s is ignored; train takes such weights from a file, with --sample-weights", plural(all.costs, "row")))
 	}
 	labelled, err := r.settleLabels("the label", "correct or remove the row", false)
 	if err != nil {
@@ -130,6 +126,9 @@ func (r *libsvm) survey(w *worker, p *piece) error {
 	}
 	rows := newRowScanner(w.text)
 	for rows.next() {
+		if rows.cost != nil && r.Like == nil {
+			return fault(rows.line, quote(rows.cost)+" is a weight, which is not read from this format; take the costs out, and give them to train with --sample-weights")
+		}
 		if r.Label != noLabel {
 			label, number := parsenum.Float(rows.label)
 			if err := r.checkCount(rows.line, label); number && err != nil {
@@ -167,7 +166,6 @@ func (r *libsvm) survey(w *worker, p *piece) error {
 		}
 		p.sizes = append(p.sizes, int32(n))
 	}
-	p.extent.costs = rows.costs
 	return nil
 }
 

@@ -15,10 +15,10 @@ import (
 type rowScanner struct {
 	text     []byte
 	comments bool
-	costs    int // rows so far with a cost other than 1
 
 	line  int
 	label []byte // empty if the row has none
+	cost  []byte // the token, unless the cost is 1 or absent
 	pairs []byte // starts with the first pair
 }
 
@@ -52,7 +52,7 @@ func (s *rowScanner) next() bool {
 		if hi < len(row) && row[hi] == ':' {
 			hi = lo
 		}
-		s.label, s.pairs = row[lo:hi], row[skipBlanks(row, hi):]
+		s.label, s.cost, s.pairs = row[lo:hi], nil, row[skipBlanks(row, hi):]
 		for more := true; more && len(s.pairs) > 0 && s.pairs[0] > '9'; {
 			more = s.skipAttribute()
 		}
@@ -72,7 +72,7 @@ func (s *rowScanner) skipAttribute() bool {
 		if cost, ok := parsenum.Float(value); !ok {
 			return false
 		} else if cost != 1 {
-			s.costs++
+			s.cost = s.pairs[:end]
 		}
 	default:
 		return false

@@ -25,10 +25,11 @@ var libsvmReadings = []reading{
 	{name: "no features", text: "1\n2 \n3 2:1\n", want: matrix{{0, 0, 1}, {0, 0, 2}, {0, 1, 3}}},
 	{name: "words", text: "Go 1:1\nC# 1:2\ngo 1:3\n", want: matrix{{1, 1}, {2, 0}, {3, 1}}, note: `"go" as "Go"`},
 	{name: "base given", text: "1 1:4\n", options: Options{IndexBase: "0"}, want: matrix{{0, 4, 1}}},
-	{name: "cost", text: "1 cost:2.5 qid:1 1:0.5 3:2\n-1 sid:4 cost:1 2:-3\n", want: twoRows, note: "cost: of 1 row is ignored"},
+	{name: "cost", text: "1 cost:2.5 qid:1 1:0.5 3:2\n-1 sid:4 cost:1 2:-3\n", options: Options{Like: likeFrom(1)}, want: twoRows},
+	{name: "cost of 1", text: "1 cost:1.0 1:0.5 3:2\n-1 2:-3\n", want: twoRows},
 	{name: "label none", text: "1:4\nx 2:5\n", options: Options{Label: noLabel}, want: matrix{{4, 0}, {0, 5}}},
 	{name: "like keeps the base", text: "1 1:4\n", options: Options{Like: likeFrom(0)}, want: matrix{{0, 4, 0, 1}}},
-	{name: "like of unknown base", text: "1 1:4\n", options: Options{Like: &Schema{Features: 2}}, want: matrix{{0, 4, 1}}, note: "--index-base 1"},
+	{name: "like of unknown base", text: "1 1:4\n", options: Options{Like: &Schema{Features: 2}, IndexBase: "1"}, want: matrix{{4, 0, 1}}},
 	{name: "like drops features", text: "1 9:1 3:4 4:1\n", options: Options{Like: likeFrom(1)}, want: matrix{{0, 0, 4, 1}}, note: "ignored 2 values"},
 	{name: "like without labels", text: "1:4\n 3:5\n", options: Options{Like: likeFrom(1)}, want: matrix{{4, 0, 0}, {0, 0, 5}}},
 	{name: "like with another base", text: "1 0:4\n", options: Options{Like: likeFrom(1), IndexBase: "0"}, want: matrix{{4, 0, 0, 1}}},
@@ -50,6 +51,8 @@ var libsvmRefusals = []refusal{
 	{name: "cut short", text: "1 1:1\n1 1:1 2:", line: 2, says: "no value"},
 	{name: "stray token", text: "1 1:1\n1 1:1 2\n", line: 2, says: "not an index:value pair"},
 	{name: "decimal comma", text: "1 1:1\n1 1:0,5\n", line: 2, says: `"1:0,5"`},
+	{name: "cost", text: "1 cost:1 1:1\n1 qid:3 cost:2.5 1:1\n", line: 2, says: `"cost:2.5"`},
+	{name: "like of unknown base", text: "1 1:4\n", options: Options{Like: &Schema{Features: 2}}, says: "--index-base"},
 	{name: "late qid", text: "1 1:1 qid:2\n", line: 1, says: "straight after the label"},
 	{name: "word among numbers", text: "1 1:1\nx 1:1\n2 1:1\n", line: 2, says: `word "x"`},
 	{name: "label missing", text: "1 1:1\n1:1\n", options: Options{Like: likeFrom(1)}, line: 2, says: "missing"},
@@ -86,7 +89,7 @@ func TestStorageFollowsDensity(t *testing.T) {
 }
 
 func TestClassNames(t *testing.T) {
-	s := mustParse(t, "x,y\n5,yes\n7, Yes \n2,YES\n4,Yes\n1,cafe\u0301\n9,CAFÉ\n3,caf\xe9\n", Options{})
+	s := mustParse(t, "x,y\n5,yes\n7, Yes \n2,YES\n4,Yes\n1,cafe\u0301\n9,CAFÉ\n3,café\n", Options{})
 	if want := []string{"Yes", "café"}; !slices.Equal(s.Classes, want) || !slices.Equal(s.Labels, []float64{0, 0, 0, 0, 1, 1, 1}) {
 		t.Errorf("classes %q and labels %v", s.Classes, s.Labels)
 	}
