@@ -48,7 +48,7 @@ var csvReadings = []reading{
 	{name: "thousands", text: "a;b;y\n1.234,5;2\u00a0000;1\n", options: Options{Decimal: "comma"}, want: matrix{{1234.5, 2000, 1}}},
 	{name: "point in doubt", text: "a;y\n1.234;1\n", want: matrix{{1.234, 1}}, note: "--decimal comma"},
 	{name: "near labels", text: "a,y\n5,no\n7,no.\n", want: matrix{{5, 0}, {7, 1}}, note: "different classes"},
-	{name: "Windows-1252", text: "gr\xf6\xdfe,a\n1,5\n", options: Options{Label: "größe"}, want: matrix{{5, 1}}, note: "Windows-1252"},
+	{name: "Windows-1252", text: "gr\xf6\xdfe,a\n1,5\n", options: Options{Label: "größe", Encoding: "windows-1252"}, want: matrix{{5, 1}}},
 	{name: "declared encoding", text: "\xe4\xe0,a\n1,5\n", options: Options{Label: "да", Encoding: "windows-1251"}, want: matrix{{5, 1}}},
 	{name: "like by name", text: "y,B,t,a\n1,2.25,p,1.5\n0,30,q,-0.5\n1,0.125,,4\n", options: Options{Like: likeAB}, want: threeRows, note: `column 3 ("t")`},
 	{name: "like without label", text: "b,a\n2.25,1.5\n30,-0.5\n0.125,4\n", options: Options{Like: likeAB}, want: unlabeled},
@@ -86,6 +86,8 @@ var csvRefusals = []refusal{
 	{name: "label ignored", text: body, options: Options{Label: "1", Ignore: []string{"1"}}, says: "both"},
 	{name: "like lacks a column", text: "a,c,y\n" + body, options: Options{Like: likeAB}, says: `"b"`},
 	{name: "like too wide", text: "5,6,7,8\n", options: Options{Like: likeTwo}, says: "2 features"},
+	{name: "not UTF-8", text: "a,y\r\n1,no\r\n2,s\xed\r\n", line: 3, says: "--encoding windows-1252"},
+	{name: "UTF-16 with no mark", text: "\xe9\x00,\x00y\x00\n\x00", line: 1, says: "--encoding utf-16le"},
 	{name: "workbook", text: "PK\x03\x04....", says: "zip"},
 }
 

@@ -91,6 +91,9 @@ func inFile(name string, err error) error {
 	if long, ok := errors.AsType[*textfile.LongLineError](err); ok {
 		return &ParseError{File: name, Line: long.Line, Message: long.Error()}
 	}
+	if bad, ok := errors.AsType[*textfile.EncodingError](err); ok {
+		return &ParseError{File: name, Line: bad.Line, Message: bad.Message}
+	}
 	if parse, ok := errors.AsType[*ParseError](err); ok && parse.File == "" {
 		parse.File = name
 		return parse
@@ -105,7 +108,7 @@ const (
 
 // quote makes text from a file short and safe to print on one line.
 func quote[T string | []byte](text T) string {
-	runes := []rune(textfile.Decode(string(text[:min(len(text), quotedBytes)])))
+	runes := []rune(string(text[:min(len(text), quotedBytes)]))
 	if len(runes) > quotedRunes {
 		runes = append(runes[:quotedRunes], '…')
 	}

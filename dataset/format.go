@@ -8,8 +8,10 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/dsa/dsa/dataset/internal/arff"
+	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
@@ -88,12 +90,6 @@ func binaryFormat(start string) string {
 
 // notText says what is wrong with a file that starts so, if it is not text in rows.
 func notText(start string) string {
-	controls := 0
-	for _, c := range []byte(start) {
-		if c < '\t' || (c > '\r' && c < 0x1a) {
-			controls++
-		}
-	}
 	switch {
 	case textfile.Binary(start) != "":
 		return textfile.Binary(start)
@@ -101,8 +97,6 @@ func notText(start string) string {
 		return "this is " + textfile.Markup(start) + "; save the table as CSV"
 	case strings.HasPrefix(strings.ToLower(start), "%%matrixmarket"):
 		return "this is a Matrix Market file, which is read only as a graph; save the samples with scipy.sparse.save_npz"
-	case controls > 4 && controls > len(start)/8:
-		return "this is in no format that can be read; if it is text, set --encoding"
 	}
 	return ""
 }
@@ -150,4 +144,14 @@ func (j *job) textFormat(head []byte) string {
 		return formatCSV
 	}
 	return formatLIBSVM // one value a line: labels of rows with no features
+}
+
+// checkText is for the strings of a binary format, in these columns.
+func (t *table) checkText(row *cells.Row, columns []int) error {
+	for _, c := range columns {
+		if text := row.Text[c]; len(text) > 0 && !utf8.Valid(text) {
+			return fault(row.Line, fmt.Sprintf("%s holds bytes that are not UTF-8; save them as text, or to do without add --ignore %s", t.describe(c), t.flagValue(c)))
+		}
+	}
+	return nil
 }

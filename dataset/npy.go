@@ -17,7 +17,8 @@ import (
 type array struct {
 	*table
 	npy.Header
-	height int
+	height  int
+	strings []int // the columns in use, if the array holds strings
 }
 
 func (j *job) readNPY(ctx context.Context) (err error) {
@@ -31,6 +32,9 @@ func (j *job) readNPY(ctx context.Context) (err error) {
 	j.note(fmt.Sprintf("NumPy format, %s of %s", plural(a.height, "row"), plural(a.width, "column")))
 	if err := j.assign(&a.columns); err != nil {
 		return err
+	}
+	if a.Number == nil {
+		a.strings = a.used()
 	}
 	step := max(1, j.limits.Chunk/(a.width*a.Size))
 	if a.Fortran { // a read for every column of a piece must be worth its call
@@ -109,6 +113,9 @@ func (a *array) scanRows(w *worker, p *piece, f func(*cells.Row) error) error {
 			}
 		}
 		row.Line = k + 1
+		if err := a.checkText(row, a.strings); err != nil {
+			return err
+		}
 		if err := f(row); err != nil {
 			return err
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"unicode/utf8"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/folder"
@@ -47,7 +48,10 @@ func (j *job) readParquet(ctx context.Context, file *io.SectionReader, parts []f
 		return asFault(ctx, err)
 	}
 	t, columns := j.newTable(), source.Columns()
-	for _, c := range columns {
+	for k, c := range columns {
+		if !utf8.ValidString(c.Name) {
+			return fault(0, fmt.Sprintf("the name of column %d is not UTF-8; rename it", k+1))
+		}
 		t.names = append(t.names, textfile.Clean(c.Name))
 	}
 	if t.width = len(t.names); t.width == 0 {
@@ -76,6 +80,9 @@ func (j *job) readParquet(ctx context.Context, file *io.SectionReader, parts []f
 		err := source.Scan(int(p.span.Lo), wanted, func(row *cells.Row) error {
 			if p.lines = row.Line; row.Line%rowGrain == 0 { // a group may be long
 				refused = ctx.Err()
+			}
+			if refused == nil {
+				refused = t.checkText(row, wanted)
 			}
 			if refused == nil {
 				refused = f(row)

@@ -43,7 +43,7 @@ func (j *job) recall() {
 	}
 	missing := slices.Clone(j.Missing)
 	for k, word := range missing {
-		missing[k] = textfile.Clean(word) // JSON holds only UTF-8
+		missing[k] = textfile.Clean(word)
 	}
 	if missing == nil {
 		missing = j.past.Missing
@@ -55,13 +55,10 @@ func (j *job) recall() {
 	}
 }
 
-// recallEncoding returns the file in training's encoding if it is not Unicode, and else nil.
+// recallEncoding returns the file in training's --encoding if it would be refused for want of one, and else nil.
 func (j *job) recallEncoding(ctx context.Context) (*textfile.File, error) {
-	if j.past.Encoding == "" || j.Encoding != "" || j.file.Encoding != "" {
+	if j.past.Encoding == "" || !j.file.NeedsEncoding(ctx) {
 		return nil, nil
-	}
-	if start, err := j.file.Start(); err != nil || textfile.Binary(start) != "" || j.file.IsUTF8() {
-		return nil, err
 	}
 	j.note("text in " + j.past.Encoding + ", as in training")
 	charset, _ := textfile.CharsetNamed(j.past.Encoding) // validate has seen it

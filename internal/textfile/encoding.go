@@ -1,17 +1,17 @@
 package textfile
 
 import (
+	"bytes"
+	"context"
+	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-	"golang.org/x/text/transform"
 )
 
 const byteOrderMark = "\ufeff"
@@ -37,54 +37,68 @@ func CharsetNamed(name string) (Charset, error) {
 	return Charset{Encoding: enc, Name: name}, nil
 }
 
-// encodingOf trusts a byte-order mark first, then the user, then the zero bytes
-// that UTF-16 puts beside every digit.
-func encodingOf(head []byte, declared Charset) Charset {
-	var zeros [2]int
-	for i, c := range head {
-		if c == 0 {
-			zeros[i%2]++
-		}
-	}
-	little := Charset{unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16"}
-	big := Charset{unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16"}
-	switch s := string(head); {
-	case strings.HasPrefix(s, byteOrderMark), Binary(s) != "":
+// encodingOf trusts a byte-order mark first, and then the user.
+func encodingOf(head string, declared Charset) Charset {
+	switch {
+	case Binary(head) != "":
 		return Charset{}
-	case strings.HasPrefix(s, "\xff\xfe\x00\x00"), strings.HasPrefix(s, "\x00\x00\xfe\xff"):
+	case strings.HasPrefix(head, byteOrderMark):
+		return Charset{Name: "UTF-8"}
+	case strings.HasPrefix(head, "\xff\xfe\x00\x00"), strings.HasPrefix(head, "\x00\x00\xfe\xff"):
 		return Charset{utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "UTF-32"}
-	case strings.HasPrefix(s, "\xff\xfe"), strings.HasPrefix(s, "\xfe\xff"):
-		return little
-	case declared.Name != "":
-		return declared
-	case zeros[1] > len(head)/4 && zeros[0] < zeros[1]/8+1:
-		return little
-	case zeros[0] > len(head)/4 && zeros[1] < zeros[0]/8+1:
-		return big
+	case strings.HasPrefix(head, "\xff\xfe"), strings.HasPrefix(head, "\xfe\xff"):
+		return Charset{unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16"}
 	}
-	return Charset{}
+	return declared
 }
 
-// IsUTF8 reads the whole file. An error in doing so counts as no, and comes again.
-func (f *File) IsUTF8() bool {
-	_, err := io.Copy(io.Discard, transform.NewReader(io.NewSectionReader(f, 0, f.Size()), encoding.UTF8Validator))
-	return err == nil
+// EncodingError reports bytes that are not text in the file's encoding.
+type EncodingError struct {
+	Line    int
+	Message string // without the line
 }
 
-// Decode reads bytes that are not valid UTF-8 as Windows-1252. Only names and
-// labels need this, so a file in that code page is never converted as a whole.
-func Decode(s string) string {
-	if utf8.ValidString(s) {
-		return s
+func (e *EncodingError) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Message) }
+
+// check takes whole lines, which start at this offset of the file.
+func (f *File) check(text []byte, offset int64) error {
+	// The decoders report no errors, but write U+FFFD. UTF-16 with no mark is mostly valid UTF-8, but for its zeros.
+	zero := bytes.IndexByte(text, 0)
+	if zero < 0 && utf8.Valid(text) && (f.Encoding == "" || !bytes.ContainsRune(text, utf8.RuneError)) {
+		return nil
 	}
-	var out strings.Builder
-	for len(s) > 0 {
-		r, n := utf8.DecodeRuneInString(s)
-		if r == utf8.RuneError && n == 1 {
-			r = charmap.Windows1252.DecodeByte(s[0])
+	at := 0
+	for at != zero {
+		r, size := utf8.DecodeRune(text[at:])
+		if r == utf8.RuneError && (size == 1 || f.Encoding != "") {
+			break
 		}
-		out.WriteRune(r)
-		s = s[n:]
+		at += size
 	}
-	return out.String()
+	line, err := f.lineOf(offset + int64(at))
+	message := "the text is not UTF-8; save it as that, or name its encoding, such as --encoding windows-1252"
+	switch {
+	case err != nil:
+		return err
+	case zero >= 0 && f.declared == "":
+		message = "there are zero bytes, which UTF-8 text does not have; if this is UTF-16, set --encoding " + []string{"utf-16be", "utf-16le"}[(offset+int64(zero))%2]
+	case f.declared != "":
+		message = fmt.Sprintf("the text is not valid %s, which --encoding or a byte-order mark says that it is; correct either, or save the file as UTF-8", f.declared)
+	}
+	return &EncodingError{line, message}
+}
+
+// NeedsEncoding reports whether the file is text that has no encoding declared, and is not UTF-8.
+// It reads all of it. Other errors are left for the reading to meet.
+func (f *File) NeedsEncoding(ctx context.Context) bool {
+	if start, _ := f.Start(); f.declared != "" || Binary(start) != "" {
+		return false
+	}
+	var text []byte
+	spans, err := f.Lines(ctx)
+	for k := 0; k < len(spans) && err == nil && ctx.Err() == nil; k++ {
+		text, err = f.Text(text, spans[k])
+	}
+	_, needs := errors.AsType[*EncodingError](err)
+	return needs
 }

@@ -16,6 +16,7 @@ const (
 const (
 	unpack = "; unpack it first"
 	resave = "; save it as CSV"
+	stata  = "a Stata file (.dta)" + resave
 )
 
 // signatures are the formats that are not delimited text, with what to do about each.
@@ -38,6 +39,13 @@ var signatures = []struct{ magic, what string }{
 	{"Obj\x01", "an Avro file" + resave},
 	{"SQLite format 3\x00", "an SQLite database" + resave},
 	{"MATLAB 5.0 MAT", "a MATLAB file" + resave},
+	{"<stata_dta>", stata},
+	{"\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xc2\xea\x81", "a SAS file, such as .sas7bdat" + resave},
+	{"HEADER RECORD*******LIB", "a SAS transport file (.xpt)" + resave},
+	{"**COMPRESSED** **COMPRESSED**", "a SAS transport file from PROC CPORT" + resave},
+	{"$FL2@(#)", "an SPSS file (.sav)" + resave},
+	{"$FL3@(#)", "an SPSS file (.zsav)" + resave},
+	{"\x1c\x00\x00\x00\x00\x00\x00\x00ENCRYPTED", "an encrypted SPSS file" + resave},
 	{"X\n\x00\x00\x00", "an R object" + resave},
 	{"RDX3\n", "an R workspace" + resave},
 	{"\x80\x04\x95", "a Python pickle" + resave},
@@ -52,8 +60,13 @@ func Binary(start string) string {
 			return "this is " + s.what
 		}
 	}
-	if len(start) > 262 && start[257:262] == "ustar" {
+	switch {
+	case len(start) > 262 && start[257:262] == "ustar":
 		return "this is a tar archive; unpack it and name one file"
+	case len(start) > 3 && start[0] >= 102 && start[0] <= 116 && start[1] <= 2 && start[2] == 1: // before Stata 13: the version, the byte order and a 1
+		return "this is " + stata
+	case strings.Contains(start, "SPSSPORT") && strings.Contains(start, "0123456789"): // after its table of characters
+		return "this is an SPSS portable file (.por)" + resave
 	}
 	return ""
 }

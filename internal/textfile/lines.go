@@ -21,10 +21,23 @@ func (e *LongLineError) Error() string {
 	return fmt.Sprintf("the line is longer than the limit of %d bytes; check the line ends and the quotes", e.Limit)
 }
 
-// Text reads a span into buf, which it grows as needed. Every kind of line end
+// Text reads a span of whole lines into buf, which it grows as needed. Every kind of line end
 // comes back as a line feed, with a space for the CR of CRLF so that offsets
-// hold, and one is added if the file does not end with one.
+// hold, and one is added if the file does not end with one. Bytes that are not text
+// give an [EncodingError].
 func (f *File) Text(buf []byte, s Span) ([]byte, error) {
+	text, err := f.unchecked(buf, s)
+	if err == nil {
+		err = f.check(text, s.Lo)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return text, nil
+}
+
+// unchecked is Text for a span that may cut a character.
+func (f *File) unchecked(buf []byte, s Span) ([]byte, error) {
 	n := int(s.Hi - s.Lo)
 	if n >= max(cap(buf), plenty) {
 		if err := mem.Check("a long line", 1.25*float64(n)); err != nil { // as slices grow
@@ -64,14 +77,15 @@ const plenty = 4 << 20
 func (f *File) Head(ctx context.Context) ([]byte, error) {
 	const lines = 64
 	for size := int64(16 << 10); ctx.Err() == nil; size *= 2 {
-		text, err := f.Text(nil, Span{0, min(size, f.Size())})
-		if err != nil || size >= f.Size() {
-			return text, err
+		text, err := f.unchecked(nil, Span{0, min(size, f.Size())})
+		if err != nil {
+			return nil, err
 		}
 		n := bytes.Count(text, []byte{'\n'})
 		blank := len(bytes.TrimSpace(text)) == 0
-		if (n >= lines && !blank) || (n > 3 && size >= plenty) || (n > 0 && size > int64(f.limits.Line)) {
-			return text[:wholeLines(text)], nil
+		if size >= f.Size() || (n >= lines && !blank) || (n > 3 && size >= plenty) || (n > 0 && size > int64(f.limits.Line)) {
+			text = text[:wholeLines(text)]
+			return text, f.check(text, 0)
 		}
 		if size > int64(f.limits.Line) {
 			return nil, &LongLineError{1, f.limits.Line}
@@ -110,7 +124,7 @@ func (f *File) lineEnd(ctx context.Context, buf []byte, lo, at int64) (int64, er
 			return 0, f.longLine(at)
 		}
 		var err error
-		if buf, err = f.Text(buf, Span{from, min(from+probe, f.Size())}); err != nil {
+		if buf, err = f.unchecked(buf, Span{from, min(from+probe, f.Size())}); err != nil {
 			return 0, err
 		}
 		if i := bytes.IndexByte(buf, '\n'); i >= 0 {
@@ -135,7 +149,7 @@ func (f *File) Records(ctx context.Context, from int64, whole func(text []byte) 
 		if err = ctx.Err(); err != nil {
 			return nil, err
 		}
-		if buf, err = f.Text(buf, Span{from, from + size}); err != nil {
+		if buf, err = f.unchecked(buf, Span{from, from + size}); err != nil {
 			return nil, err
 		}
 		switch n := int64(whole(buf)); {
@@ -156,14 +170,19 @@ func (f *File) Records(ctx context.Context, from int64, whole func(text []byte) 
 }
 
 func (f *File) longLine(at int64) error {
-	long := &LongLineError{1, f.limits.Line}
-	var buf []byte
-	for lo := int64(0); lo < at; lo += int64(f.limits.Chunk) {
-		var err error
-		if buf, err = f.Text(buf, Span{lo, min(lo+int64(f.limits.Chunk), at)}); err != nil {
-			return err
-		}
-		long.Line += bytes.Count(buf, []byte{'\n'})
+	line, err := f.lineOf(at)
+	if err != nil {
+		return err
 	}
-	return long
+	return &LongLineError{line, f.limits.Line}
+}
+
+// lineOf reads the file up to an offset, so it is for errors alone.
+func (f *File) lineOf(at int64) (line int, err error) {
+	var buf []byte
+	for lo := int64(0); lo < at && err == nil; lo += int64(f.limits.Chunk) {
+		buf, err = f.unchecked(buf, Span{lo, min(lo+int64(f.limits.Chunk), at)})
+		line += bytes.Count(buf, []byte{'\n'})
+	}
+	return line + 1, err
 }

@@ -8,9 +8,9 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// Clean makes a name valid UTF-8 in one normal form, with nothing invisible around it.
+// Clean puts a name in one normal form, with nothing invisible around it.
 func Clean(raw string) string {
-	return norm.NFC.String(strings.TrimFunc(Decode(raw), func(r rune) bool {
+	return norm.NFC.String(strings.TrimFunc(raw, func(r rune) bool {
 		return unicode.IsSpace(r) || unicode.IsControl(r) || r == '\ufeff' || r == '\u200b'
 	}))
 }

@@ -30,20 +30,21 @@ func DefaultLimits() Limits {
 	return Limits{Chunk: 128 << 10, Line: 256 << 20, Memory: 16 << 20, Stream: 1 << 40, Ratio: 1000, Grace: 1 << 30}
 }
 
-// File is the decompressed content, with text in an encoding that extends ASCII.
+// File is the decompressed content, with text in UTF-8.
 type File struct {
 	*io.SectionReader
 	Compression string // what was undone, if anything
 	Encoding    string // what was converted to UTF-8, if anything
 
-	limits Limits
-	spool  spool
+	declared string // the encoding that a byte-order mark or the user gave, if any
+	limits   Limits
+	spool    spool
 }
 
 const sniffSize = 1024
 
 // Open prepares r. A plain regular file is read in place, so it must stay open;
-// anything else is copied. A zero Charset is inferred. If ctx ends while r
+// anything else is copied. A zero Charset is UTF-8. If ctx ends while r
 // blocks, Open returns and leaves that one call to r.Read pending.
 func Open(ctx context.Context, r io.Reader, declared Charset, limits Limits) (*File, error) {
 	f := &File{limits: limits, spool: spool{keep: limits.Memory}}
@@ -82,7 +83,8 @@ func Open(ctx context.Context, r io.Reader, declared Charset, limits Limits) (*F
 
 	r = in
 	skip := int64(0)
-	switch enc := encodingOf(head, declared); {
+	enc := encodingOf(string(head), declared)
+	switch f.declared = enc.Name; {
 	case enc.Encoding != nil:
 		f.Encoding, r = enc.Name, transform.NewReader(in, enc.NewDecoder())
 	case bytes.HasPrefix(head, []byte(byteOrderMark)):

@@ -17,6 +17,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/dsa/dsa/internal/testenv"
 )
 
 const (
@@ -101,8 +103,7 @@ func TestRarerStreams(t *testing.T) {
 func TestEncodings(t *testing.T) {
 	for i, enc := range []encoding.Encoding{
 		unicode.UTF8BOM,
-		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
-		unicode.UTF16(unicode.BigEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
+		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
 		utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
 	} {
 		plain := must(enc.NewEncoder().Bytes([]byte(sample + "é")))
@@ -110,6 +111,42 @@ func TestEncodings(t *testing.T) {
 			if got, err := content(t, data, DefaultLimits()); err != nil || got != sample+"é" {
 				t.Errorf("encoding %d: %q, %v", i, got, err)
 			}
+		}
+	}
+}
+
+func TestBytesThatAreNotText(t *testing.T) {
+	limits := DefaultLimits()
+	limits.Chunk = 1001 // which cuts characters
+	long := strings.Repeat("é,\ufffd\r\n", 9000)
+	for _, c := range []struct {
+		data, encoding, says string
+		line                 int
+	}{
+		{data: long},
+		{data: long + "\xe9\n", line: 9001, says: "--encoding windows-1252"},
+		{data: string(compress("gzip", long+"a\rb\xc3")), line: 9002, says: "--encoding windows-1252"},
+		{data: "\x001\x00\n", line: 1, says: "--encoding utf-16be"},
+		{data: "1\x00\n\x00", line: 1, says: "--encoding utf-16le"},
+		{data: "1\x00\n\x00", encoding: "utf-16le"},
+		{data: "\ufeff1\n\xe9", encoding: "latin1", line: 2, says: "not valid UTF-8"},
+		{data: "\xff\xfe1\x00\n\x00\x00\xd8a\x00", line: 2, says: "not valid UTF-16"},
+		{data: "\xff\xfe1\x00\n\x001", line: 2, says: "not valid UTF-16"},
+		{data: "1\n2\n\x82\n", encoding: "shift_jis", line: 3, says: "not valid shift_jis"},
+		{data: "1\n\x98\n", encoding: "windows-1251", line: 2, says: "not valid windows-1251"},
+	} {
+		f := testenv.Must(Open(t.Context(), strings.NewReader(c.data), testenv.Must(CharsetNamed(c.encoding))(t), limits))(t)
+		_, err := f.Head(t.Context())
+		for _, span := range testenv.Must(f.Records(t.Context(), 0, wholeLines))(t) {
+			if err == nil {
+				_, err = f.Text(nil, span)
+			}
+		}
+		if bad, ok := errors.AsType[*EncodingError](err); (err != nil) != (c.line > 0) || err != nil && (!ok || bad.Line != c.line || !strings.Contains(bad.Message, c.says)) {
+			t.Errorf("%.20q: got %v, want line %d and %q", c.data, err, c.line, c.says)
+		}
+		if f.NeedsEncoding(t.Context()) != strings.HasPrefix(c.says, "--encoding") {
+			t.Errorf("%.20q: NeedsEncoding is wrong", c.data)
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 type Element struct {
 	Size   int
 	Number func(b []byte) float64
-	Text   func(dst, b []byte) []byte // appends UTF-8
+	Text   func(dst, b []byte) []byte // appends bytes, which are valid UTF-8 only if the element is text
 
 	Bits    uint8 // of a float narrower than 64
 	Boolean bool
@@ -40,7 +40,11 @@ func elementOf(dtype string) (e Element) {
 		e.Size = 4 * int(n)
 		e.Text = func(dst, b []byte) []byte {
 			for b = b[:4*n]; len(b) > 0 && order.Uint32(b) != 0; b = b[4:] {
-				dst = utf8.AppendRune(dst, rune(order.Uint32(b)))
+				r := rune(order.Uint32(b))
+				if !utf8.ValidRune(r) {
+					return append(dst, 0xff)
+				}
+				dst = utf8.AppendRune(dst, r)
 			}
 			return dst
 		}

@@ -186,3 +186,16 @@ func TestIDsOfAnyTypeMayBeGroups(t *testing.T) {
 		}
 	}
 }
+
+func TestStataSASAndSPSSAreRefusedByName(t *testing.T) {
+	paths := testenv.Must(filepath.Glob("testdata/S*.gz"))(t)
+	for _, path := range paths {
+		program, _, _ := strings.Cut(filepath.Base(path), "-")
+		for _, o := range []dataset.Options{mixed, {Format: "csv", Encoding: "windows-1252"}} {
+			wantRefusal(t, path, o, " "+program+" ")
+		}
+	}
+	if len(paths) < 11 {
+		t.Errorf("only %q", paths)
+	}
+}

@@ -12,6 +12,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
+import pyreadstat
 import scipy.sparse
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
@@ -167,6 +168,7 @@ for row in ["x", "word", "y"], ["=1+2", '="a"', 1], ["=1/0", "two\nlines", 0], [
     book.active.append(row)
 book.save("formulas.xlsx")
 pl.DataFrame({"x": [1, 2], "y": [3, 5]}).write_excel("formulas-polars.xlsx", column_totals=True)
+pyreadstat.write_por(pd.DataFrame({"X": [1.5, -2, 3], "Y": [0.0, 1, 1]}), "SPSS-portable.por")
 
 # What write.R holds.
 want |= {

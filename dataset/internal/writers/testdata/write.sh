@@ -4,7 +4,9 @@ set -eu
 cd "$(dirname "$0")"
 rm -rf ./*.parquet ./*.xlsx ./*.csv ./*.npz folder-*
 "${PYTHON:-python3}" -B write.py
+gzip -9nf SPSS-portable.por
 "${RSCRIPT:-Rscript}" write.R
+"${RSCRIPT:-Rscript}" statistics.R
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 for name in types-openpyxl types-openpyxl-1904 formulas; do
