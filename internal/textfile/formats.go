@@ -71,6 +71,12 @@ func Binary(start string) string {
 	return ""
 }
 
+// IsPacked reports whether a file that starts so is compressed, in any way that is known here.
+func IsPacked(start string) bool {
+	_, known := codecOf([]byte(start))
+	return known || strings.HasSuffix(Binary(start), unpack)
+}
+
 // Pattern compiles on first use, which keeps the cost out of start-up.
 func Pattern(expr string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expr) })
