@@ -29,12 +29,17 @@ func (j *job) readFolder(ctx context.Context, path string) error {
 		return err
 	}
 	j.note("a folder of " + plural(len(listing.Parts), "part"))
-	if listing.Others != nil {
-		for k, name := range listing.Others {
-			listing.Others[k] = fmt.Sprintf("%q", name)
+	passed := func(what string, paths []string) {
+		for k, path := range paths {
+			paths[k] = fmt.Sprintf("%q", path)
 		}
-		j.warn("passed over what is not Parquet: " + suggest.Some(listing.Others))
+		if paths != nil {
+			j.note("passed over " + what + ": " + suggest.Some(paths))
+		}
 	}
+	passed("what is not Parquet", listing.Others)
+	passed("links to what is read already", listing.Repeats)
+	passed("what _spark_metadata does not list", listing.Uncommitted)
 	return j.readParquet(ctx, nil, listing.Parts)
 }
 
@@ -73,6 +78,9 @@ func (j *job) readParquet(ctx context.Context, file *io.SectionReader, parts []f
 			j.note(fmt.Sprintf("%s holds %s", t.brief(c), what))
 		}
 	}
+	if err := t.declareFactors(source, wanted); err != nil {
+		return asFault(ctx, err)
+	}
 	j.cutRows(source.Groups(), 1)
 	t.binary = true
 	t.scan = func(_ *worker, p *piece, f func(*cells.Row) error) error {
@@ -95,4 +103,25 @@ func (j *job) readParquet(ctx context.Context, file *io.SectionReader, parts []f
 		return refused
 	}
 	return t.read(ctx)
+}
+
+// declareFactors finds the categorical columns among those that are wanted, and their levels.
+func (t *table) declareFactors(source cells.Source, wanted []int) error {
+	t.factors = map[int][]string{}
+	for _, c := range wanted {
+		if !source.Columns()[c].Categorical {
+			continue
+		}
+		levels, err := source.Levels(c)
+		if err != nil {
+			return err
+		}
+		for k := range levels {
+			levels[k] = textfile.Clean(levels[k])
+		}
+		if t.factors[c] = levels; levels == nil && t.Like == nil {
+			t.note(t.brief(c) + " is categorical, and the file records no one order of its levels")
+		}
+	}
+	return nil
 }

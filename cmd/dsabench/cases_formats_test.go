@@ -6,6 +6,7 @@ func TestCasesOfFormatsAreRefused(t *testing.T) {
 	withTestdata(t, "cases")
 	for line, says := range map[string][]string{
 		"cyrillic.csv --loss squared": {"cyrillic.csv:2:", "--encoding windows-1252"},
+		"lz4-corrupt.parquet":         {`page 1 of column "instant_ns"`, "damaged"},
 		"cost.svm":                    {"cost.svm:2:", `"cost:50"`},
 	} {
 		dsabench(t, "train "+line).want(t, exitFailed, says...)

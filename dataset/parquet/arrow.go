@@ -15,17 +15,18 @@ const (
 	messageHeader = 2
 	schemaFields  = 1
 
-	fieldName, fieldTypeCode, fieldType, fieldChildren, fieldMetadata = 0, 2, 3, 5, 6
+	fieldName, fieldTypeCode, fieldType, fieldDictionary, fieldChildren, fieldMetadata = 0, 2, 3, 4, 5, 6
 
 	pairKey, pairValue = 0, 1
+	dictionaryOrdered  = 2
 	durationUnit       = 0 // 0 to 3 for seconds to nanoseconds
 )
 
 const durationCode, millisecondUnit = 18, 1
 
-// addArrowCounts reads the schema that pyarrow, polars and R leave in a file. It panics if
+// readArrow reads the schema that pyarrow, polars and R leave in a file. It panics if
 // that is damaged.
-func addArrowCounts(counts map[string]count, encoded string) {
+func (s *schema) readArrow(encoded string) {
 	b, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(encoded, "=")) // not every writer pads
 	if err != nil {
 		panic("Arrow's schema: " + err.Error())
@@ -44,7 +45,10 @@ func addArrowCounts(counts map[string]count, encoded string) {
 			}
 			name := prefix + field.text(fieldName)
 			if c, ok := countOf(field); ok {
-				counts[name] = c
+				s.counts[name] = c
+			}
+			if field.offset(fieldDictionary) != 0 {
+				s.dictionaries[name] = dictionaryField{field.child(fieldDictionary).GetBoolSlot(slot(dictionaryOrdered), false)}
 			}
 			add(field.list(fieldChildren), name+".")
 		}

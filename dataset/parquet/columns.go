@@ -21,6 +21,7 @@ type column struct {
 	convert  converter
 	bits     uint8  // of a float narrower than 64
 	constant string // the value of a key
+	ordered  bool   // its dictionaries list a factor's levels as they were declared
 }
 
 func indexOf(columns []column, name string) int {
@@ -32,15 +33,25 @@ type schema struct {
 	file    *parquet.File
 	legacy  bool
 	leaves  []*format.SchemaElement
-	counts  map[string]count // by name
 	columns []column
+
+	// What writers note, by the column's name.
+	counts       map[string]count
+	categoricals map[string]bool // of pandas
+	dictionaries map[string]dictionaryField
 }
 
 func columnsOf(file *parquet.File, keys folder.Part, legacy bool) []column {
 	var frame pandasFrame
 	text, _ := file.Lookup("pandas")
 	_ = json.Unmarshal([]byte(text), &frame) // other writers have none
-	s := schema{file: file, legacy: legacy, counts: countsOf(file, frame)}
+	s := schema{file: file, legacy: legacy, counts: countsOf(file, frame), categoricals: map[string]bool{}, dictionaries: map[string]dictionaryField{}}
+	for _, c := range frame.Columns {
+		s.categoricals[c.Name] = c.Kind == "categorical"
+	}
+	if text, ok := file.Lookup("ARROW:schema"); ok {
+		s.readArrow(text)
+	}
 	for k := range file.Metadata().Schema {
 		if element := &file.Metadata().Schema[k]; element.Type.Valid && element.NumChildren.V == 0 {
 			s.leaves = append(s.leaves, element)
@@ -52,7 +63,7 @@ func columnsOf(file *parquet.File, keys folder.Part, legacy bool) []column {
 	// A key comes first, where it is not taken for the label, unless pandas knows its place.
 	for k, key := range slices.Backward(keys.Keys) {
 		if indexOf(s.columns, key) < 0 {
-			s.columns = slices.Insert(s.columns, 0, column{Column: cells.Column{Name: key}, leaf: -1, constant: keys.Values[k]})
+			s.columns = slices.Insert(s.columns, 0, column{Column: cells.Column{Name: key, Categorical: s.categoricals[key]}, leaf: -1, constant: keys.Values[k]})
 		}
 	}
 	frame.arrange(s.columns, keys.Keys != nil)
@@ -68,6 +79,7 @@ func (s *schema) add(c *parquet.Column) {
 	case c.Leaf():
 		s.chooseConverter(&own, c.Type())
 		s.readChunks(&own)
+		s.markFactor(&own, c.Type().Kind())
 	default:
 		for _, field := range c.Columns() {
 			s.add(field)
@@ -110,6 +122,8 @@ func (s *schema) readChunks(c *column) {
 		chunk := &g.Columns[c.leaf].MetaData
 		if name, ok := map[format.CompressionCodec]string{format.Lz4: "the old LZ4 codec", format.LZO: "the LZO codec"}[chunk.Codec]; ok {
 			c.Unreadable = fmt.Sprintf("pages in %s, which is not read (Snappy, zstd, gzip, Brotli and LZ4_RAW are)", name)
+		} else if chunk.NumValues > 0 && chunk.Codec != s.file.Metadata().RowGroups[0].Columns[c.leaf].MetaData.Codec { // the library knows only the first
+			c.Unreadable = "row groups in different codecs"
 		}
 		c.Nulls += float64(chunk.Statistics.NullCount)
 	}
@@ -121,6 +135,7 @@ type pandasFrame struct {
 	Columns []struct {
 		Name string `json:"field_name"`
 		Type string `json:"numpy_type"`
+		Kind string `json:"pandas_type"`
 	} `json:"columns"`
 }
 

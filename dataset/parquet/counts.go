@@ -42,9 +42,6 @@ func countsOf(file *parquet.File, frame pandasFrame) map[string]count {
 			counts[f.Name] = durations(1e6)
 		}
 	}
-	if text, ok := file.Lookup("ARROW:schema"); ok {
-		addArrowCounts(counts, text)
-	}
 	return counts
 }
 

@@ -1,15 +1,11 @@
 package parquet
 
 import (
-	"bufio"
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
-	"github.com/parquet-go/parquet-go/format"
 )
 
 // cursor reads a column chunk a value at a time. Values refer to their page, so it reads
@@ -24,8 +20,6 @@ type cursor struct {
 	values parquet.ValueReader
 	begun  int // pages of data
 
-	file      io.ReaderAt
-	chunk     *format.ColumnMetaData
 	nullPages map[int]int // the values in each page that has only nulls
 	nulls     int         // that are left of such a page
 }
@@ -54,35 +48,10 @@ func (c *cursor) refill() (err error) {
 		return nil
 	}
 	// A version 2 page of nulls has no bytes of values, which the library fails to decode.
-	if c.nullPages == nil {
-		c.findNullPages()
-	}
 	if c.nulls = c.nullPages[c.begun]; c.nulls <= 0 || errors.Is(err, parquet.ErrCorrupted) {
-		return fmt.Errorf("a column ends before the last row: %w", err)
+		return err
 	}
 	return nil
-}
-
-// findNullPages reads the headers of the chunk, as far as it can.
-func (c *cursor) findNullPages() {
-	c.nullPages = map[int]int{}
-	r := bufio.NewReader(io.NewSectionReader(c.file, cmp.Or(c.chunk.DictionaryPageOffset, c.chunk.DataPageOffset), c.chunk.TotalCompressedSize))
-	decoder := thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(r))
-	for pages := 0; ; {
-		var header format.PageHeader
-		if decoder.Decode(&header) != nil {
-			return
-		}
-		if _, err := r.Discard(int(header.CompressedPageSize)); err != nil {
-			return
-		}
-		if header.Type != format.DictionaryPage {
-			pages++
-		}
-		if v2 := &header.DataPageHeaderV2.V; header.Type == format.DataPageV2 && v2.NumNulls == v2.NumValues {
-			c.nullPages[pages] = int(v2.NumValues)
-		}
-	}
 }
 
 func (c *cursor) close() {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/parquet-go/parquet-go"
@@ -23,11 +24,19 @@ func openFooter(r io.ReaderAt, size int64) (*parquet.File, error) {
 	if err != nil && !errors.Is(err, io.EOF) || string(end[4:]) != magic || start < 0 { // before the library allocates that length
 		return nil, errors.New("this is not a whole Parquet file: it lacks its footer")
 	}
+	// Skipping every field shows that its lists are as long as they claim, before the library allocates them.
+	text := make([]byte, size-start)
+	if _, err := io.ReadFull(io.NewSectionReader(r, start, size-start), text); err != nil {
+		return nil, err
+	}
+	if err := thrift.NewDecoder(new(thrift.CompactProtocol).NewReaderFromBytes(text)).Decode(new(struct{})); err != nil {
+		return nil, damage.Describe(fmt.Errorf("in its footer: %w", err))
+	}
 	options := []parquet.FileOption{parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)}
 	file, err := parquet.OpenFile(r, size, options...)
 	if _, lacks := errors.AsType[*thrift.MissingField](err); lacks {
 		var mended []byte
-		if mended, err = withAllValues(io.NewSectionReader(r, start, size-start)); err == nil {
+		if mended, err = withAllValues(text); err == nil {
 			file, err = parquet.OpenFile(spliced{r, start, bytes.NewReader(mended)}, start+int64(len(mended)), options...)
 		}
 	}
@@ -68,14 +77,10 @@ type footer struct {
 }
 
 // withAllValues writes a footer and its trailer again, with a value for every key.
-func withAllValues(r io.Reader) ([]byte, error) {
-	old, err := io.ReadAll(r)
+func withAllValues(old []byte) ([]byte, error) {
 	var f footer
 	protocol := new(thrift.CompactProtocol)
-	if err == nil {
-		err = thrift.Unmarshal(protocol, old[:len(old)-trailer], &f)
-	}
-	if err != nil {
+	if err := thrift.Unmarshal(protocol, old[:len(old)-trailer], &f); err != nil {
 		return nil, err
 	}
 	mended, err := thrift.Marshal(protocol, &f)

@@ -14,7 +14,10 @@ func (s *source) Nonzeros(group, c int) (count float64) {
 	}
 	defer g.release()
 	defer damage.Recover(new(error))
-	pages := g.file.RowGroups()[g.index].ColumnChunks()[g.columns[c].leaf].Pages()
+	pages, _, err := g.pages(c)
+	if err != nil {
+		return 0
+	}
 	defer pages.Close() //nolint:errcheck // only read
 	var inDictionary, inPage []uint8
 	for {

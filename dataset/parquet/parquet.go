@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/folder"
@@ -31,7 +32,8 @@ type source struct {
 
 type group struct {
 	*part
-	index int
+	index  int
+	chunks []checked // by column
 }
 
 func open(file *io.SectionReader, listed []folder.Part, legacy bool) (cells.Source, error) {
@@ -61,10 +63,12 @@ func (s *source) add(p *part) {
 	for c, own := range p.columns {
 		all := &s.columns[c]
 		all.Name, all.Unreadable, all.Inferred = own.Name, cmp.Or(all.Unreadable, own.Unreadable), cmp.Or(all.Inferred, own.Inferred)
-		all.Nulls += own.Nulls
+		all.Nulls, all.Categorical = all.Nulls+own.Nulls, all.Categorical || own.Categorical
 	}
-	for index, g := range p.file.RowGroups() {
-		s.groups, s.rows = append(s.groups, group{p, index}), s.rows+float64(g.NumRows())
+	for index, g := range p.file.Metadata().RowGroups {
+		if g.NumRows != 0 || slices.ContainsFunc(g.Columns, func(c format.ColumnChunk) bool { return c.MetaData.NumValues != 0 }) {
+			s.groups, s.rows = append(s.groups, group{p, index, make([]checked, len(p.columns))}), s.rows+float64(g.NumRows)
+		}
 	}
 }
 
@@ -85,26 +89,26 @@ func (g group) scan(wanted []int, f func(*cells.Row) error) (err error) {
 	defer damage.Recover(&err)
 	width := len(g.columns)
 	row := &cells.Row{Text: make([][]byte, width), Numbers: slices.Repeat([]float64{math.NaN()}, width), Bits: make([]uint8, width)}
-	stored := g.file.RowGroups()[g.index]
 	const buffered = 1 << 12 // values of all columns, which should stay in cache
 	var cursors []cursor
+	defer func() {
+		for k := range cursors {
+			cursors[k].close()
+		}
+	}()
 	for _, c := range wanted {
 		column := &g.columns[c]
 		if row.Bits[c] = column.bits; column.leaf < 0 {
 			row.Text[c] = []byte(column.constant)
 			continue
 		}
-		cursors = append(cursors, cursor{
-			column: c, convert: column.convert, buffer: make([]parquet.Value, buffered/len(wanted)+16), pages: stored.ColumnChunks()[column.leaf].Pages(),
-			file: g.part, chunk: &g.file.Metadata().RowGroups[g.index].Columns[column.leaf].MetaData,
-		})
-	}
-	defer func() {
-		for k := range cursors {
-			cursors[k].close()
+		pages, nullPages, err := g.pages(c)
+		if err != nil {
+			return err
 		}
-	}()
-	for n := range stored.NumRows() {
+		cursors = append(cursors, cursor{column: c, convert: column.convert, buffer: make([]parquet.Value, buffered/len(wanted)+16), pages: pages, nullPages: nullPages})
+	}
+	for n := range g.file.RowGroups()[g.index].NumRows() {
 		for k := range cursors {
 			at := &cursors[k]
 			for len(at.ready) == 0 {

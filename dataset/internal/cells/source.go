@@ -23,6 +23,8 @@ type Source interface {
 	Groups() int
 	// Nonzeros is a lower bound on the numbers other than zero in a column of a group.
 	Nonzeros(group, column int) float64
+	// Levels lists those of a categorical column in their declared order. It is nil if there is none.
+	Levels(column int) ([]string, error)
 	// Scan calls f on each row of a group, with these columns filled in. Groups may be
 	// scanned at the same time.
 	Scan(group int, columns []int, f func(*Row) error) error
@@ -30,10 +32,11 @@ type Source interface {
 
 // Column is what a Source knows before it is scanned.
 type Column struct {
-	Name       string
-	Unreadable string  // what it holds, if that cannot be a cell
-	Inferred   string  // what was made of its values, if that needs saying
-	Nulls      float64 // how many the file declares
+	Name        string
+	Unreadable  string  // what it holds, if that cannot be a cell
+	Inferred    string  // what was made of its values, if that needs saying
+	Nulls       float64 // how many the file declares
+	Categorical bool    // the file says that its values are levels
 }
 
 // Workbook is sheets of cells.

@@ -144,13 +144,14 @@ func TestFaultsInFolders(t *testing.T) {
 		return dir
 	}
 	part := testenv.Must(os.ReadFile("testdata/folder-pyarrow/year=2023/part-0.parquet"))(t)
-	for name, warns := range map[string]bool{"_SUCCESS": false, "year=2023/.part-0.parquet.crc": false, "_temporary/part-0.parquet": false, "notes.txt": true} {
+	for name, noted := range map[string]bool{"_SUCCESS": false, "year=2023/.part-0.parquet.crc": false, "_temporary/part-0.parquet": false, "notes.txt": true} {
 		s := testenv.Must(dataset.Load(t.Context(), with(name, []byte("x")), mixed))(t)
-		if s.Total != 12 || strings.Contains(strings.Join(s.Notes, "\n"), "passed over") != warns {
+		if s.Total != 12 || strings.Contains(strings.Join(s.Notes, "\n"), "passed over") != noted {
 			t.Errorf("%s: %d rows, notes %q", name, s.Total, s.Notes)
 		}
 	}
 	wantRefusal(t, with("year=2025/cut.parquet", part[:100]), mixed, `cut.parquet", this is not a whole Parquet file`)
+	wantRefusal(t, with("year=%e9/z.parquet", part), mixed, `("year") holds bytes that are not UTF-8`)
 	wantRefusal(t, with("z.parquet", part), mixed, `no column "year"`)
 	wantRefusal(t, with("year=2025/k=1/z", part), mixed, `a column "k"`)
 	if _, err := dataset.Load(t.Context(), with("_delta_log/0.json", nil), mixed); err == nil || !strings.Contains(err.Error(), "Delta Lake") {
@@ -197,5 +198,20 @@ func TestStataSASAndSPSSAreRefusedByName(t *testing.T) {
 	}
 	if len(paths) < 11 {
 		t.Errorf("only %q", paths)
+	}
+}
+
+func TestCategoricalsAreLevels(t *testing.T) {
+	for _, name := range strings.Fields("pandas.parquet fastparquet.parquet parts polars.parquet r-arrow.parquet r-nanoparquet.parquet") {
+		name = "factors-" + name
+		if s := load(t, name, mixed); !slices.Contains(s.Columns, "number=10") || slices.Contains(s.Columns, "plain=10") {
+			t.Errorf("%s has %q", name, s.Columns)
+		}
+		slope := load(t, name, dataset.Options{Mixed: true, Numeric: []string{"number"}})
+		if got := slices.Sorted(slices.Values(byName(slope)["number"])); !slices.Equal(got, []float64{1, 1, 5, 5, 10, 10}) {
+			t.Errorf("%s with --numeric has %v", name, got)
+		}
+		schema := slope.Schema()
+		wantSame(t, name, load(t, name, dataset.Options{Like: &schema}), slope)
 	}
 }
