@@ -83,7 +83,7 @@ func (j *job) declaredBy(a arff.Attribute) declaration {
 		class, _ := new(cells.Reader).Read([]byte(value))
 		return class != cells.Boolean
 	}
-	d := declaration{omitted: a.Omitted, nominal: a.Type == arff.Nominal}
+	d := declaration{omitted: a.Omitted, nominal: a.Type == arff.Nominal, levels: a.Values}
 	switch {
 	case a.Type == arff.Numeric:
 		d.kind = kindNumber

@@ -143,7 +143,7 @@ func (j *job) assign(t *columns) error {
 		t.label, taken[c] = c, true
 	}
 	assign := j.assignByPosition
-	byName := t.names != nil && j.modelNames() != nil
+	byName := t.names != nil && (j.modelNames() != nil || j.modelIsIntercept() && j.Like.LabelColumn+j.Like.OffsetColumn != "")
 	if err := j.assignRoles(t, taken, byName); err != nil {
 		return err
 	}
@@ -203,6 +203,17 @@ func (j *job) modelNames() (names []string) {
 	return names
 }
 
+func (j *job) modelIsIntercept() bool { return j.Like != nil && j.Like.Features == 0 }
+
+// mayLackFeatures reports whether there would still be a model.
+func (j *job) mayLackFeatures(t *columns) bool {
+	return j.modelIsIntercept() || j.Intercept && (t.label >= 0 || j.outside != nil)
+}
+
+func errNoFeatures() error {
+	return fault(0, "no column is left for features; check --delimiter, --label and --ignore")
+}
+
 func (j *job) modelWidth() int {
 	count, _ := j.Like.inputs()
 	return count
@@ -223,7 +234,7 @@ func (j *job) followRoles(t *columns, taken []bool) error {
 		if roles = unlabelled; t.width != len(roles) {
 			return nil
 		}
-		if t.width == due && j.outside == nil {
+		if t.width == due && j.outside == nil && !j.modelIsIntercept() {
 			return fault(0, "the file has one column more than the model has features: a label, or the column that training ignored? Say which with --label or --ignore")
 		}
 	}
@@ -271,14 +282,16 @@ func (j *job) assignByPosition(t *columns, taken []bool) error {
 		j.warn(fmt.Sprintf("%s has no name, and is used as a feature; to leave it out, add --ignore %d", t.describe(t.features[k]), t.features[k]+1))
 	}
 	switch n := len(t.features); {
+	case j.modelIsIntercept():
+		t.features = nil
 	case j.Like != nil && n != j.modelWidth():
 		noun := "feature"
 		if len(j.Like.Variables) > 0 {
 			noun = "variable"
 		}
 		return fault(0, fmt.Sprintf("the model has %s and the file %s for them; choose with --label and --ignore", plural(j.modelWidth(), noun), plural(n, "column")))
-	case n == 0:
-		return fault(0, "no column is left for features; check --delimiter, --label and --ignore")
+	case n == 0 && !j.mayLackFeatures(t):
+		return errNoFeatures()
 	case j.modelNames() != nil:
 		j.warn("the file has no column names, so its columns are taken to be in the model's order")
 	}

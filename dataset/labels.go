@@ -115,26 +115,36 @@ func (t *labelTable) rarest() (word sighting) {
 	return word
 }
 
-// keepsUnlabelled reports whether every row of the file counts. In a strict reading none is
-// left out, since a missing label is an error.
-func (j *job) keepsUnlabelled() bool { return j.Like != nil || j.onlyLabels || !j.Mixed }
+// keepsUnlabelled reports whether every row of the file counts.
+func (j *job) keepsUnlabelled() bool { return j.Like != nil || j.onlyLabels }
 
-// settleUnlabelled lists the rows that lack a label, and returns those to leave out.
+// settleUnlabelled lists the rows that lack a label or count for nothing, and returns those to leave out.
 func (j *job) settleUnlabelled(labelled bool) (left []int) {
 	var rows []int
-	for i := 0; labelled && i < len(j.pieces); i++ {
+	for i := 0; (labelled || !j.keepsUnlabelled()) && i < len(j.pieces); i++ {
 		for _, k := range j.pieces[i].unlabelled {
 			rows = append(rows, j.pieces[i].row+int(k))
 		}
 	}
 	if o := j.outside; o != nil {
-		rows, j.set.Classes, j.set.LabelColumn = o.Unlabelled, o.Classes, o.LabelColumn
+		rows = slices.Compact(slices.Sorted(slices.Values(append(rows, o.Unlabelled...))))
+		j.set.Classes, j.set.ClassOrder, j.set.LabelColumn = o.Classes, o.ClassOrder, o.LabelColumn
 	}
-	if j.set.Unlabelled = rows; len(rows) == 0 || j.keepsUnlabelled() {
+	weightless, roleless := j.leftForRoles()
+	j.set.Unlabelled, j.set.Incomplete = rows, max(len(rows)-len(j.totals)-weightless, 0)
+	if len(rows) == 0 || j.keepsUnlabelled() {
 		return nil
 	}
-	if n := len(rows) - len(j.totals); n > 0 {
+	if n := j.set.Incomplete - roleless; n == len(rows) {
 		j.note(fmt.Sprintf("left out %s with no label; the first is row %d of the data", plural(n, "row"), rows[0]+1))
+	} else if n > 0 {
+		j.note(fmt.Sprintf("left out %s with no label", plural(n, "row")))
+	}
+	if roleless > 0 {
+		j.note(fmt.Sprintf("left out %s with no %s", plural(roleless, "row"), j.roleNouns()))
+	}
+	if weightless > 0 {
+		j.note(fmt.Sprintf("left out %s of weight 0", plural(weightless, "row")))
 	}
 	return rows
 }

@@ -229,7 +229,7 @@ func TestAModelRemembers(t *testing.T) {
 		{name: "the mark of amounts", text: column("1.250 €"), options: like(column("1.250,5 €"), mixed), want: single(1250)},
 		{name: "the century", text: column("12/31/68"), options: like(column("12/31/69"), with(func(o *Options) { o.FirstYear = 1930 })), want: single(-366)},
 		{name: "the delimiter", text: "a:y\n5:1\n", options: like("a:y\n6:1\n", Options{Delimiter: ":"}), want: matrix{{5, 1}}},
-		{name: "a delimiter that no flag gives", text: "a,y\n5,1\n", options: like("sep=\xa7\na\xa7y\n6\xa71\n", mixed), want: matrix{{5, 1}}},
+		{name: "a delimiter that no flag gives", text: "a,y\n5,1\n", options: like("sep=+\na+y\n6+1\n", mixed), want: matrix{{5, 1}}},
 		{name: "the header", text: "1,2,3\n4,5,6\n", options: like("1,2,3\n4,5,6\n", Options{Header: "no"}), want: matrix{{1, 2, 3}, {4, 5, 6}}},
 		{name: "the encoding", text: "\xe4\xe0,y\n5,1\n", options: like("\xe4\xe0,y\n5,1\n", Options{Encoding: "windows-1251"}), want: matrix{{5, 1}}, note: "windows-1251"},
 		{name: "UTF-8 overrules it", text: "да,y\n5,1\n", options: like("\xe4\xe0,y\n5,1\n", Options{Encoding: "windows-1251"}), want: matrix{{5, 1}}},

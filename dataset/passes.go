@@ -25,7 +25,9 @@ type piece struct {
 	above      int     // how many lines the file has before it
 	sizes      []int32 // the entries in each of its rows
 	row        int     // the number of its first row in the file
-	unlabelled []int32 // which of its rows lack a label
+	unlabelled []int32 // which of its rows lack a label, or are left out as those are
+	weightless int     // how many of those have a weight of 0
+	roleless   int     // and how many lack a cell with a role
 
 	labels labelTally
 	extent extent    // LIBSVM only

@@ -10,7 +10,7 @@ import (
 )
 
 // Beside its label and features, a row may have an offset or an exposure, a weight and a group. No value
-// can stand in for one of those, so a missing one is an error.
+// can stand in for one of those, so a missing one is an error, unless only complete rows are fitted.
 
 // role is what such a column is for.
 type role struct {
@@ -147,6 +147,60 @@ func (j *job) withoutOffset() error {
 
 func (t *columns) badRole(r roleColumn, line int, cell string) error {
 	return fault(line, fmt.Sprintf("the %s in %s is %s, but must be %s", r.noun, t.describe(r.column), cell, r.rule))
+}
+
+// leavesOut reports whether a row counts for nothing, whatever its label, and tallies why.
+func (t *table) leavesOut(w *worker, p *piece, row *cells.Row) bool {
+	if t.roles == nil || t.keepsUnlabelled() {
+		return false
+	}
+	lacks := false
+	for _, r := range t.roles {
+		if r.role == weightRole {
+			if v, ok := w.reader.Number(row, r.column); ok && v == 0 {
+				p.weightless++
+				return true
+			}
+		}
+		switch {
+		case lacks || !t.Complete || !t.Mixed:
+		case r.role == groupRole:
+			lacks = len(t.groupOf(w, row, r.column)) == 0
+		default:
+			lacks = w.reader.IsMissing(row, r.column)
+		}
+	}
+	if lacks {
+		p.roleless++
+	}
+	return lacks
+}
+
+// leftForRoles adds up what leavesOut has tallied.
+func (j *job) leftForRoles() (weightless, roleless int) {
+	for i := range j.pieces {
+		weightless, roleless = weightless+j.pieces[i].weightless, roleless+j.pieces[i].roleless
+	}
+	return weightless, roleless
+}
+
+// roleNouns lists those that the options name.
+func (o *Options) roleNouns() string {
+	var nouns []string
+	for _, r := range o.namedRoles() {
+		nouns = append(nouns, r.noun)
+	}
+	return strings.Join(nouns, " or ")
+}
+
+func (t *table) checkRowsRemain() error {
+	switch weightless, roleless := t.leftForRoles(); {
+	case weightless+roleless+len(t.totals) < t.set.Total:
+		return nil
+	case roleless == 0:
+		return fault(0, "every row has a weight of 0; check --weight")
+	}
+	return fault(0, "no row is left, since those with no "+t.roleNouns()+" are left out")
 }
 
 // tallyRoles checks those of a row.

@@ -9,14 +9,14 @@ import (
 )
 
 func TestRolesFollowTheirRowsAndAreNoFeatures(t *testing.T) {
-	const text = "who;a;years;w;claims\nann;1;0,5;2;2\nbo;2;;;\n07;3;4;0;0\n\" ann \";4;1;1,5;1\n"
+	const text = "who;a;years;w;claims\nann;1;0,5;2;2\nbo;2;;;\ncy;5;;0;1\n07;3;4;3;0\n\" ann \";4;1;1,5;1\n"
 	o := Options{Exposure: "years", Weight: "w", Groups: "who", Ignore: []string{"who"}, Mixed: true}
 	s := mustParse(t, text, o)
 	taken, err := s.Take([]int{2, 1})
 	if err != nil || s.Roles != "gfewl" || !slices.Equal(s.Columns, []string{"a"}) || s.OffsetColumn+s.WeightColumn+s.GroupColumn != "yearswwho" {
 		t.Fatalf("%+v, %v", s, err)
 	}
-	if !slices.Equal(s.Offsets, []float64{math.Log(0.5), math.Log(4), 0}) || !slices.Equal(taken.Weights, []float64{1.5, 0}) || !slices.Equal(taken.Groups, []string{s.Groups[0], s.Groups[1]}) {
+	if !slices.Equal(s.Offsets, []float64{math.Log(0.5), math.Log(4), 0}) || !slices.Equal(taken.Weights, []float64{1.5, 3}) || !slices.Equal(taken.Groups, []string{s.Groups[0], s.Groups[1]}) {
 		t.Errorf("offsets %v, weights %v, groups %q", s.Offsets, s.Weights, s.Groups)
 	}
 	// A model needs only the exposure again.
@@ -69,5 +69,28 @@ func TestOffsetsThatLookLikeExposuresAreWarnedOf(t *testing.T) {
 		if got := strings.Contains(strings.Join(notes, ""), "look like exposures"); got != want {
 			t.Errorf("%q: %q", text, notes)
 		}
+	}
+}
+
+func TestRowsOfNoWeightCountForNothing(t *testing.T) {
+	o := Options{Mixed: true, Weight: "w"}
+	s := mustParse(t, "t,a,w,y\np,1,1,no\nq,oops,0,maybe\np,,2,yes\nr,9,0,\np,3,1,no\np,7,1,\n", o)
+	wantCells(t, s, matrix{{1, 1, 0, 0}, {1, 2, 1, 1}, {1, 3, 0, 0}})
+	if !slices.Equal(s.Unlabelled, []int{1, 3, 5}) || s.Incomplete != 1 || len(s.Classes) != 2 || !slices.Contains(s.Notes, "left out 2 rows of weight 0") {
+		t.Errorf("%+v", s)
+	}
+	checkReadings(t, []reading{
+		{name: "strictly", text: "a,w,y\n1,0,p\n2,1,q\n", options: Options{Weight: "w"}, want: matrix{{2, 0}}},
+		{name: "no labels", text: "a,w\n1,0\n2,1\n", options: Options{Weight: "w", Label: noLabel}, want: matrix{{2}}},
+		{name: "labels apart", text: "a,w\n1,1\n2,0\n3,1\n", options: Options{Weight: "w", Labels: "testdata/words.npy"}, want: matrix{{1, 1}, {3, 1}}},
+	})
+	checkRefusals(t, []refusal{{name: "all", text: "a,w,y\n1,0,1\n", options: o, says: "every row has a weight of 0"}})
+}
+
+func TestIncompleteRowsAreLeftOutAndCounted(t *testing.T) {
+	const text = "a,e,w,g,y\n1,1,1,p,1\n2,NA,1,p,1\n3,1,,p,1\n4,1,1,,1\n5,1,1,p,\n6,,0,p,1\n,2,2,q,0\n"
+	s := mustParse(t, text, Options{Mixed: true, Complete: true, Exposure: "e", Weight: "w", Groups: "g"})
+	if wantCells(t, s, matrix{{1, 0, 1}, {1, 1, 0}}); s.Incomplete != 4 || len(s.Unlabelled) != 5 || strings.Contains(strings.Join(s.Notes, ""), "the mean") {
+		t.Errorf("%+v", s)
 	}
 }

@@ -51,7 +51,7 @@ func (s *Schema) Validate() error {
 		width += s.Variables[k].width()
 	}
 	switch {
-	case s.Features < 1 || s.Features > maxFeatures+1:
+	case s.Features < 0 || s.Features > maxFeatures+1 || s.Features == 0 && s.Roles == "": // only a table may be its label alone
 		return fmt.Errorf("there are %d features", s.Features)
 	case s.IndexBase != 0 && s.IndexBase != 1:
 		return fmt.Errorf("the index base is %d", s.IndexBase)

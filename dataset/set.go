@@ -56,8 +56,9 @@ type Set struct {
 	Reading Reading
 	// Total counts the rows of the file, selected or not, less those that are left out.
 	Total int
-	// Unlabelled lists the rows of the file, from 0, whose label is missing, and any row of totals.
-	// They are left out, unless the file is read for a model: then their label is NaN.
+	// Unlabelled lists the rows of the file, from 0, whose label is missing, those of totals or of weight 0,
+	// and those that [Options.Complete] leaves out. They are left out, unless the file is read for a model:
+	// then their label is NaN.
 	Unlabelled []int
 	// Incomplete counts those of them that lack their label or, with [Options.Complete], another cell with a role.
 	Incomplete int
@@ -86,6 +87,7 @@ func (s *Set) Take(rows []int) (*Set, error) {
 	out := *s
 	out.Classes, out.Columns, out.Notes = slices.Clone(s.Classes), slices.Clone(s.Columns), slices.Clone(s.Notes)
 	out.Variables, out.LeftOut, out.Unlabelled = slices.Clone(s.Variables), slices.Clone(s.LeftOut), slices.Clone(s.Unlabelled)
+	out.ClassOrder = slices.Clone(s.ClassOrder)
 	from := s.Samples.Sparse
 	var size func(int) int
 	if from != nil {

@@ -58,6 +58,9 @@ func (t *table) read(ctx context.Context) error {
 }
 
 func (t *table) readRows(ctx context.Context) error {
+	if t.isUncut() {
+		return errNoFeatures()
+	}
 	if err := t.agreeOnColumns(len(t.features)); err != nil {
 		return err
 	}
@@ -78,6 +81,31 @@ func (t *table) readRows(ctx context.Context) error {
 	t.publish()
 	t.summarise(width)
 	return nil
+}
+
+// isUncut reports whether a table that is only a label may be whole rows, read with the wrong delimiter.
+func (t *table) isUncut() bool {
+	if t.width > 1 || t.label < 0 || t.set.Format != formatCSV || t.Like != nil || t.onlyLabels || t.named(t.Label) != nil {
+		return false
+	}
+	const sampled = 100 // rows
+	shared := []byte(",;|:~^/\\*#!&=@\t\x01\x1f")
+	keep := func(text []byte) {
+		shared = slices.DeleteFunc(shared, func(c byte) bool { return !slices.Contains(text, c) })
+	}
+	if t.Delimiter != "" { // or else spaces would have been tried
+		shared = append(shared, ' ')
+	}
+	if t.names != nil {
+		keep([]byte(t.names[0]))
+	}
+	t.sample(sampled, func(r *cells.Reader, row *cells.Row) bool {
+		if keep(row.Text[0]); t.names == nil && t.Delimiter == "" && r.ReadQuantity(row.Text[0]) {
+			shared = nil
+		}
+		return len(shared) > 0
+	})
+	return len(shared) > 0
 }
 
 // settleWithMark lets a file overrule the decimal mark of training.
@@ -110,6 +138,9 @@ func (t *table) settle(ctx context.Context) (labelled bool, err error) {
 			return false, t.agree(err)
 		}
 	}
+	if err := t.agree(t.checkRowsRemain()); err != nil {
+		return false, err
+	}
 	if t.label >= 0 {
 		labelled, err = t.settleTableLabels()
 	}
@@ -124,7 +155,10 @@ func (t *table) settleFeatures() (width int, err error) {
 	if err := t.settleLevels(); err != nil {
 		return 0, err
 	}
-	return t.placeFeatures()
+	if width, err = t.placeFeatures(); err != nil {
+		return 0, err
+	}
+	return width, t.orderLevels()
 }
 
 // placeFeatures numbers the features, and returns how many there are.

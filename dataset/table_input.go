@@ -92,7 +92,7 @@ func (t *table) declareInputs(ctx context.Context) error {
 	}
 	t.target = declare(t.label)
 	t.target.declared, t.target.amounts = chosen[t.label] == kindCategory || t.declarationOf(t.label).nominal, t.isLenient() && (t.Regression || t.target.numeric)
-	t.labels.mixed, t.labels.exact = false, t.target.verbatim
+	t.labels.mixed, t.labels.exact = false, t.declarationOf(t.label).nominal && !t.past.Legacy
 	t.inputs = make([]input, len(t.features))
 	for k, c := range t.features {
 		in := &t.inputs[k]

@@ -70,7 +70,9 @@ func (t *table) settleKinds() error {
 		switch {
 		case in.asText && t.Like == nil:
 			f = t.settleText(in)
-		case !in.asText:
+		case in.asText:
+			f = t.checkUnseen(in)
+		default:
 			f = t.settleScalar(in)
 		}
 		if f.text != "" {
@@ -80,7 +82,7 @@ func (t *table) settleKinds() error {
 			used++
 		}
 	}
-	if used == 0 && faults == nil && len(t.inputs) > 0 {
+	if used == 0 && faults == nil && len(t.inputs) > 0 && !t.mayLackFeatures(&t.columns) {
 		return fault(0, "no column is left for features: each is empty, or has words or codes that nearly all differ, as ids and names do")
 	}
 	return t.columnError(faults, used > 0)

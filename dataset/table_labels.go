@@ -106,13 +106,14 @@ func (t *table) labelOf(w *worker, row *cells.Row) float64 {
 type labelFinding struct {
 	Column                         finding // of their cells, as of any column's
 	Values                         []float64
+	Declared                       []string
 	Numbers, Ranges, Words, Others int // rows; the last have neither a letter nor a digit
 }
 
 var rangeLabel = textfile.Pattern(`(?i)^([<>≤≥]=? ?\d+|\d+ ?(\+|[-–] ?\d+|to \d+|(or|and|&) \w+))$`)
 
 func (t *table) findLabels() *labelFinding {
-	f := &labelFinding{Column: *t.target.own.finding()}
+	f := &labelFinding{Column: *t.target.own.finding(), Declared: t.declarationOf(t.label).levels}
 	for _, v := range t.fewLabels {
 		f.Values = append(f.Values, v.value)
 	}
@@ -134,6 +135,7 @@ func (t *table) findLabels() *labelFinding {
 
 func (f *labelFinding) merge(other *labelFinding) {
 	f.Column.merge(&other.Column)
+	f.Declared = append(f.Declared, other.Declared...)
 	f.Values = slices.Compact(slices.Sorted(slices.Values(slices.Concat(f.Values, other.Values))))
 	f.Numbers, f.Ranges, f.Words, f.Others = f.Numbers+other.Numbers, f.Ranges+other.Ranges, f.Words+other.Words, f.Others+other.Others
 }
@@ -166,6 +168,7 @@ func (t *table) settleTableLabels() (labelled bool, err error) {
 	if labelled, err = t.settleLabels(where, advice, t.isLenient()); err != nil {
 		return false, err
 	}
+	t.orderClasses(f.Declared)
 	t.classOfNumber = map[float64]float64{}
 	for _, v := range t.fewLabels {
 		t.classOfNumber[v.value] = t.labels.class[t.spellLabel(v.value)]

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -123,7 +124,10 @@ func (t *table) placeLevels(in *input, r *cells.Reader) {
 	}
 	var codes tally
 	for i, level := range in.Levels {
-		if in.levels.Put([]byte(level), in.first+int32(i)); in.respelled && level != "" {
+		if t.wasFitted(in.first + int32(i)) {
+			in.levels.Put([]byte(level), in.first+int32(i))
+		}
+		if in.respelled && level != "" {
 			in.respelled = r.Canonical([]byte(level), orderNamed(in.DateOrder)) != nil
 			codes.seeDigits(place{}, []byte(level))
 		}
@@ -147,4 +151,23 @@ func (in *input) level(r *cells.Reader, text []byte) (feature int32, known bool)
 	}
 	feature, known = in.levels.Get(text)
 	return feature, known && text != nil
+}
+
+// wasFitted is false for a level whose rows were all left out of a fit with contrasts, as incomplete ones are.
+// Its weight of 0 is the reference's, and no estimate.
+func (t *table) wasFitted(feature int32) bool {
+	return t.Like == nil || !t.Like.Contrasts || !t.Like.hasMeans() || t.Like.Means[feature] != 0
+}
+
+// checkUnseen refuses a level that is new to the model, where all zeros would stand for the reference.
+func (t *table) checkUnseen(in *input) columnFault {
+	s := in.own.seen[cells.Word]
+	if s.count == 0 || !t.Like.Contrasts && in.Reference == "" {
+		return columnFault{}
+	}
+	what := "the level " + quote(s.raw)
+	if t.markers.Has([]byte(s.raw)) {
+		what = fmt.Sprintf("a missing cell (%s)", quote(s.raw))
+	}
+	return faultAt(s, "has "+what+", which no fitted row had, so the model has no estimate for it")
 }

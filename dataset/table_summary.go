@@ -52,7 +52,7 @@ func (t *table) summarise(width int) {
 		}
 		t.note(fmt.Sprintf("%s from %s: %s", plural(width, "feature"), plural(used, "column"), strings.Join(parts, ", ")))
 	}
-	if gaps != nil {
+	if gaps != nil && !t.Complete {
 		t.note(fmt.Sprintf("put the mean in %s of %s, with a feature that marks them", plural(gapCells, "missing cell"), suggest.Some(gaps)))
 	}
 	if named != nil {
@@ -143,7 +143,7 @@ func (t *table) summariseForModel() {
 		}
 	}
 	if unseen != nil {
-		t.warn(fmt.Sprintf("%s with levels unseen in training, read as all zeros: %s", plural(unseenCells, "cell"), suggest.Some(unseen)))
+		t.note(fmt.Sprintf("%s with levels unseen in training, read as all zeros: %s", plural(unseenCells, "cell"), suggest.Some(unseen)))
 	}
 	if gaps != nil {
 		t.note(fmt.Sprintf("put the training mean in %s of %s", plural(gapCells, "missing cell"), suggest.Some(gaps)))

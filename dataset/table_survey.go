@@ -153,7 +153,7 @@ func (t *table) tallyPiece(w *worker, p *piece, rows int) error {
 		}
 		labelled, entries := false, 0
 		totals := slices.Contains(t.totals, place{p, row.Line})
-		if !totals {
+		if !totals && !t.leavesOut(w, p, row) {
 			labelled, err = t.tallyLabel(w, p, row)
 		}
 		if !labelled {

@@ -20,7 +20,8 @@ type Variable struct {
 	// Levels are those of a category, in byte order. Each is a feature of 0 or 1, and the
 	// empty one stands for a missing cell.
 	Levels []string `json:"levels,omitempty"`
-	// Order lists those levels as the file declared them, if it did and that is not in byte order.
+	// Order lists those levels, less the empty one, as the file declared them. It is nil if the file did not,
+	// or if they are in byte order or, being all numbers, in order of size.
 	Order []string `json:"order,omitempty"`
 	// Reference is a level that has no feature: the one that the rows of a large sparse file leave out.
 	Reference string `json:"reference,omitempty"`
@@ -50,6 +51,14 @@ func (v *Variable) isPlain() bool { return v.Kind == kindNumber && !v.Marked && 
 // width is the number of features.
 func (v *Variable) width() int { return features.Count(v.Kind, v.Levels, v.Marked) }
 
+// namedLevels are all but that of a missing cell.
+func (v *Variable) namedLevels() []string {
+	if len(v.Levels) > 0 && v.Levels[0] == "" {
+		return v.Levels[1:]
+	}
+	return v.Levels
+}
+
 func (v *Variable) validate() error {
 	switch category := v.Kind == kindCategory; {
 	case !slices.Contains([]string{kindNumber, kindBoolean, kindDate, kindCategory}, v.Kind):
@@ -62,6 +71,8 @@ func (v *Variable) validate() error {
 		return fmt.Errorf("the decimal mark %s is not known", quote(v.Decimal))
 	case v.Reference != "" && (!category || slices.Contains(v.Levels, v.Reference)):
 		return errors.New("a reference is a level of a category that has no feature")
+	case v.Order != nil && !slices.Equal(slices.Sorted(slices.Values(v.Order)), v.namedLevels()):
+		return errors.New("the order does not list each level once")
 	case v.Mean*0 != 0:
 		return errors.New("the mean is not finite")
 	}
