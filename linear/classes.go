@@ -8,6 +8,7 @@ import (
 
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/linear/internal/fit"
+	"github.com/dsa/dsa/linear/internal/num"
 	"github.com/dsa/dsa/linear/internal/objective"
 )
 
@@ -64,6 +65,7 @@ func (f *job) unfinished(r fit.Result) bool {
 // solve fits the rows of the model in turn. After a resume with a larger budget
 // or a smaller tolerance, that includes rows that had been left.
 func (f *job) solve(ctx context.Context) error {
+	left := make([]bool, len(f.results)) // for the standard errors to finish
 	for {
 		if err := f.loop.Run(ctx); err != nil {
 			return err
@@ -71,7 +73,10 @@ func (f *job) solve(ctx context.Context) error {
 		if err := f.keepRow(); err != nil {
 			return err
 		}
-		next := slices.IndexFunc(f.results, func(r fit.Result) bool { return !r.Begun() || f.unfinished(r) })
+		left[f.row] = f.StandardErrors != ""
+		next := slices.IndexFunc(num.UpTo(len(left)), func(row int) bool {
+			return !f.results[row].Begun() || !left[row] && f.unfinished(f.results[row])
+		})
 		if next < 0 {
 			return nil
 		}

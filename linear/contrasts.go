@@ -1,14 +1,21 @@
 package linear
 
 import (
+	"fmt"
+	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/features"
+	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/internal/tabular"
+	"github.com/dsa/dsa/kernel"
+	"github.com/dsa/dsa/linear/internal/num"
 )
 
 // contrasts are R's treatment contrasts. A model has a weight for every level of a category, and they are not
@@ -16,7 +23,7 @@ import (
 // Columns count as in package inference, where the intercept is 0.
 type contrasts struct {
 	omitted    []bool // the references, and the intercept if there is none
-	missing    []bool // those that only say that a cell is missing
+	order      []int  // in which a table lists them
 	constant   span   // columns that add up to 1: the intercept, or else the first category, which has no reference
 	categories []category
 }
@@ -28,44 +35,74 @@ type category struct {
 	reference int
 }
 
-func contrastsOf(s *dataset.Schema, intercept bool) contrasts {
-	c := contrasts{omitted: make([]bool, 1+s.Features), missing: make([]bool, 1+s.Features)}
+// contrastsOf takes the reference levels that were chosen, by column.
+func contrastsOf(s *dataset.Schema, intercept bool, chosen map[string]string) (contrasts, error) {
+	c := contrasts{omitted: make([]bool, 1+s.Features), order: num.UpTo(1 + s.Features)}
 	if c.omitted[0] = !intercept; intercept {
 		c.constant.end = 1
 	}
+	references, err := findReferences(s, chosen)
 	own := span{end: 1}
-	for _, v := range s.Variables {
-		own = span{own.end, own.end + tabular.Width(&v)}
-		if v.Kind != features.Category {
-			c.missing[own.end-1] = v.Marked
+	for k, v := range s.Variables {
+		if own = (span{own.end, own.end + tabular.Width(&v)}); v.Kind != features.Category {
 			continue
 		}
-		if at := slices.Index(v.Levels, ""); at >= 0 {
-			c.missing[own.first+at] = true
+		order := tabular.LevelOrder(&v)
+		for n, level := range order {
+			c.order[own.first+n] = own.first + level
+		}
+		reference, isChosen := references[k]
+		if !isChosen {
+			reference = order[0]
 		}
 		switch {
-		case v.Reference != "" || len(v.Levels) == 0:
+		case v.Reference != "":
 		case c.constant.end == 0:
 			c.constant = own
 		default:
-			reference := own.first + firstLevel(v.Levels)
-			c.categories, c.omitted[reference] = append(c.categories, category{own, reference}), true
+			c.categories, c.omitted[own.first+reference] = append(c.categories, category{own, own.first + reference}), true
 		}
 	}
-	return c
+	return c, err
 }
 
-// firstLevel takes them in byte order. It passes over the missing level, and orders numbers by size.
-func firstLevel(levels []string) int {
-	skipped := min(len(levels)-1, slices.Index(levels, "")+1)
-	values := make([]float64, len(levels)-skipped)
-	for k, level := range levels[skipped:] {
-		var err error
-		if values[k], err = strconv.ParseFloat(level, 64); err != nil {
-			return skipped
+// findReferences returns the place of each among its levels, by variable. It passes over one for the label.
+func findReferences(s *dataset.Schema, chosen map[string]string) (map[int]int, error) {
+	references := map[int]int{}
+	for _, column := range slices.Sorted(maps.Keys(chosen)) {
+		if isLabelColumn(s, column) {
+			continue
+		}
+		k := findVariable(s, column)
+		if k < 0 || s.Variables[k].Kind != features.Category || s.Variables[k].Reference != "" {
+			return nil, fmt.Errorf("%w: %q is no column of levels in the model, so it takes no reference level; check its name, or make it categorical", kernel.ErrOption, column)
+		}
+		levels := s.Variables[k].Levels
+		if references[k] = labels.Index(levels, chosen[column]); references[k] < 0 {
+			return nil, fmt.Errorf("%w: no row that is fitted has the level %q of %q; its levels are %s", kernel.ErrOption, chosen[column], column, suggest.Some(levels))
 		}
 	}
-	return skipped + floats.MinIdx(values)
+	return references, nil
+}
+
+// findVariable takes a column's name, or else its number from 1. It returns −1 if that is no variable.
+func findVariable(s *dataset.Schema, column string) int {
+	names := make([]string, len(s.Variables))
+	for k := range names {
+		names[k] = s.Variables[k].Name
+	}
+	if k := labels.Index(names, column); k >= 0 {
+		return k
+	}
+	if n, err := strconv.Atoi(column); err == nil && n >= 1 && n <= len(s.Roles) && s.Roles[n-1] == 'f' && len(names) > 0 {
+		return strings.Count(s.Roles[:n-1], "f")
+	}
+	return -1
+}
+
+func isLabelColumn(s *dataset.Schema, column string) bool {
+	number := 1 + strings.IndexByte(s.Roles, 'l')
+	return column == s.LabelColumn || findVariable(s, column) < 0 && (strings.EqualFold(column, s.LabelColumn) || column == strconv.Itoa(number))
 }
 
 // coefficients returns so many rows of a model, with the same predictions and 0 for every reference. Of

@@ -24,12 +24,13 @@ import (
 // the loop's results into a model.
 type job struct {
 	Options
-	loss    loss.Family
-	spec    graph.Spec
-	backend backend.Backend
-	meter   *work.Meter
-	without fit.Ablation
-	seat    *seat.Seat // nil unless this is a node of a real network
+	loss         loss.Family
+	spec         graph.Spec
+	backend      backend.Backend
+	meter        *work.Meter
+	without      fit.Ablation
+	hessianLimit int        // as in design.Form
+	seat         *seat.Seat // nil unless this is a node of a real network
 
 	samples kernel.Samples // this rank's, as wide as any rank's
 	targets []float64      // the labels for regression, else places in model.Labels
@@ -37,6 +38,7 @@ type job struct {
 	offsets []float64
 	weights []float64 // the set's times the options'; nil for all 1
 	groups  []string
+	leftOut int // this rank's share of the rows that are in no sample
 	data    *design.Design
 	network *dsa.Network
 	loop    *fit.Loop
@@ -44,6 +46,9 @@ type job struct {
 	pathSettings map[string]string // those of the path that this fit serves, if any
 	identity     map[string]string
 	state        checkpoint.State // what the checkpoint holds
+
+	classOrder []string  // the labels as the finished model will have them
+	contrasts  contrasts // with standard errors
 
 	model   *Model
 	results []fit.Result // for each row of the model, or one for joint rows
@@ -55,13 +60,22 @@ type interruptError struct{ error }
 
 // Fit finds the model that Options describe. More than two classes are each fitted against
 // the rest, unless the loss is Multinomial. The samples are not copied, unless some column lies so far
-// from zero that it must be centred.
+// from zero that it must be centred, or standard errors leave rows out.
 //
 // If the budget runs out, the context ends or a checkpoint cannot be saved, Fit
 // returns the best model so far together with the error. Other errors come with no
 // model; those for bad input wrap kernel.ErrProblem or kernel.ErrOption, or
 // ErrModel for a bad Start, or are those of package graph.
 func Fit(ctx context.Context, set *dataset.Set, o Options) (*Model, Report, error) {
+	if isFeatureless(set) {
+		padded, err := o.pad(set)
+		if err != nil {
+			return nil, Report{}, err
+		}
+		model, report, err := Fit(ctx, padded, o)
+		model.unpad()
+		return model, report, err
+	}
 	if s, ok := o.Transport.(*seat.Seat); ok {
 		return fitSeated(set, o, s)
 	}
@@ -88,7 +102,7 @@ func (f *job) run(ctx context.Context, set *dataset.Set) (*Model, Report, error)
 	return model, report, err
 }
 
-// finish takes what solving ended with.
+// finish builds the model and the report, from the error that solving ended with.
 func (f *job) finish(ctx context.Context, err error) (*Model, Report, error) {
 	status, err := f.conclude(err, f.outcome)
 	if status == "" {
@@ -97,7 +111,7 @@ func (f *job) finish(ctx context.Context, err error) (*Model, Report, error) {
 	if err := cmp.Or(f.keepRow(), f.finishEarly()); err != nil {
 		return nil, Report{}, err
 	}
-	if f.StandardErrors != "" && status != kernel.Interrupted && status != kernel.Failed {
+	if f = f.inOrder(); f.StandardErrors != "" && status != kernel.Interrupted && status != kernel.Failed {
 		inferred, failure := f.infer(ctx)
 		if status = inferred; status == "" {
 			return nil, Report{}, failure
@@ -123,6 +137,10 @@ func (f *job) setUp(set *dataset.Set, fault error) error {
 		if err := exchange.Same(f.meter, f.rankSettings()); err != nil {
 			return fmt.Errorf("%w: %w", kernel.ErrOption, err)
 		}
+	}
+	set, err := f.takeCases(set)
+	if err != nil {
+		return err
 	}
 	all, err := f.introduce(set, 0)
 	if err != nil {
@@ -189,7 +207,7 @@ func (f *job) newLoop(nodes, localSteps int) (err error) {
 
 func (f *job) loopSettings() fit.Settings {
 	return fit.Settings{
-		Tol: f.Tol, MaxPasses: f.MaxPasses, LocalAlways: f.LocalSteps > 0,
+		Tol: f.Tol, MaxPasses: f.MaxPasses, LocalAlways: f.LocalSteps > 0, Refined: f.StandardErrors != "",
 		Without: f.without, Meter: f.meter, BetweenCycles: f.poll, Interrupted: f.interrupted, Checked: f.announce,
 	}
 }

@@ -12,15 +12,12 @@ import (
 	"github.com/dsa/dsa/graph"
 	"github.com/dsa/dsa/internal/gossip"
 	"github.com/dsa/dsa/internal/gossip/sim"
-	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/par"
 	"github.com/dsa/dsa/internal/seat"
 	"github.com/dsa/dsa/internal/shard"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/layout"
-	"github.com/dsa/dsa/linear/internal/fit"
 	"github.com/dsa/dsa/linear/internal/num"
-	"github.com/dsa/dsa/linear/internal/treenewton"
 )
 
 // Gossip is the network of a fit between neighbours, which docs/gossip.md describes. It is simulated in
@@ -53,6 +50,10 @@ func simulate(ctx context.Context, set *dataset.Set, o Options, disturb func(*si
 	if err := cmp.Or(s.checkGossip(), s.checkInput(set)); err != nil {
 		return nil, Report{}, err
 	}
+	set, err := s.takeCases(set)
+	if err != nil {
+		return nil, Report{}, err
+	}
 	if err := s.start(set); err != nil {
 		return nil, Report{}, err
 	}
@@ -75,6 +76,7 @@ func simulate(ctx context.Context, set *dataset.Set, o Options, disturb func(*si
 	if v.Model == nil {
 		return nil, Report{}, cmp.Or(err, v.Err.Err())
 	}
+	v.Model.Schema.Reading = set.Reading // a message cannot tell an empty list of missing words from none
 	return v.Model, s.withTraffic(v.Report), v.Err.Err()
 }
 
@@ -127,7 +129,8 @@ func (s *simulation) start(set *dataset.Set) error {
 func (s *simulation) deal(set *dataset.Set, weights *graph.Weights, team *par.Team, threads int) error {
 	count, _ := set.Samples.Dims()
 	nodes := weights.Nodes()
-	if err := checkRoomFor(set, weights); err != nil {
+	hessianLimit, err := s.findRoom(set, weights)
+	if err != nil {
 		return err
 	}
 	order, parts := shard.Order(s.Shards, count, set.Labels, s.Seed), layout.Even(count, nodes)
@@ -136,31 +139,15 @@ func (s *simulation) deal(set *dataset.Set, weights *graph.Weights, team *par.Te
 	team.Each(nodes, func(id int) {
 		own, n := order[parts[id]:parts[id+1]], &s.shards[id]
 		slices.Sort(own)
-		n.graph, n.options = weights, s.Options
+		n.graph, n.options, n.hessianLimit = weights, s.Options, hessianLimit
 		n.options.Threads, n.options.Progress, n.options.Weights = threads, nil, nil
 		for k := 0; k < len(own) && s.Weights != nil; k++ {
 			n.options.Weights = append(n.options.Weights, s.Weights[own[k]])
 		}
 		n.set, errs[id] = set.Take(own)
 	})
+	s.shards[0].leftOut = s.leftOut
 	return cmp.Or(errs...)
-}
-
-// checkRoomFor adds up what each node checks only for itself.
-func checkRoomFor(set *dataset.Set, weights *graph.Weights) error {
-	const (
-		treeLinks        = 2                // of a node, on average
-		perPair, perLink = 2 << 10, 8 << 10 // bytes of flooded sums, as measured
-	)
-	nodes := weights.Nodes()
-	count, cols := set.Samples.Dims()
-	samples := 8 * float64(count) * float64(cols)
-	if csr := set.Samples.Sparse; csr != nil {
-		samples = (8 + 4) * float64(len(csr.Value))
-	}
-	each := fit.Bytes(float64(count)/float64(nodes), float64(cols), float64(cols)) + num.Bool(cols < treenewton.MaxColumns)*treenewton.Bytes(float64(cols), treeLinks)
-	bytes := samples + float64(nodes)*(each+perPair*float64(nodes)) + perLink*float64(len(weights.W().Index))
-	return mem.CheckBeside(fmt.Sprintf("a gossip fit of %d features on %d nodes", cols, nodes), bytes, samples)
 }
 
 func (s *simulation) root() *node { return s.nodes[s.network.Root] }

@@ -21,10 +21,12 @@ import (
 // node is the program of one node of a gossip fit. It is a job like that of a rank, whose collectives are
 // messages between neighbours. On narrow data package treenewton first brings it to the optimum, or near.
 type node struct {
-	set     *dataset.Set // its own samples
-	options Options      // with their weights
-	graph   *graph.Weights
-	seat    *seat.Seat // nil in a simulation
+	set          *dataset.Set // its own samples
+	options      Options      // with their weights
+	leftOut      int          // as in a job
+	hessianLimit int          // in columns
+	graph        *graph.Weights
+	seat         *seat.Seat // nil in a simulation
 
 	// These outlast a run of the program.
 	memory   *seat.Memory
@@ -61,7 +63,7 @@ func (n *node) run(port *gossip.Port) []byte {
 // fitSeated is Fit for one node of a real network.
 func fitSeated(set *dataset.Set, o Options, s *seat.Seat) (*Model, Report, error) {
 	o.Gossip = new(Gossip)
-	return (&node{set: set, options: o, graph: s.Graph, seat: s, memory: s.Memory}).fit(s.Port)
+	return (&node{set: set, options: o, leftOut: s.LeftOut, graph: s.Graph, seat: s, memory: s.Memory}).fit(s.Port)
 }
 
 func (n *node) fit(port *gossip.Port) (*Model, Report, error) {
@@ -71,7 +73,7 @@ func (n *node) fit(port *gossip.Port) (*Model, Report, error) {
 	}
 	f := newJob(o)
 	// DSA's iterates would tell a site's neighbours of a few rows at a time.
-	f.seat, f.without.DSA = n.seat, n.seat != nil
+	f.seat, f.without.DSA, f.leftOut, f.hessianLimit = n.seat, n.seat != nil, n.leftOut, n.hessianLimit
 	if err := n.setUp(f, port); err != nil {
 		return nil, Report{}, err
 	}
@@ -181,7 +183,7 @@ func (n *node) soFar() (*Model, Report) {
 			model.setRow(row, f.startOf(f.Start, row))
 		}
 	}
-	return model, f.report(fit.Sum(n.results))
+	return model.inOrder(f.classOrder), f.report(fit.Sum(n.results))
 }
 
 func unproved(o Options) Report {

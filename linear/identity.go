@@ -33,6 +33,7 @@ func (f *job) rankSettings() map[string]string {
 	if f.StandardErrors != "" {
 		settings["standard errors"] = string(f.StandardErrors)
 	}
+	settings["classes and references"] = fmt.Sprintf("%q %t %q", f.Positive, f.AsClasses, f.ReferenceLevels)
 	if f.groups != nil {
 		settings["groups"] = "given"
 	}

@@ -1,9 +1,7 @@
 package linear
 
 import (
-	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -14,11 +12,12 @@ import (
 // StandardErrors is a kind of them.
 type StandardErrors string
 
-// The kinds. Neither has a small-sample factor, beyond the degrees of freedom of least squares.
+// The kinds.
 const (
 	// ModelErrors take the model to be true: they are those of R's glm and lm.
 	ModelErrors StandardErrors = loss.ModelErrors
 	// RobustErrors are the sandwich estimate HC0, clustered if the data set has Groups.
+	// For G groups its variances take the factor G/(G−1).
 	RobustErrors StandardErrors = loss.RobustErrors
 )
 
@@ -27,11 +26,21 @@ type Inference struct {
 	StandardErrors StandardErrors
 	// Groups is the number of those that the errors are clustered by, or 0.
 	Groups int
-	// DegreesOfFreedom are those of t, for the squared loss. With 0 the statistic is z.
+	// DegreesOfFreedom are those of t: one less than the groups, or else the residual ones of the squared loss.
+	// With 0 the statistic is z.
 	DegreesOfFreedom int
 	// Coefficients go by row, each with its intercept first. They leave out the references, whose
 	// weights are 0: the first level of a category, and the first class of the multinomial loss.
 	Coefficients []Coefficient
+	// Covariance has a row for each coefficient, with an entry for each in the same order. Where classes are each fitted
+	// against the rest, a row has only those of its own class. An entry is NaN if either has no standard error.
+	Covariance [][]float64
+	// RowsUsed and RowsLeftOut count those of the file. One is left out if it has a missing cell, no weight, or totals.
+	RowsUsed, RowsLeftOut int
+	// ClassCounts is the rows used that have each of the model's Labels.
+	ClassCounts []int
+	// LogLikelihood is that of R's logLik. It is NaN for a perfect fit, one that stopped short, and classes against the rest.
+	LogLikelihood float64
 	// Warnings say why errors are missing, or should be doubted.
 	Warnings []string
 }
@@ -86,57 +95,4 @@ func (in *Inference) complete(m *Model) {
 		}
 		c.Low, c.High = c.Estimate-quantile*c.StandardError, c.Estimate+quantile*c.StandardError
 	}
-}
-
-// inferenceFile is the JSON form, which has only what the rest of the model does not imply.
-type inferenceFile struct {
-	StandardErrors   StandardErrors    `json:"standard_errors"`
-	Groups           int               `json:"groups,omitempty"`
-	DegreesOfFreedom int               `json:"degrees_of_freedom,omitempty"`
-	Warnings         []string          `json:"warnings,omitempty"`
-	Coefficients     []coefficientFile `json:"coefficients"`
-}
-
-type coefficientFile struct {
-	Row           int      `json:"row"`
-	Index         int      `json:"index"`
-	StandardError *float64 `json:"standard_error"`
-	Aliased       bool     `json:"aliased,omitempty"`
-}
-
-// inferenceFile takes a valid model.
-func (m *Model) inferenceFile() *inferenceFile {
-	in := m.Inference
-	if in == nil || slices.ContainsFunc(in.Coefficients, func(c Coefficient) bool { return c.Estimate != m.estimate(c.Row, c.Index) }) {
-		return nil
-	}
-	f := &inferenceFile{in.StandardErrors, in.Groups, in.DegreesOfFreedom, in.Warnings, make([]coefficientFile, len(in.Coefficients))}
-	for k, c := range in.Coefficients {
-		if f.Coefficients[k] = (coefficientFile{c.Row, c.Index, nil, c.Aliased}); !math.IsNaN(c.StandardError) {
-			f.Coefficients[k].StandardError = &c.StandardError
-		}
-	}
-	return f
-}
-
-// of returns the Inference of a valid model, or nil if there is no f.
-func (f *inferenceFile) of(m *Model) (*Inference, error) {
-	if f == nil {
-		return nil, nil
-	}
-	if f.StandardErrors != ModelErrors && f.StandardErrors != RobustErrors || f.Groups < 0 || f.DegreesOfFreedom < 0 {
-		return nil, fmt.Errorf("%w: it has standard errors of the kind %q, with %d groups and %d degrees of freedom", ErrModel, f.StandardErrors, f.Groups, f.DegreesOfFreedom)
-	}
-	in := &Inference{f.StandardErrors, f.Groups, f.DegreesOfFreedom, make([]Coefficient, len(f.Coefficients)), f.Warnings}
-	for k, c := range f.Coefficients {
-		in.Coefficients[k] = Coefficient{Row: c.Row, Index: c.Index, Aliased: c.Aliased, StandardError: math.NaN()}
-		if c.StandardError != nil {
-			in.Coefficients[k].StandardError = *c.StandardError
-		}
-		if math.IsNaN(m.estimate(c.Row, c.Index)) || in.Coefficients[k].StandardError < 0 {
-			return nil, fmt.Errorf("%w: coefficient %d is none of its weights, or has a negative standard error", ErrModel, k+1)
-		}
-	}
-	in.complete(m)
-	return in, nil
 }

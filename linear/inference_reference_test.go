@@ -178,7 +178,11 @@ func referenceFor(m *linear.Model, set *dataset.Set, weights []float64) (r refer
 			spread[e] = meat[e].dot(row)
 		}
 		r.estimates, r.model = append(r.estimates, rounded(at[k])), append(r.model, math.Sqrt(dispersion*rounded(row[k])))
-		r.robust = append(r.robust, math.Sqrt(rounded(row.dot(spread))))
+		variance := rounded(row.dot(spread))
+		if groups := float64(len(gradients)); set.Groups != nil {
+			variance *= groups / (groups - 1)
+		}
+		r.robust = append(r.robust, math.Sqrt(variance))
 	}
 	return r
 }

@@ -29,12 +29,30 @@ func wantReference(t *testing.T, m *linear.Model, set *dataset.Set, weights []fl
 	want := referenceFor(m, set, weights)
 	errs := map[linear.StandardErrors][]float64{linear.ModelErrors: want.model, linear.RobustErrors: want.robust}[m.Inference.StandardErrors]
 	for k, c := range want.coefficients {
+		if math.IsNaN(c.StandardError) && m.Inference.StandardErrors == linear.RobustErrors && liesInOneGroup(set, weights, c.Index) {
+			continue
+		}
 		off := max(math.Abs(c.Estimate-want.estimates[k])/max(math.Abs(c.Estimate), want.model[k]), math.Abs(c.StandardError-errs[k])/max(errs[k], want.model[k]/100))
 		if worst = max(worst, off); !(off <= tol) {
 			t.Errorf("%s is %v ± %v, and should be %v ± %v", c.Feature, c.Estimate, c.StandardError, want.estimates[k], errs[k])
 		}
 	}
 	return worst
+}
+
+// liesInOneGroup takes each sample for a group if the set has none.
+func liesInOneGroup(set *dataset.Set, weights []float64, feature int) bool {
+	x, groups := denseCopy(set), map[string]bool{}
+	for i := 0; i < len(set.Labels) && feature >= 0; i++ {
+		group := fmt.Sprint(i)
+		if set.Groups != nil {
+			group = set.Groups[i]
+		}
+		if x.At(i, feature) != 0 && (weights == nil || weights[i] > 0) {
+			groups[group] = true
+		}
+	}
+	return len(groups) == 1
 }
 
 // collinear is a short series, like Longley's, with the columns that f makes of the time and some noise.
@@ -135,6 +153,10 @@ func TestRandomStudiesAgreeWithTheReference(t *testing.T) {
 				t.Fatal(err)
 			case strings.Contains(strings.Join(m.Inference.Warnings, ""), "separation"):
 				wantPerfectPrediction(t, m, set)
+			case strings.Contains(strings.Join(m.Inference.Warnings, ""), "the fit is perfect"):
+				if !(r.Objective < 1e-20*floats.Dot(set.Labels, set.Labels)) {
+					t.Errorf("the objective of a perfect fit is %v", r.Objective)
+				}
 			case !slices.ContainsFunc(m.Inference.Coefficients, func(c linear.Coefficient) bool { return c.StandardError > 0 }):
 				t.Error(m.Inference.Warnings)
 			default:

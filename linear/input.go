@@ -7,8 +7,10 @@ import (
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/backend"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
+	"github.com/dsa/dsa/internal/tabular"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/linear/internal/num"
 )
@@ -25,12 +27,34 @@ func (f *job) checkInput(set *dataset.Set) (err error) {
 		checkWeights(set.Weights, len(set.Labels)), checkCounts(f.loss, set.Labels), checkOffsets(f.loss, set)); err != nil {
 		return err
 	}
+	if err = loss.CheckModelErrors(string(f.StandardErrors), set.Groups != nil, f.Balanced || len(f.ClassWeights) > 0); err != nil {
+		return fmt.Errorf("%w: %w", kernel.ErrOption, err)
+	}
 	f.weights, f.groups = labels.Product(f.Weights, set.Weights), set.Groups
 	_, cols := set.Samples.Dims()
 	if f.backend, _, err = backend.Pick(f.Backend, cols, 0); err != nil {
 		return fmt.Errorf("%w: %w", kernel.ErrOption, err)
 	}
 	return nil
+}
+
+// takeCases returns the set to fit: with standard errors, the complete cases. It is collective.
+func (f *job) takeCases(set *dataset.Set) (*dataset.Set, error) {
+	if f.StandardErrors == "" {
+		return set, nil
+	}
+	complete, weights, err := tabular.Complete(set, f.weights, f.meter.Sum)
+	if err != nil {
+		return nil, exchange.Agree(f.meter, fmt.Errorf("%w: %w", kernel.ErrProblem, err))
+	}
+	// Ranks that share a file each know of all the rows that its reader left out.
+	if f.leftOut = len(set.Labels) - len(complete.Labels); set.Total == len(set.Labels) || f.meter.Rank() == 0 {
+		f.leftOut += len(set.Unlabelled)
+	}
+	if complete != set {
+		complete.Weights, f.Weights, f.weights, f.groups = nil, weights, weights, complete.Groups
+	}
+	return complete, exchange.Agree(f.meter, nil)
 }
 
 func checkWeights(weights []float64, rows int) error {

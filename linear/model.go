@@ -86,7 +86,9 @@ func (m *Model) setRow(row int, x []float64) {
 			m.Weights[row+k][j] = w + 0 // makes −0 plain 0
 		}
 	}
-	copy(m.Intercepts[row:], x[count*features:])
+	for k, b := range x[count*features:] {
+		m.Intercepts[row+k] = b + 0
+	}
 }
 
 // features checks the model's shape, without reading its weights, and returns their number.
@@ -95,7 +97,7 @@ func (m *Model) features() (int, error) {
 		return 0, fmt.Errorf("%w: %d rows of weights and %d intercepts, where %d are due", ErrModel, len(m.Weights), len(m.Intercepts), due)
 	}
 	for k, row := range m.Weights {
-		if len(row) == 0 || len(row) != len(m.Weights[0]) {
+		if len(row) != len(m.Weights[0]) {
 			return 0, fmt.Errorf("%w: row %d has %d weights and the first has %d", ErrModel, k, len(row), len(m.Weights[0]))
 		}
 	}

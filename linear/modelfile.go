@@ -129,6 +129,7 @@ func parse(text []byte) (m *Model, err error) {
 	if m.Inference, err = inference.of(m); err != nil {
 		return nil, err
 	}
+	s.Contrasts = m.Inference != nil
 	return m, nil
 }
 

@@ -8,6 +8,7 @@ package linear
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 
@@ -33,7 +34,15 @@ type Options struct {
 	Standardize bool
 
 	// StandardErrors, if set, gives the model an Inference. It needs a loss other than the squared hinge, and no penalty.
+	// Rows with a missing cell are then left out.
 	StandardErrors StandardErrors
+	// ReferenceLevels gives, with StandardErrors, the level that the others of a column are compared with. A column
+	// goes by its name or its number from 1, and may be the label's. The default is its first level.
+	ReferenceLevels map[string]string
+	// Positive is the event, of two classes. The default is the last that the file declares, or else the greater.
+	Positive string
+	// AsClasses takes numeric labels for classes, even if they look like counts, proportions or measurements.
+	AsClasses bool
 
 	// A sample's weight is the product of its entries in Weights and the set's, its label's in
 	// ClassWeights and, if Balanced, a factor that makes all classes weigh alike.
@@ -168,6 +177,9 @@ func (o *Options) normalise() (loss.Family, graph.Spec, error) {
 	}
 	if err == nil {
 		err = loss.CheckStandardErrors(string(o.StandardErrors), f, !o.unpenalised())
+	}
+	if err == nil && o.StandardErrors == "" && len(o.ReferenceLevels) > 0 {
+		err = errors.New("only a fit with standard errors has reference levels; any other gives each level a weight")
 	}
 	if err != nil {
 		return nil, spec, fmt.Errorf("%w: %w", kernel.ErrOption, err)

@@ -57,6 +57,9 @@ type Point struct {
 // If the budget of some fit runs out, the context ends or a checkpoint cannot be saved, it
 // returns the path together with the error.
 func FitPath(ctx context.Context, set *dataset.Set, o Options, along PathOptions) (*Path, error) {
+	if isFeatureless(set) {
+		return nil, fmt.Errorf("%w: there are no features, and so no weights to choose a penalty for", kernel.ErrProblem)
+	}
 	exchange.Watch(ctx, o.Transport)
 	defer exchange.Unwatch(o.Transport)
 	p := &path{job: newJob(o), PathOptions: along}
@@ -127,7 +130,7 @@ func (p *path) found() *Path {
 	found := &Path{Best: -1, Folds: p.folds.of, Notes: p.folds.notes}
 	for k := range p.done / p.stages() {
 		first := k * p.stages()
-		point := Point{Model: p.models[k], Report: p.report(p.fits[first])}
+		point := Point{Model: p.models[k].inOrder(p.classOrder), Report: p.report(p.fits[first])}
 		if point.Report.Status = Converged; !(p.fits[first].RelativeGap() <= p.Tol) {
 			point.Report.Status = OutOfBudget
 		}

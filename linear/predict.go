@@ -1,7 +1,6 @@
 package linear
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -35,7 +34,11 @@ func (m *Model) Predict(set *dataset.Set) (*Prediction, error) {
 	if set == nil {
 		return nil, fmt.Errorf("%w: there is no data", kernel.ErrProblem)
 	}
-	if err := cmp.Or(m.validate(), set.Samples.Validate()); err != nil {
+	err := m.validate()
+	if err == nil && !isFeatureless(set) {
+		err = set.Samples.Validate()
+	}
+	if err != nil {
 		return nil, err
 	}
 	f := m.family()

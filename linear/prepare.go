@@ -22,6 +22,7 @@ type introduction struct {
 	Features int
 	Weights  weighting
 	Labels   labels.Found
+	FromFile bool
 	Stage    int // of a gossip node's memory
 }
 
@@ -35,7 +36,7 @@ const (
 
 // introduce returns every rank's.
 func (f *job) introduce(set *dataset.Set, stage int) ([]introduction, error) {
-	own := introduction{Backend: f.backend.Name, Weights: unweighted, Stage: stage}
+	own := introduction{Backend: f.backend.Name, Weights: unweighted, FromFile: set.Format != "", Stage: stage}
 	if f.weights != nil || f.Balanced || len(f.ClassWeights) > 0 {
 		own.Weights = weighted
 	}
@@ -69,15 +70,15 @@ func (f *job) prepareData(set *dataset.Set, all []introduction) (err error) {
 	if err != nil {
 		return err
 	}
-	form := design.Form{Width: len(f.model.Weights) / len(f.results), Intercept: !f.NoIntercept, Standardize: f.Standardize}
+	form := design.Form{Width: len(f.model.Weights) / len(f.results), Intercept: !f.NoIntercept, Standardize: f.Standardize, HessianLimit: f.hessianLimit}
 	if f.seat != nil {
 		form.HessianLimit = max(1, f.seat.MostInHessian-form.Width*int(num.Bool(form.Intercept)))
 	}
 	if f.data, err = design.New(m, form, f.samples, weights); err != nil {
 		return err
 	}
-	if most := f.data.HessianColumns(); f.StandardErrors != "" && f.data.Cols > most {
-		return fmt.Errorf("%w: standard errors need a Hessian of all %d weights, and one can have at most %d; leave out columns, or fit without them", kernel.ErrProblem, f.data.Cols, most)
+	if err = f.prepareInference(); err != nil {
+		return err
 	}
 	schema := &f.model.Schema
 	if schema.Means, schema.Deviations = f.data.Spread(); schema.Roles == "" { // only a table has missing cells
@@ -92,15 +93,22 @@ func (f *job) shapeModel(set *dataset.Set, all []introduction, arena *mem.Arena)
 	f.model = &Model{Loss: kernel.Loss(f.loss.Name()), Lambda: f.Lambda, L1: f.L1, Standardized: f.Standardize, Schema: set.Schema()}
 	f.model.Schema.Features = cols
 	f.targets, f.offsets, weights = set.Labels, set.Offsets, f.weights
+	var declared []string
 	if f.loss.Traits().Classifies {
 		found, anyWeights := make([]labels.Found, len(all)), false
 		for rank, other := range all {
 			found[rank], anyWeights = other.Labels, anyWeights || other.Weights == weighted
+			if declared == nil {
+				declared = other.Labels.Declared
+			}
 		}
 		if f.seat != nil {
 			f.model.Labels = f.seat.Classes
 		} else {
 			f.model.Labels, f.targets, err = found[f.meter.Rank()].Classes(set, found, arena)
+		}
+		if err == nil && !f.AsClasses && declared == nil && (f.seat != nil || set.Classes == nil) {
+			err = f.checkClasses(all[0].FromFile)
 		}
 		if err == nil && anyWeights {
 			weights, err = f.weigh()
@@ -108,6 +116,9 @@ func (f *job) shapeModel(set *dataset.Set, all []introduction, arena *mem.Arena)
 		if err != nil {
 			return nil, err
 		}
+	}
+	if f.classOrder, err = f.orderClasses(declared); err != nil {
+		return nil, err
 	}
 	const vectors = 30 // of the design and the loop
 	err = mem.Check(fmt.Sprintf("a model of %d features", cols), 8*float64(cols)*float64(vectors+f.model.rows()))
@@ -117,4 +128,23 @@ func (f *job) shapeModel(set *dataset.Set, all []introduction, arena *mem.Arena)
 	problems, _ := f.loss.Shape(len(f.model.Labels))
 	f.results, f.model = make([]fit.Result, problems), f.model.blank()
 	return weights, nil
+}
+
+// checkClasses refuses numbers that were meant as quantities. Whole ones that a program made up itself are taken as they are.
+func (f *job) checkClasses(fromFiles bool) error {
+	values := labels.Numbers(f.model.Labels)
+	if values == nil {
+		return nil
+	}
+	if err := labels.CheckWhole(values); err != nil || !fromFiles {
+		return err
+	}
+	rows := make([]float64, len(values))
+	for _, class := range f.targets {
+		rows[int(class)]++
+	}
+	if err := f.meter.Sum(rows); err != nil {
+		return err
+	}
+	return labels.CheckSpread(values, rows, f.model.Schema.LabelColumn)
 }

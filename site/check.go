@@ -49,6 +49,9 @@ func Check(ctx context.Context, p *Plan, o Options) (*Disclosure, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err = m.plan.CheckErrors(); err != nil {
+		return nil, err
+	}
 	if err = m.read(ctx); err != nil {
 		return nil, err
 	}

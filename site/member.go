@@ -21,6 +21,7 @@ import (
 	"github.com/dsa/dsa/internal/rows"
 	"github.com/dsa/dsa/internal/seat"
 	"github.com/dsa/dsa/internal/table"
+	"github.com/dsa/dsa/internal/tabular"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/site/internal/keys"
 	"github.com/dsa/dsa/site/internal/plan"
@@ -35,8 +36,12 @@ type member struct {
 	limits Limits
 	family loss.Family
 
+	given        *dataset.Set // as it was read, with its weights
+	givenWeights []float64
+
 	own     *schema.Own
 	weights []float64
+	leftOut int // rows of its file
 }
 
 // ownFault is one in a site's input. Its text may quote the samples, so the others are told something else.
@@ -88,7 +93,10 @@ func (m *member) read(ctx context.Context) error {
 	}
 	m.note(set.Notes...)
 	classifies := m.family.Traits().Classifies
-	if err = set.Samples.Validate(); err == nil {
+	if _, features := set.Samples.Dims(); features > 0 {
+		err = set.Samples.Validate()
+	}
+	if err == nil {
 		schema := set.Schema()
 		err = cmp.Or(schema.Validate(), labels.Check(set, !classifies))
 	}
@@ -99,12 +107,21 @@ func (m *member) read(ctx context.Context) error {
 		}
 		m.weights, err = labels.Weights(set, column, path)
 	}
-	if err == nil {
-		m.weights = labels.Product(m.weights, set.Weights)
-		m.own, err = schema.Survey(set, m.weights, classifies, m.limits.LevelRows)
+	unsuited := func(err error) error {
+		return &ownFault{error: err, told: "has labels or weights that do not suit the plan's loss" + seeThere}
 	}
 	if err != nil {
-		return &ownFault{error: err, told: "has labels or weights that do not suit the plan's loss" + seeThere}
+		return unsuited(err)
+	}
+	m.weights = labels.Product(m.weights, set.Weights)
+	if m.given, m.givenWeights = set, m.weights; m.plan.StandardErrors != "" { // before the limits count rows
+		if set, m.weights, err = tabular.Complete(set, m.weights, func([]float64) error { return nil }); err != nil {
+			return &ownFault{error: err, told: "has no complete row" + seeThere}
+		}
+		m.leftOut = len(m.given.Unlabelled) + len(m.given.Labels) - len(set.Labels)
+	}
+	if m.own, err = schema.Survey(set, m.weights, classifies, m.limits.LevelRows); err != nil {
+		return unsuited(err)
 	}
 	const ample = 1 << 16 // no Hessian is larger, so more would only tell of the rows
 	m.own.Description.MostInHessian = ample
@@ -173,7 +190,7 @@ func (m *member) checkHessian(features, classes int) error {
 
 // fingerprint lets the site know later whether a model is of these samples. Without the key it is noise.
 func (m *member) fingerprint(key keys.Private) []byte {
-	h, set := hmac.New(sha256.New, key.Seed()), m.own.Set
+	h, set := hmac.New(sha256.New, key.Seed()), m.given
 	fmt.Fprintf(h, "the samples of %s, version 1, %q %q\n", m.plan.Digest(m.id), set.Columns, set.Classes)
 	_ = json.NewEncoder(h).Encode(set.Variables) // a hash takes any write, and the variables are valid
 	var buffer []byte
@@ -185,7 +202,7 @@ func (m *member) fingerprint(key keys.Private) []byte {
 				buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(v))
 			}
 		}
-		buffer = exchange.AppendFloats(append(buffer, 0, 0, 0, 0), []float64{set.Labels[i], loss.Weight(m.weights, i)})
+		buffer = exchange.AppendFloats(append(buffer, 0, 0, 0, 0), []float64{set.Labels[i], loss.Weight(m.givenWeights, i)})
 		h.Write(buffer)
 		buffer = buffer[:0]
 	}

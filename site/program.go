@@ -11,8 +11,11 @@ import (
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/gossip"
 	"github.com/dsa/dsa/internal/seat"
+	"github.com/dsa/dsa/internal/suggest"
+	"github.com/dsa/dsa/internal/tabular"
 	"github.com/dsa/dsa/linear"
 	"github.com/dsa/dsa/site/internal/party"
+	"github.com/dsa/dsa/site/internal/plan"
 	"github.com/dsa/dsa/site/internal/schema"
 	"github.com/dsa/dsa/site/internal/wire"
 )
@@ -75,7 +78,7 @@ func (p *program) fit(port *gossip.Port) (*wire.Verdict, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &seat.Seat{Port: port, Graph: p.plan.Graph, Memory: &p.memory, MostInHessian: int(p.own.Description.MostInHessian), MostGathered: p.plan.PointBytes()}
+	s := &seat.Seat{Port: port, Graph: p.plan.Graph, Memory: &p.memory, LeftOut: p.leftOut, MostInHessian: int(p.own.Description.MostInHessian), MostGathered: p.plan.PointBytes()}
 	var fingerprints [][]byte
 	for _, d := range descriptions {
 		fingerprints, s.MostInHessian = append(fingerprints, d.Fingerprint), int(min(uint32(s.MostInHessian), d.MostInHessian))
@@ -126,6 +129,9 @@ func (p *program) agree(port *gossip.Port, descriptions []*wire.Description) (*d
 	if weights := int64(agreed.Features) * int64(problems*scores); weights > int64(p.plan.MaxWeights) {
 		return nil, fmt.Errorf("the model has %d weights, which is more than the plan's max-weights of %d", weights, p.plan.MaxWeights)
 	}
+	if size := (agreed.Features + 1) * scores; p.plan.StandardErrors != "" && int64(problems)*int64(size)*int64(size) > plan.MostCovariances {
+		return nil, fmt.Errorf("the covariances of %d classes with %d coefficients each are more than the %d that sites can pass on; leave out columns", problems, size, plan.MostCovariances)
+	}
 	if err = p.checkHessian(agreed.Features, len(classes)); err != nil {
 		return nil, err
 	}
@@ -135,6 +141,9 @@ func (p *program) agree(port *gossip.Port, descriptions []*wire.Description) (*d
 	set, err := agreed.Convert(p.id, p.own, reading)
 	if err != nil {
 		return nil, &ownFault{error: err, told: "has no room for its samples with the agreed features"}
+	}
+	if columns := tabular.Incomplete(set); columns != nil && p.plan.StandardErrors != "" {
+		return nil, fmt.Errorf("standard errors are from complete rows, and some site has no value at all in %s; add it to the plan's ignore", suggest.Some(columns))
 	}
 	if classes != nil {
 		set.Classes, set.Labels = classes, places

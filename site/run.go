@@ -88,6 +88,9 @@ func (m *member) loadKey() (keys.Private, error) {
 // prepare reads the samples. A site with an ownFault still becomes a party, to tell the others.
 func (d *driver) prepare(ctx context.Context, key keys.Private) (c party.Config, err error) {
 	c = party.Config{Plan: d.plan, ID: d.id, Incarnation: max(1, rand.Uint64()), State: d.state, Program: d.run, Wait: d.Wait}
+	if err = d.plan.CheckErrors(); err != nil && d.state.Verdict == nil { // a finished fit still gives its model
+		return c, err
+	}
 	if err = d.read(ctx); err == nil {
 		d.fingerprint = d.member.fingerprint(key)
 		d.own.Description.Fingerprint, err = d.fingerprint, d.refusal()

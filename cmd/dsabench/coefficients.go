@@ -20,6 +20,10 @@ type inferenceReport struct {
 	DegreesOfFreedom int                 `json:"degrees_of_freedom,omitempty"`
 	Coefficients     []coefficientReport `json:"coefficients,omitempty"`
 	Warnings         []string            `json:"warnings,omitempty"`
+	RowsUsed         int                 `json:"rows_used,omitempty"`
+	RowsLeftOut      *int                `json:"rows_left_out,omitempty"`
+	ClassCounts      []int               `json:"class_counts,omitempty"`
+	LogLikelihood    *float64            `json:"log_likelihood,omitempty"`
 }
 
 type coefficientReport struct {
@@ -39,7 +43,10 @@ func inferenceOf(m *linear.Model) (r inferenceReport) {
 	if in == nil {
 		return r
 	}
-	r = inferenceReport{string(in.StandardErrors), in.Groups, in.DegreesOfFreedom, nil, in.Warnings}
+	r = inferenceReport{string(in.StandardErrors), in.Groups, in.DegreesOfFreedom, nil, in.Warnings, in.RowsUsed, nil, in.ClassCounts, optional(in.LogLikelihood)}
+	if in.RowsUsed > 0 { // a stored model may lack them
+		r.RowsLeftOut = &in.RowsLeftOut
+	}
 	for _, c := range in.Coefficients {
 		if c.Aliased {
 			c.Estimate = math.NaN()
@@ -89,6 +96,7 @@ func (s *summary) addCoefficients(m *linear.Model) {
 		header = append(header, ratio, "2.5%", "97.5%")
 	}
 	s.add("errors", kind)
+	s.addCases(m)
 	s.WriteString("\n")
 	out := tabwriter.NewWriter(s, 0, 0, 2, ' ', tabwriter.AlignRight)
 	line := func(cells []string, name string) {
@@ -108,6 +116,23 @@ func (s *summary) addCoefficients(m *linear.Model) {
 	}
 	if m.Loss == linear.Multinomial {
 		s.WriteString("each class is compared with " + table.Printable(m.Labels[0]) + "\n")
+	}
+}
+
+func (s *summary) addCases(m *linear.Model) {
+	in := m.Inference
+	if in.RowsUsed > 0 {
+		s.add("rows", fmt.Sprintf("%d used, %d left out", in.RowsUsed, in.RowsLeftOut))
+	}
+	var counts []string
+	for k, rows := range in.ClassCounts {
+		counts = append(counts, fmt.Sprintf("%d of %s", rows, m.Labels[k]))
+	}
+	if counts != nil {
+		s.add("classes", strings.Join(counts, ", "))
+	}
+	if !math.IsNaN(in.LogLikelihood) {
+		s.add("log-likelihood", fmt.Sprintf("%.10g", in.LogLikelihood))
 	}
 }
 

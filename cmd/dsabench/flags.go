@@ -25,6 +25,9 @@ type problemFlags struct {
 	NoIntercept    bool               `help:"Fit no intercept."`
 	Standardize    bool               `help:"Penalise each weight in units of its feature's standard deviation. The model stays in the file's units."`
 	StandardErrors string             `placeholder:"model|robust" help:"Fit with no penalty, and give each weight a standard error, a test and an interval."`
+	ReferenceLevel levelList          `placeholder:"COL=LEVEL" help:"With --standard-errors: the level that a column's others are compared with. The column may be the label's."`
+	Positive       string             `placeholder:"LABEL" help:"Of two classes, the event. The default is the last that the file declares, or else the greater."`
+	AsClasses      bool               `help:"Take numeric labels for classes, even if they look like counts, proportions or measurements."`
 	Exposure       string             `placeholder:"COL" help:"For the poisson loss: the column of each row's time at risk, or other exposure."`
 	Offset         string             `placeholder:"COL" help:"In its place: a column that holds the logarithm of the exposure."`
 	Groups         string             `placeholder:"COL" help:"The column that says which rows belong together. A group stays in one fold of --cv, and robust standard errors are clustered by them."`
@@ -46,7 +49,12 @@ func (p *problemFlags) settle(a *app) error {
 	if err = loss.CheckStandardErrors(p.StandardErrors, family, p.Lambda != 0 || p.L1 != 0); err != nil {
 		return usageError{err}
 	}
+	if err = loss.CheckModelErrors(p.StandardErrors, p.Groups != "", p.Balanced || len(p.ClassWeight) > 0); err != nil {
+		return usageError{err}
+	}
 	switch {
+	case p.ReferenceLevel != nil && p.StandardErrors == "":
+		return usage("--reference-level needs --standard-errors; any other fit gives each level a weight")
 	case family.Traits().Counts:
 	case p.Offset != "":
 		return usage("--offset is the logarithm of a count's exposure, and needs --loss poisson")
@@ -108,6 +116,30 @@ func (w *wordList) Decode(ctx *kong.DecodeContext) error {
 		return errors.New("give the words, with commas between them, or '' for none")
 	}
 	*w = append(append(wordList{}, *w...), kong.SplitEscaped(fmt.Sprint(token.Value), ',')...)
+	return nil
+}
+
+// levelList gives columns a level each. A comma parts two of them, unless no column follows it.
+type levelList map[string]string
+
+func (l *levelList) Decode(ctx *kong.DecodeContext) error {
+	var text, column string
+	if err := ctx.Scan.PopValueInto("COL=LEVEL", &text); err != nil {
+		return err
+	}
+	if *l == nil {
+		*l = levelList{}
+	}
+	for _, part := range kong.SplitEscaped(text, ',') {
+		switch name, level, found := strings.Cut(part, "="); {
+		case found && name != "" && (*l)[name] == "":
+			column, (*l)[name] = name, level
+		case found || column == "":
+			return fmt.Errorf("give COL=LEVEL, once for a column, and not %q", part)
+		default:
+			(*l)[column] += "," + part
+		}
+	}
 	return nil
 }
 

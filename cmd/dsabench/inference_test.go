@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/dsa/dsa/internal/testenv"
+	"github.com/dsa/dsa/linear"
 )
 
 // coefficient is the JSON that outside scripts rely on.
@@ -29,8 +30,9 @@ func (o outcome) coefficients(t *testing.T) []coefficient {
 
 // study is a line of train's arguments, and R's table for it.
 type study struct {
-	line string
-	rows [][]string
+	line  string
+	whole []float64 // as the heading of figures.tsv lists them
+	rows  [][]string
 }
 
 // studies moves the test to a copy of their folder.
@@ -39,8 +41,8 @@ func studies(t *testing.T) (list []study) {
 	t.Chdir("inference")
 	for _, block := range strings.Split(strings.TrimSpace(get(t, "figures.tsv")), "\n\n")[1:] {
 		lines := strings.Split(block, "\n")
-		s := study{line: lines[0]}
-		for _, line := range lines[1:] {
+		s := study{line: lines[0], whole: numbersIn(t, lines[1])}
+		for _, line := range lines[2:] {
 			s.rows = append(s.rows, strings.Split(line, "\t"))
 		}
 		list = append(list, s)
@@ -48,7 +50,7 @@ func studies(t *testing.T) (list []study) {
 	return list
 }
 
-// wantTable takes a way to run the line. R lists neither what is aliased, nor a feature for missing cells.
+// wantTable takes a way to run the line. R does not list what is aliased.
 func (s study) wantTable(t *testing.T, run func(line string) outcome) {
 	t.Helper()
 	line := s.line
@@ -56,30 +58,37 @@ func (s study) wantTable(t *testing.T, run func(line string) outcome) {
 		line = testenv.Data(t, file) + " " + flags
 	}
 	worst := 0.0
-	for _, kind := range []string{"model", "robust"} {
-		got := slices.DeleteFunc(run(line+" --standard-errors "+kind).coefficients(t), func(c coefficient) bool {
-			return c.Aliased && c.Estimate == nil || strings.HasSuffix(c.Feature, " is missing") && c.StandardError == nil
-		})
+	check := func(what string, ratios ...float64) {
+		for at, ratio := range ratios {
+			if worst = max(worst, math.Abs(ratio-1)); !(math.Abs(ratio-1) <= 1e-5) {
+				t.Errorf("%s: figure %d is %v times R's", what, at, ratio)
+			}
+		}
+	}
+	for n, kind := range []string{"model", "robust"} {
+		if kind == "model" && strings.Contains(line, "--groups") {
+			continue
+		}
+		o := run(line + " --model m --standard-errors " + kind)
+		got := slices.DeleteFunc(o.coefficients(t), func(c coefficient) bool { return c.Aliased && c.Estimate == nil })
 		if len(got) != len(s.rows) {
 			t.Fatalf("%d coefficients, and R has %d", len(got), len(s.rows))
 		}
 		for k, row := range s.rows {
-			c, want := got[k], numbersIn(t, strings.Join(row[2:], " "))
+			c, all := got[k], numbersIn(t, strings.Join(row[2:], " "))
 			if c.Class != row[0] || c.Feature != row[1] || c.StandardError == nil {
 				t.Fatalf("got %+v, and R has %q", c, row)
 			}
-			ratios := []float64{*c.Estimate / want[0], *c.StandardError / want[4]}
-			if kind == "model" { // the logarithm of a tiny p is as sensitive as z²
-				ratios = []float64{ratios[0], *c.StandardError / want[1], 1 + (*c.Low-want[3])/(math.Abs(want[0])+want[1])}
-				if want[2] > 1e-300 {
-					ratios = append(ratios, 1+math.Log(*c.P/want[2])/(1-math.Log(want[2])))
-				}
+			estimate, se, p, low := all[0], all[1+3*n], all[2+3*n], all[3+3*n]
+			if check(kind+", "+c.Feature, *c.Estimate/estimate, *c.StandardError/se, 1+(*c.Low-low)/(math.Abs(estimate)+se)); p > 1e-300 {
+				check(kind+", p of "+c.Feature, 1+math.Log(*c.P/p)/(1-math.Log(p))) // the logarithm of a tiny p is as sensitive as z²
 			}
-			for at, ratio := range ratios {
-				if worst = max(worst, math.Abs(ratio-1)); !(math.Abs(ratio-1) <= 1e-5) {
-					t.Errorf("%s, %q: figure %d is %v times R's", kind, row[:2], at, ratio)
-				}
-			}
+		}
+		in := testenv.Must(linear.Load("m"))(t).Inference
+		scale := *got[0].StandardError * *got[1].StandardError
+		check(kind, float64(in.RowsUsed)/s.whole[0], in.LogLikelihood/s.whole[2], 1+(in.Covariance[0][1]-s.whole[3+n])/scale)
+		if dealt := strings.Contains(o.stderr, "sites on loopback"); in.RowsLeftOut != int(s.whole[1]) && !dealt { // a trial deals out only what was read
+			t.Errorf("%d rows were left out, and by R %v", in.RowsLeftOut, s.whole[1])
 		}
 	}
 	t.Logf("within %.1e of R", worst)
@@ -104,7 +113,7 @@ func TestTablesAreThoseOfR(t *testing.T) {
 func TestFourSitesGiveTheTableOfThePooledFile(t *testing.T) {
 	t.Setenv("DSABENCH_AS_MAIN", "1")
 	for _, s := range studies(t) {
-		if strings.Contains(s.line, "--groups=clinic") || strings.HasSuffix(s.line, "--ignore=customerID") || strings.HasPrefix(s.line, "german") {
+		if strings.Contains(s.line, "--groups=clinic") || strings.HasSuffix(s.line, "--ignore=customerID") || strings.HasPrefix(s.line, "german") || strings.HasPrefix(s.line, "gaps") {
 			t.Run(s.line, func(t *testing.T) {
 				s.wantTable(t, func(line string) outcome {
 					return dsabench(t, "--json site try --sites 4 --min-rows-per-weight 1 "+line, "--dir", t.TempDir()).want(t, exitDone)
@@ -125,7 +134,7 @@ func TestTheModelKeepsItsTable(t *testing.T) {
 	withTestdata(t, "inference")
 	for line, says := range map[string][]string{
 		relapses: {"odds ratio", "  z  ", "model-based", "aliased", "compared with arm=high"},
-		"study.csv --label pain --ignore visits,course --groups clinic --loss squared --standard-errors robust": {"  t  ", "469 degrees of freedom", "clustered in 60 groups"},
+		"study.csv --label pain --ignore visits,course --groups clinic --loss squared --standard-errors robust": {"  t  ", "59 degrees of freedom", "clustered in 60 groups"},
 		"study.csv --label course --ignore clinic --loss multinomial":                                           {"arm=low, for same", "compared with better"},
 		"study.csv --label course --ignore clinic":                                                              {"(intercept), for better"},
 		"study.csv --label visits --ignore clinic --exposure years --loss poisson":                              {"rate ratio"},
@@ -154,6 +163,9 @@ func TestStandardErrorsAreRefusedWithTheReason(t *testing.T) {
 	for flags, says := range map[string]string{
 		"--lambda 1": "a penalty biases", "--l1 0.1": "a penalty biases", "--cv 3": "has a penalty", "--path": "has a penalty",
 		"--loss squared-hinge": "likelihood", "--standard-errors hc3": "model or robust", "--exposure years": "needs --loss poisson",
+		"--groups clinic": "robust", "--balanced": "robust", "--class-weight yes=2": "robust",
+		"--positive maybe": "no, yes", "--reference-level arm=none": "high, low", "--reference-level born=1950": "no column of levels",
+		"--reference-level arm": "COL=LEVEL", "--reference-level relapse=no --positive no": "not both",
 	} {
 		dsabench(t, "train --standard-errors model "+relapses+flags).want(t, exitUsage, says)
 	}
@@ -170,17 +182,19 @@ func TestStandardErrorsAreRefusedWithTheReason(t *testing.T) {
 func TestWarningsSayWhatToDoubt(t *testing.T) {
 	withTestdata(t, "inference")
 	put(t, "apart", "x,y\n1,a\n2,a\n3,b\n4,b\n")
-	put(t, "level", "x,ward,y\n"+strings.Repeat("1,east,0\n1,east,1\n2,west,1\n2,west,0\n3,east,1\n3,west,0\n2,annex,0\n", 3))
+	put(t, "line", "x,y\n1000.1,0.31\n1000.7,0.37\n1000.3,0.33\n1002.9,0.59\n1001.3,0.43\n")
+	put(t, "flat", "x,y\n4,7\n1,7\n3,7\n9,7\n")
 	put(t, "short", "x,y\n1,2\n2,5\n")
 	for _, c := range []struct {
 		line, says string
 		status     int
 	}{
 		{"apart", "warning: separation", exitShort},
-		{"level", `no finite estimate for "ward=east", "ward=west"`, exitDone},
-		{"level --loss poisson", "warning: separation", exitDone},
-		{"level --loss multinomial --gossip --nodes 3", "warning: separation", exitDone},
 		{"short --loss squared", "no more samples than coefficients", exitDone},
+		{"line --loss squared", "the fit is perfect", exitDone},
+		{"line --loss squared --standard-errors robust --gossip --nodes 2", "the fit is perfect", exitDone},
+		{"flat --loss squared", "the fit is perfect", exitDone},
+		{"flat --loss poisson --standard-errors robust", "do not differ", exitDone},
 		{relapses + "--max-passes 1", "did not reach the optimum", exitShort},
 	} {
 		testenv.OK(t, os.RemoveAll("m"))
@@ -194,8 +208,7 @@ func TestWarningsSayWhatToDoubt(t *testing.T) {
 	}
 	const counts = "train study.csv --loss poisson --label visits --ignore clinic --exposure years --standard-errors "
 	dsabench(t, counts+"model").want(t, exitDone, "overdispersed", "use robust")
-	dsabench(t, counts+"model --groups clinic").want(t, exitDone, "whatever their group")
-	dsabench(t, counts+"robust --groups stage").want(t, exitDone, "only 3 groups")
+	dsabench(t, counts+"robust --groups stage").want(t, exitDone, "more groups than estimates")
 	if o := dsabench(t, counts+"robust"); strings.Contains(o.stderr, "warning") {
 		t.Error(o.stderr)
 	}

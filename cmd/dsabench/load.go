@@ -14,7 +14,6 @@ import (
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/folder"
-	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/shard"
 )
 
@@ -87,13 +86,6 @@ func (a *app) checkShared(paths ...string) (err error) {
 		return fmt.Errorf("rank %d reads another file than rank 0; if each has its own, put %s in the name", rank, rankPattern)
 	}
 	return err
-}
-
-// warnOfMeasurements comes before a classifier's work, which is long for many classes.
-func (a *app) warnOfMeasurements(set *dataset.Set) {
-	if classes, measured := labels.LookMeasured(set); measured {
-		a.note(fmt.Sprintf("warning: the labels look like measurements, and each of the %d values becomes a class; for regression, set --loss squared", classes))
-	}
 }
 
 // checksum takes a file, or the parts of a folder with their places in it.

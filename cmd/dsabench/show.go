@@ -42,7 +42,7 @@ func (c *showCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	if len(m.Schema.Deviations) == 0 {
+	if len(m.Schema.Deviations) < m.Schema.Features {
 		a.note("the model does not hold its features' standard deviations, so the weights are ranked by size, whatever their units")
 	}
 	a.warnOfInference(m)
@@ -100,5 +100,8 @@ func (r showReport) String() string {
 	for row, b := range r.Intercepts {
 		s.add("intercept", strings.TrimSuffix(fmt.Sprintf("%.6g, for %s", b, className(r.model, row)), ", for "))
 	}
-	return s.String() + "\n" + weightTable(r.Weights)
+	if len(r.Weights) > 0 {
+		s.WriteString("\n" + weightTable(r.Weights))
+	}
+	return s.String()
 }

@@ -104,11 +104,7 @@ func (f *memberFlags) options(a *app) (*site.Plan, site.Options, error) {
 		Name: f.As, SampleWeights: f.SampleWeights, Note: func(line string) { a.note(line) },
 		Limits: f.Limits.limits(),
 		Read: func(ctx context.Context, o dataset.Options) (*dataset.Set, error) {
-			set, err := dataset.Load(ctx, f.Data, f.File.over(o))
-			if err == nil && set.Labels != nil && !o.Regression {
-				a.warnOfMeasurements(set)
-			}
-			return set, err
+			return dataset.Load(ctx, f.Data, f.File.over(o))
 		},
 	}, err
 }

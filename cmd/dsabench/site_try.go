@@ -73,7 +73,7 @@ func (c *siteTryCommand) read(a *app) (set *dataset.Set, weights []float64, err 
 	if set, err = a.load(c.Data, c.Problem.reading(c.File), nil); err != nil {
 		return nil, nil, err
 	}
-	switch {
+	switch a.noteIncomplete(set, c.Problem.StandardErrors); {
 	case set.Labels == nil:
 		err = fmt.Errorf("%w: the samples have no labels", kernel.ErrProblem)
 	case set.Total < c.Sites:

@@ -39,6 +39,7 @@ type trialPlan struct {
 	Groups      string    `toml:"groups,omitempty"`
 	Ignore      []string  `toml:"ignore,omitempty"`
 	Categorical []string  `toml:"categorical,omitempty"`
+	KeepCase    []string  `toml:"keep-case,omitempty"`
 	Missing     *[]string `toml:"missing,omitempty"`
 	Header      string    `toml:"header,omitempty"`
 	IndexBase   string    `toml:"index-base,omitempty"`
@@ -51,12 +52,15 @@ type trialPlan struct {
 	Standardize    bool    `toml:"standardize,omitempty"`
 	Balanced       bool    `toml:"balanced,omitempty"`
 	StandardErrors string  `toml:"standard-errors,omitempty"`
+	Positive       string  `toml:"positive,omitempty"`
+	AsClasses      bool    `toml:"as-classes,omitempty"`
 	Tol            float64 `toml:"tol"`
 	MaxPasses      int     `toml:"max-passes,omitzero"`
 	MaxWeights     int     `toml:"max-weights,omitzero"`
 
-	ClassWeight map[string]float64 `toml:"class-weight,omitempty"`
-	Sites       []trialSite        `toml:"site"`
+	ClassWeight    map[string]float64 `toml:"class-weight,omitempty"`
+	ReferenceLevel map[string]string  `toml:"reference-level,omitempty"`
+	Sites          []trialSite        `toml:"site"`
 }
 
 type trialSite struct {
@@ -118,9 +122,10 @@ func (c *siteTryCommand) plan(set *dataset.Set) trialPlan {
 	p := trialPlan{
 		Version: 1, Loss: f.Loss, Lambda: f.Lambda, L1: f.L1, NoIntercept: f.NoIntercept, Standardize: f.Standardize, Balanced: f.Balanced,
 		ClassWeight: f.ClassWeight, StandardErrors: f.StandardErrors, Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0),
+		Positive: f.Positive, AsClasses: f.AsClasses || set.ClassOrder != nil, ReferenceLevel: f.ReferenceLevel,
 	}
 	_, weights := set.Samples.Dims()
-	if classes, _ := labels.LookMeasured(set); !isRegression(f.Loss) && (classes > 2 || f.Loss == string(linear.Multinomial)) {
+	if classes := len(labels.Find(set).Names); !isRegression(f.Loss) && (classes > 2 || f.Loss == string(linear.Multinomial)) {
 		weights *= classes
 	}
 	if weights > usualWeights {

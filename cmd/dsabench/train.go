@@ -149,6 +149,7 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 	o = linear.Options{
 		Loss: kernel.Loss(c.Loss), Lambda: c.Lambda, L1: c.L1, NoIntercept: c.NoIntercept, Standardize: c.Standardize,
 		ClassWeights: c.ClassWeight, Balanced: c.Balanced, StandardErrors: linear.StandardErrors(c.StandardErrors),
+		ReferenceLevels: c.ReferenceLevel, Positive: c.Positive, AsClasses: c.AsClasses,
 		Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0), Nodes: valueOr(c.Nodes, 0), Topology: c.Topology, Shards: c.Shards, LocalSteps: valueOr(c.LocalSteps, 0),
 		Seed: c.Machine.Seed, Backend: c.Machine.Backend, Threads: c.Machine.Threads, Transport: a.transport(), NeighboursOnly: c.Ranks.NeighboursOnly,
 	}

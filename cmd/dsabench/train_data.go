@@ -9,6 +9,8 @@ import (
 	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/shard"
+	"github.com/dsa/dsa/internal/suggest"
+	"github.com/dsa/dsa/internal/tabular"
 	"github.com/dsa/dsa/kernel"
 	"github.com/dsa/dsa/layout"
 	"github.com/dsa/dsa/linear"
@@ -30,12 +32,9 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	classifies := loss.TraitsOf(c.Loss).Classifies && set.Labels != nil
-	if classifies {
-		a.warnOfMeasurements(set)
-	}
+	a.noteIncomplete(set, c.StandardErrors)
 	if c.LiblinearModel != "" {
-		if err := a.tryLIBLINEAR(set, o.Loss, classifies); err != nil {
+		if err := a.tryLIBLINEAR(set, o.Loss, loss.TraitsOf(c.Loss).Classifies && set.Labels != nil); err != nil {
 			return nil, err
 		}
 	}
@@ -44,6 +43,12 @@ func (c *trainCommand) read(a *app, o *linear.Options) (*dataset.Set, error) {
 		return set, err
 	}
 	return set, nil
+}
+
+func (a *app) noteIncomplete(set *dataset.Set, standardErrors string) {
+	if columns := tabular.Incomplete(set); standardErrors != "" && columns != nil {
+		a.note("rows with a missing cell in " + suggest.Some(columns) + " are left out, as standard errors need; --ignore leaves out a column instead")
+	}
 }
 
 // tryLIBLINEAR finds out now, and not after the work, whether the model can be exported.

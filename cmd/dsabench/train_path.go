@@ -77,10 +77,8 @@ func (f pathFlags) fit(a *app, set *dataset.Set, o linear.Options) (*trainReport
 
 // pathReport is what a path adds to the report of its chosen model.
 type pathReport struct {
-	Lambda float64       `json:"lambda"`
-	L1     float64       `json:"l1"`
-	Folds  int           `json:"folds,omitempty"`
-	Path   []pointReport `json:"path"`
+	Folds int           `json:"folds,omitempty"`
+	Path  []pointReport `json:"path"`
 
 	path *linear.Path
 }
@@ -96,8 +94,7 @@ type pointReport struct {
 }
 
 func newPathReport(path *linear.Path, folds int) *pathReport {
-	best := path.Points[path.Best].Model
-	r := &pathReport{Lambda: best.Lambda, L1: best.L1, Folds: folds, path: path}
+	r := &pathReport{Folds: folds, path: path}
 	for _, p := range path.Points {
 		r.Path = append(r.Path, pointReport{p.Model.Lambda, p.Model.L1, p.Report.Objective, p.Report.Gap, nonzeros(p.Model), optional(p.HeldOut), optional(p.StandardError)})
 	}
@@ -124,9 +121,8 @@ func (r *pathReport) table() string {
 }
 
 func (r *pathReport) choice() string {
-	how := "the last of " + count(len(r.Path), "point")
 	if r.Folds > 0 {
-		how = fmt.Sprintf("the best of %s by %d-fold cross-validation", count(len(r.Path), "point"), r.Folds)
+		return fmt.Sprintf("the best of %s by %d-fold cross-validation", count(len(r.Path), "point"), r.Folds)
 	}
-	return fmt.Sprintf("lambda %.6g, l1 %.6g: %s", r.Lambda, r.L1, how)
+	return "the last of " + count(len(r.Path), "point")
 }

@@ -30,7 +30,7 @@ func (c *trainCommand) plotPath(r *pathReport) error {
 			p.HeldOut, p.StandardError = append(p.HeldOut, point.HeldOut), append(p.StandardError, point.StandardError)
 		}
 	}
-	p.BestName = fmt.Sprintf("chosen: %s = %.3g", symbol, r.Lambda+r.L1)
+	p.BestName = fmt.Sprintf("chosen: %s = %.3g", symbol, p.Strengths[p.Best])
 
 	seen := map[[2]int]bool{}
 	for _, w := range slices.Concat(rankWeights(last, named/4), rankWeights(points[p.Best].Model, named), rankWeights(last, drawn)) {

@@ -26,6 +26,8 @@ type trainReport struct {
 	CollectiveBytes int            `json:"collective_bytes"`
 	FitSeconds      float64        `json:"fit_seconds"`
 	Loss            string         `json:"loss"`
+	Lambda          float64        `json:"lambda"`
+	L1              float64        `json:"l1"`
 	Labels          []string       `json:"labels"`
 	Features        int            `json:"features"`
 	Nonzeros        int            `json:"nonzeros"`
@@ -84,16 +86,19 @@ func newTrainReport(m *linear.Model, fit linear.Report, elapsed time.Duration) *
 
 func (r *trainReport) setModel(m *linear.Model) {
 	r.Loss, r.Labels, r.Features, r.Nonzeros = string(m.Loss), append([]string{}, m.Labels...), m.Schema.Features, nonzeros(m)
+	r.Lambda, r.L1 = m.Lambda, m.L1
 	r.weights, r.model = len(m.Weights)*m.Schema.Features, m
 	r.inferenceReport = inferenceOf(m)
 }
 
 func (r *trainReport) String() string {
 	var s summary
+	penalty := penaltyOf(r.model)
 	if r.pathReport != nil {
 		s.WriteString(r.table() + "\n")
-		s.add("penalty", r.choice())
+		penalty += ": " + r.choice()
 	}
+	s.add("penalty", penalty)
 	s.add("status", fmt.Sprintf("%s after %.1f passes in %.3g s", r.Status, r.Passes, r.FitSeconds))
 	if r.Objective != nil {
 		s.add("objective", fmt.Sprintf("%.12g", *r.Objective))
@@ -128,6 +133,17 @@ func (r *trainReport) String() string {
 		}
 	}
 	return s.String()
+}
+
+func penaltyOf(m *linear.Model) string {
+	switch text := fmt.Sprintf("lambda %.6g, l1 %.6g", m.Lambda, m.L1); {
+	case m.Lambda == 0 && m.L1 == 0:
+		return "none (" + text + ")"
+	case m.Standardized:
+		return text + ", on standardized weights"
+	default:
+		return text
+	}
 }
 
 func (s *summary) addLabels(m *linear.Model) {

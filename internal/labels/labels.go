@@ -19,8 +19,8 @@ import (
 
 // These catch a numeric target that was meant for the squared loss.
 const (
-	maxClasses    = 1000
-	maxFractional = 20 // if any label has a fraction
+	maxClasses = 1000
+	mostCodes  = 20 // unless they are numbered in a row
 )
 
 // exactDigits is how many a float64 always holds.
@@ -124,16 +124,17 @@ func distinct(labels []float64, most int) []float64 {
 
 // Found is the labels that one rank has.
 type Found struct {
-	Names []string
-	Words bool
-	Exact bool // only files may spell one label in several ways
+	Names    []string
+	Words    bool
+	Exact    bool     // only files may spell one label in several ways
+	Declared []string // the order that the file gives them
 
 	values []float64 `exchange:"-"`
 }
 
 // Find reads those of a set.
 func Find(set *dataset.Set) Found {
-	mine := Found{values: distinct(set.Labels, maxClasses), Words: set.Classes != nil}
+	mine := Found{values: distinct(set.Labels, maxClasses), Words: set.Classes != nil, Declared: set.ClassOrder}
 	mine.Exact = mine.Words && (set.Format == "" || SpellingMatters(set.Classes))
 	for _, v := range mine.values {
 		mine.Names = append(mine.Names, Spell(set, v))
@@ -209,35 +210,14 @@ func (mine Found) Union(all []Found) (names []string, _ error) {
 		return len(strings.TrimLeft(name, "-")) > exactDigits && !strings.Contains(name, ".")
 	}):
 		return nil, fmt.Errorf("%w: labels of over %d digits cannot be told apart as numbers; put a letter before each", kernel.ErrProblem, exactDigits)
-	case !mine.Words && len(names) > maxFractional && slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, ".") }):
-		return nil, fmt.Errorf("%w: the labels look like measurements (%s, …) and not classes; for regression use the squared loss (--loss squared)", kernel.ErrProblem, strings.Join(names[:3], ", "))
 	case len(names) > maxClasses && mine.Words:
 		return nil, fmt.Errorf("%w: there are more than %d different words for labels; if they are the wrong column, name the right one with --label", kernel.ErrProblem, maxClasses)
+	case len(names) > maxClasses && Numbers(names) != nil:
+		return nil, quantitiesError(Numbers(names), "")
 	case len(names) > maxClasses:
 		return nil, fmt.Errorf("%w: there are more than %d different labels; for regression use the squared loss (--loss squared)", kernel.ErrProblem, maxClasses)
 	}
 	return names, nil
-}
-
-// LookMeasured reports whether the numeric labels of set would make classes that were
-// probably not meant: many of them, unless they count up from 0 or 1; any with
-// fractions; or several with hardly a sample each. It also returns their number.
-func LookMeasured(set *dataset.Set) (classes int, measured bool) {
-	if set.Classes != nil {
-		return len(set.Classes), false
-	}
-	const several = 4
-	values := distinct(set.Labels, maxClasses)
-	n := len(values)
-	if n <= 2 || n > maxClasses { // which is an error of its own
-		return n, false
-	}
-	fractions := slices.ContainsFunc(values, func(v float64) bool { return v != math.Trunc(v) })
-	if fractions {
-		return n, n <= maxFractional
-	}
-	counting := (values[0] == 0 || values[0] == 1) && values[n-1]-values[0] == float64(n-1)
-	return n, n > maxFractional && !counting || n >= several && 2*n > len(set.Labels)
 }
 
 // Unknown lists the labels of set that are not among names.

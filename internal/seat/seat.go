@@ -20,6 +20,8 @@ type Seat struct {
 	Graph *graph.Weights
 	// Classes are those of all nodes, in the model's order. The labels are places in it.
 	Classes []string
+	// LeftOut counts the rows of this node's file that are not among its samples.
+	LeftOut int
 	// MostInHessian is the most weights and intercepts that a Hessian may cover.
 	MostInHessian int
 	// MostGathered bounds the bytes of a typed message, which takes many times as much once it is decoded.

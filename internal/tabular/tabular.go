@@ -2,9 +2,12 @@
 package tabular
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"math"
+	"slices"
+	"strconv"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/features"
@@ -29,14 +32,19 @@ func Variables(set *dataset.Set) []dataset.Variable {
 	return variables
 }
 
-// FeatureNames calls a feature with no name by its place in the training file.
-func FeatureNames(s *dataset.Schema) func(feature int) string {
-	var columns []int
-	for c, role := range s.Roles {
+// featureColumns are the places in a table of those with that role.
+func featureColumns(roles string) (columns []int) {
+	for c, role := range roles {
 		if role == 'f' {
 			columns = append(columns, c)
 		}
 	}
+	return columns
+}
+
+// FeatureNames calls a feature with no name by its place in the training file.
+func FeatureNames(s *dataset.Schema) func(feature int) string {
+	columns := featureColumns(s.Roles)
 	return func(j int) string {
 		switch {
 		case len(s.Columns) > 0 && s.Columns[j] != "":
@@ -55,6 +63,28 @@ func Levels(v *dataset.Variable) []string {
 		return []string{"FALSE", "TRUE"}
 	}
 	return v.Levels
+}
+
+// LevelOrder lists the places of a category's levels as the file declared them. Failing that, they
+// go by size if all are numbers, and otherwise stay in byte order.
+func LevelOrder(v *dataset.Variable) []int {
+	order, keys := make([]int, len(v.Levels)), make([]float64, len(v.Levels))
+	numbers := len(v.Order) == 0
+	for k, level := range v.Levels {
+		var err error
+		keys[k], err = strconv.ParseFloat(level, 64)
+		order[k], numbers = k, numbers && err == nil
+	}
+	if !numbers {
+		clear(keys)
+	}
+	for n, level := range v.Order {
+		if k, found := slices.BinarySearch(v.Levels, level); found {
+			keys[k] = float64(n - len(v.Order))
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
+	return order
 }
 
 // Width is a variable's number of features.

@@ -27,8 +27,11 @@ type Settings struct {
 	MaxPasses int // 0 chooses
 	// LocalFirst has the first cycle take DSA's steps whether or not they pay, and LocalAlways all cycles.
 	LocalFirst, LocalAlways bool
-	Without                 Ablation
-	Meter                   *work.Meter // the design's Ranks
+	// Refined says that the caller goes on by a method that finds aliased columns, and so needs no proof. Exact
+	// steps take the rounding in such columns for a signal, and may follow it for thousands of cycles.
+	Refined bool
+	Without Ablation
+	Meter   *work.Meter // the design's Ranks
 
 	// BetweenCycles is where a checkpoint can be saved, and Interrupted comes within long steps. Both are
 	// collective, and an error from either ends Run.
@@ -140,6 +143,9 @@ func (l *Loop) start(model []float64, check func(tol float64) error) error {
 // Run takes cycles until the problem is solved, or the budget is spent. It is collective.
 func (l *Loop) Run(ctx context.Context) error {
 	for !l.converged() && l.stop == 0 && l.PassesLeft() > 0 {
+		if l.leavesToRefine() {
+			break
+		}
 		l.Mark()
 		if err := l.settings.BetweenCycles(ctx); err != nil {
 			return err
@@ -155,6 +161,13 @@ func (l *Loop) Run(ctx context.Context) error {
 	}
 	l.Mark()
 	return nil
+}
+
+// leavesToRefine allows one exact step, and more only where they end soon: for least squares, and separable classes.
+func (l *Loop) leavesToRefine() bool {
+	o := l.at
+	endsSoon := o.Traits.Quadratic || o.Value <= l.settings.Tol*o.Constant.Objective
+	return l.settings.Refined && l.schedule.exact && o.Spent.Steps[work.Exact] > 0 && !endsSoon
 }
 
 func (l *Loop) converged() bool { return l.at.Within(l.settings.Tol) }

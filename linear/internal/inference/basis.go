@@ -18,6 +18,7 @@ import (
 // basis is the columns that the Hessian is of. Most are the design's own.
 type basis struct {
 	data             *design.Design
+	leastSquares     bool
 	omitted, aliased []bool
 	suspect          []bool     // of being flat
 	residuals        []residual // by increasing column
@@ -34,9 +35,9 @@ type residual struct {
 // norms are those of a column, under the curvature and over all samples that have a weight.
 type norms struct{ curved, plain float64 }
 
-func newBasis(d *design.Design, omitted []bool) *basis {
+func newBasis(d *design.Design, omitted []bool, leastSquares bool) *basis {
 	n := len(omitted)
-	return &basis{data: d, omitted: omitted, aliased: make([]bool, n), suspect: make([]bool, n), own: make([]norms, n), spread: make([]float64, n)}
+	return &basis{data: d, leastSquares: leastSquares, omitted: omitted, aliased: make([]bool, n), suspect: make([]bool, n), own: make([]norms, n), spread: make([]float64, n)}
 }
 
 func (b *basis) used(column int) bool { return !b.omitted[column] && !b.aliased[column] }
@@ -65,6 +66,17 @@ func (b *basis) replace(column int, terms []float64) {
 	}
 }
 
+// leansOnAliased reports whether a column is a residual with a term in one that has since been found aliased.
+func (b *basis) leansOnAliased(column int) bool {
+	at, found := b.find(column)
+	for j := 0; found && j < column; j++ {
+		if b.aliased[j] && b.residuals[at].terms[j] != 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // toUser sets dst to rows of coefficients in the basis, as ones for the user's columns.
 func (b *basis) toUser(dst, v []float64) []float64 {
 	columns := len(b.own)
@@ -91,23 +103,29 @@ func (b *basis) terms(column int) []float64 {
 	return b.toUser(make([]float64, len(unit)), unit)
 }
 
+// size bounds the norm of one of the user's columns, before any centring.
+func (b *basis) size(column int, of func(norms) float64) float64 {
+	if column == 0 || b.data.Centre == nil {
+		return of(b.own[column])
+	}
+	return of(b.own[column]) + math.Abs(b.data.Centre[column-1])*of(b.own[0])
+}
+
 // negligible reports whether the column, with that norm, is nothing beside the spread of the design's, or beside the
 // rounding of its terms.
 func (b *basis) negligible(column int, norm float64, of func(norms) float64) bool {
-	const dependent, rounding = 1e-7, 1e-14 // the first is the tolerance of R's lm, which does not centre
-	size := func(j int) float64 {
-		if j == 0 || b.data.Centre == nil {
-			return of(b.own[j])
-		}
-		return of(b.own[j]) + math.Abs(b.data.Centre[j-1])*of(b.own[0])
-	}
-	terms := size(column)
+	const ofLM, ofGLM, rounding = 1e-7, 1e-11, 1e-14 // the first two are the tolerances in R, which does not centre
+	terms := b.size(column, of)
 	if at, found := b.find(column); found {
 		for j, t := range b.residuals[at].terms[:column] {
-			terms += math.Abs(t) * size(j)
+			terms += math.Abs(t) * b.size(j, of)
 		}
 	}
-	return norm <= max(dependent*b.spread[column]*of(b.own[column]), rounding*terms, math.Sqrt(num.Tiny))
+	dependent := ofLM * b.spread[column] * of(b.own[column])
+	if !b.leastSquares {
+		dependent = min(dependent, ofGLM*b.size(column, of))
+	}
+	return norm <= max(dependent, rounding*terms, math.Sqrt(num.Tiny))
 }
 
 // sample is one in the basis, with a 1 for the intercept. It is dense if the index is nil.

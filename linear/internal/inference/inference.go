@@ -15,6 +15,7 @@ import (
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/linear/internal/design"
 	"github.com/dsa/dsa/linear/internal/objective"
+	"github.com/dsa/dsa/linear/internal/symmetric"
 	"github.com/dsa/dsa/linear/internal/work"
 )
 
@@ -27,17 +28,21 @@ type Settings struct {
 	Interrupted func() error
 }
 
-// Result is as far as the work came.
+// Result is what was found. Its coefficients go row by row.
 type Result struct {
-	Estimates []float64 // the rows, end to end
-	Aliased   []bool    // by column
-	// Errors is nil if the steps did not converge. It means nothing for a column that is omitted, aliased or
-	// diverging, and is NaN where there are no degrees of freedom for it.
-	Errors    []float64
-	Diverging []bool // by column; nil unless some estimate is infinite
+	Estimates []float64
+	Aliased   []bool // by column
+	// Covariance is nil if the steps did not converge. It means nothing for a coefficient that is omitted, aliased,
+	// diverging or unsupported.
+	Covariance *symmetric.Matrix
+	// These two are by coefficient, and nil if there are none. One that diverges has no finite estimate. One is
+	// unsupported if its robust variance would leave out a direction in which the groups, or the samples, cannot differ.
+	Diverging, Unsupported []bool
 
 	Objective, Gap float64 // the gap is the fall that the last step promised
-	Freedom        int     // the samples with a weight, less the coefficients that were estimated
+	Perfect        bool    // the residuals of least squares are only rounding
+	Estimated      int     // the coefficients that are neither omitted nor aliased
+	Freedom        int     // the samples with a weight, less those
 	Groups         int
 	Overdispersion float64 // Pearson's estimate, if counts clearly vary more than their mean; else 0
 }
@@ -82,7 +87,7 @@ type solver struct {
 // Run is collective. It starts from x, which it keeps. With an error, only the estimates are set.
 func Run(d *design.Design, p objective.Problem, x []float64, s Settings, spent *work.Counts) (Result, error) {
 	n := &solver{Settings: s, data: d, problem: p, traits: p.Loss.Traits(), spent: spent, rows: max(1, d.Width-1), columns: 1 + d.Features, x: x}
-	n.basis = newBasis(d, s.Omitted)
+	n.basis = newBasis(d, s.Omitted, n.traits.Quadratic)
 	n.pass = n.newPass()
 	r := Result{Estimates: x, Aliased: n.basis.aliased}
 	converged, err := n.refine(&r)
@@ -94,7 +99,8 @@ func Run(d *design.Design, p objective.Problem, x []float64, s Settings, spent *
 
 // refine reports whether the factor is that of the Hessian at the optimum, or at the limit if there is none.
 func (n *solver) refine(r *Result) (converged bool, err error) {
-	var step []float64 // the last, or nil if the basis has changed since
+	var step []float64      // the last, or nil if the basis has changed since
+	var variances []float64 // at the first long step
 	worst, lastDecrement, longSteps := math.Inf(1), math.Inf(1), 0
 	for passes := range mostPasses {
 		if passes > 0 {
@@ -137,15 +143,16 @@ func (n *solver) refine(r *Result) (converged bool, err error) {
 		r.Objective, r.Gap = max(0, t.loss-decrement/2), decrement/2
 		switch reach := n.reach(direction); {
 		case reach < longStep && (decrement <= n.tolerance() || reach < shortStep && decrement > lastDecrement/4):
-			r.Diverging = n.diverging(nil)
+			r.Diverging = n.diverging(nil, nil)
 			return true, nil
 		case reach < longStep || decrement > separationTol*weight:
 			longSteps = 0
 		default:
 			if longSteps++; longSteps == 2 { // a step that merely looked long is followed by a short one
-				r.Diverging = n.diverging(step)
+				r.Diverging = n.diverging(step, variances)
 				return true, nil
 			}
+			variances = n.variances()
 		}
 		worst, lastDecrement = t.loss*(1+relativeRise)+weightedRise*weight, decrement
 	}
@@ -186,53 +193,39 @@ func (n *solver) reach(direction []float64) (sum float64) {
 	return sum
 }
 
-// diverging finds the columns that a step, which may be nil, still moves, and those along which the loss is flat.
-func (n *solver) diverging(step []float64) []bool {
-	const leastShare = 1e-3 // of the largest part that any column has in a direction
-	found := make([]bool, n.columns)
+// diverging finds the coefficients along which the loss is flat and, after two long steps, those that the last
+// still moves or whose variances have grown with it. The curvature of separated samples falls by e in each.
+func (n *solver) diverging(step, earlier []float64) []bool {
+	const (
+		leastShare  = 1e-3 // of the largest part that any coefficient has in a direction
+		leastGrowth = 1.1
+	)
+	found := make([]bool, len(n.x))
 	mark := func(direction []float64) {
 		sizes, largest := make([]float64, len(direction)), 0.0
 		for at, v := range direction {
 			sizes[at] = math.Abs(v) * n.basis.own[at%n.columns].plain
 			largest = max(largest, sizes[at])
 		}
-		for at, size := range sizes {
-			found[at%n.columns] = found[at%n.columns] || size > leastShare*largest
+		for at := range found { // a direction of one row holds for all
+			found[at] = found[at] || sizes[at%len(sizes)] > leastShare*largest
 		}
 	}
-	mark(step)
 	for _, direction := range n.factor.flat {
 		mark(direction)
 	}
+	if step != nil {
+		mark(step)
+		for at, variance := range n.variances() {
+			found[at] = found[at] || variance > leastGrowth*earlier[at]
+		}
+	}
+	return nilIfNone(found)
+}
+
+func nilIfNone(found []bool) []bool {
 	if !slices.Contains(found, true) {
 		return nil
 	}
 	return found
-}
-
-// describe sets the standard errors.
-func (n *solver) describe(r *Result) (err error) {
-	t, estimated := n.pass.totals, n.rows*n.basis.rank()
-	r.Freedom = max(0, int(t.samples)-estimated)
-	var variances []float64
-	if n.Robust {
-		if r.Groups, err = n.sumMeat(); err != nil {
-			return err
-		}
-		variances = n.sandwich(&n.pass.hessian)
-	} else if variances = n.variances(); n.traits.Quadratic {
-		floats.Scale(2*r.Objective/float64(r.Freedom), variances)
-	}
-	r.Errors = make([]float64, len(variances))
-	for at, v := range variances {
-		r.Errors[at] = math.Sqrt(max(0, v))
-	}
-	// The score test of Dean and Lawless holds for small counts, where Pearson's does not. On many samples it
-	// finds excesses too small to matter.
-	const significant, material = 3, 1.1
-	pearson := t.pearson / (max(t.samples, n.data.TotalWeight) - float64(estimated))
-	if r.Freedom > 0 && t.excess > significant*math.Sqrt(2*t.meanSquares) && pearson > material {
-		r.Overdispersion = pearson
-	}
-	return nil
 }

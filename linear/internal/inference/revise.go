@@ -21,7 +21,7 @@ const (
 // revision is what a Hessian showed about the basis.
 type revision struct {
 	replacements []residual // for the next pass, since the step of this one is in the old basis
-	moved        float64    // the norm of what the scores lost with aliased columns
+	moved        float64    // the norm of what the scores lost with aliased columns; +Inf if the pass must be made again
 }
 
 // revise factorises the Hessian, without the columns that it finds aliased or flat.
@@ -30,6 +30,13 @@ func (n *solver) revise() (change revision) {
 	f.flat = nil
 	flat := make([]bool, n.columns)
 	for j := range n.columns {
+		if b.leansOnAliased(j) { // it was regressed on what was only rounding, and starts afresh
+			b.replace(j, nil)
+			change.moved = math.Inf(1)
+		}
+		if math.IsInf(change.moved, 1) {
+			continue
+		}
 		norm := norms{math.Sqrt(max(0, h.At(j, j))), math.Sqrt(n.pass.squares[j])}
 		if _, replaced := b.find(j); !replaced {
 			if b.own[j], b.spread[j] = norm, 1; j > 0 && b.used(0) {
@@ -56,6 +63,9 @@ func (n *solver) revise() (change revision) {
 		}
 		b.aliased[j] = true
 		b.replace(j, nil)
+	}
+	if math.IsInf(change.moved, 1) {
+		return change
 	}
 	f.factorise(n.data.Ops, h, func(j int) bool { return b.used(j) && !flat[j] }, func(j int, combination []float64, cancellation float64) bool {
 		if cancellation > mostCancellation {

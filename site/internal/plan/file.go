@@ -40,6 +40,9 @@ type options struct {
 	Weight         word               `toml:"weight"`
 	Groups         word               `toml:"groups"`
 	StandardErrors string             `toml:"standard-errors"`
+	ReferenceLevel map[string]word    `toml:"reference-level"`
+	Positive       word               `toml:"positive"`
+	AsClasses      bool               `toml:"as-classes"`
 	SampleWeights  string             `toml:"sample-weights"`
 	ClassWeight    map[string]float64 `toml:"class-weight"`
 	Balanced       bool               `toml:"balanced"`
@@ -53,6 +56,7 @@ type options struct {
 	Ignore      []word `toml:"ignore"`
 	Categorical []word `toml:"categorical"`
 	Numeric     []word `toml:"numeric"`
+	KeepCase    []word `toml:"keep-case"`
 	Missing     []word `toml:"missing"`
 	DateOrder   string `toml:"date-order"`
 	FirstYear   int    `toml:"first-year"`
@@ -160,6 +164,14 @@ func (o *options) check() error {
 	return loss.CheckStandardErrors(o.StandardErrors, family, o.Lambda != 0 || o.L1 != 0)
 }
 
+// CheckErrors refuses standard errors that would be too small. A plan that has them is valid, for the model of its finished fit.
+func (o *options) CheckErrors() error {
+	if err := loss.CheckModelErrors(o.StandardErrors, o.Groups != "", o.Balanced || len(o.ClassWeight) > 0); err != nil {
+		return fmt.Errorf("%w: %w", kernel.ErrOption, err)
+	}
+	return nil
+}
+
 // settings leaves out what has its default, so that an option of a later release changes no earlier plan.
 func (o *options) settings() map[string]string {
 	settings := map[string]string{}
@@ -190,14 +202,19 @@ func (o *options) Reading() dataset.Options {
 		Ignore: stringsOf(o.Ignore), Categorical: stringsOf(o.Categorical), Numeric: stringsOf(o.Numeric), Missing: stringsOf(o.Missing),
 		IndexBase: string(o.IndexBase), Header: string(o.Header), Delimiter: o.Delimiter, Decimal: o.Decimal, Encoding: o.Encoding, Sheet: string(o.Sheet),
 		Mixed: !o.Strict, DateOrder: o.DateOrder, FirstYear: o.FirstYear, KeepTotals: o.KeepTotals,
+		KeepCase: stringsOf(o.KeepCase), Complete: o.StandardErrors != "", Intercept: !o.NoIntercept,
 	}
 }
 
 // Problem is what the sites fit.
 func (o *options) Problem() linear.Options {
+	references := map[string]string{}
+	for column, level := range o.ReferenceLevel {
+		references[column] = string(level)
+	}
 	return linear.Options{
 		Loss: kernel.Loss(o.Loss), Lambda: o.Lambda, L1: o.L1, NoIntercept: o.NoIntercept, Standardize: o.Standardize,
 		ClassWeights: o.ClassWeight, Balanced: o.Balanced, Tol: o.Tol, MaxPasses: o.MaxPasses, Seed: 1,
-		StandardErrors: linear.StandardErrors(o.StandardErrors),
+		StandardErrors: linear.StandardErrors(o.StandardErrors), ReferenceLevels: references, Positive: string(o.Positive), AsClasses: o.AsClasses,
 	}
 }

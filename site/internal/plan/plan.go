@@ -217,6 +217,9 @@ const (
 	// A Hessian has at most so many columns, and the blocks of a wider one so many values.
 	hessianColumns, blockValues = 2048, 4 << 22
 
+	// MostCovariances is as many as take that room in a model file, at so many bytes each.
+	MostCovariances, bytesPerCovariance = 8 * blockValues / 25, 25
+
 	mostWeights = (math.MaxInt32 - 8*blockValues) / bytesPerWeight / 2
 )
 
@@ -224,7 +227,7 @@ const (
 func (p *Plan) MostBytes() int {
 	const fixed = 1 << 20 // for the plan, flooded sums and headers
 	weights := int64(p.MaxWeights)
-	return int(fixed + bytesPerWeight*weights + 8*min(weights*min(weights, hessianColumns), blockValues))
+	return int(fixed + bytesPerWeight*weights + min(bytesPerCovariance*2*weights*min(2*weights, hessianColumns+1), 8*blockValues))
 }
 
 // spareEntries are for classes, and for the settings of a plan that has more sites than this one.

@@ -23,7 +23,7 @@ var sites = func() (text string) {
 func TestAPlanAsEditorsWriteIt(t *testing.T) {
 	text := "label = 3\nignore = ['id', 4]\nmissing = [-999, 'n/a']\nheader = false\nindex-base = 0\nlambda = 2\nclass-weight = { '-1' = 2 }" + sites
 	p := testenv.Must(Parse([]byte("\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"))))(t)
-	want := dataset.Options{Label: "3", Ignore: []string{"id", "4"}, Missing: []string{"-999", "n/a"}, Header: "no", IndexBase: "0", Mixed: true}
+	want := dataset.Options{Label: "3", Ignore: []string{"id", "4"}, Missing: []string{"-999", "n/a"}, Header: "no", IndexBase: "0", Mixed: true, Intercept: true}
 	if o := p.Problem(); !reflect.DeepEqual(p.Reading(), want) || o.Lambda != 2 || o.ClassWeights["-1"] != 2 || o.Tol != 1e-6 || o.Loss != "logistic" {
 		t.Errorf("%+v %+v", p.Reading(), o)
 	}

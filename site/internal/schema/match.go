@@ -69,7 +69,7 @@ var kindNames = map[string]string{
 }
 
 func isValid(d *wire.Description) bool {
-	return d.Width > 0 && d.IndexBase <= 1 && (d.Columns == nil || len(d.Columns) == int(d.Width) && d.Format != formatLIBSVM) &&
+	return d.IndexBase <= 1 && (d.Columns == nil || len(d.Columns) == int(d.Width) && d.Format != formatLIBSVM) &&
 		(d.Roles == "" || strings.Count(d.Roles, "f") == int(d.Width) && strings.Trim(d.Roles, "filoewg") == "") &&
 		!slices.ContainsFunc(d.Columns, func(c *wire.Column) bool { return kindNames[c.Kind] == "" })
 }

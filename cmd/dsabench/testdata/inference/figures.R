@@ -1,4 +1,4 @@
-# Writes study.csv, which is made up, and figures.tsv. Run it in this folder, with DSA_DATA set as for the tests.
+# Writes study.csv and gaps.csv, which are made up, and figures.tsv. Run it in this folder, with DSA_DATA set as for the tests.
 suppressMessages({
   library(nnet)
   library(sandwich)
@@ -21,6 +21,12 @@ study$visits <- rpois(n, study$years * exp(score))
 study$pain <- round(5 + score + rnorm(n), 2)
 study$course <- c("worse", "better", "same")[max.col(cbind(score, -score, 0) - log(rexp(3 * n)))]
 write.csv(study, "study.csv", row.names = FALSE, quote = FALSE)
+
+# Cells go missing more often in the sicker patients, and one level is only in rows that lack a cell.
+gaps <- study
+for (column in c("arm", "smoker", "born", "years", "weight", "clinic")) gaps[runif(n) < 0.1 * plogis(score), column] <- NA
+gaps$arm[which(is.na(gaps$born))[1:3]] <- "absent"
+write.csv(gaps, "gaps.csv", row.names = FALSE, quote = FALSE)
 
 # sandwich has no methods for multinom.
 estfun.multinom <- function(x, ...) {
@@ -67,13 +73,17 @@ our_names <- function(names, data) {
 
 out <- file("figures.tsv", "w")
 cat("# By", R.version.string, "with nnet", format(packageVersion("nnet")), "and sandwich", format(packageVersion("sandwich")), "\n", file = out)
-cat("# A line of train's arguments, and then: class, feature, estimate, standard error, p, lower end, robust standard error\n", file = out)
+cat("# A line of train's arguments, then: rows used, rows left out, log-likelihood, and the first two estimates' covariance of each kind\n", file = out)
+cat("# and then: class, feature, estimate, and of each kind the standard error, p and lower end\n", file = out)
 
-figures <- function(file, loss, label, ignore = NULL, categorical = NULL, exposure = NULL, weight = NULL, groups = NULL, intercept = TRUE) {
+figures <- function(file, loss, label, ignore = NULL, categorical = NULL, exposure = NULL, weight = NULL, groups = NULL, intercept = TRUE,
+                    references = NULL) {
   data <- read_samples(file)
+  all_rows <- nrow(data)
   data <- na.omit(data[setdiff(names(data), ignore)])
   data[categorical] <- lapply(data[categorical], factor)
   if (loss == "logistic") data[[label]] <- factor(data[[label]])
+  for (column in names(references)) data[[column]] <- relevel(factor(data[[column]]), references[[column]])
   formula <- reformulate(setdiff(names(data), c(label, exposure, weight, groups)), label, intercept)
   if (!is.null(weight)) data <- data[data[[weight]] > 0, ] # sandwich miscounts the others
   prior <- if (is.null(weight)) rep(1, nrow(data)) else data[[weight]]
@@ -94,7 +104,7 @@ figures <- function(file, loss, label, ignore = NULL, categorical = NULL, exposu
     multinomial = fit_classes(formula, data, prior)
   )
   cluster <- if (is.null(groups)) seq_len(nrow(data)) else data[[groups]]
-  robust <- if (is.null(groups)) sandwich(model) else vcovCL(model, cluster = cluster, type = "HC0", cadjust = FALSE)
+  robust <- if (is.null(groups)) sandwich(model) else vcovCL(model, cluster = cluster, type = "HC0")
   if (loss == "multinomial") {
     estimate <- c(t(coef(model)))
     error <- sqrt(diag(solve(model$Hessian)))
@@ -105,11 +115,18 @@ figures <- function(file, loss, label, ignore = NULL, categorical = NULL, exposu
     ends <- if (loss == "squared") confint(model) else confint.default(model)
     rows <- data.frame("", our_names(rownames(table), data), table[, c(1, 2, 4)], ends[rownames(table), 1])
   }
-  rows <- cbind(rows, sqrt(diag(robust)))
+  freedom <- if (!is.null(groups)) length(unique(cluster)) - 1 else if (loss == "squared") df.residual(model) else Inf
+  error <- sqrt(diag(robust))
+  rows <- cbind(rows, error, 2 * pt(-abs(rows[[3]] / error), freedom), rows[[3]] + qt(0.025, freedom) * error)
+  # binomial rounds weights that are not whole in its likelihood, but not in its deviance.
+  likelihood <- if (loss == "logistic") -deviance(model) / 2 else logLik(model)
+  covariance <- if (loss == "multinomial") solve(model$Hessian) else vcov(model)
   rows[-(1:2)] <- lapply(rows[-(1:2)], sprintf, fmt = "%.9g")
   flags <- list(loss = loss, label = if (grepl("csv$", file)) label, ignore = ignore, categorical = categorical, exposure = exposure, weight = weight, groups = groups)
+  if (length(references)) flags[["reference-level"]] <- paste0(names(references), "=", references)
   flags <- sapply(Filter(length, flags), paste, collapse = ",")
   cat("\n", paste(c(file, paste0("--", names(flags), "=", flags), if (!intercept) "--no-intercept"), collapse = " "), "\n", sep = "", file = out)
+  cat(sprintf("%.9g", c(nrow(data), all_rows - nrow(data), likelihood, covariance[1, 2], robust[1, 2])), "\n", file = out)
   write.table(rows, out, quote = FALSE, sep = "\t", row.names = FALSE, col.names = FALSE)
 }
 
@@ -120,14 +137,19 @@ for (loss in names(outcomes)) {
   figures("study.csv", loss, outcomes[[loss]], c(others, "clinic", "weight"), "stage", exposure)
   figures("study.csv", loss, outcomes[[loss]], others, "stage", exposure, "weight", "clinic")
   figures("study.csv", loss, outcomes[[loss]], c(others, "clinic"), "stage", exposure, "weight", intercept = FALSE)
+  first <- c(logistic = "yes", multinomial = "same")[loss]
+  references <- c(list(arm = "placebo"), if (!is.na(first)) setNames(list(unname(first)), outcomes[[loss]]))
+  figures("gaps.csv", loss, outcomes[[loss]], c(others, "clinic", "weight"), "stage", exposure, references = references)
+  figures("gaps.csv", loss, outcomes[[loss]], others, "stage", exposure, "weight", "clinic")
 }
+figures("../cases/incomplete.csv", "squared", "y")
 figures("../cases/claims.csv", "poisson", "claims", exposure = "years")
 figures("german.numer", "logistic", "label")
 figures("housing_scale", "squared", "label")
 figures("abalone", "squared", "label")
 figures("abalone", "poisson", "label")
 figures("tables/penguins.csv", "logistic", "sex")
-figures("tables/penguins.csv", "squared", "body_mass_g", "sex", groups = "year")
+figures("tables/penguins.csv", "squared", "body_mass_g", "sex", groups = "flipper_length_mm")
 figures("tables/penguins.csv", "multinomial", "island", c("species", "sex", "year"))
 figures("tables/telco.csv", "logistic", "Churn", "customerID")
 figures("tables/telco.csv", "logistic", "Churn", c("customerID", "TotalCharges"), weight = "MonthlyCharges", groups = "tenure")
