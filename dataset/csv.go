@@ -47,7 +47,7 @@ func (t *delimited) readRecords(ctx context.Context, head []byte) error {
 		t.mark, t.mayGroup = 0, true // another program wrote it, which may have other marks too
 	}
 	if err = t.read(ctx); t.hasAside.Load() {
-		t.warn(fmt.Sprintf("ignored cells beside the table, past the empty column %d", t.width+1))
+		t.note(fmt.Sprintf("ignored cells beside the table, past the empty column %d", t.width+1))
 	}
 	return err
 }

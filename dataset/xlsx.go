@@ -8,18 +8,22 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/textfile"
 )
 
+var workbookPart = textfile.Pattern(`(?i)(^|[/\\])(workbook\d*\.|worksheets[/\\])`)
+
 // isWorkbook tells a .xlsx file from other zip archives.
 func isWorkbook(file *io.SectionReader) bool {
 	z, _ := zip.NewReader(file, file.Size()) // the reader of the other kind explains any error
 	return z != nil && slices.ContainsFunc(z.File, func(f *zip.File) bool {
-		return strings.EqualFold(strings.ReplaceAll(f.Name, `\`, "/"), "xl/workbook.xml")
+		return strings.EqualFold(path.Ext(f.Name), ".xml") && workbookPart().MatchString(f.Name)
 	})
 }
 
@@ -33,7 +37,6 @@ func (j *job) readWorkbook(ctx context.Context) error {
 	if err != nil {
 		return asFault(ctx, err)
 	}
-	defer book.Close()
 	sheet, err := j.chooseSheet(ctx, book)
 	if err != nil {
 		return err
@@ -63,7 +66,7 @@ func (j *job) chooseSheet(ctx context.Context, book cells.Workbook) (int, error)
 	var filled []int
 	var names []string
 	for k, name := range book.Sheets() { // one that fails is reported if it is chosen
-		if _, err := book.Scan(ctx, k, 0, func(int, []string) error { return errEnough }); err != nil {
+		if book.HasData(ctx, k) {
 			filled, names = append(filled, k), append(names, quote(name))
 		}
 	}
@@ -88,17 +91,31 @@ const lineBreak = "\x1e"
 
 var cellEscaper = strings.NewReplacer(`"`, `""`, "\r\n", lineBreak, "\n", lineBreak, "\r", lineBreak)
 
+func (t *delimited) sheetOptions() cells.SheetOptions {
+	asked := map[string]bool{}
+	for _, name := range slices.Concat([]string{t.Label, t.Offset, t.Exposure, t.Weight, t.Groups}, t.Ignore, t.Numeric, t.Categorical, t.modelNames()) {
+		asked[fold(textfile.Clean(name))] = name != "" && name != noLabel
+	}
+	// A model with no such level was trained on the bare numbers.
+	padded := t.Like == nil || slices.ContainsFunc(t.Like.Variables, func(v Variable) bool {
+		return slices.ContainsFunc(v.Levels, func(level string) bool { return cells.HasLeadingZero([]byte(level)) })
+	})
+	return cells.SheetOptions{Mark: t.mark, Padded: padded, Asked: func(column int, name string) bool {
+		return asked[strconv.Itoa(column+1)] || !isNumber(name, 0) && asked[fold(textfile.Clean(name))]
+	}}
+}
+
 func (t *delimited) writeOut(ctx context.Context, book cells.Workbook, sheet int) (*textfile.File, error) {
 	var (
-		warnings []string
-		failed   error
+		found  cells.Sheet
+		failed error
 	)
 	r, w := io.Pipe()
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)
 		out, lines := bufio.NewWriter(w), 0
-		warnings, failed = book.Scan(ctx, sheet, t.mark, func(row int, cells []string) error {
+		found, failed = book.Scan(ctx, sheet, t.sheetOptions(), func(row int, cells []string) error {
 			for k, cell := range cells {
 				if strings.ContainsAny(cell, ",\"\r\n") {
 					cells[k], t.hasBreaks = `"`+cellEscaper.Replace(cell)+`"`, t.hasBreaks || strings.ContainsAny(cell, "\r\n")
@@ -115,9 +132,7 @@ func (t *delimited) writeOut(ctx context.Context, book cells.Workbook, sheet int
 	if <-ended; failed != nil && !errors.Is(failed, io.ErrClosedPipe) {
 		return nil, asFault(ctx, failed)
 	}
-	for _, text := range warnings {
-		t.warn(text)
-	}
+	t.hidden, t.set.Notes = found.Hidden, append(t.set.Notes, found.Notes...)
 	return text, err
 }
 

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -155,6 +156,8 @@ func (u *unpacker) check(r *bufio.Reader, codec format.CompressionCodec, levels,
 // sizeOf is that of the unpacked data, or any size above most.
 func (u *unpacker) sizeOf(data []byte, codec format.CompressionCodec, most int) (size int, err error) {
 	const snappyRatio, lz4Ratio = 22, 255 // the most that their formats allow
+	// A page that states the same size as its header need not be unpacked an extra time.
+	stated := func(size uint64) bool { return size == uint64(most) && most/snappyRatio <= len(data) }
 	var r io.Reader
 	switch codec {
 	case format.Snappy: // its decoder keeps to the size that the data starts with
@@ -170,10 +173,16 @@ func (u *unpacker) sizeOf(data []byte, codec format.CompressionCodec, most int) 
 		u.plain = slices.Grow(u.plain[:0], most+1)[:most+1]
 		return lz4.UncompressBlock(data, u.plain)
 	case format.Gzip:
+		if n := len(data); n > 4 && stated(uint64(binary.LittleEndian.Uint32(data[n-4:]))) {
+			return most, nil
+		}
 		r, err = &u.gzip, u.gzip.Reset(bytes.NewReader(data))
 	case format.Brotli:
 		r = brotli.NewReader(bytes.NewReader(data))
 	case format.Zstd:
+		if h := new(zstd.Header); h.Decode(data) == nil && h.HasFCS && stated(h.FrameContentSize) {
+			return most, nil
+		}
 		if u.zstd == nil {
 			const window = 128 << 20 // that of the highest level
 			if u.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(window)); err != nil {

@@ -2,20 +2,19 @@
 //
 //	import _ "github.com/dsa/dsa/dataset/xlsx"
 //
-// It stands apart because its library is large.
+// It stands apart so that other programs need not link it.
 package xlsx
 
 import (
 	"archive/zip"
-	"context"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
+	"net/url"
 	"path"
 	"strings"
-
-	"github.com/xuri/excelize/v2"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/mem"
@@ -28,162 +27,144 @@ const (
 	mostUnpacked = 4 << 30
 	mostRatio    = 100 // once it is past…
 	grace        = 64 << 20
-	inMemory     = 16 << 20 // a larger sheet goes to a temporary file
 )
 
+// workbook is what its sheets have in common.
 type workbook struct {
-	file     *excelize.File
-	names    []string
-	parts    []*zip.File
-	from1904 bool
-	stale    bool          // it asks for its formulas to be worked out on opening
-	shows    map[int]shows // by style
-	padded   string        // the first cell of this scan that shows a code
+	parts  map[string]*zip.File // by partName
+	limit  float64              // on the bytes of the parts, and of a sheet as text
+	names  []string
+	sheets []*zip.File
+
+	strings     []string
+	styles      []style
+	from1904    bool
+	calculation calculation
 }
 
 const damage cells.Damage = "workbook"
 
 func open(r *io.SectionReader) (_ cells.Workbook, err error) {
-	w := &workbook{shows: map[int]shows{}}
-	defer func() {
-		if err != nil {
-			w.Close()
-		}
-	}()
 	defer damage.Recover(&err)
 	archive, err := zip.NewReader(r, r.Size())
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no path is opened
 		return nil, damage.Describe(err)
 	}
-	if err := checkSize(archive, r.Size()); err != nil {
-		return nil, err
-	}
-	if w.file, err = excelize.OpenReader(io.NewSectionReader(r, 0, r.Size()), excelize.Options{UnzipSizeLimit: mostUnpacked, UnzipXMLSizeLimit: inMemory}); err != nil {
-		return nil, damage.Describe(err)
-	}
-	if err := w.findSheets(archive); err != nil {
-		return nil, damage.Describe(err)
-	}
-	book := w.file.WorkBook
-	w.from1904 = book.WorkbookPr != nil && book.WorkbookPr.Date1904
-	w.stale = book.CalcPr != nil && book.CalcPr.FullCalcOnLoad != nil && *book.CalcPr.FullCalcOnLoad
-	return w, nil
-}
-
-// checkSize goes by the archive's directory, which package zip holds the parts to.
-func checkSize(archive *zip.Reader, packed int64) error {
-	var unpacked, held float64
+	w := &workbook{parts: map[string]*zip.File{}, limit: min(max(grace, mostRatio*float64(r.Size())), mostUnpacked)}
+	var unpacked float64 // by the archive's directory, which package zip holds the parts to
 	for _, f := range archive.File {
-		size, name := float64(f.UncompressedSize64), strings.ToLower(f.Name)
-		if unpacked += size; size <= inMemory || name != "xl/sharedstrings.xml" && !strings.HasPrefix(name, "xl/worksheets/sheet") {
-			held += size
-		}
+		w.parts[partName("/", f.Name)], unpacked = f, unpacked+float64(f.UncompressedSize64)
 	}
-	if limit := min(max(grace, mostRatio*float64(packed)), mostUnpacked); unpacked > limit {
-		return fmt.Errorf("the workbook unpacks to %s, and the limit for one of its size is %s; save the sheet as CSV", mem.Format(unpacked), mem.Format(limit))
+	if unpacked > w.limit {
+		return nil, fmt.Errorf("the workbook unpacks to %s, and the limit for one of its size is %s; save the sheet as CSV", mem.Format(unpacked), mem.Format(w.limit))
 	}
-	return mem.Check("the workbook", 2*(float64(packed)+held)) // buffers grow
-}
-
-// findSheets lists those that have cells, with their parts of the archive.
-func (w *workbook) findSheets(archive *zip.Reader) error {
-	byName, targets := map[string]*zip.File{}, map[string]string{}
-	for _, f := range archive.File {
-		name := strings.ToLower(strings.ReplaceAll(f.Name, `\`, "/"))
-		if byName[name] = f; !strings.HasPrefix(name, "xl/_rels/workbook") {
-			continue
-		}
-		var links struct {
-			Relationship []struct {
-				ID     string `xml:"Id,attr"`
-				Target string `xml:",attr"`
-			}
-		}
-		r, err := f.Open() // closing it would only return a buffer to a pool
-		if err == nil {
-			err = xml.NewDecoder(r).Decode(&links)
-		}
-		if err != nil {
-			return err
-		}
-		for _, link := range links.Relationship {
-			target := strings.ToLower(strings.ReplaceAll(link.Target, `\`, "/"))
-			if !path.IsAbs(target) {
-				target = "/xl/" + target
-			}
-			targets[link.ID] = path.Clean(target)[1:]
-		}
+	if err = w.readParts(); err != nil && !errors.Is(err, mem.ErrTooLarge) {
+		err = damage.Describe(err)
 	}
-	for _, sheet := range w.file.WorkBook.Sheets.Sheet {
-		switch target := targets[sheet.ID]; {
-		case sheet.ID == "" || strings.Contains(target, "chartsheets/"):
-		case byName[target] == nil:
-			return fmt.Errorf("the sheet %s is absent", sheet.Name)
-		default:
-			w.names, w.parts = append(w.names, sheet.Name), append(w.parts, byName[target])
-		}
-	}
-	return nil
+	return w, err
 }
 
 func (w *workbook) Sheets() []string { return w.names }
 
-func (w *workbook) Close() {
-	if w.file != nil {
-		_ = w.file.Close() // it only removes temporary files
+// partName resolves a target against a folder. Names match in any letter case.
+func partName(folder, target string) string {
+	if plain, err := url.PathUnescape(target); err == nil {
+		target = plain
 	}
+	if target = strings.ToLower(strings.ReplaceAll(target, `\`, "/")); path.IsAbs(target) {
+		folder = "/"
+	}
+	return path.Join(folder, target)
 }
 
-func (w *workbook) Scan(ctx context.Context, sheet int, mark byte, f func(row int, cells []string) error) (warnings []string, err error) {
-	defer damage.Recover(&err)
-	values, err := w.file.Rows(w.names[sheet])
+// decode leaves v as it is if the part is absent.
+func (w *workbook) decode(name string, v any) error {
+	f := w.parts[name]
+	if f == nil {
+		return nil
+	}
+	if err := mem.Check("the workbook", 2*float64(f.UncompressedSize64)); err != nil { // lists grow
+		return err
+	}
+	r, err := f.Open() // closing it would only return a buffer to a pool
+	if err == nil {
+		err = xml.NewDecoder(r).Decode(v)
+	}
+	if err == nil {
+		_, err = io.Copy(io.Discard, r) // the checksum is tested at the end
+	}
+	return err
+}
+
+// links has the parts that a part refers to, by id and by the last word of their type.
+type links struct{ byID, byType map[string]string }
+
+func (w *workbook) linksOf(name string) (links, error) {
+	var list struct {
+		Relationship []struct {
+			ID           string `xml:"Id,attr"`
+			Type, Target string `xml:",attr"`
+		}
+	}
+	folder, base := path.Split(name)
+	err := w.decode(folder+"_rels/"+base+".rels", &list)
+	l := links{map[string]string{}, map[string]string{}}
+	for _, link := range list.Relationship {
+		target, kind := partName(folder, link.Target), path.Base(link.Type)
+		if l.byID[link.ID], l.byType[kind] = target, target; kind == "chartsheet" {
+			l.byID[link.ID] = noCells
+		}
+	}
+	return l, err
+}
+
+const noCells = "a chart"
+
+// readParts reads all but the sheets, which it lists.
+func (w *workbook) readParts() error {
+	root, err := w.linksOf("/")
 	if err != nil {
-		return nil, damage.Describe(err)
+		return err
 	}
-	defer values.Close() //nolint:errcheck // only read
-	types := readTypes(ctx, w.parts[sheet])
-	defer types.stop()
-	w.padded = ""
-	reached, first, last := 0, 0, 0 // the rows that were read, and the first and last with a value
-	for row := range types.rows {
-		for ; reached < row.number; reached++ {
-			if !values.Next() {
-				return nil, damage.Describe(fmt.Errorf("row %d cannot be reached", row.number))
-			}
-		}
-		raw, err := values.Columns(excelize.Options{RawCellValue: true})
-		if err != nil {
-			return nil, damage.Describe(err)
-		}
-		if raw, err = w.spellRow(raw, row, mark); err == nil && len(raw) > 0 {
-			if last, err = row.number, f(row.number, raw); first == 0 {
-				first = last
-			}
-		}
-		if err != nil {
-			return nil, err
-		}
+	var book struct {
+		Properties struct {
+			From1904 bool `xml:"date1904,attr"`
+		} `xml:"workbookPr"`
+		Sheets []struct {
+			Name string `xml:"name,attr"`
+			ID   string `xml:"id,attr"`
+		} `xml:"sheets>sheet"`
+		Calculation calculation `xml:"calcPr"`
 	}
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
+	name := cmp.Or(root.byType["officeDocument"], "/xl/workbook.xml")
+	if w.parts[name] == nil {
+		return fmt.Errorf("the part %s is absent", name)
 	}
-	if types.err != nil {
-		return nil, damage.Describe(types.err)
+	links, err := w.linksOf(name)
+	if err := cmp.Or(err, w.decode(name, &book)); err != nil {
+		return err
 	}
-	if w.padded != "" {
-		warnings = append(warnings, "cells such as "+w.padded+" show leading zeros but hold numbers; if they are codes, their column needs --categorical")
-	}
-	return append(warnings, warnOfMerges(types.merged, first, last)...), nil
-}
-
-// warnOfMerges is for cells that span rows, which look as if each had the value.
-func warnOfMerges(merged []string, first, last int) []string {
-	for _, span := range merged {
-		from, to, _ := strings.Cut(span, ":")
-		_, top, _ := excelize.CellNameToCoordinates(from)
-		if _, bottom, _ := excelize.CellNameToCoordinates(to); top > first && top < min(bottom, last) {
-			return []string{fmt.Sprintf("merged cells such as %.30s have their value in the first row only, and are missing in the others", span)}
+	w.from1904, w.calculation = book.Properties.From1904, book.Calculation
+	for _, sheet := range book.Sheets {
+		switch target := links.byID[sheet.ID]; {
+		case sheet.ID == "" || target == noCells:
+		case w.parts[target] == nil:
+			return fmt.Errorf("the sheet %s is absent", sheet.Name)
+		default:
+			w.names, w.sheets = append(w.names, unescape(sheet.Name)), append(w.sheets, w.parts[target])
 		}
 	}
-	return nil
+	var shared struct {
+		Items []richText `xml:"si"`
+	}
+	if err := w.decode(cmp.Or(links.byType["sharedStrings"], "/xl/sharedstrings.xml"), &shared); err != nil {
+		return err
+	}
+	for _, item := range shared.Items {
+		w.strings = append(w.strings, string(item))
+	}
+	if target := links.byType["styles"]; target != "" && w.parts[target] == nil { // dates would pass for numbers
+		return fmt.Errorf("the part %s is absent", target)
+	}
+	return w.readStyles(cmp.Or(links.byType["styles"], "/xl/styles.xml"))
 }

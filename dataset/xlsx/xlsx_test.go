@@ -70,12 +70,7 @@ func TestWorkbooks(t *testing.T) {
 		"a remembered sheet": {two, dataset.Options{Like: &schema}, 7, `sheet "Më"`},
 		"the only sheet":     {book(t, unchanged), dataset.Options{Like: &schema}, 1.125, "header on row 1"},
 		"commas in text":     {book(t, text("A3", "2,5")), dataset.Options{Decimal: "comma"}, 1.125, ""},
-		"a note beside":      {book(t, text("D3", "check")), dataset.Options{}, 1.125, "warning: ignored cells beside"},
-		"merged cells":       {book(t, func(f *excelize.File) error { return f.MergeCell("Sheet1", "A3", "A4") }), dataset.Options{Mixed: true}, 1.125, "warning: merged cells such as A3:A4"},
-		"a padded format": {book(t, func(f *excelize.File) error {
-			style, err := f.NewStyle(&excelize.Style{CustomNumFmt: new("00000")})
-			return errors.Join(err, f.SetCellStyle("Sheet1", "A2", "A5", style))
-		}), dataset.Options{}, 1.125, "warning: cells such as A2 show leading zeros"},
+		"a note beside":      {book(t, text("D3", "check")), dataset.Options{}, 1.125, "ignored cells beside"},
 		"no cell references": {replaced(t, ` r="A2"`, ""), dataset.Options{}, 1.125, ""},
 	} {
 		s, err := dataset.Read(t.Context(), bytes.NewReader(c.data), "f", c.o)
@@ -114,7 +109,7 @@ func TestSerialNumbers(t *testing.T) {
 		{"0.53194444444444444", "hh:mm", "45960", false}, {"1.5", "[m]", "129600", false}, {"0.5", "mm:ss.0", "43200", false},
 		{"61", `0 "days"`, "61", false}, {"1.0000000000000001E-5", "0.00E+00", "0.00001", false}, {"61", "General", "61", false}, {"61", `[Red]0\m`, "61", false},
 	} {
-		if got := (&workbook{from1904: c.from1904}).spellNumber(c.raw, showsOfCode(c.code), 0); got != c.want {
+		if got := (&workbook{from1904: c.from1904}).spellNumber(c.raw, styleOf(c.code).shows, 0); got != c.want {
 			t.Errorf("%s as %s: got %s, want %s", c.raw, c.code, got, c.want)
 		}
 	}

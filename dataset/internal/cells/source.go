@@ -42,8 +42,23 @@ type Column struct {
 // Workbook is sheets of cells.
 type Workbook interface {
 	Sheets() []string
-	// Scan calls f on each row that has a value, with its number from 1 and its cells from
-	// column A on. Dates and times are text, and so are numbers, with this decimal mark.
-	Scan(ctx context.Context, sheet int, mark byte, f func(row int, cells []string) error) (warnings []string, err error)
-	Close()
+	// HasData is also true of a sheet that cannot be read.
+	HasData(ctx context.Context, sheet int) bool
+	// Scan calls f on each row of the sheet's table that has a value, with its number from 1 and its
+	// cells as text. They are valid until the next row.
+	Scan(ctx context.Context, sheet int, o SheetOptions, f func(row int, cells []string) error) (Sheet, error)
+}
+
+// SheetOptions say how to read one.
+type SheetOptions struct {
+	Mark   byte // the decimal mark to write numbers with
+	Padded bool // numbers get the leading zeros that their format shows
+	// Asked reports whether a column, from 0, that may have this name is wanted wherever it lies.
+	Asked func(column int, name string) bool
+}
+
+// Sheet is what a scan found besides the cells.
+type Sheet struct {
+	Hidden []int // columns, in order
+	Notes  []string
 }
