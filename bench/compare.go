@@ -44,7 +44,7 @@ type Comparison struct {
 type Trace struct {
 	Alpha float64
 	Seed  uint64
-	// Status is Converged if the run reached its target or Tol, and otherwise Done, OutOfBudget or Diverged.
+	// Status is Converged if the run reached its target or Tol, and otherwise Done, OutOfBudget, Unsettled or Diverged.
 	Status kernel.Status
 	// Best marks the runs of the method's best step, judged by its worst seed: the one that converges in the
 	// fewest iterations or, if none does, that has the least error over the last tenth of the budget.
@@ -58,7 +58,7 @@ type Point struct {
 	Seconds, Error float64
 }
 
-// Run returns the traces of each method, by step size and then by seed. A run that diverges is not an error.
+// Run returns the traces of each method, by step size and then by seed. A run that diverges or does not settle is not an error.
 // With an error, it returns the methods that were done.
 func (c Comparison) Run(ctx context.Context) (traces [][]Trace, err error) {
 	switch {
@@ -141,7 +141,7 @@ func (c *Comparison) trace(ctx context.Context, o kernel.Options, budget int) (T
 		every := cmp.Or(c.Every, last.Iterations+max(1, last.Iterations/spacing))
 		t.Status, err = s.Run(ctx, budget-last.Iterations, kernel.Observer{Func: record, Every: every})
 	}
-	if t.Status == kernel.Diverged || t.Status == kernel.OutOfBudget {
+	if t.Status == kernel.Diverged || t.Status == kernel.Unsettled || t.Status == kernel.OutOfBudget {
 		err = nil
 	}
 	return t, err
@@ -159,7 +159,7 @@ func (t *Trace) score() score {
 	switch t.Status {
 	case kernel.Converged:
 		return score{float64(last.Iterations), last.Error}
-	case kernel.Diverged:
+	case kernel.Diverged, kernel.Unsettled:
 		return score{math.Inf(1), math.Inf(1)}
 	}
 	for _, p := range t.Points {

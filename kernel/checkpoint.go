@@ -3,6 +3,7 @@ package kernel
 import (
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 
 	"github.com/dsa/dsa/internal/exchange"
@@ -18,7 +19,11 @@ func (s *Solver) Save(w io.Writer) error {
 			return s.divergence("they overflowed")
 		}
 	}
-	return s.record(s.snapshot()).Write(w)
+	saved := s.snapshot()
+	if s.course.kept || s.step.restarted > 0 {
+		saved.course = &s.course
+	}
+	return s.record(saved).Write(w)
 }
 
 // Restore reads what Save wrote for the same problem and options. The back end,
@@ -30,12 +35,17 @@ func (s *Solver) Save(w io.Writer) error {
 func (s *Solver) Restore(r io.Reader) error {
 	saved := s.snapshot()
 	saved.table = make([]float64, len(saved.table)) // since the solver's own is about to be cleared
+	settings, r := frame.PeekSettings(r)
+	if settings[courseSetting] != "" {
+		saved.course = new(course)
+	}
 	if err := s.record(saved).Restore(r); err != nil {
 		return err
 	}
 	if s.setConstants(s.sizing.lambda, s.sizing.smoothness); s.failures != nil {
 		s.setDelivered(saved.delivered)
 	}
+	s.restoreCourse(saved.course)
 	st := s.state
 	st.clearAllButX()
 	copy(st.table.values, saved.table)
@@ -53,9 +63,28 @@ func (s *Solver) Restore(r io.Reader) error {
 	return nil
 }
 
+// courseSetting is present if a checkpoint ends with the course.
+const courseSetting = "course"
+
+// restoreCourse takes nil if the checkpoint has none. The places then begin at its iteration.
+func (s *Solver) restoreCourse(saved *course) {
+	if saved != nil {
+		saved.kept = s.course.kept
+		s.course = *saved
+		return
+	}
+	if s.course.ownStart = 0; s.options.Rule == nil {
+		s.step.restarted = 0
+	}
+	if m := s.linear(); s.sizing.asked == s.options.Alpha && (m == nil || s.sizing.lambda == m.Lambda) {
+		s.course.since = s.step.restarted
+	}
+}
+
 // snapshot is the state that cannot be restored in place.
 type snapshot struct {
 	delivered float64
+	course    *course // nil if the checkpoint has none
 	table     []float64
 	counts    []float64   // each sample's share of the draws, with local steps
 	variables [][]float64 // without padding or panels
@@ -108,7 +137,12 @@ func (s *Solver) record(saved *snapshot) frame.Record {
 		name := fmt.Sprint("variable ", k)
 		fields[name], layout = frame.Array(packed), layout.Arrays(name)
 	}
-	record := frame.Record{Kind: "solver", Settings: s.identity, Narrow: func() map[string]string { return s.identify(true) }}
+	settings := maps.Clone(s.identity)
+	if saved.course != nil {
+		fields["last restart"], layout = frame.Number(&s.step.restarted), append(layout, append(saved.course.addTo(fields), "last restart"))
+		settings[courseSetting] = "true"
+	}
+	record := frame.Record{Kind: "solver", Settings: settings, Narrow: func() map[string]string { return s.identify(true) }}
 	return record.Holding(fields, layout)
 }
 

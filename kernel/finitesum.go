@@ -97,12 +97,26 @@ func (f *finiteSum) nodeGradient(p *pass, dst, x []float64, node int, table []fl
 	}
 }
 
-func (f *finiteSum) total(x []float64, _ backend.Backend) (sum float64) {
-	unused := make([]float64, f.dim)
-	for n, q := range f.Counts {
-		for i := range q {
-			sum += f.Eval(unused, x, n, i) / float64(q)
+func (f *finiteSum) addSquares(p *pass, dst, x []float64, node int) {
+	for i := range f.Counts[node] {
+		f.Eval(p.spare, x, node, i)
+		for j, g := range p.spare {
+			dst[j] += g * g / float64(f.Counts[node])
 		}
+	}
+}
+
+func (f *finiteSum) nodeValue(p *pass, x []float64, node int) (sum float64) {
+	for i := range f.Counts[node] {
+		sum += f.Eval(p.spare, x, node, i) / float64(f.Counts[node])
+	}
+	return sum
+}
+
+func (f *finiteSum) total(x []float64, _ backend.Backend) (sum float64) {
+	p := f.newPass(nil)
+	for n := range f.Counts {
+		sum += f.nodeValue(p, x, n)
 	}
 	return sum
 }

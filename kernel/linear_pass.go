@@ -28,15 +28,21 @@ func (m *linear) predict(p *pass, x []float64, lo, hi int) []float64 {
 	return z
 }
 
+// weightedSlopes is like predict, but returns the derivatives of the weighted losses.
+func (m *linear) weightedSlopes(p *pass, x []float64, lo, hi int) []float64 {
+	z := m.predict(p, x, lo, hi)
+	loss.Slopes(m.loss, p.ops, z, m.Labels[lo:hi], rows.Counting[:])
+	if m.Weights != nil {
+		floats.Mul(z, m.Weights[lo:hi])
+	}
+	return z
+}
+
 func (m *linear) nodeGradient(p *pass, dst, x []float64, node int, table []float64) {
 	clear(dst)
 	for lo, end := m.shards[node], m.shards[node+1]; lo < end; lo += rows.Chunk {
 		hi := min(lo+rows.Chunk, end)
-		z := m.predict(p, x, lo, hi)
-		loss.Slopes(m.loss, p.ops, z, m.Labels[lo:hi], rows.Counting[:])
-		if m.Weights != nil {
-			floats.Mul(z, m.Weights[lo:hi])
-		}
+		z := m.weightedSlopes(p, x, lo, hi)
 		if table != nil {
 			copy(table[lo:], z)
 		}
@@ -45,6 +51,25 @@ func (m *linear) nodeGradient(p *pass, dst, x []float64, node int, table []float
 			dst[m.cols] += floats.Sum(z)
 		}
 	}
+}
+
+func (m *linear) addSquares(p *pass, dst, x []float64, node int) {
+	for lo, end := m.shards[node], m.shards[node+1]; lo < end; lo += rows.Chunk {
+		for k, slope := range m.weightedSlopes(p, x, lo, min(lo+rows.Chunk, end)) {
+			square := float64(m.shards.Size(node)) * slope * slope
+			index, row := m.matrix.Row(lo + k)
+			for at, v := range row {
+				dst[rows.Column(index, at)] += square * v * v
+			}
+			if m.Intercept {
+				dst[m.cols] += square
+			}
+		}
+	}
+}
+
+func (m *linear) nodeValue(p *pass, x []float64, node int) float64 {
+	return m.sumBetween(p, x, m.shards[node], m.shards[node+1], m.losses)
 }
 
 func (m *linear) total(x []float64, b backend.Backend) float64 { return m.sum(x, b, m.losses) }

@@ -18,12 +18,25 @@ func (s *Solver) Objective(x []float64) (float64, error) {
 	return value, err
 }
 
-// ownObjective is Σ_n f_n(x_n), each node's function at its own iterate.
-func (s *Solver) ownObjective(m *linear) (float64, error) {
-	values := make([]float64, s.state.nodes)
+// nonsmooth is the part of the objective that the proximal step takes.
+func (s *Solver) nonsmooth(x []float64) (value float64) {
+	if m := s.linear(); m != nil {
+		value = m.penalty(x, 0)
+	}
+	if h := s.options.Prox; h != nil {
+		value += h.Value(x)
+	}
+	return value
+}
+
+// ownObjective is this rank's part of Σ_n f_n(x_n), each node's function at its own iterate.
+func (s *Solver) ownObjective() float64 {
+	values, m := make([]float64, s.state.nodes), s.linear()
 	s.eachNode(func(p *pass, n int) {
 		x := p.iterate(s.state.x, n)
-		values[n] = m.sumBetween(p, x, m.shards[n], m.shards[n+1], m.losses) + m.penalty(x, s.sizing.lambda)/float64(s.network.weights.Nodes())
+		if values[n] = s.problem.nodeValue(p, x, n); m != nil {
+			values[n] += m.penalty(x, s.sizing.lambda) / float64(s.network.weights.Nodes())
+		}
 	})
-	return s.network.total(floats.Sum(values))
+	return floats.Sum(values)
 }

@@ -15,7 +15,7 @@ type Options struct {
 	Rule *Rule
 	// Alpha is the step size; 0 follows [Solver.SafeAlpha].
 	Alpha float64
-	// Decay makes the step of iteration t Alpha/(1+Decay·t).
+	// Decay makes the step of iteration t Alpha/(1+Decay·t), where t counts from the last Restart.
 	Decay float64
 	// Start is x^0: one vector for all nodes, or one for each, end to end.
 	Start []float64

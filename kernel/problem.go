@@ -21,6 +21,9 @@ type functions interface {
 	// nodeGradient sets dst to ∇f_n(x), and fills the node's entries of the table
 	// unless that is nil.
 	nodeGradient(p *pass, dst, x []float64, node int, table []float64)
+	// addSquares adds to dst the mean over i of the square of each coordinate of ∇f_ni(x).
+	addSquares(p *pass, dst, x []float64, node int)
+	nodeValue(p *pass, x []float64, node int) float64
 	// total is Σ_n f_n(x). It may be called from the solver's goroutine only.
 	total(x []float64, b backend.Backend) float64
 	// smoothness bounds the curvature of any f_ni, or if whole of any f_n.

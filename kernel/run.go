@@ -15,12 +15,13 @@ import (
 // Status says why Run returned.
 type Status string
 
-// The statuses. With the last four, Run returns an error too.
+// The statuses. With the last five, Run returns an error too.
 const (
-	Done        Status = "done"          // all the iterations were done
+	Done        Status = "done"          // all the iterations were done; Solver.Optimality says how well
 	Stopped     Status = "stopped"       // the observer returned ErrStop
 	Converged   Status = "converged"     // Options.Tol was reached
 	OutOfBudget Status = "out-of-budget" // it was not; the error wraps ErrBudget
+	Unsettled   Status = "unsettled"     // the iterates oscillate, or stay far from the optimum; the error wraps ErrBudget
 	Interrupted Status = "interrupted"   // the context ended; the solver can go on
 	Diverged    Status = "diverged"      // the error wraps ErrDiverged
 	Failed      Status = "failed"        // the observer or the transport failed
@@ -41,7 +42,8 @@ type Observer struct {
 }
 
 // Run does that many more iterations, unless the context, the observer or
-// divergence ends it first. With Options.Tol they are a budget, and the status is never Done.
+// divergence ends it first. With Options.Tol they are a budget, and the status is never Done or Unsettled.
+// Unless the step is known to be safe, the verdict at the end takes a few passes over the samples.
 func (s *Solver) Run(ctx context.Context, iterations int, o Observer) (Status, error) {
 	exchange.Watch(ctx, s.options.Transport)
 	defer exchange.Unwatch(s.options.Transport)
@@ -54,19 +56,27 @@ func (s *Solver) Run(ctx context.Context, iterations int, o Observer) (Status, e
 		periods = append(periods, s.stopping.period)
 	}
 	status, err := s.iterate(ctx, s.step.iteration+min(iterations, math.MaxInt-s.step.iteration), periods, o)
-	if status == Done && iterations > 0 {
+	if status == Done {
 		status, err = s.checkProgress()
 	}
-	if status != Done || s.stopping == nil {
+	if status != Done && status != Unsettled || s.stopping == nil {
 		return status, err
 	}
-	switch short, err := s.test(); {
-	case err != nil:
-		return Failed, err
+	switch short, testErr := s.test(ctx); {
+	case testErr != nil:
+		return statusOf(ctx, testErr), testErr
 	case short != nil:
-		return OutOfBudget, s.budgetError(short)
+		return OutOfBudget, s.budgetError(short, err)
 	}
 	return Converged, nil
+}
+
+// statusOf is that of a run whose stopping test failed.
+func statusOf(ctx context.Context, err error) Status {
+	if errors.Is(err, errElsewhere) || err == ctx.Err() { //nolint:errorlint // a transport that fails wraps it
+		return Interrupted
+	}
+	return Failed
 }
 
 func (s *Solver) iterate(ctx context.Context, end int, periods []int, o Observer) (Status, error) {
@@ -79,8 +89,8 @@ func (s *Solver) iterate(ctx context.Context, end int, periods []int, o Observer
 			exchange.Unwatch(s.options.Transport)
 		}
 		if s.testIsDue() {
-			if short, err := s.test(); err != nil {
-				return Failed, err
+			if short, err := s.test(ctx); err != nil {
+				return statusOf(ctx, err), err
 			} else if short == nil {
 				status, ending, end = Converged, nil, s.step.iteration
 			}

@@ -37,6 +37,10 @@ type Solver struct {
 	step      step
 	sizing    sizing
 
+	course       course
+	knownOrigins *origins    // nil until they are needed
+	groups       [][]float64 // for some nodes each: the sum of their gradients, and then of the lengths
+
 	edgeSums   *exchange.Tally // nil unless sums go between neighbours
 	allSamples float64         // over all ranks
 	fills      int             // of the table
@@ -210,7 +214,7 @@ func (s *Solver) startWorkers(arena *mem.Arena) {
 }
 
 // Restart forgets the dual variable and all vectors but x, and refills the table at start, which is
-// like Options.Start and is copied. The counts in Stats carry on.
+// like Options.Start and is copied. Decay begins again. The counts in Stats carry on.
 func (s *Solver) Restart(start []float64) error {
 	var err error
 	if n, st := len(start), s.state; n != 0 && n != st.dim && n != st.nodes*st.dim {
@@ -221,10 +225,13 @@ func (s *Solver) Restart(start []float64) error {
 	if err = exchange.Agree(s.options.Transport, err); err != nil {
 		return err
 	}
-	s.stopping.forget()
 	s.state.reset(start, s.network.weights.Nodes())
 	if s.step.restarted = s.step.iteration; s.push != nil {
 		s.push.start()
+	}
+	s.forget()
+	if s.course.ownStart = 0; len(start) > s.state.dim || len(start) > 0 && s.network.Shared() {
+		s.course.ownStart = s.ownObjective()
 	}
 	if table, ok := s.estimator.(filler); ok && !s.options.EmptyTable {
 		s.fills++

@@ -56,10 +56,7 @@ func (s *Solver) checkedStep() (err error) {
 }
 
 func (s *Solver) iteration() error {
-	s.step.alpha = s.Alpha()
-	if s.options.Decay != 0 { // never to zero, with which an Update would take no gradient
-		s.step.alpha = max(s.step.alpha/(1+s.options.Decay*float64(s.step.iteration)), math.SmallestNonzeroFloat64)
-	}
+	s.step.alpha = s.decayed()
 	if sc := &s.schedule; sc.panels != nil {
 		sc.panels.sweep(sc.pool)
 	} else {
@@ -69,8 +66,18 @@ func (s *Solver) iteration() error {
 			}
 		}
 	}
-	s.step.iteration++
+	if s.step.iteration++; s.course.kept && s.step.iteration == s.course.next {
+		s.notePlace()
+	}
 	return nil
+}
+
+// decayed is the step size of the next iteration. It is never zero, with which an Update would take no gradient.
+func (s *Solver) decayed() float64 {
+	if s.options.Decay == 0 {
+		return s.Alpha()
+	}
+	return max(s.Alpha()/(1+s.options.Decay*float64(s.step.iteration-s.step.restarted)), math.SmallestNonzeroFloat64)
 }
 
 func (s *Solver) sweepBlocks(st *stage) error {

@@ -34,7 +34,10 @@ func (s *Solver) SetAlpha(alpha float64) error {
 	if alpha == 0 && s.SafeAlpha() == 0 {
 		return fmt.Errorf("%w: without FiniteSum.Smoothness or CustomLoss.MaxCurvature the step size must be positive", ErrOption)
 	}
-	s.sizing.asked = alpha
+	if alpha != s.sizing.asked {
+		s.sizing.asked = alpha
+		s.beginCourse()
+	}
 	return nil
 }
 
@@ -59,7 +62,6 @@ func (s *Solver) SafeAlpha() float64 { return s.sizing.safe }
 // setConstants also works out what follows from them, to keep it out of a step.
 func (s *Solver) setConstants(lambda, smoothness float64) {
 	s.sizing.lambda, s.sizing.smoothness, s.step.ridge = lambda, smoothness, lambda/float64(s.network.weights.Nodes())
-	s.stopping.forget()
 	scale := 1.0
 	if local := s.local.model(); local != nil {
 		scale = local.MaxScale()
@@ -72,6 +74,7 @@ func (s *Solver) setConstants(lambda, smoothness float64) {
 	default:
 		s.sizing.safe = s.safeAlpha(l)
 	}
+	s.forget()
 }
 
 // safeAlpha is the default step for the smoothness l.

@@ -2,14 +2,13 @@ package kernel
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
 	"github.com/dsa/dsa/internal/plan"
 )
@@ -18,11 +17,11 @@ import (
 // cheapest first. They depend on the iterates alone, and come at iterations that depend on the
 // problem alone, so a run stops at the same one on any threads and ranks, or after a resume.
 type stopping struct {
-	period   int
-	mean     []float64
-	groups   [][]float64 // for some nodes each: the sum of their gradients, and then of the lengths
-	scale    float64     // Σ_n ‖∇f_n‖ at zero; 0 until it is known
-	attained float64     // an objective that some x has had, and so a bound on the minimum
+	period    int
+	mean      []float64
+	scale     float64 // Σ_n ‖∇f_n‖ at zero; 0 until it is known
+	attained  float64 // an objective that some x has had, and so a bound on the minimum
+	minimiser minimiser
 }
 
 // shortfall is a part of the test that fails. It is nil if all hold.
@@ -35,7 +34,6 @@ func (s *Solver) prepareStopping() error {
 	if s.options.Tol == 0 {
 		return nil
 	}
-	const mostGroups = 64 // they fix the order of the sum, whatever the threads
 	size, net := s.problem.size(), s.network
 	stored, err := net.total(math.Round(size.rowLength * float64(size.samples())))
 	nodes := float64(net.links.Rows)
@@ -44,18 +42,17 @@ func (s *Solver) prepareStopping() error {
 		Gradients: s.estimator.evaluations(nodes, s.allSamples) / nodes, RowLength: stored / s.allSamples,
 		Callback: size.callback || s.linear().Custom != nil,
 	})}
-	for range min(net.Nodes, mostGroups) {
-		t.groups = append(t.groups, mem.Make[float64](size.dim+1))
-	}
 	s.stopping = t
 	return err
 }
 
 // forget is for when the problem or its start has changed.
-func (t *stopping) forget() {
-	if t != nil {
-		t.scale, t.attained = 0, math.Inf(1)
+func (s *Solver) forget() {
+	if t := s.stopping; t != nil {
+		t.scale, t.attained, t.minimiser = 0, math.Inf(1), minimiser{}
 	}
+	s.knownOrigins = nil
+	s.beginCourse()
 }
 
 func (s *Solver) testIsDue() bool {
@@ -63,20 +60,23 @@ func (s *Solver) testIsDue() bool {
 }
 
 // test goes as far as the first part that fails.
-func (s *Solver) test() (*shortfall, error) {
+func (s *Solver) test(ctx context.Context) (*shortfall, error) {
 	t, tol, nodes := s.stopping, s.options.Tol, float64(s.network.weights.Nodes())
 	if err := cmp.Or(s.findScale(), s.Mean(t.mean)); err != nil {
 		return nil, err
 	}
 	// Where the optimum is zero, the length of a first step is the measure.
-	step := s.Alpha() / nodes
+	length := max(floats.Norm(t.mean, 2), s.meanStep()*t.scale)
 	apart, err := s.Distance(t.mean)
-	if spread := relative(math.Sqrt(apart/nodes), max(floats.Norm(t.mean, 2), step*t.scale)); err != nil || !(spread <= tol) {
+	if spread := relative(math.Sqrt(apart/nodes), length); err != nil || !(spread <= tol) {
 		return &shortfall{"the spread of the nodes", spread}, err
 	}
 	gradient, lengths, err := s.gradient(t.mean)
-	if size := relative(s.residual(t.mean, gradient, step), max(t.scale, lengths)); err != nil || !(size <= tol) {
+	if size := relative(floats.Norm(s.mapping(t.mean, gradient), 2), max(t.scale, lengths)); err != nil || !(size <= tol) {
 		return &shortfall{"the gradient", size}, err
+	}
+	if !s.hasGap() {
+		return s.testExcess(ctx, t.mean, gradient, max(t.scale, lengths)*length)
 	}
 	if gap, err := s.relativeGap(t.mean, gradient, max(t.scale, lengths)); err != nil || !(gap <= tol) {
 		return &shortfall{"the duality gap", gap}, err
@@ -116,50 +116,16 @@ func (s *Solver) findScale() error {
 	return err
 }
 
-// gradient returns Σ_n ∇f_n(x), which lasts until the next call, and Σ_n ‖∇f_n(x)‖.
-func (s *Solver) gradient(x []float64) (sum []float64, lengths float64, err error) {
-	groups, workers, dim, penalised := s.stopping.groups, s.schedule.workers, len(x), 0
-	if m := s.linear(); m != nil {
-		penalised = m.cols
-	}
-	s.schedule.pool.Run(func(part int) {
-		p := workers[part].pass
-		p.x = slices.Grow(p.x[:0], dim)[:dim]
-		for k, end := span(len(groups), part, len(workers)); k < end; k++ {
-			clear(groups[k])
-			for n, last := span(s.state.nodes, k, len(groups)); n < last; n++ {
-				s.problem.nodeGradient(p, p.x, x, n, nil)
-				floats.AddScaled(p.x[:penalised], s.step.ridge, x[:penalised])
-				floats.Add(groups[k][:dim], p.x)
-				groups[k][dim] += floats.Norm(p.x, 2)
-			}
-		}
-	})
-	sum = groups[0]
-	for _, group := range groups[1:] {
-		floats.Add(sum, group)
-	}
-	err = exchange.Sum(s.options.Transport, sum)
-	return sum[:dim], sum[dim], err
-}
-
-// residual is the length of the gradient or, with a proximal step, of the gradient mapping.
-func (s *Solver) residual(x, gradient []float64, step float64) float64 {
-	if s.prox == nil {
-		return floats.Norm(gradient, 2)
-	}
-	moved := floats.AddScaledTo(make([]float64, len(x)), x, -step, gradient)
-	s.prox.apply(moved, step)
-	return floats.Distance(moved, x, 2) / step
-}
-
-// ErrBudget means that a tolerance was not reached: the iterations or passes ran out or, as the
-// message then says, more would not help.
+// ErrBudget means that a run or a fit stopped short of the optimum: the iterations or passes ran
+// out or, as the message then says, more would not help.
 var ErrBudget = errors.New("stopped short of the tolerance")
 
-func (s *Solver) budgetError(short *shortfall) error {
+// budgetError takes the error of a run that is Unsettled too, or nil.
+func (s *Solver) budgetError(short *shortfall, unsettled error) error {
 	var advice string
-	if !s.method.exact && s.options.Decay == 0 {
+	if unsettled != nil {
+		advice = "; " + unsettled.Error()
+	} else if !s.method.exact && s.options.Decay == 0 {
 		advice = fmt.Sprintf("; with a constant step, %s never reaches the optimum", s.method.Name)
 	}
 	return fmt.Errorf("%w after %d iterations: %s is %.2g, not %.2g%s", ErrBudget, s.step.iteration, short.what, short.size, s.options.Tol, advice)

@@ -34,6 +34,8 @@ type runReport struct {
 	Threads       int           `json:"threads"`
 
 	Objective      *float64  `json:"objective"`
+	Gap            *float64  `json:"gap"`
+	Gradient       *float64  `json:"gradient,omitempty"`
 	X              []float64 `json:"x"`
 	ConsensusError *float64  `json:"consensus_error"`
 	Error          *float64  `json:"error,omitempty"`
@@ -64,7 +66,11 @@ type theoryReport struct {
 }
 
 func (w *watcher) report(status kernel.Status) (r *runReport, err error) {
-	if err = w.record(true); err != nil {
+	var left kernel.Optimality
+	if err = w.record(func([]float64) (_ float64, err error) {
+		left, err = w.solver.Optimality()
+		return left.Objective, err
+	}); err != nil {
 		return nil, err
 	}
 	samples := []float64{float64(len(w.problem.Labels))}
@@ -82,12 +88,12 @@ func (w *watcher) report(status kernel.Status) (r *runReport, err error) {
 		Exchanges: last.Exchanges, Bytes: last.Bytes, points: w.points,
 	}
 	if r.Objective != nil {
-		r.X = w.mean
+		r.X, r.Gap, r.Gradient = w.mean, optional(left.Gap), optional(left.Gradient)
 	}
 	if r.Seconds > 0 {
 		r.StepsPerSecond = float64(r.Iterations-w.first) * float64(r.Nodes) * float64(max(1, w.LocalSteps)) / r.Seconds
 	}
-	if w.Reference && slices.Contains([]kernel.Status{kernel.Done, kernel.Converged, kernel.OutOfBudget}, status) {
+	if w.Reference && slices.Contains([]kernel.Status{kernel.Done, kernel.Converged, kernel.OutOfBudget, kernel.Unsettled}, status) {
 		if err = w.addRates(r); err != nil {
 			return nil, err
 		}
@@ -170,6 +176,11 @@ func (r *runReport) String() string {
 		return s.String()
 	}
 	s.add("objective", fmt.Sprintf("%.12g", *r.Objective))
+	if r.Gap != nil {
+		s.add("gap", fmt.Sprintf("%.2g, a proved bound on (f−f*)/f", *r.Gap))
+	} else if r.Gradient != nil {
+		s.add("gradient", fmt.Sprintf("%.2g of its size at zero, in the worst column; with no penalty, no bound is proved", *r.Gradient))
+	}
 	if len(r.X) <= 6 {
 		s.add("x", fmt.Sprintf("%.8g", r.X))
 	} else {

@@ -67,15 +67,3 @@ func TestAResumedRunAddsToItsTrace(t *testing.T) {
 		t.Error(text)
 	}
 }
-
-func TestOscillationGetsAWarning(t *testing.T) {
-	for flags, want := range map[string]bool{
-		"--alpha 0.05": true, "--alpha 0.05 --reference --iters 2000": true, "--alpha 0.06 --method decentralized-saga": true,
-		"": false, "--alpha 0.01": false, "--alpha 0.001 --iters 300": false, "--alpha 0.005 --method stochastic-extra": false,
-		"--alpha 0.005 --method dgd --iters 1000": false, "--alpha 0.01 --topology line --nodes 200 --iters 2000": false,
-	} {
-		if o := dsabench(t, "run "+flags).want(t, exitDone); strings.Contains(o.stderr, "warning") != want {
-			t.Errorf("%s: %q", flags, o.stderr)
-		}
-	}
-}

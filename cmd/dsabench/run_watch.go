@@ -15,15 +15,14 @@ type watcher struct {
 	*experiment
 	solver *kernel.Solver
 	trial
-	bar        *bar
-	first      int // iteration
-	next       int // iteration to record
-	stop       int // iteration at which the solver is to return
-	trajectory *trajectory
-	points     []point
-	mean       []float64
-	elapsed    time.Duration
-	since      time.Time
+	bar     *bar
+	first   int // iteration
+	next    int // iteration to record
+	stop    int // iteration at which the solver is to return
+	points  []point
+	mean    []float64
+	elapsed time.Duration
+	since   time.Time
 }
 
 // point is a row of the trace. What was not asked for is NaN.
@@ -33,7 +32,7 @@ type point struct {
 }
 
 func (e *experiment) watch(s *kernel.Solver, t trial) *watcher {
-	return &watcher{experiment: e, solver: s, trial: t, bar: e.newBar(), trajectory: newTrajectory(s, t.method, e.Iters), first: s.Stats().Iterations, mean: make([]float64, s.X().Cols)}
+	return &watcher{experiment: e, solver: s, trial: t, bar: e.newBar(), first: s.Stats().Iterations, mean: make([]float64, s.X().Cols)}
 }
 
 func (w *watcher) recording() bool { return w.Reference || w.Trace != "" }
@@ -41,28 +40,22 @@ func (w *watcher) recording() bool { return w.Reference || w.Trace != "" }
 // run goes from one iteration that is to be recorded to the next.
 func (w *watcher) run() (status kernel.Status, err error) {
 	defer w.bar.clear()
+	var objective func([]float64) (float64, error)
+	if w.Trace != "" {
+		objective = w.solver.Objective
+	}
 	for status = kernel.Stopped; status == kernel.Stopped; {
 		t := w.solver.Stats().Iterations
 		if w.recording() && t >= w.next {
-			if err = w.record(w.Trace != ""); err != nil {
+			if err = w.record(objective); err != nil {
 				return kernel.Failed, err
 			}
 		}
 		if w.stop = w.Iters; w.recording() {
 			w.stop = min(w.stop, w.next)
 		}
-		if w.trajectory != nil {
-			w.stop = min(w.stop, w.trajectory.visit(w.solver))
-		}
 		w.since = time.Now()
 		status, err = w.solver.Run(w.ctx, w.stop-t, kernel.Observer{Func: w.observe})
-	}
-	if (status == kernel.Done || status == kernel.OutOfBudget) && w.trajectory != nil {
-		w.trajectory.visit(w.solver)
-	}
-	if status != kernel.Converged && w.trajectory.oscillates() {
-		w.note(fmt.Sprintf("warning: %s is not settling with step size %.3g, so this may be far from the optimum; try a shorter step, such as the default %.3g",
-			w.method, w.solver.Alpha(), w.solver.SafeAlpha()))
 	}
 	return status, err
 }
@@ -86,17 +79,17 @@ func (w *watcher) observe(s *kernel.Solver) (err error) {
 	return err
 }
 
-// record adds a point; if whole, with what takes a pass over the samples.
-func (w *watcher) record(whole bool) error {
+// record adds a point. With an objective, which may take a pass over the samples, it has that and the consensus error.
+func (w *watcher) record(objective func(x []float64) (float64, error)) error {
 	s, nan := w.solver, math.NaN()
 	p := point{s.Stats(), w.elapsed.Seconds(), nan, nan, nan}
 	var errs [4]error
 	if w.optimum != nil {
 		p.error, errs[0] = s.Distance(w.optimum)
 	}
-	if whole {
+	if objective != nil {
 		errs[1] = s.Mean(w.mean)
-		p.objective, errs[2] = s.Objective(w.mean)
+		p.objective, errs[2] = objective(w.mean)
 		p.consensus, errs[3] = s.Distance(w.mean)
 	}
 	if n := len(w.points); n > 0 && w.points[n-1].Iterations == p.Iterations {
