@@ -72,6 +72,25 @@ func (f *File) Open(s State) (resumed bool, err error) {
 	return false, nil
 }
 
+// Settings returns what the checkpoint at path records of its run, as a rank would resume it, or nil
+// if there is none to read. It needs no other rank. docs/formats.md describes the settings.
+func Settings(path string, rank int) (settings map[string]string) {
+	own := rankPath(path, rank)
+	for _, name := range []string{own, pendingPath(own), path} {
+		_ = read(name, func(r io.Reader) (err error) { // Open reports a damaged file
+			if name != path {
+				_, err = stampRecord(0).Read(r)
+			}
+			settings, _ = frame.PeekSettings(r)
+			return err
+		})
+		if settings != nil {
+			break
+		}
+	}
+	return settings
+}
+
 // SaveIfDue saves if Every has passed since the last save.
 func (f *File) SaveIfDue(s State) error {
 	due, err := exchange.Any(f.Transport, time.Since(f.saved) >= f.Every)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dsa/dsa/internal/links"
 	"github.com/dsa/dsa/internal/pushsum"
+	"github.com/dsa/dsa/internal/textfile"
 	"github.com/dsa/dsa/sparse"
 )
 
@@ -17,7 +18,9 @@ func FromArcs(nodes int, arcs [][2]int) (*Graph, error) { return fromPairs(nodes
 
 // ReadDirected is Read for a directed graph. The first node on a line sends to the second, and a
 // matrix's row to its column. What the file declares to go both ways does so.
-func ReadDirected(r io.Reader, name string) (*Graph, error) { return read(r, name, directed) }
+func ReadDirected(r io.Reader, name string) (*Graph, error) {
+	return read(r, name, textfile.Charset{}, directed)
+}
 
 // BuildDirected is Build for a directed graph: cycle, exponential, er:P or a file.
 func (s Spec) BuildDirected(nodes int, seed uint64) (*Graph, error) {

@@ -19,10 +19,12 @@ import (
 // An edge list has two nodes at the start of each line. Whole numbers are
 // renumbered from 0 in increasing order, and names in order of appearance.
 // Direction and edge weights are ignored; Notes says what was.
-func Read(r io.Reader, name string) (*Graph, error) { return read(r, name, undirected) }
+func Read(r io.Reader, name string) (*Graph, error) {
+	return read(r, name, textfile.Charset{}, undirected)
+}
 
-func read(r io.Reader, name string, d direction) (*Graph, error) {
-	file, err := textfile.Open(context.Background(), r, textfile.Charset{}, textfile.DefaultLimits())
+func read(r io.Reader, name string, charset textfile.Charset, d direction) (*Graph, error) {
+	file, err := textfile.Open(context.Background(), r, charset, textfile.DefaultLimits())
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/dsa/dsa/internal/suggest"
+	"github.com/dsa/dsa/internal/textfile"
 )
 
 // ErrSpec is wrapped by every error of Parse and of Weights.Owners, and where a topology
@@ -21,6 +22,7 @@ type Spec struct {
 	name, arg   string
 	probability float64
 	degree      int
+	encoding    string // of a file
 }
 
 // New is Parse followed by Build.
@@ -67,6 +69,14 @@ func Parse(spec string) (Spec, error) {
 	return s, nil
 }
 
+// WithEncoding returns s with the name of its file's text encoding, such as windows-1252. Without one, a
+// file is UTF-8, or what its byte-order mark says.
+func (s Spec) WithEncoding(name string) (Spec, error) {
+	_, err := textfile.CharsetNamed(name)
+	s.encoding = name
+	return s, err
+}
+
 // IsFile reports whether the graph, and so its size, comes from a file.
 func (s Spec) IsFile() bool { return s.name == "file" }
 
@@ -84,7 +94,7 @@ func (s Spec) Build(nodes int, seed uint64) (*Graph, error) { return s.build(nod
 
 func (s Spec) build(nodes int, seed uint64, d direction) (*Graph, error) {
 	if s.IsFile() {
-		return readFile(s.arg, nodes, d)
+		return s.readFile(nodes, d)
 	}
 	if err := checkSize(nodes, 0); err != nil {
 		return nil, err
@@ -100,13 +110,15 @@ func (s Spec) build(nodes int, seed uint64, d direction) (*Graph, error) {
 	return fixedTopologies[s.name].build(nodes, d)
 }
 
-func readFile(path string, nodes int, d direction) (*Graph, error) {
+func (s Spec) readFile(nodes int, d direction) (*Graph, error) {
+	path := s.arg
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = f.Close() }() // nothing was written
-	g, err := read(f, path, d)
+	defer func() { _ = f.Close() }()                // nothing was written
+	charset, _ := textfile.CharsetNamed(s.encoding) // which WithEncoding has checked
+	g, err := read(f, path, charset, d)
 	if err == nil && nodes != 0 && nodes != g.Nodes() {
 		return nil, fmt.Errorf("%s has %d nodes, not the %d asked for", path, g.Nodes(), nodes)
 	}

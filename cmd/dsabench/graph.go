@@ -8,9 +8,10 @@ import (
 )
 
 type graphCommand struct {
-	Spec    string       `arg:"" help:"complete, cycle, line, star, er:P, regular:D, grid, torus, exponential or file:PATH."`
-	Network networkFlags `embed:""`
-	Seed    uint64       `default:"1" help:"Seeds a random graph."`
+	Spec     string       `arg:"" help:"complete, cycle, line, star, er:P, regular:D, grid, torus, exponential or file:PATH."`
+	Network  networkFlags `embed:""`
+	Seed     uint64       `default:"1" help:"Seeds a random graph."`
+	Encoding string       `placeholder:"NAME" help:"The text encoding of a file, such as windows-1252, if it is not UTF-8 and has no byte-order mark."`
 }
 
 func (*graphCommand) Help() string {
@@ -55,7 +56,7 @@ func (c *graphCommand) Run(a *app) error {
 	if err := positive("--nodes", c.Network.Nodes); err != nil {
 		return err
 	}
-	g, w, err := c.Network.build(a, c.Spec, c.Seed)
+	g, w, err := c.Network.build(a, c.Spec, c.Encoding, c.Seed)
 	if err != nil {
 		return err
 	}

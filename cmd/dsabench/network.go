@@ -14,13 +14,16 @@ type networkFlags struct {
 	Directed bool   `help:"Make links one-way, for push-saga: on cycle, exponential, er:P or a file."`
 }
 
-func (f networkFlags) build(a *app, topology string, seed uint64) (*graph.Graph, *graph.Weights, error) {
+func (f networkFlags) build(a *app, topology, encoding string, seed uint64) (*graph.Graph, *graph.Weights, error) {
 	if err := suggest.OneOf("weight rule", f.Weights, []string{"laplacian", "metropolis"}); err != nil {
 		return nil, nil, usageError{err}
 	}
 	spec, err := graph.Parse(topology)
 	if err != nil {
 		return nil, nil, err
+	}
+	if spec, err = spec.WithEncoding(encoding); err != nil {
+		return nil, nil, usageError{err}
 	}
 	nodes := paperNodes
 	if f.Nodes != nil {

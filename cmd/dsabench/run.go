@@ -18,7 +18,7 @@ type runCommand struct {
 	Loss     string   `group:"Problem" default:"logistic" help:"${losses}."`
 	Lambda   *float64 `group:"Problem" placeholder:"L" help:"The L2 penalty: 1e-4, or with --data 1, if left out."`
 	L1       float64  `group:"Problem" name:"l1" placeholder:"L" help:"The L1 penalty, L·‖x‖₁, by a proximal step. Add --lambda 0 for that alone."`
-	Topology string   `group:"Network" placeholder:"SPEC" help:"complete, cycle, line, star, er:P, regular:D, grid, torus, exponential or file:PATH. The default is er:0.3, or above 1000 nodes regular:6, or exponential if directed."`
+	Topology string   `group:"Network" placeholder:"SPEC" help:"complete, cycle, line, star, er:P, regular:D, grid, torus, exponential or file:PATH. The default is er:0.3, or above 20 nodes regular:6, or exponential if directed."`
 
 	Network       networkFlags `group:"Network" embed:""`
 	Drop          string       `group:"Network" placeholder:"P" help:"The probability that an edge fails in an iteration, or several to compare, with commas between."`
@@ -122,8 +122,8 @@ func joinGravest(a, b error) error {
 	return errors.Join(a, b)
 }
 
-// solve runs a trial. One that was interrupted, diverged, ran out of budget or could not
-// write a file has both a report and an error.
+// solve runs a trial. One that was interrupted, diverged, did not settle, ran out of budget or
+// could not write a file has both a report and an error.
 func (e *experiment) solve(t trial) (*runReport, error) {
 	o := kernel.Options{
 		Method: t.method, Alpha: t.alpha, Drop: t.drop, Tol: valueOr(e.Tol, 0), Decay: e.Decay, LocalSteps: e.LocalSteps,
@@ -164,7 +164,7 @@ func (e *experiment) solve(t trial) (*runReport, error) {
 		return nil, cmp.Or(saveErr, err)
 	}
 	r.AlphaSearch = tried
-	if (status == kernel.Diverged || status == kernel.OutOfBudget) && len(e.trials) > 1 {
+	if (status == kernel.Diverged || status == kernel.OutOfBudget || status == kernel.Unsettled) && len(e.trials) > 1 {
 		runErr = fmt.Errorf("%s: %w", t, runErr)
 	}
 	return r, graver(runErr, errors.Join(saveErr, w.saveIterates()))

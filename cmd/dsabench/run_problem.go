@@ -18,9 +18,6 @@ import (
 // The paper's problem is the default.
 const paperNodes, paperSamples, paperDim, paperLambda = 20, 500, 2, 1e-4
 
-// maxDenseNodes is the most for the default er:0.3, whose edges grow as their square.
-const maxDenseNodes = 1000
-
 // network is the graph of a run, and who holds its nodes.
 type network struct {
 	weights *graph.Weights
@@ -115,14 +112,10 @@ func (e *experiment) buildNetwork() error {
 	if err := e.checkGenerated(); err != nil { // before the graph, which may take a while
 		return err
 	}
-	nodes := valueOr(e.Network.Nodes, 0)
-	if nodes > maxDenseNodes && e.Network.Directed {
-		e.Topology = cmp.Or(e.Topology, "exponential")
-	} else if nodes > maxDenseNodes {
-		e.Topology = cmp.Or(e.Topology, "regular:6")
+	if e.Topology == "" {
+		e.Topology = e.defaultTopology()
 	}
-	e.Topology = cmp.Or(e.Topology, "er:0.3")
-	g, w, err := e.Network.build(e.app, e.Topology, e.Machine.Seed)
+	g, w, err := e.Network.build(e.app, e.Topology, e.File.Encoding, e.Machine.Seed)
 	if err != nil {
 		return err
 	}
