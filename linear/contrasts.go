@@ -73,7 +73,7 @@ func findReferences(s *dataset.Schema, chosen map[string]string) (map[int]int, e
 		if isLabelColumn(s, column) {
 			continue
 		}
-		k := findVariable(s, column)
+		k := tabular.FindVariable(s, column)
 		if k < 0 || s.Variables[k].Kind != features.Category || s.Variables[k].Reference != "" {
 			return nil, fmt.Errorf("%w: %q is no column of levels in the model, so it takes no reference level; check its name, or make it categorical", kernel.ErrOption, column)
 		}
@@ -85,24 +85,9 @@ func findReferences(s *dataset.Schema, chosen map[string]string) (map[int]int, e
 	return references, nil
 }
 
-// findVariable takes a column's name, or else its number from 1. It returns −1 if that is no variable.
-func findVariable(s *dataset.Schema, column string) int {
-	names := make([]string, len(s.Variables))
-	for k := range names {
-		names[k] = s.Variables[k].Name
-	}
-	if k := labels.Index(names, column); k >= 0 {
-		return k
-	}
-	if n, err := strconv.Atoi(column); err == nil && n >= 1 && n <= len(s.Roles) && s.Roles[n-1] == 'f' && len(names) > 0 {
-		return strings.Count(s.Roles[:n-1], "f")
-	}
-	return -1
-}
-
 func isLabelColumn(s *dataset.Schema, column string) bool {
 	number := 1 + strings.IndexByte(s.Roles, 'l')
-	return column == s.LabelColumn || findVariable(s, column) < 0 && (strings.EqualFold(column, s.LabelColumn) || column == strconv.Itoa(number))
+	return column == s.LabelColumn || tabular.FindVariable(s, column) < 0 && (strings.EqualFold(column, s.LabelColumn) || column == strconv.Itoa(number))
 }
 
 // coefficients returns so many rows of a model, with the same predictions and 0 for every reference. Of

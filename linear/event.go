@@ -31,7 +31,7 @@ func (f *job) orderClasses(declared []string) ([]string, error) {
 	k := labels.Index(names, chosen)
 	switch {
 	case chosen == "" && compared:
-		return declaredFirst(names, declared), nil
+		return labels.DeclaredFirst(names, declared), nil
 	case chosen == "":
 		return names, nil
 	case names == nil:
@@ -42,18 +42,8 @@ func (f *job) orderClasses(declared []string) ([]string, error) {
 		return nil, fmt.Errorf("%w: one of two classes can be positive, and there are %d; with the multinomial loss, a reference level for the label's column chooses the class that the others are compared with",
 			kernel.ErrOption, len(names))
 	}
-	others := slices.DeleteFunc(declaredFirst(names, declared), func(name string) bool { return name == names[k] })
+	others := slices.DeleteFunc(labels.DeclaredFirst(names, declared), func(name string) bool { return name == names[k] })
 	return slices.Insert(others, place, names[k]), nil
-}
-
-// declaredFirst returns a copy of the names, with those that were declared in their order.
-func declaredFirst(names, declared []string) (order []string) {
-	for _, name := range slices.Concat(declared, names) {
-		if k := labels.Index(names, name); k >= 0 && !slices.Contains(order, names[k]) {
-			order = append(order, names[k])
-		}
-	}
-	return order
 }
 
 // inOrder returns a model that predicts as m does, and has its labels in that order.

@@ -238,6 +238,36 @@ func TestIntervalsCoverTheTruth(t *testing.T) {
 	}
 }
 
+// The statistic is the share of all intervals that cover, over the coefficients of 1,000 studies. The
+// treatment is given to every other group, and the groups share half of the noise's variance.
+func TestIntervalsCoverTheTruthWithTenGroups(t *testing.T) {
+	const groups, size = 10, 20
+	truth, covered := []float64{-0.3, 0.7, 0.5}, make([]int, 3)
+	rng := rand.New(rand.NewPCG(95, groups))
+	for range 1000 {
+		x, y, names := mat.NewDense(groups*size, 2, nil), make([]float64, groups*size), make([]string, groups*size)
+		var shared float64
+		for i := range y {
+			if i%size == 0 {
+				shared = rng.NormFloat64()
+			}
+			x.SetRow(i, []float64{rng.NormFloat64(), float64(i / size % 2)})
+			y[i], names[i] = truth[0]+floats.Dot(truth[1:], x.RawRowView(i))+shared+rng.NormFloat64(), fmt.Sprint(i/size)
+		}
+		set := dataset.FromDense(x, y)
+		set.Groups = names
+		m, _ := fit(t, set, options{Loss: kernel.Squared, StandardErrors: linear.RobustErrors, Threads: 1})
+		for j, got := range m.Inference.Coefficients {
+			if got.Low <= truth[j] && truth[j] <= got.High {
+				covered[j]++
+			}
+		}
+	}
+	if t.Log(covered); covered[0]+covered[1]+covered[2] < 3*920 {
+		t.Error("under 92% of the intervals cover")
+	}
+}
+
 func TestOnlyDependentColumnsAreAliased(t *testing.T) {
 	set := generated(4, 200, 9, 2, func(row []float64) {
 		row[1], row[3], row[6] = 0, 1e9+row[3], 7
@@ -293,7 +323,7 @@ func TestAFileKeepsOnlyATableOfItsOwnWeights(t *testing.T) {
 	if got := testenv.Must(linear.Read(&file))(t).Inference; fmt.Sprint(got) != fmt.Sprint(m.Inference) {
 		t.Errorf("read %+v, wrote %+v", got, m.Inference)
 	}
-	for _, damage := range [][2]string{{`"index":1`, `"index":3`}, {`"row":0`, `"row":-1`}, {`"standard_error":0`, `"standard_error":-0`}, {`"model"`, `"hc3"`}, {`freedom":`, `freedom":-`}} {
+	for _, damage := range [][2]string{{`"index":1`, `"index":3`}, {`"row":0`, `"row":-1`}, {`"standard_error":0`, `"standard_error":-0`}, {`"model"`, `"hc3"`}, {`freedom":`, `freedom":-`}, {`"covariance":[`, `"covariance":[[],`}} {
 		if _, err := linear.Read(strings.NewReader(strings.Replace(text, damage[0], damage[1], 1))); !errors.Is(err, linear.ErrModel) {
 			t.Errorf("%s: %v", damage[1], err)
 		}

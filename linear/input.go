@@ -43,7 +43,7 @@ func (f *job) takeCases(set *dataset.Set) (*dataset.Set, error) {
 	if f.StandardErrors == "" {
 		return set, nil
 	}
-	complete, weights, err := tabular.Complete(set, f.weights, f.meter.Sum)
+	complete, weights, err := tabular.Complete(set, f.weights, f.meter)
 	if err != nil {
 		return nil, exchange.Agree(f.meter, fmt.Errorf("%w: %w", kernel.ErrProblem, err))
 	}

@@ -115,7 +115,7 @@ func (m *member) read(ctx context.Context) error {
 	}
 	m.weights = labels.Product(m.weights, set.Weights)
 	if m.given, m.givenWeights = set, m.weights; m.plan.StandardErrors != "" { // before the limits count rows
-		if set, m.weights, err = tabular.Complete(set, m.weights, func([]float64) error { return nil }); err != nil {
+		if set, m.weights, err = tabular.Complete(set, m.weights, nil); err != nil {
 			return &ownFault{error: err, told: "has no complete row" + seeThere}
 		}
 		m.leftOut = len(m.given.Unlabelled) + len(m.given.Labels) - len(set.Labels)

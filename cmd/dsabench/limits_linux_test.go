@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/dsa/dsa/internal/testenv"
@@ -74,4 +75,19 @@ func TestParquetThatCannotFitIsRefusedBeforeItsSurvey(t *testing.T) {
 		testenv.OK(t, os.Remove("part"))
 		start(t, "sh limited SELF train "+name).wait().want(t, exitFailed, "too large", fmt.Sprint(rows*c.parts, " rows, at the least"))
 	}
+}
+
+func TestTheHessiansOfAGossipFitAreCounted(t *testing.T) {
+	inScratch(t)
+	t.Setenv("GOMAXPROCS", "2")
+	t.Setenv("OPENBLAS_NUM_THREADS", "1")
+	var rows strings.Builder
+	for i := range 8000 {
+		fmt.Fprintf(&rows, "l%d,%d\n", i%2000, i*i%101)
+	}
+	put(t, "data", "level,y\n"+rows.String())
+	put(t, "limited", "ulimit -d 1500000; exec \"$@\"\n")
+	const line = "sh limited SELF train data --loss squared --gossip "
+	start(t, line+"--standard-errors model").wait().want(t, exitFailed, "too large", "Hessians")
+	start(t, line+"--lambda 0").wait().want(t, exitDone)
 }

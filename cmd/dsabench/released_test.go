@@ -116,6 +116,8 @@ func TestReleasedJSON(t *testing.T) {
 	withVersion1(t)
 	put(t, "depth.json", `{"format":1,"loss":"squared","weights":[[1]],"intercepts":[0]}`)
 	put(t, "depth", "1 1:2\n3 1:4\n")
+	put(t, "wards", wards(300, true))
+	t.Setenv("DSABENCH_AS_MAIN", "1")
 	for _, text := range texts {
 		for section := range strings.SplitSeq(text, "\n\n") {
 			lines := strings.Split(section, "\n")

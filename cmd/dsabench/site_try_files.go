@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"os"
 	"path"
@@ -72,6 +73,9 @@ type trialSite struct {
 // setUp fills the folder, and returns each site's arguments.
 func (c *siteTryCommand) setUp(set *dataset.Set, weights []float64) (commands [][]string, err error) {
 	plan := c.plan(set)
+	if err = plan.keepOrder(set, labels.Product(weights, set.Weights)); err != nil {
+		return nil, err
+	}
 	var text bytes.Buffer
 	text.WriteString("# A plan of sites, which docs/sites.md describes. In this folder, each ran one of:\n")
 	for k, rows := range c.deal(set) {
@@ -122,8 +126,9 @@ func (c *siteTryCommand) plan(set *dataset.Set) trialPlan {
 	p := trialPlan{
 		Version: 1, Loss: f.Loss, Lambda: f.Lambda, L1: f.L1, NoIntercept: f.NoIntercept, Standardize: f.Standardize, Balanced: f.Balanced,
 		ClassWeight: f.ClassWeight, StandardErrors: f.StandardErrors, Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0),
-		Positive: f.Positive, AsClasses: f.AsClasses || set.ClassOrder != nil, ReferenceLevel: f.ReferenceLevel,
+		Positive: f.Positive, AsClasses: f.AsClasses || set.ClassOrder != nil, ReferenceLevel: map[string]string{},
 	}
+	maps.Copy(p.ReferenceLevel, f.ReferenceLevel)
 	_, weights := set.Samples.Dims()
 	if classes := len(labels.Find(set).Names); !isRegression(f.Loss) && (classes > 2 || f.Loss == string(linear.Multinomial)) {
 		weights *= classes
@@ -142,6 +147,33 @@ func (c *siteTryCommand) plan(set *dataset.Set) trialPlan {
 	return p
 }
 
+// keepOrder names the event and the references that the file declares, since the sites' CSV cannot.
+func (p *trialPlan) keepOrder(set *dataset.Set, weights []float64) (err error) {
+	if p.StandardErrors != "" {
+		if set, _, err = tabular.Complete(set, weights, nil); err != nil {
+			return err
+		}
+	}
+	schema, chosen := set.Schema(), map[int]bool{}
+	for column := range p.ReferenceLevel {
+		chosen[tabular.FindVariable(&schema, column)] = true
+	}
+	for k, v := range set.Variables {
+		if len(v.Order) > 0 && v.Name != "" && p.StandardErrors != "" && !chosen[k] {
+			p.ReferenceLevel[v.Name] = v.Order[0]
+		}
+	}
+	if set.ClassOrder == nil || p.Positive != "" || chosen[-1] || isRegression(p.Loss) { // the label is no variable
+		return nil
+	}
+	if classes := labels.DeclaredFirst(labels.Find(set).Names, set.ClassOrder); len(classes) == 2 {
+		p.Positive = classes[1]
+	} else if p.Loss == string(linear.Multinomial) && p.StandardErrors != "" {
+		p.ReferenceLevel[p.Label] = classes[0]
+	}
+	return nil
+}
+
 // nameColumns says what a site's few rows might not show.
 func (p *trialPlan) nameColumns(set *dataset.Set) {
 	layout, variables := tabular.LayoutOf(set), tabular.Variables(set)
@@ -158,12 +190,17 @@ func (p *trialPlan) nameColumns(set *dataset.Set) {
 		switch role {
 		case 'f':
 			if variables[0].Kind == features.Category {
-				p.Categorical = append(p.Categorical, name(c))
+				if p.Categorical = append(p.Categorical, name(c)); labels.SpellingMatters(variables[0].Levels) {
+					p.KeepCase = append(p.KeepCase, name(c))
+				}
 			}
 			variables = variables[1:]
 		case 'l':
 			if p.Label = name(c); set.Reading.MixedLabels {
 				p.Categorical = append(p.Categorical, p.Label)
+			}
+			if labels.SpellingMatters(set.Classes) {
+				p.KeepCase = append(p.KeepCase, p.Label)
 			}
 		case 'o':
 			p.Offset = name(c)

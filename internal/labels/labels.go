@@ -262,3 +262,13 @@ func places(set *dataset.Set, values []float64, names []string, arena *mem.Arena
 	}
 	return class
 }
+
+// DeclaredFirst returns a copy of the names, with those that were declared in their order.
+func DeclaredFirst(names, declared []string) (order []string) {
+	for _, name := range slices.Concat(declared, names) {
+		if k := Index(names, name); k >= 0 && !slices.Contains(order, names[k]) {
+			order = append(order, names[k])
+		}
+	}
+	return order
+}

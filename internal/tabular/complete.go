@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/dsa/dsa/dataset"
+	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/internal/loss"
 	"github.com/dsa/dsa/internal/rows"
@@ -13,9 +14,9 @@ import (
 )
 
 // Complete returns the complete cases of a set: it has no row with a missing cell or a weight of 0, and no level
-// that only those had. It also returns the weights of the rows that stay. The weights may be nil, and sum adds
-// up over any ranks. If that would change no feature, the set is not copied.
-func Complete(set *dataset.Set, weights []float64, sum func([]float64) error) (*dataset.Set, []float64, error) {
+// that only those had. It also returns the weights of the rows that stay. The weights and the ranks may be nil.
+// If that would change no feature, the set is not copied.
+func Complete(set *dataset.Set, weights []float64, ranks exchange.Group) (*dataset.Set, []float64, error) {
 	if set.Variables == nil {
 		return set, weights, nil
 	}
@@ -32,7 +33,7 @@ func Complete(set *dataset.Set, weights []float64, sum func([]float64) error) (*
 			}
 		}
 	}
-	if err := sum(seen); err != nil {
+	if err := exchange.Sum(ranks, seen); err != nil {
 		return nil, nil, err
 	}
 	variables, stays := prune(set.Variables, seen)

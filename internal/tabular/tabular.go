@@ -8,9 +8,11 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/features"
+	"github.com/dsa/dsa/internal/labels"
 	"github.com/dsa/dsa/internal/rows"
 )
 
@@ -55,6 +57,21 @@ func FeatureNames(s *dataset.Schema) func(feature int) string {
 			return fmt.Sprint("feature ", j+s.IndexBase)
 		}
 	}
+}
+
+// FindVariable takes a column's name, or else its number from 1. It returns −1 if that is no variable.
+func FindVariable(s *dataset.Schema, column string) int {
+	names := make([]string, len(s.Variables))
+	for k := range names {
+		names[k] = s.Variables[k].Name
+	}
+	if k := labels.Index(names, column); k >= 0 {
+		return k
+	}
+	if n, err := strconv.Atoi(column); err == nil && n >= 1 && n <= len(s.Roles) && s.Roles[n-1] == 'f' && len(names) > 0 {
+		return strings.Count(s.Roles[:n-1], "f")
+	}
+	return -1
 }
 
 // Levels are the names of the cells of a category or a boolean.
