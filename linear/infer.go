@@ -97,6 +97,9 @@ func (f *job) inferRow(row int, x []float64, s inference.Settings) (inference.Re
 	}
 	r, err := inference.Run(f.data, f.problem(row), slices.Clone(x), s, &fitted.Spent)
 	if f.meter.Charge(&fitted.Spent, f.network.Nodes()); r.Covariance == nil {
+		if err == nil { // the fit may have proved its objective, but the estimates are not known
+			fitted.Gap, fitted.Stop = math.Inf(1), step.Stalled
+		}
 		return inference.Result{Estimates: x}, err
 	}
 	if fitted.Objective, fitted.Gap = r.Objective, r.Gap; gap <= f.Tol {

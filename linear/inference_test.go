@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -282,6 +283,20 @@ func TestOnlyDependentColumnsAreAliased(t *testing.T) {
 				}
 			}
 			wantReference(t, m, set, nil, 1e-5)
+		}
+	}
+}
+
+// The dependence is known only to rounding, and runs through an indicator a thousand times the size of the rest.
+func TestADependenceThroughALargeColumnIsFound(t *testing.T) {
+	for seed := range uint64(40) {
+		set := generated(seed, 60, 4, 2, func(row []float64) {
+			row[2] = float64(int(1e3*math.Abs(row[2])) % 2)
+			row[0], _ = strconv.ParseFloat(fmt.Sprintf("%.15g", 0.3*row[1]-0.7*row[3]+1e3*row[2]), 64)
+		})
+		m, r := fit(t, set, options{Loss: linear.Poisson, StandardErrors: linear.ModelErrors})
+		if last := m.Inference.Coefficients[4]; !last.Aliased || m.Inference.Warnings != nil || r.Passes > 100 {
+			t.Errorf("seed %d: %+v, after %v passes", seed, m.Inference, r.Passes)
 		}
 	}
 }

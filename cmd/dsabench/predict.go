@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -143,14 +144,28 @@ func score(a *app, set *dataset.Set, model *linear.Model, p *linear.Prediction) 
 		if n := len(set.Unlabelled); n > 0 {
 			a.note(fmt.Sprintf("the scores leave out %s with no label", count(n, "row")))
 		}
-		if m.Unknown > 0 {
-			a.note(fmt.Sprintf("warning: %d of %d labels are not among the model's, and count as wrong: the file has %s, and the model %s",
-				m.Unknown, r.Samples-len(set.Unlabelled), firstFew(labels.Unknown(set, model.Labels)), firstFew(model.Labels)))
+		if err = a.checkUnknown(set, model, m.Unknown, r.Samples-len(set.Unlabelled)); err != nil {
+			return err
 		}
 		r.Accuracy, r.LogLoss, r.AUC, r.RMSE = optional(m.Accuracy), optional(m.LogLoss), optional(m.AUC), optional(m.RMSE)
 		r.Deviance = optional(m.Deviance)
 	}
 	return show(a, r)
+}
+
+// checkUnknown takes how many of the labelled rows have a class that the model lacks. A new class is a miss, but
+// labels that are coded otherwise, as 0 and 1 for −1 and 1, would make the scores wrong.
+func (a *app) checkUnknown(set *dataset.Set, model *linear.Model, unknown, labelled int) error {
+	if unknown == 0 {
+		return nil
+	}
+	text := fmt.Sprintf("%d of %d labels are not among the model's: the file has %s, and the model %s", unknown, labelled, firstFew(labels.Unknown(set, model.Labels)), firstFew(model.Labels))
+	places := labels.Places(set, model.Labels)
+	if lacksOne := len(model.Labels) == 2 && !(slices.Contains(places, 0) && slices.Contains(places, 1)); lacksOne || 2*unknown > labelled {
+		return errors.New(text + "; to score the predictions, spell them as in training, and to do without scores set --label none")
+	}
+	a.note("warning: " + text + "; they count as wrong")
+	return nil
 }
 
 func firstFew(labels []string) string {

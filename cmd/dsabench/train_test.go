@@ -143,3 +143,22 @@ func TestTheHelpGivesLIBLINEARsC(t *testing.T) {
 		}
 	}
 }
+
+func TestLabelsThatAreCodedOtherwiseAreNotScored(t *testing.T) {
+	inScratch(t)
+	put(t, "data", "x,y\n-5,no\n5,yes\n")
+	trained(t, "data")
+	for rows, c := range map[string]struct {
+		status int
+		says   string
+	}{
+		"-5,no.\n5,yes.\n": {exitDone, "accuracy         1\n"}, "-5,no\n5,yes\n4,maybe\n6,yes\n": {exitDone, "accuracy         0.75\n"},
+		"-5,no\n-4,no\n5,y\n": {exitFailed, "--label none"}, "-5,0\n5,1\n": {exitFailed, "--label none"},
+	} {
+		put(t, "new", "x,y\n"+rows)
+		if dsabench(t, "predict new --model m --out got").want(t, c.status, c.says); !strings.HasPrefix(get(t, "got"), "no\n") {
+			t.Errorf("%q: the predictions are lost", rows)
+		}
+		dsabench(t, "predict new --model m --label none").want(t, exitDone)
+	}
+}

@@ -49,7 +49,7 @@ func Index(labels []string, name string) int {
 	if k := slices.Index(labels, name); k >= 0 {
 		return k
 	}
-	for _, key := range []func(string) string{key, narrowKey} {
+	for _, key := range []func(string) string{key, narrowKey, bareKey} {
 		want := key(name)
 		alike := func(l string) bool { return key(l) == want }
 		if k := slices.IndexFunc(labels, alike); slices.ContainsFunc(labels[k+1:], alike) {
@@ -60,6 +60,9 @@ func Index(labels []string, name string) int {
 	}
 	return -1
 }
+
+// bareKey is also the same for a word with a final point.
+func bareKey(name string) string { return strings.TrimSuffix(key(name), ".") }
 
 // narrowKey is also the same for 0.1 and the float32 that a file stores for it.
 func narrowKey(name string) string {

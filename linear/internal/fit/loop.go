@@ -163,11 +163,15 @@ func (l *Loop) Run(ctx context.Context) error {
 	return nil
 }
 
-// leavesToRefine allows one exact step, and more only where they end soon: for least squares, and separable classes.
+// leavesToRefine allows one exact step, or a few for least squares, where only they can prove a fit that is close to
+// perfect. It allows any number where they may show that the classes are separable.
 func (l *Loop) leavesToRefine() bool {
-	o := l.at
-	endsSoon := o.Traits.Quadratic || o.Value <= l.settings.Tol*o.Constant.Objective
-	return l.settings.Refined && l.schedule.exact && o.Spent.Steps[work.Exact] > 0 && !endsSoon
+	o, most := l.at, 1.0
+	if o.Traits.Quadratic {
+		most = 5
+	}
+	separable := o.Traits.Classifies && o.Value <= l.settings.Tol*o.Constant.Objective
+	return l.settings.Refined && l.schedule.exact && o.Spent.Steps[work.Exact] >= most && !separable
 }
 
 func (l *Loop) converged() bool { return l.at.Within(l.settings.Tol) }

@@ -35,6 +35,9 @@ type residual struct {
 // norms are those of a column, under the curvature and over all samples that have a weight.
 type norms struct{ curved, plain float64 }
 
+func curved(of norms) float64 { return of.curved }
+func plain(of norms) float64  { return of.plain }
+
 func newBasis(d *design.Design, omitted []bool, leastSquares bool) *basis {
 	n := len(omitted)
 	return &basis{data: d, leastSquares: leastSquares, omitted: omitted, aliased: make([]bool, n), suspect: make([]bool, n), own: make([]norms, n), spread: make([]float64, n)}

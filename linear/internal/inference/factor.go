@@ -19,9 +19,9 @@ type factor struct {
 	flat    [][]float64 // directions with no curvature, in the user's units
 }
 
-// factorise offers keep each column that is used, with its residual as a combination of the columns, and
-// the squared norms of those terms over that of the residual.
-func (f *factor) factorise(ops backend.Ops, h *symmetric.Matrix, used func(j int) bool, keep func(j int, residual []float64, cancellation float64) bool) {
+// factorise offers keep each column that is used, with its residual as a combination of the columns, the
+// squared norm of that, and the squared norms of its terms over that.
+func (f *factor) factorise(ops backend.Ops, h *symmetric.Matrix, used func(j int) bool, keep func(j int, residual []float64, squares, cancellation float64) bool) {
 	const strip = 256 // of the inverse's columns, for which the rows above are all zero
 	u, w := &f.upper, &f.inverse
 	u.Resize(h.N)
@@ -48,7 +48,7 @@ func (f *factor) factorise(ops backend.Ops, h *symmetric.Matrix, used func(j int
 		if row[0] > 0 {
 			cancellation = num.WeightedSquares(diagonal[:j+1], residual) / row[0]
 		}
-		if keep(j, residual, cancellation) {
+		if keep(j, residual, max(0, row[0]), cancellation) {
 			scale = 1 / math.Sqrt(row[0])
 		}
 		floats.Scale(scale, row)

@@ -44,11 +44,11 @@ func (n *solver) revise() (change revision) {
 				b.spread[j] = math.Sqrt(max(0, 1-cosine*cosine))
 			}
 		}
-		if !b.used(j) || !b.negligible(j, norm.curved, func(of norms) float64 { return of.curved }) {
+		if !b.used(j) || !b.negligible(j, norm.curved, curved) {
 			continue
 		}
 		terms := b.terms(j)
-		if n.traits.Asymptotic && !b.negligible(j, norm.plain, func(of norms) float64 { return of.plain }) {
+		if n.traits.Asymptotic && !b.negligible(j, norm.plain, plain) {
 			// Its terms in columns with little curvature may only be imprecise, which one more regression mends.
 			if flat[j] = b.suspect[j] || norm.curved <= math.Sqrt(num.Tiny); flat[j] {
 				f.flat = append(f.flat, terms)
@@ -67,8 +67,9 @@ func (n *solver) revise() (change revision) {
 	if math.IsInf(change.moved, 1) {
 		return change
 	}
-	f.factorise(n.data.Ops, h, func(j int) bool { return b.used(j) && !flat[j] }, func(j int, combination []float64, cancellation float64) bool {
-		if cancellation > mostCancellation {
+	f.factorise(n.data.Ops, h, func(j int) bool { return b.used(j) && !flat[j] }, func(j int, combination []float64, squares, cancellation float64) bool {
+		// Only a column that has become its residual can be found aliased.
+		if cancellation > mostCancellation || 2*squares < h.At(j, j) && b.negligible(j, math.Sqrt(squares), curved) {
 			combination = shortened(combination, h, j)
 			change.replacements = append(change.replacements, residual{j, b.toUser(make([]float64, n.columns), combination)})
 		}
@@ -77,7 +78,7 @@ func (n *solver) revise() (change revision) {
 	})
 	if n.rows > 1 {
 		used := func(j int) bool { return b.used(j%n.columns) && !flat[j%n.columns] }
-		f.factorise(n.data.Ops, &n.pass.hessian, used, func(_ int, combination []float64, cancellation float64) bool {
+		f.factorise(n.data.Ops, &n.pass.hessian, used, func(_ int, combination []float64, _, cancellation float64) bool {
 			if cancellation < flatCancellation {
 				return true
 			}

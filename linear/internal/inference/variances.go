@@ -61,7 +61,7 @@ func (n *solver) fitsPerfectly(squares float64) bool {
 	const rounding = 1e-14
 	var terms float64
 	for j, x := range n.x {
-		terms += math.Abs(x) * n.basis.size(j, func(of norms) float64 { return of.curved })
+		terms += math.Abs(x) * n.basis.size(j, curved)
 	}
 	return math.Sqrt(squares) <= rounding*terms
 }
@@ -89,15 +89,14 @@ func (n *solver) unsupported(meat *symmetric.Matrix, decrement, dispersion float
 	least := 100*decrement + 1e-20*dispersion // of the meat over the Hessian
 	u, variances := &n.factor.upper, n.variances()
 	found, user := make([]bool, meat.N), make([]float64, meat.N)
-	ofMeat, ofHessian := make([]float64, meat.N), make([]float64, meat.N) // their diagonals
+	ofHessian := make([]float64, meat.N) // its diagonal
 	for k := range meat.N {
-		ofMeat[k] = meat.At(k, k)
 		for j, v := range u.Row(k) {
 			ofHessian[j] += v * v
 		}
 	}
-	new(factor).factorise(n.data.Ops, meat, func(j int) bool { return u.At(j, j) > 0 }, func(j int, direction []float64, cancellation float64) bool {
-		along := num.WeightedSquares(ofMeat, direction) / cancellation * num.Bool(cancellation < lostCancellation)
+	new(factor).factorise(n.data.Ops, meat, func(j int) bool { return u.At(j, j) > 0 }, func(j int, direction []float64, along, cancellation float64) bool {
+		along *= num.Bool(cancellation < lostCancellation)
 		if along > least*float64(j+1)*num.WeightedSquares(ofHessian, direction) { // a bound on the curvature, which spares working it out
 			return true
 		}
