@@ -19,6 +19,9 @@ func TestCasesOfFormatsAreRefused(t *testing.T) {
 	} {
 		dsabench(t, "train "+line).want(t, exitFailed, says...)
 	}
+	put(t, "plain.svm", "-1 1:-1\n+1 cost:1 1:1\n")
+	trained(t, "plain.svm")
+	dsabench(t, "predict cost.svm --model m").want(t, exitDone, "accuracy")
 }
 
 func TestAModelRemembersItsEncoding(t *testing.T) {

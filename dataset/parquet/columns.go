@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"math/bits"
 	"slices"
 	"strings"
 
@@ -17,11 +18,12 @@ import (
 // column is a leaf of the schema, a whole list or map, or the key of a folder.
 type column struct {
 	cells.Column
-	leaf     int // or −1
-	convert  converter
-	bits     uint8  // of a float narrower than 64
-	constant string // the value of a key
-	ordered  bool   // its dictionaries list a factor's levels as they were declared
+	leaf      int // or −1
+	convert   converter
+	bits      uint8  // of a float narrower than 64
+	levelBits int    // of a definition level, which tells a value from a null
+	constant  string // the value of a key
+	ordered   bool   // its dictionaries list a factor's levels as they were declared
 }
 
 func indexOf(columns []column, name string) int {
@@ -72,7 +74,7 @@ func columnsOf(file *parquet.File, keys folder.Part, legacy bool) []column {
 
 // add makes a column of each field of a struct.
 func (s *schema) add(c *parquet.Column) {
-	own := column{Column: cells.Column{Name: strings.Join(c.Path(), ".")}, leaf: c.Index()}
+	own := column{Column: cells.Column{Name: strings.Join(c.Path(), ".")}, leaf: c.Index(), levelBits: bits.Len(uint(c.MaxDefinitionLevel()))}
 	switch {
 	case c.Repeated() || slices.ContainsFunc(c.Columns(), (*parquet.Column).Repeated):
 		own.Unreadable = "lists or maps"

@@ -8,22 +8,18 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"sync"
 
-	"github.com/andybalholm/brotli"
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/snappy"
-	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
-	"github.com/pierrec/lz4/v4"
 
 	"github.com/dsa/dsa/internal/mem"
 )
 
-// The library allocates whatever a page's header claims, lets a page unpack to any size, and
+// The library allocates whatever a page's header or runs claim, lets a page unpack to any size, and
 // doubles its buffer without end on a damaged LZ4 page. So pages are checked once before it sees them.
 
 // checked is the outcome for a column of a row group.
@@ -39,10 +35,12 @@ func (g group) pages(c int) (pages parquet.Pages, nullPages map[int]int, err err
 	chunk.once.Do(func() {
 		defer damage.Recover(&chunk.err)
 		stored := &g.file.Metadata().RowGroups[g.index]
-		if page, err := chunk.check(g.part, &stored.Columns[column.leaf].MetaData, stored.NumRows); errors.Is(err, mem.ErrTooLarge) {
-			chunk.err = err
+		page, err := chunk.check(g.part, &stored.Columns[column.leaf].MetaData, stored.NumRows, column.levelBits)
+		where := fmt.Sprintf("page %d of column %.40q in row group %d", page, column.Name, g.index+1)
+		if errors.Is(err, mem.ErrTooLarge) {
+			chunk.err = fmt.Errorf("%s is damaged or too large: %w", where, err)
 		} else if err != nil {
-			chunk.err = fmt.Errorf("page %d of column %.40q in row group %d is damaged: %.200q", page, column.Name, g.index+1, err.Error())
+			chunk.err = fmt.Errorf("%s is damaged: %.200q", where, err.Error())
 		}
 	})
 	if chunk.err != nil {
@@ -57,7 +55,9 @@ type pageHeader struct {
 	Unpacked int32           `thrift:"2,required"`
 	Packed   int32           `thrift:"3,required"`
 	V1       struct {
-		Values int32 `thrift:"1,required"`
+		Values      int32           `thrift:"1,required"`
+		Encoding    format.Encoding `thrift:"2,required"`
+		Definitions format.Encoding `thrift:"3,required"`
 	} `thrift:"5,optional"`
 	Dictionary struct {
 		Values int32 `thrift:"1,required"`
@@ -65,6 +65,7 @@ type pageHeader struct {
 	V2 struct {
 		Values      int32             `thrift:"1,required"`
 		Nulls       int32             `thrift:"2,required"`
+		Encoding    format.Encoding   `thrift:"4,required"`
 		Definitions int32             `thrift:"5,required"`
 		Repetitions int32             `thrift:"6,required"`
 		Compressed  thrift.Null[bool] `thrift:"7,optional"`
@@ -72,7 +73,7 @@ type pageHeader struct {
 }
 
 // check returns the last page that it reached, from 1.
-func (c *checked) check(p *part, chunk *format.ColumnMetaData, rows int64) (page int, err error) {
+func (c *checked) check(p *part, chunk *format.ColumnMetaData, rows int64, levelBits int) (page int, err error) {
 	from := cmp.Or(chunk.DictionaryPageOffset, chunk.DataPageOffset)
 	if from < 0 || chunk.TotalCompressedSize < 0 || chunk.TotalCompressedSize > p.data.Size()-from {
 		return 1, errors.New("the footer puts it outside the file")
@@ -99,7 +100,7 @@ func (c *checked) check(p *part, chunk *format.ColumnMetaData, rows int64) (page
 			dataPages++
 		}
 		switch rows -= int64(values); {
-		case levels < 0 || levels > int64(h.Packed) || int64(h.Packed) > chunk.TotalCompressedSize || h.Unpacked < 0:
+		case min(h.V2.Definitions, h.V2.Repetitions) < 0 || levels > int64(h.Packed) || int64(h.Packed) > chunk.TotalCompressedSize || h.Unpacked < 0:
 			return page, errors.New("its sizes do not fit the column's")
 		case values < 0 || rows < 0 || h.V2.Nulls > h.V2.Values:
 			return page, errors.New("it claims more values than the footer has rows")
@@ -111,91 +112,100 @@ func (c *checked) check(p *part, chunk *format.ColumnMetaData, rows int64) (page
 			}
 			c.nullPages[dataPages] = int(values)
 		}
-		codec := chunk.Codec
-		if h.Type == format.DataPageV2 && h.V2.Compressed.Valid && !h.V2.Compressed.V {
-			codec = format.Uncompressed
+		u.packed = slices.Grow(u.packed[:0], int(h.Packed))[:h.Packed]
+		if _, err := io.ReadFull(r, u.packed); err != nil {
+			return page, err
 		}
-		if err := u.check(r, codec, int(levels), int(h.Packed), int(h.Unpacked)); err != nil {
+		if err := u.checkBody(&h, chunk.Codec, levelBits); err != nil {
 			return page, err
 		}
 	}
 }
 
-// unpacker holds what pages reuse.
-type unpacker struct {
-	packed, plain []byte
-	gzip          gzip.Reader
-	zstd          *zstd.Decoder
-}
-
-var unpackers = sync.Pool{New: func() any { return new(unpacker) }}
-
-// check reads the body of a page, and holds it to the size that its header claims.
-func (u *unpacker) check(r *bufio.Reader, codec format.CompressionCodec, levels, packed, claimed int) (err error) {
-	size := packed - levels
-	if codec == format.Uncompressed || size == 0 {
-		_, err = r.Discard(packed)
-	} else {
-		u.packed = slices.Grow(u.packed[:0], packed)[:packed]
-		if _, err = io.ReadFull(r, u.packed); err == nil {
-			size, err = u.sizeOf(u.packed[levels:], codec, claimed)
+// checkBody holds u.packed to its header. It unpacks no more than that needs.
+func (u *unpacker) checkBody(h *pageHeader, codec format.CompressionCodec, levelBits int) error {
+	const large = 64 << 20 // a check reads files of the system
+	if h.Unpacked > large {
+		if err := mem.Check("the page", 2*float64(h.Unpacked)); err != nil {
+			return err
 		}
 	}
-	const large = 64 << 20 // a check reads files of the system
+	values, encoding, apart := h.V1.Values, h.V1.Encoding, 0
+	var levels []byte
+	if h.Type == format.DataPageV2 {
+		values, encoding, apart = h.V2.Values, h.V2.Encoding, int(h.V2.Repetitions+h.V2.Definitions)
+		if levels = u.packed[h.V2.Repetitions:apart]; h.V2.Compressed.Valid && !h.V2.Compressed.V {
+			codec = format.Uncompressed
+		}
+	}
+	r, size, err := u.open(u.packed[apart:], codec, int(h.Unpacked))
+	read := 0
 	switch {
-	case err != nil:
+	case err != nil || h.Type != format.DataPage || levelBits == 0:
+	case h.V1.Definitions != format.RLE: // an old form, which has no runs
+		encoding = format.Plain
+	default:
+		var length uint32
+		if err = binary.Read(r, binary.LittleEndian, &length); err == nil {
+			levels, err = u.take(r, int64(length))
+			read = 4 + len(levels)
+		}
+	}
+	if err != nil {
 		return err
-	case claimed != size+levels && claimed != size:
-		return fmt.Errorf("it does not unpack to the %d bytes that it claims", claimed)
-	case claimed > large:
-		return mem.Check("a page of the Parquet file", 2*float64(claimed))
+	}
+	fits := func(size int) bool { return size+apart == int(h.Unpacked) || size == int(h.Unpacked) }
+	count := countRuns(levels, levelBits)
+	if !fits(size) || encoding != format.Plain && encoding != format.ByteStreamSplit {
+		rest, err := u.take(r, math.MaxInt32)
+		if err != nil {
+			return err
+		}
+		size, count = read+len(rest), max(count, countValues(rest, encoding))
+	}
+	const padding = 1 << 16 // writers fill out their last run
+	switch {
+	case !fits(size):
+		return errSize
+	case count > float64(values)+padding:
+		return errors.New("it holds more values than its header claims")
 	}
 	return nil
 }
 
-// sizeOf is that of the unpacked data, or any size above most.
-func (u *unpacker) sizeOf(data []byte, codec format.CompressionCodec, most int) (size int, err error) {
-	const snappyRatio, lz4Ratio = 22, 255 // the most that their formats allow
-	// A page that states the same size as its header need not be unpacked an extra time.
-	stated := func(size uint64) bool { return size == uint64(most) && most/snappyRatio <= len(data) }
-	var r io.Reader
-	switch codec {
-	case format.Snappy: // its decoder keeps to the size that the data starts with
-		size, err = snappy.DecodedLen(data)
-		if size/snappyRatio > len(data) {
-			err = snappy.ErrCorrupt
+// countValues is how many the data claims, in the encodings that do.
+func countValues(data []byte, encoding format.Encoding) float64 {
+	switch encoding {
+	case format.PlainDictionary, format.RLEDictionary:
+		if len(data) > 0 {
+			return countRuns(data[1:], int(data[0]))
 		}
-		return size, err
-	case format.Lz4Raw:
-		if most/lz4Ratio > len(data) {
-			return 0, lz4.ErrInvalidSourceShortBuffer
+	case format.RLE: // of booleans, after a length
+		return countRuns(data[min(4, len(data)):], 1)
+	case format.DeltaBinaryPacked, format.DeltaLengthByteArray, format.DeltaByteArray:
+		var count uint64
+		for r, field := bytes.NewReader(data), 0; field < 3; field++ { // after the sizes of its blocks
+			count, _ = binary.ReadUvarint(r) // the library reports that
 		}
-		u.plain = slices.Grow(u.plain[:0], most+1)[:most+1]
-		return lz4.UncompressBlock(data, u.plain)
-	case format.Gzip:
-		if n := len(data); n > 4 && stated(uint64(binary.LittleEndian.Uint32(data[n-4:]))) {
-			return most, nil
-		}
-		r, err = &u.gzip, u.gzip.Reset(bytes.NewReader(data))
-	case format.Brotli:
-		r = brotli.NewReader(bytes.NewReader(data))
-	case format.Zstd:
-		if h := new(zstd.Header); h.Decode(data) == nil && h.HasFCS && stated(h.FrameContentSize) {
-			return most, nil
-		}
-		if u.zstd == nil {
-			const window = 128 << 20 // that of the highest level
-			if u.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(window)); err != nil {
-				return 0, err
-			}
-		}
-		r, err = u.zstd, u.zstd.Reset(bytes.NewReader(data))
-	default:
-		err = fmt.Errorf("its codec, number %d, is not known", codec)
+		return float64(count)
 	}
-	if err != nil {
-		return 0, err
+	return 0
+}
+
+// countRuns adds up the runs of Parquet's hybrid of run lengths and packed bits.
+func countRuns(data []byte, bits int) (count float64) {
+	for {
+		header, n := binary.Uvarint(data)
+		if n <= 0 {
+			return count
+		}
+		run, size := float64(header>>1), float64((bits+7)/8)
+		if header&1 != 0 { // groups of eight values
+			run, size = 8*run, run*float64(bits)
+		}
+		if run == 0 { // which the library takes to have no value
+			size = 0
+		}
+		count, data = count+run, data[int(min(float64(n)+size, float64(len(data)))):]
 	}
-	n, err := io.Copy(io.Discard, io.LimitReader(r, int64(most)+1))
-	return int(n), err
 }

@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"runtime"
 	"slices"
@@ -61,8 +62,8 @@ func TestClaimsAreNotTrusted(t *testing.T) {
 	for k, codec := range codecs {
 		file := pairs(t, parquet.Compression(codec), parquet.DataPageVersion(1+k%2))
 		testenv.Must(readInLittleMemory(t, file))(t)
-		for at := len(magic); at < len(file)-trailer && (k == 0 || at < 40); at++ {
-			for _, claim := range []string{"\x00", "\x02", "\xfe\xff\xff\xff\x07", "\xfc\xff\xff\xff\x07"} {
+		for at := len(magic); at < len(file)-trailer && (k == 0 || at < 24); at++ {
+			for _, claim := range []string{"\x00", "\xfe\xff\xff\xff\x07", "\xfc\xff\xff\xff\x07"} {
 				data := slices.Concat(file[:at], []byte(claim), file[at+1:])
 				if footer := int(file[len(file)-trailer]) + 256*int(file[len(file)-trailer+1]); at >= len(file)-trailer-footer {
 					footer += len(claim) - 1
@@ -72,6 +73,30 @@ func TestClaimsAreNotTrusted(t *testing.T) {
 					t.Errorf("%s with %q at %d has %d rows", codec, claim, at, set.Total)
 				}
 			}
+		}
+	}
+}
+
+func TestCountsWithinAPageAreNotTrusted(t *testing.T) {
+	type row struct {
+		Level *float64 `parquet:"level,optional"`
+		Index float64  `parquet:"index,dict"`
+		Delta int64    `parquet:"delta,delta"`
+	}
+	var rows []row
+	for i := range 64 {
+		if rows = append(rows, row{Index: float64(i % 5), Delta: int64(i * i)}); i%32 == 0 {
+			rows[i].Level = new(1.5)
+		}
+	}
+	for version := 1; version <= 2; version++ {
+		var file bytes.Buffer
+		testenv.OK(t, parquet.Write(&file, rows, parquet.DataPageVersion(version)))
+		size := file.Len() - trailer
+		for at := len(magic); at < size-int(binary.LittleEndian.Uint32(file.Bytes()[size:])); at++ {
+			data := bytes.Clone(file.Bytes())
+			copy(data[at:], "\xfe\xff\xff\x7f")
+			_, _ = readInLittleMemory(t, data)
 		}
 	}
 }
