@@ -44,6 +44,8 @@ var npyReadings = []reading{
 
 var npyRefusals = []refusal{
 	{name: "NaN", text: npyFile("<f8", "False", "2, 2", 1, 2, math.NaN(), 4), says: "row 2, column 1"},
+	{name: "bytes", text: npyFile[uint8]("|S1", "False", "2, 2", '1', 'a', '2', 0xe9), says: "row 2, column 2 holds bytes that are not UTF-8"},
+	{name: "half a character", text: npyFile[int32]("<U1", "False", "1, 2", '1', 0xd800), says: "not UTF-8"},
 	{name: "vector", text: npyFile("<f8", "False", "2,", 1.0, 2), says: "1 dimension"},
 	{name: "pickle", text: npyFile("|O", "False", "1, 2", 1.0, 2), says: "type"},
 	{name: "short", text: npyFile("<f8", "False", fmt.Sprint(math.MaxInt, ", 9"), 1.0), says: "cut short"},

@@ -176,7 +176,7 @@ func (u *unpacker) checkBody(h *pageHeader, codec format.CompressionCodec, level
 // countValues is how many the data claims, in the encodings that do.
 func countValues(data []byte, encoding format.Encoding) float64 {
 	switch encoding {
-	case format.PlainDictionary, format.RLEDictionary:
+	case format.PlainDictionary, format.RLEDictionary: //nolint:staticcheck // many writers still use the first
 		if len(data) > 0 {
 			return countRuns(data[1:], int(data[0]))
 		}
