@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/dsa/dsa/internal/suggest"
@@ -16,13 +17,16 @@ func (j *job) readLabelFile(ctx context.Context) error {
 	labels := &job{name: j.Labels, limits: j.limits, onlyLabels: true, past: j.past}
 	labels.past.Sheet, labels.past.Header = cmp.Or(j.Sheet, j.past.Sheet), ""
 	labels.Options = Options{Label: j.Label, Decimal: j.Decimal, Encoding: j.Encoding, Mixed: j.isLenient(), Counts: j.Counts, Regression: j.Regression, Missing: j.Missing}
+	if labels.labels.like = j.Like; slices.Contains(j.KeepCase, anyLabel) {
+		labels.KeepCase = []string{anyLabel}
+	}
 	set, err := labels.load(ctx, j.Labels)
 	if err != nil {
 		return namedError{err}
 	}
 	j.outside, j.Label, j.set.LabelDigits, j.set.Reading.MixedLabels = set, noLabel, set.LabelDigits, set.Reading.MixedLabels
 	for _, note := range set.Notes {
-		if strings.HasPrefix(note, warning) {
+		if strings.HasPrefix(note, warning) || slices.Contains(labels.labels.notes, note) {
 			j.note(note + " (" + j.Labels + ")")
 		}
 	}

@@ -3,9 +3,7 @@ package dataset
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
-	"strings"
 	"sync"
 
 	"golang.org/x/text/cases"
@@ -48,11 +46,15 @@ func (t *labelTally) add(p *piece, line int, text []byte, number bool) error {
 
 // labelTable holds the word labels of the whole file.
 type labelTable struct {
-	mu    sync.Mutex
-	words map[string]*sighting // by spelling
-	class map[string]float64   // index into Classes by spelling; nil if labels are numeric
-	mixed bool                 // the numbers among them are in words too
-	exact bool                 // the file declares them, so letter case counts
+	mu          sync.Mutex
+	words       map[string]*sighting // by spelling
+	class       map[string]float64   // index into Classes by spelling; nil if labels are numeric
+	mixed       bool                 // the numbers among them are in words too
+	exact       bool                 // each spelling is a class
+	mayBeHeader bool                 // the first row is taken for data, with nothing to say so
+	column      string               // what --keep-case calls them; empty in LIBSVM
+	like        *Schema              // the model that they are read for, or nil
+	notes       []string             // on them, which a file of labels hands on
 }
 
 func (t *labelTable) collect(from *labelTally) error {
@@ -77,6 +79,10 @@ func (t *labelTable) collect(from *labelTally) error {
 // settleLabels decides after the survey whether there are labels and of what
 // kind. where names their place in a row, and advice is for one that does not belong.
 func (j *job) settleLabels(where, advice string, mayLack bool) (labelled bool, err error) {
+	spellings, err := j.shareSpellings()
+	if err != nil {
+		return false, err
+	}
 	var number, word, absent sighting
 	for i := range j.pieces {
 		own := &j.pieces[i].labels
@@ -92,7 +98,7 @@ func (j *job) settleLabels(where, advice string, mayLack bool) (labelled bool, e
 	case absent.count > 0 && !mayLack:
 		return false, fault(absent.fileLine(), fmt.Sprintf("%s is missing (%s); fill it in or remove the row", where, quote(absent.raw)))
 	case j.labels.mixed:
-		j.nameClasses()
+		return true, j.settleClasses(spellings)
 	case word.count > 0 && number.count >= word.count:
 		word = j.labels.rarest()
 		return false, fault(word.fileLine(), fmt.Sprintf("%s is the word %s among numeric labels; %s", where, quote(word.raw), advice))
@@ -100,7 +106,7 @@ func (j *job) settleLabels(where, advice string, mayLack bool) (labelled bool, e
 		return false, fault(number.fileLine(), fmt.Sprintf("%s is the number %s among word labels, such as %s on line %d; %s",
 			where, quote(number.raw), quote(word.raw), word.fileLine(), advice))
 	case word.count > 0:
-		j.nameClasses()
+		return true, j.settleClasses(spellings)
 	}
 	return true, nil
 }
@@ -149,49 +155,70 @@ func (j *job) settleUnlabelled(labelled bool) (left []int) {
 	return rows
 }
 
-// nameClasses merges spellings and names each class by its commonest.
-func (j *job) nameClasses() {
+// shareSpellings counts the rows of each word on all ranks, so that all name their classes alike.
+func (j *job) shareSpellings() (map[string]int, error) {
+	own, rows := map[string]int{}, map[string]int{}
+	for raw, s := range j.labels.words {
+		own[textfile.Clean(raw)] += s.count
+	}
+	all, err := share(j, own)
+	for _, theirs := range all {
+		addCounts(rows, theirs)
+	}
+	return rows, err
+}
+
+// settleClasses takes those counts.
+func (j *job) settleClasses(spellings map[string]int) error {
 	t := &j.labels
-	spellings := map[string]int{}
-	for raw, rows := range t.words {
-		spellings[textfile.Clean(raw)] += rows.count
+	if t.like = cmp.Or(t.like, j.Like); t.column == "" {
+		t.column, t.exact = anyLabel, len(j.KeepCase) > 0
 	}
-	fold := fold
-	if t.exact {
-		fold = strings.Clone
+	names, err := j.nameClasses(spellings, t.column)
+	if err != nil {
+		return err
 	}
-	names, rows := map[string]string{}, map[string]int{}
-	var merged, odd []string
-	for _, word := range slices.SortedFunc(maps.Keys(spellings), func(a, b string) int {
-		return cmp.Or(spellings[b]-spellings[a], strings.Compare(a, b))
-	}) {
-		key := fold(word)
-		rows[key] += spellings[word]
-		if name, ok := names[key]; ok {
-			merged = append(merged, quote(word)+" as "+quote(name))
-		} else {
-			names[key] = word
-		}
-	}
-	j.set.Classes = slices.Sorted(maps.Values(names))
 	t.class = make(map[string]float64, len(t.words))
 	for raw := range t.words {
-		i, _ := slices.BinarySearch(j.set.Classes, names[fold(textfile.Clean(raw))])
+		i, _ := slices.BinarySearch(j.set.Classes, names[textfile.Clean(raw)])
 		t.class[raw] = float64(i)
 	}
+	if t.like != nil {
+		return nil
+	}
+	rows := map[string]int{}
+	for text, name := range names {
+		rows[name] += spellings[text]
+	}
+	return j.checkLoneClasses(rows)
+}
+
+// checkLoneClasses is for those of one row. If that is the first and the others are common, it may be a header.
+func (j *job) checkLoneClasses(rows map[string]int) error {
+	var lone []string
+	total := 0
 	for _, name := range j.set.Classes {
-		key := fold(name)
-		if bare := strings.TrimRight(key, ".,;!'\""); bare != key && rows[bare] > 0 {
-			j.warn(fmt.Sprintf("the labels %s and %s are different classes; if they are one, correct the file", quote(name), quote(names[bare])))
-		} else if rows[key] == 1 && j.Like == nil && len(names) > 2 {
-			odd = append(odd, quote(name))
+		if total += rows[name]; rows[name] == 1 {
+			lone = append(lone, name)
 		}
 	}
-	if len(merged) > 0 {
-		j.note("labels that differ only in case are one: read " + suggest.Some(merged))
+	if len(lone) == 1 && j.labels.mayBeHeader && total >= few*len(rows) {
+		if s := j.labels.words[lone[0]]; s != nil && s.piece != nil && s.fileLine() == j.above+1 {
+			return fault(s.fileLine(), fmt.Sprintf("no other row has the label %s, so this could be column names; set --header yes or --header no", quote(s.raw)))
+		}
 	}
-	if len(odd) > 0 {
-		j.warn("only one row has the label " + suggest.Some(odd) + "; check for typing errors, and for a header (--header yes)")
+	if lone != nil && len(rows) > 2 {
+		for k, name := range lone {
+			lone[k] = quote(name)
+		}
+		j.noteOfLabels("only one row has the label " + suggest.Some(lone))
+	}
+	return nil
+}
+
+func (j *job) noteOfLabels(text string) {
+	if j.note(text); !slices.Contains(j.labels.notes, text) {
+		j.labels.notes = append(j.labels.notes, text)
 	}
 }
 

@@ -52,6 +52,12 @@ func labelsAre(values ...float64) (m matrix) {
 
 var meantReadings = []reading{
 	{name: "own marker", text: column("1|.|3"), options: missing("-", "."), want: oneGap},
+	{name: "a point", text: column("1|.|3"), options: mixed, want: oneGap},
+	{name: "a point among levels", text: column("p|.|"), options: mixed, want: oneHot(2, 1, 0, 0)},
+	{name: "a point and a letter", text: column("1|.b|3"), options: mixed, want: oneGap},
+	{name: "those as words", text: column(".c|.h"), options: mixed, want: oneHot(2, 0, 1)},
+	{name: "those among labels", text: labelled("1|._|.|.A|0"), options: mixed, want: labelsAre(1, 0), note: "left out 3 rows"},
+	{name: "those as classes", text: labelled(".c|.h"), options: mixed, want: labelsAre(0, 1)},
 	{name: "a marker in any case", text: column("1|NONE|3"), options: missing("None"), want: oneGap},
 	{name: "a number as marker", text: column("1|-999.0|3"), options: missing("-999"), want: oneGap},
 	{name: "a date as marker", text: column("1970-01-02|1900-01-01|1970-01-04"), options: missing("1900-01-01"), want: oneGap},
@@ -115,7 +121,7 @@ var meantReadings = []reading{
 }
 
 var meantRefusals = []refusal{
-	{name: "an unnamed marker", text: column("1|.|3"), options: mixed, line: 3, says: "--missing"},
+	{name: "an unnamed marker", text: column("1|-|3"), options: mixed, line: 3, says: "--missing"},
 	{name: "the list is replaced", text: column("1|NA|3"), options: missing("."), line: 3, says: `"NA"`},
 	{name: "a marker, strictly", text: column("1|-9"), options: Options{Missing: []string{"-9"}}, line: 3, says: "missing value"},
 	{name: "amounts, strictly", text: column("$1|$2"), line: 2, says: "not a plain"},
@@ -132,7 +138,7 @@ var meantRefusals = []refusal{
 	{name: "a slip among compact dates", text: column(counted("1970010%d", 10) + "|19700111"), options: with(func(o *Options) { o.DateOrder = "ymd" }), line: 2, says: "not a date"},
 	{name: "two centuries", text: column("12/31/68|12/31/69"), options: mixed, line: 2, says: "--first-year"},
 	{name: "a slip among ranges", text: labelled("0|1|3+|3+|x|1|0"), options: mixed, line: 6, says: "--categorical y"},
-	{name: "a marker among labels", text: labelled("0|1|.|.|.|1|0"), options: mixed, line: 4, says: "among numeric labels"},
+	{name: "a marker among labels", text: labelled("0|1|-|-|-|1|0"), options: mixed, line: 4, says: "among numeric labels"},
 	{name: "ranges for a regression", text: labelled("0|1|3+"), options: regression, line: 4, says: "among numeric labels"},
 	{name: "ranges, strictly", text: labelled("0|1|3+"), line: 4, says: "among numeric labels"},
 	{name: "both kinds", text: column("1"), options: Options{Numeric: []string{"a"}, Categorical: []string{"1"}}, says: "both"},
@@ -217,10 +223,18 @@ func TestAModelRemembers(t *testing.T) {
 	}
 	commas := like(column("3.131,8"), with(func(o *Options) { o.Decimal = "comma" }))
 	dollars, percent, plain := like(column("$1|$2"), mixed), like(column("1%|2%"), mixed), like(column("1|2"), mixed)
+	stored := like(column(".|Drug|drug"), Options{Mixed: true, Missing: []string{}, KeepCase: []string{"a"}})
+	stored.Like.Variables[0].KeepCase, stored.Like.Reading.Missing = false, nil
+	genotypes := like(labelled("Aa|aa|wild"), keepCase("y"))
+	genotypes.Like.Classes = []string{"Aa", "aa", "wild"}
 	overruled := like(column("1|.|3"), missing("."))
 	overruled.Missing = []string{"-"}
 	checkReadings(t, []reading{
 		{name: "markers", text: column("1|-9|3"), options: like(column("1|-9|3"), missing("-9")), want: oneGap},
+		{name: "letter case", text: column("DRUG|aa"), options: like(column("drug|AA"), mixed), want: matrix{{0, 1, 1, 0}, {0, 0, 1, 0}}, note: "1 cell with levels unseen"},
+		{name: "the case was kept", text: column("DRUG"), options: like(column("drug"), keepCase("a")), want: single(0), note: "unseen"},
+		{name: "both spellings, and a point", text: column("drug|Drug|."), options: stored, want: oneHot(3, 2, 1, 0)},
+		{name: "the classes", text: labelled("aa|Aa|Wild.|wild"), options: genotypes, want: labelsAre(1, 0, 2, 2)},
 		{name: "a flag overrules", text: column("1|-|3"), options: overruled, want: oneGap},
 		{name: "the mark", text: column("1.250|2,5"), options: commas, want: single(1250, 2.5), note: "as in training"},
 		{name: "an inferred mark", text: column("1,250"), options: like(column("0,5"), mixed), want: single(1.25), note: "as in training"},

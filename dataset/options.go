@@ -59,7 +59,8 @@ type Options struct {
 	Categorical []string
 	// Numeric lists columns whose cells are numbers, though they look like codes or dates.
 	Numeric []string
-	// KeepCase lists columns whose levels stay apart if they differ in letter case alone.
+	// KeepCase lists columns whose levels stay apart if they differ only in letter case, width, spacing or a
+	// final point. It may have the label's column, or "label" for labels that are in none.
 	KeepCase []string
 	// Complete says that only rows with no missing cell will be fitted, as with standard errors. A row
 	// that lacks its weight, offset, exposure or group is then left out, and is no error.

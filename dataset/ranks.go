@@ -17,8 +17,13 @@ type agreed struct{ error }
 
 func (a agreed) Unwrap() error { return a.error }
 
+func isAgreed(err error) bool {
+	_, known := err.(agreed) //nolint:errorlint // it is never wrapped
+	return known
+}
+
 func (j *job) agree(err error) error {
-	if _, known := err.(agreed); known || j.Transport == nil { //nolint:errorlint // it is never wrapped
+	if isAgreed(err) || j.Transport == nil {
 		return err
 	}
 	if err != nil {
@@ -31,7 +36,7 @@ func (j *job) agree(err error) error {
 }
 
 // share returns every rank's value, by rank.
-func share[T shape | []int | [2]int64 | findings | map[int][]string | sums](j *job, own T) ([]T, error) {
+func share[T shape | []int | [2]int64 | findings | map[int][]string | map[string]int | map[int]map[string]int | sums](j *job, own T) ([]T, error) {
 	if j.Transport == nil {
 		return []T{own}, nil
 	}
@@ -122,4 +127,10 @@ func (t *table) shareFindings() error {
 		}
 	}
 	return err
+}
+
+func addCounts(to, from map[string]int) {
+	for text, n := range from {
+		to[text] += n
+	}
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // Schema is what a model remembers of its training file, so that other files
-// can be read to fit it. Its fields are those of [Set], but for the last two.
+// can be read to fit it. Its fields are those of [Set], but for the last four.
 type Schema struct {
 	Features     int
 	Columns      []string
@@ -26,6 +26,8 @@ type Schema struct {
 	// Contrasts says that each level's weight is a difference from a reference level, so a level that
 	// training did not have has no prediction.
 	Contrasts bool
+	// Classes are the model's, or nil. A word label that is one of them in another spelling takes theirs.
+	Classes []string
 }
 
 // Schema describes s for [Options.Like].

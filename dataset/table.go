@@ -144,6 +144,9 @@ func (t *table) settle(ctx context.Context) (labelled bool, err error) {
 	if t.label >= 0 {
 		labelled, err = t.settleTableLabels()
 	}
+	if isAgreed(err) {
+		return false, err
+	}
 	return labelled, t.agree(joinFaults(t.settleKinds(), t.settleMark(), err))
 }
 

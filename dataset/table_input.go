@@ -22,18 +22,20 @@ type input struct {
 	room     int  // for spellings in the survey
 	left     bool // it is left out
 
-	notCodes, periods, compact bool // what it turned out to hold
+	notCodes, periods, compact, dotted bool // what it turned out to hold
 
 	own   *tally   // of this file
 	all   *finding // of the files of all ranks
 	order date.Order
 	mark  int // of its amounts, in cells.Marks
 
-	first     int32         // of its features
-	levels    lexicon.Table // the feature of each
-	respelled bool          // they have their canonical names
-	digits    int           // if above 0, they are codes of this width
-	filler    float64       // for a missing cell; NaN until the mean is known
+	first     int32             // of its features
+	levels    lexicon.Table     // the feature of each
+	respelled bool              // they have their canonical names
+	variants  map[string]string // other spellings of levels in the training file
+	byKey     map[string]int32  // a model's feature for a spelling.Key, or −1 if that leaves doubt
+	digits    int               // if above 0, they are codes of this width
+	filler    float64           // for a missing cell; NaN until the mean is known
 }
 
 // declaration is what a file itself says of a column.
@@ -84,6 +86,10 @@ func (t *table) declareInputs(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	kept, err := t.keptCases()
+	if err != nil {
+		return err
+	}
 	declare := func(c int) input {
 		return input{
 			Variable: Variable{Kind: t.declarationOf(c).kind}, column: c, room: firstRoom, chosen: chosen[c] != "", numeric: chosen[c] == kindNumber,
@@ -92,7 +98,7 @@ func (t *table) declareInputs(ctx context.Context) error {
 	}
 	t.target = declare(t.label)
 	t.target.declared, t.target.amounts = chosen[t.label] == kindCategory || t.declarationOf(t.label).nominal, t.isLenient() && (t.Regression || t.target.numeric)
-	t.labels.mixed, t.labels.exact = false, t.declarationOf(t.label).nominal && !t.past.Legacy
+	t.labels.mixed, t.labels.exact = false, kept[t.label] || t.declarationOf(t.label).nominal && !t.past.Legacy
 	t.inputs = make([]input, len(t.features))
 	for k, c := range t.features {
 		in := &t.inputs[k]
@@ -109,6 +115,7 @@ func (t *table) declareInputs(ctx context.Context) error {
 		if t.names != nil && t.Like == nil {
 			in.Name = t.names[c]
 		}
+		in.KeepCase = in.KeepCase || kept[c]
 		in.declared, in.asText = in.Kind != "", in.Kind == kindCategory
 		in.verbatim = in.verbatim && t.Like == nil // a model's levels come first anyway
 		in.amounts = in.Kind == kindNumber && t.isLenient() && (in.numeric || t.Like != nil && !t.past.Legacy)

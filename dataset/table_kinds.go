@@ -125,7 +125,7 @@ var scalars = map[string]struct {
 
 func (t *table) settleScalar(in *input) columnFault {
 	own, f := in.own, in.all
-	switch {
+	switch in.KeepCase = false; {
 	case in.Kind == kindRefused:
 		return columnFault{text: "is nominal or a date, but features must be numbers", mayBeLevels: true}
 	case t.infers() && !in.chosen && f.Counts[cells.Boolean] == max(f.filled(t.rows), 1): // R declares them numeric in ARFF

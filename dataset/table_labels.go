@@ -65,7 +65,7 @@ func (t *table) tallyLabel(w *worker, p *piece, row *cells.Row) (labelled bool, 
 		if w.labels.add(labelValue{label, 1}, t.mostLabelValues()); p.labels.number.count == 0 {
 			cell = r.Spelling(row, t.label)
 		}
-	case r.IsMissing(row, t.label):
+	case r.IsMissing(row, t.label) && (t.target.dotted || !r.Markers.IsDotted(cell)):
 		p.labels.absent.see(p, row.Line, r.Spelling(row, t.label))
 		return false, nil
 	case t.target.amounts && r.ReadQuantity(cell):
@@ -121,6 +121,9 @@ func (t *table) findLabels() *labelFinding {
 		f.Numbers += t.pieces[i].labels.number.count
 	}
 	for word, s := range t.labels.words {
+		if t.markers.IsDotted([]byte(word)) && !t.target.verbatim {
+			f.Column.Dotted += s.count
+		}
 		switch {
 		case rangeLabel().MatchString(word):
 			f.Ranges += s.count
@@ -156,14 +159,18 @@ func (t *table) settleTableLabels() (labelled bool, err error) {
 	case t.Like != nil || !whole:
 	case f.Ranges == words:
 		t.mixLabels()
-		t.note(where + " has numbers and ranges, and each is a class")
+		t.noteOfLabels(where + " has numbers and ranges, and each is a class")
 	case f.Others == 0 && min(f.Words, f.Numbers+f.Ranges) > stray:
 		t.mixLabels()
-		t.warn(where + " has numbers and words, and each is a class; if a word means no label, name it with --missing")
+		t.noteOfLabels(where + " has numbers and words, and each is a class; if a word means no label, name it with --missing")
 	}
 	advice := "correct or remove the row"
 	if mayMix && t.Like == nil && !t.onlyLabels {
 		advice += ", or if it is a class add --categorical " + t.flagValue(t.label)
+	}
+	t.labels.mayBeHeader = t.names == nil && !t.binary && t.Header == ""
+	if t.labels.column = anyLabel; !t.onlyLabels {
+		t.labels.column = t.flagValue(t.label)
 	}
 	if labelled, err = t.settleLabels(where, advice, t.isLenient()); err != nil {
 		return false, err

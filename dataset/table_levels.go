@@ -3,12 +3,14 @@ package dataset
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/dataset/internal/date"
 	"github.com/dsa/dsa/dataset/internal/lexicon"
+	"github.com/dsa/dsa/internal/spelling"
 )
 
 // settleLevels lists the levels of all ranks, and takes the entries of the columns that
@@ -16,7 +18,7 @@ import (
 func (t *table) settleLevels() error {
 	var w worker
 	t.prepareReaders(&w)
-	own, unused := map[int][]string{}, int32(0)
+	own, unused := map[int]map[string]int{}, int32(0)
 	for k := range t.inputs {
 		switch in := &t.inputs[k]; {
 		case in.left && in.Reference != "":
@@ -25,14 +27,13 @@ func (t *table) settleLevels() error {
 		case in.left:
 			unused += 2 // a mean and its mark
 		case in.asText:
-			for _, text := range in.own.spellings {
+			own[k] = map[string]int{}
+			for i, text := range in.own.spellings {
 				_, level := w.readerOf(in).Level([]byte(text))
-				own[k] = append(own[k], string(level))
+				own[k][string(level)] += in.own.uses[i].rows
 			}
-			slices.Sort(own[k])
-			own[k] = slices.Compact(own[k])
 		}
-		t.inputs[k].own.spellings, t.inputs[k].own.classes = nil, lexicon.Table{} // before the set is allocated
+		t.inputs[k].own.spellings, t.inputs[k].own.uses, t.inputs[k].own.places = nil, nil, lexicon.Table{} // before the set is allocated
 	}
 	for i := 0; unused > 0 && i < len(t.pieces); i++ {
 		for k, n := range t.pieces[i].sizes {
@@ -46,15 +47,21 @@ func (t *table) settleLevels() error {
 	var faults []columnFault
 	for k := range t.inputs {
 		in := &t.inputs[k]
-		for _, theirs := range all {
-			in.Levels = append(in.Levels, theirs[k]...)
+		if !in.asText || in.left {
+			continue
 		}
-		slices.Sort(in.Levels)
-		in.Levels = slices.Compact(in.Levels)
-		t.respell(in, w.readerOf(in))
-		slices.Sort(in.Levels)
-		if in.Levels = slices.Clip(slices.Compact(in.Levels)); len(in.Levels) > maxLevels {
-			faults = append(faults, columnFault{column: in.column, text: tooManyLevels.text})
+		rows := map[string]int{}
+		for _, theirs := range all {
+			addCounts(rows, theirs[k])
+		}
+		var f columnFault
+		if in.Levels = slices.Sorted(maps.Keys(rows)); len(in.Levels) > maxLevels {
+			f = tooManyLevels
+		} else if !t.respell(in, w.readerOf(in)) {
+			f = t.mergeLevels(in, rows)
+		}
+		if in.Levels, f.column = slices.Clip(in.Levels), in.column; f.text != "" {
+			faults = append(faults, f)
 		}
 	}
 	return t.columnError(faults, len(faults) < len(t.inputs))
@@ -62,35 +69,36 @@ func (t *table) settleLevels() error {
 
 // respell gives levels the names that they have in every format, if all are numbers, dates,
 // times or UUIDs. Numbers that differ only in final zeros, as versions 1.1 and 1.10 do, keep theirs.
-func (t *table) respell(in *input, r *cells.Reader) {
+func (t *table) respell(in *input, r *cells.Reader) (done bool) {
 	if in.Reference != "" {
-		return
+		return false
 	}
 	order := t.orderOfLevels(in, r)
 	names, spellings := make([]string, len(in.Levels)), map[string][]int{}
 	for k, level := range in.Levels {
 		name := r.Canonical([]byte(level), order)
 		if names[k] = string(name); name == nil && level != "" {
-			return
+			return false
 		}
 		if _, number := r.Float([]byte(level)); number && !strings.ContainsAny(level, "eE") {
 			spellings[names[k]] = append(spellings[names[k]], k)
 		}
 	}
-	warned := false
+	noted := false
 	for k := range names {
 		alike := spellings[names[k]]
 		if len(alike) < 2 || !slices.Contains(alike, k) {
 			continue
 		}
-		if names[k] = in.Levels[k]; !warned {
-			t.warnOfAlike(in, in.Levels[alike[0]], in.Levels[alike[1]])
-			warned = true
+		if names[k] = in.Levels[k]; !noted {
+			t.note(fmt.Sprintf("%s and %s are different levels of %s, as versions are", quote(in.Levels[alike[0]]), quote(in.Levels[alike[1]]), t.brief(in.column)))
+			noted = true
 		}
 	}
-	if in.Levels = names; order >= 0 {
+	if in.Levels = slices.Compact(slices.Sorted(slices.Values(names))); order >= 0 {
 		in.DateOrder = date.Names[order]
 	}
+	return true
 }
 
 // orderOfLevels is −1 unless the levels are dates that depend on the order, and it is known.
@@ -132,6 +140,7 @@ func (t *table) placeLevels(in *input, r *cells.Reader) {
 			codes.seeDigits(place{}, []byte(level))
 		}
 	}
+	t.placeVariants(in)
 	if in.respelled && codes.padded.count > 0 {
 		in.digits = codes.digits
 	}
@@ -143,7 +152,11 @@ func (in *input) level(r *cells.Reader, text []byte) (feature int32, known bool)
 		return feature, true
 	}
 	_, text = r.Level(text)
-	if feature, known = in.levels.Get(text); known || !in.respelled {
+	if feature, known = in.levels.Get(text); !known && in.byKey != nil {
+		feature, known = in.byKey[spelling.Key(string(text))]
+		return feature, known && feature >= 0
+	}
+	if known || !in.respelled {
 		return feature, known
 	}
 	if text = r.Canonical(text, in.order); len(text) < in.digits && cells.IsDigits(text) { // a code that was saved as a number

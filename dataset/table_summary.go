@@ -6,7 +6,6 @@ import (
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 	"github.com/dsa/dsa/internal/suggest"
-	"github.com/dsa/dsa/internal/textfile"
 )
 
 // summarise notes what became of the columns that are not plain numbers.
@@ -32,7 +31,7 @@ func (t *table) summarise(width int) {
 			empty = append(empty, name)
 			continue
 		case in.asText:
-			t.warnOfLevels(in)
+			t.noteNumbersAsLevels(in)
 		case in.DateOrder != "":
 			name += " as " + in.DateOrder
 		}
@@ -72,18 +71,10 @@ func (t *table) brief(c int) string {
 	return quote(t.names[c])
 }
 
-// warnOfLevels points out what may be slips.
-func (t *table) warnOfLevels(in *input) {
+func (t *table) noteNumbersAsLevels(in *input) {
 	if n := in.own.seen[cells.Number]; n.count > 0 && !in.declared && !t.isCodes(in) {
-		t.warn(fmt.Sprintf("%s has words, so its numbers, such as %s on %s %d, are levels too", t.describe(in.column), quote(n.raw), t.unit(), n.fileLine()))
+		t.note(fmt.Sprintf("%s has words, so its numbers, such as %s on %s %d, are levels too", t.describe(in.column), quote(n.raw), t.unit(), n.fileLine()))
 	}
-	if first, second, found := textfile.Alike(in.Levels); found {
-		t.warnOfAlike(in, first, second)
-	}
-}
-
-func (t *table) warnOfAlike(in *input, first, second string) {
-	t.warn(fmt.Sprintf("%s and %s are different levels of %s; if they are one, correct the file", quote(first), quote(second), t.describe(in.column)))
 }
 
 func (t *table) isCodes(in *input) bool {

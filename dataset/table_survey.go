@@ -55,10 +55,13 @@ func (t *table) infers() bool { return t.Mixed && t.Like == nil }
 
 // reconsider reports whether some column must be surveyed in another way.
 func (t *table) reconsider() (again bool) {
+	if f := t.allLabels; !t.target.dotted && f.Numbers > 0 && f.Column.Dotted > 0 && f.Column.Dotted == f.Words+f.Others {
+		t.target.dotted, again = true, true
+	}
 	for k := range t.inputs {
 		in := &t.inputs[k]
 		if !in.asText {
-			if t.infers() && !in.declared && !in.notCodes && in.all.mayBeText(t.rows) {
+			if t.infers() && !in.declared && !in.notCodes && (in.all.mayBeText(t.rows) || in.all.Dotted > 0 && in.all.filled(t.rows) == 0) {
 				in.asText, again = true, true
 			}
 			continue
@@ -189,8 +192,10 @@ func (t *table) tallyRow(w *worker, p *piece, row *cells.Row) (entries int) {
 		if route.asText {
 			text := r.Spelling(row, c)
 			if own := w.tallies[k]; own != nil && !own.full {
-				if class, again := own.classes.Get(text); again {
-					if own.seen[class].count++; cells.Class(class) == cells.Missing {
+				if at, again := own.places.Get(text); again {
+					use := &own.uses[at]
+					use.rows++
+					if own.seen[use.class].count++; use.class == cells.Missing {
 						entries++
 					} else {
 						nonzeros++ // hardly a cell of ids comes again, so it is as good as sure to be stored
@@ -233,7 +238,9 @@ func (t *table) tallyRow(w *worker, p *piece, row *cells.Row) (entries int) {
 // tallyOdd is for a cell that is not a plain number, and returns the entries that it makes.
 func (t *table) tallyOdd(w *worker, k int32, at place, text []byte, class cells.Class, v float64) int {
 	own := w.tally(k)
-	own.seen[class].see(at.piece, at.line, text)
+	if own.seen[class].see(at.piece, at.line, text); class == cells.Missing && t.markers.IsDotted(text) {
+		own.dotted++
+	}
 	switch w.moments[k].last = math.NaN(); {
 	case class == cells.Missing && (t.routes[k].marked || t.Like == nil):
 		return 2

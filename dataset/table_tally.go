@@ -19,14 +19,22 @@ type tally struct {
 	dates   dateTally
 	amounts amountTally
 	padded  sighting // whole numbers with a leading zero
+	dotted  int      // cells such as .a, which are missing among numbers and otherwise words
 	digits  int      // in each number; −1 if they differ, or some is not plain digits
 
 	// Of a column that is read as text.
 	spellings     []string      // those that several workers saw come several times
-	classes       lexicon.Table // of each spelling
+	uses          []use         // of each
+	places        lexicon.Table // of each among them
 	full          bool          // some spellings found no room
 	fraction      bool
 	values, words distinct.Sketch
+}
+
+// use is what a spelling holds, and in how many rows.
+type use struct {
+	class cells.Class
+	rows  int
 }
 
 func (t *tally) seeDigits(at place, number []byte) {
@@ -55,8 +63,8 @@ func (t *tally) seeText(r *cells.Reader, at place, text []byte, room int) {
 	class, level := r.Level(text)
 	t.seen[class].see(at.piece, at.line, text)
 	if t.full = len(t.spellings) == room; !t.full {
-		t.spellings = append(t.spellings, string(text))
-		t.classes.Put(text, int32(class))
+		t.places.Put(text, int32(len(t.spellings)))
+		t.spellings, t.uses = append(t.spellings, string(text)), append(t.uses, use{class, 1})
 	}
 	switch class {
 	case cells.Missing:
@@ -86,8 +94,9 @@ func (t *tally) merge(other *tally) {
 	t.dates.merge(&other.dates)
 	t.amounts.merge(other.amounts)
 	t.padded.add(other.padded)
+	t.dotted += other.dotted
 	t.digits = sameDigits(t.digits, other.digits)
-	t.spellings = append(t.spellings, other.spellings...)
+	t.spellings, t.uses = append(t.spellings, other.spellings...), append(t.uses, other.uses...)
 	t.full, t.fraction = t.full || other.full, t.fraction || other.fraction
 	t.values.Merge(&other.values)
 	t.words.Merge(&other.words)
@@ -98,14 +107,14 @@ type finding struct {
 	Counts                 [cells.Classes]int
 	Dates                  dateFinding
 	Amounts                amountFinding
-	Digits                 int
+	Digits, Dotted         int
 	Padded, Full, Fraction bool
 	Values, Words          distinct.Sketch
 }
 
 func (t *tally) finding() *finding {
 	f := &finding{
-		Dates: t.dates.finding(), Amounts: t.amounts.finding(), Digits: t.digits, Padded: t.padded.count > 0,
+		Dates: t.dates.finding(), Amounts: t.amounts.finding(), Digits: t.digits, Dotted: t.dotted, Padded: t.padded.count > 0,
 		Full: t.full, Fraction: t.fraction, Values: t.values, Words: t.words,
 	}
 	for class := range t.seen {
@@ -118,6 +127,7 @@ func (f *finding) merge(other *finding) {
 	for class, n := range other.Counts {
 		f.Counts[class] += n
 	}
+	f.Dotted += other.Dotted
 	f.Dates.merge(&other.Dates)
 	f.Amounts.merge(&other.Amounts)
 	f.Digits, f.Padded = sameDigits(f.Digits, other.Digits), f.Padded || other.Padded

@@ -23,6 +23,9 @@ type Variable struct {
 	// Order lists those levels, less the empty one, as the file declared them. It is nil if the file did not,
 	// or if they are in byte order or, being all numbers, in order of size.
 	Order []string `json:"order,omitempty"`
+	// KeepCase says that a cell must be spelled as its level is. Otherwise it may differ in letter case,
+	// width, spacing or a final point.
+	KeepCase bool `json:"keep_case,omitempty"`
 	// Reference is a level that has no feature: the one that the rows of a large sparse file leave out.
 	Reference string `json:"reference,omitempty"`
 	// Marked says that training had missing cells. Mean takes their place, and a second

@@ -18,6 +18,8 @@ var falseLevel, trueLevel = []byte("FALSE"), []byte("TRUE")
 func (r *Reader) Level(text []byte) (Class, []byte) {
 	text = clean(text)
 	switch class, v := r.Read(text); {
+	case class == Missing && r.Markers.IsDotted(text):
+		return Word, text
 	case class == Missing:
 		return class, nil
 	case class == Boolean && v == 0:

@@ -42,7 +42,7 @@ func (m *Markers) hasNumber(v float64, bits uint8) bool {
 // has takes clean text, and that in lower case.
 func (m *Markers) has(text, lowered []byte) bool {
 	if m == nil {
-		return len(text) == 0 || isMissing(lowered)
+		return len(text) == 0 || isMissing(lowered) || m.IsDotted(text)
 	}
 	return len(text) == 0 || slices.ContainsFunc(m.words, func(word []byte) bool { return bytes.EqualFold(word, text) })
 }
@@ -54,10 +54,16 @@ func (m *Markers) Has(text []byte) bool {
 	return m.has(text, lower(&buffer, text))
 }
 
-// isMissing knows how R, pandas, databases and spreadsheets write no value.
+// IsDotted reports whether a cell is one of .a to .z and ._, which SAS and Stata write for kinds of missing
+// number. Only the usual list has them, and among words they are words.
+func (m *Markers) IsDotted(text []byte) bool {
+	return m == nil && len(text) == 2 && text[0] == '.' && (text[1]|0x20-'a' < 26 || text[1] == '_')
+}
+
+// isMissing knows how R, pandas, SAS, Stata, databases and spreadsheets write no value.
 func isMissing(word []byte) bool {
 	switch string(word) {
-	case "na", "n/a", "<na>", "nan", "-nan", "+nan", "null", `\n`, "?", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
+	case "na", "n/a", "<na>", "nan", "-nan", "+nan", "null", `\n`, "?", ".", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
 		return true
 	}
 	return false
