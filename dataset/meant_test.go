@@ -166,24 +166,55 @@ func TestTotals(t *testing.T) {
 	want := mustParse(t, clean, mixed)
 	for _, last := range []string{"Total,%d,%d\n", "合計,%d,%d\n,,\n", ",%d,%d", "Σ,,%[2]d\n", "Sum,24.6,%[2]d\n", "Total,%d,%d\nSource: made up,,\n", "Total,%d,%d\nAgain,590,3412\n"} {
 		s := mustParse(t, shops(last), mixed)
-		if wantCells(t, s, rowsOf(want)); s.Unlabelled[0] != 12 || !strings.Contains(strings.Join(s.Notes, "\n"), "left out line 14, which holds the totals") {
+		if wantCells(t, s, rowsOf(want)); s.Unlabelled[0] != 12 || !strings.Contains(strings.Join(s.Notes, "\n"), "--keep-totals") {
 			t.Errorf("%q: %v, %q", last, s.Unlabelled, s.Notes)
 		}
 	}
-	if s := mustParse(t, shops("Subtotal,%d,%d\np,30,90\nSubtotal,30,90\nTotal,325,1796\n"), mixed); !strings.Contains(strings.Join(s.Notes, "\n"), "subtotals") {
-		t.Errorf("%q", s.Notes)
-	}
 	schema := want.Schema()
-	for says, o := range map[string]Options{"": with(func(o *Options) { o.KeepTotals = true }), "holds the sums": {Ignore: []string{"shop"}}, "line 14 holds": {Like: &schema}} {
-		s := mustParse(t, shops("p,%d,%d\n"), o)
-		if notes := strings.Join(s.Notes, "\n"); s.Total != 13 || !strings.Contains(notes, says) || says == "" && strings.Contains(notes, "warning") {
-			t.Errorf("%d rows, %q", s.Total, s.Notes)
+	for _, c := range []struct {
+		last       string
+		o          Options
+		rows, left int
+	}{
+		{"Subtotal,%d,%d\np,30,90\nSubtotal,30,90\nTotal,325,1796\n", mixed, 13, 3},
+		{"p,%d,%d\n", with(func(o *Options) { o.KeepTotals = true }), 13, 0},
+		{"p,%d,%d\n", Options{Ignore: []string{"shop"}}, 12, 1},
+		{"p,%d,%d\n", Options{Like: &schema}, 13, 1},
+		{"p,,%[2]d\n", Options{Mixed: true, Weight: "staff"}, 12, 1},
+		{"p,,%[2]d\n", Options{Mixed: true, Exposure: "staff", Complete: true}, 12, 1},
+		{"p,%[1]d,\n", mixed, 12, 1},
+	} {
+		if s := mustParse(t, shops(c.last), c.o); s.Total != c.rows || len(s.Unlabelled) != c.left || s.Incomplete != 0 {
+			t.Errorf("%q: %+v", c.last, s)
 		}
 	}
+	checkRefusals(t, []refusal{{name: "of only some rows", text: shops("p,%d,%d\nq,21,130\n"), options: mixed, line: 14, says: "--keep-totals"}})
 	checkReadings(t, []reading{{
 		name: "under dates and amounts", options: regression, note: "totals", want: matrix{{0, 10, 11}, {1, 12, 13}, {2, 14, 17}, {3, 15, 19}, {4, 16, 12}},
 		text: "d,a,y\n1970-01-01,$10,$11\n1970-01-02,$12,$13\n1970-01-03,$14,$17\n1970-01-04,$15,$19\n1970-01-05,$16,$12\n1970-01-06,$9,\nAll,$76,$72\n",
 	}})
+}
+
+func TestTotalsPastTheFirstRows(t *testing.T) {
+	const rows = 24_000
+	for _, group := range []int{5, rows / 2, rows} {
+		for _, above := range []bool{false, true} {
+			var lines []string
+			a, y, rng := 0, 0, rand.New(rand.NewPCG(1, 2))
+			for i := 1; i <= rows; i++ {
+				u, v := rng.IntN(100), rng.IntN(1000)
+				if lines, a, y = append(lines, fmt.Sprint(u, ",", v)), a+u, y+v; i%group == 0 {
+					lines, a, y = append(lines, fmt.Sprint(a, ",", y)), 0, 0
+				}
+			}
+			if above {
+				slices.Reverse(lines)
+			}
+			if s := testenv.Must(parse("a,y\n"+strings.Join(lines, "\n"), mixed, 1<<12))(t); s.Total != rows {
+				t.Errorf("groups of %d leave %d rows", group, s.Total)
+			}
+		}
+	}
 }
 
 // Small whole numbers and scaled signs hit a sum most often.

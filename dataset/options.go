@@ -52,8 +52,7 @@ type Options struct {
 	Missing []string
 
 	// Mixed takes words, TRUE and FALSE, dates, amounts and missing cells in a table; see [Variable].
-	// It leaves out columns of ids, rows with no label, and a last row of totals. The command
-	// sets it unless --strict is given.
+	// It leaves out columns of names, and rows with no label. The command sets it unless --strict is given.
 	Mixed bool
 	// Categorical lists columns whose cells are levels, whatever they look like.
 	Categorical []string
@@ -72,7 +71,7 @@ type Options struct {
 	DateOrder string
 	// FirstYear starts the century of two-digit years. The default is 1969.
 	FirstYear int
-	// KeepTotals takes a last row of totals for a sample.
+	// KeepTotals takes rows of totals and subtotals for samples. Otherwise they are left out.
 	KeepTotals bool
 	// Transport joins ranks that each read a file of their own, at the same time and with
 	// the same options. They get the same Variables, and the same error if one fails.

@@ -29,6 +29,8 @@ type piece struct {
 	weightless int     // how many of those have a weight of 0
 	roleless   int     // and how many lack a cell with a role
 
+	badRole *ParseError // the first of its rows
+
 	labels labelTally
 	extent extent    // LIBSVM only
 	marks  markTally // tables only
@@ -217,7 +219,9 @@ func (j *job) put(w *worker, p *piece, k int, label float64) error {
 		return errChanged
 	}
 	if j.outside != nil {
-		label = j.outside.Labels[p.row+k]
+		if _, left := slices.BinarySearch(p.unlabelled, int32(k)); !left {
+			label = j.outside.Labels[p.row+k]
+		}
 	}
 	for at := j.chosen.place(p.row + k); at >= 0; at = j.chosen.again(at) {
 		j.set.setRow(at, w.index, w.value)

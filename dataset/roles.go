@@ -193,7 +193,13 @@ func (o *Options) roleNouns() string {
 	return strings.Join(nouns, " or ")
 }
 
-func (t *table) checkRowsRemain() error {
+// checkRoles comes once the totals are known, since their cells need not be valid.
+func (t *table) checkRoles() error {
+	for i := range t.pieces {
+		if p := &t.pieces[i]; p.badRole != nil {
+			return fault(p.above+p.badRole.Line, p.badRole.Message)
+		}
+	}
 	switch weightless, roleless := t.leftForRoles(); {
 	case weightless+roleless+len(t.totals) < t.set.Total:
 		return nil

@@ -39,6 +39,7 @@ type table struct {
 	sureMarks [len(cells.Marks)]bool
 	allLabels *labelFinding
 
+	isTotal       map[place]bool
 	fewLabels     []labelValue        // of this file
 	classOfNumber map[float64]float64 // if they stand among words
 	surveyed      atomic.Int64        // bytes that the rows so far will take
@@ -126,19 +127,29 @@ func (t *table) settleWithMark(ctx context.Context) (labelled bool, err error) {
 
 // settle finds what each column is. All ranks have its error.
 func (t *table) settle(ctx context.Context) (labelled bool, err error) {
-	for notes, again := len(t.set.Notes), true; again; {
+	notes := len(t.set.Notes)
+	survey := func() error {
 		t.set.Notes = t.set.Notes[:notes]
-		if err = t.declareInputs(ctx); err == nil {
-			err = t.survey(ctx)
+		if err := t.declareInputs(ctx); err != nil {
+			return err
 		}
-		if err == nil {
-			again, err = t.findTotals()
-		}
-		if err != nil {
-			return false, t.agree(err)
-		}
+		return t.survey(ctx)
 	}
-	if err := t.agree(t.checkRowsRemain()); err != nil {
+	t.totals, t.isTotal = nil, nil
+	if err = survey(); err == nil {
+		err = t.findTotals(ctx)
+	}
+	var found [][]int
+	if err == nil {
+		found, err = share(t.job, []int{len(t.totals)})
+	}
+	if slices.ContainsFunc(found, func(theirs []int) bool { return theirs[0] > 0 }) {
+		err = survey()
+	}
+	if err != nil {
+		return false, t.agree(err)
+	}
+	if err := t.agree(t.checkRoles()); err != nil {
 		return false, err
 	}
 	if t.label >= 0 {

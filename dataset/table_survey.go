@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/dsa/dsa/dataset/internal/cells"
 )
@@ -155,22 +154,19 @@ func (t *table) tallyPiece(w *worker, p *piece, rows int) error {
 			return errEnough
 		}
 		labelled, entries := false, 0
-		totals := slices.Contains(t.totals, place{p, row.Line})
-		if !totals && !t.leavesOut(w, p, row) {
+		if (t.totals == nil || !t.isTotal[place{p, row.Line}]) && !t.leavesOut(w, p, row) {
 			labelled, err = t.tallyLabel(w, p, row)
 		}
 		if !labelled {
 			p.unlabelled = append(p.unlabelled, int32(len(p.sizes)))
 		}
 		if labelled || t.keepsUnlabelled() {
-			if entries = t.tallyRow(w, p, row); err == nil {
-				err = t.tallyRoles(w, p, row)
+			if entries = t.tallyRow(w, p, row); t.roles != nil && p.badRole == nil {
+				p.badRole, _ = errors.AsType[*ParseError](t.tallyRoles(w, p, row))
 			}
 			if w.usage.stored++; row.Listed == nil { // the moments lack the last cells of a sparse row
 				w.last = sighting{place: place{p, row.Line}, count: 1}
 			}
-		} else if !totals {
-			t.addLeftOut(w, row)
 		}
 		if p.sizes = append(p.sizes, int32(entries)); err != nil {
 			return err
