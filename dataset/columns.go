@@ -106,7 +106,7 @@ func (j *job) find(t *columns, flag, value string) (int, error) {
 		return 0, fault(0, fmt.Sprintf("%s %s fits both column %d and column %d; give its number", flag, quote(value), found[0]+1, found[1]+1))
 	case len(found) == 1:
 		if numbered && found[0] != number-1 {
-			j.warn(fmt.Sprintf("%s %s is taken as the name of column %d, not as a column number", flag, value, found[0]+1))
+			j.note(fmt.Sprintf("%s %s is taken as the name of column %d, not as a column number", flag, value, found[0]+1))
 		}
 		return found[0], nil
 	case numbered:
@@ -269,17 +269,19 @@ func (j *job) assignByPosition(t *columns, taken []bool) error {
 		case c < len(t.filled) && !t.filled[c]:
 			j.note(fmt.Sprintf("left out %s, which has no name and starts empty", t.describe(c)))
 		default:
-			j.warn(fmt.Sprintf("%s has no name, like the row numbers that pandas and R save, and is ignored; to use it, add --numeric %d or --categorical %[2]d", t.describe(c), c+1))
+			j.note(fmt.Sprintf("%s has no name, like the row numbers that pandas and R save, and is left out; to use it, add --numeric %d or --categorical %[2]d", t.describe(c), c+1))
 		}
 	}
 	if n := len(t.features); j.Label == "" && n > 0 && (j.Like == nil || n == j.modelWidth()+1) {
 		t.label, t.features = t.features[n-1], t.features[:n-1]
-		j.warnOfOtherLabel(t)
+		if err := j.checkLastAsLabel(t); err != nil {
+			return err
+		}
 	}
 	if k := slices.IndexFunc(t.features, func(c int) bool {
 		return t.names != nil && t.names[c] == "" && c >= leading && c < len(t.filled) && t.filled[c]
 	}); k >= 0 && j.Like == nil {
-		j.warn(fmt.Sprintf("%s has no name, and is used as a feature; to leave it out, add --ignore %d", t.describe(t.features[k]), t.features[k]+1))
+		j.note(fmt.Sprintf("%s has no name, and is used as a feature; to leave it out, add --ignore %d", t.describe(t.features[k]), t.features[k]+1))
 	}
 	switch n := len(t.features); {
 	case j.modelIsIntercept():
@@ -293,24 +295,28 @@ func (j *job) assignByPosition(t *columns, taken []bool) error {
 	case n == 0 && !j.mayLackFeatures(t):
 		return errNoFeatures()
 	case j.modelNames() != nil:
-		j.warn("the file has no column names, so its columns are taken to be in the model's order")
+		j.note("the file has no column names, so its columns are taken to be in the model's order")
 	}
 	return nil
 }
 
 var labelName = textfile.Pattern(`(?i)^(y|labels?|class|target|outcome|response)$`)
 
-func (j *job) warnOfOtherLabel(t *columns) {
-	if t.names == nil || labelName().MatchString(t.names[t.label]) {
-		return
+// checkLastAsLabel refuses the default where the names speak against it.
+func (j *job) checkLastAsLabel(t *columns) error {
+	if t.names == nil || j.Like != nil || labelName().MatchString(t.names[t.label]) {
+		return nil
 	}
 	for _, c := range t.features {
 		coordinate := strings.EqualFold(t.names[c], "y") && c > 0 && strings.EqualFold(t.names[c-1], "x")
 		if labelName().MatchString(t.names[c]) && !coordinate {
-			j.warn(fmt.Sprintf("%s is used as a feature; if it is the label, set --label %s", t.describe(c), t.flagValue(c)))
-			return
+			return fault(0, fmt.Sprintf("%s is named like a label, but is not the last column; set --label %s, or --label %s for the last", t.describe(c), t.flagValue(c), t.flagValue(t.label)))
 		}
 	}
+	if idName().MatchString(t.names[t.label]) {
+		return fault(0, fmt.Sprintf("the last column is the label unless --label names one, but %s is named as an id", t.describe(t.label)))
+	}
+	return nil
 }
 
 func (j *job) assignByName(t *columns, taken []bool) error {

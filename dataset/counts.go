@@ -19,34 +19,39 @@ func (j *job) checkCount(line int, label float64) error {
 	return fault(line, fmt.Sprintf("the count %v is negative; correct or remove the row, or choose another column with --label", label))
 }
 
-var logName = textfile.Pattern(`(?i)^l(og|n)|[^a-z]l(og|n)([^a-z]|$)`)
+var (
+	logName      = textfile.Pattern(`(?i)^l(og|n)|[^a-z]l(og|n)([^a-z]|$)`)
+	exposureName = textfile.Pattern(`(?i)expos|years?|yrs|months?|weeks?|days?|hours?|time|duration|pop|risk`)
+)
 
-// checkOffsets points out a column of --offset whose logarithm was not taken.
+// checkOffsets refuses a column of --offset whose logarithm was not taken, unless --numeric vouches for it.
 func (j *job) checkOffsets() error {
 	const hugeLog = 50 // no exposure is e to this
 	s := &j.set
-	if j.Offset == "" || len(s.Offsets) == 0 || slices.Min(s.Offsets) < 0 {
+	if j.Offset == "" || !j.Counts || len(s.Offsets) == 0 || slices.Min(s.Offsets) < 0 || slices.Contains(j.Numeric, j.Offset) {
 		return nil
 	}
-	if slices.Max(s.Offsets) > hugeLog || !logName().MatchString(s.OffsetColumn) && suitAsExposures(s.Offsets, s.Labels) {
-		j.warn(fmt.Sprintf("the offsets look like exposures, and not their logarithms; if they are, give --exposure %s in place of --offset", j.Offset))
+	// Evidence must be more than chance would give, and more than a feature that goes with both the exposure and the rate is likely to.
+	const byChance, byCount = 2, 0.05 // in the log-likelihood
+	needed := byChance + byCount*floats.Sum(s.Labels)
+	if exposureName().MatchString(s.OffsetColumn) || !slices.ContainsFunc(s.Offsets, func(v float64) bool { return v != math.Trunc(v) }) {
+		needed = -needed // the counts must then speak for logarithms
+	}
+	varies := slices.Min(s.Offsets) < slices.Max(s.Offsets)
+	if slices.Max(s.Offsets) > hugeLog || varies && !logName().MatchString(s.OffsetColumn) && advantageAsExposures(s.Offsets, s.Labels) > needed {
+		return fault(0, fmt.Sprintf("the offsets look like exposures, and not their logarithms; give --exposure %s in place of --offset, or if they are logarithms add --numeric %[1]s", j.Offset))
 	}
 	return nil
 }
 
-// suitAsExposures compares the Poisson likelihoods of one common rate, with the values as exposures and as
-// their logarithms. Since the mistake is costly, only clear evidence speaks for the latter: more than chance
-// would give, and more than a feature that goes with both the exposure and the rate is likely to.
-func suitAsExposures(values, counts []float64) bool {
-	const byChance, byCount = 2, 0.05 // in the log-likelihood
-	if counts == nil || slices.Min(values) == slices.Max(values) {
-		return false
-	}
-	shift, advantage := floats.LogSumExp(values)-math.Log(floats.Sum(values)), 0.0
+// advantageAsExposures compares the Poisson log-likelihoods of one common rate, with the values as exposures
+// and as their logarithms.
+func advantageAsExposures(values, counts []float64) (advantage float64) {
+	shift := floats.LogSumExp(values) - math.Log(floats.Sum(values))
 	for i, count := range counts {
 		if count > 0 {
 			advantage += count * (math.Log(values[i]) - values[i] + shift)
 		}
 	}
-	return advantage > -byChance-byCount*floats.Sum(counts)
+	return advantage
 }

@@ -91,16 +91,15 @@ var meantReadings = []reading{
 	{name: "seasons", text: column("2011-12|2012-13|2011-12"), options: mixed, want: oneHot(2, 0, 1, 0)},
 	{name: "compact dates", text: column("19700201|19700102.0"), options: with(func(o *Options) { o.DateOrder = "ymd" }), want: single(31, 1), note: "as dates"},
 	{name: "compact, day first", text: column("01021970|2011970"), options: with(func(o *Options) { o.DateOrder = "dmy" }), want: single(31, 1)},
-	{name: "compact, unasked", text: column("19700201|19700102|19700101"), options: mixed, want: single(19700201, 19700102, 19700101), note: "--date-order"},
+	{name: "compact, unasked", text: column("19700201|19700102|19700101"), options: mixed, want: single(31, 1, 0), note: "as dates"},
 	{name: "compact, denied", text: column("19700201"), options: with(func(o *Options) { o.DateOrder, o.Numeric = "ymd", []string{"a"} }), want: single(19700201)},
 	{name: "a century", text: column("12/31/68|12/31/69"), options: with(func(o *Options) { o.FirstYear = 1930 }), want: single(-366, -1)},
-	{name: "the future", text: column("12/31/68"), options: mixed, want: single(36159), note: "warning: column 1"},
 
 	{name: "codes", text: column("02134|10001|02134|NA"), options: mixed, want: oneHot(3, 1, 2, 1, 0), note: "--numeric"},
 	{name: "codes, late", text: column(strings.Repeat("10|", 9) + "01"), options: mixed, want: oneHot(2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0)},
 	{name: "codes as numbers", text: column("02|10"), options: asNumbers, want: single(2, 10)},
 	{name: "codes that are ids", text: column(counted("%03d", 5)), options: mixed, want: slices.Repeat(matrix{{1, 0}}, 5), note: `left out "a"`},
-	{name: "several widths", text: column("007|12"), options: mixed, want: single(7, 12), note: "leading zeros"},
+	{name: "zeros among fractions", text: column("007|1.5"), options: mixed, want: single(7, 1.5), note: "leading zeros"},
 	{name: "codes, strictly", text: column("02|10"), want: single(2, 10), note: "leading zeros"},
 	{name: "spellings of a number", text: column("1e-05|0.00001|1.50"), options: asLevels, want: oneHot(2, 0, 0, 1)},
 	{name: "versions", text: column("1.1|1.10"), options: asLevels, want: oneHot(2, 0, 1), note: "different levels"},
@@ -136,6 +135,9 @@ var meantRefusals = []refusal{
 	{name: "labels in two currencies", text: labelled("$1|€2"), options: regression, line: 3, says: "one kind and unit"},
 	{name: "a slip among times", text: column(counted("1:%02d", 30) + "|noon"), options: mixed, line: 32, says: `"noon"`},
 	{name: "a slip among compact dates", text: column(counted("1970010%d", 10) + "|19700111"), options: with(func(o *Options) { o.DateOrder = "ymd" }), line: 2, says: "not a date"},
+	{name: "the future", text: column("12/31/68"), options: mixed, line: 2, says: "--first-year"},
+	{name: "compact, in doubt", text: column("01021970|02031970|03041970"), options: mixed, line: 2, says: "--date-order"},
+	{name: "several widths", text: column("12|130|007"), options: mixed, line: 4, says: "--numeric a"},
 	{name: "two centuries", text: column("12/31/68|12/31/69"), options: mixed, line: 2, says: "--first-year"},
 	{name: "a slip among ranges", text: labelled("0|1|3+|3+|x|1|0"), options: mixed, line: 6, says: "--categorical y"},
 	{name: "a marker among labels", text: labelled("0|1|-|-|-|1|0"), options: mixed, line: 4, says: "among numeric labels"},
@@ -254,6 +256,9 @@ func TestAModelRemembers(t *testing.T) {
 	}
 	commas := like(column("3.131,8"), with(func(o *Options) { o.Decimal = "comma" }))
 	dollars, percent, plain := like(column("$1|$2"), mixed), like(column("1%|2%"), mixed), like(column("1|2"), mixed)
+	percent.Like.Means[0], percent.Like.Deviations = 0.015, []float64{0.005, 0}
+	fractions := percent
+	fractions.Numeric = []string{"a"}
 	stored := like(column(".|Drug|drug"), Options{Mixed: true, Missing: []string{}, KeepCase: []string{"a"}})
 	stored.Like.Variables[0].KeepCase, stored.Like.Reading.Missing = false, nil
 	genotypes := like(labelled("Aa|aa|wild"), keepCase("y"))
@@ -280,8 +285,9 @@ func TestAModelRemembers(t *testing.T) {
 		{name: "UTF-8 overrules it", text: "да,y\n5,1\n", options: like("\xe4\xe0,y\n5,1\n", Options{Encoding: "windows-1251"}), want: matrix{{5, 1}}},
 		{name: "a unit", text: column("$7"), options: dollars, want: single(7)},
 		{name: "no unit", text: column("7"), options: dollars, want: single(7)},
-		{name: "no percent sign", text: column("7"), options: percent, want: single(7), note: "had percent signs"},
-		{name: "a new unit", text: column("7%"), options: plain, want: single(0.07), note: "had plain numbers"},
+		{name: "fractions for percent", text: column("0.07"), options: fractions, want: single(0.07)},
+		{name: "stored fractions", text: npyFile("<f8", "False", "1, 2", 0.07, 1), options: percent, want: matrix{{0.07, 1}}, note: "order"},
+		{name: "a new unit", text: column("$7"), options: plain, want: single(7), note: "had plain numbers"},
 		{name: "other dates", text: column("1970-02|19700102"), options: like(column("1970-01-01"), mixed), want: single(31, 1)},
 		{name: "codes that lost their zeros", text: column("501|2134.0"), options: like(column("00501|02134"), mixed), want: oneHot(2, 0, 1)},
 		{name: "the order of levels", text: column("02/01/1970"), options: like(column("13/01/1970|02/01/1970"), asLevels), want: oneHot(2, 0)},
@@ -290,6 +296,10 @@ func TestAModelRemembers(t *testing.T) {
 	})
 	checkRefusals(t, []refusal{
 		{name: "another unit", text: column("€7"), options: dollars, line: 2, says: `in training was "$"`},
+		{name: "no percent sign", text: column("7"), options: percent, says: `"%" in training`},
+		{name: "stored percentages", text: npyFile("<f8", "False", "1, 2", 7.0, 1), options: percent, says: `"%" in training`},
+		{name: "a new percent sign", text: column("7%"), options: plain, line: 2, says: "--numeric a"},
+		{name: "another order", text: column("02/01/1970|01/13/1970"), options: like(column("13/01/1970"), mixed), line: 3, says: "dmy of training"},
 		{name: "neither mark", text: column("1.250|x"), options: commas, line: 3, says: `"x"`},
 	})
 	want := Reading{Missing: []string{}, FirstYear: 1930, Decimal: "point", Delimiter: ";"}

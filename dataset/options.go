@@ -56,7 +56,8 @@ type Options struct {
 	Mixed bool
 	// Categorical lists columns whose cells are levels, whatever they look like.
 	Categorical []string
-	// Numeric lists columns whose cells are numbers, though they look like codes or dates.
+	// Numeric lists columns whose cells are numbers, to be taken as they stand, though they look like
+	// codes, dates, ids or, for Offset, exposures. With Like, 0.12 in such a column is the same as 12%.
 	Numeric []string
 	// KeepCase lists columns whose levels stay apart if they differ only in letter case, width, spacing or a
 	// final point. It may have the label's column, or "label" for labels that are in none.
@@ -66,8 +67,7 @@ type Options struct {
 	Complete bool
 	// Intercept says that the model will have one, so a table may consist of its label alone.
 	Intercept bool
-	// DateOrder is "dmy", "mdy" or "ymd", for dates that leave it in doubt. With it, numbers
-	// such as 20200131 are dates too.
+	// DateOrder is "dmy", "mdy" or "ymd", which every date that depends on the order must then fit.
 	DateOrder string
 	// FirstYear starts the century of two-digit years. The default is 1969.
 	FirstYear int

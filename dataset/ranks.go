@@ -36,7 +36,7 @@ func (j *job) agree(err error) error {
 }
 
 // share returns every rank's value, by rank.
-func share[T shape | []int | [2]int64 | findings | map[int][]string | map[string]int | map[int]map[string]int | sums](j *job, own T) ([]T, error) {
+func share[T shape | []int | [2]int64 | findings | map[int][]string | map[string]int | map[int]map[string]int | map[int]trend | sums](j *job, own T) ([]T, error) {
 	if j.Transport == nil {
 		return []T{own}, nil
 	}

@@ -57,18 +57,20 @@ func TestBadRolesAreNamedByLine(t *testing.T) {
 	}
 }
 
-func TestOffsetsThatLookLikeExposuresAreWarnedOf(t *testing.T) {
+func TestOffsetsThatLookLikeExposuresAreRefused(t *testing.T) {
 	for text, want := range map[string]bool{
 		"a,years,n\n1,0.2,1\n2,0.9,4\n1,0.5,2\n":                  true,
 		"a,days,n\n1,365,0\n2,30,0\n":                             true,
+		"a,o,n\n1,0.5,1\n2,9.5,19\n1,5.5,11\n":                    true,
+		"a,o,n\n1,0.2,1\n2,0.9,4\n1,0.5,2\n":                      false,
 		"a,years,n\n1,-0.2,1\n2,0.9,4\n":                          false,
 		"a,log_years,n\n1,0.2,1\n2,0.9,4\n":                       false,
 		"a,size,n\n1,3,2\n2,6,40\n1,7,110\n2,4.6,10\n1,8.1,330\n": false,
 	} {
-		notes := mustParse(t, text, Options{Offset: "2"}).Notes
-		if got := strings.Contains(strings.Join(notes, ""), "look like exposures"); got != want {
-			t.Errorf("%q: %q", text, notes)
+		if _, err := consistent(t, text, Options{Offset: "2", Counts: true}); (err != nil) != want || want && !strings.Contains(err.Error(), "--exposure 2") {
+			t.Errorf("%q: %v", text, err)
 		}
+		mustParse(t, text, Options{Offset: "2", Counts: true, Numeric: []string{"2"}})
 	}
 }
 

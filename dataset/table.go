@@ -35,9 +35,10 @@ type table struct {
 	inputOf     []int32 // by column, or −1
 
 	// What the survey found, on all ranks.
-	rows      int // that count
-	sureMarks [len(cells.Marks)]bool
-	allLabels *labelFinding
+	rows         int // that count
+	sureMarks    [len(cells.Marks)]bool
+	allLabels    *labelFinding
+	onlySuspects bool // of being ids
 
 	isTotal       map[place]bool
 	fewLabels     []labelValue        // of this file
@@ -89,7 +90,6 @@ func (t *table) isUncut() bool {
 	if t.width > 1 || t.label < 0 || t.set.Format != formatCSV || t.Like != nil || t.onlyLabels || t.named(t.Label) != nil {
 		return false
 	}
-	const sampled = 100 // rows
 	shared := []byte(",;|:~^/\\*#!&=@\t\x01\x1f")
 	keep := func(text []byte) {
 		shared = slices.DeleteFunc(shared, func(c byte) bool { return !slices.Contains(text, c) })
@@ -100,7 +100,7 @@ func (t *table) isUncut() bool {
 	if t.names != nil {
 		keep([]byte(t.names[0]))
 	}
-	t.sample(sampled, func(r *cells.Reader, row *cells.Row) bool {
+	t.sample(firstRows, func(r *cells.Reader, row *cells.Row) bool {
 		if keep(row.Text[0]); t.names == nil && t.Delimiter == "" && r.ReadQuantity(row.Text[0]) {
 			shared = nil
 		}

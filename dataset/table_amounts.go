@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -94,8 +95,8 @@ func (t *table) settleAmounts(in *input, numbers int) columnFault {
 	own, unit := &in.own.amounts, in.all.Amounts.unit()
 	switch measured := in.all.Counts[cells.Measured]; {
 	case measured == 0:
-		if in.Unit == "%" && numbers > 0 && t.set.Format == formatCSV {
-			t.warn(fmt.Sprintf("%s had percent signs in training and has none here, so 0.12 is read as 12%%", t.describe(in.column)))
+		if in.Unit == "%" && !t.areFractions(in, t.set.Format) {
+			return columnFault{text: `has plain numbers, but had "%" in training, where 12% was 0.12`, mayBeNumbers: true}
 		}
 		return columnFault{}
 	case unit == "":
@@ -108,10 +109,32 @@ func (t *table) settleAmounts(in *input, numbers int) columnFault {
 		in.Unit = unit
 	case in.Unit == "" && unit == cells.TimeUnit:
 		t.note(fmt.Sprintf("read the times in %s as seconds", t.brief(in.column)))
+	case in.Unit == "" && unit == "%" && !t.areFractions(in, t.Like.Format):
+		fault := faultAt(own.first, fmt.Sprintf("has %s, but had plain numbers in training, which may have been 12 or 0.12 for 12%% (here it is 0.12)", quote(own.first.raw)))
+		fault.mayBeNumbers = true
+		return fault
 	case in.Unit == "":
-		t.warn(fmt.Sprintf("%s had plain numbers in training, and its cells such as %s are taken to be in the same unit (12%% is 0.12)", t.describe(in.column), quote(own.first.raw)))
+		t.note(fmt.Sprintf("%s had plain numbers in training, and its cells such as %s are taken to be in the same unit", t.describe(in.column), quote(own.first.raw)))
 	}
 	return t.settleAmountMark(in)
+}
+
+// areFractions is for a column that has % in only one of training and this file, and plain numbers in the other,
+// whose format is given. A format that stores numbers cannot keep the sign, so there the sizes decide: they
+// agree if 12% is stored as 0.12, and are a hundred times apart if as 12.
+func (t *table) areFractions(in *input, format string) bool {
+	const alike = 10
+	size := math.Sqrt(t.momentsOf(slices.Index(t.features, in.column)).squares / float64(max(t.set.Total, 1)))
+	switch s := t.Like; {
+	case in.numeric || size == 0:
+		return true
+	case format == formatCSV || !s.hasMeans() || len(s.Deviations) != s.Features:
+		return false
+	case in.Unit == "%":
+		return size <= alike*math.Hypot(s.Means[in.first], s.Deviations[in.first])
+	default:
+		return alike*size >= math.Hypot(s.Means[in.first], s.Deviations[in.first])
+	}
 }
 
 // mixed is the fault of a column with several units.

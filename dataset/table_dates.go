@@ -60,25 +60,34 @@ func (t *dateTally) merge(other *dateTally) {
 
 // dateFinding is the part that ranks add up.
 type dateFinding struct {
-	Misfit   [date.Orders]bool
-	Doubtful bool
+	Misfit   [date.Orders]int
+	Doubtful int
 	Spans    [date.Orders]daySpan
 }
 
 func (t *dateTally) finding() dateFinding {
-	f := dateFinding{Doubtful: t.doubtful.count > 0, Spans: t.spans}
+	f := dateFinding{Doubtful: t.doubtful.count, Spans: t.spans}
 	for o := range t.misfit {
-		f.Misfit[o] = t.misfit[o].count > 0
+		f.Misfit[o] = t.misfit[o].count
 	}
 	return f
 }
 
 func (f *dateFinding) merge(other *dateFinding) {
 	for o, misfit := range other.Misfit {
-		f.Misfit[o] = f.Misfit[o] || misfit
+		f.Misfit[o] += misfit
 		f.Spans[o].add(other.Spans[o])
 	}
-	f.Doubtful = f.Doubtful || other.Doubtful
+	f.Doubtful += other.Doubtful
+}
+
+// isBeside reports whether all of so many dates have a four-digit year at the other end than an order has it.
+// That order is then meant for another column, or another file.
+func (f *dateFinding) isBeside(o date.Order, dates int) bool {
+	if slices.ContainsFunc(f.Spans[:], func(s daySpan) bool { return s.Any }) {
+		return false
+	}
+	return f.Misfit[o] == dates && (o == date.YMD || f.Misfit[date.YMD] == 0)
 }
 
 func (t *table) settleDates(in *input) columnFault {
@@ -88,31 +97,43 @@ func (t *table) settleDates(in *input) columnFault {
 	return t.checkCentury(in)
 }
 
-// settleOrder goes by the dates themselves, and where they leave doubt, by the options,
-// and then by the model or the file's header.
+// settleOrder goes by the options, then by the model or the file's header, and last by the dates themselves.
 func (t *table) settleOrder(in *input) columnFault {
 	own, f := &in.own.dates, &in.all.Dates
 	var fitting []string
-	for o, misfit := range f.Misfit {
-		if !misfit {
+	for o, misfits := range f.Misfit {
+		if misfits == 0 {
 			fitting = append(fitting, date.Names[o])
 		}
 	}
 	order := cmp.Or(t.DateOrder, in.DateOrder, t.declarationOf(in.column).order)
+	if order != "" && f.isBeside(orderNamed(order), in.all.Counts[cells.Date]) {
+		order = ""
+	}
 	switch {
+	case slices.Contains(fitting, order):
+	case order != "":
+		s, whose := own.misfit[orderNamed(order)], "of --date-order"
+		if t.DateOrder == "" {
+			whose = "of training, unless --date-order gives another"
+		}
+		return faultAt(s, fmt.Sprintf("has the date %s, which does not fit the order %s %s", quote(s.raw), order, whose))
+	case fitting == nil && f.Misfit[date.MDY] < f.Misfit[date.DMY]: // the rarer kind is the slip
+		return t.misfits(own.misfit[date.MDY], own.misfit[date.DMY])
 	case fitting == nil:
 		return t.misfits(own.misfit[date.DMY], own.misfit[date.MDY])
-	case slices.Contains(fitting, order):
-	case len(fitting) > 1 && f.Doubtful:
+	case len(fitting) > 1 && f.Doubtful > 0:
 		return t.doubtfulDate(own.doubtful, fitting)
-	case order != "":
-		t.warn(fmt.Sprintf("the dates in %s cannot be in the order %s, and are read as %s", t.describe(in.column), order, fitting[0]))
-		fallthrough
 	default:
 		order = fitting[0]
+		for o, misfits := range f.Misfit { // a few slips must not turn the column
+			if s := own.misfit[o]; misfits > 0 && few*misfits <= f.Doubtful {
+				return faultAt(s, fmt.Sprintf("has the date %s, which is %s, though nearly all others could be %s, so set --date-order", quote(s.raw), order, date.Names[o]))
+			}
+		}
 	}
 	in.order = orderNamed(order)
-	if t.Like == nil && (len(fitting) == 1 || f.Doubtful) {
+	if t.Like == nil && (len(fitting) == 1 || f.Doubtful > 0) {
 		in.DateOrder = order
 	}
 	return columnFault{}
@@ -122,18 +143,19 @@ func (t *table) doubtfulDate(s sighting, orders []string) columnFault {
 	return faultAt(s, fmt.Sprintf("has the date %s, whose day and month could be swapped unless you set --date-order %s", quote(s.raw), strings.Join(orders, " or ")))
 }
 
-func (t *table) misfits(notDayFirst, notMonthFirst sighting) columnFault {
-	if notDayFirst.count == 0 || notMonthFirst.count == 0 {
-		notDayFirst.add(notMonthFirst)
-		return faultAt(notDayFirst, fmt.Sprintf("has the date %s, and another rank has day and month the other way round", quote(notDayFirst.raw)))
+func (t *table) misfits(slip, other sighting) columnFault {
+	if slip.count == 0 || other.count == 0 {
+		slip.add(other)
+		return faultAt(slip, fmt.Sprintf("has the date %s, and another rank has day and month the other way round", quote(slip.raw)))
 	}
-	return faultAt(notDayFirst, fmt.Sprintf("has dates in different orders, such as %s and %s", quote(notDayFirst.raw), quote(notMonthFirst.raw)))
+	return faultAt(slip, fmt.Sprintf("has dates in different orders, such as %s and %s", quote(slip.raw), quote(other.raw)))
 }
 
 // checkCentury is for two-digit years with no --first-year. Years that run on from 68 to 69
 // land at both ends of the default century.
 func (t *table) checkCentury(in *input) columnFault {
 	const daysAYear, mostYears = 365.25, 80
+	const ahead, latest = 5, 2050 // years: a date may be due soon, but one that is further off may be a birth
 	s, span := in.own.dates.short, in.all.Dates.Spans[in.order]
 	if s.count == 0 || t.set.Reading.FirstYear != 0 {
 		return columnFault{}
@@ -141,23 +163,20 @@ func (t *table) checkCentury(in *input) columnFault {
 	year := func(days float64) int { return time.Unix(int64(days)*24*60*60, 0).UTC().Year() }
 	read := fmt.Sprintf("two-digit years, as in %s, which in the century from %d run from %d to %d", quote(s.raw), date.DefaultFirstYear, year(span.From), year(span.To))
 	switch {
-	case span.To-span.From > mostYears*daysAYear && !t.past.Legacy:
+	case !t.past.Legacy && (span.To-span.From > mostYears*daysAYear || year(span.To) > min(time.Now().Year()+ahead, latest)):
 		return faultAt(s, "has "+read+", so give their century with --first-year, such as --first-year 1930")
-	case year(span.To) > time.Now().Year():
-		t.warn(t.describe(in.column) + " has " + read + "; if none is in the future, set --first-year")
 	default:
 		t.note(t.brief(in.column) + " has " + read + "; --first-year sets another")
 	}
 	return columnFault{}
 }
 
-// findCompactDates goes by the first rows. Columns of numbers such as 20200131 are dates with
-// --date-order, and otherwise get a warning.
+// findCompactDates goes by the first rows. Columns of numbers such as 20200131 are dates.
 func (t *table) findCompactDates() error {
 	if !t.infers() {
 		return nil
 	}
-	const sampled, leastDates = 100, 3 // rows
+	const leastDates = 3
 	dates, others := make([]uint8, len(t.inputs)), make([]uint8, len(t.inputs))
 	var open []int
 	for k := range t.inputs {
@@ -165,26 +184,23 @@ func (t *table) findCompactDates() error {
 			open = append(open, k)
 		}
 	}
-	t.sample(sampled, func(r *cells.Reader, row *cells.Row) bool {
+	t.sample(firstRows, func(r *cells.Reader, row *cells.Row) bool {
 		open = slices.DeleteFunc(open, func(k int) bool {
 			if v, ok := r.Number(row, t.features[k]); ok && r.Date.ParseCompact(v) {
 				dates[k]++
 			} else if !r.IsMissing(row, t.features[k]) {
 				others[k]++
 			}
-			return others[k] > sampled/few
+			return others[k] > firstRows/few
 		})
 		return len(open) > 0
 	})
 	found, err := t.union(func(k int) bool {
 		return dates[k] > 0 && others[k] <= dates[k]/(few-1) && (dates[k] >= leastDates || t.DateOrder != "")
 	})
-	for _, k := range slices.Compact(slices.Sorted(slices.Values(found))) {
-		if in := &t.inputs[k]; t.DateOrder != "" {
-			in.Kind, in.declared, in.compact = kindDate, true, true
-		} else {
-			t.warn(fmt.Sprintf("%s looks like dates, and is read as such only with --date-order; if it holds numbers, add --numeric %s", t.describe(in.column), t.flagValue(in.column)))
-		}
+	for _, k := range found {
+		in := &t.inputs[k]
+		in.Kind, in.declared, in.compact = kindDate, true, true
 	}
 	return err
 }

@@ -70,8 +70,29 @@ func (t *table) settleMark() error {
 	case comma.count > 0:
 		t.note("numbers have decimal commas")
 		t.set.Reading.Decimal = markNames[',']
-	case point.count > 0 && !point.certain && t.mayGroup:
-		t.warn(fmt.Sprintf("the point in %s (line %d) is read as a decimal mark; if it groups thousands, set --decimal comma", quote(point.raw), point.fileLine()))
+	case point.count == 0 || point.certain || !t.mayGroup || t.sureMarks[0]:
+	case t.sureMarks[1] || t.set.Reading.Delimiter == ";" && t.past.Delimiter != ";" || t.looksGrouped():
+		return fault(point.fileLine(), fmt.Sprintf("the point in %s could mark decimals or group thousands; set --decimal point or --decimal comma", quote(point.raw)))
+	default:
+		t.note(fmt.Sprintf("the point in %s (line %d) is read as a decimal mark; --decimal comma makes it group thousands", quote(point.raw), point.fileLine()))
 	}
 	return nil
+}
+
+// looksGrouped reports whether a column starts with numbers such as 950 and 1.200. A program that prints
+// decimals either gives three to all, or drops final zeros.
+func (t *table) looksGrouped() (grouped bool) {
+	bare, padded, used := make([]bool, t.width), make([]bool, t.width), t.used()
+	t.sample(firstRows, func(r *cells.Reader, row *cells.Row) bool {
+		for _, c := range used {
+			if v, ok := r.Number(row, c); ok && v != 0 {
+				text := row.Text[c]
+				mark, _ := parsenum.MarkOf(text)
+				bare[c], padded[c] = bare[c] || mark == 0, padded[c] || mark != 0 && text[len(text)-1] == '0'
+				grouped = grouped || bare[c] && padded[c]
+			}
+		}
+		return !grouped
+	})
+	return grouped
 }

@@ -14,6 +14,7 @@ type columnFault struct {
 	column, line int
 	text         string // follows the column's name
 	mayBeLevels  bool   // --categorical would read it
+	mayBeNumbers bool   // so would --numeric
 	mayBeLabel   bool   // so would --label
 	marker       string // the cell, if it may stand for no value
 }
@@ -84,22 +85,25 @@ func (t *table) columnError(faults []columnFault, othersRemain bool) error {
 	const detailed = 10 // columns; the rest are only named
 	slices.SortStableFunc(faults, func(a, b columnFault) int { return a.line - b.line })
 	var causes, rest, flags []string
-	levels := true
+	levels, numbers := true, true
 	for k, f := range faults {
 		switch cause := t.describe(f.column) + " " + f.text; {
 		case k >= detailed:
 			rest = append(rest, t.describe(f.column))
-		case f.line != faults[0].line:
+		case f.line != faults[0].line && f.line > 0:
 			causes = append(causes, fmt.Sprintf("%s (%s %d)", cause, t.unit(), f.line))
 		default:
 			causes = append(causes, cause)
 		}
-		flags, levels = append(flags, t.flagValue(f.column)), levels && f.mayBeLevels
+		flags, levels, numbers = append(flags, t.flagValue(f.column)), levels && f.mayBeLevels, numbers && f.mayBeNumbers
 	}
 	if rest != nil {
 		causes = append(causes, "also at fault: "+strings.Join(rest, ", "))
 	}
 	advice, list := "correct the file", strings.Join(flags, ",")
+	if numbers {
+		advice += ", or to take the numbers as they stand add --numeric " + list
+	}
 	if levels {
 		advice += ", or for a level for each value add --categorical " + list
 	}

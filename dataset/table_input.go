@@ -12,15 +12,16 @@ import (
 // input is a column on its way to features.
 type input struct {
 	Variable
-	column   int
-	asText   bool // the survey reads it as levels
-	declared bool // its kind is not ours to infer, or no longer
-	chosen   bool // an option gave that kind
-	numeric  bool // as numbers
-	verbatim bool // the file declares its levels, so none is a word for missing
-	amounts  bool // its numbers may have a unit
-	room     int  // for spellings in the survey
-	left     bool // it is left out
+	column    int
+	asText    bool // the survey reads it as levels
+	declared  bool // its kind is not ours to infer, or no longer
+	chosen    bool // an option gave that kind
+	numeric   bool // as numbers
+	verbatim  bool // the file declares its levels, so none is a word for missing
+	amounts   bool // its numbers may have a unit
+	room      int  // for spellings in the survey
+	left      bool // it is left out
+	suspicion suspicion
 
 	notCodes, periods, compact, dotted bool // what it turned out to hold
 
@@ -66,9 +67,11 @@ func (t *table) chosenKinds() (map[int]string, error) {
 		flag, kind string
 		values     []string
 	}{{"--categorical", kindCategory, t.Categorical}, {"--numeric", kindNumber, t.Numeric}} {
-		for k := 0; k < len(option.values) && t.Like == nil; k++ {
+		for k := 0; k < len(option.values) && (t.Like == nil || option.kind == kindNumber); k++ {
 			c, err := t.find(&t.columns, option.flag, option.values[k])
-			if err != nil {
+			if err != nil && t.Like != nil { // a model's file need not have every column
+				continue
+			} else if err != nil {
 				return nil, err
 			}
 			if kinds[c] != "" && kinds[c] != option.kind {
@@ -118,7 +121,7 @@ func (t *table) declareInputs(ctx context.Context) error {
 		in.KeepCase = in.KeepCase || kept[c]
 		in.declared, in.asText = in.Kind != "", in.Kind == kindCategory
 		in.verbatim = in.verbatim && t.Like == nil // a model's levels come first anyway
-		in.amounts = in.Kind == kindNumber && t.isLenient() && (in.numeric || t.Like != nil && !t.past.Legacy)
+		in.amounts = in.Kind == kindNumber && t.isLenient() && (t.Like == nil && in.numeric || t.Like != nil && !t.past.Legacy)
 	}
 	if t.Like != nil { // the survey needs the levels to count entries
 		_, err := t.placeFeatures()
@@ -127,7 +130,10 @@ func (t *table) declareInputs(ctx context.Context) error {
 	if err := t.chooseReferences(ctx); err != nil {
 		return err
 	}
-	return t.findCompactDates()
+	if err := t.findCompactDates(); err != nil {
+		return err
+	}
+	return t.suspectIDs()
 }
 
 // route is what a pass needs of an input for a cell that is a number. A wide table's inputs

@@ -22,6 +22,8 @@ const (
 	periods
 	plain // it has only numbers, and their leading zeros do not make codes
 	tooMany
+	mayBeIDs
+	mayBeCodes // it has whole numbers of several widths, some with leading zeros
 )
 
 const (
@@ -32,12 +34,19 @@ const (
 )
 
 func (t *table) judge(in *input) verdict {
+	if in.suspicion != unsuspected {
+		if v, settled := t.judgeSuspect(in); settled {
+			return v
+		}
+	}
 	f := in.all
 	filled, levels := f.filled(t.rows), f.levels()
 	typed := max(f.numbers(t.rows), f.Counts[cells.Date])
 	differ := filled >= leastIDs && levels >= filled-filled/few
 	switch others, unit := filled-typed, f.Amounts.unit(); {
 	case in.declared:
+	case f.numbers(t.rows) == filled && f.Digits <= 0 && f.Padded && !f.Fraction:
+		return mayBeCodes
 	case f.numbers(t.rows) == filled && f.Digits <= 0:
 		return plain
 	case f.numbers(t.rows) == filled && !differ: // codes
@@ -53,6 +62,8 @@ func (t *table) judge(in *input) verdict {
 		return strays
 	case differ:
 		return ids
+	case typed >= others && f.Values.Count() > mostCodes:
+		return strays
 	}
 	if levels > maxLevels+maxLevels/few || f.Full && in.room == maxLevels { // the count is an estimate
 		return tooMany
@@ -97,6 +108,12 @@ func (t *table) settleText(in *input) columnFault {
 		in.left = true
 	case tooMany:
 		return tooManyLevels
+	case mayBeIDs:
+		return doubtOfID(in)
+	case mayBeCodes:
+		fault := faultAt(own.padded, fmt.Sprintf("has %s, with leading zeros as a code has, among numbers of other widths", quote(own.padded.raw)))
+		fault.mayBeLevels, fault.mayBeNumbers = f.levels() <= maxLevels, true
+		return fault
 	case amounts:
 		if own.amounts.unit != "" {
 			fault := own.amounts.mixed()
@@ -146,15 +163,19 @@ func (t *table) settleScalar(in *input) columnFault {
 		fault.mayBeLabel = t.Label == "" && t.label >= 0 && len(t.labels.words) == 0
 		return fault
 	case odd.count > 0:
-		return t.badCell(odd, "which is not "+scalars[in.Kind].name, false)
+		fault := t.badCell(odd, "which is not "+scalars[in.Kind].name, false)
+		fault.mayBeNumbers = in.compact && f.words() == 0
+		return fault
 	case t.Like == nil:
 		in.Marked, in.left = f.Counts[cells.Missing] > 0, f.filled(t.rows) == 0
 	}
 	switch s := own.padded; {
 	case in.Kind == kindDate:
-		return t.settleDates(in)
+		fault := t.settleDates(in)
+		fault.mayBeNumbers = in.compact
+		return fault
 	case s.count > 0 && !in.declared:
-		t.warn(fmt.Sprintf("%s is read as numbers, though %s on %s %d has leading zeros; if they are codes, add --categorical %s",
+		t.note(fmt.Sprintf("%s is read as numbers, though %s on %s %d has leading zeros; if they are codes, add --categorical %s",
 			t.describe(in.column), quote(s.raw), t.unit(), s.fileLine(), t.flagValue(in.column)))
 	}
 	return t.settleAmounts(in, f.numbers(t.rows))

@@ -16,14 +16,17 @@ func (t *table) summarise(width int) {
 		return
 	}
 	var (
-		byKind                 = map[string][]string{}
-		gaps, named, empty     []string
-		used, levels, gapCells int
+		byKind                       = map[string][]string{}
+		gaps, named, numbered, empty []string
+		used, levels, gapCells       int
 	)
 	for k := range t.inputs {
 		in := &t.inputs[k]
 		name := t.brief(in.column)
 		switch {
+		case in.left && in.asText && in.suspicion != unsuspected && in.all.words() == 0:
+			numbered = append(numbered, name)
+			continue
 		case in.left && in.asText:
 			named = append(named, name)
 			continue
@@ -60,7 +63,9 @@ func (t *table) summarise(width int) {
 	if empty != nil {
 		t.note(fmt.Sprintf("left out %s, with no values", suggest.Some(empty)))
 	}
-	t.warnOfIDs()
+	if numbered != nil {
+		t.note(fmt.Sprintf("left out %s, whose numbers name the rows, as ids do; --numeric fits such a column", suggest.Some(numbered)))
+	}
 }
 
 // brief is a column's name alone, if it has one.
@@ -78,7 +83,7 @@ func (t *table) noteNumbersAsLevels(in *input) {
 }
 
 func (t *table) isCodes(in *input) bool {
-	return in.asText && !in.declared && in.all.numbers(t.rows) == in.all.filled(t.rows)
+	return in.asText && !in.left && !in.declared && in.all.numbers(t.rows) == in.all.filled(t.rows)
 }
 
 // noteInferences says which columns were not taken at face value, and how to undo that.

@@ -57,6 +57,7 @@ func (t *table) reconsider() (again bool) {
 	if f := t.allLabels; !t.target.dotted && f.Numbers > 0 && f.Column.Dotted > 0 && f.Column.Dotted == f.Words+f.Others {
 		t.target.dotted, again = true, true
 	}
+	t.onlySuspects = t.hasOnlySuspects()
 	for k := range t.inputs {
 		in := &t.inputs[k]
 		if !in.asText {
@@ -67,7 +68,7 @@ func (t *table) reconsider() (again bool) {
 		}
 		switch verdict := t.judge(in); {
 		case verdict == plain:
-			in.asText, in.notCodes, again = false, true, true
+			in.asText, in.notCodes, in.suspicion, again = false, true, unsuspected, true
 		case verdict == measured:
 			in.Kind, in.asText, in.declared, in.amounts, again = kindNumber, false, true, true, true
 		case verdict == periods:
@@ -81,13 +82,19 @@ func (t *table) reconsider() (again bool) {
 
 var errEnough = errors.New("enough rows")
 
-// sample shows look the first rows, while it wants more. The survey reports any error.
+// firstRows is how many show what a column may be.
+const firstRows = 100
+
+// sample shows look the first rows other than totals, while it wants more. The survey reports any error.
 func (t *table) sample(rows int, look func(*cells.Reader, *cells.Row) (more bool)) {
 	w := t.hire(0)
 	defer t.release(w)
 	t.prepareReaders(w)
-	for _, p := range t.pieces { // a copy, since a scan counts its lines
+	for i, p := range t.pieces { // a copy, since a scan counts its lines
 		err := t.scan(w, &p, func(row *cells.Row) error {
+			if t.isTotal[place{&t.pieces[i], row.Line}] {
+				return nil
+			}
 			if rows--; !look(&w.reader, row) || rows == 0 {
 				return errEnough
 			}

@@ -38,9 +38,6 @@ type use struct {
 }
 
 func (t *tally) seeDigits(at place, number []byte) {
-	if t.digits < 0 {
-		return
-	}
 	if !cells.IsDigits(number) {
 		t.digits = -1
 		return

@@ -45,6 +45,7 @@ func TestCasesGiveTheModelOfTheirCleanFile(t *testing.T) {
 		{line: "two-indexes.csv", says: "column 2 has no name"},
 		{line: "r-row-names.txt", says: "row numbers"},
 		{line: "own-missing.csv --missing .", says: "missing cells"},
+		{line: "own-missing.csv", says: "missing cells"},
 		{line: "periods.csv", says: "first day"},
 		{line: "clock-times.csv", says: "as seconds"},
 		{line: "amounts.csv", says: `"price" in "$"`},
