@@ -308,7 +308,7 @@ func (j *job) checkLastAsLabel(t *columns) error {
 		return nil
 	}
 	for _, c := range t.features {
-		coordinate := strings.EqualFold(t.names[c], "y") && c > 0 && strings.EqualFold(t.names[c-1], "x")
+		coordinate := strings.EqualFold(t.names[c], "y") && c > 0 && strings.EqualFold(t.names[c-1]+t.names[c+1], "xz")
 		if labelName().MatchString(t.names[c]) && !coordinate {
 			return fault(0, fmt.Sprintf("%s is named like a label, but is not the last column; set --label %s, or --label %s for the last", t.describe(c), t.flagValue(c), t.flagValue(t.label)))
 		}

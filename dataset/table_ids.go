@@ -137,7 +137,7 @@ func (t *table) judgeSuspect(in *input) (v verdict, settled bool) {
 	filled, levels := f.filled(t.rows), f.levels()
 	whole := f.numbers(t.rows) == filled && !f.Fraction && levels > 2 && (t.Mixed || filled == t.rows)
 	differ := whole && levels >= filled-filled/few
-	counts := differ && (!t.onlySuspects || counterName().MatchString(in.Name))
+	counts := differ && filled >= t.rows-t.rows/few && (!t.onlySuspects || counterName().MatchString(in.Name))
 	switch {
 	case differ && in.suspicion == namedID, counts && in.suspicion == running:
 		return ids, true

@@ -21,7 +21,7 @@ func TestTablesGiveTheErrorsOfTheirCleanFile(t *testing.T) {
 		return names, values
 	}
 	for _, c := range []struct{ name, flags, says string }{
-		{name: "dot", says: "24 rows"},
+		{name: "dot", says: "24 left out"},
 		{name: "letter-case", says: `"Drug" as "drug"`},
 		{name: "zero-weight", flags: " --weight w", says: "30 rows of weight 0"},
 		{name: "running-id", says: `left out "id"`},

@@ -70,23 +70,27 @@ func TestAModelOfNumbersStaysFormat1AndFillsGaps(t *testing.T) {
 	dsabench(t, "predict new --model m --strict").want(t, exitFailed, `"a"`, `"b"`)
 }
 
-func TestLabelWarnings(t *testing.T) {
+func TestMeasurementsAreNoClasses(t *testing.T) {
 	inScratch(t)
 	var prices, letters strings.Builder
 	for i := range 400 {
 		fmt.Fprintf(&prices, "%d 1:1\n", 1000+i%40*50)
 		fmt.Fprintf(&letters, "%d 1:1\n", 1+i%26)
 	}
-	for text, warns := range map[string]bool{"x,y\n51,120.5\n62,150.25\n80,210.75\n": true, prices.String(): true, letters.String(): false, "1 1:1\n2 1:2\n7 1:3\n": false} {
+	for text, refused := range map[string]bool{"x,y\n51,120.5\n62,150.25\n80,210.75\n": true, prices.String(): true, letters.String(): false, "1 1:1\n2 1:2\n7 1:3\n": false} {
 		put(t, "data", text)
-		if o := dsabench(t, "train data").want(t, exitDone); strings.Contains(o.stderr, "--loss squared") != warns {
+		if o := dsabench(t, "train data"); (o.status == exitFailed) != refused || strings.Contains(o.stderr, "--loss squared") != refused {
 			t.Errorf("%.30q: %s", text, o.stderr)
 		}
 	}
+}
+
+func TestLabelsThatTheModelLacksAreNamed(t *testing.T) {
+	inScratch(t)
 	put(t, "train", "x,y\n1.5,hi\n0.2,lo\n")
-	put(t, "test", "x,y\n2.2,hi.\n0.1,lo.\n")
+	put(t, "test", "x,y\n2.2,high\n0.1,low\n")
 	dsabench(t, "train train --model m").want(t, exitDone)
-	dsabench(t, "predict test --model m").want(t, exitDone, `["hi." "lo."]`, `["hi" "lo"]`)
+	dsabench(t, "predict test --model m").want(t, exitDone, `["high" "low"]`, `["hi" "lo"]`)
 }
 
 func TestShowRanksByEffect(t *testing.T) {
