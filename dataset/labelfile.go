@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/dsa/dsa/internal/suggest"
 )
@@ -25,10 +24,8 @@ func (j *job) readLabelFile(ctx context.Context) error {
 		return namedError{err}
 	}
 	j.outside, j.Label, j.set.LabelDigits, j.set.Reading.MixedLabels = set, noLabel, set.LabelDigits, set.Reading.MixedLabels
-	for _, note := range set.Notes {
-		if strings.HasPrefix(note, warning) || slices.Contains(labels.labels.notes, note) {
-			j.note(note + " (" + j.Labels + ")")
-		}
+	for _, note := range labels.labels.notes {
+		j.note(note + " (" + j.Labels + ")")
 	}
 	j.note("the labels are from " + j.Labels)
 	return nil

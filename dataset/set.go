@@ -63,7 +63,6 @@ type Set struct {
 	// Incomplete counts those of them that lack their label or, with [Options.Complete], another cell with a role.
 	Incomplete int
 	// Notes say what was inferred, one line each, for the caller to print.
-	// Warnings start with "warning: ".
 	Notes []string
 }
 

@@ -145,15 +145,15 @@ type link struct {
 	hits   int     // in the whole chain
 }
 
-// bestChain tries each row as the total of the rows since the start, the best chain and the latest few. A row
-// may equal a short run by chance, so no one chain is followed alone.
+// bestChain tries each row as the total of the rows since the start, the best chain, the latest sure total and the
+// latest few of any kind. A row may equal a short run by chance, so no one chain is followed alone.
 func (v view) bestChain() *link {
 	const telling = 0.05
 	start := new(link)
-	best, latest := start, [3]*link{start, start, start}
+	best, firm, latest := start, start, [3]*link{start, start, start}
 	for r := range v.rows {
 		var next *link
-		open := [...]*link{start, best, latest[0], latest[1], latest[2]}
+		open := [...]*link{start, best, firm, latest[0], latest[1], latest[2]}
 		for k, l := range open {
 			if slices.Contains(open[:k], l) {
 				continue
@@ -178,6 +178,9 @@ func (v view) bestChain() *link {
 		}
 		if latest = [3]*link{next, latest[0], latest[1]}; next.rarity >= best.rarity {
 			best = next
+		}
+		if next.rarity-next.before.rarity > -math.Log(sure) && next.rarity >= firm.rarity {
+			firm = next
 		}
 	}
 	return best

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -61,7 +62,11 @@ func TestTotalsAreFoundBelowAndAbove(t *testing.T) {
 			}
 		}
 	}
-	rows, _ := report(rng, "rrrsrrrrsg") // a pivot table has its subtotals above and its total below
+	rows, want := report(rng, strings.Repeat("rrrrrrrrrrs", 3000)) // chance matches must not break a long chain
+	if got, doubt := find(rows); !slices.Equal(got, want) || doubt >= 0 {
+		t.Errorf("got %d of %d, and doubt of %d", len(got), len(want), doubt)
+	}
+	rows, _ = report(rng, "rrrsrrrrsg") // a pivot table has its subtotals above and its total below
 	slices.Reverse(rows[:9])
 	if got, doubt := find(rows); !slices.Equal(got, []int{0, 5, 9}) || doubt >= 0 {
 		t.Errorf("got %v and doubt of %d", got, doubt)
