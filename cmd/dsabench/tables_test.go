@@ -90,7 +90,7 @@ func TestLabelsThatTheModelLacksAreNamed(t *testing.T) {
 	put(t, "train", "x,y\n1.5,hi\n0.2,lo\n")
 	put(t, "test", "x,y\n2.2,high\n0.1,low\n")
 	dsabench(t, "train train --model m").want(t, exitDone)
-	dsabench(t, "predict test --model m").want(t, exitDone, `["high" "low"]`, `["hi" "lo"]`)
+	dsabench(t, "predict test --model m").want(t, exitFailed, `["high" "low"]`, `["hi" "lo"]`)
 }
 
 func TestShowRanksByEffect(t *testing.T) {
