@@ -140,7 +140,7 @@ func (j *job) textFormat(head []byte) string {
 	switch {
 	case pairs > 0 && pairs >= cells:
 		return formatLIBSVM
-	case cells > 0, j.Like != nil && j.Like.Format != formatLIBSVM, j.Like == nil && j.Label != "", len(j.Ignore) > 0, j.wantsRoles(), j.outside != nil:
+	case cells > 0, j.Like != nil && j.Like.Format != formatLIBSVM, j.Like == nil && j.Label != "", len(j.Ignore) > 0, j.wantsRoles(), j.outside != nil, j.Intercept:
 		return formatCSV
 	}
 	return formatLIBSVM // one value a line: labels of rows with no features

@@ -23,7 +23,7 @@ var libsvmReadings = []reading{
 	{name: "unsorted", text: "1 3:2 1:0.5\n-1 2:-3\n", want: twoRows},
 	{name: "extremes in mid-row", text: "1 1:1 3:4 2:3\n2 1:1 0:7 2:3\n", want: matrix{{0, 1, 3, 4, 1}, {7, 1, 3, 0, 2}}},
 	{name: "no features", text: "1\n2 \n3 2:1\n", want: matrix{{0, 0, 1}, {0, 0, 2}, {0, 1, 3}}},
-	{name: "words", text: "Go 1:1\nC# 1:2\ngo 1:3\n", want: matrix{{1, 1}, {2, 0}, {3, 1}}, note: `"go" as "Go"`},
+	{name: "words", text: "Gem 1:1\nC# 1:2\ngem 1:3\n", want: matrix{{1, 1}, {2, 0}, {3, 1}}, note: `"gem" as "Gem"`},
 	{name: "base given", text: "1 1:4\n", options: Options{IndexBase: "0"}, want: matrix{{0, 4, 1}}},
 	{name: "cost", text: "1 cost:2.5 qid:1 1:0.5 3:2\n-1 sid:4 cost:1 2:-3\n", options: Options{Like: likeFrom(1)}, want: twoRows},
 	{name: "cost of 1", text: "1 cost:1.0 1:0.5 3:2\n-1 2:-3\n", want: twoRows},

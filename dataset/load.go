@@ -138,7 +138,4 @@ func (j *job) finish(err error) (*Set, error) {
 	return &set, nil
 }
 
-const warning = "warning: "
-
 func (j *job) note(text string) { j.set.Notes = append(j.set.Notes, text) }
-func (j *job) warn(text string) { j.note(warning + text) }

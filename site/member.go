@@ -102,7 +102,7 @@ func (m *member) read(ctx context.Context) error {
 	}
 	if path := cmp.Or(m.SampleWeights, m.plan.SampleWeights); path != "" && err == nil {
 		var column *dataset.Set
-		if column, err = dataset.Load(ctx, path, dataset.Options{Format: "csv", Label: "none", KeepTotals: true}); err != nil {
+		if column, err = dataset.Load(ctx, path, dataset.Options{Format: "csv", Label: "none", KeepTotals: true, Encoding: set.Reading.Encoding}); err != nil {
 			return err
 		}
 		m.weights, err = labels.Weights(set, column, path)

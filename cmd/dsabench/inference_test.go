@@ -217,7 +217,7 @@ func TestWarningsSayWhatToDoubt(t *testing.T) {
 func TestClaimsNeedTheirExposure(t *testing.T) {
 	withTestdata(t, "cases")
 	const line = "train claims.csv --loss poisson --model m "
-	dsabench(t, line+"--offset years").want(t, exitDone, "warning: the offsets look like exposures", "--exposure years")
+	dsabench(t, line+"--offset years").want(t, exitFailed, "the offsets look like exposures", "--exposure years")
 	if o := dsabench(t, line+"--exposure years --standard-errors model").want(t, exitDone, "0.6032929", "0.0953494"); strings.Contains(o.stderr, "warning") {
 		t.Error(o.stderr)
 	}

@@ -78,7 +78,7 @@ func TestFlagsOfPathsAndCountsThatMakeNoSense(t *testing.T) {
 	}
 	dsabench(t, "train data --loss poisson").want(t, exitFailed, "data:4: the count -1 is negative")
 	put(t, "data", "x,days,n\n1,365,2\n2,30,0\n3,200,1\n")
-	dsabench(t, "train data --loss poisson --offset days").want(t, exitDone, "look like exposures")
+	dsabench(t, "train data --loss poisson --offset days").want(t, exitFailed, "look like exposures")
 	dsabench(t, "run --loss poisson").want(t, exitUsage, "is for train")
 	wantFiles(t, "data")
 }

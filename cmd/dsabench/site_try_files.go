@@ -40,6 +40,7 @@ type trialPlan struct {
 	Groups      string    `toml:"groups,omitempty"`
 	Ignore      []string  `toml:"ignore,omitempty"`
 	Categorical []string  `toml:"categorical,omitempty"`
+	Numeric     []string  `toml:"numeric,omitempty"`
 	KeepCase    []string  `toml:"keep-case,omitempty"`
 	Missing     *[]string `toml:"missing,omitempty"`
 	Header      string    `toml:"header,omitempty"`
@@ -190,9 +191,11 @@ func (p *trialPlan) nameColumns(set *dataset.Set) {
 		switch role {
 		case 'f':
 			if variables[0].Kind == features.Category {
-				if p.Categorical = append(p.Categorical, name(c)); labels.SpellingMatters(variables[0].Levels) {
+				if p.Categorical = append(p.Categorical, name(c)); variables[0].KeepCase {
 					p.KeepCase = append(p.KeepCase, name(c))
 				}
+			} else if variables[0].Kind == features.Number { // or a share of the rows might look like ids
+				p.Numeric = append(p.Numeric, name(c))
 			}
 			variables = variables[1:]
 		case 'l':
@@ -203,7 +206,7 @@ func (p *trialPlan) nameColumns(set *dataset.Set) {
 				p.KeepCase = append(p.KeepCase, p.Label)
 			}
 		case 'o':
-			p.Offset = name(c)
+			p.Offset, p.Numeric = name(c), append(p.Numeric, name(c))
 		case 'e':
 			p.Exposure = name(c)
 		case 'w':

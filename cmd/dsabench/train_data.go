@@ -75,7 +75,7 @@ func (a *app) tryLIBLINEAR(set *dataset.Set, f kernel.Loss, classifies bool) (er
 
 // readWeights returns one for each row of the set's file that is not left out.
 func (a *app) readWeights(path string, set *dataset.Set) ([]float64, error) {
-	column, err := a.load(path, fileFlags{Format: "csv", Label: "none", Strict: true, KeepTotals: true}, nil)
+	column, err := a.load(path, fileFlags{Format: "csv", Label: "none", Strict: true, KeepTotals: true, Encoding: set.Reading.Encoding}, nil)
 	if err != nil {
 		return nil, err
 	}

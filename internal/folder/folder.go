@@ -32,7 +32,7 @@ type Listing struct {
 // List passes over the names that start with a point or an underscore, such as _SUCCESS. With an
 // error it returns the parts that it found.
 func List(dir string) (Listing, error) {
-	w := walk{root: dir, seen: map[stamp][]visit{}}
+	w := walk{root: dir, seen: map[string]Part{}}
 	err := w.all()
 	l := Listing{Repeats: w.repeats}
 	for _, logged := range w.sparkSinks {

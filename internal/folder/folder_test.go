@@ -58,7 +58,7 @@ func TestList(t *testing.T) {
 		"in another format":   {files: files{"k=1/part-00001.csv": "a,b"}, says: "not Parquet"},
 
 		"linked folder":      {files: files{"current": "-> k=2"}, want: both},
-		"linked file":        {files: files{"k=1/0.parquet": "-> a.parquet", "k=2/b.parquet": "== k=2/a.parquet"}, want: both},
+		"linked file":        {files: files{"k=1/0.parquet": "-> a.parquet", "k=2/b.parquet": "== k=2/a.parquet"}, want: both + " k=2/b.parquet"},
 		"loops":              {files: files{"k=1/up": "-> ..", "above": "-> .."}, want: both},
 		"linked from afar":   {files: files{"k=3": "-> ../other", "k=3z": "x", "z": "-> ../other"}, want: both + " k=3/b.parquet"},
 		"link with a key":    {files: files{"k=3": "-> k=2"}, says: "two values of a key"},

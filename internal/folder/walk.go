@@ -16,15 +16,7 @@ type walk struct {
 	repeats    []string
 	sparkSinks []string // the folders that have Spark's log
 	links      []Part   // that are still to be followed
-	seen       map[stamp][]visit
-}
-
-// stamp narrows the search for the same file.
-type stamp struct{ size, changed int64 }
-
-type visit struct {
-	Part
-	info os.FileInfo
+	seen       map[string]Part // by the path without links. A hard link is a copy that saves room
 }
 
 // logs are where table formats record which of their files are current.
@@ -32,30 +24,28 @@ var logs = map[string]string{"_delta_log": "Delta Lake", ".hoodie": "Hudi"}
 
 // all follows links last, so that a file is known by its own path if it has one here.
 func (w *walk) all() error {
-	// A link to a folder above is a loop, and would bring in the neighbouring tables.
-	for path, _ := filepath.Abs(w.root); path != filepath.Dir(path); {
-		path = filepath.Dir(path)
-		if info, err := os.Stat(path); err == nil {
-			w.first(Part{Path: path}, info)
-		}
+	root, err := resolve(w.root)
+	if err != nil {
+		return err
 	}
-	err := w.add(Part{Path: w.root})
+	// A link to a folder above is a loop, and would bring in the neighbouring tables.
+	for path := root; path != filepath.Dir(path); {
+		path = filepath.Dir(path)
+		w.seen[path] = Part{Path: path}
+	}
+	err = w.add(Part{Path: w.root})
 	for k := 0; k < len(w.links) && err == nil; k++ {
 		err = w.add(w.links[k])
 	}
 	return err
 }
 
-// first returns the part by which a file or folder was first reached, which may be p.
-func (w *walk) first(p Part, info os.FileInfo) Part {
-	key := stamp{info.Size(), info.ModTime().UnixNano()}
-	for _, v := range w.seen[key] {
-		if os.SameFile(v.info, info) {
-			return v.Part
-		}
+func resolve(path string) (string, error) {
+	whole, err := filepath.Abs(path)
+	if err != nil {
+		return "", err
 	}
-	w.seen[key] = append(w.seen[key], visit{p, info})
-	return p
+	return filepath.EvalSymlinks(whole)
 }
 
 func (w *walk) add(p Part) error {
@@ -63,10 +53,17 @@ func (w *walk) add(p Part) error {
 	if err != nil {
 		return err
 	}
+	place, err := resolve(p.Path)
+	if err != nil {
+		return err
+	}
 	if key, value, keyed := strings.Cut(filepath.Base(p.Path), "="); keyed && info.IsDir() && p.Path != w.root {
 		p.Keys, p.Values = append(slices.Clip(p.Keys), unescape(key)), append(slices.Clip(p.Values), unescape(value))
 	}
-	switch first := w.first(p, info); {
+	if _, met := w.seen[place]; !met {
+		w.seen[place] = p
+	}
+	switch first := w.seen[place]; {
 	case len(first.Values) == len(p.Values) && !slices.Equal(first.Values, p.Values):
 		return fmt.Errorf("%q is a link to %q, so the same rows have two values of a key; remove the link, or make it a copy", p.Path, first.Path)
 	case first.Path != p.Path:
