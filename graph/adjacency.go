@@ -30,6 +30,8 @@ func readAdjacency(in *lines) (listing, error) {
 		m, ok := readSquare(newRows(in), l)
 		switch {
 		case !ok, l.titles > 0 && m.rowPlaces() == nil:
+		case m.mayBeIncidence():
+			return listing{}, fmt.Errorf("%s could be an adjacency matrix or an incidence matrix, which is not read: %s", in.name, oneEdgeALine)
 		case m.isCertain():
 			in.note("an adjacency matrix: every entry that is not zero is an edge; its value is ignored")
 			return m.listing(), nil
@@ -39,6 +41,10 @@ func readAdjacency(in *lines) (listing, error) {
 	}
 	return listing{}, cmp.Or(doubt, errOtherFormat)
 }
+
+// widestEdge is the most columns that an edge without a header usually has: two nodes, a
+// weight, a time and an id.
+const widestEdge = 5
 
 // labelling is a way to save a matrix.
 type labelling struct {
@@ -61,7 +67,7 @@ func readSquare(r *rows, l labelling) (m adjacency, ok bool) {
 	if l.above {
 		m.above = r.cells
 		width := r.width
-		if _, titled := nodeColumns(r.cells, headings); titled || !r.nextRow() {
+		if _, titled := nodeColumns(r.cells, headings); titled || !l.aside && m.above[0] == "" || !r.nextRow() {
 			return m, false
 		}
 		if l.aside && (m.above[0] == "" || r.width != width+1) { // R leaves no cell for the corner
@@ -125,14 +131,35 @@ func (m *adjacency) rowPlaces() (places []int32) {
 	return places
 }
 
-// isCertain looks for what a square edge list would not have.
-func (m *adjacency) isCertain() bool {
-	binary, hollow, symmetric, nodeIDs := true, true, true, true
+// mayBeIncidence reports whether every row, or every column, has two entries of one size, as an edge's would. A
+// cycle's adjacency matrix does too, but is symmetric with an empty diagonal.
+func (m *adjacency) mayBeIncidence() bool {
+	if _, hollow, symmetric, _ := m.traits(); m.size < 3 || len(m.entries) != 2*m.size || hollow && symmetric || m.rowPlaces() != nil && !isNumeric(m.above[0]) {
+		return false
+	}
+	return slices.ContainsFunc([]int{0, 1}, func(side int) bool {
+		sizes := make([][]float64, m.size)
+		for _, e := range m.entries {
+			sizes[e.at[side]] = append(sizes[e.at[side]], math.Abs(e.value))
+		}
+		return !slices.ContainsFunc(sizes, func(s []float64) bool { return len(s) != 2 || s[0] != s[1] })
+	})
+}
+
+// traits says whether all entries are 0 or 1, the diagonal is empty, the matrix is symmetric, and its first two columns could be nodes.
+func (m *adjacency) traits() (binary, hollow, symmetric, nodeIDs bool) {
+	binary, hollow, symmetric, nodeIDs = true, true, true, true
 	for _, e := range m.entries {
 		k, found := slices.BinarySearchFunc(m.entries, [2]int32{e.at[1], e.at[0]}, func(e nonzero, at [2]int32) int { return slices.Compare(e.at[:], at[:]) })
 		binary, hollow, symmetric = binary && e.value == 1, hollow && e.at[0] != e.at[1], symmetric && found && m.entries[k].value == e.value
 		nodeIDs = nodeIDs && (e.at[1] > 1 || e.value > 0 && e.value == math.Trunc(e.value))
 	}
+	return binary, hollow, symmetric, nodeIDs
+}
+
+// isCertain looks for what a square edge list would not have.
+func (m *adjacency) isCertain() bool {
+	binary, hollow, symmetric, nodeIDs := m.traits()
 	numbered := len(m.above) > 0 && !slices.ContainsFunc(m.above, func(name string) bool { return !isNumeric(name) })
 	switch {
 	case m.rowPlaces() != nil && (m.size > 2 || hollow):

@@ -14,8 +14,8 @@ import (
 // the size of the file and not that of its node numbers.
 type edgeList struct {
 	in *lines
-	findings
 	header
+	declared bool // KONECT's first line says that these are edges
 	twoSided bool // each column numbers nodes of its own
 	index    [2]map[string]int32
 	cells    []cell
@@ -24,48 +24,41 @@ type edgeList struct {
 	symmetric bool // these two are as in listing
 	twoWay    []int
 
-	first            row
-	raggedLine       int  // the first with another width
-	gaps             bool // some row leaves a later cell empty that another fills
-	extra, fractions bool
-	distinct         []row          // the rows, if they are wide and no two start alike
-	starts           map[int32]bool // their first nodes
-	thirds           map[string]int // how many rows have each word in their third cell
-	separator        byte
-	hashed           []row          // those that start as comments do
-	top              []row          // the first few
-	wholeThirds      int            // rows whose third cell is a whole number
-	remarks          map[string]int // the first word of each comment after an edge, and its first line
+	first         row
+	raggedLine    int            // the first with another width
+	zeroLine      int            // the first with a weight of 0
+	thirds        map[string]int // how many rows have each cell after the nodes, up to mostThirds cells
+	fractions     bool           // some of those are, so they are weights
+	thirdIsSecond bool           // in some row
+	startsRepeat  bool           // two rows have the same first node
+	hashed        []row          // the comments that could start with a name
+	remark        cell           // the first word of the first such comment after an edge
 }
 
-// findings are what only a whole reading shows, and a second one goes by.
-type findings struct {
-	noLetters bool            // what looked like a header is an edge
-	titles    string          // why what looked like an edge is a header
-	hashtags  map[string]bool // nodes that start as comments do
-}
+const mostThirds = 1 << 16
 
 // cell is a distinct spelling of a node, and the line it first appears on.
 type cell struct {
 	text       string
 	line, side int
+	starts     bool // some row starts with it,
+	unquoted   bool // and without quotes
 }
 
 func readEdgeList(in *lines) (listing, error) {
-	var l *edgeList
-	for found, again := (findings{}), true; again; found, again = l.reconsider() {
-		l = &edgeList{in: in, findings: found, starts: map[int32]bool{}, thirds: map[string]int{}, remarks: map[string]int{}}
-		if err := l.readRows(); err != nil {
-			return listing{}, err
-		}
-	}
-	if len(l.edges) == 0 {
-		return listing{}, fmt.Errorf("%s has no edges", in.name)
-	}
-	if err := l.checkRows(); err != nil {
+	l := &edgeList{in: in, thirds: map[string]int{}}
+	if err := l.readRows(); err != nil {
 		return listing{}, err
 	}
-	if l.extra {
+	if len(l.edges) == 0 && len(l.hashed) > 0 {
+		return listing{}, fmt.Errorf("%s has no edges; %s", in.name, hashDoubt)
+	} else if len(l.edges) == 0 {
+		return listing{}, fmt.Errorf("%s has no edges", in.name)
+	}
+	if err := cmp.Or(l.checkColumns(), l.checkWeights()); err != nil {
+		return listing{}, err
+	}
+	if len(l.thirds) > 0 || l.columns[0]+l.columns[1] > 1 {
 		in.note("columns other than the two nodes, such as weights, are ignored")
 	}
 	list, err := l.number()
@@ -73,20 +66,29 @@ func readEdgeList(in *lines) (listing, error) {
 	return list, err
 }
 
+func (l *edgeList) isNode(name string) bool {
+	_, ok := l.index[0][name]
+	return ok
+}
+
 // KONECT's first line gives the kind of graph.
-var bipartite, symmetric = textfile.Pattern(`^%\s*bip\b`), textfile.Pattern(`^%\s*(sym|bip)\b`)
+var konect = textfile.Pattern(`^%\s*(sym|asym|bip)\b`)
 
 func (l *edgeList) readRows() error {
-	l.in.rewind()
-	l.twoSided = l.in.next() && bipartite().MatchString(l.in.text)
-	l.symmetric = symmetric().MatchString(l.in.text)
-	r := newRows(l.in)
-	l.separator = r.separator
-	r.isEdge = func(r row) bool {
-		if !l.hashtags[r.cells[0]] {
-			l.hashed = append(l.hashed, r)
+	if l.in.rewind(); l.in.next() {
+		if kind := konect().FindStringSubmatch(l.in.text); kind != nil {
+			l.declared, l.symmetric, l.twoSided = true, kind[1] != "asym", kind[1] == "bip"
 		}
-		return l.hashtags[r.cells[0]]
+	}
+	r := newRows(l.in)
+	// In a table with a header, a name may start as a comment does.
+	headed := false
+	r.isEdge = func(next row) bool {
+		isEdge := headed && r.separator != ' ' && !isNumeric(next.cells[0][1:]) && !isNumeric(next.cells[1])
+		if !isEdge {
+			l.hashed = append(l.hashed, next)
+		}
+		return isEdge
 	}
 	l.index[0] = map[string]int32{}
 	if l.index[1] = l.index[0]; l.twoSided {
@@ -96,16 +98,20 @@ func (l *edgeList) readRows() error {
 	const maxHead = 8 // lines enough to show any header
 	var head []row
 	for len(head) < maxHead && r.nextRow() {
-		head = append(head, r.row)
+		_, titled := nodeColumns(r.cells, headings)
+		head, headed = append(head, r.row), headed || titled
 	}
-	if l.header = findHeader(head, !l.noLetters); l.titles != "" {
-		l.rows++
-		l.in.note(l.titles)
+	l.header = findHeader(head)
+	for _, r := range head[:l.rows] {
+		l.noteHeader(r)
 	}
-	for k, r := range head {
-		if k < l.rows {
-			l.in.note(fmt.Sprintf("line %d is taken as a header: %.60q", r.line, strings.Join(r.cells, " ")))
-		} else if err := l.add(r); err != nil {
+	head = head[l.rows:]
+	var numbers []row // a first line that only the rest can explain
+	if len(head) > 1 && head[0].line == 1 && r.separator != ' ' && len(head[0].cells) > 1 && head[0].cells[0] == "0" && countsUp(head[0].cells) {
+		numbers, head = head[:1], head[1:]
+	}
+	for _, r := range head {
+		if err := l.add(r); err != nil {
 			return err
 		}
 	}
@@ -114,7 +120,14 @@ func (l *edgeList) readRows() error {
 			return err
 		}
 	}
+	if r.fault == nil && numbers != nil {
+		return l.addColumnNumbers(numbers[0])
+	}
 	return r.fault
+}
+
+func (l *edgeList) noteHeader(r row) {
+	l.in.note(fmt.Sprintf("line %d is taken as a header: %.60q", r.line, strings.Join(r.cells, " ")))
 }
 
 func (l *edgeList) add(r row) error {
@@ -130,45 +143,43 @@ func (l *edgeList) add(r row) error {
 				return l.in.failAt(r.line, fmt.Sprintf("a graph has at most %d nodes", maxNodes))
 			}
 			at = int32(len(l.cells))
-			l.index[side][text], l.cells = at, append(l.cells, cell{text, r.line, side})
+			l.index[side][text], l.cells = at, append(l.cells, cell{text: text, line: r.line, side: side})
 		}
 		edge[side] = at
 	}
-	if len(l.top) <= transposedRows {
-		l.top = append(l.top, r)
-	}
-	if r.remark != "" && isComment(r.remark) && mayBeName(r.remark) {
-		word := strings.Fields(r.remark)[0]
-		l.remarks[word] = cmp.Or(l.remarks[word], r.line)
-	}
-	switch {
-	case len(l.edges) == 0:
-		l.first = r
-	case len(r.cells) == len(l.first.cells):
-	case r.width == l.first.width:
-		l.gaps = true
-	case l.raggedLine == 0:
-		l.raggedLine = r.line
-	}
-	if len(r.cells) > 2 {
-		// A fraction is a weight, where a whole number could be a third node.
-		l.extra = true
-		l.fractions = l.fractions || strings.ContainsAny(r.cells[2], ".,") && decimal().MatchString(r.cells[2])
-		if strings.Trim(r.cells[2], "0123456789") == "" {
-			l.wholeThirds++
-		}
-		if !l.titled && !isNumeric(r.cells[2]) {
-			l.thirds[r.cells[2]]++
-		}
-	}
-	if len(l.distinct) == len(l.edges) && l.first.width > 2 && (!l.titled || l.short) && !l.starts[edge[0]] {
-		l.distinct, l.starts[edge[0]] = append(l.distinct, r), true
-	}
+	start := &l.cells[edge[0]]
+	l.startsRepeat, start.starts, start.unquoted = l.startsRepeat || start.starts, true, start.unquoted || !r.quoted
+	l.noteRest(r, edge[0] == edge[1])
 	if r.twoWay {
 		l.twoWay = append(l.twoWay, len(l.edges))
 	}
 	l.edges = append(l.edges, edge)
 	return nil
+}
+
+// noteRest keeps what the checks need to know of a row beyond its nodes.
+func (l *edgeList) noteRest(r row, loop bool) {
+	if len(l.edges) == 0 {
+		l.first = r
+	} else if len(r.cells) != len(l.first.cells) && r.width != l.first.width {
+		l.raggedLine = cmp.Or(l.raggedLine, r.line)
+	}
+	if l.remark.line == 0 && r.remark != "" && isComment(r.remark) && mayBeName(r.remark) {
+		l.remark = cell{text: strings.Fields(r.remark)[0], line: r.line}
+	}
+	if after := max(l.columns[0], l.columns[1]) + 1; after < len(r.cells) {
+		third := r.cells[after]
+		if len(l.thirds) < mostThirds {
+			l.thirds[third]++
+		}
+		l.thirdIsSecond = l.thirdIsSecond || third == r.cells[after-1]
+		l.fractions = l.fractions || strings.ContainsAny(third, ".,") && decimal().MatchString(third)
+	}
+	if l.weight >= 0 && !slices.Contains(l.columns[:], l.weight) && l.weight < len(r.cells) && r.cells[l.weight] != "" && l.zeroLine == 0 && !loop {
+		if v, ok := entryValue(r.cells[l.weight]); ok && v == 0 {
+			l.zeroLine = r.line
+		}
+	}
 }
 
 // number decides between numbered and named nodes, and numbers them from 0.
@@ -189,10 +200,9 @@ func (l *edgeList) number() (listing, error) {
 	}
 	if 2*numbers <= len(ids) {
 		l.in.note("nodes are named, and numbered in order of appearance")
-		l.warnOfAlikeNames()
 		return listing{nodes: len(ids), edges: l.edges, doubt: l.headerDoubt(), label: func(n int) string {
 			return fmt.Sprintf("%.40q (line %d)", l.cells[n].text, l.cells[n].line)
-		}}, nil
+		}}, l.checkNames()
 	}
 	if odd != nil {
 		return listing{}, odd
@@ -202,7 +212,7 @@ func (l *edgeList) number() (listing, error) {
 	}
 	sorted := slices.Compact(slices.Sorted(slices.Values(ids)))
 	first, last := sorted[0], sorted[len(sorted)-1]
-	if err := l.checkShape(ids, last); err != nil {
+	if err := l.checkNumbers(ids); err != nil {
 		return listing{}, err
 	}
 	if last-first >= int64(len(sorted)) {
@@ -212,6 +222,14 @@ func (l *edgeList) number() (listing, error) {
 	}
 	renumber(l.edges, ids, sorted, cmp.Compare)
 	return listing{nodes: len(sorted), edges: l.edges, label: func(n int) string { return strconv.FormatInt(sorted[n], 10) }}, nil
+}
+
+// headerDoubt is for a first edge whose names no other has, which leaves the graph disconnected.
+func (l *edgeList) headerDoubt() string {
+	if l.rows > 0 || slices.ContainsFunc(l.edges[1:], func(e [2]int32) bool { return min(e[0], e[1]) < 2 }) {
+		return ""
+	}
+	return fmt.Sprintf("; if line %d is a header, call the columns of the nodes source and target", l.first.line)
 }
 
 func (l *edgeList) numberSides(ids []int64) listing {

@@ -13,6 +13,7 @@ var headings = [][2]string{
 	{"src", "tgt"}, {"src", "trg"}, {"from", "to"}, {"origin", "destination"}, {"node1", "node2"},
 	{"nodea", "nodeb"}, {"id1", "id2"}, {"fromnodeid", "tonodeid"}, {"fromnode", "tonode"},
 	{"fromid", "toid"}, {"sourceid", "targetid"}, {"sourcenode", "targetnode"}, {"vertex1", "vertex2"},
+	{"parent", "child"}, {"sender", "receiver"}, {"sender", "recipient"}, {"follower", "followee"}, {"start", "end"}, {"ego", "alter"},
 }
 
 // nodeColumns finds the two node columns in a row of titles.
@@ -30,11 +31,25 @@ func nodeColumns(fields []string, headings [][2]string) (columns [2]int, ok bool
 	return columns, false
 }
 
+// paired matches titles such as user1 and user2, gene_a and gene_b, or from_city and to_city, with a line feed between.
+var paired = textfile.Pattern(`(?i)^(?:(.+?)(?:1|[ _.]a)\n(.+?)(?:2|[ _.]b)|(?:from|source|src)[ _.](.+)\n(?:to|target|dst)[ _.](.+)|(.+)[ _.](?:from|source|src)\n(.+)[ _.](?:to|target|dst))$`)
+
+// pairedColumns finds two neighbouring titles of that kind.
+func pairedColumns(fields []string) (columns [2]int, ok bool) {
+	for k := 1; k < len(fields); k++ {
+		if m := paired().FindStringSubmatch(fields[k-1] + "\n" + fields[k]); m != nil && m[1]+m[3]+m[5] == m[2]+m[4]+m[6] && !isNumeric(fields[k]) {
+			return [2]int{k - 1, k}, true
+		}
+	}
+	return columns, false
+}
+
 // letters head the two node columns too, but only if no node is called so.
 var letters = [][2]string{{"u", "v"}, {"v", "w"}, {"i", "j"}, {"v1", "v2"}, {"n1", "n2"}}
 
 var (
 	countName     = textfile.Pattern(`^((?i:id|index|idx|row|no\.?|nr\.?|edge[ _]?(id)?)|X)$`)
+	weightName    = textfile.Pattern(`(?i)^(w|weights?|value|count|freq|capacity)$`)
 	attributeName = textfile.Pattern(`(?i)^w$|weight|value|cost|length|dist|capacity|time|date|year|count|type|label`)
 )
 
@@ -46,20 +61,20 @@ type header struct {
 	short       bool     // the rows have a cell more, which may be the first
 	numbersRows bool     // the first column only counts the rows
 	namesRows   bool     // as that of a matrix does
-	ifNoNode    []string // its names, if they could be nodes
+	weight      int      // the column of the weights, or −1
+	letters     []string // its names, if they could be nodes,
+	headerLine  int      // and their line
 }
 
 // findHeader looks at the first rows.
-func findHeader(head []row, mayBeLetters bool) header {
+func findHeader(head []row) header {
 	for k, r := range head {
-		h := header{rows: k + 1, titled: true}
+		h, below := header{rows: k + 1, titled: true, headerLine: r.line}, head[k+1:]
 		var ok bool
-		if h.columns, ok = nodeColumns(r.cells, headings); !ok && mayBeLetters {
-			if h.columns, ok = nodeColumns(r.cells, letters); ok {
-				h.ifNoNode = []string{r.cells[h.columns[0]], r.cells[h.columns[1]]}
-			}
+		if h.columns, ok = nodeColumns(r.cells, headings); !ok {
+			h.columns, h.letters = letterColumns(r, below)
+			ok = h.letters != nil
 		}
-		below := head[k+1:]
 		if !ok && headsRowNumbers(r, below) {
 			h.columns, h.numbersRows, h.namesRows, ok = [2]int{1, 2}, true, namesRows(r, below), true
 		}
@@ -67,23 +82,44 @@ func findHeader(head []row, mayBeLetters bool) header {
 			h.columns, h.numbersRows, ok = [2]int{0, 1}, true, true
 		}
 		if ok && (k == 0 || !recurs(head[:k], head[k:])) {
-			if hasRowNames(r, below) {
+			if h.weight = slices.IndexFunc(r.cells, weightName().MatchString); hasRowNames(r, below) {
 				h.columns = [2]int{h.columns[0] + 1, h.columns[1] + 1}
+				if h.weight >= 0 {
+					h.weight++
+				}
 			} else {
 				h.short = len(below) > 0 && len(below[0].cells) > r.width
 			}
 			return h
 		}
 	}
-	h := header{columns: [2]int{0, 1}}
+	h := header{columns: [2]int{0, 1}, weight: 2}
 	// Above numbers, a first row of words is a header in any language.
 	if len(head) > 1 && !slices.ContainsFunc(head[0].cells, isNumeric) && !recurs(head[:1], head[1:]) && head[0].cells[0] != "" && groupEnd(head[0].cells[0]) == 0 {
 		top, next := head[0].cells, head[1].cells
 		if len(next) > 1 && isNumeric(next[0]) && isNumeric(next[1]) || len(top) > 2 && len(next) == len(top) && allHaveNumber(head[1:], len(top)-1) {
-			h.rows = 1
+			h.rows, h.weight = 1, slices.IndexFunc(top, weightName().MatchString)
 		}
 	}
 	return h
+}
+
+// letterColumns finds titles that could also be nodes, unless the rows below show that they are.
+func letterColumns(r row, below []row) (columns [2]int, titles []string) {
+	columns, ok := nodeColumns(r.cells, letters)
+	if !ok && r.line == 1 {
+		columns, ok = pairedColumns(r.cells)
+	}
+	if !ok || len(below) == 0 {
+		return columns, nil
+	}
+	titles = []string{r.cells[columns[0]], r.cells[columns[1]]}
+	for _, next := range below {
+		if slices.Contains(next.cells, titles[0]) || slices.Contains(next.cells, titles[1]) {
+			return columns, nil
+		}
+	}
+	return columns, titles
 }
 
 // headsRowNumbers reports whether the first of three or more columns only counts the edges.
@@ -121,7 +157,7 @@ func allHaveNumber(rows []row, c int) bool {
 func hasRowNames(names row, below []row) bool {
 	firsts, quoted, sign := firstCells(below), true, false
 	for k, r := range below {
-		if r.width != len(names.cells)+1 || len(r.cells) < 3 || !isID(r.cells[0]) || isID(r.cells[1]) != isID(r.cells[2]) {
+		if r.width != names.width+1 || len(r.cells) < 3 || !isID(r.cells[0]) || isID(r.cells[1]) != isID(r.cells[2]) {
 			return false
 		}
 		noPath := firsts[0] == "1" && k+1 < len(below) && r.cells[1] != firsts[k+1]

@@ -36,6 +36,8 @@ func newLines(file *textfile.File, name string) *lines {
 func (in *lines) stop(err error) {
 	if long, ok := errors.AsType[*textfile.LongLineError](err); ok {
 		in.err = in.failAt(long.Line, long.Error())
+	} else if bad, ok := errors.AsType[*textfile.EncodingError](err); ok {
+		in.err = in.failAt(bad.Line, bad.Message)
 	} else {
 		in.err = fmt.Errorf("%s: %w", in.name, err)
 	}

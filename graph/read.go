@@ -43,12 +43,7 @@ func read(r io.Reader, name string, charset textfile.Charset, d direction) (*Gra
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w%s", name, err, list.doubt)
 	}
-	loops := 0
-	for _, e := range list.edges {
-		if e[0] == e[1] {
-			loops++
-		}
-	}
+	loops := countLoops(list.edges)
 	if loops > 0 {
 		in.note(fmt.Sprintf("self-loops dropped: %d", loops))
 	}
@@ -57,6 +52,15 @@ func read(r io.Reader, name string, charset textfile.Charset, d direction) (*Gra
 	}
 	g.notes = in.notes
 	return g, nil
+}
+
+func countLoops(edges [][2]int32) (loops int) {
+	for _, e := range edges {
+		if e[0] == e[1] {
+			loops++
+		}
+	}
+	return loops
 }
 
 // listing is what a file holds, with nodes numbered from 0.
@@ -102,7 +106,7 @@ func readListing(in *lines) (listing, error) {
 		in.note("METIS format")
 		return list, nil
 	}
-	if list, err = readMatrix(in); !errors.Is(err, errOtherFormat) {
+	if list, err = readAdjacency(in); !errors.Is(err, errOtherFormat) {
 		return list, err
 	}
 	if list, err = readEdgeList(in); err != nil && !errors.Is(asMETIS, errOtherFormat) {

@@ -51,16 +51,20 @@ var spellings = map[string]string{
 	"BOM and CRLF":            "\ufeff0,1\r\n1,2\r\n0,2\r\n2,3\r\n",
 	"CR":                      "0 1\r1 2\r0 2\r2 3\r",
 	"UTF-16":                  "\xff\xfe" + utf16("%c\x00", "0\t1\r\n1\t2\r\n0\t2\r\n2\t3\r\n"),
-	"UTF-16BE, no BOM":        utf16("\x00%c", "0 1\n1 2\n0 2\n2 3\n"),
-	"Latin-1":                 "\xe4 \xf6\n\xf6 \xfc\n\xe4 \xfc\n\xfc x\n",
 	"UTF-32":                  "\xff\xfe\x00\x00" + utf16("%c\x00\x00\x00", "0 1\n1 2\n0 2\n2 3\n"),
 	"a quoted line end":       "from,to,why\na,b,\"one\n\n# two\"\nb,c,\na,c,\nc,d,\n",
 	"tuples and commas":       "(0, 0),(0, 1),{}\n(0, 1),(1, 1),{}\n(0,0),(1,1),{}\n(1, 1),(2, 1),{}\n",
 	"pairs":                   "(0, 1)\n(1, 2),\n[0, 2]\n(2, 3)\n",
-	"hashtags":                "#a note\nann #go\n#go #c\n#c ann\n#c #d\n#ann #d\n",
 	"hashtags in a chain":     "from,to\nann,bob\nbob,#c\nann,#c\n#c,dan\n",
+	"quoted hashtags":         "#a note\nann #go\n\"#go\" #c\n\"#c\" ann\n\"#c\" #d\n",
+	"paired titles":           "user1,user2\na,b\nb,c\na,c\nc,d\n",
+	"titles with a direction": "day,from_city,to_city\n1,a,b\n1,b,c\n2,a,c\n2,c,d\n",
+	"paired nodes":            "h1,h2\nh2,h3\nh1,h3\nh3,h4\n",
+	"one weight throughout":   "0 1 1\n1 2 1\n2 0 1\n3 2 1\n",
+	"a length of 0":           "source,target,length\n0,1,0\n1,2,4\n0,2,1\n2,3,1\n",
+	"KONECT's weights":        "% asym weighted\n1 2 3\n2 3 0\n3 1 2\n4 3 1\n",
+	"a separator at each end": ",source,target,weight,\n0,0,1,4,\n1,1,2,5,\n2,0,2,3,\n3,2,3,3,\n",
 	"edges left out":          "0 1\n#1 3\n1 2\n0 2\n2 3\n",
-	"any header":              "von,nach\na,b\nb,c\na,c\nc,d\n",
 	"letters as nodes":        "u v\nv w\nu w\nw x\n",
 	"pandas' own names":       ",0,1\n0,5,6\n1,6,7\n2,5,7\n3,7,8\n",
 	"pandas' header":          "0,1\n5,6\n6,7\n5,7\n7,8\n",
@@ -101,21 +105,22 @@ var refusals = map[string]string{
 	"0 1\n1 2.5\n":                        "not a whole number",
 	"1 2\n2 1.000\n":                      "thousands separator",
 	"1 1.23457E+11\n":                     "rounded",
-	"0 1 2\n1 2\n":                        "g:2: line 1 has 3 columns",
+	"0 1 2\n1 2\n2 3\n":                   "g:2: line 1 has 3 columns",
 	"0 1 1\n1 0 1\n1 1 0\n0 1 0\n":        "adjacency matrix",
 	"3 2\n0 1\n1 2\n":                     "g:1: this may be an edge or the counts",
 	"a,b\nb,\"c\n":                        "g:2: a quote is never closed",
-	"0 1\n\x01\x02\x00":                   "g:2: this is not text",
+	"0 1\n\x01\x02\x00":                   "g:2: there are zero bytes",
 	"\x1f\x8b\x08":                        "gzip",
 	"4 4\n2 3\n1 3\n1 2 4\n2\n":           "nor is it a METIS file: node 3 lists node 4",
-	"0,1,2\n1,0,3\n2,0,\n3,1,\n":          "list of neighbours",
-	"0 1 2\n1 0 2\n2 0 1\n3 0 1\n4 5 6\n": "count the rows",
+	"0,1,2\n1,0,3\n2,0,\n3,1,\n":          "column numbers",
+	"0 1 2\n1 0 2\n2 0 1\n3 0 1\n4 5 6\n": "row numbers",
 	"0 1 3\n1 0 2\n2 1 3\n3 0 2\n":        "list of neighbours",
 	"\t#a\tb":                             "g has no edges",
 	",a,b,c,note\na,0,2,1,x\nb,2,0,1,x\nc,1,1,0,x\n": "is square",
-	"0,a,b\n1,b,c\n2,a,c\n":                          "count the rows",
+	"0,a,b\n1,b,c\n2,a,c\n":                          "is not a number",
 	"a pp b\nb pp c\nc pp a\n":                       "third column",
 	"0 0 1 1 2 3\n1 2 2 3 3 4\n":                     "an edge in each column",
+	"a,b,c,d,e,f\nb,c,d,e,f,g\n":                     "an edge in each column",
 	"0 1 2\n1 2 0\n":                                 "an edge in each column",
 	"0,1,2,3\n5,6,6,7\n6,5,7,6\n":                    "an edge in each column",
 	",0,1,2\n0,4,5,6\n1,5,6,7\n":                     "an edge in each column",
@@ -124,18 +129,35 @@ var refusals = map[string]string{
 	"-1 1 0\n0 -1 1\n":                               "incidence",
 	",0,1\n0,1,1\n1,0,1\n2,1,0\n":                    "incidence",
 	",e0,e1,e2\na,1,0,1\nb,1,1,0\nc,0,1,1\n":         "incidence",
-	"#a #b #d\n#b #a #c\n#c #b #d\n#d #a #c\n":       "list of neighbours",
-	"a c #b\n#b a c\nc a #b\n":                       "list of neighbours",
-	"#a #c #b\n#b\n#c\n":                             "list of neighbours",
-	"a,c,#b\n#b,a\nc,a,#d\n#d,c\n":                   "list of neighbours",
-	"[(0, 1), (1, 2)]":                               "printed list",
-	"<?xml version='1.0'?>\n<graphml xmlns=''>":      "this is GraphML",
-	"Creator \"x\"\ngraph\n[\n node [ id 0 ]":        "this is GML",
-	"strict digraph G {\na -> b\n}":                  "DOT",
-	"*Vertices 2\n1 a\n":                             "Pajek",
-	"c x\np edge 2 1\ne 1 2\n":                       "DIMACS",
-	banner + "coordinate\n":                          "g:1: the banner",
-	banner + "array rael general":                    `did you mean "real"?`,
+	"#a #b #d\n#b #a #c\n#c #b #d\n#d #a #c\n":       "a comment or a node's name",
+	"a c #b\n#b a c\nc a #b\n":                       "a comment or a node's name",
+	"#a #c #b\n#b\n#c\n":                             "a comment or a node's name",
+	"a,c,#b\n#b,a\nc,a,#d\n#d,c\n":                   "a comment or a node's name",
+	"0 1\n\x01\x02\n":                                "g:2: this is not text",
+	"\xe4 \xf6\n":                                    "g:1: the text is not UTF-8",
+	"Lund Ystad\nYstad lund\n":                       `g:2: "lund" differs only in case, width or a final point from "Lund" on line 1`,
+	"Lund Ystad\nYstad Lund.\n":                      "spell them alike",
+	"1,2\n#DIV/0!,1\n2,3\n":                          "g:2: node \"#DIV/0!\" is a spreadsheet",
+	"0 0 2 2 0 0\n0 0 0 2 2 0\n3 0 0 0 0 3\n0 0 0 0 1 1\n0 4 4 0 0 0\n": "looks like a matrix",
+	"von,nach\na,b\nb,c\na,c\n":                                         "if line 1 is a header, call the columns of the nodes source and target",
+	"0 1 2\n1 2 3\n2 3 1\n3 4 1\n":                                      "name every column",
+	"4 3\n1 2\n2 3\n2 4\n":                                              "the counts of nodes and edges",
+	"0,1\n1,2\n2,3\n3,1\n":                                              "g:1: this may be an edge or the column numbers",
+	"0,1,2\n0,2,7\n1,2,7\n2,3,9\n":                                      "g:1: this may be an edge or the column numbers",
+	"0 1 0.5\n0 2 0.0\n1 2 1\n":                                         "g:2: a weight of 0",
+	"weight,from,to\n1,a,b\n0,b,c\n":                                    "g:3: a weight of 0",
+	"from,to\nann,bob\n#ann,cy\nbob,cy\n":                               "g:3: # or % may start",
+	"ann bob\n#go ann\n":                                                "g:2: # or % may start",
+	"0 1 1 0\n0 0 1 1\n1 0 0 1\n1 1 0 0\n":                              "or an incidence matrix",
+	"u v\n" + strings.Repeat("a b\n", 9) + "a u\n":                      "g:1: this may be a header or an edge",
+	"[(0, 1), (1, 2)]":                                                  "printed list",
+	"<?xml version='1.0'?>\n<graphml xmlns=''>":                         "this is GraphML",
+	"Creator \"x\"\ngraph\n[\n node [ id 0 ]":                           "this is GML",
+	"strict digraph G {\na -> b\n}":                                     "DOT",
+	"*Vertices 2\n1 a\n":                                                "Pajek",
+	"c x\np edge 2 1\ne 1 2\n":                                          "DIMACS",
+	banner + "coordinate\n":                                             "g:1: the banner",
+	banner + "array rael general":                                       `did you mean "real"?`,
 
 	banner + "coordinate pattern general\n":                               "before its size line",
 	banner + "coordinate pattern general\n2 3 0\n":                        "square",
@@ -209,11 +231,21 @@ func TestReadNotesWhatItInferred(t *testing.T) {
 	}
 }
 
-func TestReadWarnsOfAlikeNames(t *testing.T) {
-	g := testenv.Must(Read(strings.NewReader("Lund Ystad\nYstad lund\n"), "g"))(t)
-	if notes := strings.Join(g.Notes(), "\n"); g.Nodes() != 3 || !strings.Contains(notes, `"Lund" and "lund" are different`) {
-		t.Errorf("%d nodes, and %s", g.Nodes(), notes)
+func TestAFileMayHaveAnotherEncoding(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "edges.txt")
+	spec := testenv.Must(Parse("file:" + path))(t)
+	for name, text := range map[string]string{
+		"windows-1252": "\xe4 \xf6\n\xf6 \xfc\n\xe4 \xfc\n\xfc x\n", "utf-16be": utf16("\x00%c", spellings["from 0"]),
+	} {
+		testenv.OK(t, os.WriteFile(path, []byte(text), 0o600))
+		_, err := spec.Build(0, 1)
+		wantError(t, err, nil, "--encoding "+name)
+		if g := testenv.Must(testenv.Must(spec.WithEncoding(name))(t).Build(0, 1))(t); listEdges(g) != "0-1 0-2 1-2 2-3" {
+			t.Errorf("%s: got %s", name, listEdges(g))
+		}
 	}
+	_, err := spec.WithEncoding("morse")
+	wantError(t, err, nil, "is not known")
 }
 
 func TestReadRoundTrip(t *testing.T) {
@@ -290,14 +322,13 @@ func FuzzRead(f *testing.F) {
 	})
 }
 
-func TestAFirstLineThatMayBeColumnNumbers(t *testing.T) {
-	for text, warns := range map[string]bool{
-		"0,1\n1,2\n2,3\n3,1\n": true, "0\t1\n0\t2\n1\t2\n": true, // the graph can do without it
-		"0,1\n0,2\n1,3\n": false, "0,1\n1,2\n0,1\n": false, "0 1\n1 2\n2 0\n": false, "from,to\n0,1\n1,2\n2,0\n": false,
+func TestAListOfEdgesMayStartWithZeroAndOne(t *testing.T) {
+	for text, want := range map[string]string{
+		"0,1\n1,2\n2,3\n": "0-1 1-2 2-3", "0\t1\n0\t2\n1\t2\n": "0-1 0-2 1-2", "0,1\n0,2\n1,3\n": "0-1 0-2 1-3", "0,1\n0,1\n1,2\n": "0-1 1-2",
+		"0,1\n0,2\n0,3\n": "0-1 0-2 0-3", "from,to\n0,1\n1,2\n1,3\n": "0-1 1-2 1-3", "0,1\n": "0-1",
 	} {
-		notes := strings.Join(testenv.Must(Read(strings.NewReader(text), "g"))(t).Notes(), "\n")
-		if strings.Contains(notes, "warning: line 1 is read as an edge, but may be the header") != warns {
-			t.Errorf("%q: %s", text, notes)
+		if g, err := Read(strings.NewReader(text), "g"); err != nil || listEdges(g) != want {
+			t.Errorf("%q: %v, %v", text, g, err)
 		}
 	}
 }

@@ -97,3 +97,20 @@ func TestCheckpointsKeepTheirDefaultTopology(t *testing.T) {
 		}
 	}
 }
+
+func TestAGraphFileIsReadOrRefusedWithWhatSettlesIt(t *testing.T) {
+	inScratch(t)
+	put(t, "latin", "a b\nb K\xf6ln\n")
+	for _, line := range []string{"graph file:latin", "run --iters 1 --topology file:latin"} {
+		dsabench(t, line).want(t, exitFailed, "latin:2:", "--encoding windows-1252")
+		dsabench(t, line+" --encoding windows-1252").want(t, exitDone, "3 nodes, 2 edges")
+		dsabench(t, line+" --encoding morse").want(t, exitUsage, "is not known")
+	}
+	const rows = "0,1,2\n1,2,3\n2,3,1\n3,4,1\n"
+	put(t, "bare", rows)
+	dsabench(t, "graph file:bare").want(t, exitFailed, "source,target")
+	for header, size := range map[string]string{"source,target,weight\n": "5 nodes, 4 edges", "id,source,target\n": "4 nodes, 4 edges"} {
+		put(t, "headed", header+rows)
+		dsabench(t, "graph file:headed").want(t, exitDone, size)
+	}
+}
