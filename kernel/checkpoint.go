@@ -68,7 +68,7 @@ const courseSetting = "course"
 
 // restoreCourse takes nil if the checkpoint has none. The places then begin at its iteration.
 func (s *Solver) restoreCourse(saved *course) {
-	if saved != nil {
+	if saved != nil && saved.count >= 0 && saved.count <= mostPlaces {
 		saved.kept = s.course.kept
 		s.course = *saved
 		return

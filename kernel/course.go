@@ -1,12 +1,14 @@
 package kernel
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/frame"
+	"github.com/dsa/dsa/internal/par"
 )
 
 // course is where some nodes were, at even intervals since the problem or the step last changed. It tells
@@ -19,13 +21,14 @@ type course struct {
 
 	next, interval, count int
 	places                [mostPlaces * placeSize]float64
+	latest, move          [placeSize]float64 // a place, and the one iteration that led to the last of the places
 }
 
 const (
 	// When the places are full, every third is kept. So intervals stay odd, and show a swing between two points.
 	mostPlaces, leastPlaces, thinning = 96, 16, 3
-	// A place is the iterates of up to courseNodes nodes, end to end, folded into placeSize sums.
-	placeSize, courseNodes = 16, 16
+	// A place is evenly spaced coordinates of evenly spaced nodes, folded into placeSize sums.
+	placeSize, courseNodes, courseColumns = 16, 16, 128
 )
 
 // beginCourse forgets the iterations so far.
@@ -35,37 +38,50 @@ func (s *Solver) beginCourse() {
 	c.next, c.interval, c.count = c.since+1, 1, 0
 	if c.kept {
 		clear(c.places[:])
+		c.latest, c.move = [placeSize]float64{}, [placeSize]float64{}
 	}
 }
 
+// notePlace is called after the iteration of each place, and the one before.
 func (s *Solver) notePlace() {
-	c := &s.course
-	if c.count == mostPlaces {
+	c, place := &s.course, s.place()
+	switch {
+	case s.step.iteration < c.next:
+	case c.count == mostPlaces:
 		for k := range mostPlaces / thinning {
 			copy(c.places[k*placeSize:], c.places[(thinning*k+thinning-1)*placeSize:][:placeSize])
 		}
 		c.next, c.count = c.next+(thinning-1)*c.interval, mostPlaces/thinning
 		c.interval *= thinning
-		return
+	default:
+		for j, v := range place {
+			c.places[c.count*placeSize+j], c.move[j] = v, v-c.latest[j]
+		}
+		c.next, c.count = c.next+c.interval, c.count+1
 	}
-	place, all := c.places[c.count*placeSize:][:placeSize], s.network.weights.Nodes()
-	clear(place)
+	c.latest = place
+}
+
+// place is this rank's part of one.
+func (s *Solver) place() (place [placeSize]float64) {
+	all, spacing := s.network.weights.Nodes(), par.Pieces(s.state.dim, courseColumns)
 	for k := range min(all, courseNodes) {
 		n, _ := span(all, k, min(all, courseNodes))
-		if ids, own := s.network.IDs, true; ids != nil {
+		if ids := s.network.IDs; ids != nil {
+			var own bool
 			if n, own = slices.BinarySearch(ids[:s.state.nodes], int32(n)); !own {
 				continue
 			}
 		}
-		at := uint(k * s.state.dim)
+		j, at := 0, uint(k*par.Pieces(s.state.dim, spacing))
 		for _, panel := range s.state.x.panels {
-			for _, v := range panel.row(n) {
-				place[at%placeSize] += v
-				at++
+			for row := panel.row(n); j < len(row); j, at = j+spacing, at+1 {
+				place[at%placeSize] += row[j]
 			}
+			j -= panel.dim
 		}
 	}
-	c.next, c.count = c.next+c.interval, c.count+1
+	return place
 }
 
 // oscillates needs a course that is long enough to tell. Movement far below stride, the length of a
@@ -82,7 +98,7 @@ func (s *Solver) oscillates(stride float64) (bool, error) {
 	if c.count < leastPlaces || 2*covered < s.step.iteration-c.since || float64(covered)*s.passesPerIteration() < settlingPasses {
 		return false, nil
 	}
-	sums := slices.Clone(c.places[:c.count*placeSize])
+	sums := slices.Concat(c.places[:c.count*placeSize], c.move[:])
 	if err := exchange.Sum(s.options.Transport, sums); err != nil {
 		return false, err
 	}
@@ -92,7 +108,16 @@ func (s *Solver) oscillates(stride float64) (bool, error) {
 	}
 	quarter, end := c.count/4, len(segments)
 	early, late := floats.Sum(segments[end-3*quarter:end-2*quarter]), floats.Sum(segments[end-quarter:])
-	if covered < settling { // the first steps set off slow waves, so only a zigzag counts
+	// The first steps set off waves across the graph, at any step size. Those that turn by ω in an
+	// iteration fade in some 1/ω² of them, so what is left of them is smooth.
+	var width float64
+	for _, place := range places[end-2*quarter : end] {
+		width = max(width, floats.Distance(place, places[end], 2))
+	}
+	if move := floats.Norm(places[c.count], 2); move < width/math.Sqrt(float64(covered)) {
+		return false, nil
+	}
+	if covered < settling { // even quick ones are left, so only a zigzag counts
 		var shortCuts float64
 		for k := end - quarter; k < end; k++ {
 			shortCuts += floats.Distance(places[k-1], places[k+1], 2)
@@ -110,6 +135,7 @@ func (c *course) addTo(fields frame.Fields) []string {
 	fields.Add("", frame.Fields{
 		"since": frame.Number(&c.since), "own start": frame.Number(&c.ownStart), "next": frame.Number(&c.next),
 		"interval": frame.Number(&c.interval), "places noted": frame.Number(&c.count), "places": frame.Array(c.places[:]),
+		"latest": frame.Array(c.latest[:]), "move": frame.Array(c.move[:]),
 	})
-	return []string{"since", "own start", "next", "interval", "places noted", "places"}
+	return []string{"since", "own start", "next", "interval", "places noted", "places", "latest", "move"}
 }

@@ -15,9 +15,10 @@ import (
 const settling, settlingPasses = 100, 10
 
 // unproven reports whether the run might fail to converge. A bound on the curvature of the
-// caller's own functions may be wrong.
+// caller's own functions may be wrong, and no theorem covers compression, push-sum's step or local steps.
 func (s *Solver) unproven() bool {
-	return s.Alpha() > s.SafeAlpha() || s.options.Rule != nil || s.options.ConsensusStep > 0 || s.dualMayRunAway() || s.callersOwn()
+	return s.Alpha() > s.SafeAlpha() || s.options.Rule != nil || s.dualMayRunAway() || s.callersOwn() ||
+		s.options.compresses() || s.push != nil || s.local != nil
 }
 
 func (s *Solver) callersOwn() bool { return s.linear() == nil || s.linear().Custom != nil }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -53,7 +54,8 @@ func TestAFiniteSumThatDivergesIsNotDone(t *testing.T) {
 			o.Alpha = c.alpha
 			for _, iterations := range []int{40, 150, 1000} {
 				status, err := solverOf(t, c.f, w, o).Run(t.Context(), iterations, kernel.Observer{})
-				if !(status == kernel.Diverged && errors.Is(err, kernel.ErrDiverged) || status == kernel.Unsettled && name == "a bounded slope") {
+				swings := status == kernel.Unsettled && name == "a bounded slope"
+				if !swings && (status != kernel.Diverged || !errors.Is(err, kernel.ErrDiverged)) {
 					t.Errorf("%s, %q, %d iterations: %s, %v", name, o.Method, iterations, status, err)
 				}
 			}
@@ -133,4 +135,19 @@ func TestRestartBeginsTheDecayAgain(t *testing.T) {
 	testenv.OK(t, resumed.Restore(bytes.NewReader(saved(t, steps(t, s, 10)))))
 	near(t, "restarted", flat(steps(t, s, 20)), want, 0)
 	near(t, "restarted and resumed", flat(steps(t, resumed, 20)), want, 0)
+}
+
+// A dual variable starts waves along a line, which a short step damps only slowly.
+func TestWavesAlongALineAreNotUnsettled(t *testing.T) {
+	const nodes = 100
+	f := kernel.FiniteSum{Dim: 1, Counts: slices.Repeat([]int{1}, nodes), Eval: func(g, x []float64, n, _ int) (value float64) {
+		value, g[0] = parabola(x[0] - float64(n) + nodes/2)
+		return value
+	}}
+	s := solverOf(t, f, weightsOf(t, "line", nodes), kernel.Options{Method: kernel.EXTRA, Alpha: 1e-4})
+	for more := 1; more < 10_000; more += 1 + more/4 {
+		if status, err := s.Run(t.Context(), more, kernel.Observer{}); status != kernel.Done {
+			t.Error(status, err)
+		}
+	}
 }

@@ -66,7 +66,7 @@ func (s *Solver) iteration() error {
 			}
 		}
 	}
-	if s.step.iteration++; s.course.kept && s.step.iteration == s.course.next {
+	if s.step.iteration++; s.course.kept && s.step.iteration >= s.course.next-1 {
 		s.notePlace()
 	}
 	return nil
