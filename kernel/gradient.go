@@ -13,9 +13,15 @@ import (
 
 // Gradients of the whole objective, by which a run is judged. No step uses them.
 
+// mostGroups of nodes are summed apart, which fixes the order of the sum whatever the threads.
+const mostGroups = 64
+
+func (s *Solver) groupBytes() float64 {
+	return 8 * float64(min(s.state.nodes, mostGroups)) * float64(s.state.dim)
+}
+
 // gradient returns Σ_n ∇f_n(x) and Σ_n ‖∇f_n(x)‖. If x is nil, each node takes its own iterate.
 func (s *Solver) gradient(x []float64) (sum []float64, lengths float64, err error) {
-	const mostGroups = 64 // they fix the order of the sum, whatever the threads
 	workers, dim, penalised := s.schedule.workers, s.state.dim, 0
 	if m := s.linear(); m != nil {
 		penalised = m.cols

@@ -80,7 +80,7 @@ func (s *Solver) build(p Problem, w *graph.Weights) (err error) {
 		return err
 	}
 	size, arena := s.problem.size(), new(mem.Arena)
-	bytes := s.state.bytes(size.samples()) + failureBytes(s.network, s.options.Drop)
+	bytes := s.state.bytes(size.samples()) + failureBytes(s.network, s.options.Drop) + s.groupBytes()
 	if err = mem.CheckBeside("the solver's state", bytes, size.sampleBytes); err != nil {
 		return err
 	}
