@@ -137,11 +137,11 @@ func (j *job) settleUnlabelled(labelled bool) (left []int) {
 		j.set.Classes, j.set.ClassOrder, j.set.LabelColumn = o.Classes, o.ClassOrder, o.LabelColumn
 	}
 	weightless, roleless := j.leftForRoles()
-	j.set.Unlabelled, j.set.Incomplete = rows, max(len(rows)-len(j.totals)-weightless, 0)
+	j.set.Unlabelled = rows
 	if len(rows) == 0 || j.keepsUnlabelled() {
 		return nil
 	}
-	if n := j.set.Incomplete - roleless; n == len(rows) {
+	if n := len(rows) - len(j.totals) - weightless - roleless; n == len(rows) {
 		j.note(fmt.Sprintf("left out %s with no label; the first is row %d of the data", plural(n, "row"), rows[0]+1))
 	} else if n > 0 {
 		j.note(fmt.Sprintf("left out %s with no label", plural(n, "row")))

@@ -186,7 +186,7 @@ func TestTotals(t *testing.T) {
 		{"p,,%[2]d\n", Options{Mixed: true, Exposure: "staff", Complete: true}, 12, 1},
 		{"p,%[1]d,\n", mixed, 12, 1},
 	} {
-		if s := mustParse(t, shops(c.last), c.o); s.Total != c.rows || len(s.Unlabelled) != c.left || s.Incomplete != 0 {
+		if s := mustParse(t, shops(c.last), c.o); s.Total != c.rows || len(s.Unlabelled) != c.left {
 			t.Errorf("%q: %+v", c.last, s)
 		}
 	}

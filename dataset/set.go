@@ -31,7 +31,7 @@ type Set struct {
 	// Classes lists word labels in byte order. It is nil if labels are numeric.
 	// Those that a caller gives are told apart exactly, letter case included.
 	Classes []string
-	// ClassOrder lists the labels as the file declared them, and is nil if it did not. Some may not occur.
+	// ClassOrder lists the labels as the file or [Options.Categorical] declared them, or is nil. Some may not occur.
 	ClassOrder []string
 	// LabelDigits is the width of numeric labels that are codes with leading zeros, and otherwise 0.
 	LabelDigits int
@@ -60,8 +60,6 @@ type Set struct {
 	// and those that [Options.Complete] leaves out. They are left out, unless the file is read for a model:
 	// then their label is NaN.
 	Unlabelled []int
-	// Incomplete counts those of them that lack their label or, with [Options.Complete], another cell with a role.
-	Incomplete int
 	// Notes say what was inferred, one line each, for the caller to print.
 	Notes []string
 }

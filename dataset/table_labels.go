@@ -114,8 +114,10 @@ var rangeLabel = textfile.Pattern(`(?i)^([<>≤≥]=? ?\d+|\d+ ?(\+|[-–] ?\d+|
 
 func (t *table) findLabels() *labelFinding {
 	f := &labelFinding{Column: *t.target.own.finding(), Declared: t.declarationOf(t.label).levels}
-	for _, v := range t.fewLabels {
-		f.Values = append(f.Values, v.value)
+	if !t.Regression { // where they would be single rows' values
+		for _, v := range t.fewLabels {
+			f.Values = append(f.Values, v.value)
+		}
 	}
 	for i := range t.pieces {
 		f.Numbers += t.pieces[i].labels.number.count
@@ -174,6 +176,11 @@ func (t *table) settleTableLabels() (labelled bool, err error) {
 	}
 	if labelled, err = t.settleLabels(where, advice, t.isLenient()); err != nil {
 		return false, err
+	}
+	if f.Declared == nil && t.target.declared && t.set.Classes == nil { // --categorical declares them too
+		for _, v := range f.Values {
+			f.Declared = append(f.Declared, t.spellLabel(v))
+		}
 	}
 	t.orderClasses(f.Declared)
 	t.classOfNumber = map[float64]float64{}

@@ -129,7 +129,7 @@ func parse(text []byte) (m *Model, err error) {
 	if m.Inference, err = inference.of(m); err != nil {
 		return nil, err
 	}
-	s.Contrasts = m.Inference != nil
+	s.Contrasts, s.Classes = m.Inference != nil, m.Labels
 	return m, nil
 }
 

@@ -120,6 +120,7 @@ func (f *job) shapeModel(set *dataset.Set, all []introduction, arena *mem.Arena)
 	if f.classOrder, err = f.orderClasses(declared); err != nil {
 		return nil, err
 	}
+	f.model.Schema.Classes = f.classOrder
 	const vectors = 30 // of the design and the loop
 	err = mem.Check(fmt.Sprintf("a model of %d features", cols), 8*float64(cols)*float64(vectors+f.model.rows()))
 	if err = exchange.Agree(f.meter, cmp.Or(err, f.Start.suits(f.model))); err != nil {

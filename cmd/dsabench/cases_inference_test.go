@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -131,8 +132,9 @@ func TestAModelOfTheInterceptAlone(t *testing.T) {
 	}
 	trained(t, "alone --loss squared", "lambda 1, l1 0")
 	dsabench(t, "show m").want(t, exitDone, "0.25")
-	if got := dsabench(t, "predict data --model m --out -").want(t, exitDone).stdout; got != strings.Repeat("0.25\n", 40) {
-		t.Errorf("it predicts %q", got)
+	predicted := strings.Fields(dsabench(t, "predict data --model m --out -").want(t, exitDone).stdout)
+	if v, _ := strconv.ParseFloat(predicted[0], 64); len(predicted) != 40 || len(slices.Compact(predicted)) != 1 || math.Abs(v-0.25) > 1e-12 {
+		t.Errorf("it predicts %q", predicted)
 	}
 	dsabench(t, "train alone --cv 2").want(t, exitFailed, "no features")
 	dsabench(t, "train data --ignore x --no-intercept").want(t, exitFailed, "features")

@@ -78,12 +78,12 @@ type fileFlags struct {
 	Labels      string   `placeholder:"FILE" help:"Take the labels from this file, one for each row."`
 	Ignore      []string `placeholder:"COL" help:"Columns to leave out, by name or number."`
 	Categorical []string `placeholder:"COL" help:"Columns whose values are levels, though they are numbers, dates or nearly all different."`
-	Numeric     []string `placeholder:"COL" help:"Columns of numbers, though they look like codes, dates or levels."`
+	Numeric     []string `placeholder:"COL" help:"Columns of numbers, though they look like codes, dates, ids or levels."`
 	KeepCase    []string `placeholder:"COL" help:"Columns whose levels stay apart if they differ in letter case alone, as genotypes do."`
 	Missing     wordList `placeholder:"WORD" help:"What marks a missing cell, in place of NA, NaN, null and the like; '' for nothing. An empty cell is always missing."`
-	DateOrder   string   `placeholder:"dmy|mdy|ymd" help:"The order in dates that leave it in doubt. With it, numbers such as 20200131 are dates."`
+	DateOrder   string   `placeholder:"dmy|mdy|ymd" help:"The order of day, month and year, which dates must then fit."`
 	FirstYear   int      `placeholder:"YEAR" help:"The start of the century of two-digit years; 1969 if left out."`
-	KeepTotals  bool     `help:"Fit a last row that holds the sums of its columns."`
+	KeepTotals  bool     `help:"Fit rows that hold the sums of other rows."`
 	Strict      bool     `help:"Refuse words, TRUE/FALSE, dates, amounts and missing cells."`
 	Sheet       string   `placeholder:"NAME" help:"The sheet of a workbook."`
 	IndexBase   string   `placeholder:"0|1" help:"The index of the first feature in a LIBSVM file."`

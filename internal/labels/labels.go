@@ -14,6 +14,7 @@ import (
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/exchange"
 	"github.com/dsa/dsa/internal/mem"
+	"github.com/dsa/dsa/internal/spelling"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -40,7 +41,7 @@ func key(name string) string {
 	if v, err := strconv.ParseFloat(name, 64); err == nil {
 		return strconv.FormatFloat(v+0, 'g', -1, 64)
 	}
-	return strings.ToLower(name)
+	return spelling.Fold(name)
 }
 
 // Index finds a label as it is spelled or, if that leaves no doubt, in another
@@ -49,7 +50,7 @@ func Index(labels []string, name string) int {
 	if k := slices.Index(labels, name); k >= 0 {
 		return k
 	}
-	for _, key := range []func(string) string{key, narrowKey, bareKey} {
+	for _, key := range []func(string) string{key, narrowKey} {
 		want := key(name)
 		alike := func(l string) bool { return key(l) == want }
 		if k := slices.IndexFunc(labels, alike); slices.ContainsFunc(labels[k+1:], alike) {
@@ -60,9 +61,6 @@ func Index(labels []string, name string) int {
 	}
 	return -1
 }
-
-// bareKey is also the same for a word with a final point.
-func bareKey(name string) string { return strings.TrimSuffix(key(name), ".") }
 
 // narrowKey is also the same for 0.1 and the float32 that a file stores for it.
 func narrowKey(name string) string {
@@ -189,7 +187,7 @@ func (mine Found) Count(set *dataset.Set, weights []float64) ([]int, error) {
 
 // Union is the names alone.
 func (mine Found) Union(all []Found) (names []string, _ error) {
-	spelling, identify := map[string]string{}, key
+	spelled, identify := map[string]string{}, key
 	if slices.ContainsFunc(all, func(f Found) bool { return f.Exact }) {
 		identify = func(name string) string { return name }
 	}
@@ -198,10 +196,10 @@ func (mine Found) Union(all []Found) (names []string, _ error) {
 			return nil, fmt.Errorf("%w: rank %d has labels like %q but rank 0 like %q", kernel.ErrProblem, rank, theirs.Names[0], all[0].Names[0])
 		}
 		for _, name := range theirs.Names {
-			spelling[identify(name)] = cmp.Or(spelling[identify(name)], name)
+			spelled[identify(name)] = cmp.Or(spelled[identify(name)], name)
 		}
 	}
-	names = slices.Sorted(maps.Values(spelling))
+	names = slices.Sorted(maps.Values(spelled))
 	if !mine.Words {
 		number := func(name string) float64 { v, _ := strconv.ParseFloat(name, 64); return v }
 		slices.SortFunc(names, func(a, b string) int { return cmp.Compare(number(a), number(b)) })

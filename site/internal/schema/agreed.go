@@ -2,12 +2,14 @@ package schema
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/dsa/dsa/dataset"
 	"github.com/dsa/dsa/internal/features"
 	"github.com/dsa/dsa/internal/labels"
+	"github.com/dsa/dsa/internal/spelling"
 	"github.com/dsa/dsa/internal/suggest"
 	"github.com/dsa/dsa/internal/tabular"
 	"github.com/dsa/dsa/site/internal/wire"
@@ -93,7 +95,7 @@ func (m *Match) Agree(all []*wire.Contents) (*Agreed, error) {
 			a.unnamed = append(a.unnamed, c)
 		}
 	}
-	if a.roles = string(roles); a.Features == 0 {
+	if a.roles = string(roles); a.Features == 0 && a.unnamed != nil {
 		return nil, fmt.Errorf("no column is left for features: no site has a level of %s in enough rows to name it", titles(a.unnamed))
 	}
 	return a, nil
@@ -109,7 +111,7 @@ func titles(columns []*column) string {
 
 func (m *Match) variable(k int, all []*wire.Contents) (dataset.Variable, error) {
 	c := &m.columns[k]
-	v := dataset.Variable{Name: c.Name, Kind: c.Kind, Reference: c.Reference, DateOrder: c.DateOrder, Unit: c.GetUnit(), Decimal: c.Decimal}
+	v := dataset.Variable{Name: c.Name, Kind: c.Kind, Reference: c.Reference, DateOrder: c.DateOrder, Unit: c.GetUnit(), Decimal: c.Decimal, KeepCase: c.KeepCase}
 	var sum, count float64
 	for site, told := range all {
 		own := told.Columns[uint32(k)]
@@ -125,9 +127,23 @@ func (m *Match) variable(k int, all []*wire.Contents) (dataset.Variable, error) 
 	} else if c.HasMissing && v.Levels != nil {
 		v.Levels = append(v.Levels, "")
 	}
-	slices.Sort(v.Levels)
-	v.Levels = slices.Compact(v.Levels)
+	sites := map[string]int{}
+	for _, level := range v.Levels {
+		sites[level]++
+	}
+	v.Levels = slices.Compact(slices.Sorted(maps.Values(spelling.Merge(sites, levelKey(&v)))))
+	if first, second, found := spelling.Clash(v.Levels); found && !v.KeepCase {
+		return v, fmt.Errorf("sites have %q and %q in %s, which differ only in case; add it to the plan's keep-case if they are different, or else correct the files", first, second, c.title)
+	}
 	return v, nil
+}
+
+// levelKey is equal for the spellings that a reader of all the sites' rows would take for one level.
+func levelKey(v *dataset.Variable) func(string) string {
+	if v.KeepCase {
+		return func(level string) string { return level }
+	}
+	return spelling.Key
 }
 
 // blank is a set with all but its samples and labels, as the reader makes one.

@@ -120,16 +120,15 @@ func (a *Agreed) routes(site int, own *Own) (routes []route, unseen []string) {
 			r.cell, r.instead = own.Columns[place].variable, math.NaN()
 		}
 		if v.Kind == features.Category && r.cell >= 0 {
-			lost := 0
+			key, places, lost := levelKey(v), map[string]int{}, 0
+			for at, level := range v.Levels {
+				places[key(level)] = at + 1
+			}
 			for _, level := range tabular.Levels(&variables[r.cell]) {
-				at, found := slices.BinarySearch(v.Levels, level)
-				if !found {
-					at = -1
-				}
-				r.levels = append(r.levels, at)
+				r.levels = append(r.levels, places[key(level)]-1)
 			}
 			for _, level := range own.Columns[place].Levels.Withheld {
-				if _, found := slices.BinarySearch(v.Levels, level); !found {
+				if places[key(level)] == 0 {
 					lost++
 				}
 			}

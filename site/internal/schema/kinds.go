@@ -41,6 +41,7 @@ func (m *Match) settleKind(c *column) error {
 		}
 		c.Reference = h.Reference
 	}
+	c.KeepCase = slices.ContainsFunc(holders, func(h holder) bool { return h.KeepCase })
 	// How a site happened to write its cells is no guide for a later file, unless all wrote them alike.
 	c.Decimal, c.DateOrder = common(holders, (*wire.Column).GetDecimal), common(holders, (*wire.Column).GetDateOrder)
 	c.Unit = new(common(holders, (*wire.Column).GetUnit))
@@ -69,7 +70,7 @@ func (m *Match) compare(title string, a, b holder) error {
 	switch {
 	case either(features.Category, IDs) && !a.NamesLevels && !b.NamesLevels:
 	case a.Kind != b.Kind && !either(features.Category, features.Boolean):
-		return differ(kindNames[a.Kind], kindNames[b.Kind], "correct the file, or list the column in the plan's categorical or ignore")
+		return differ(kindNames[a.Kind], kindNames[b.Kind], "correct the file, or list the column in the plan's categorical, numeric or ignore")
 	case a.GetUnit() != b.GetUnit() && a.GetUnit() != "" && b.GetUnit() != "":
 		return differ(fmt.Sprintf("the unit %q", *a.Unit), fmt.Sprintf("%q", *b.Unit), "convert one to the other")
 	case a.Reference != b.Reference:

@@ -116,7 +116,7 @@ func (o *Own) surveyColumns(weights []float64, leastRows int) {
 		c.variable = k
 		told := &wire.Column{
 			Name: v.Name, Kind: v.Kind, HasMissing: v.Marked || slices.Contains(v.Levels, ""), NamesLevels: c.Levels.Named != nil,
-			Decimal: v.Decimal, DateOrder: v.DateOrder, Reference: v.Reference,
+			Decimal: v.Decimal, DateOrder: v.DateOrder, Reference: v.Reference, KeepCase: v.KeepCase,
 		}
 		if filled[k] >= leastRows { // a unit is text from the cells too
 			told.Unit = &v.Unit

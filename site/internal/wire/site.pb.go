@@ -9,11 +9,12 @@
 package wire
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -512,6 +513,7 @@ type Column struct {
 	Decimal       string                 `protobuf:"bytes,6,opt,name=decimal,proto3" json:"decimal,omitempty"`
 	DateOrder     string                 `protobuf:"bytes,7,opt,name=date_order,json=dateOrder,proto3" json:"date_order,omitempty"`
 	Reference     string                 `protobuf:"bytes,8,opt,name=reference,proto3" json:"reference,omitempty"`
+	KeepCase      bool                   `protobuf:"varint,9,opt,name=keep_case,json=keepCase,proto3" json:"keep_case,omitempty"` // levels that differ only in spelling stay apart
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -600,6 +602,13 @@ func (x *Column) GetReference() string {
 		return x.Reference
 	}
 	return ""
+}
+
+func (x *Column) GetKeepCase() bool {
+	if x != nil {
+		return x.KeepCase
+	}
+	return false
 }
 
 // Contents is a site's part in the second collective.
@@ -899,7 +908,7 @@ const file_site_proto_rawDesc = "" +
 	"\vword_labels\x18\t \x01(\bR\n" +
 	"wordLabels\x12!\n" +
 	"\fmixed_labels\x18\n" +
-	" \x01(\bR\vmixedLabels\"\xed\x01\n" +
+	" \x01(\bR\vmixedLabels\"\x8a\x02\n" +
 	"\x06Column\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x12\x1f\n" +
@@ -910,7 +919,8 @@ const file_site_proto_rawDesc = "" +
 	"\adecimal\x18\x06 \x01(\tR\adecimal\x12\x1d\n" +
 	"\n" +
 	"date_order\x18\a \x01(\tR\tdateOrder\x12\x1c\n" +
-	"\treference\x18\b \x01(\tR\treferenceB\a\n" +
+	"\treference\x18\b \x01(\tR\treference\x12\x1b\n" +
+	"\tkeep_case\x18\t \x01(\bR\bkeepCaseB\a\n" +
 	"\x05_unit\"\xb5\x01\n" +
 	"\bContents\x129\n" +
 	"\acolumns\x18\x01 \x03(\v2\x1f.dsa.site.Contents.ColumnsEntryR\acolumns\x12\x18\n" +
