@@ -39,7 +39,7 @@ func (j *job) assignOnlyLabel(t *columns, _ []bool) error {
 	var found []string
 	leading := t.leadingUnnamed()
 	for c := range t.width {
-		if t.width == 1 || !t.isRowNumbers(c, leading) {
+		if t.width == 1 || !t.isRowNumbers(c, leading) && !t.leavesHidden(c, nil) {
 			t.label, found = c, append(found, t.describe(c))
 		}
 	}

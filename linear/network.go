@@ -49,7 +49,7 @@ func (f *job) keepToEdges() (err error) {
 	if !f.NeighboursOnly || f.Transport == nil {
 		return nil
 	}
-	f.Transport, err = neighbours.Only(f.Transport, cmp.Or(f.Topology, defaultTopology), f.Nodes, f.Seed)
+	f.Transport, err = neighbours.Only(f.Transport, cmp.Or(f.Topology, defaultTopology), f.TopologyEncoding, f.Nodes, f.Seed)
 	f.meter.Ranks = f.Transport
 	return err
 }

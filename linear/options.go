@@ -62,6 +62,8 @@ type Options struct {
 	Nodes int
 	// Topology is a spec for graph.New; empty means "regular:4".
 	Topology string
+	// TopologyEncoding is that of a graph file, as for [graph.Spec.WithEncoding].
+	TopologyEncoding string
 	// Shards is the order in which samples are assigned to nodes: "shuffled" (or
 	// empty), "contiguous" or "by-label".
 	Shards string
@@ -168,7 +170,8 @@ func (o *Options) normalise() (loss.Family, graph.Spec, error) {
 	o.Tol, o.Topology, o.Shards = cmp.Or(o.Tol, defaultTol), cmp.Or(o.Topology, defaultTopology), cmp.Or(o.Shards, shard.Shuffled)
 	f, err := loss.ParseFamily(string(o.Loss))
 	spec, specErr := graph.Parse(o.Topology)
-	err = cmp.Or(err, specErr, shard.Check(o.Shards),
+	spec, encodingErr := spec.WithEncoding(o.TopologyEncoding)
+	err = cmp.Or(err, specErr, encodingErr, shard.Check(o.Shards),
 		inRange("lambda", o.Lambda), inRange("the L1 penalty", o.L1), inRange("the tolerance", o.Tol),
 		inRange("the number of passes", float64(o.MaxPasses)), inRange("the number of nodes", float64(o.Nodes)),
 		inRange("the number of local steps", float64(o.LocalSteps)), inRange("the number of threads", float64(o.Threads)))

@@ -33,6 +33,16 @@ func TestWhatOnlySomeSitesHaveMakesNoDifference(t *testing.T) {
 	}
 }
 
+func TestSpellingsAreOneAcrossSites(t *testing.T) {
+	a, b, c := patients(1, 90), patients(2, 90), patients(3, 90)
+	loud := c.with("ward", 90, "Day", "NIGHT.", "acute").with("relapse", 90, "no.", "Yes", "no.")
+	newScript(t, line3, a.csv(), b.csv(), loud.csv()).finish().wantFit(pool(a, b, loud))
+	newScript(t, line3+"keep-case = ['ward']", a.csv(), b.csv(), loud.csv()).finish().wantFit(pool(a, b, loud))
+	a, b = a.with("ward", 30, "AB"), b.with("ward", 30, "Ab")
+	newScript(t, "", a.csv(), b.csv()).finish().wantFailure(`sites have "AB" and "Ab" in "ward"`)
+	newScript(t, "keep-case = ['ward']", a.csv(), b.csv()).finish().wantFit(pool(a, b))
+}
+
 func TestColumnOrderAndFormatMakeNoDifference(t *testing.T) {
 	a, b, c := patients(1, 90).with("age", 3, "41.5"), patients(2, 90).with("ward", 9, "annex"), patients(3, 90).with("age", 2, "")
 	other := b.with("age", 4, "30,5").columns(5, 4, 3, 2, 1)

@@ -58,7 +58,7 @@ func (c *trainCommand) Run(a *app) error {
 		return err
 	}
 	if err := a.link(func(world kernel.Transport) (kernel.Transport, error) {
-		return neighbours.Only(world, c.Topology, valueOr(c.Nodes, 0), c.Machine.Seed)
+		return neighbours.Only(world, c.Topology, c.File.Encoding, valueOr(c.Nodes, 0), c.Machine.Seed)
 	}); err != nil {
 		return err
 	}
@@ -150,7 +150,7 @@ func (c *trainCommand) options(a *app) (o linear.Options, err error) {
 		Loss: kernel.Loss(c.Loss), Lambda: c.Lambda, L1: c.L1, NoIntercept: c.NoIntercept, Standardize: c.Standardize,
 		ClassWeights: c.ClassWeight, Balanced: c.Balanced, StandardErrors: linear.StandardErrors(c.StandardErrors),
 		ReferenceLevels: c.ReferenceLevel, Positive: c.Positive, AsClasses: c.AsClasses,
-		Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0), Nodes: valueOr(c.Nodes, 0), Topology: c.Topology, Shards: c.Shards, LocalSteps: valueOr(c.LocalSteps, 0),
+		Tol: c.Tol, MaxPasses: valueOr(c.MaxPasses, 0), Nodes: valueOr(c.Nodes, 0), Topology: c.Topology, TopologyEncoding: c.File.Encoding, Shards: c.Shards, LocalSteps: valueOr(c.LocalSteps, 0),
 		Seed: c.Machine.Seed, Backend: c.Machine.Backend, Threads: c.Machine.Threads, Transport: a.transport(), NeighboursOnly: c.Ranks.NeighboursOnly,
 	}
 	if err = cmp.Or(positive("--tol", &c.Tol), positive("--max-passes", c.MaxPasses), positive("--nodes", c.Nodes),

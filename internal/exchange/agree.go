@@ -94,7 +94,7 @@ func Agree(g Group, mine error) error {
 	if sent != nil && (rank == g.Rank() || sent.Text == first.Text) {
 		first.own = mine
 	}
-	if !first.Named {
+	if !first.Named && g.Size() > 1 {
 		first.Text, first.Named = fmt.Sprintf("rank %d: %s", rank, first.Text), true
 	}
 	return first

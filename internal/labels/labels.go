@@ -88,7 +88,7 @@ func Check(set *dataset.Set, numbers bool) error {
 		return fmt.Errorf("%w: the samples have no labels", kernel.ErrProblem)
 	}
 	if numbers && len(set.Classes) > 0 {
-		return fmt.Errorf("%w: regression needs numbers for labels, not words like %q", kernel.ErrProblem, set.Classes[0])
+		return fmt.Errorf("%w: regression needs numbers for labels, not words like %q; if they are the wrong column, name the right one with --label", kernel.ErrProblem, set.Classes[0])
 	}
 	if rows, _ := set.Samples.Dims(); len(set.Labels) != rows {
 		return fmt.Errorf("%w: %d labels for %d samples", kernel.ErrProblem, len(set.Labels), rows)

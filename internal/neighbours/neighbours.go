@@ -10,8 +10,11 @@ import (
 
 // Only is kernel.NeighboursOnly on a fit's graph. Without a count it has a node for each rank,
 // or those of its file.
-func Only(t kernel.Transport, topology string, nodes int, seed uint64) (kernel.Transport, error) {
+func Only(t kernel.Transport, topology, encoding string, nodes int, seed uint64) (kernel.Transport, error) {
 	spec, err := graph.Parse(topology)
+	if err == nil {
+		spec, err = spec.WithEncoding(encoding)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", kernel.ErrOption, err)
 	}
