@@ -32,9 +32,11 @@ func foldCase(text string) string {
 	return cases.Fold().String(text)
 }
 
-// Key is Fold, but keeps the case where it may carry meaning, as in the genotypes Aa, A/a and AaBb.
+// Key is Fold, but keeps the case where it may carry meaning, as in the genotypes Aa, A/a and AaBb, or the syllable hId.
 func Key(text string) string {
-	text = tidy(text)
+	if text = tidy(text); isShortWithInnerCapital([]rune(text)) {
+		return text
+	}
 	folded := foldCase(text)
 	for word := range strings.FieldsFuncSeq(folded, func(c rune) bool { return !unicode.IsLetter(c) }) {
 		if word == "no" || !isShortOrPairs([]rune(word)) {
@@ -42,6 +44,10 @@ func Key(text string) string {
 		}
 	}
 	return text
+}
+
+func isShortWithInnerCapital(text []rune) bool {
+	return len(text) == 3 && unicode.IsLower(text[0]) && unicode.IsUpper(text[1]) && unicode.IsLower(text[2])
 }
 
 func isShortOrPairs(letters []rune) bool {

@@ -11,6 +11,7 @@ type column struct {
 	sums, squares []float64 // of the rows before each
 	grain         float64   // about how finely its values differ
 	signed        bool
+	sorted        []float64 // the values, once they are needed
 }
 
 func newColumn(values []float64) column {
@@ -50,14 +51,24 @@ func grainOf(values []float64) float64 {
 	return divisor
 }
 
-// continuesSeries reports whether row r and the one above go on by a constant step or ratio.
+// occurrences counts the rows that have the value v.
+func (c *column) occurrences(v float64) int {
+	if c.sorted == nil {
+		c.sorted = slices.Sorted(slices.Values(c.values))
+	}
+	first, _ := slices.BinarySearch(c.sorted, v)
+	end, _ := slices.BinarySearch(c.sorted, math.Nextafter(v, math.Inf(1)))
+	return end - first
+}
+
+// continuesSeries reports whether row r and the one above go on by a constant step or ratio, in a run from lo.
 // In 1, 2, 3 and in a series that doubles, a sum is no sign of a total.
-func (c *column) continuesSeries(r int) bool {
+func (c *column) continuesSeries(lo, r int) bool {
 	follows := func(r int) bool {
 		a, b, v := c.values[r-2], c.values[r-1], c.values[r]
 		return math.Abs(v-2*b+a) <= 1e-9*math.Abs(v) || math.Abs(v*a-b*b) < 0.05*b*b
 	}
-	return r >= 2 && follows(r) && (r == 2 || follows(r-1))
+	return r >= 2 && follows(r) && (r == 2 || r == lo+2 || follows(r-1))
 }
 
 // match is how well a row holds the sums of a run of rows.
@@ -69,6 +80,7 @@ type match struct {
 
 // compare tries row r as the total of the rows from lo up to r, which hold each value so many times.
 func (t table) compare(lo, r int, times float64) match {
+	const manyRuns = 8 // one in so many, of those that the table has room for
 	m, n := match{chance: 1}, float64(r-lo)
 	var chances, shapes [MaxColumns]float64
 	for k := range t {
@@ -85,9 +97,14 @@ func (t table) compare(lo, r int, times float64) match {
 			m.any = true
 			// One cell may be the whole sum, and a multiple of another column says nothing new.
 			alike := func(other float64) bool { return math.Abs(shape/other-1) < 1e-4 }
-			if math.Abs(shape-1) > 1e-2 && shape > 0 && !c.continuesSeries(r) && !slices.ContainsFunc(shapes[:m.hits], alike) {
+			if math.Abs(shape-1) > 1e-2 && shape > 0 && !c.continuesSeries(lo, r) && !slices.ContainsFunc(shapes[:m.hits], alike) {
 				// To be so large (by Chebyshev), and then to hit the sum.
-				chances[m.hits], shapes[m.hits] = min(shape/n, 1)*max(c.grain, 2*off)/size, shape
+				chance := min(shape/n, 1) * max(c.grain, 2*off) / size
+				// A design may repeat doses such as 1, 2, 5, 8 for every subject, and then all its runs are one coincidence.
+				if repeats := c.occurrences(v); manyRuns*repeats*(r+1-lo) >= len(c.values) {
+					chance = math.Pow(chance, 1/float64(repeats))
+				}
+				chances[m.hits], shapes[m.hits] = chance, shape
 				m.hits++
 			}
 		case math.Abs(v-sum*times/n) < 1e-2*size: // a mean, as such a row has for a rate

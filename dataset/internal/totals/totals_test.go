@@ -116,3 +116,20 @@ func TestOrdinaryTablesHaveNone(t *testing.T) {
 		}
 	}
 }
+
+func TestADesignThatRepeatsHasNone(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 8))
+	for _, doses := range [][]float64{{1, 2, 3}, {0, 4, 8, 12}, {1, 2, 5, 8}, {5, 5, 10}, {7, 21, 28}, {100, 25, 75}, {1, 3, 4, 2, 5, 7}, {0.25, 1.5, 1.75}} {
+		for _, subjects := range []int{3, 10, 300} {
+			var rows [][]float64
+			for subject := range subjects {
+				for _, dose := range doses {
+					rows = append(rows, []float64{float64(1 + subject), dose, math.Round(2000 + 8*rng.NormFloat64())})
+				}
+			}
+			if found, doubt := find(rows); found != nil || doubt >= 0 {
+				t.Errorf("%v for %d subjects: got %v and doubt of %d", doses, subjects, found, doubt)
+			}
+		}
+	}
+}
