@@ -139,7 +139,7 @@ func (t *table) endsLarge(s *summable) bool {
 
 // findTotals lists those of this file.
 func (t *table) findTotals(ctx context.Context) error {
-	const sampledCells, leastSampled = 1 << 15, 128
+	const sampledCells, leastSampled = 1 << 13, 128
 	if t.KeepTotals || t.onlyLabels || t.Like != nil && t.label < 0 && t.outside == nil {
 		return nil
 	}

@@ -11,7 +11,6 @@ type column struct {
 	sums, squares []float64 // of the rows before each
 	grain         float64   // about how finely its values differ
 	signed        bool
-	sorted        []float64 // the values, once they are needed
 }
 
 func newColumn(values []float64) column {
@@ -51,14 +50,20 @@ func grainOf(values []float64) float64 {
 	return divisor
 }
 
-// occurrences counts the rows that have the value v.
-func (c *column) occurrences(v float64) int {
-	if c.sorted == nil {
-		c.sorted = slices.Sorted(slices.Values(c.values))
+// repeats estimates how many runs of that length end with the value of row r, if many nearby ones do, and is otherwise 1.
+func (c *column) repeats(r, length int) float64 {
+	const runs, many = 16, 8 // on each side, and one in so many
+	near := c.values[max(0, r-runs*length):min(len(c.values), r+runs*length)]
+	count := 0
+	for _, v := range near {
+		if v == c.values[r] {
+			count++
+		}
 	}
-	first, _ := slices.BinarySearch(c.sorted, v)
-	end, _ := slices.BinarySearch(c.sorted, math.Nextafter(v, math.Inf(1)))
-	return end - first
+	if count < 2 || many*count*length < len(near) {
+		return 1
+	}
+	return float64(count*len(c.values)) / float64(len(near))
 }
 
 // continuesSeries reports whether row r and the one above go on by a constant step or ratio, in a run from lo.
@@ -80,7 +85,7 @@ type match struct {
 
 // compare tries row r as the total of the rows from lo up to r, which hold each value so many times.
 func (t table) compare(lo, r int, times float64) match {
-	const manyRuns = 8 // one in so many, of those that the table has room for
+	const longestDesign = 32
 	m, n := match{chance: 1}, float64(r-lo)
 	var chances, shapes [MaxColumns]float64
 	for k := range t {
@@ -101,8 +106,8 @@ func (t table) compare(lo, r int, times float64) match {
 				// To be so large (by Chebyshev), and then to hit the sum.
 				chance := min(shape/n, 1) * max(c.grain, 2*off) / size
 				// A design may repeat doses such as 1, 2, 5, 8 for every subject, and then all its runs are one coincidence.
-				if repeats := c.occurrences(v); manyRuns*repeats*(r+1-lo) >= len(c.values) {
-					chance = math.Pow(chance, 1/float64(repeats))
+				if n < longestDesign {
+					chance = math.Pow(chance, 1/c.repeats(r, r+1-lo))
 				}
 				chances[m.hits], shapes[m.hits] = chance, shape
 				m.hits++
