@@ -10,7 +10,7 @@ for platform; do
 	name=dsabench-$version-$os-$arch
 	mkdir -p "dist/$name"
 	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -ldflags "-X main.version=$version" -o "dist/$name/" ./cmd/dsabench
-	cp -R README.md BENCHMARKS.md LICENSE docs "dist/$name/"
+	cp -R README.md BENCHMARKS.md CHANGELOG.md LICENSE docs "dist/$name/"
 	if [ "$os" = windows ]; then
 		# git is at hand wherever this is cloned, and zip is not.
 		(cd "dist/$name" && git init -q && git add -f . && git archive --prefix="$name/" -o "../$name.zip" "$(git write-tree)")
