@@ -205,6 +205,8 @@ func TestQuantitiesAreNoClasses(t *testing.T) {
 			dsabench(t, "train data "+way).want(t, exitFailed, c.says, "--as-classes")
 		}
 	}
+	put(t, "data", "1 1:2\n2 1:3\n3 2:1\n4 1:1 2:5\n1 1:4\n2 2:2\n")
+	trained(t, "data")
 	write("y", counts(1))
 	trained(t, "data --as-classes")
 	trained(t, "data --categorical y")

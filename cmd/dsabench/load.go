@@ -59,7 +59,7 @@ func (a *app) load(path string, flags fileFlags, pick func(total int) ([]int, er
 	a.note(set.Notes...)
 	for rank, theirs := range all[1:] {
 		for _, note := range theirs.Notes {
-			if (strings.HasPrefix(note, "warning") || strings.HasPrefix(note, "left out")) && !slices.Contains(set.Notes, note) {
+			if strings.HasPrefix(note, "left out") && !slices.Contains(set.Notes, note) {
 				a.note(fmt.Sprintf("rank %d: %s", rank+1, note))
 			}
 		}

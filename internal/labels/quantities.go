@@ -42,7 +42,7 @@ func CheckSpread(values, rows []float64, column string) error {
 	const several, many = 4, 6
 	n, lone := len(values), floats.Count(func(rows float64) bool { return rows == 1 }, rows)
 	numbered := (values[0] == 0 || values[0] == 1) && values[n-1]-values[0] == float64(n-1)
-	scattered := !numbered && (n > mostCodes || n >= many && lone > 1) || n >= several && 2*float64(n) > floats.Sum(rows)
+	scattered := !numbered && (n > mostCodes || n >= many && lone > 1) || (n >= many || n >= several && !numbered) && 2*float64(n) > floats.Sum(rows)
 	switch words := strings.ToLower(wordStart.ReplaceAllString(column, "$1 $2")); {
 	case className.MatchString(words):
 		return nil
