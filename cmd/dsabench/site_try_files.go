@@ -190,11 +190,12 @@ func (p *trialPlan) nameColumns(set *dataset.Set) {
 	for c, role := range layout.Roles {
 		switch role {
 		case 'f':
-			if variables[0].Kind == features.Category {
+			switch variables[0].Kind {
+			case features.Category:
 				if p.Categorical = append(p.Categorical, name(c)); variables[0].KeepCase {
 					p.KeepCase = append(p.KeepCase, name(c))
 				}
-			} else if variables[0].Kind == features.Number { // or a share of the rows might look like ids
+			case features.Number: // or a share of the rows might look like ids
 				p.Numeric = append(p.Numeric, name(c))
 			}
 			variables = variables[1:]

@@ -16,7 +16,9 @@ type walk struct {
 	repeats    []string
 	sparkSinks []string // the folders that have Spark's log
 	links      []Part   // that are still to be followed
-	seen       map[string]Part // by the path without links. A hard link is a copy that saves room
+
+	// seen goes by the path without symbolic links. A hard link is a copy that saves room.
+	seen map[string]Part
 }
 
 // logs are where table formats record which of their files are current.
