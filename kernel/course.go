@@ -17,6 +17,7 @@ import (
 type course struct {
 	kept     bool
 	since    int     // the iteration of that change
+	passed   int     // iterations from then to the latest verdict, if that was Done
 	ownStart float64 // this rank's part of Σ_n f_n(x_n) at the start, if the nodes started apart
 
 	next, interval, count int
@@ -34,7 +35,7 @@ const (
 // beginCourse forgets the iterations so far.
 func (s *Solver) beginCourse() {
 	c := &s.course
-	c.kept, c.since = s.unproven(), s.step.iteration
+	c.kept, c.since, c.passed = s.unproven(), s.step.iteration, 0
 	c.next, c.interval, c.count = c.since+1, 1, 0
 	if c.kept {
 		clear(c.places[:])

@@ -81,7 +81,7 @@ type standing struct {
 
 // checkProgress returns Done, Diverged, Unsettled or Failed.
 func (s *Solver) checkProgress() (Status, error) {
-	if !s.course.kept || s.step.iteration == s.step.restarted {
+	if !s.course.kept || s.step.iteration == s.step.restarted || s.passedLately() {
 		return Done, nil
 	}
 	at := standing{mean: make([]float64, s.state.dim)}
@@ -94,6 +94,7 @@ func (s *Solver) checkProgress() (Status, error) {
 	if err := cmp.Or(errs[:]...); err != nil {
 		return Failed, err
 	}
+	s.course.passed = 0
 	if err := s.checkRise(at); err != nil {
 		return Diverged, err
 	}
@@ -104,7 +105,15 @@ func (s *Solver) checkProgress() (Status, error) {
 	case how != "":
 		return Unsettled, unsettledError(fmt.Sprintf("the iterates had not settled by iteration %d (%s)%s", s.step.iteration, how, s.remedy()))
 	}
+	s.course.passed = s.step.iteration - s.course.since
 	return Done, nil
+}
+
+// passedLately spares a caller who runs a few iterations at a time, since a verdict takes several passes.
+func (s *Solver) passedLately() bool {
+	const growth, passes = 8, 100 // the run has grown by under one part in so many, and by fewer passes
+	more := s.step.iteration - s.course.since - s.course.passed
+	return growth*more < s.course.passed && float64(more)*s.passesPerIteration() < passes
 }
 
 // unsettledError is an ErrBudget that more iterations would not mend.

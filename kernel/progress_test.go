@@ -151,3 +151,24 @@ func TestWavesAlongALineAreNotUnsettled(t *testing.T) {
 		}
 	}
 }
+
+func TestShortRunsShareTheirVerdicts(t *testing.T) {
+	const iterations = 5000
+	f, calls := asFiniteSum(randomProblem(1, 6, 3)), 0
+	eval, w := f.Eval, weightsOf(t, "cycle", 6)
+	f.Eval = func(g, x []float64, n, i int) float64 { calls++; return eval(g, x, n, i) }
+	s := solverOf(t, f, w, kernel.Options{Alpha: 0.01, Threads: 1})
+	for range iterations {
+		testenv.Must(s.Run(t.Context(), 1, kernel.Observer{}))(t)
+	}
+	if steps := 6 * iterations; calls > 2*steps {
+		t.Errorf("%d evaluations for %d steps", calls, steps)
+	}
+	s, status := solverOf(t, bowls(parabola, 0, 0), w, kernel.Options{Alpha: 2.1}), kernel.Done
+	for k := 0; k < 40 && status == kernel.Done; k++ {
+		status, _ = s.Run(t.Context(), 1, kernel.Observer{})
+	}
+	if status != kernel.Diverged && status != kernel.Unsettled {
+		t.Error(status)
+	}
+}
