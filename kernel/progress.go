@@ -14,6 +14,14 @@ import (
 // What nodes get to recover from their first steps, and the noise of a gradient table to fade.
 const settling, settlingPasses = 100, 10
 
+// How far above its start an objective may be. An oscillation is far from overflow, and is Unsettled
+// wherever in its swing the run stops, so it has wider limits.
+const (
+	noisyRise = 1.01 // at the nodes' mean, from noise alone
+	rise      = 2    // at their own iterates, whose noise does not average out; or at the mean, in an oscillation
+	wideRise  = 10   // at their own iterates, in an oscillation
+)
+
 // unproven reports whether the run might fail to converge. A bound on the curvature of the
 // caller's own functions may be wrong, and no theorem covers compression, push-sum's step or local steps.
 func (s *Solver) unproven() bool {
@@ -126,9 +134,7 @@ func (unsettledError) Unwrap() error   { return ErrBudget }
 // slope makes the iterates swing far from the optimum.
 func (s *Solver) checkRise(at standing) error {
 	const (
-		meanRise = 1.01 // the objective at the mean may lose this much to noise
-		ownRise  = 2    // and that of the nodes, whose noise does not average out, this much
-		swing    = 4    // times N steps' worth: how far a dual variable may carry the nodes on a line
+		swing    = 4 // times N steps' worth: how far a dual variable may carry the nodes on a line
 		rounding = 1e-9
 	)
 	var meanRose, ownRose bool
@@ -136,11 +142,11 @@ func (s *Solver) checkRise(at standing) error {
 		allowed := swing*float64(s.network.weights.Nodes())*s.Alpha()*at.squares + rounding*math.Abs(at.before)
 		meanRose, ownRose = !finite(at.value), !(at.own <= at.before+allowed)
 	}
-	if s.linear() != nil && s.linear().bounded && at.before > 0 && s.Alpha() > s.SafeAlpha() {
-		meanRose = !(at.value <= meanRise*at.before)
+	if s.swingsWithoutOverflow(at) {
+		meanRose = !(at.value <= rise*at.before)
 	}
-	if !s.callersOwn() && at.before > 0 && s.step.iteration-s.step.restarted >= settling {
-		ownRose = !(at.own <= ownRise*at.before)
+	if !s.callersOwn() {
+		ownRose = s.ownRose(at, wideRise) || s.ownRose(at, rise) && !s.swingsWithoutOverflow(at)
 	}
 	// A convex function cannot be steeper at the end of a fall than it was on average.
 	fall := at.atStart - s.nonsmooth(at.start) - at.value + s.nonsmooth(at.mean)
@@ -157,8 +163,24 @@ func (s *Solver) checkRise(at standing) error {
 	return nil
 }
 
+func (s *Solver) ownRose(at standing, factor float64) bool {
+	return at.before > 0 && s.step.iteration-s.step.restarted >= settling && !(at.own <= factor*at.before)
+}
+
+// swingsWithoutOverflow reports whether the step may be too long for a positive loss with a bounded slope.
+func (s *Solver) swingsWithoutOverflow(at standing) bool {
+	return s.linear() != nil && s.linear().bounded && at.before > 0 && s.Alpha() > s.SafeAlpha()
+}
+
 // howUnsettled is empty if the run is converging, or has levelled off near the optimum as its method must.
 func (s *Solver) howUnsettled(at standing) (string, error) {
+	switch {
+	case !s.swingsWithoutOverflow(at):
+	case at.value > noisyRise*at.before:
+		return fmt.Sprintf("the objective rose from %.4g to %.4g", at.atStart, at.value), nil
+	case s.ownRose(at, rise):
+		return fmt.Sprintf("the nodes' own objectives rose from %.4g to %.4g", at.atStart, at.own), nil
+	}
 	if lower, err := s.lowerPoint(at); err != nil || lower < at.value {
 		return fmt.Sprintf("the objective stays at %.4g, though a shorter step leads to %.4g", at.value, lower), err
 	}

@@ -26,6 +26,9 @@ func TestARunThatDoesNotSettleExitsThree(t *testing.T) {
 			t.Errorf("%s: %+v", flags, r)
 		}
 	}
+	for iterations := 9900; iterations < 9940; iterations++ { // rounding decides where in its swing a run stops
+		dsabench(t, fmt.Sprint("run --alpha 0.2 --backend gonum --iters ", iterations)).want(t, exitShort, "unsettled")
+	}
 	dsabench(t, "run --method extra,dsa --alpha 0.05").want(t, exitShort, "dsabench: dsa: the iterates had not settled", "done after")
 	dsabench(t, "run --alpha 0.05 --iters 5000 --tol 1e-6").want(t, exitShort, "out-of-budget", "had not settled")
 	inScratch(t)
