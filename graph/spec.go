@@ -22,7 +22,7 @@ type Spec struct {
 	name, arg   string
 	probability float64
 	degree      int
-	encoding    string // of a file
+	charset     textfile.Charset // of a file
 }
 
 // New is Parse followed by Build.
@@ -72,8 +72,8 @@ func Parse(spec string) (Spec, error) {
 // WithEncoding returns s with the name of its file's text encoding, such as windows-1252. Without one, a
 // file is UTF-8, or what its byte-order mark says.
 func (s Spec) WithEncoding(name string) (Spec, error) {
-	_, err := textfile.CharsetNamed(name)
-	s.encoding = name
+	var err error
+	s.charset, err = textfile.CharsetNamed(name)
 	return s, err
 }
 
@@ -116,9 +116,8 @@ func (s Spec) readFile(nodes int, d direction) (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = f.Close() }()                // nothing was written
-	charset, _ := textfile.CharsetNamed(s.encoding) // which WithEncoding has checked
-	g, err := read(f, path, charset, d)
+	defer func() { _ = f.Close() }() // nothing was written
+	g, err := read(f, path, s.charset, d)
 	if err == nil && nodes != 0 && nodes != g.Nodes() {
 		return nil, fmt.Errorf("%s has %d nodes, not the %d asked for", path, g.Nodes(), nodes)
 	}

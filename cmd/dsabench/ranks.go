@@ -97,8 +97,9 @@ func (a *app) checkSameFlags() error {
 
 // checkAlone refuses {rank} in a process that has no rank, since it would take one part for all of the data.
 func (a *app) checkAlone() error {
+	count, variable := exchange.Launched()
 	for _, f := range a.files {
-		switch count, variable := exchange.Launched(); {
+		switch {
 		case !f.byRank || !perRank(f.path):
 		case count > 1:
 			return usage(fmt.Sprintf("the launcher started %d processes (%s), and without --mpi each would be rank 0 in %s; add --mpi", count, variable, f.path))

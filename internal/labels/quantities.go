@@ -3,7 +3,6 @@ package labels
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/dsa/dsa/internal/textfile"
 	"github.com/dsa/dsa/kernel"
 )
 
@@ -43,10 +43,10 @@ func CheckSpread(values, rows []float64, column string) error {
 	n, lone := len(values), floats.Count(func(rows float64) bool { return rows == 1 }, rows)
 	numbered := (values[0] == 0 || values[0] == 1) && values[n-1]-values[0] == float64(n-1)
 	scattered := !numbered && (n > mostCodes || n >= many && lone > 1) || (n >= many || n >= several && !numbered) && 2*float64(n) > floats.Sum(rows)
-	switch words := strings.ToLower(wordStart.ReplaceAllString(column, "$1 $2")); {
-	case className.MatchString(words):
+	switch words := strings.ToLower(wordStart().ReplaceAllString(column, "$1 $2")); {
+	case className().MatchString(words):
 		return nil
-	case values[0] >= 0 && (countName.MatchString(words) || thinsOut(values, rows)):
+	case values[0] >= 0 && (countName().MatchString(words) || thinsOut(values, rows)):
 		return fmt.Errorf("%w: the labels look like counts (%s); fit counts with --loss poisson, and successes out of trials as %s%s", kernel.ErrProblem, firstValues(values), twoRows, orClasses)
 	case !scattered:
 		return nil
@@ -60,9 +60,9 @@ const (
 )
 
 var (
-	wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
-	className = regexp.MustCompile(`(^|[^a-z])(class|category|cluster|code|digit|grade|group|level|quality|rating|species|stage|type)$`)
-	countName = regexp.MustCompile(`^(n|num|number)([^a-z]|$)|(^|[^a-z])(counts?|cases|claims|deaths|events|failures|successes|visits)$`)
+	wordStart = textfile.Pattern(`([a-z])([A-Z])`)
+	className = textfile.Pattern(`(^|[^a-z])(class|category|cluster|code|digit|grade|group|level|quality|rating|species|stage|type)$`)
+	countName = textfile.Pattern(`^(n|num|number)([^a-z]|$)|(^|[^a-z])(counts?|cases|claims|deaths|events|failures|successes|visits)$`)
 )
 
 // quantitiesError takes values in increasing order, and any further advice.
